@@ -1,0 +1,32 @@
+"""The errors that the package raises."""
+
+
+class VPSolverError(Exception):
+    """Base class of every error that the package raises on purpose."""
+
+
+class InputError(VPSolverError, ValueError):
+    """An instance, a file or an argument is not valid.
+
+    Attributes
+    ----------
+    item, bin_type
+        The index of the item type or bin type at fault, where there is one.
+    """
+
+    def __init__(self, message: str, *, item: int | None = None, bin_type: int | None = None):
+        super().__init__(message)
+        self.item = item
+        self.bin_type = bin_type
+
+
+class GraphTooLargeError(VPSolverError):
+    """A graph needs more memory than its budget allows."""
+
+
+class SolverError(VPSolverError):
+    """A back end is missing, refused the model, or failed on it."""
+
+
+class VerificationError(VPSolverError):
+    """A result does not hold for its instance."""

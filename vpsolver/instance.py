@@ -1,0 +1,327 @@
+"""The instance as the user states it: immutable, exact, and checked when made."""
+
+from collections.abc import Iterable, Mapping, Sequence, Set
+from dataclasses import dataclass, field
+from operator import le
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from vpsolver.errors import InputError
+from vpsolver.exact import Exact, Number, to_count, to_exact, to_text
+from vpsolver.problem import Problem
+from vpsolver.scaling import scale
+
+Vector: TypeAlias = tuple[Exact, ...]
+VectorLike: TypeAlias = Number | Sequence[Number] | NDArray[Any]
+
+
+@dataclass(frozen=True, init=False)
+class BinType:
+    """A kind of bin.
+
+    Parameters
+    ----------
+    capacity
+        A number, or one number a dimension. Kept as a tuple.
+    cost
+        The cost of each bin used.
+    available
+        How many bins there are; ``None`` for no limit.
+    """
+
+    capacity: Vector
+    cost: Exact
+    available: int | None
+
+    def __init__(self, capacity: VectorLike, cost: Number = 1, available: int | None = None):
+        vars(self).update(
+            capacity=_vector(capacity, "the capacity"),
+            cost=to_exact(cost, "the cost"),
+            available=None if available is None else to_count(available, "the number available"),
+        )
+
+
+@dataclass(frozen=True, init=False, repr=False)
+class Instance:
+    """A packing problem. The arguments combine freely, and indices are zero-based.
+
+    Numbers are kept exactly, as ``int`` or ``Fraction``; a float means the decimal that it prints
+    as. The attributes hold the arguments in one normal form, as tuples.
+
+    Parameters
+    ----------
+    capacity
+        A number, or one number a dimension: one bin type, of cost 1, unlimited.
+    bins
+        Instead of `capacity`: one or more bin types.
+    weights
+        For each item type a number, or one number a dimension.
+    options
+        Instead of `weights`: for each item type its alternative weights. Each copy takes one.
+    demands
+        The copies of each item type; 1 each by default.
+    max_copies
+        The most copies of a type in one bin: one number, or one a type. ``None`` is no limit.
+    binary
+        Allow one copy of each type in a bin, whatever `max_copies` allows: the 0-1 problem.
+    conflicts
+        Pairs of item types that never share a bin. ``(i, i)`` allows one copy of ``i`` a bin.
+    names, name
+        Labels of the item types and of the instance, for messages and reports.
+
+    Raises
+    ------
+    InputError
+        Naming the item type or bin type at fault, and the cause.
+
+    Examples
+    --------
+    >>> Instance(capacity=8, weights=[4, 3, 2], demands=[3, 2, 5], binary=True)
+    <Instance: 3 item types, 10 copies, 1 dimension, 1 bin type, binary>
+    >>> Instance(capacity=2000, weights=[2400], names=["shelf"])
+    Traceback (most recent call last):
+    vpsolver.errors.InputError: item 'shelf' has size 2400, but the largest bin holds 2000
+    """
+
+    bins: tuple[BinType, ...]
+    options: tuple[tuple[Vector, ...], ...]
+    demands: tuple[int, ...]
+    max_copies: tuple[int | None, ...]
+    conflicts: tuple[tuple[int, int], ...]
+    names: tuple[str, ...] | None
+    name: str | None
+    _problem: Problem = field(compare=False)
+    _cost_unit: Exact = field(compare=False)
+
+    def __init__(
+        self,
+        capacity: VectorLike | None = None,
+        weights: Iterable[VectorLike] | None = None,
+        demands: Iterable[int] | None = None,
+        *,
+        bins: BinType | Iterable[BinType] | None = None,
+        options: Iterable[Iterable[VectorLike]] | None = None,
+        max_copies: int | Iterable[int | None] | None = None,
+        binary: bool = False,
+        conflicts: Iterable[Sequence[int]] | NDArray[Any] | None = None,
+        names: Iterable[str] | None = None,
+        name: str | None = None,
+    ):
+        if (weights is None) == (options is None):
+            raise InputError("give either weights or options, and not both")
+        if not isinstance(binary, bool | np.bool_):
+            raise InputError(f"binary must be true or false, not {binary!r:.60}")
+        if name is not None and not isinstance(name, str):
+            raise InputError(f"name must be text, not {name!r:.60}")
+        if options is None:
+            sizes = [[size] for size in _listed(weights, "weights")]
+        else:
+            sizes = _listed(options, "options")
+        num_items = len(sizes)
+        vars(self).update(name=name, names=_names(names, num_items), bins=_bins(capacity, bins))
+
+        demands = [1] * num_items if demands is None else _one_each(demands, num_items, "demands")
+        if not _is_sequence(max_copies):
+            limit = None if max_copies is None else to_count(max_copies, "max_copies")
+            max_copies = [limit] * num_items
+        limits = _one_each(max_copies, num_items, "max_copies")
+        rows = [
+            self._item(i, *row) for i, row in enumerate(zip(sizes, demands, limits, strict=True))
+        ]
+        vars(self).update(
+            options=tuple(row[0] for row in rows),
+            demands=tuple(row[1] for row in rows),
+            max_copies=tuple(1 if binary else row[2] for row in rows),
+        )
+        vars(self).update(conflicts=self._conflicts(conflicts))
+        problem, cost_unit = scale(self)
+        vars(self).update(_problem=problem, _cost_unit=cost_unit)
+
+    @property
+    def num_items(self) -> int:
+        """The number of item types."""
+        return len(self.options)
+
+    @property
+    def num_dimensions(self) -> int:
+        """The number of capacities of a bin."""
+        return len(self.bins[0].capacity)
+
+    @property
+    def binary(self) -> bool:
+        """Whether every item type is limited to one copy a bin."""
+        return set(self.max_copies) == {1}
+
+    @property
+    def capacity(self) -> Vector:
+        """The capacities, for an instance with one bin type."""
+        if len(self.bins) > 1:
+            raise AttributeError("this instance has several bin types: read `bins`")
+        return self.bins[0].capacity
+
+    @property
+    def weights(self) -> tuple[Vector, ...]:
+        """The weights of each item type, for an instance without alternatives."""
+        if any(len(options) > 1 for options in self.options):
+            raise AttributeError("this instance has alternative weights: read `options`")
+        return tuple(options[0] for options in self.options)
+
+    def replace(self, **changes: Any) -> "Instance":
+        """Return a copy with some of the constructor's arguments changed.
+
+        >>> Instance(capacity=8, weights=[4, 3]).replace(demands=[2, 5]).demands
+        (2, 5)
+        """
+        kept = ["demands", "conflicts", "names", "name"]
+        kept += [] if "capacity" in changes else ["bins"]
+        kept += [] if "weights" in changes else ["options"]
+        kept += [] if self.binary and changes.get("binary") is False else ["max_copies"]
+        return Instance(**{key: getattr(self, key) for key in kept} | changes)
+
+    def describe_item(self, item: int) -> str:
+        """Return how messages refer to an item type: by its name, or else by its index."""
+        return f"item {item if self.names is None else self.names[item]!r}"
+
+    def __repr__(self) -> str:
+        facts = [
+            _counted(self.num_items, "item type"),
+            _counted(sum(self.demands), "copy", "copies"),
+            _counted(self.num_dimensions, "dimension"),
+            _counted(len(self.bins), "bin type"),
+        ]
+        facts += ["binary"] if self.binary else []
+        facts += [_counted(len(self.conflicts), "conflict")] if self.conflicts else []
+        return f"<Instance{f' {self.name!r}' if self.name else ''}: {', '.join(facts)}>"
+
+    def _item(
+        self, item: int, sizes: object, demand: object, limit: object
+    ) -> tuple[tuple[Vector, ...], int, int | None]:
+        """Check one item type, and return its options, demand and copy limit."""
+        who = self.describe_item(item)
+        try:
+            listed = _listed(sizes, f"the options of {who}")
+            options = tuple(_vector(size, f"the weight of {who}") for size in listed)
+            self._check_fit(who, options)
+            limit = None if limit is None else to_count(limit, f"max_copies of {who}")
+            if limit == 0:
+                raise InputError(f"max_copies of {who} is 0: give 1 or more, or None for no limit")
+            return options, to_count(demand, f"the demand of {who}"), limit
+        except InputError as error:
+            error.item = item
+            raise
+
+    def _check_fit(self, who: str, options: tuple[Vector, ...]) -> None:
+        if not options:
+            raise InputError(f"{who} has no options: give at least one")
+        for option in options:
+            if len(option) != self.num_dimensions:
+                raise InputError(
+                    f"{who} has {_counted(len(option), 'weight')}, "
+                    f"but bins have {_counted(self.num_dimensions, 'dimension')}"
+                )
+        if any(all(map(le, option, kind.capacity)) for option in options for kind in self.bins):
+            return
+        size = " or ".join(map(_vector_text, options))
+        if self.num_dimensions == 1:
+            largest = _vector_text(max(kind.capacity for kind in self.bins))
+            raise InputError(f"{who} has size {size}, but the largest bin holds {largest}")
+        capacities = " or ".join(_vector_text(kind.capacity) for kind in self.bins)
+        raise InputError(f"{who} has size {size}, which fits no bin: they hold {capacities}")
+
+    def _conflicts(self, conflicts: object) -> tuple[tuple[int, int], ...]:
+        """Return the distinct pairs in order, each with its lower index first."""
+        if conflicts is None:
+            return ()
+        pairs = set()
+        num_items = self.num_items
+        for pair in conflicts if isinstance(conflicts, Set) else _listed(conflicts, "conflicts"):
+            try:
+                i, j = pair
+            except (TypeError, ValueError):
+                raise InputError(f"conflict {pair!r:.60} must be a pair of item indices") from None
+            if not (type(i) is type(j) is int and 0 <= i < num_items and 0 <= j < num_items):
+                i, j = (to_count(index, f"an index in conflict ({i}, {j})") for index in (i, j))
+                if max(i, j) >= num_items:
+                    raise InputError(
+                        f"conflict ({i}, {j}) names the unknown item {max(i, j)}: "
+                        f"indices start at 0, and the instance has {_counted(num_items, 'item type')}"
+                    )
+            pairs.add((i, j) if i <= j else (j, i))
+        return tuple(sorted(pairs))
+
+
+def _bins(capacity: VectorLike | None, bins: object) -> tuple[BinType, ...]:
+    if (capacity is None) == (bins is None):
+        raise InputError("give either capacity or bins, and not both")
+    if capacity is not None:
+        return (BinType(capacity),)
+    kinds = [bins] if isinstance(bins, BinType) else _listed(bins, "bins")
+    if not kinds:
+        raise InputError("bins is empty: give at least one bin type")
+    for index, kind in enumerate(kinds):
+        if not isinstance(kind, BinType):
+            raise InputError(
+                f"bin type {index} must be a BinType, not {kind!r:.60}", bin_type=index
+            )
+        if len(kind.capacity) != len(kinds[0].capacity):
+            raise InputError(
+                f"bin type {index} has {_counted(len(kind.capacity), 'dimension')}, "
+                f"but bin type 0 has {len(kinds[0].capacity)}",
+                bin_type=index,
+            )
+    return tuple(kinds)
+
+
+def _names(names: object, num_items: int) -> tuple[str, ...] | None:
+    if names is None:
+        return None
+    listed = _one_each(names, num_items, "names")
+    for item, name in enumerate(listed):
+        if not isinstance(name, str):
+            raise InputError(f"the name of item {item} must be text, not {name!r:.60}", item=item)
+    return tuple(map(str, listed))
+
+
+def _is_sequence(value: object) -> bool:
+    if isinstance(value, np.ndarray):
+        return value.ndim > 0
+    return isinstance(value, Iterable) and not isinstance(value, str | bytes | Mapping | Set)
+
+
+def _listed(values: Any, what: str) -> list[Any]:
+    if not _is_sequence(values):
+        raise InputError(f"{what} must be a list, not {values!r:.60}")
+    # tolist() is quick, but would widen a float32 0.1 to 0.10000000149.
+    if isinstance(values, np.ndarray) and values.dtype.kind in "iu":
+        values = values.tolist()
+    return list(values)
+
+
+def _one_each(values: object, num_items: int, what: str) -> list[Any]:
+    listed = _listed(values, what)
+    if len(listed) != num_items:
+        raise InputError(
+            f"{what} has {_counted(len(listed), 'entry', 'entries')}, "
+            f"but the instance has {_counted(num_items, 'item type')}"
+        )
+    return listed
+
+
+def _vector(value: object, what: str) -> Vector:
+    if not _is_sequence(value):
+        return (to_exact(value[()] if isinstance(value, np.ndarray) else value, what),)
+    vector = tuple(to_exact(number, what) for number in _listed(value, what))
+    if not vector:
+        raise InputError(f"{what} is empty: give one number a dimension")
+    return vector
+
+
+def _vector_text(vector: Vector) -> str:
+    text = ", ".join(map(to_text, vector))
+    return text if len(vector) == 1 else f"({text})"
+
+
+def _counted(count: int, one: str, many: str | None = None) -> str:
+    return f"{count} {one if count == 1 else many or one + 's'}"

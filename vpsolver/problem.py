@@ -1,0 +1,96 @@
+"""An instance in whole numbers and flat arrays: the form that every algorithm works on."""
+
+from collections import Counter
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+IntArray: TypeAlias = NDArray[np.int64]
+FloatArray: TypeAlias = NDArray[np.float64]
+BoolArray: TypeAlias = NDArray[np.bool_]
+
+MAX_SIZE = 2**62 - 1
+"""Largest scaled capacity, so that the sum of two loads fits in 64 bits."""
+
+UNLIMITED = 2**62
+"""Stands for no limit on copies or stock."""
+
+
+class Column(NamedTuple):
+    """A pattern: its bin type, and its ``(piece, copies)`` pairs in order of piece."""
+
+    bin_type: int
+    pieces: tuple[tuple[int, int], ...]
+
+    @classmethod
+    def of(cls, bin_type: int, copies: dict[int, int]) -> "Column":
+        """Make the column that holds so many copies of each piece."""
+        return cls(bin_type, tuple(sorted(pair for pair in copies.items() if pair[1])))
+
+
+Packing: TypeAlias = Counter[Column]
+"""How many bins follow each pattern. It may hold more copies than the demand."""
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """A packing problem in whole numbers.
+
+    A *piece* is one option of one item type. Every piece fits some bin type, and every item type
+    has a piece.
+
+    Attributes
+    ----------
+    capacities, costs, stock
+        A row, or an entry, for each bin type.
+    weights, items, options
+        For each piece its weights, its item type and its number among that type's options.
+        Pieces are in order of item type.
+    demands, limits
+        For each item type its copies in all, and the most in one bin.
+    conflicts
+        A row ``(i, j)`` with ``i < j`` for each pair of item types that never share a bin.
+    """
+
+    capacities: IntArray
+    costs: IntArray
+    stock: IntArray
+    weights: IntArray
+    items: IntArray
+    options: IntArray
+    demands: IntArray
+    limits: IntArray
+    conflicts: IntArray
+
+    @property
+    def num_items(self) -> int:
+        """The number of item types."""
+        return len(self.demands)
+
+    @property
+    def num_pieces(self) -> int:
+        """The number of pieces."""
+        return len(self.items)
+
+    @property
+    def num_bin_types(self) -> int:
+        """The number of bin types."""
+        return len(self.costs)
+
+    @property
+    def num_dimensions(self) -> int:
+        """The number of capacities of a bin."""
+        return int(self.capacities.shape[1])
+
+    @cached_property
+    def shares(self) -> FloatArray:
+        """Each weight as a share of the largest capacity in its dimension."""
+        shares: FloatArray = self.weights / np.maximum(self.capacities.max(axis=0), 1)
+        return shares
+
+    def cost(self, packing: Packing) -> int:
+        """Return the total cost of the bins of a packing."""
+        return sum(int(self.costs[column.bin_type]) * count for column, count in packing.items())

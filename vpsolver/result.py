@@ -1,0 +1,116 @@
+"""What a solve returns."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from enum import StrEnum
+
+from vpsolver.exact import Exact
+
+
+class Status(StrEnum):
+    """How a solve ended. Each member equals its name in lower case."""
+
+    OPTIMAL = "optimal"
+    """The objective equals the bound."""
+    FEASIBLE = "feasible"
+    """A limit or Ctrl-C ended the search. The packing and the bound are both valid."""
+    INFEASIBLE = "infeasible"
+    """Proved: the available bins cannot hold the demand."""
+    UNKNOWN = "unknown"
+    """A limit ended the search with no packing and no proof."""
+
+
+@dataclass(frozen=True)
+class Pattern:
+    """Bins that are all filled in the same way.
+
+    Attributes
+    ----------
+    count
+        How many such bins there are.
+    bin_type
+        The index of their bin type.
+    items
+        The item types in one bin, with an index repeated once for each copy.
+    options
+        Beside each entry of `items`, the option that the copy takes.
+    """
+
+    count: int
+    bin_type: int
+    items: tuple[int, ...]
+    options: tuple[int, ...]
+
+
+@dataclass(frozen=True)
+class Statistics:
+    """How a result was reached.
+
+    Attributes
+    ----------
+    phase_seconds
+        The time spent in each phase that ran, in the order in which they began.
+    num_nodes, num_arcs
+        The size of the graph, or ``None`` if none was built.
+    packing_by, bound_by
+        The phases that found the packing and proved the bound.
+    closed_by
+        The phase that closed the gap or proved infeasibility, or ``None`` if none did.
+    interrupted
+        Whether Ctrl-C ended the search.
+    """
+
+    phase_seconds: Mapping[str, float] = field(default_factory=dict)
+    num_nodes: int | None = None
+    num_arcs: int | None = None
+    packing_by: str | None = None
+    bound_by: str | None = None
+    closed_by: str | None = None
+    interrupted: bool = False
+
+
+@dataclass(frozen=True)
+class Result:
+    """A verified packing, and a bound on the cost of every packing.
+
+    Costs are exact: an ``int`` when whole, and a ``Fraction`` otherwise.
+
+    Attributes
+    ----------
+    status
+        How the solve ended.
+    objective
+        The total cost of the bins used, or ``None`` without a packing.
+    bound
+        No packing costs less. ``None`` for an infeasible instance.
+    patterns
+        The packing. It meets each demand exactly, has no empty bin, and groups equal patterns.
+    seconds
+        The time that the solve took.
+    statistics
+        How the result was reached.
+    """
+
+    status: Status
+    objective: Exact | None
+    bound: Exact | None
+    patterns: tuple[Pattern, ...] = ()
+    seconds: float = field(default=0.0, compare=False)
+    statistics: Statistics = field(default_factory=Statistics, compare=False, repr=False)
+
+    @property
+    def gap(self) -> float | None:
+        """The share of the objective that may be too much, or ``None`` without a packing."""
+        return relative_gap(self.objective, self.bound)
+
+    @property
+    def num_bins(self) -> int:
+        """The number of bins used."""
+        return sum(pattern.count for pattern in self.patterns)
+
+
+def relative_gap(objective: Exact | None, bound: Exact | None) -> float | None:
+    """Return ``(objective - bound) / objective``, or ``None`` if either is missing."""
+    if objective is None or bound is None:
+        return None
+    return float((objective - bound) / objective) if objective else 0.0

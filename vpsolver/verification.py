@@ -1,0 +1,130 @@
+"""Checking a result against the instance as given, in exact arithmetic.
+
+Nothing here uses the scaled problem, a graph or a solver, so a fault in those cannot hide itself.
+"""
+
+from collections import Counter, defaultdict
+from numbers import Integral
+
+from vpsolver.errors import InputError, VerificationError
+from vpsolver.exact import Exact, to_exact, to_text
+from vpsolver.instance import Instance
+from vpsolver.result import Pattern, Result, Status
+
+
+def verify(instance: Instance, result: Result) -> None:
+    """Check a result's packing and objective, and that its status and bound agree with them.
+
+    Raises
+    ------
+    VerificationError
+        Naming the first thing that is violated.
+    """
+    if result.status not in list(Status):
+        raise VerificationError(f"the status {result.status!r} is not one of {', '.join(Status)}")
+    if result.status in (Status.INFEASIBLE, Status.UNKNOWN):
+        if result.patterns or result.objective is not None:
+            raise VerificationError(f"the status is {result.status}, but the result has a packing")
+        return
+
+    rivals = defaultdict(set)
+    for first, second in instance.conflicts:
+        rivals[first].add(second)
+    packed: Counter[int] = Counter()
+    used: Counter[int] = Counter()
+    for index, pattern in enumerate(result.patterns):
+        where = f"pattern {index}"
+        _check_form(instance, pattern, where)
+        _check_load(instance, pattern, where)
+        copies = Counter(pattern.items)
+        _check_company(instance, copies, rivals, where)
+        used[pattern.bin_type] += int(pattern.count)
+        for item, number in copies.items():
+            packed[item] += number * int(pattern.count)
+
+    for item, demand in enumerate(instance.demands):
+        if packed[item] != demand:
+            raise VerificationError(
+                f"{instance.describe_item(item)} has a demand of {demand}, "
+                f"but the packing holds {packed[item]}"
+            )
+    for bin_type, count in used.items():
+        available = instance.bins[bin_type].available
+        if available is not None and count > available:
+            raise VerificationError(
+                f"the packing uses {count} of bin type {bin_type}, but the stock is {available}"
+            )
+    _check_values(result, sum(instance.bins[kind].cost * count for kind, count in used.items()))
+
+
+def _check_form(instance: Instance, pattern: Pattern, where: str) -> None:
+    if not isinstance(pattern.count, Integral) or pattern.count < 1:
+        raise VerificationError(f"{where} has the count {pattern.count}, not a whole number from 1")
+    if not _is_index(pattern.bin_type, len(instance.bins)):
+        raise VerificationError(f"{where} uses the unknown bin type {pattern.bin_type}")
+    if len(pattern.items) == 0:
+        raise VerificationError(f"{where} is an empty bin")
+    if len(pattern.items) != len(pattern.options):
+        raise VerificationError(
+            f"{where} lists {len(pattern.items)} items but {len(pattern.options)} options"
+        )
+    for item, option in set(zip(pattern.items, pattern.options, strict=True)):
+        if not _is_index(item, instance.num_items):
+            raise VerificationError(f"{where} holds the unknown item {item}")
+        if not _is_index(option, len(instance.options[item])):
+            raise VerificationError(
+                f"{where} gives {instance.describe_item(item)} the unknown option {option}"
+            )
+
+
+def _check_load(instance: Instance, pattern: Pattern, where: str) -> None:
+    pieces = Counter(zip(pattern.items, pattern.options, strict=True)).items()
+    for dimension, capacity in enumerate(instance.bins[pattern.bin_type].capacity):
+        load = sum(instance.options[i][k][dimension] * copies for (i, k), copies in pieces)
+        if load > capacity:
+            raise VerificationError(
+                f"{where} has a load of {to_text(load)} in dimension {dimension}, "
+                f"over the capacity of {to_text(capacity)}"
+            )
+
+
+def _check_company(
+    instance: Instance, copies: Counter[int], rivals: dict[int, set[int]], where: str
+) -> None:
+    for item, number in copies.items():
+        limit = 1 if item in rivals[item] else instance.max_copies[item]
+        if limit is not None and number > limit:
+            raise VerificationError(
+                f"{where} holds {number} copies of {instance.describe_item(item)}, "
+                f"over its limit of {limit}"
+            )
+        if clashes := (copies.keys() & rivals[item]) - {item}:
+            raise VerificationError(
+                f"{where} holds {instance.describe_item(item)} and "
+                f"{instance.describe_item(min(clashes))}, which conflict"
+            )
+
+
+def _check_values(result: Result, cost: Exact) -> None:
+    try:
+        objective = to_exact(result.objective, "the objective")
+        bound = to_exact(result.bound, "the bound")
+    except InputError as error:
+        raise VerificationError(str(error)) from None
+    if objective != cost:
+        raise VerificationError(
+            f"the objective is {to_text(objective)}, but the bins cost {to_text(cost)}"
+        )
+    if bound > cost:
+        raise VerificationError(
+            f"the bound {to_text(bound)} is above the objective {to_text(cost)}"
+        )
+    if result.status == Status.OPTIMAL and bound != cost:
+        raise VerificationError(
+            f"the status is optimal, but the bound {to_text(bound)} "
+            f"is below the objective {to_text(cost)}"
+        )
+
+
+def _is_index(value: object, length: int) -> bool:
+    return isinstance(value, Integral) and 0 <= int(value) < length
