@@ -1,0 +1,1 @@
+"""Benchmarks on public data. Each runs as ``python -m benchmarks.NAME``."""

@@ -1,0 +1,165 @@
+"""Running the graph builder of VPSolver, the C++ program by the method's authors.
+
+Install it with ``pip install --no-deps pyvpsolver``. It is used as a black box: an instance file
+goes in, and a graph file comes out.
+"""
+
+import ctypes
+import os
+import re
+import subprocess
+import sys
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from importlib.util import find_spec
+from pathlib import Path
+from time import perf_counter
+
+import vpsolver as vp
+
+# The child imports the builder alone, so that little of the time limit goes on starting it.
+_CHILD = """
+import os, sys, _vbp2afg
+sys.exit(_vbp2afg.swig_main(len(sys.argv), [os.fsencode(word) for word in sys.argv]))
+"""
+
+
+@dataclass(frozen=True)
+class Build:
+    """The size of a graph, without its feedback arcs, and the time that building it took."""
+
+    num_nodes: int
+    num_arcs: int
+    seconds: float
+
+
+def is_installed() -> bool:
+    """Return whether the peer's builder can be imported."""
+    return find_spec("_vbp2afg") is not None
+
+
+def write(instance: vp.Instance, folder: Path) -> Path:
+    """Write an instance for the peer: as ``.vbp`` where that can state it, or else as ``.mvp``.
+
+    Raises
+    ------
+    ValueError
+        If the peer's formats cannot state the instance.
+    """
+    room, extra = _extra_dimensions(instance)
+    first = instance.bins[0]
+    plain = instance.bins == (vp.BinType(first.capacity),) and all(
+        len(options) == 1 for options in instance.options
+    )
+    items = list(zip(instance.options, extra, instance.demands, strict=True))
+    rows = [[instance.num_dimensions + len(room)]]
+    if plain:
+        rows += [[*first.capacity, *room], [len(items)]]
+        rows += [[*options[0], *more, demand] for options, more, demand in items]
+    else:
+        rows.append([len(instance.bins)])
+        for kind in instance.bins:
+            stock = -1 if kind.available is None else kind.available
+            rows.append([*kind.capacity, *room, kind.cost, stock])
+        rows.append([len(items)])
+        for options, more, demand in items:
+            rows.append([len(options), demand])
+            rows += [[*option, *more] for option in options]
+    if not all(isinstance(number, int) for row in rows for number in row):
+        raise ValueError("the peer takes whole numbers only: scale the instance first")
+
+    lines = [" ".join(map(str, row)) for row in rows]
+    path = folder / ("instance.vbp" if plain else "instance.mvp")
+    path.write_text("\n".join([*lines, f"$BINARY{{{int(instance.binary)}}};", ""]))
+    return path
+
+
+def build(path: Path) -> Build:
+    """Build the graph of a written instance in this process, beside the file.
+
+    The time includes reading the instance and writing the graph, which the peer cannot leave out.
+    """
+    import _vbp2afg
+
+    graph = path.with_suffix(".afg")
+    graph.unlink(missing_ok=True)
+    words = [b"vbp2afg", os.fsencode(path), os.fsencode(graph)]
+    with _silenced():
+        start = perf_counter()
+        status = _vbp2afg.swig_main(len(words), words)
+        seconds = perf_counter() - start
+    if status:
+        raise RuntimeError(f"the peer's builder ended with status {status} on {path}")
+    return Build(*_read_size(graph), seconds)
+
+
+def builds_within(path: Path, seconds: float) -> bool:
+    """Return whether the peer builds a graph in time, by trying in a process that can be ended."""
+    command = [sys.executable, "-I", "-c", _CHILD, path, path.with_suffix(".afg")]
+    try:
+        subprocess.run(command, stdout=subprocess.DEVNULL, timeout=seconds, check=True)
+    except subprocess.TimeoutExpired:
+        return False
+    return True
+
+
+def _extra_dimensions(instance: vp.Instance) -> tuple[list[int], list[Sequence[int]]]:
+    """Return the capacities, and each item type's weights, that state conflicts and copy limits.
+
+    An item type with conflicts gets a dimension that it fills alone: the capacity and its own
+    weight are its degree, and each neighbour weighs 1.
+    """
+    neighbours = [set() for _ in range(instance.num_items)]
+    limits = list(instance.max_copies)
+    for first, second in instance.conflicts:
+        if first == second:
+            limits[first] = 1
+        else:
+            neighbours[first].add(second)
+            neighbours[second].add(first)
+
+    capacities, columns = [], []
+    everyone = range(instance.num_items)
+    for item, (others, limit) in enumerate(zip(neighbours, limits, strict=True)):
+        demand = instance.demands[item]
+        if others:
+            if demand > 1 and limit != 1:
+                raise ValueError(
+                    f"{instance.describe_item(item)} has conflicts and may repeat in a bin, "
+                    "which a dimension cannot state: limit it to one copy"
+                )
+            capacities.append(len(others))
+            columns.append([len(others) if k == item else int(k in others) for k in everyone])
+        elif limit is not None and limit < demand and not instance.binary:
+            capacities.append(limit)
+            columns.append([int(k == item) for k in everyone])
+    return capacities, [[column[item] for column in columns] for item in everyone]
+
+
+def _read_size(graph: Path) -> tuple[int, int]:
+    """Return the nodes and arcs of an ``.afg`` file, less the feedback arc of each bin type."""
+    counts = {}
+    with graph.open() as lines:
+        for line in lines:
+            if found := re.match(r"\$(NBTYPES|NV|NA)\{(\d+)\}", line):
+                counts[found[1]] = int(found[2])
+            if len(counts) == 3:
+                return counts["NV"], counts["NA"] - counts["NBTYPES"]
+    raise RuntimeError(f"{graph} does not state the size of its graph")
+
+
+@contextmanager
+def _silenced() -> Iterator[None]:
+    """Discard what C code prints, which `contextlib.redirect_stdout` does not reach."""
+    sys.stdout.flush()
+    kept = os.dup(1)
+    try:
+        with Path(os.devnull).open("wb") as nowhere:
+            os.dup2(nowhere.fileno(), 1)
+        yield
+    finally:
+        # C buffers its output, and would otherwise print it once the descriptor is back.
+        ctypes.CDLL(None).fflush(None)
+        os.dup2(kept, 1)
+        os.close(kept)
