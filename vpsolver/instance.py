@@ -246,7 +246,7 @@ class Instance:
                 if max(i, j) >= num_items:
                     raise InputError(
                         f"conflict ({i}, {j}) names the unknown item {max(i, j)}: "
-                        f"indices start at 0, and the instance has {_counted(num_items, 'item type')}"
+                        f"indices start at 0 and stay below {num_items}"
                     )
             pairs.add((i, j) if i <= j else (j, i))
         return tuple(sorted(pairs))

@@ -3,10 +3,15 @@
 from collections import Counter
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple, TypeAlias
+from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
+
+from vpsolver.exact import Exact
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
 
 IntArray: TypeAlias = NDArray[np.int64]
 FloatArray: TypeAlias = NDArray[np.float64]
@@ -53,6 +58,8 @@ class Problem:
         For each item type its copies in all, and the most in one bin.
     conflicts
         A row ``(i, j)`` with ``i < j`` for each pair of item types that never share a bin.
+    units
+        For each dimension, the instance's size that a weight of 1 stands for.
     """
 
     capacities: IntArray
@@ -64,6 +71,7 @@ class Problem:
     demands: IntArray
     limits: IntArray
     conflicts: IntArray
+    units: tuple[Exact, ...] = ()
 
     @property
     def num_items(self) -> int:
@@ -90,6 +98,38 @@ class Problem:
         """Each weight as a share of the largest capacity in its dimension."""
         shares: FloatArray = self.weights / np.maximum(self.capacities.max(axis=0), 1)
         return shares
+
+    @cached_property
+    def first_pieces(self) -> IntArray:
+        """The first piece of each item type, and then the number of pieces."""
+        return np.searchsorted(self.items, np.arange(self.num_items + 1))
+
+    @cached_property
+    def fitting_copies(self) -> IntArray:
+        """For each item type a bound on the copies that fit a bin; `UNLIMITED` if weightless."""
+        least = self.weights
+        if self.num_pieces > self.num_items:
+            least = np.minimum.reduceat(least, self.first_pieces[:-1])
+        room = self.capacities.max(axis=0)
+        copies: IntArray = np.where(least, room // np.maximum(least, 1), UNLIMITED).min(axis=1)
+        if self.num_pieces > self.num_items:
+            # Options that weigh nothing in different dimensions still cannot repeat without end.
+            weighty = np.minimum.reduceat(self.weights.any(axis=1), self.first_pieces[:-1])
+            copies[weighty & (copies == UNLIMITED)] = UNLIMITED - 1
+        return copies
+
+    @cached_property
+    def max_copies(self) -> IntArray:
+        """The most copies of each item type that one bin of a packing can hold."""
+        return np.minimum(np.minimum(self.limits, self.demands), self.fitting_copies)
+
+    @cached_property
+    def rivals(self) -> "csr_array[np.bool_]":
+        """The conflicts as a symmetric sparse matrix."""
+        from scipy.sparse import csr_array
+
+        ends = (self.conflicts.ravel(), self.conflicts[:, ::-1].ravel())
+        return csr_array((np.ones(len(ends[0]), bool), ends), (self.num_items, self.num_items))
 
     def cost(self, packing: Packing) -> int:
         """Return the total cost of the bins of a packing."""

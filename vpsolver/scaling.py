@@ -32,18 +32,20 @@ def scale(instance: Instance) -> tuple[Problem, Exact]:
     ]
     capacities = np.empty((len(instance.bins), instance.num_dimensions), np.int64)
     weights = np.empty((len(pieces), instance.num_dimensions), np.int64)
+    units = []
     for dimension in range(instance.num_dimensions):
         sizes = [piece[2][dimension] for piece in pieces]
         room = [kind.capacity[dimension] for kind in instance.bins]
         unit = _common_unit(sizes)
+        units.append(unit)
         if max(room) >= (MAX_SIZE + 1) * unit:
             finest = max(range(len(sizes)), key=lambda k: sizes[k].denominator, default=None)
             if finest is not None and any(sizes):
                 item = pieces[finest][0]
                 raise InputError(
-                    f"{instance.describe_item(item)} has the weight {to_text(sizes[finest])}, which "
-                    f"beside a capacity of {to_text(max(room))} needs more than 18 significant "
-                    "digits: round the weights, or lower the capacity",
+                    f"{instance.describe_item(item)} has the weight {to_text(sizes[finest])}, "
+                    f"which beside a capacity of {to_text(max(room))} needs more than 18 "
+                    "significant digits: round the weights, or lower the capacity",
                     item=item,
                 )
         weights[:, dimension] = [size // unit for size in sizes]
@@ -75,6 +77,7 @@ def scale(instance: Instance) -> tuple[Problem, Exact]:
         demands=np.array(instance.demands, np.int64),
         limits=limits,
         conflicts=pairs[~own],
+        units=tuple(units),
     )
     return problem, cost_unit
 

@@ -1,0 +1,98 @@
+"""Running a back end in a child process, which can be stopped at any moment.
+
+Solvers overrun their own time limits, and do not hear Ctrl-C while they work.
+"""
+
+import os
+import pickle
+import queue
+import subprocess
+import sys
+import threading
+from contextlib import suppress
+from importlib import import_module
+from typing import IO, Any
+
+from vpsolver.backends.model import LinearModel, Outcome, Report, Settings, Solution
+from vpsolver.errors import SolverError, VPSolverError
+
+_GRACE = 0.25
+"""Seconds past the limit in which a solver may still hand in its last answer."""
+
+_START = (
+    "import pickle, sys; sys.path[:] = pickle.load(sys.stdin.buffer); "
+    "from vpsolver.backends.process import serve; serve()"
+)
+
+
+def solve_apart(module: str, model: LinearModel, settings: Settings, report: Report) -> Solution:
+    """Solve a model in a child process, and leave no process behind."""
+    messages: queue.SimpleQueue[Any] = queue.SimpleQueue()
+    # In a session of its own, the child is spared the terminal's Ctrl-C: the parent decides.
+    child = subprocess.Popen(
+        [sys.executable, "-P", "-c", _START],
+        stdin=subprocess.PIPE,
+        stdout=subprocess.PIPE,
+        start_new_session=True,
+    )
+    request = (module, model, settings)
+    courier = threading.Thread(target=_converse, args=(child, request, messages), daemon=True)
+    limit = min(settings.time_limit + _GRACE, threading.TIMEOUT_MAX)
+    alarm = threading.Timer(limit, messages.put, [(True, Solution(Outcome.TIME_LIMIT))])
+    try:
+        courier.start()
+        alarm.start()
+        while True:
+            with suppress(queue.Empty):
+                final, message = messages.get(timeout=0.1)  # Windows hears Ctrl-C only in between.
+                if isinstance(message, Exception):
+                    raise message
+                assert isinstance(message, Solution)
+                if final:
+                    return message
+                report(message)
+    finally:
+        alarm.cancel()
+        child.kill()
+        child.wait()
+
+
+def _converse(child: "subprocess.Popen[bytes]", request: object, messages: Any) -> None:
+    assert child.stdin is not None
+    assert child.stdout is not None
+    try:
+        with child.stdin, child.stdout:
+            _send(child.stdin, sys.path)
+            _send(child.stdin, request)
+            while True:
+                messages.put(pickle.load(child.stdout))
+    except (EOFError, OSError, pickle.UnpicklingError):
+        cause = f"the solver's process ended with the code {child.wait()}; it may be out of memory"
+        messages.put((True, SolverError(cause)))
+    except (pickle.PicklingError, TypeError, AttributeError) as error:
+        messages.put((True, SolverError(f"solver options must be plain values: {error}")))
+
+
+def serve() -> None:
+    """Answer one request from the parent. This is the child's whole life."""
+    replies = os.fdopen(os.dup(1), "wb")
+    os.dup2(2, 1)  # What a solver prints must not get among the replies.
+    module, model, settings = pickle.load(sys.stdin.buffer)
+    threading.Thread(target=_follow_parent, daemon=True).start()
+    try:
+        answer = import_module(module).solve(
+            model, settings, lambda solution: _send(replies, (False, solution))
+        )
+    except VPSolverError as error:
+        answer = error
+    _send(replies, (True, answer))
+
+
+def _follow_parent() -> None:
+    os.read(0, 1)  # Returns only when the parent has gone.
+    os._exit(1)
+
+
+def _send(stream: IO[bytes], message: object) -> None:
+    pickle.dump(message, stream, pickle.HIGHEST_PROTOCOL)
+    stream.flush()

@@ -1,0 +1,234 @@
+"""The four steps of the paper, in plain Python, to be read beside it.
+
+>>> from vpsolver import Instance
+>>> graph = initial_graph(Instance(capacity=8, weights=[4, 3, 2], demands=[3, 2, 5], binary=True))
+>>> graph, add_levels(graph)
+(<Graph of step 1: 8 nodes, 12 arcs>, <Graph of step 2: 13 nodes, 22 arcs>)
+>>> main_compression(add_levels(graph))
+<Graph of step 3: 6 nodes, 11 arcs>
+>>> final_compression(main_compression(add_levels(graph)))
+<Graph of step 4: 5 nodes, 9 arcs>
+
+Each step labels the nodes so that every arc's head has a label at least its tail's plus its piece:
+more load by the piece's weights, a later index by one of the piece's positions, and no piece open
+that this one closes. That is a fact about labels alone. So it survives merging equal labels, and
+every path, old or new, stays within the capacities, the copy limits and the conflicts. No path is
+lost either, so the optimum is the same at every step.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from itertools import pairwise
+from operator import add, le, sub
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+
+from vpsolver.graph.budget import Budget
+from vpsolver.graph.graph import LOSS, Graph, assemble
+from vpsolver.graph.layout import Layout, lay_out, set_bytes
+from vpsolver.instance import Instance
+from vpsolver.problem import IntArray, Problem
+
+__all__ = ["add_levels", "final_compression", "initial_graph", "main_compression"]
+
+_BYTES_PER_ARC = 600
+"""A generous share of Python's tuples, sets and dictionaries, for the budget."""
+
+
+class Label(NamedTuple):
+    """A node's name. Labels rise along every arc, so sorting them is a topological sort."""
+
+    load: tuple[int, ...]
+    index: int = 0  # type: ignore[assignment]
+    closed: int = 0
+    """The pieces that cannot follow, one bit a rank."""
+    level: int = 0
+
+
+Arc: TypeAlias = tuple[Label, Label, int]
+"""A tail, a head, and the rank of a piece or `LOSS`."""
+
+
+def initial_graph(instance: Instance, *, _budget: Budget | None = None) -> Graph:
+    """Step 1: add each piece in turn to every partial pattern that can take it."""
+    budget = _budget or Budget()
+    budget.check(set_bytes(instance._problem))
+    rules = _Rules(instance._problem)
+    nodes = {rules.empty}
+    arcs: set[Arc] = set()
+    for rank, repeats in enumerate(rules.layout.repeats.tolist()):
+        tails, copies = set(nodes), 0
+        while tails and copies < repeats:
+            heads = set()
+            for tail in tails:
+                budget.check(len(arcs) * _BYTES_PER_ARC)
+                if rules.allows(tail, rank):
+                    head = rules.after(tail, rank)
+                    arcs.add((tail, head, rank))
+                    heads.add(head)
+            tails, copies = heads - nodes, copies + 1
+            nodes |= heads
+    return rules.graph(1, nodes, arcs, budget)
+
+
+def add_levels(graph: Graph, *, _budget: Budget | None = None) -> Graph:
+    """Step 2: give each piece a level of its own, and join a node's copies by loss arcs."""
+    budget = _budget or Budget()
+    rules = _Rules(graph._problem)
+    labels = rules.labels(graph)
+    levels = defaultdict(set)
+    arcs: set[Arc] = set()
+    for tail, head, rank in rules.arcs(graph):
+        budget.check(2 * len(arcs) * _BYTES_PER_ARC)
+        if rank != LOSS:
+            level = rank + 1
+            arcs.add((labels[tail]._replace(level=level), labels[head]._replace(level=level), rank))
+            levels[tail].add(level)
+            levels[head].add(level)
+    nodes = set() if levels else {rules.empty}
+    for node, used in levels.items():
+        budget.check(len(arcs) * _BYTES_PER_ARC)
+        copies = [labels[node]._replace(level=level) for level in sorted(used)]
+        nodes.update(copies)
+        arcs.update((lower, upper, LOSS) for lower, upper in pairwise(copies))
+    return rules.graph(2, nodes, arcs, budget)
+
+
+def main_compression(graph: Graph) -> Graph:
+    """Step 3: label each node with the latest start that every path to a target allows.
+
+    The load is the paper's φ. The index is its ψ, the *lowest* position on any such path.
+    """
+    rules = _Rules(graph._problem)
+    labels = {
+        target: Label(capacity, rules.num_positions + 1, rules.tracked)
+        for target, capacity in zip(graph.targets, rules.capacities, strict=True)
+    }
+    for tail, head, rank in reversed(list(rules.arcs(graph))):
+        start = rules.before(labels[head], rank)
+        other = labels.get(tail, start)
+        labels[tail] = Label(
+            tuple(map(min, start.load, other.load)),
+            min(start.index, other.index),
+            start.closed & other.closed,
+        )
+    return _merge(graph, {0: rules.empty} | labels, 3)
+
+
+def final_compression(graph: Graph) -> Graph:
+    """Step 4: label each node with the most that any path from the source has used.
+
+    The load is the paper's φ', and the index its ψ'.
+    """
+    rules = _Rules(graph._problem)
+    labels = {0: rules.empty}
+    for tail, head, rank in rules.arcs(graph):
+        end = rules.after(labels[tail], rank)
+        other = labels.get(head, end)
+        labels[head] = Label(
+            tuple(map(max, end.load, other.load)),
+            max(end.index, other.index),
+            end.closed | other.closed,
+        )
+    return _merge(graph, {node: rules.close_misfits(label) for node, label in labels.items()}, 4)
+
+
+def _merge(graph: Graph, labels: Mapping[int, Label], step: int) -> Graph:
+    """Make one node of all the nodes that have the same label."""
+    rules = _Rules(graph._problem)
+    arcs = {
+        (labels[tail], labels[head], rank)
+        for tail, head, rank in rules.arcs(graph)
+        if head not in graph.targets and labels[tail] != labels[head]
+    }
+    return rules.graph(step, {labels[node] for node in range(graph.targets.start)}, arcs, Budget())
+
+
+class _Rules:
+    """What each piece does to a label, and the way between labels and a graph's arrays."""
+
+    def __init__(self, problem: Problem):
+        self.problem = problem
+        self.layout: Layout = lay_out(problem)
+        self.capacities = [tuple(row) for row in problem.capacities.tolist()]
+        self.weights = self.layout.weights.tolist()
+        self.first, self.last = self.layout.first.tolist(), self.layout.last.tolist()
+        self.num_positions = max(self.last, default=0)
+        self.tracked = _as_set(self.layout.tracked)
+        self.closes = [_as_set(row) & self.tracked for row in self.layout.closes]
+        self.empty = Label((0,) * problem.num_dimensions)
+
+    def allows(self, label: Label, rank: int) -> bool:
+        """Say whether a piece may follow a label."""
+        end = self.after(label, rank)
+        return (
+            any(all(map(le, end.load, capacity)) for capacity in self.capacities)
+            and (not self.last[rank] or end.index <= self.last[rank])
+            and not label.closed >> rank & 1
+        )
+
+    def after(self, label: Label, rank: int) -> Label:
+        """Return the lowest label that the head of an arc can have."""
+        if rank == LOSS:
+            return label
+        return Label(
+            tuple(map(add, label.load, self.weights[rank])),
+            max(label.index, self.first[rank]) + 1 if self.last[rank] else label.index,
+            label.closed | self.closes[rank] if self.tracked else 0,
+        )
+
+    def before(self, label: Label, rank: int) -> Label:
+        """Return the highest label that the tail of an arc can have."""
+        if rank == LOSS:
+            return label
+        return Label(
+            tuple(map(sub, label.load, self.weights[rank])),
+            min(label.index - 1, self.last[rank]) if self.last[rank] else label.index,
+            label.closed & ~(1 << rank),
+        )
+
+    def close_misfits(self, label: Label) -> Label:
+        """Close the pieces that no longer fit, so that more labels become equal."""
+        if not self.tracked:
+            return label
+        room = self.problem.capacities.max(axis=0) - label.load
+        misfits = np.flatnonzero((self.layout.weights > room).any(axis=1)).tolist()
+        return label._replace(closed=label.closed | self.tracked & sum(1 << k for k in misfits))
+
+    def arcs(self, graph: Graph) -> Iterator[tuple[int, int, int]]:
+        """Yield each arc's tail, head and rank."""
+        ranks = {piece: rank for rank, piece in enumerate(self.layout.pieces.tolist())}
+        ranks[LOSS] = LOSS
+        pieces = map(ranks.__getitem__, graph._pieces.tolist())
+        return zip(graph.tails.tolist(), graph.heads.tolist(), pieces, strict=True)
+
+    def labels(self, graph: Graph) -> list[Label]:
+        """Read the labels of a graph that has no levels."""
+        dims = self.problem.num_dimensions
+        return [
+            Label(tuple(row[:dims].tolist()), int(row[dims]), _as_set(row[dims + 1 :]))
+            for row in graph.labels
+        ]
+
+    def graph(
+        self, step: int, nodes: set[Label], arcs: set[Arc], budget: Budget
+    ) -> Graph:
+        """Turn labels, and the arcs between them, into a graph with its targets."""
+        num_bytes = 8 * len(self.layout.tracked)
+        numbers, rows, table = {}, [], []
+        for number, label in enumerate(sorted(nodes)):
+            budget.clock.check()
+            words = np.frombuffer(label.closed.to_bytes(num_bytes, "little"), "<i8").tolist()
+            numbers[label] = number
+            rows.append([*label.load, label.index, *words] + [label.level] * (step == 2))
+        for tail, head, rank in arcs:
+            budget.clock.check()
+            table.append((numbers[tail], numbers[head], rank))
+        columns = np.array(table, np.int64).reshape(-1, 3).T
+        columns = columns[:, np.lexsort(columns[::-1])]
+        return assemble(self.problem, self.layout, step, np.array(rows, np.int64), columns)
+
+
+def _as_set(words: IntArray) -> int:
+    return int.from_bytes(words.astype("<i8").tobytes(), "little")

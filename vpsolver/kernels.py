@@ -1,0 +1,99 @@
+"""Compiling the Numba kernels, and keeping them on disk.
+
+A kernel's annotations are its signature, so all kernels can be compiled before any clock starts.
+Numba notices a change to a kernel's own file only: keep a kernel's helpers in that file.
+"""
+
+import importlib
+import logging
+import threading
+from collections.abc import Callable
+from functools import cache
+from typing import Annotated, Any, TypeAlias, TypeVar, cast, get_type_hints
+
+import numpy as np
+from numpy.typing import NDArray
+
+Ints: TypeAlias = Annotated[NDArray[np.int64], "int64", 1]
+IntRows: TypeAlias = Annotated[NDArray[np.int64], "int64", 2]
+IntTables: TypeAlias = Annotated[NDArray[np.int64], "int64", 3]
+Indices: TypeAlias = Annotated[NDArray[np.int32], "int32", 1]
+IndexRows: TypeAlias = Annotated[NDArray[np.int32], "int32", 2]
+Floats: TypeAlias = Annotated[NDArray[np.float64], "float64", 1]
+FloatRows: TypeAlias = Annotated[NDArray[np.float64], "float64", 2]
+
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+
+_MODULES = ("vpsolver.graph._kernels",)
+_logger = logging.getLogger("vpsolver")
+_lock = threading.Lock()
+_kernels: list[Any] = []
+
+
+def kernel(function: _Function) -> _Function:
+    """Mark a function that Python calls. It allocates nothing, and runs without the GIL."""
+    import numba
+
+    options = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+    try:
+        compiled = numba.njit(cache=True, **options)(function)
+    except RuntimeError:  # Neither the install nor the user's cache folder can be written.
+        compiled = numba.njit(**options)(function)
+    _kernels.append(compiled)
+    return cast(_Function, compiled)
+
+
+def helper(function: _Function) -> _Function:
+    """Mark a function that only kernels call."""
+    import numba
+
+    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "forceinline": True}
+    return cast(_Function, numba.njit(error_model="numpy", _nrt=False, **options)(function))
+
+
+def load_kernels() -> None:
+    """Load every kernel from the disk cache, or compile it and say so."""
+    with _lock:
+        _load()
+
+
+@cache
+def _load() -> None:
+    from numba.core import event
+
+    class Notice(event.Listener):  # type: ignore[misc]
+        given = False
+
+        def on_start(self, _: object) -> None:
+            if not self.given:
+                self.given = True
+                _logger.warning("vpsolver: compiling its kernels, in about 20 s; %s", _outlook())
+
+        def on_end(self, _: object) -> None:
+            pass
+
+    for module in _MODULES:
+        importlib.import_module(module)
+    with event.install_listener("numba:compile", Notice()):
+        for compiled in _kernels:
+            hints = get_type_hints(compiled.py_func, include_extras=True)
+            del hints["return"]
+            compiled.compile(tuple(map(_numba_type, hints.values())))
+
+
+def _outlook() -> str:
+    if _kernels[0].stats.cache_path is None:
+        return "set NUMBA_CACHE_DIR to a writable folder to keep them"
+    return "later runs reuse them"
+
+
+def _numba_type(hint: Any) -> Any:
+    from numba import types
+
+    if hasattr(hint, "__metadata__"):
+        dtype, num_axes = hint.__metadata__
+        return types.Array(getattr(types, dtype), num_axes, "C")
+    if hasattr(hint, "_fields"):
+        fields = get_type_hints(hint, include_extras=True).values()
+        return types.BaseTuple.from_types([_numba_type(field) for field in fields], hint)
+    return {int: types.int64, float: types.float64, bool: types.boolean}[hint]
