@@ -1,0 +1,56 @@
+"""``.2bp``: two-dimensional bin packing instances, read as their bar relaxations.
+
+For each instance, on a line each: class; item count; relative and absolute number; bin height and
+width; then the height and width of each item. A bar is one unit high, so an item's width is its
+size, its height is its demand, and patterns are binary.
+"""
+
+from collections.abc import Iterator
+
+from vpsolver.formats.source import Row, Source
+from vpsolver.instance import Instance
+
+
+def recognises(source: Source) -> bool:
+    """Return whether the first line has the caption that the published files give it."""
+    return source.rows[0].words[1:] == ["PROBLEM", "CLASS"]
+
+
+def parse(source: Source) -> list[Instance]:
+    """Read every instance in the file."""
+    rows = iter(source.rows)
+    return [_instance(first, rows) for first in rows]
+
+
+def _instance(first: Row, rows: Iterator[Row]) -> Instance:
+    source = first.source
+
+    def take(num_numbers: int, what: str) -> Row:
+        row = next(rows, None)
+        if row is None:
+            raise source.rows[-1].error(f"the file ends before {what}")
+        return _numbers(row, num_numbers, what)
+
+    group = _numbers(first, 1, "the class of an instance").count(0, "the class")
+    num_items = take(1, "the number of items").count(0, "the number of items")
+    numbers = take(2, "the relative and absolute number of the instance")
+    relative = numbers.count(0, "the relative number")
+    numbers.count(1, "the absolute number")
+    size = take(2, "the height and width of the bin")
+    size.number(0, "the height of the bin")
+    items = [take(2, f"the height and width of item {i}") for i in range(num_items)]
+    return source.instance(
+        items,
+        capacity=size.number(1, "the width of the bin"),
+        weights=[row.number(1, f"the width of item {i}") for i, row in enumerate(items)],
+        demands=[row.count(0, f"the height of item {i}") for i, row in enumerate(items)],
+        binary=True,
+        name=f"cl_{group:02d}_{num_items:03d}_{relative:02d}",
+    )
+
+
+def _numbers(row: Row, num_numbers: int, what: str) -> Row:
+    """Return a line that has so many numbers, which a caption may follow."""
+    if len(row.words) <= num_numbers or not row.words[num_numbers][0].isalpha():
+        row.expect(num_numbers, what)
+    return row

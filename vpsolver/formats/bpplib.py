@@ -1,0 +1,30 @@
+"""BPPLIB: item count; capacity; then a weight a line, or a weight and a demand a line."""
+
+from vpsolver.formats.decoding import is_number
+from vpsolver.formats.source import Source
+from vpsolver.instance import Instance
+
+
+def recognises(source: Source) -> bool:
+    """Return whether the file begins with lines of one number each."""
+    return all(len(row.words) == 1 and is_number(row.words[0]) for row in source.rows[:2])
+
+
+def parse(source: Source) -> list[Instance]:
+    """Read the file's one instance."""
+    header, *rest = source.rows
+    header.expect(1, "the number of items alone")
+    num_items = header.count(0, "the number of items")
+    if not rest:
+        raise header.error("the file ends before the capacity")
+    size, *rows = rest
+    size.expect(1, "the capacity alone")
+    capacity = size.number(0, "the capacity")
+    header.check_length(num_items, rows, "items")
+    has_demands = bool(rows) and len(rows[0].words) > 1
+    weights, demands = [], []
+    for item, row in enumerate(rows):
+        row.expect(1 + has_demands, "a weight and a demand" if has_demands else "a weight alone")
+        weights.append(row.number(0, f"the weight of item {item}"))
+        demands.append(row.count(1, f"the demand of item {item}") if has_demands else 1)
+    return [source.instance(rows, capacity=capacity, weights=weights, demands=demands)]

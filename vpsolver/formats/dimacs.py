@@ -1,0 +1,51 @@
+"""DIMACS ``.col``: graph colouring, read as conflicts alone. A bin is a colour.
+
+``c`` comments; ``p edge n m``; ``e u v``, one-based, perhaps in both directions.
+"""
+
+from vpsolver.formats.source import Row, Source
+from vpsolver.instance import Instance
+
+MAX_VERTICES = 10**6
+"""A vertex needs no line of its own, so the length of the file is no check on their number."""
+
+_HEADER = "'p edge VERTICES EDGES'"
+
+
+def recognises(source: Source) -> bool:
+    """Return whether the file begins with a comment or the problem line."""
+    return source.rows[0].words[0] in ("c", "p")
+
+
+def parse(source: Source) -> list[Instance]:
+    """Read the file's one instance. The vertex ids become the names of the items."""
+    content = [row for row in source.rows if not row.words[0].startswith("c")]
+    if not content:
+        raise source.rows[-1].error(f"the file ends before {_HEADER}")
+    header, *rows = content
+    if header.words[:2] not in (["p", "edge"], ["p", "edges"], ["p", "col"]):
+        raise header.unexpected(_HEADER)
+    header.expect(4, _HEADER)
+    num_vertices = header.count(2, "the number of vertices")
+    if num_vertices > MAX_VERTICES:
+        raise header.error(
+            f"the number of vertices is {num_vertices}, but the limit is {MAX_VERTICES:,}"
+        )
+    num_edges = header.count(3, "the number of edges")
+    edges = {_edge(row, num_vertices) for row in rows}
+    # Of the files that list both directions, some count the lines and some the edges.
+    if num_edges != len(edges):
+        header.check_length(num_edges, rows, "edges")
+    names = [str(vertex + 1) for vertex in range(num_vertices)]
+    return [source.instance(capacity=1, weights=[0] * num_vertices, conflicts=edges, names=names)]
+
+
+def _edge(row: Row, num_vertices: int) -> tuple[int, int]:
+    if row.words[0] != "e" or len(row.words) != 3:
+        raise row.unexpected("an edge, 'e U V'")
+    u, v = (row.item(index, "a vertex", num_vertices) for index in (1, 2))
+    if u == v:
+        raise row.error(
+            f"vertex {u + 1} is joined to itself, so no colouring exists: drop the edge"
+        )
+    return min(u, v), max(u, v)

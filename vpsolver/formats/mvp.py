@@ -1,0 +1,39 @@
+"""``.mvp``: vector packing with several bin types and alternative weights.
+
+Dimensions; bin type count; for each: capacities, cost, quantity (-1: unlimited); item type count;
+for each: option count and demand, then the weights of each option.
+"""
+
+from vpsolver.formats.envelope import Envelope
+from vpsolver.formats.source import Source, Words
+from vpsolver.instance import BinType, Instance
+
+
+def parse(source: Source) -> list[Instance]:
+    """Read the file's one instance."""
+    envelope = Envelope(source)
+    words = envelope.words
+    num_dimensions = words.length("the number of dimensions")
+    bin_rows, bins = [], []
+    for index in range(words.length("the number of bin types")):
+        bin_rows.append(words.row)
+        bins.append(_bin_type(words, num_dimensions, f"bin type {index}"))
+    rows, options, demands = [], [], []
+    for item in range(words.length("the number of item types", least=0)):
+        rows.append(words.row)
+        num_options = words.length(f"the number of options of item {item}")
+        demands.append(words.count(f"the demand of item {item}"))
+        what = f"the weight of item {item}"
+        options.append([words.vector(num_dimensions, what) for _ in range(num_options)])
+    binary = envelope.close(len(rows))
+    return [
+        source.instance(rows, bin_rows, bins=bins, options=options, demands=demands, binary=binary)
+    ]
+
+
+def _bin_type(words: Words, num_dimensions: int, who: str) -> BinType:
+    capacity = words.vector(num_dimensions, f"the capacity of {who}")
+    cost = words.number(f"the cost of {who}")
+    if words.skip("-1"):
+        return BinType(capacity, cost)
+    return BinType(capacity, cost, words.count(f"the quantity of {who} (-1 for no limit)"))

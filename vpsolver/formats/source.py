@@ -1,0 +1,189 @@
+"""A file as lines and words, each of which can say where it stands."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any, TypeVar
+
+from vpsolver.errors import InputError
+from vpsolver.exact import Exact, to_count, to_exact
+from vpsolver.formats.decoding import decode, to_number
+from vpsolver.instance import Instance
+
+_Value = TypeVar("_Value")
+
+
+@dataclass(frozen=True)
+class Source:
+    """The text of a file that is not blank."""
+
+    path: Path
+    text: str
+
+    @classmethod
+    def load(cls, path: Path) -> Source:
+        """Read and decode a file."""
+        try:
+            if path.is_dir():
+                raise InputError("this is a folder: name the files in it")
+            text = decode(path.read_bytes())
+        except OSError as error:
+            raise InputError(f"{path}: the file cannot be read: {error.strerror}") from None
+        except ValueError as error:
+            raise InputError(f"{path}: {error}") from None
+        if not text.strip():
+            raise InputError(f"{path}: the file is empty")
+        return cls(path, text)
+
+    @cached_property
+    def rows(self) -> list[Row]:
+        """The lines that are not blank, split at white space."""
+        lines = enumerate(map(str.split, self.text.split("\n")), start=1)
+        return [Row(self, line, words) for line, words in lines if words]
+
+    def place(self, line: int | None = None) -> str:
+        """Return how messages refer to the file, or to one of its lines."""
+        return str(self.path) if line is None else f"{self.path}, line {line}"
+
+    def error(self, message: str, line: int | None = None) -> InputError:
+        """Return an error that names the file, and the line if there is one."""
+        return InputError(f"{self.place(line)}: {message}")
+
+    def instance(
+        self, item_rows: Sequence[Row] = (), bin_rows: Sequence[Row] = (), /, **arguments: Any
+    ) -> Instance:
+        """Make an instance. The rows hold the line of each item type and bin type, for errors."""
+        if arguments.get("name") is None:
+            arguments["name"] = self.path.stem
+        try:
+            return Instance(**arguments)
+        except InputError as error:
+            line = None
+            if item_rows and error.item is not None:
+                line = item_rows[error.item].line
+            elif bin_rows and error.bin_type is not None:
+                line = bin_rows[error.bin_type].line
+            error.args = (f"{self.place(line)}: {error}",)
+            raise
+
+
+@dataclass(frozen=True)
+class Row:
+    """The words of one line."""
+
+    source: Source
+    line: int
+    words: list[str]
+
+    def error(self, message: str) -> InputError:
+        """Return an error that names this line."""
+        return self.source.error(message, self.line)
+
+    def unexpected(self, what: str) -> InputError:
+        """Return an error that quotes this line, and says what belongs in its place."""
+        return self.error(f"expected {what}, but found {' '.join(self.words)!r:.60}")
+
+    def expect(self, num_words: int, what: str) -> None:
+        """Refuse a line with more or fewer words."""
+        if len(self.words) != num_words:
+            raise self.unexpected(what)
+
+    def number(self, index: int, what: str) -> Exact:
+        """Return a word as a number that is not negative."""
+        return self._convert(index, what, to_exact)
+
+    def count(self, index: int, what: str) -> int:
+        """Return a word as a whole number that is not negative."""
+        return self._convert(index, what, to_count)
+
+    def item(self, index: int, what: str, num_items: int) -> int:
+        """Return a word that is a one-based id as a zero-based index."""
+        number = self.count(index, what)
+        if not 1 <= number <= num_items:
+            raise self.error(f"{what} is {number}, but ids run from 1 to {num_items}")
+        return number - 1
+
+    def check_length(self, announced: int, rows: Sequence[Row], what: str) -> None:
+        """Refuse `rows` unless there are as many as this line announces."""
+        counts = f"the number of {what} is {announced}, but the file lists {len(rows)}"
+        if len(rows) < announced:
+            raise self.error(counts)
+        if len(rows) > announced:
+            raise rows[announced].error(f"this line is one too many: {counts}")
+
+    def _convert(self, index: int, what: str, check: Callable[[object, str], _Value]) -> _Value:
+        if index >= len(self.words):
+            raise self.error(f"the line ends before {what}")
+        try:
+            return check(to_number(self.words[index], what), what)
+        except InputError as error:
+            raise self.error(str(error)) from None
+
+
+class Words:
+    """A cursor over the words of some lines, for formats in which line ends mean nothing."""
+
+    def __init__(self, rows: Iterable[Row]):
+        self._places = [(row, index) for row in rows for index in range(len(row.words))]
+        self._position = 0
+
+    @property
+    def row(self) -> Row:
+        """The line of the next word, or the last line at the end."""
+        return self._places[min(self._position, len(self._places) - 1)][0]
+
+    def peek(self) -> str:
+        """Return the next word, or an empty string at the end."""
+        if self._position == len(self._places):
+            return ""
+        row, index = self._places[self._position]
+        return row.words[index]
+
+    def skip(self, word: str) -> bool:
+        """Take the next word if it is this one, and return whether it was."""
+        found = self.peek() == word
+        self._position += found
+        return found
+
+    def expect(self, word: str) -> None:
+        """Take the next word, which must be this one."""
+        if not self.skip(word):
+            found = f"{self.peek()!r:.60}" if self.peek() else "the end of the file"
+            raise self.row.error(f"expected {word!r}, but found {found}")
+
+    def word(self, what: str) -> str:
+        """Take the next word."""
+        row, index = self._take(what)
+        return row.words[index]
+
+    def number(self, what: str) -> Exact:
+        """Take a number that is not negative."""
+        row, index = self._take(what)
+        return row.number(index, what)
+
+    def vector(self, length: int, what: str) -> list[Exact]:
+        """Take several numbers."""
+        return [self.number(what) for _ in range(length)]
+
+    def count(self, what: str) -> int:
+        """Take a whole number that is not negative."""
+        row, index = self._take(what)
+        return row.count(index, what)
+
+    def length(self, what: str, least: int = 1) -> int:
+        """Take the number of the things that follow."""
+        row, length = self.row, self.count(what)
+        if length < least:
+            raise row.error(f"{what} is {length}, but must be at least {least}")
+        if length > len(self._places) - self._position:
+            raise row.error(f"{what} is {length}, but the file is too short for so many")
+        return length
+
+    def _take(self, what: str) -> tuple[Row, int]:
+        if self._position == len(self._places):
+            raise self.row.error(f"the file ends before {what}")
+        self._position += 1
+        return self._places[self._position - 1]
