@@ -1,0 +1,31 @@
+"""The table in instances/README.md is the expectation, so that it cannot go stale."""
+
+import re
+from fractions import Fraction
+from pathlib import Path
+
+import pytest
+
+import vpsolver as vp
+from tests import brute_force
+
+FOLDER = Path(__file__).parents[1] / "instances"
+TABLE = dict(re.findall(r"^\| `(.+?)` \|.*\| (.+?) \|$", (FOLDER / "README.md").read_text(), re.M))
+
+
+def test_the_table_lists_every_file():
+    assert {*TABLE, "README.md"} == {path.name for path in FOLDER.iterdir()}
+
+
+@pytest.mark.parametrize("name", TABLE)
+def test_optima(name):
+    optima = TABLE[name].split(", ")
+    for instance, optimum in zip(vp.read_all(FOLDER / name), optima, strict=True):
+        result = vp.solve(instance)
+        assert result.status == "optimal"
+        assert result.objective == brute_force.optimum(instance) == Fraction(optimum)
+
+
+def test_the_example_is_the_papers():
+    expected = vp.Instance(8, [4, 3, 2], [3, 2, 5], binary=True, name="example")
+    assert vp.read(FOLDER / "example.json") == expected
