@@ -1,0 +1,27 @@
+"""The ``vpsolver`` command: one module a subcommand, over one shared batch loop."""
+
+import io
+import sys
+
+import click
+
+from vpsolver import __version__
+from vpsolver.cli import bound, graph, solve
+
+__all__ = ["main"]
+
+
+@click.group(
+    commands=[solve.command, bound.command, graph.command],
+    context_settings={"help_option_names": ["-h", "--help"], "show_default": True},
+)
+@click.version_option(__version__, prog_name="vpsolver")
+def main() -> None:
+    """Solve vector packing and cutting stock problems exactly.
+
+    The exit status is 0 when every instance has an answer, 1 when one is infeasible or a limit
+    left it without an answer, and 2 for bad input or usage.
+    """
+    # An item's name may hold characters that the terminal's encoding lacks.
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")

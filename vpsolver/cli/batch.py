@@ -1,0 +1,150 @@
+"""Running one command over every instance in some files."""
+
+import sys
+from collections import Counter
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from difflib import get_close_matches
+from enum import IntEnum
+from itertools import chain, islice
+from pathlib import Path
+from time import perf_counter
+from typing import NoReturn
+
+import click
+
+from vpsolver.cli.output import Table, json_line
+from vpsolver.errors import GraphTooLargeError, InputError, VPSolverError
+from vpsolver.formats import read_all
+from vpsolver.instance import Instance
+from vpsolver.kernels import load_kernels
+
+
+class Exit(IntEnum):
+    """The exit statuses, from best to worst."""
+
+    ANSWERED = 0
+    UNANSWERED = 1
+    BAD_INPUT = 2
+
+
+@dataclass(frozen=True)
+class Answer:
+    """What a command has to say about one instance.
+
+    Attributes
+    ----------
+    fields
+        Its JSON object, without the name and the seconds.
+    cells
+        Its row of the table, without the name and the seconds.
+    outcome
+        The word under which the summary counts it.
+    found
+        Whether the instance has what the command looks for.
+    long_fields
+        The fields that end its JSON object, so that the start of the line stays readable.
+    details
+        Makes the lines that follow the row, when it is the only one.
+    interrupted
+        Whether Ctrl-C ended the work, which ends the batch too.
+    """
+
+    fields: Mapping[str, object]
+    cells: Sequence[str]
+    outcome: str
+    found: bool = True
+    long_fields: dict[str, object] = field(default_factory=dict)
+    details: Callable[[], list[str]] = list
+    interrupted: bool = False
+
+
+@dataclass
+class Batch:
+    """The instances that the user chose, and how the work on them has gone."""
+
+    files: Sequence[Path]
+    binary: bool
+    names: Sequence[str]
+    format: str | None
+    as_json: bool
+    _status: Exit = field(default=Exit.ANSWERED, init=False)
+    _outcomes: Counter[str] = field(default_factory=Counter, init=False)
+    _seconds: float = field(default=0.0, init=False)
+
+    def run(self, work: Callable[[Instance], Answer], columns: Mapping[str, str]) -> NoReturn:
+        """Print each answer as it comes, and exit. `columns` gives each heading's format."""
+        try:
+            self._run(work, columns)
+        except KeyboardInterrupt:
+            self._fail("interrupted before every instance had run", Exit.UNANSWERED)
+        total = self._outcomes.total()
+        if total > 1 and not self.as_json:
+            counts = ", ".join(f"{count} {word}" for word, count in self._outcomes.most_common())
+            click.echo(f"\n{total} instances in {self._seconds:.3f} s: {counts}")
+        sys.exit(int(self._status))
+
+    def _run(self, work: Callable[[Instance], Answer], columns: Mapping[str, str]) -> None:
+        # Files are read as their turn comes, since hundreds of conflict graphs would fill memory.
+        # Two instances are enough to choose between the report on one and the table of many.
+        rest = self._instances()
+        first = list(islice(rest, 2))
+        if not first:
+            return
+        load_kernels()
+        names = [path.stem for path in self.files] + [instance.name or "" for instance in first]
+        table = Table({"name": f"<{max(map(len, ['name', *names]))}", **columns, "seconds": ">8"})
+        instances = chain(first, rest)
+        for instance in instances:
+            start = perf_counter()
+            answer = self._attempt(work, instance)
+            seconds = perf_counter() - start
+            self._seconds += seconds
+            self._outcomes["failed" if answer is None else answer.outcome] += 1
+            if answer is None:
+                continue
+            if not answer.found:
+                self._status = max(self._status, Exit.UNANSWERED)
+            if self.as_json:
+                head = {"name": instance.name, **answer.fields, "seconds": round(seconds, 6)}
+                click.echo(json_line(head | answer.long_fields))
+            else:
+                table.print_row([instance.name or "", *answer.cells, f"{seconds:.3f}"])
+                if len(first) == 1 and (details := answer.details()):
+                    click.echo("\n".join(["", *details]))
+            if answer.interrupted and next(instances, None) is not None:
+                raise KeyboardInterrupt
+
+    def _attempt(self, work: Callable[[Instance], Answer], instance: Instance) -> Answer | None:
+        try:
+            return work(instance)
+        except GraphTooLargeError as error:
+            self._fail(f"{instance.name}: {error}", Exit.UNANSWERED)
+        except MemoryError:
+            self._fail(f"{instance.name}: out of memory: lower --graph-budget", Exit.UNANSWERED)
+        except VPSolverError as error:
+            self._fail(f"{instance.name}: {error}", Exit.BAD_INPUT)
+        return None
+
+    def _instances(self) -> Iterator[Instance]:
+        seen = set()
+        for path in self.files:
+            try:
+                instances = read_all(path, format=self.format)
+            except InputError as error:
+                self._fail(str(error), Exit.BAD_INPUT)
+                continue
+            for instance in instances:
+                seen.add(instance.name or "")
+                if not self.names or instance.name in self.names:
+                    restrict = self.binary and not instance.binary
+                    yield instance.replace(binary=True) if restrict else instance
+        for name in self.names:
+            if seen and name not in seen:
+                [nearest] = get_close_matches(name, seen, n=1, cutoff=0)
+                message = f"no instance is named {name!r}: did you mean {nearest!r}?"
+                self._fail(message, Exit.BAD_INPUT)
+
+    def _fail(self, message: str, status: Exit) -> None:
+        click.echo(f"vpsolver: {message}", err=True)
+        self._status = max(self._status, status)

@@ -1,0 +1,26 @@
+"""``vpsolver bound``."""
+
+import math
+from typing import Any
+
+import click
+
+from vpsolver.cli import options
+from vpsolver.cli.batch import Answer, Batch
+from vpsolver.instance import Instance
+from vpsolver.solving import lp_bound
+
+
+@click.command("bound")
+@options.batch
+@options.graph_budget
+def command(graph_budget: float, **batch: Any) -> None:
+    """Solve the linear relaxation alone."""
+
+    def work(instance: Instance) -> Answer:
+        value = lp_bound(instance, graph_budget=graph_budget)
+        if math.isinf(value):
+            return Answer({"lp_bound": None}, ["infeasible"], "infeasible", found=False)
+        return Answer({"lp_bound": value}, [f"{value:.6f}"], "bounded")
+
+    Batch(**batch).run(work, {"LP bound": ">16"})

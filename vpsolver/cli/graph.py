@@ -1,0 +1,25 @@
+"""``vpsolver graph``."""
+
+from typing import Any
+
+import click
+
+from vpsolver.cli import options
+from vpsolver.cli.batch import Answer, Batch
+from vpsolver.graph import build_graph
+from vpsolver.instance import Instance
+
+
+@click.command("graph")
+@options.batch
+@options.step
+@options.graph_budget
+def command(step: int, graph_budget: float, **batch: Any) -> None:
+    """Build the arc-flow graph, and print its size."""
+
+    def work(instance: Instance) -> Answer:
+        graph = build_graph(instance, step, graph_budget=graph_budget)
+        sizes = {"num_nodes": graph.num_nodes, "num_arcs": graph.num_arcs}
+        return Answer(sizes, [str(size) for size in sizes.values()], "built")
+
+    Batch(**batch).run(work, {"nodes": ">9", "arcs": ">10"})

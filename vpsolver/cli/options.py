@@ -1,0 +1,70 @@
+"""The arguments and options that the commands share."""
+
+import math
+from collections.abc import Callable
+from pathlib import Path
+from typing import TypeVar
+
+import click
+
+from vpsolver.formats import FORMATS
+from vpsolver.graph import DEFAULT_BUDGET
+
+_Command = TypeVar("_Command", bound=Callable[..., None])
+
+
+def refuse_nan(_: click.Context, __: click.Parameter, value: float | None) -> float | None:
+    """Refuse the one float that passes every range check."""
+    if value is not None and math.isnan(value):
+        raise click.BadParameter("nan is not a number.")
+    return value
+
+
+step = click.option(
+    "--step",
+    type=click.IntRange(1, 4),
+    default=4,
+    metavar="N",
+    help="The graph: 1 initial, 2 with levels, 3 compressed once, 4 compressed twice.",
+)
+
+graph_budget = click.option(
+    "--graph-budget",
+    type=click.FloatRange(min=0),
+    callback=refuse_nan,
+    default=DEFAULT_BUDGET,
+    metavar="MIB",
+    help="The most memory that a graph may take, in MiB.",
+)
+
+_BATCH = (
+    # The reader reports a file that cannot be read, so that the other files still run.
+    click.argument(
+        "files",
+        nargs=-1,
+        required=True,
+        metavar="FILE...",
+        type=click.Path(readable=False, path_type=Path),
+    ),
+    click.option("--binary", is_flag=True, help="Allow one copy of each item type in a bin."),
+    click.option(
+        "--instance",
+        "names",
+        multiple=True,
+        metavar="NAME",
+        help="Run only the instance of this name. May be repeated.",
+    ),
+    click.option(
+        "--format",
+        type=click.Choice(FORMATS),
+        help="The format of the files. By default the suffix decides, or else the content.",
+    ),
+    click.option("--json", "as_json", is_flag=True, help="Print one JSON object an instance."),
+)
+
+
+def batch(command: _Command) -> _Command:
+    """Give a command the parameters of `Batch`."""
+    for parameter in reversed(_BATCH):
+        command = parameter(command)
+    return command
