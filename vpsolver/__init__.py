@@ -13,8 +13,32 @@ from vpsolver.errors import (
     VerificationError,
     VPSolverError,
 )
+from vpsolver.formats import read, read_all
+from vpsolver.graph import Graph, build_graph
 from vpsolver.instance import BinType, Instance
 from vpsolver.result import Pattern, Result, Statistics, Status
+from vpsolver.solving import lp_bound, solve
 from vpsolver.verification import verify
 
 __version__ = "0.1.0"
+
+__all__ = [
+    "BinType",
+    "Graph",
+    "GraphTooLargeError",
+    "InputError",
+    "Instance",
+    "Pattern",
+    "Result",
+    "SolverError",
+    "Statistics",
+    "Status",
+    "VPSolverError",
+    "VerificationError",
+    "build_graph",
+    "lp_bound",
+    "read",
+    "read_all",
+    "solve",
+    "verify",
+]

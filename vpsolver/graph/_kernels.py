@@ -227,6 +227,43 @@ def construct(
 
 
 @kernel
+def construct_binary(
+    weights: Ints, since: Ints, nodes: Ints, labels: IntRows, arcs: IntRows
+) -> tuple[int, int]:
+    """Do what `construct` does for the paper's own case, and return the numbers of nodes and arcs.
+
+    With one capacity and one position a piece, the states of a level are a row of loads, so
+    nothing needs hashing. `since` and `nodes` are scratch, with an entry for each load.
+    """
+    capacity = len(nodes) - 1
+    for load in range(capacity + 1):
+        since[load], nodes[load] = len(weights) if load else 0, 0
+    for rank in range(len(weights)):
+        for load in range(capacity - weights[rank], -1, -1):
+            if since[load] <= rank:
+                since[load + weights[rank]] = min(since[load + weights[rank]], rank + 1)
+
+    labels[0, 0], labels[0, 1] = capacity, UNLIMITED
+    node, num_arcs = 0, 0
+    for rank in range(len(weights) - 1, -1, -1):
+        previous = -1
+        for load in range(capacity - weights[rank] + 1):
+            if since[load] > rank:
+                continue
+            taken, skipped = nodes[load + weights[rank]], nodes[load]
+            lifted = min(labels[taken, 0] - weights[rank], labels[skipped, 0])
+            if lifted != previous:  # Labels rise with the load, so equal ones are neighbours.
+                node, previous = node + 1, lifted
+                labels[node, 0], labels[node, 1] = lifted, rank + 1
+                arcs[num_arcs, 0], arcs[num_arcs, 1], arcs[num_arcs, 2] = node, taken, rank
+                num_arcs += 1
+                arcs[num_arcs, 0], arcs[num_arcs, 1], arcs[num_arcs, 2] = node, skipped, -1
+                num_arcs += skipped > 0
+            nodes[load] = node
+    return node + 1, num_arcs
+
+
+@kernel
 def compress(
     layout: Layout,
     old_arcs: IntRows,

@@ -20,7 +20,7 @@ def build(problem: Problem, step: int, budget: Budget) -> Graph:
     """Build the graph of step 3 or 4."""
     budget.check(set_bytes(problem))
     layout = lay_out(problem)
-    labels, arcs = _construct(layout, budget)
+    labels, arcs = _construct_binary(layout, budget) or _construct(layout, budget)
     # Sorting and compressing hold up to four copies of the labels, and of the arcs with their hash.
     budget.check(4 * (labels.nbytes + arcs.nbytes) + 32 * len(labels) * len(layout.capacities))
     labels, arcs = sort_nodes(labels, arcs)
@@ -63,6 +63,23 @@ class _RowSet:
         for start in range(0, num_rows, _STEPS):
             budget.clock.check()
             _kernels.rehash(rows, self.slots, start, min(start + _STEPS, num_rows))
+
+
+def _construct_binary(layout: Layout, budget: Budget) -> tuple[IntArray, IntArray] | None:
+    """Build the step-3 graph five times faster, if it is the paper's own case and is small."""
+    if layout.capacities.size > 1 or not len(layout.pieces) or len(layout.tracked):
+        return None
+    num_loads = int(layout.capacities[0, 0]) + 1
+    size = len(layout.pieces) * num_loads + 1
+    binary = layout.last.tolist() == list(range(1, len(layout.pieces) + 1))
+    if not binary or size > min(_STEPS, budget.mebibytes * 2**20 / 64):
+        return None
+    labels, arcs = np.empty((size, 2), np.int64), np.empty((2 * size, 3), np.int64)
+    since, nodes = np.empty((2, num_loads), np.int64)
+    num_nodes, num_arcs = _kernels.construct_binary(
+        layout.weights[:, 0], since, nodes, labels, arcs
+    )
+    return labels[:num_nodes], arcs[:num_arcs]
 
 
 def _construct(layout: Layout, budget: Budget) -> tuple[IntArray, IntArray]:

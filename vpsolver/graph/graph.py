@@ -133,19 +133,22 @@ def assemble(
     `labels` is in topological order, and `arcs` holds the tails, heads and ranks in order of tail.
     """
     dims = problem.num_dimensions
-    ends = np.zeros((problem.num_bin_types, labels.shape[1]), np.int64)
-    ends[:, :dims] = problem.capacities
-    ends[:, dims] = layout.last.max(initial=0) + 1
+    nodes = np.zeros((len(labels) + problem.num_bin_types, labels.shape[1]), np.int64)
+    nodes[: len(labels)] = labels
+    nodes[len(labels) :, :dims] = problem.capacities
+    nodes[len(labels) :, dims] = layout.last.max(initial=0) + 1
     if problem.num_bin_types == 1:
-        kinds, nodes = np.zeros(1, np.int64), np.arange(len(labels) - 1)
+        kinds, ends = np.zeros(len(labels) - 1, np.int64), np.arange(len(labels) - 1)
     else:
-        kinds, nodes = np.nonzero(
-            [(labels[1:, :dims] <= row).all(axis=1) for row in ends[:, :dims]]
+        kinds, ends = np.nonzero(
+            [(labels[1:, :dims] <= row).all(axis=1) for row in problem.capacities]
         )
-    num_inner = arcs.shape[1]
-    table = np.full((3, num_inner + len(nodes)), LOSS)
-    table[:2, :num_inner] = arcs[:2]
-    table[2, :num_inner] = np.append(layout.pieces, LOSS)[arcs[2]]
-    table[0, num_inner:] = nodes + 1
-    table[1, num_inner:] = kinds + len(labels)
-    return Graph(step, np.concatenate([labels, ends]), table[0], table[1], table[2], problem)
+    pieces = np.concatenate([layout.pieces, [LOSS]])
+    return Graph(
+        step,
+        nodes,
+        np.concatenate([arcs[0], ends + 1]),
+        np.concatenate([arcs[1], kinds + len(labels)]),
+        np.concatenate([pieces.take(arcs[2]), np.full(len(ends), LOSS)]),
+        problem,
+    )

@@ -211,9 +211,7 @@ class _Rules:
             for row in graph.labels
         ]
 
-    def graph(
-        self, step: int, nodes: set[Label], arcs: set[Arc], budget: Budget
-    ) -> Graph:
+    def graph(self, step: int, nodes: set[Label], arcs: set[Arc], budget: Budget) -> Graph:
         """Turn labels, and the arcs between them, into a graph with its targets."""
         num_bytes = 8 * len(self.layout.tracked)
         numbers, rows, table = {}, [], []
