@@ -1,0 +1,67 @@
+"""The reference itself, on instances whose answers can be worked out on paper."""
+
+from math import inf
+
+import pytest
+from hypothesis import Phase, find, settings
+
+import vpsolver as vp
+from tests import brute_force
+from tests.brute_force import Filling
+from tests.strategies import instances
+
+
+def test_lists_the_patterns_of_the_papers_example():
+    instance = vp.Instance(capacity=8, weights=[4, 3, 2], demands=[3, 2, 5], binary=True)
+    found = {tuple(i for i, _ in copies) for _, copies in brute_force.valid_patterns(instance)}
+    assert found == {(0,), (1,), (2,), (0, 1), (0, 2), (1, 2)}
+
+
+def test_mixes_the_options_of_one_item_type():
+    instance = vp.Instance(capacity=[3, 3], options=[[[2, 1], [1, 2]]], demands=[2])
+    assert brute_force.valid_patterns(instance) == {
+        Filling(0, ((0, 0),)),
+        Filling(0, ((0, 1),)),
+        Filling(0, ((0, 0), (0, 1))),
+    }
+
+
+def test_an_odd_cycle_of_conflicts_has_a_gap():
+    instance = vp.Instance(5, [1] * 5, conflicts=[(i, (i + 1) % 5) for i in range(5)])
+    assert brute_force.optimum(instance) == 3
+    assert brute_force.pattern_lp(instance) == pytest.approx(2.5)
+
+
+def test_cheap_bins_are_used_until_their_stock_ends():
+    bins = [vp.BinType(4, cost=1, available=1), vp.BinType(4, cost=10)]
+    instance = vp.Instance(bins=bins, weights=[2], demands=[5])
+    assert brute_force.optimum(instance) == 21
+    assert brute_force.pattern_lp(instance) == pytest.approx(16)
+
+
+def test_too_little_stock_has_no_optimum():
+    instance = vp.Instance(bins=vp.BinType(4, available=1), weights=[3], demands=[2])
+    assert brute_force.optimum(instance) is None
+    assert brute_force.pattern_lp(instance) == inf
+
+
+FEATURES = {
+    "dimensions": lambda instance: instance.num_dimensions > 1,
+    "conflicts": lambda instance: any(i == j for i, j in instance.conflicts),
+    "copy_limits": lambda instance: 2 in instance.max_copies,
+    "bin_types": lambda instance: any(kind.cost == 0 for kind in instance.bins),
+    "options": lambda instance: any(len(options) > 1 for options in instance.options),
+    "decimals": lambda instance: any(size % 1 for size in instance.bins[0].capacity),
+    "zero_weights": lambda instance: any(not any(options[0]) for options in instance.options),
+    "zero_demands": lambda instance: 0 in instance.demands,
+    "no_items": lambda instance: instance.num_items == 0,
+}
+
+
+@pytest.mark.parametrize("feature", FEATURES)
+def test_the_strategy_reaches_each_feature(feature):
+    find(
+        instances(),
+        FEATURES[feature],
+        settings=settings(max_examples=1000, phases=[Phase.generate]),
+    )
