@@ -22,7 +22,7 @@ _OUTCOMES = {
 
 def solve(model: LinearModel, settings: Settings, report: Report | None = None) -> Solution:
     """Solve a model."""
-    options = {
+    options: dict[str, Any] = {
         "time_limit": settings.time_limit,
         "random_seed": settings.seed,
         "mip_rel_gap": 0.0,
@@ -30,6 +30,8 @@ def solve(model: LinearModel, settings: Settings, report: Report | None = None) 
     }
     if settings.node_limit is not None:
         options["mip_max_nodes"] = settings.node_limit
+    if not settings.integer and model.matrix.nnz > 5000:
+        options["solver"] = "ipm"  # Flow models are degenerate, and the simplex method stalls.
     highs = load(model, settings.integer, **options | dict(settings.options))
     if report is not None and settings.integer:
         _subscribe(highs, report)

@@ -8,6 +8,8 @@ item type already taken, and the pieces that are still possible. A label is
 ``(load..., index, set...)``, and an arc is ``(tail, head, rank)`` with rank -1 for a loss arc.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
@@ -15,17 +17,20 @@ from vpsolver.graph.layout import Layout
 from vpsolver.kernels import IndexRows, Indices, IntRows, Ints, helper, kernel
 from vpsolver.problem import UNLIMITED
 
-# The entries of `construct`'s counters, and of a state's links.
-NUM_STATES, NUM_NODES, NUM_ARCS, CURRENT, ANSWER = range(5)
+# The entries of a construction's counters, and of a state's links.
+NUM_STATES, NUM_NODES, NUM_ARCS, CURRENT, ANSWER, RANK, WANTED = range(7)
 PARENT, TAKEN, NODE = range(3)
 NOTHING, PENDING = -1, -2
 
 
 @helper
-def _find(rows: IntRows, slots: Indices, new: int) -> int:
-    """Return the number of the first row equal to row `new`, entering it if there is none."""
+def _find(rows: IntRows, slots: Indices, new: int, width: int) -> int:
+    """Return the number of the first row equal to row `new`, entering it if there is none.
+
+    A `width` that is a constant lets the compiler unroll the loops.
+    """
     code = np.uint64(0)
-    for k in range(rows.shape[1]):
+    for k in range(width):
         code = (code ^ np.uint64(rows[new, k])) * np.uint64(0x9E3779B97F4A7C15)
         code ^= code >> np.uint64(32)
     mask = np.uint64(len(slots) - 1)
@@ -33,7 +38,7 @@ def _find(rows: IntRows, slots: Indices, new: int) -> int:
     while slots[slot]:
         old = np.uint64(slots[slot] - 1)
         difference = 0
-        for k in range(rows.shape[1]):
+        for k in range(width):
             difference |= rows[old, k] ^ rows[new, k]
         if not difference:
             return int(np.int64(old))
@@ -43,10 +48,10 @@ def _find(rows: IntRows, slots: Indices, new: int) -> int:
 
 
 @kernel
-def rehash(rows: IntRows, slots: Indices, start: int, stop: int) -> None:
+def rehash(rows: IntRows, slots: Indices, width: int, start: int, stop: int) -> None:
     """Enter some rows in a new hash table."""
     for row in range(start, stop):
-        _find(rows, slots, row)
+        _find(rows, slots, row, width)
 
 
 @helper
@@ -55,7 +60,7 @@ def _add_arc(arcs: IntRows, slots: Indices, count: int, tail: int, head: int, ra
     if tail == head:
         return count
     arcs[count, 0], arcs[count, 1], arcs[count, 2] = tail, head, rank
-    return count + (_find(arcs, slots, count) == count)
+    return count + (_find(arcs, slots, count, 3) == count)
 
 
 @helper
@@ -194,7 +199,7 @@ def construct(
             rank, taken = states[state, dims], links[state, TAKEN]
             _end_label(layout, states, state, labels, num_nodes)
             _lift(layout, labels, num_nodes, rank, taken, answer)
-            node = _find(labels, label_slots, num_nodes)
+            node = _find(labels, label_slots, num_nodes, labels.shape[1])
             num_nodes += node == num_nodes
             num_arcs = _add_arc(arcs, arc_slots, num_arcs, node, taken, rank)
             if answer != NOTHING:
@@ -207,7 +212,7 @@ def construct(
         links[state, TAKEN] = answer
         _branch(layout, states, state, num_states, take)
         if states[num_states, dims] < len(layout.pieces):
-            child = _find(states, state_slots, num_states)
+            child = _find(states, state_slots, num_states, states.shape[1])
             if child < num_states:
                 answer = links[child, NODE]
             else:
@@ -216,7 +221,7 @@ def construct(
                 num_states += 1
         elif take:
             _end_label(layout, states, num_states, labels, num_nodes)
-            answer = _find(labels, label_slots, num_nodes)
+            answer = _find(labels, label_slots, num_nodes, labels.shape[1])
             num_nodes += answer == num_nodes
         else:
             answer = NOTHING  # The state's own final loss arc ends the pattern.
@@ -226,41 +231,123 @@ def construct(
     return bool(state == NOTHING)
 
 
-@kernel
-def construct_binary(
-    weights: Ints, since: Ints, nodes: Ints, labels: IntRows, arcs: IntRows
-) -> tuple[int, int]:
-    """Do what `construct` does for the paper's own case, and return the numbers of nodes and arcs.
+class Packed(NamedTuple):
+    """A layout with one bin type, no options and no conflicts, whose vectors each fit one word.
 
-    With one capacity and one position a piece, the states of a level are a row of loads, so
-    nothing needs hashing. `since` and `nodes` are scratch, with an entry for each load.
+    Each dimension has a field of `bits` bits under a guard bit, so that one subtraction compares
+    all dimensions. `rules` has a row for each rank: its weights, repeats and last position.
     """
-    capacity = len(nodes) - 1
-    for load in range(capacity + 1):
-        since[load], nodes[load] = len(weights) if load else 0, 0
-    for rank in range(len(weights)):
-        for load in range(capacity - weights[rank], -1, -1):
-            if since[load] <= rank:
-                since[load + weights[rank]] = min(since[load + weights[rank]], rank + 1)
 
-    labels[0, 0], labels[0, 1] = capacity, UNLIMITED
-    node, num_arcs = 0, 0
-    for rank in range(len(weights) - 1, -1, -1):
-        previous = -1
-        for load in range(capacity - weights[rank] + 1):
-            if since[load] > rank:
-                continue
-            taken, skipped = nodes[load + weights[rank]], nodes[load]
-            lifted = min(labels[taken, 0] - weights[rank], labels[skipped, 0])
-            if lifted != previous:  # Labels rise with the load, so equal ones are neighbours.
-                node, previous = node + 1, lifted
-                labels[node, 0], labels[node, 1] = lifted, rank + 1
-                arcs[num_arcs, 0], arcs[num_arcs, 1], arcs[num_arcs, 2] = node, taken, rank
-                num_arcs += 1
-                arcs[num_arcs, 0], arcs[num_arcs, 1], arcs[num_arcs, 2] = node, skipped, -1
-                num_arcs += skipped > 0
-            nodes[load] = node
-    return node + 1, num_arcs
+    rules: IntRows
+    capacity: int
+    guards: int
+    bits: int
+
+
+@helper
+def _has_room(packed: Packed, load: int) -> bool:
+    return ((packed.capacity | packed.guards) - load) & packed.guards == packed.guards
+
+
+@kernel
+def reach_loads(
+    packed: Packed, loads: IntRows, slots: Indices, counts: Ints, counters: Ints, max_steps: int
+) -> bool:
+    """Collect the distinct loads of all patterns, and say if that is done.
+
+    The first ``counts[rank]`` of them are the states of that rank's level.
+    """
+    rank, state, num_loads = counters[RANK], counters[CURRENT], counters[NUM_STATES]
+    while rank < len(packed.rules) and max_steps > 0:
+        weight, repeats = packed.rules[rank, 0], packed.rules[rank, 1]
+        while state < counts[rank] and max_steps > 0:
+            load, copies = loads[state, 0] + weight, 0
+            while copies < repeats and _has_room(packed, load) and num_loads < len(loads):
+                loads[num_loads, 0] = load
+                found = _find(loads, slots, num_loads, 1)
+                num_loads += found == num_loads
+                load, copies, max_steps = load + weight, copies + 1, max_steps - 8
+                if repeats == UNLIMITED and found < counts[rank]:
+                    break  # That state's own turn covers the rest.
+            if num_loads == len(loads):
+                max_steps = 0
+            else:
+                state, max_steps = state + 1, max_steps - 1
+        if state == counts[rank]:
+            rank, state = rank + 1, 0
+            counts[rank] = num_loads
+    counters[RANK], counters[CURRENT], counters[NUM_STATES] = rank, state, num_loads
+    return bool(rank == len(packed.rules))
+
+
+@kernel
+def label_loads(
+    packed: Packed,
+    loads: IntRows,
+    slots: Indices,
+    counts: Ints,
+    nodes: IndexRows,
+    labels: IntRows,
+    label_slots: Indices,
+    arcs: IntRows,
+    arc_slots: Indices,
+    counters: Ints,
+    max_steps: int,
+) -> bool:
+    """Label the states from the last level to the first, as `construct` would, and say if done.
+
+    A label is the room that its paths need, and its index; node 0 needs none. Two more columns
+    remember the node's last parent. `nodes` starts as zeros, with a row for each load: its node on
+    the level after, its node on this level, and a link.
+    """
+    rank, state = counters[RANK], counters[CURRENT]
+    num_nodes, num_arcs, spare = counters[NUM_NODES], counters[NUM_ARCS], counters[NUM_STATES]
+    while rank >= 0 and max_steps > 0:
+        weight, repeats, last = packed.rules[rank, 0], packed.rules[rank, 1], packed.rules[rank, 2]
+        while state < counts[rank] and max_steps > 0:
+            # Walk up through the copies of this piece, then label the states on the way back.
+            top, copies = state, 0
+            while copies < repeats and _has_room(packed, loads[top, 0] + weight):
+                if repeats == UNLIMITED and nodes[top, 1]:
+                    break
+                loads[spare, 0] = loads[top, 0] + weight
+                following = _find(loads, slots, spare, 1)
+                nodes[following, 2] = top
+                top, copies = following, copies + 1
+            max_steps -= 1 + 16 * copies
+            if num_nodes + copies > len(labels) or num_arcs + 2 * copies > len(arcs):
+                counters[WANTED], max_steps = 2 * copies, 0
+                break
+
+            node = nodes[top, 1] if repeats == UNLIMITED and nodes[top, 1] else nodes[top, 0]
+            for _ in range(copies):
+                top, taken = nodes[top, 2], node
+                skipped = nodes[top, 0]
+                # Most states of a level have the children that an earlier one had.
+                if labels[taken, 2] != rank << 32 | skipped:
+                    need, other = labels[taken, 0] + weight, labels[skipped, 0]
+                    larger = ((need | packed.guards) - other) & packed.guards
+                    larger -= larger >> packed.bits
+                    index = min(labels[taken, 1] - 1, last) if last else labels[taken, 1]
+                    labels[num_nodes, 0] = (need & larger) | (other & ~larger)
+                    labels[num_nodes, 1], labels[num_nodes, 2] = min(index, labels[skipped, 1]), -1
+                    node = _find(labels, label_slots, num_nodes, 2)
+                    num_nodes += node == num_nodes
+                    num_arcs = _add_arc(arcs, arc_slots, num_arcs, node, taken, rank)
+                    if skipped:
+                        num_arcs = _add_arc(arcs, arc_slots, num_arcs, node, skipped, -1)
+                    labels[taken, 2], labels[taken, 3] = rank << 32 | skipped, node
+                node = labels[taken, 3]
+                if repeats == UNLIMITED or top == state:
+                    nodes[top, 1] = node
+            state += 1
+        if state == counts[rank]:
+            for row in range(counts[rank]):
+                nodes[row, 0], nodes[row, 1] = nodes[row, 1] or nodes[row, 0], 0
+            rank, state = rank - 1, 0
+    counters[RANK], counters[CURRENT] = rank, state
+    counters[NUM_NODES], counters[NUM_ARCS] = num_nodes, num_arcs
+    return bool(rank < 0)
 
 
 @kernel
@@ -303,7 +390,7 @@ def compress(
             for word in range(len(layout.tracked)):
                 too_large = layout.tracked[word] & ~layout.lightest[d, fitting, word]
                 labels[num_nodes, dims + 1 + word] |= too_large
-        merged[node] = _find(labels, label_slots, num_nodes)
+        merged[node] = _find(labels, label_slots, num_nodes, labels.shape[1])
         num_nodes += merged[node] == num_nodes
 
     num_arcs = 0

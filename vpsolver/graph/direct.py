@@ -3,10 +3,25 @@
 The kernels allocate nothing. This file owns their arrays, and so the budget and the deadline.
 """
 
+from operator import lshift
+
 import numpy as np
+from numpy.typing import NDArray
 
 from vpsolver.graph import _kernels
-from vpsolver.graph._kernels import ANSWER, CURRENT, NOTHING, NUM_STATES, PARENT, PENDING
+from vpsolver.graph._binary import build_binary
+from vpsolver.graph._kernels import (
+    ANSWER,
+    CURRENT,
+    NOTHING,
+    NUM_ARCS,
+    NUM_NODES,
+    NUM_STATES,
+    PARENT,
+    PENDING,
+    RANK,
+    WANTED,
+)
 from vpsolver.graph.budget import Budget
 from vpsolver.graph.graph import Graph, assemble
 from vpsolver.graph.layout import Layout, lay_out, set_bytes
@@ -19,8 +34,10 @@ _STEPS = 1 << 19
 def build(problem: Problem, step: int, budget: Budget) -> Graph:
     """Build the graph of step 3 or 4."""
     budget.check(set_bytes(problem))
+    if step == 4 and (graph := build_binary(problem, budget)):
+        return graph
     layout = lay_out(problem)
-    labels, arcs = _construct_binary(layout, budget) or _construct(layout, budget)
+    labels, arcs = _construct_packed(layout, budget) or _construct(layout, budget)
     # Sorting and compressing hold up to four copies of the labels, and of the arcs with their hash.
     budget.check(4 * (labels.nbytes + arcs.nbytes) + 32 * len(labels) * len(layout.capacities))
     labels, arcs = sort_nodes(labels, arcs)
@@ -46,40 +63,49 @@ def sort_nodes(labels: IntArray, arcs: IntArray) -> tuple[IntArray, IntArray]:
 
 
 class _RowSet:
-    """Distinct rows of whole numbers, with a hash table that is at most half full."""
+    """Distinct rows of whole numbers, with a hash table that is at most half full.
 
-    def __init__(self, size: int, width: int):
-        self.rows = np.empty((size, width), np.int64)
+    A row may end with notes, which do not count in telling rows apart.
+    """
+
+    def __init__(self, size: int, width: int, num_notes: int = 0):
+        self.width = width
+        self.rows = np.empty((size, width + num_notes), np.int64)
         self.slots = np.zeros(2 << (size - 1).bit_length(), np.int32)
+
+    @property
+    def arrays(self) -> tuple[IntArray, NDArray[np.int32]]:
+        return self.rows, self.slots
 
     @property
     def num_bytes(self) -> int:
         return self.rows.nbytes + self.slots.nbytes
 
-    def double(self, num_rows: int, budget: Budget) -> None:
-        rows = np.empty((2 * len(self.rows), self.rows.shape[1]), np.int64)
-        rows[:num_rows] = self.rows[:num_rows]
-        self.rows, self.slots = rows, np.zeros(2 * len(self.slots), np.int32)
-        for start in range(0, num_rows, _STEPS):
-            budget.clock.check()
-            _kernels.rehash(rows, self.slots, start, min(start + _STEPS, num_rows))
+    def make_room(self, num_rows: int, wanted: int, budget: Budget, held: int) -> None:
+        """Double until more rows are free than are wanted, with `held` bytes in use already."""
+        while num_rows + wanted >= len(self.rows):
+            budget.check(held + self.num_bytes if num_rows < 2**30 - wanted else UNLIMITED)
+            held += self.num_bytes
+            rows = np.empty((2 * len(self.rows), self.rows.shape[1]), np.int64)
+            rows[:num_rows] = self.rows[:num_rows]
+            self.rows, self.slots = rows, np.zeros(2 * len(self.slots), np.int32)
+            for start in range(0, num_rows, _STEPS):
+                budget.clock.check()
+                _kernels.rehash(rows, self.slots, self.width, start, min(start + _STEPS, num_rows))
 
 
-def _construct_binary(layout: Layout, budget: Budget) -> tuple[IntArray, IntArray] | None:
-    """Build the step-3 graph five times faster, if it is the paper's own case and is small."""
-    if layout.capacities.size > 1 or not len(layout.pieces) or len(layout.tracked):
-        return None
-    num_loads = int(layout.capacities[0, 0]) + 1
-    size = len(layout.pieces) * num_loads + 1
-    binary = layout.last.tolist() == list(range(1, len(layout.pieces) + 1))
-    if not binary or size > min(_STEPS, budget.mebibytes * 2**20 / 64):
-        return None
-    labels, arcs = np.empty((size, 2), np.int64), np.empty((2 * size, 3), np.int64)
-    since, nodes = np.empty((2, num_loads), np.int64)
-    num_nodes, num_arcs = _kernels.construct_binary(
-        layout.weights[:, 0], since, nodes, labels, arcs
-    )
-    return labels[:num_nodes], arcs[:num_arcs]
+def _make_room(row_sets: list[_RowSet], counts: list[int], wanted: int, budget: Budget) -> None:
+    budget.clock.check()
+    for row_set, num_rows in zip(row_sets, counts, strict=True):
+        # Each state also has links, of which there are two copies while they grow.
+        held = sum(other.num_bytes for other in row_sets) + 24 * len(row_sets[0].rows)
+        row_set.make_room(num_rows, wanted, budget, held)
+
+
+def _first_size(layout: Layout, width: int) -> int:
+    """Guess a number of rows that saves small graphs from growing, and costs large ones nothing."""
+    guess = len(layout.pieces) * int(layout.capacities[0, 0]) // 8
+    return 2 << min(guess, 8191 // width).bit_length()
 
 
 def _construct(layout: Layout, budget: Budget) -> tuple[IntArray, IntArray]:
@@ -89,39 +115,68 @@ def _construct(layout: Layout, budget: Budget) -> tuple[IntArray, IntArray]:
     if not num_pieces:
         return np.zeros((1, width), np.int64), np.zeros((0, 3), np.int64)
 
-    # A guess that saves small graphs from growing, and costs large ones nothing.
-    size = 4 << min(num_pieces * int(layout.capacities.max()) // 4, 8191 // width).bit_length()
+    size = _first_size(layout, width)
     states, labels, arcs = _RowSet(size, width + 1), _RowSet(size, width), _RowSet(2 * size, 3)
-    row_sets = (states, labels, arcs)
     links = np.empty((size, 3), np.int32)
-    counters = np.zeros(5, np.int64)
+    counters = np.zeros(7, np.int64)
     states.rows[0] = 0
     if len(layout.tracked):
         states.rows[0, dims + 2 :] = layout.lightest[0, -1]
     links[0, PARENT] = NOTHING
     counters[NUM_STATES], counters[CURRENT], counters[ANSWER] = 1, 0, PENDING
-
     while not _kernels.construct(
-        layout,
-        states.rows,
-        states.slots,
-        links,
-        labels.rows,
-        labels.slots,
-        arcs.rows,
-        arcs.slots,
-        counters,
-        _STEPS,
+        layout, *states.arrays, links, *labels.arrays, *arcs.arrays, counters, _STEPS
     ):
-        budget.clock.check()
-        for row_set, num_rows in zip(row_sets, counters.tolist(), strict=False):
-            if num_rows + 2 > len(row_set.rows):
-                held = sum(other.num_bytes for other in row_sets) + 2 * links.nbytes
-                budget.check(held + row_set.num_bytes if num_rows < 2**30 - 2 else UNLIMITED)
-                row_set.double(num_rows, budget)
+        _make_room([states, labels, arcs], counters[:3].tolist(), 2, budget)
         if len(links) < len(states.rows):
-            links = np.concatenate([links, np.empty_like(links)])
-    return labels.rows[: counters[_kernels.NUM_NODES]], arcs.rows[: counters[_kernels.NUM_ARCS]]
+            links = np.concatenate([links, np.empty((len(states.rows) - len(links), 3), np.int32)])
+    return labels.rows[: counters[NUM_NODES]], arcs.rows[: counters[NUM_ARCS]]
+
+
+def _construct_packed(layout: Layout, budget: Budget) -> tuple[IntArray, IntArray] | None:
+    """Build the same graph as `_construct`, level by level, if the layout can be packed.
+
+    This keeps one row a distinct load, and not one a state, and is several times faster.
+    """
+    num_pieces, dims = layout.weights.shape
+    capacity = layout.capacities[0].tolist()
+    bits = max(capacity).bit_length()
+    if len(layout.capacities) > 1 or len(layout.tracked) or dims * (bits + 1) > 63:
+        return None
+    if not num_pieces or layout.next_item.sum() != num_pieces * (num_pieces + 1) // 2:
+        return None
+    shifts = range(0, dims * (bits + 1), bits + 1)
+    rules = np.empty((num_pieces, 3), np.int64)
+    rules[:, 0] = layout.weights @ np.array([1 << shift for shift in shifts])
+    rules[:, 1], rules[:, 2] = layout.repeats, layout.last
+    packed = _kernels.Packed(
+        rules, sum(map(lshift, capacity, shifts)), sum(1 << bits << shift for shift in shifts), bits
+    )
+
+    loads = _RowSet(4 << min(bits * dims, 10), 1)
+    counts, counters = np.ones(num_pieces + 1, np.int64), np.zeros(7, np.int64)
+    loads.rows[0], counters[NUM_STATES] = 0, 1
+    _kernels.rehash(*loads.arrays, 1, 0, 1)
+    while not _kernels.reach_loads(packed, *loads.arrays, counts, counters, 8 * _STEPS):
+        _make_room([loads], counters[:1].tolist(), 1, budget)
+
+    size = _first_size(layout, 1)
+    labels, arcs = _RowSet(size, 2, num_notes=2), _RowSet(2 * size, 3)
+    nodes = np.zeros((counters[NUM_STATES], 3), np.int32)
+    labels.rows[0], counters[NUM_NODES], counters[RANK] = (0, UNLIMITED, -1, 0), 1, num_pieces - 1
+    while not _kernels.label_loads(
+        packed, *loads.arrays, counts, nodes, *labels.arrays, *arcs.arrays, counters, 8 * _STEPS
+    ):
+        _make_room(
+            [loads, labels, arcs], [0, *counters[1:3].tolist()], int(counters[WANTED]), budget
+        )
+
+    needs = labels.rows[: counters[NUM_NODES]]
+    unpacked = np.empty((len(needs), dims + 1), np.int64)
+    unpacked[:, dims] = needs[:, 1]
+    for d, shift in enumerate(shifts):
+        unpacked[:, d] = capacity[d] - (needs[:, 0] >> shift & (1 << bits) - 1)
+    return unpacked, arcs.rows[: counters[NUM_ARCS]]
 
 
 def _compress(layout: Layout, labels: IntArray, arcs: IntArray) -> tuple[IntArray, IntArray]:
