@@ -119,3 +119,9 @@ def test_no_time_gives_no_packing_and_no_false_bound():
 def test_a_bad_setting_is_named(setting):
     with pytest.raises(vp.InputError, match=next(iter(setting))):
         vp.solve(EXAMPLE, **setting)
+
+
+@pytest.mark.parametrize("setting", [{"method": "magic"}, {"step": 5}], ids=str)
+def test_a_bad_setting_of_the_relaxation_is_named(setting):
+    with pytest.raises(vp.InputError, match=next(iter(setting))):
+        vp.lp_bound(EXAMPLE, **setting)

@@ -16,7 +16,7 @@ from vpsolver.errors import (
 from vpsolver.formats import read, read_all
 from vpsolver.graph import Graph, build_graph
 from vpsolver.instance import BinType, Instance
-from vpsolver.result import Pattern, Result, Statistics, Status
+from vpsolver.result import Pattern, Progress, Result, Statistics, Status
 from vpsolver.solving import lp_bound, solve
 from vpsolver.verification import verify
 
@@ -29,6 +29,7 @@ __all__ = [
     "InputError",
     "Instance",
     "Pattern",
+    "Progress",
     "Result",
     "SolverError",
     "Statistics",

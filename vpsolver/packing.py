@@ -19,6 +19,10 @@ def trim(problem: Problem, packing: Packing) -> Packing:
         for piece, copies in column.pieces:
             surplus[items[piece]] += copies * count
 
+    if not any(surplus):
+        return Counter(
+            {column: count for column, count in packing.items() if count and column.pieces}
+        )
     trimmed: Packing = Counter()
     pending = [entry for entry in packing.items() if entry[1]]
     while pending:

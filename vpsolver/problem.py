@@ -105,11 +105,16 @@ class Problem:
         return np.searchsorted(self.items, np.arange(self.num_items + 1))
 
     @cached_property
+    def least_weights(self) -> IntArray:
+        """For each item type and dimension, the least weight among its options."""
+        if self.num_pieces == self.num_items:
+            return self.weights
+        return np.minimum.reduceat(self.weights, self.first_pieces[:-1])
+
+    @cached_property
     def fitting_copies(self) -> IntArray:
         """For each item type a bound on the copies that fit a bin; `UNLIMITED` if weightless."""
-        least = self.weights
-        if self.num_pieces > self.num_items:
-            least = np.minimum.reduceat(least, self.first_pieces[:-1])
+        least = self.least_weights
         room = self.capacities.max(axis=0)
         copies: IntArray = np.where(least, room // np.maximum(least, 1), UNLIMITED).min(axis=1)
         if self.num_pieces > self.num_items:
@@ -133,4 +138,5 @@ class Problem:
 
     def cost(self, packing: Packing) -> int:
         """Return the total cost of the bins of a packing."""
-        return sum(int(self.costs[column.bin_type]) * count for column, count in packing.items())
+        costs: list[int] = self.costs.tolist()
+        return sum(costs[column.bin_type] * count for column, count in packing.items())

@@ -43,6 +43,31 @@ class Pattern:
 
 
 @dataclass(frozen=True)
+class Progress:
+    """The state of a running solve, as its callback sees it.
+
+    Attributes
+    ----------
+    phase
+        What is running.
+    objective, bound
+        The best so far, as in a `Result`.
+    seconds
+        The time since the start.
+    """
+
+    phase: str
+    objective: Exact | None
+    bound: Exact | None
+    seconds: float
+
+    @property
+    def gap(self) -> float | None:
+        """The share of the objective that may be too much, or ``None`` without a packing."""
+        return relative_gap(self.objective, self.bound)
+
+
+@dataclass(frozen=True)
 class Statistics:
     """How a result was reached.
 

@@ -39,7 +39,7 @@ def test_the_binary_kernel_gives_the_general_graph(instance):
 @pytest.mark.parametrize("binary", [False, True])
 def test_graphs_that_outgrow_their_first_arrays_are_equal_too(binary):
     weights = [(37 * k % 190 + 60, 53 * k % 170 + 70) for k in range(40)]
-    instance = vp.Instance((600, 600), weights, [1 + k % 7 for k in range(40)], binary=binary)
+    instance = vp.Instance((1000, 1000), weights, [1 + k % 7 for k in range(40)], binary=binary)
     graph = vp.build_graph(instance)
     assert graph.num_arcs > 30_000
     assert labelled_arcs(graph) == labelled_arcs(general_graph(instance, 4))

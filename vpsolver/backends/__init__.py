@@ -2,12 +2,16 @@
 
 from dataclasses import replace
 from importlib import import_module
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from vpsolver.backends.model import LinearModel, Outcome, Report, Settings, Solution
 from vpsolver.backends.process import solve_apart
 from vpsolver.clock import Clock
+
+if TYPE_CHECKING:
+    from vpsolver.backends.highs import Session
 
 BACKENDS = ("highs",)
 
@@ -45,6 +49,12 @@ def solve_model(
                 report(solution)
         return final
     return solve_apart(module, model, replace(settings, time_limit=clock.remaining), report)
+
+
+def open_session(backend: str) -> "Session":
+    """Return an empty linear program that can be changed and solved again."""
+    session: Session = import_module(f"{__name__}.{backend}").Session()
+    return session
 
 
 def _is_small(model: LinearModel, settings: Settings) -> bool:

@@ -5,8 +5,9 @@ from typing import Any
 
 import highspy
 import numpy as np
+from numpy.typing import NDArray
 
-from vpsolver.backends.model import LinearModel, Outcome, Report, Settings, Solution
+from vpsolver.backends.model import Floats, LinearModel, Outcome, Report, Settings, Solution
 from vpsolver.errors import InputError, SolverError
 
 _Status = highspy.HighsModelStatus
@@ -40,25 +41,17 @@ def solve(model: LinearModel, settings: Settings, report: Report | None = None) 
     status = highs.getModelStatus()
     if status == _Status.kUnboundedOrInfeasible and model.costs.min() >= 0:
         status = _Status.kInfeasible
-    if status not in _OUTCOMES:
-        raise SolverError(f"HiGHS ended with the status {highs.modelStatusToString(status)!r}")
-    outcome, info, solution = _OUTCOMES[status], highs.getInfo(), highs.getSolution()
+    outcome, info = _outcome(highs, status), highs.getInfo()
+    if not settings.integer:
+        return _relaxation(highs, outcome)
     feasible = info.primal_solution_status == highspy.kSolutionStatusFeasible
-    values = np.array(solution.col_value) if feasible or outcome is Outcome.SOLVED else None
-    if settings.integer:
-        return Solution(outcome, values, info.mip_dual_bound)
-    if outcome is not Outcome.SOLVED:
-        return Solution(outcome)
-    return Solution(outcome, values, info.objective_function_value, np.array(solution.row_dual))
+    values = np.array(highs.getSolution().col_value) if feasible else None
+    return Solution(outcome, values, info.mip_dual_bound)
 
 
 def load(model: LinearModel, integer: bool, /, **options: Any) -> Any:
     """Return a silent HiGHS object that holds a model."""
-    highs = highspy.Highs()
-    # "threads" is left alone: HiGHS refuses to run if another caller chose a different number.
-    for name, value in ({"output_flag": False, "parallel": "off"} | options).items():
-        if highs.setOptionValue(name, value) == highspy.HighsStatus.kError:
-            raise InputError(f"HiGHS does not accept the option {name}={value!r}")
+    highs = _configured(**options)
     matrix = model.matrix
     num_rows, num_columns = matrix.shape
     status = highs.passModel(
@@ -83,6 +76,29 @@ def load(model: LinearModel, integer: bool, /, **options: Any) -> Any:
     return highs
 
 
+def _configured(**options: Any) -> Any:
+    highs = highspy.Highs()
+    # "threads" is left alone: HiGHS refuses to run if another caller chose a different number.
+    for name, value in ({"output_flag": False, "parallel": "off"} | options).items():
+        if highs.setOptionValue(name, value) == highspy.HighsStatus.kError:
+            raise InputError(f"HiGHS does not accept the option {name}={value!r}")
+    return highs
+
+
+def _outcome(highs: Any, status: Any) -> Outcome:
+    if status not in _OUTCOMES:
+        raise SolverError(f"HiGHS ended with the status {highs.modelStatusToString(status)!r}")
+    return _OUTCOMES[status]
+
+
+def _relaxation(highs: Any, outcome: Outcome) -> Solution:
+    if outcome is not Outcome.SOLVED:
+        return Solution(outcome)
+    solution = highs.getSolution()
+    values, duals = np.array(solution.col_value), np.array(solution.row_dual)
+    return Solution(outcome, values, highs.getObjectiveValue(), duals)
+
+
 def _subscribe(highs: Any, report: Report) -> None:
     best = -inf
 
@@ -97,3 +113,72 @@ def _subscribe(highs: Any, report: Report) -> None:
 
     highs.cbMipImprovingSolution.subscribe(on_solution)
     highs.cbMipInterrupt.subscribe(on_pause)
+
+
+class Session:
+    """A linear program that is changed and solved again, from the last basis."""
+
+    def __init__(self) -> None:
+        self._highs = _configured(
+            presolve="off",
+            simplex_strategy=0,
+            simplex_scale_strategy=0,
+            simplex_dual_edge_weight_strategy=2,
+            dual_feasibility_tolerance=1e-9,
+        )
+
+    def add_rows(self, number: int) -> None:
+        """Add empty rows."""
+        if number:
+            free = np.full(number, inf)
+            self._highs.addRows(number, -free, free, 0, np.zeros(number, np.int32), [], [])
+
+    def add_columns(
+        self, costs: Floats, upper: Floats, starts: list[int], rows: list[int], entries: list[int]
+    ) -> None:
+        """Add columns in compressed form."""
+        matrix = np.array(starts, np.int32), np.array(rows, np.int32), np.array(entries, float)
+        self._highs.addCols(len(costs), costs, np.zeros(len(costs)), upper, len(rows), *matrix)
+
+    def set_rows(self, lower: Floats, upper: Floats) -> None:
+        """Set the bounds of all rows."""
+        self._highs.changeRowsBounds(
+            len(lower), np.arange(len(lower), dtype=np.int32), lower, upper
+        )
+
+    def set_costs(self, costs: Floats) -> None:
+        """Set the costs of all columns."""
+        self._highs.changeColsCost(len(costs), np.arange(len(costs), dtype=np.int32), costs)
+
+    def set_upper(self, columns: NDArray[np.int64], upper: float) -> None:
+        """Set the upper bound of some columns."""
+        if number := len(columns):
+            bounds = np.zeros(number), np.full(number, float(upper))
+            self._highs.changeColsBounds(number, columns.astype(np.int32), *bounds)
+
+    def truncate(self, num_rows: int, num_columns: int) -> None:
+        """Drop the rows and columns past so many."""
+        columns = np.arange(num_columns, self._highs.getNumCol(), dtype=np.int32)
+        self._highs.deleteCols(len(columns), columns)
+        rows = np.arange(num_rows, self._highs.getNumRow(), dtype=np.int32)
+        self._highs.deleteRows(len(rows), rows)
+
+    def basis(self) -> object:
+        """Return the basis, for `restore`."""
+        return self._highs.getBasis()
+
+    def restore(self, basis: object) -> None:
+        """Go back to a basis of a program of the same size."""
+        self._highs.setBasis(basis)
+
+    def solve(self, time_limit: float, max_pivots: int) -> tuple[Solution, int]:
+        """Work on the program for a while, and return the outcome and the number of pivots."""
+        highs = self._highs
+        highs.setOptionValue("time_limit", highs.getRunTime() + time_limit)
+        highs.setOptionValue("simplex_iteration_limit", max_pivots)
+        highs.run()
+        if highs.getModelStatus() not in _OUTCOMES:
+            highs.clearSolver()  # Rounding errors in the kept basis: start afresh.
+            highs.run()
+        solution = _relaxation(highs, _outcome(highs, highs.getModelStatus()))
+        return solution, highs.getInfoValue("simplex_iteration_count")[1]

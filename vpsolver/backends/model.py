@@ -1,7 +1,7 @@
 """What a back end is given, and what it gives back. None of it knows about packing."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from enum import Enum, auto
 from math import inf
 from typing import TYPE_CHECKING, Any, TypeAlias
@@ -12,16 +12,30 @@ from numpy.typing import NDArray
 if TYPE_CHECKING:
     from scipy.sparse import csc_array
 
+Floats: TypeAlias = NDArray[np.float64]
+
 
 @dataclass(frozen=True, eq=False)
 class LinearModel:
     """Minimise ``costs @ x`` for ``row_lower <= matrix @ x <= row_upper``, ``0 <= x <= upper``."""
 
-    costs: NDArray[np.float64]
+    costs: Floats
     matrix: "csc_array[np.float64]"
-    row_lower: NDArray[np.float64]
-    row_upper: NDArray[np.float64]
-    upper: NDArray[np.float64]
+    row_lower: Floats
+    row_upper: Floats
+    upper: Floats
+
+    def with_rows(self, rows: Any, lower: Any, upper: Any) -> "LinearModel":
+        """Return the model with more rows, given as a dense or sparse matrix."""
+        from scipy.sparse import csc_array, vstack
+
+        rows = csc_array(rows)
+        return replace(
+            self,
+            matrix=vstack([self.matrix, rows], format="csc"),
+            row_lower=np.concatenate([self.row_lower, np.broadcast_to(lower, rows.shape[0])]),
+            row_upper=np.concatenate([self.row_upper, np.broadcast_to(upper, rows.shape[0])]),
+        )
 
 
 @dataclass(frozen=True)
@@ -76,9 +90,9 @@ class Solution:
     """
 
     outcome: Outcome
-    values: NDArray[np.float64] | None = None
+    values: Floats | None = None
     bound: float = -inf
-    duals: NDArray[np.float64] | None = None
+    duals: Floats | None = None
 
 
 Report: TypeAlias = Callable[[Solution], None]

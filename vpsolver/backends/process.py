@@ -9,7 +9,6 @@ import queue
 import subprocess
 import sys
 import threading
-from contextlib import suppress
 from importlib import import_module
 from typing import IO, Any
 
@@ -43,14 +42,16 @@ def solve_apart(module: str, model: LinearModel, settings: Settings, report: Rep
         courier.start()
         alarm.start()
         while True:
-            with suppress(queue.Empty):
-                final, message = messages.get(timeout=0.1)  # Windows hears Ctrl-C only in between.
-                if isinstance(message, Exception):
-                    raise message
-                assert isinstance(message, Solution)
-                if final:
-                    return message
-                report(message)
+            try:
+                final, message = messages.get(timeout=0.1)
+            except queue.Empty:  # No news is still a sign of life for whoever shows progress.
+                final, message = False, Solution(Outcome.TIME_LIMIT)
+            if isinstance(message, Exception):
+                raise message
+            assert isinstance(message, Solution)
+            if final:
+                return message
+            report(message)
     finally:
         alarm.cancel()
         child.kill()

@@ -120,6 +120,13 @@ class Graph:
             last = max(last, int(self.heads[arc]))
         return Column.of(last - self.targets.start, copies)
 
+    def _subgraph(self, arcs: IntArray) -> "Graph":
+        """Return the graph of some arcs, with their nodes, the source and the targets."""
+        tails, heads = self.tails[arcs], self.heads[arcs]
+        nodes = np.unique(np.concatenate([[0], tails, heads, self.targets]))
+        ends = np.searchsorted(nodes, tails), np.searchsorted(nodes, heads)
+        return Graph(self.step, self.labels[nodes], *ends, self._pieces[arcs], self._problem)
+
     def __repr__(self) -> str:
         step = "" if self.step is None else f" of step {self.step}"
         return f"<Graph{step}: {self.num_nodes} nodes, {self.num_arcs} arcs>"

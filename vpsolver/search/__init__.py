@@ -1,0 +1,1 @@
+"""The exact route behind ``method="auto"``. `route.py` lists its phases."""

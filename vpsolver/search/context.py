@@ -1,0 +1,52 @@
+"""What the phases of one search share."""
+
+import numpy as np
+
+from vpsolver.ledger import Ledger
+from vpsolver.problem import Column, Packing
+from vpsolver.search.master import Master
+from vpsolver.search.node import Node
+from vpsolver.search.prices import Proof
+from vpsolver.search.pricing import Pricer
+from vpsolver.search.relaxation import Relaxed, relax
+from vpsolver.search.work import Work
+
+
+class Search:
+    """The ledger, the root node, the pricer, and the patterns that proved useful at the root."""
+
+    def __init__(self, ledger: Ledger, backend: str, seed: int, graph_budget: float):
+        self.ledger = ledger
+        self.problem = ledger.problem
+        self.root = Node.root(ledger.problem)
+        self.backend = backend
+        self.seed = seed
+        self.random = np.random.default_rng(seed)
+        self.pricer = Pricer(ledger, graph_budget)
+        self.columns: list[Column] = []
+        self.proof: Proof | None = None
+
+    def new_master(self) -> Master:
+        """Return a master problem at the root, with the known patterns."""
+        master = Master(self.root, self.backend, self.ledger.clock)
+        master.add([*self.columns, *(self.ledger.packing or ())])
+        return master
+
+    def relax_exactly(self, master: Master) -> Work[Relaxed]:
+        """Solve the root's relaxation to its optimum, and take its bound."""
+        return relax(master, self.pricer, exactly=True, proof=self.proof, on_proof=self.note)
+
+    def note(self, proof: Proof) -> None:
+        """Take a bound for the root."""
+        if self.proof is None or proof.bound > self.proof.bound:
+            self.proof = proof
+            self.ledger.prove(proof.rounded)
+
+    def offer(self, node: Node, packing: Packing) -> bool:
+        """Offer a node's fixed bins with these, and say whether they met its demand and stock."""
+        rest = node.fix(packing)
+        if rest.demands.any() or (rest.most < 0).any():
+            return False
+        if rest.fixed_cost <= self.ledger.cost:
+            self.ledger.offer(node.complete(packing) if node.joined else rest.fixed)
+        return True

@@ -1,0 +1,79 @@
+"""Diving: fill some bins as the relaxation suggests, solve it again, and back up a little if stuck."""
+
+from collections import Counter
+from collections.abc import Iterator
+from itertools import count
+
+from vpsolver.problem import Packing
+from vpsolver.search.context import Search
+from vpsolver.search.master import Mark, Master
+from vpsolver.search.node import Node
+from vpsolver.search.relaxation import WHOLE, Relaxed, relax
+from vpsolver.search.work import Work
+
+PRICING_WORK = 30_000
+"""A dive proves nothing, so it gives up on a round of pricing after this much work."""
+
+_WIDTH = 3
+
+
+def dive(
+    search: Search, master: Master, root: Relaxed, max_failures: int = 8, noise: float = 0.0
+) -> Work[None]:
+    """Search depth first from the root's relaxation for a cheaper packing, and return to the root."""
+    start = master.mark()
+    trail: list[tuple[Mark, float, Iterator[Packing]]] = []
+    relaxed, level = root, 0.0
+    while max_failures >= 0:
+        level = max(level, relaxed.level, search.ledger.bound)
+        if level >= search.ledger.cost:
+            max_failures -= 1
+        elif not search.offer(master.node, relaxed.whole_part()):
+            trail.append((master.mark(), level, _choices(search, master.node, relaxed, noise)))
+
+        choice = None
+        while trail and choice is None:
+            mark, level, choices = trail[-1]
+            choice = next(choices, None) if level < search.ledger.cost else None
+            if choice is None:
+                trail.pop()
+        if choice is None:
+            break
+        if master.node is not mark.node:
+            master.rewind(mark)
+        master.descend(mark.node.fix(choice))
+        relaxed = yield from relax(
+            master, search.pricer, enough=level, cutoff=search.ledger.cost, max_work=PRICING_WORK
+        )
+    master.rewind(start)
+
+
+def keep_diving(search: Search) -> Work[None]:
+    """Dive again and again, with choices that are partly random."""
+    master = search.new_master()
+    for attempt in count(1):
+        root = yield from relax(
+            master, search.pricer, proof=search.proof, exactly=True, max_work=PRICING_WORK
+        )
+        if not root.usage:
+            return
+        yield from dive(search, master, root, 10 * (attempt & -attempt), noise=0.3)
+
+
+def _choices(search: Search, node: Node, relaxed: Relaxed, noise: float) -> Iterator[Packing]:
+    """Yield sets of bins to fill: the whole part of the solution, then single patterns."""
+    whole = relaxed.whole_part()
+    if noise:
+        # Leaving a few bins open gives the rest of the dive more to work with.
+        spared = search.random.random(len(whole)) < noise
+        whole -= Counter(dict(zip(whole, spared.tolist(), strict=True)))
+    if whole:
+        yield whole
+    jitter = (noise * search.random.random(len(relaxed.usage))).tolist()
+    ranked = sorted(
+        zip(relaxed.usage.items(), jitter, strict=True),
+        key=lambda entry: -((entry[0][1] + WHOLE) % 1 + entry[1]),
+    )
+    usable = [column for (column, _), _ in ranked if column.pieces and node.most[column.bin_type]]
+    for column in usable[:_WIDTH]:
+        yield Counter({column: 1})

@@ -1,0 +1,89 @@
+"""The exact route, from the cheapest phase to the dearest. It ends as soon as the gap is closed."""
+
+import math
+
+from vpsolver.clock import Clock
+from vpsolver.instance import Instance
+from vpsolver.ledger import Ledger
+from vpsolver.presolve import presolve
+from vpsolver.search.bounds import note_simple_bounds
+from vpsolver.search.branching import branch_and_price
+from vpsolver.search.context import Search
+from vpsolver.search.diving import PRICING_WORK, dive, keep_diving
+from vpsolver.search.exchange import keep_improving
+from vpsolver.search.fixing import fix_arcs_and_solve
+from vpsolver.search.greedy import pack_apart, pack_greedily
+from vpsolver.search.kits import dive_from_kits
+from vpsolver.search.master import Master
+from vpsolver.search.relaxation import Relaxed, relax
+from vpsolver.search.work import Phase, Work, finish, run
+
+
+def exact_route(ledger: Ledger, backend: str, seed: int, graph_budget: float) -> None:
+    """Search until the ledger raises, because the gap is closed or the time is up."""
+    with ledger.phase("presolve"):
+        search = start(ledger, backend, seed, graph_budget)
+    run(ledger, Phase("bounds", note_simple_bounds(search)))
+    run(ledger, Phase("greedy", _pack_greedily(search)))
+
+    heuristics = (
+        Phase("local search", keep_improving(search), share=0.3),
+        Phase("kits", dive_from_kits(search), share=0.3),
+    )
+    generation = Phase("column generation", _generate_columns(search))
+    run(ledger, generation, beside=heuristics)
+    run(ledger, Phase("diving", _round_and_dive(search, *generation.result)), beside=heuristics)
+    run(
+        ledger,
+        Phase("branching", branch_and_price(search)),
+        beside=(Phase("arc fixing", fix_arcs_and_solve(search), share=0.4), Phase("diving", keep_diving(search), share=0.5), *heuristics),
+    )
+
+
+def linear_route(instance: Instance, backend: str, graph_budget: float) -> float:
+    """Return the value of the pattern model's relaxation, rounded down to a double."""
+    ledger = Ledger(instance, Clock(), closing=False)
+    presolved = presolve(ledger.problem)
+    if presolved is None:
+        return math.inf
+    ledger.work_on(presolved)
+    search = Search(ledger, backend, 0, graph_budget)
+    finish(note_simple_bounds(search))
+    assert search.proof is not None
+    if search.proof.bound < math.inf:
+        finish(_pack_greedily(search))
+    if search.proof.bound < ledger.cost:
+        finish(search.relax_exactly(search.new_master()))
+    bound = search.proof.bound if search.proof.bound == math.inf else search.proof.bound * instance._cost_unit
+    return float(bound) if float(bound) <= bound else math.nextafter(float(bound), 0)
+
+
+def start(ledger: Ledger, backend: str, seed: int, graph_budget: float) -> Search:
+    """Presolve, and make sure of a first packing."""
+    presolved = presolve(ledger.problem)
+    if presolved is None:
+        ledger.prove(math.inf)
+    assert presolved is not None
+    ledger.work_on(presolved)
+    if (packing := pack_apart(ledger.problem)) is not None:
+        ledger.offer(packing)
+    return Search(ledger, backend, seed, graph_budget)
+
+
+def _pack_greedily(search: Search) -> Work[None]:
+    search.columns += yield from pack_greedily(search, search.root)
+
+
+def _generate_columns(search: Search) -> Work[tuple[Master, Relaxed]]:
+    master = search.new_master()
+    root = yield from relax(
+        master, search.pricer, proof=search.proof, on_proof=search.note, max_work=10 * PRICING_WORK
+    )
+    search.columns = [column for column in master.columns if column.bin_type >= 0]
+    return master, root
+
+
+def _round_and_dive(search: Search, master: Master, root: Relaxed) -> Work[None]:
+    if root.usage:
+        yield from pack_greedily(search, search.root.fix(root.whole_part()))
+        yield from dive(search, master, root)

@@ -1,0 +1,50 @@
+"""Sharing one core between phases, in a way that does not depend on the clock.
+
+A phase is a generator. After each short stretch it yields an estimate of the microseconds that the
+stretch took, made from counts alone. So the same input and seed give the same turns on any machine.
+"""
+
+from collections.abc import Generator
+from dataclasses import dataclass
+from typing import Any, TypeAlias, TypeVar
+
+from vpsolver.ledger import Ledger
+
+_Value = TypeVar("_Value")
+Work: TypeAlias = Generator[float, None, _Value]
+
+
+@dataclass
+class Phase:
+    """A named piece of work, with its share of the core and the work that it has had."""
+
+    name: str
+    work: Work[object]
+    share: float = 1.0
+    spent: float = 0.0
+    done: bool = False
+    result: Any = None
+
+
+def run(ledger: Ledger, *needed: Phase, beside: tuple[Phase, ...] = ()) -> None:
+    """Give turns to the phase that is furthest behind, until the needed ones are done."""
+    for phase in (*needed, *beside):
+        phase.spent = 0.0
+    while not all(phase.done for phase in needed):
+        waiting = [phase for phase in (*needed, *beside) if not phase.done]
+        phase = min(waiting, key=lambda phase: phase.spent / phase.share)
+        ledger.tick()
+        with ledger.phase(phase.name):
+            try:
+                phase.spent += next(phase.work)
+            except StopIteration as stop:
+                phase.done, phase.result = True, stop.value
+
+
+def finish(work: Work[_Value]) -> _Value:
+    """Do a piece of work to its end, with nothing beside it."""
+    while True:
+        try:
+            next(work)
+        except StopIteration as stop:
+            return stop.value  # type: ignore[no-any-return]
