@@ -24,7 +24,12 @@ FloatRows: TypeAlias = Annotated[NDArray[np.float64], "float64", 2]
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
-_MODULES = ("vpsolver.graph.direct", "vpsolver.search._heuristics", "vpsolver.search._pricing")
+_MODULES = (
+    "vpsolver.graph.direct",
+    "vpsolver.search._heuristics",
+    "vpsolver.search._pricing",
+    "vpsolver.search._repacking",
+)
 _logger = logging.getLogger("vpsolver")
 _lock = threading.Lock()
 _kernels: list[Any] = []

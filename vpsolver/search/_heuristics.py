@@ -4,6 +4,9 @@ from typing import NamedTuple
 
 from vpsolver.kernels import FloatRows, Floats, IndexRows, IntRows, Ints, helper, kernel
 
+_GROWTH = 1.3
+_DECAY = 0.002
+
 
 class Stockroom(NamedTuple):
     """A packing in the making.
@@ -261,14 +264,7 @@ def _best_exchange(
 
 
 @kernel
-def relieve(
-    state: Assignment,
-    floor: Floats,
-    chance: Floats,
-    scratch: FloatRows,
-    growth: float,
-    decay: float,
-) -> int:
+def relieve(state: Assignment, floor: Floats, chance: Floats, scratch: FloatRows) -> int:
     """Exchange copies until no bin is violated, and return the steps taken, or -1 if it is not done.
 
     Each step takes a violated bin by `chance`. If no exchange helps it, the price of its violations
@@ -296,8 +292,8 @@ def relieve(
             continue
         for other in range(num_bins):
             for d in range(width):
-                state.pressure[other, d] += decay * (floor[d] - state.pressure[other, d])
+                state.pressure[other, d] += _DECAY * (floor[d] - state.pressure[other, d])
         for d in range(width):
             if state.excess[home, d] > 0:
-                state.pressure[home, d] = min(state.pressure[home, d] * growth, 1e6 * floor[d])
+                state.pressure[home, d] = min(state.pressure[home, d] * _GROWTH, 1e6 * floor[d])
     return -1

@@ -3,6 +3,7 @@
 import numpy as np
 
 from vpsolver.ledger import Ledger
+from vpsolver.packing import trim
 from vpsolver.problem import Column, Packing
 from vpsolver.search.master import Master
 from vpsolver.search.node import Node
@@ -25,6 +26,14 @@ class Search:
         self.pricer = Pricer(ledger, graph_budget)
         self.columns: list[Column] = []
         self.proof: Proof | None = None
+        self._latest: Packing | None = None
+
+    @property
+    def starting_point(self) -> Packing | None:
+        """A best packing. The latest is preferred, since dives leave their waste in few bins."""
+        if self._latest is None or self.problem.cost(self._latest) > self.ledger.cost:
+            return self.ledger.packing
+        return trim(self.problem, self._latest)
 
     def new_master(self) -> Master:
         """Return a master problem at the root, with the known patterns."""
@@ -48,5 +57,6 @@ class Search:
         if rest.demands.any() or (rest.most < 0).any():
             return False
         if rest.fixed_cost <= self.ledger.cost:
-            self.ledger.offer(node.complete(packing) if node.joined else rest.fixed)
+            self._latest = node.complete(packing) if node.joined else rest.fixed
+            self.ledger.offer(self._latest)
         return True

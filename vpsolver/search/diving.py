@@ -6,10 +6,11 @@ from itertools import count
 
 from vpsolver.problem import Packing
 from vpsolver.search.context import Search
+from vpsolver.search.greedy import pack_greedily
 from vpsolver.search.master import Mark, Master
 from vpsolver.search.node import Node
 from vpsolver.search.relaxation import WHOLE, Relaxed, relax
-from vpsolver.search.work import Work
+from vpsolver.search.work import Work, luby
 
 PRICING_WORK = 30_000
 """A dive proves nothing, so it gives up on a round of pricing after this much work."""
@@ -23,11 +24,14 @@ def dive(
     """Search depth first from the root's relaxation for a cheaper packing, and return to the root."""
     start = master.mark()
     trail: list[tuple[Mark, float, Iterator[Packing]]] = []
-    relaxed, level = root, 0.0
+    relaxed, level, deepest = root, 0.0, 0
     while max_failures >= 0:
         level = max(level, relaxed.level, search.ledger.bound)
         if level >= search.ledger.cost:
             max_failures -= 1
+            if trail and len(trail) > deepest:
+                deepest = len(trail)
+                yield from pack_greedily(search, trail[-1][0].node)
         elif not search.offer(master.node, relaxed.whole_part()):
             trail.append((master.mark(), level, _choices(search, master.node, relaxed, noise)))
 
@@ -57,7 +61,7 @@ def keep_diving(search: Search) -> Work[None]:
         )
         if not root.usage:
             return
-        yield from dive(search, master, root, 10 * (attempt & -attempt), noise=0.3)
+        yield from dive(search, master, root, 10 * luby(attempt), noise=0.3)
 
 
 def _choices(search: Search, node: Node, relaxed: Relaxed, noise: float) -> Iterator[Packing]:

@@ -10,12 +10,13 @@ from vpsolver.search.bounds import note_simple_bounds
 from vpsolver.search.branching import branch_and_price
 from vpsolver.search.context import Search
 from vpsolver.search.diving import PRICING_WORK, dive, keep_diving
-from vpsolver.search.exchange import keep_improving
+from vpsolver.search.exchange import keep_exchanging
 from vpsolver.search.fixing import fix_arcs_and_solve
 from vpsolver.search.greedy import pack_apart, pack_greedily
 from vpsolver.search.kits import dive_from_kits
 from vpsolver.search.master import Master
 from vpsolver.search.relaxation import Relaxed, relax
+from vpsolver.search.repacking import keep_repacking
 from vpsolver.search.work import Phase, Work, finish, run
 
 
@@ -27,7 +28,8 @@ def exact_route(ledger: Ledger, backend: str, seed: int, graph_budget: float) ->
     run(ledger, Phase("greedy", _pack_greedily(search)))
 
     heuristics = (
-        Phase("local search", keep_improving(search), share=0.3),
+        Phase("exchanging", keep_exchanging(search), share=0.2),
+        Phase("repacking", keep_repacking(search), share=0.3),
         Phase("kits", dive_from_kits(search), share=0.3),
     )
     generation = Phase("column generation", _generate_columns(search))
@@ -36,7 +38,11 @@ def exact_route(ledger: Ledger, backend: str, seed: int, graph_budget: float) ->
     run(
         ledger,
         Phase("branching", branch_and_price(search)),
-        beside=(Phase("arc fixing", fix_arcs_and_solve(search), share=0.4), Phase("diving", keep_diving(search), share=0.5), *heuristics),
+        beside=(
+            Phase("arc fixing", fix_arcs_and_solve(search), share=0.4),
+            Phase("diving", keep_diving(search), share=0.5),
+            *heuristics,
+        ),
     )
 
 
@@ -54,7 +60,11 @@ def linear_route(instance: Instance, backend: str, graph_budget: float) -> float
         finish(_pack_greedily(search))
     if search.proof.bound < ledger.cost:
         finish(search.relax_exactly(search.new_master()))
-    bound = search.proof.bound if search.proof.bound == math.inf else search.proof.bound * instance._cost_unit
+    bound = (
+        search.proof.bound
+        if search.proof.bound == math.inf
+        else search.proof.bound * instance._cost_unit
+    )
     return float(bound) if float(bound) <= bound else math.nextafter(float(bound), 0)
 
 

@@ -48,3 +48,14 @@ def finish(work: Work[_Value]) -> _Value:
             next(work)
         except StopIteration as stop:
             return stop.value  # type: ignore[no-any-return]
+
+
+def luby(attempt: int) -> int:
+    """Return the length of a restart, after Luby, Sinclair and Zuckerman.
+
+    >>> [luby(attempt) for attempt in range(1, 9)]
+    [1, 1, 2, 1, 1, 2, 4, 1]
+    """
+    while attempt & (attempt + 1):
+        attempt -= (1 << attempt.bit_length() - 1) - 1
+    return (attempt + 1) // 2
