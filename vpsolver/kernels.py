@@ -83,7 +83,26 @@ def _load() -> None:
         for compiled in _kernels:
             hints = get_type_hints(compiled.py_func, include_extras=True)
             del hints["return"]
-            compiled.compile(tuple(map(_numba_type, hints.values())))
+            signature = tuple(map(_numba_type, hints.values()))
+            if not _load_cached(compiled, signature):
+                compiled.compile(signature)
+
+
+def _load_cached(compiled: Any, signature: tuple[Any, ...]) -> bool:
+    """Load a kernel from the disk without starting the compiler, and say whether that worked.
+
+    Numba's public way first imports all that it can compile, which takes as long as the rest of a
+    small solve. This way is private to Numba, so on any failure the public one takes over.
+    """
+    from numba.core.compiler_lock import global_compiler_lock
+
+    try:
+        with global_compiler_lock:
+            result = compiled._cache._load_overload(signature, compiled.targetctx)
+            compiled.add_overload(result)
+    except Exception:
+        return False
+    return True
 
 
 def _outlook() -> str:

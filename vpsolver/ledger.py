@@ -108,6 +108,10 @@ class Ledger:
             return
         packing = trim(self.problem, packing)
         if (cost := self.problem.cost(packing)) < self.cost:
+            # Listing and verifying a packing of very many patterns takes a noticeable time.
+            copies = [copies for column in packing for _, copies in column.pieces]
+            expected = 3e-5 * len(packing) + 1e-5 * len(copies) + 1e-7 * min(sum(copies), 10**8)
+            self.clock.reserve = max(0.0, expected - 0.3)
             self._learn(replace(self._known, packing=packing, cost=cost, packing_by=self._phase))
 
     def prove(self, bound: int | float) -> None:

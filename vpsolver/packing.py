@@ -56,9 +56,12 @@ def to_patterns(problem: Problem, packing: Packing) -> tuple[Pattern, ...]:
                 "too many to list: count that item in larger lots",
                 item=item,
             )
-        pieces = [piece for piece, copies in column.pieces for _ in range(copies)]
-        listed = tuple(items[p] for p in pieces), tuple(options[p] for p in pieces)
-        patterns.append(Pattern(count, column.bin_type, *listed))
+        listed_items: list[int] = []
+        listed_options: list[int] = []
+        for piece, copies in column.pieces:
+            listed_items += [items[piece]] * copies
+            listed_options += [options[piece]] * copies
+        patterns.append(Pattern(count, column.bin_type, tuple(listed_items), tuple(listed_options)))
     return tuple(patterns)
 
 

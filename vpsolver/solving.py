@@ -100,9 +100,10 @@ def lp_bound(
     """Return the value of the linear relaxation, or infinity if even that is infeasible.
 
     With ``method="auto"`` it is the relaxation over all patterns that hold no more copies than are
-    in demand. The value is then proved in exact arithmetic and rounded down, so its ceiling is a
-    safe bound. With ``"arcflow"`` it is the solver's value for the graph of `step`: the same for
-    binary patterns, and perhaps lower for others. The arguments are those of `solve`.
+    in demand. The value is then proved in exact arithmetic and given to nine decimals, so that
+    with whole costs its ceiling is a safe bound. With ``"arcflow"`` it is the solver's value for
+    the graph of `step`: the same for binary patterns, and perhaps lower for others. The
+    arguments are those of `solve`.
 
     Examples
     --------

@@ -4,12 +4,15 @@ Nothing here uses the scaled problem, a graph or a solver, so a fault in those c
 """
 
 from collections import Counter, defaultdict
-from numbers import Integral
+
+import numpy as np
 
 from vpsolver.errors import InputError, VerificationError
 from vpsolver.exact import Exact, to_exact, to_text
 from vpsolver.instance import Instance
 from vpsolver.result import Pattern, Result, Status
+
+_WHOLE = (int, np.integer)
 
 
 def verify(instance: Instance, result: Result) -> None:
@@ -34,9 +37,11 @@ def verify(instance: Instance, result: Result) -> None:
     used: Counter[int] = Counter()
     for index, pattern in enumerate(result.patterns):
         where = f"pattern {index}"
-        _check_form(instance, pattern, where)
-        _check_load(instance, pattern, where)
-        copies = Counter(pattern.items)
+        pieces = _pieces(instance, pattern, where)
+        _check_load(instance, pattern.bin_type, pieces, where)
+        copies: dict[int, int] = {}
+        for (item, _), number in pieces.items():
+            copies[item] = copies.get(item, 0) + number
         _check_company(instance, copies, rivals, where)
         used[pattern.bin_type] += int(pattern.count)
         for item, number in copies.items():
@@ -57,8 +62,9 @@ def verify(instance: Instance, result: Result) -> None:
     _check_values(result, sum(instance.bins[kind].cost * count for kind, count in used.items()))
 
 
-def _check_form(instance: Instance, pattern: Pattern, where: str) -> None:
-    if not isinstance(pattern.count, Integral) or pattern.count < 1:
+def _pieces(instance: Instance, pattern: Pattern, where: str) -> Counter[tuple[int, int]]:
+    """Check a pattern's form, and count its copies of each item type and option."""
+    if not isinstance(pattern.count, _WHOLE) or pattern.count < 1:
         raise VerificationError(f"{where} has the count {pattern.count}, not a whole number from 1")
     if not _is_index(pattern.bin_type, len(instance.bins)):
         raise VerificationError(f"{where} uses the unknown bin type {pattern.bin_type}")
@@ -68,19 +74,23 @@ def _check_form(instance: Instance, pattern: Pattern, where: str) -> None:
         raise VerificationError(
             f"{where} lists {len(pattern.items)} items but {len(pattern.options)} options"
         )
-    for item, option in set(zip(pattern.items, pattern.options, strict=True)):
+    pieces = Counter(zip(pattern.items, pattern.options, strict=True))
+    for item, option in pieces:
         if not _is_index(item, instance.num_items):
             raise VerificationError(f"{where} holds the unknown item {item}")
         if not _is_index(option, len(instance.options[item])):
             raise VerificationError(
                 f"{where} gives {instance.describe_item(item)} the unknown option {option}"
             )
+    return pieces
 
 
-def _check_load(instance: Instance, pattern: Pattern, where: str) -> None:
-    pieces = Counter(zip(pattern.items, pattern.options, strict=True)).items()
-    for dimension, capacity in enumerate(instance.bins[pattern.bin_type].capacity):
-        load = sum(instance.options[i][k][dimension] * copies for (i, k), copies in pieces)
+def _check_load(
+    instance: Instance, bin_type: int, pieces: Counter[tuple[int, int]], where: str
+) -> None:
+    sizes = [(instance.options[item][option], copies) for (item, option), copies in pieces.items()]
+    for dimension, capacity in enumerate(instance.bins[bin_type].capacity):
+        load = sum([size[dimension] * copies for size, copies in sizes])
         if load > capacity:
             raise VerificationError(
                 f"{where} has a load of {to_text(load)} in dimension {dimension}, "
@@ -89,16 +99,16 @@ def _check_load(instance: Instance, pattern: Pattern, where: str) -> None:
 
 
 def _check_company(
-    instance: Instance, copies: Counter[int], rivals: dict[int, set[int]], where: str
+    instance: Instance, copies: dict[int, int], rivals: dict[int, set[int]], where: str
 ) -> None:
     for item, number in copies.items():
-        limit = 1 if item in rivals[item] else instance.max_copies[item]
+        limit = 1 if item in rivals.get(item, ()) else instance.max_copies[item]
         if limit is not None and number > limit:
             raise VerificationError(
                 f"{where} holds {number} copies of {instance.describe_item(item)}, "
                 f"over its limit of {limit}"
             )
-        if clashes := (copies.keys() & rivals[item]) - {item}:
+        if item in rivals and (clashes := rivals[item].intersection(copies) - {item}):
             raise VerificationError(
                 f"{where} holds {instance.describe_item(item)} and "
                 f"{instance.describe_item(min(clashes))}, which conflict"
@@ -127,4 +137,4 @@ def _check_values(result: Result, cost: Exact) -> None:
 
 
 def _is_index(value: object, length: int) -> bool:
-    return isinstance(value, Integral) and 0 <= int(value) < length
+    return isinstance(value, _WHOLE) and 0 <= int(value) < length

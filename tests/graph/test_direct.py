@@ -41,5 +41,11 @@ def test_graphs_that_outgrow_their_first_arrays_are_equal_too(binary):
     weights = [(37 * k % 190 + 60, 53 * k % 170 + 70) for k in range(40)]
     instance = vp.Instance((1000, 1000), weights, [1 + k % 7 for k in range(40)], binary=binary)
     graph = vp.build_graph(instance)
-    assert graph.num_arcs > 30_000
+    assert graph.num_arcs > 20_000
     assert labelled_arcs(graph) == labelled_arcs(general_graph(instance, 4))
+
+
+@pytest.mark.parametrize("demand", [9000, 30_000])
+def test_a_chain_of_copies_longer_than_the_first_arrays_is_kept_whole(demand):
+    instance = vp.Instance(30_000, [7001, 1], [2, demand])
+    assert labelled_arcs(vp.build_graph(instance)) == labelled_arcs(general_graph(instance, 4))

@@ -1,5 +1,7 @@
 """The ``vpsolver`` command: one module a subcommand, over one shared batch loop."""
 
+import atexit
+import gc
 import io
 import sys
 
@@ -22,6 +24,8 @@ def main() -> None:
     The exit status is 0 when every instance has an answer, 1 when one is infeasible or a limit
     left it without an answer, and 2 for bad input or usage.
     """
+    # Collecting Numba's many objects on the way out would add a quarter to a small solve.
+    atexit.register(gc.freeze)
     # An item's name may hold characters that the terminal's encoding lacks.
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")

@@ -17,7 +17,7 @@ from vpsolver.cli.output import Table, json_line
 from vpsolver.errors import GraphTooLargeError, InputError, VPSolverError
 from vpsolver.formats import read_all
 from vpsolver.instance import Instance
-from vpsolver.kernels import load_kernels
+from vpsolver.solving import warm_up
 
 
 class Exit(IntEnum):
@@ -91,7 +91,7 @@ class Batch:
         first = list(islice(rest, 2))
         if not first:
             return
-        load_kernels()
+        warm_up()
         names = [path.stem for path in self.files] + [instance.name or "" for instance in first]
         table = Table({"name": f"<{max(map(len, ['name', *names]))}", **columns, "seconds": ">8"})
         instances = chain(first, rest)

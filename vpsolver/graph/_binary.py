@@ -19,7 +19,7 @@ _LIFTED, _RANK, _TAKEN, _SKIPPED, _LOAD, _INDEX, _MERGED, _NEXT = range(8)
 
 
 def build_binary(problem: Problem, budget: Budget) -> Graph | None:
-    """Build the graph, or return ``None`` if the problem is of another kind or its table is large."""
+    """Build the graph, or return ``None`` for another kind of problem or a large table."""
     if (
         problem.capacities.size > 1
         or len(problem.conflicts)
@@ -50,7 +50,7 @@ def build_binary(problem: Problem, budget: Budget) -> Graph | None:
 
 @helper
 def _step_three(weights: Ints, by_load: IndexRows, nodes: IndexRows) -> int:
-    """Run Algorithm 2 from the last level to the first, and return the source, the last node made."""
+    """Run Algorithm 2 from the last level to the first, and return the source, made last."""
     since, node_of = by_load[0], by_load[1]
     capacity = len(since) - 1
     for load in range(capacity + 1):

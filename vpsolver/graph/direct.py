@@ -94,11 +94,13 @@ class _RowSet:
                 _kernels.rehash(rows, self.slots, self.width, start, min(start + _STEPS, num_rows))
 
 
-def _make_room(row_sets: list[_RowSet], counts: list[int], wanted: int, budget: Budget) -> None:
+def _make_room(
+    row_sets: list[_RowSet], counters: IntArray, wanted: int, budget: Budget, others: int
+) -> None:
+    """Grow the row sets that are nearly full. `others` is the bytes that are held beside them."""
     budget.clock.check()
-    for row_set, num_rows in zip(row_sets, counts, strict=True):
-        # Each state also has links, of which there are two copies while they grow.
-        held = sum(other.num_bytes for other in row_sets) + 24 * len(row_sets[0].rows)
+    for row_set, num_rows in zip(row_sets, counters.tolist(), strict=True):
+        held = others + sum(other.num_bytes for other in row_sets)
         row_set.make_room(num_rows, wanted, budget, held)
 
 
@@ -127,7 +129,7 @@ def _construct(layout: Layout, budget: Budget) -> tuple[IntArray, IntArray]:
     while not _kernels.construct(
         layout, *states.arrays, links, *labels.arrays, *arcs.arrays, counters, _STEPS
     ):
-        _make_room([states, labels, arcs], counters[:3].tolist(), 2, budget)
+        _make_room([states, labels, arcs], counters[:3], 2, budget, 3 * links.nbytes)
         if len(links) < len(states.rows):
             links = np.concatenate([links, np.empty((len(states.rows) - len(links), 3), np.int32)])
     return labels.rows[: counters[NUM_NODES]], arcs.rows[: counters[NUM_ARCS]]
@@ -158,7 +160,7 @@ def _construct_packed(layout: Layout, budget: Budget) -> tuple[IntArray, IntArra
     loads.rows[0], counters[NUM_STATES] = 0, 1
     _kernels.rehash(*loads.arrays, 1, 0, 1)
     while not _kernels.reach_loads(packed, *loads.arrays, counts, counters, 8 * _STEPS):
-        _make_room([loads], counters[:1].tolist(), 1, budget)
+        _make_room([loads], counters[:1], 1, budget, loads.num_bytes)
 
     size = _first_size(layout, 1)
     labels, arcs = _RowSet(size, 2, num_notes=2), _RowSet(2 * size, 3)
@@ -167,9 +169,8 @@ def _construct_packed(layout: Layout, budget: Budget) -> tuple[IntArray, IntArra
     while not _kernels.label_loads(
         packed, *loads.arrays, counts, nodes, *labels.arrays, *arcs.arrays, counters, 8 * _STEPS
     ):
-        _make_room(
-            [loads, labels, arcs], [0, *counters[1:3].tolist()], int(counters[WANTED]), budget
-        )
+        others = loads.num_bytes + nodes.nbytes
+        _make_room([labels, arcs], counters[1:3], int(counters[WANTED]), budget, others)
 
     needs = labels.rows[: counters[NUM_NODES]]
     unpacked = np.empty((len(needs), dims + 1), np.int64)

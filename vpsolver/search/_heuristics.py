@@ -64,7 +64,7 @@ def _room_for(store: Stockroom, piece: int) -> int:
 def _fill_bin(
     store: Stockroom, order: Ints, path: IntRows, best: IntRows, patience: int
 ) -> tuple[int, float, int]:
-    """Fill the bin in this order, then backtrack a little, keeping the first piece, for a fuller one.
+    """Fill the bin in this order, then backtrack a little after the first piece, to fill it more.
 
     Return the number of rows of `best`, each a piece and its copies, their size, and the steps.
     """
@@ -265,7 +265,7 @@ def _best_exchange(
 
 @kernel
 def relieve(state: Assignment, floor: Floats, chance: Floats, scratch: FloatRows) -> int:
-    """Exchange copies until no bin is violated, and return the steps taken, or -1 if it is not done.
+    """Exchange copies until no bin is violated, and return the steps taken, or -1 if not done.
 
     Each step takes a violated bin by `chance`. If no exchange helps it, the price of its violations
     rises, until pushing them on to another bin pays. All prices sink back towards `floor`.

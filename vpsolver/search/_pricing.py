@@ -193,6 +193,7 @@ def explore(
     no `uses` left. A search that finds nothing, and cuts no branch short, proves there is nothing.
     """
     dims = sack.weights.shape[1]
+    margin = 1 + (2 * dims + 8) * 2.3e-16  # More than doubles can lose in the bound from ratios.
     depth, floor, steps = counters[DEPTH], counters[FLOOR], 0
     while depth >= 0 and steps < max_steps:
         steps += 1
@@ -230,12 +231,12 @@ def explore(
             if not copies:
                 continue
 
-        value, cells = stack[depth, VALUE] + copies * sack.values[k], 1e-6
+        value, cells = stack[depth, VALUE] + copies * sack.values[k], 0.0
         for d in range(dims):
             stack[depth + 1, ROOM + d] = stack[depth, ROOM + d] - copies * sack.weights[k, d]
             cells += sack.multipliers[d] * stack[depth + 1, ROOM + d]
         # The ratios fall, so where this bound fails it also fails with fewer copies.
-        if (value + cells * sack.ratios[k + 1]) * (1 + 1e-12) <= floor:
+        if (value + cells * sack.ratios[k + 1]) * margin <= floor:
             continue
         stack[depth, PIECE], stack[depth, COPIES] = k, copies
         allowance[sack.items[k]] -= copies
@@ -247,6 +248,7 @@ def explore(
                     found[counters[NUM_FOUND] + level, 1] = stack[level, COPIES]
                 found[counters[NUM_FOUND] + depth + 1, 0] = -1
                 counters[HELD] = depth + 2
+        cells += 1e-6  # So that a rounding error cannot cost a whole cell.
         if value + sack.table[k + 1, int(cells)] <= floor:
             continue
 

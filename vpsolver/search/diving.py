@@ -1,4 +1,4 @@
-"""Diving: fill some bins as the relaxation suggests, solve it again, and back up a little if stuck."""
+"""Diving: fill some bins as the relaxation suggests, solve it again, and back up if stuck."""
 
 from collections import Counter
 from collections.abc import Iterator
@@ -21,7 +21,7 @@ _WIDTH = 3
 def dive(
     search: Search, master: Master, root: Relaxed, max_failures: int = 8, noise: float = 0.0
 ) -> Work[None]:
-    """Search depth first from the root's relaxation for a cheaper packing, and return to the root."""
+    """Search depth first from a relaxation for a cheaper packing, and come back to its node."""
     start = master.mark()
     trail: list[tuple[Mark, float, Iterator[Packing]]] = []
     relaxed, level, deepest = root, 0.0, 0

@@ -19,7 +19,7 @@ def keep_exchanging(search: Search) -> Work[None]:
     if search.problem.capacities.max() >= 2**42:  # The kernel adds sizes as doubles.
         return
     for attempt in count(1):
-        yield _STRETCH
+        yield Sample.PAUSE
         if search.ledger.packing is not None:
             sample = Sample(search, search.ledger.packing)
             # Asked for in advance, so that on an easy problem the other phases finish first.

@@ -15,18 +15,19 @@ from vpsolver.search.prices import Proof
 from vpsolver.search.work import Work
 
 _MAX_ARCS = 100_000
+_FIRST_NODES = 500
 _IDLE = 5000
 
 
 def fix_arcs_and_solve(search: Search) -> Work[None]:
     """Solve the small integer program, with more nodes each time.
 
-    A solver's run cannot be paused. So this phase first lets the others have its turns, until it has
-    saved up what the run is likely to take.
+    A solver's run cannot be paused. So this phase first lets the others have its turns, until it
+    has saved up what the run is likely to take.
     """
     ledger = search.ledger
     yield from search.relax_exactly(search.new_master())
-    saved, node_limit = 0.0, 200
+    saved, node_limit = 0.0, _FIRST_NODES
     target, graph = math.nan, None
     while search.proof is not None:
         yield from search.pricer.build_graph(saved)
@@ -45,7 +46,7 @@ def fix_arcs_and_solve(search: Search) -> Work[None]:
 
 
 def _work(graph: Graph, node_limit: int) -> float:
-    return (100_000 + 40 * math.pow(graph.num_arcs, 1.5)) * math.pow(node_limit / 200, 0.7)
+    return (100_000 + 40 * math.pow(graph.num_arcs, 1.5)) * math.sqrt(node_limit / _FIRST_NODES)
 
 
 def _reduce(search: Search, paths: Paths, proof: Proof, target: float) -> Graph:

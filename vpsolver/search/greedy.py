@@ -11,10 +11,12 @@ from vpsolver.search.node import Node
 from vpsolver.search.work import Work
 
 _STEPS = 2_000_000
+_CHUNK = 5000
+"""Filling takes quadratic time, so more pieces than this are dealt into several lots."""
 
 
 def pack_apart(problem: Problem) -> Packing | None:
-    """Give each item type bins of its own, of unlimited types. This is instant, and a last resort."""
+    """Give each item type bins of its own, of unlimited types: an instant last resort."""
     kinds = np.flatnonzero(problem.stock == UNLIMITED)
     fits = np.zeros((len(kinds), problem.num_pieces), np.int64)
     for row, capacity in zip(fits, problem.capacities[kinds], strict=True):
@@ -44,9 +46,9 @@ def pack_greedily(search: Search, node: Node) -> Work[list[Column]]:
     columns: list[Column] = []
     # First fit decreasing; the same with fuller bins; and the largest remaining demand first.
     for patience, urgent in ((0, False), (2000, False), (1000, True)):
-        if urgent and node.demands.max() <= 1:
+        if urgent and (node.demands.max() <= 1 or problem.num_pieces > _CHUNK // 4):
             break
-        packing = yield from fill_bins(node, order.copy(), patience, urgent)
+        packing = yield from fill_bins(node, order, patience, urgent)
         search.offer(node, packing)
         columns += packing
     return columns
@@ -80,11 +82,15 @@ def fill_bins(node: Node, order: IntArray, patience: int, urgent: bool = False) 
         np.empty((len(order) + 5000, 2), np.int64),
     )
     packing: Packing = Counter()
-    while len(order):
+    num_lots = -(-len(order) // _CHUNK)
+    lots = [order[k::num_lots].copy() for k in range(num_lots)]
+    while lots:
+        order = lots.pop()
         num_rows, num_live, steps = _heuristics.fill_bins(
             store, node.capacities, costs, stock, order, urgency, scratch, output, patience, _STEPS
         )
-        order = order[: max(num_live, 0)]
+        if num_live > 0:
+            lots.append(order[:num_live])
         pairs = []
         for piece, number in output[:num_rows].tolist():
             if piece >= 0:

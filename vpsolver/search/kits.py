@@ -25,7 +25,7 @@ _MAX_PIECES = 40
 
 def dive_from_kits(search: Search) -> Work[None]:
     """Fix the kits that fit within the gap, and dive on what is left."""
-    yield 20_000  # Easy problems are over by then.
+    yield 30_000  # Easy problems are over by then.
     for _ in range(_NUM_TRIES):
         kits = yield from _find_kits(search)
         if not kits or search.offer(search.root, kits):

@@ -196,7 +196,7 @@ class Master:
         )
 
     def _add_starters(self, first_piece: int) -> None:
-        """Add a column of one copy for each piece from this one on, in the cheapest bin that fits."""
+        """Add a column of one copy, in its cheapest bin, for each piece from this one on."""
         node = self.node
         fits = np.array(
             [(node.weights[first_piece:] <= row).all(axis=1) for row in node.capacities]

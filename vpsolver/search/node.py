@@ -180,7 +180,7 @@ class Node:
         return whole
 
     def _with_limit_as_capacity(self, piece: int) -> "Node":
-        """State a limit of several copies as a dimension, so that joined pieces count towards it."""
+        """State a limit of several copies as a dimension, so that joined pieces count too."""
         item = self.items[piece]
         if not 1 < self.limits[item] < self.demands[item]:
             return self

@@ -1,4 +1,4 @@
-"""Finding the patterns that a linear program lacks, on the graph if it pays and without it if not."""
+"""Finding the patterns that a linear program lacks: on the graph if that pays, or without it."""
 
 from contextlib import suppress
 
@@ -25,8 +25,8 @@ _PATIENCE = 100
 class Pricer:
     """Prices for every phase of one search, and learns what works on its problem.
 
-    The graph's size is unknown until it is built. So a small budget is tried first, and a larger one
-    whenever pricing without the graph has cost as much as that attempt would.
+    The graph's size is unknown until it is built. So a small budget is tried first, and a larger
+    one whenever pricing without the graph has cost as much as that attempt would.
     """
 
     def __init__(self, ledger: Ledger, graph_budget: float):
@@ -53,10 +53,16 @@ class Pricer:
 
     def most_copies(self, node: Node) -> IntArray:
         """Bound the copies of each item type that a table or a path may add up."""
-        copies = node.allowance * np.bincount(node.items)
-        if self.paths is not None:
-            copies = copies + self.paths.graph.num_nodes * (node.limits > node.demands)
-        return copies
+        problem = node.problem
+        copies = (
+            node.allowance.copy() if node.branched else np.minimum(problem.demands, problem.limits)
+        )
+        if self.paths is not None:  # A path heeds the copy limits, but not the demands.
+            copies = np.maximum(copies, np.minimum(node.limits, self.paths.graph.num_nodes))
+        copies[: problem.num_items] = np.minimum(
+            copies[: problem.num_items], problem.fitting_copies
+        )
+        return copies * np.bincount(node.items)
 
     def price(
         self, node: Node, values: IntArray, wanted: list[int], needed: list[int], max_work: float
@@ -93,7 +99,7 @@ class Pricer:
     def _search(
         self, node: Node, kind: int, values: IntArray, wanted: int, needed: int, max_work: float
     ) -> Work[tuple[list[Column], int]]:
-        """Search one bin type by branch and bound, with more patience each time it finds nothing."""
+        """Search one bin type by branch and bound, more patiently each time it finds nothing."""
         threshold, patience, work = wanted, _PATIENCE, 0.0
         while True:
             knapsack = Knapsack(node, kind, values, self._resolution)

@@ -17,8 +17,8 @@ from vpsolver.search.work import Work
 WHOLE = 1e-6
 """A number of bins this near to a whole one is taken for it. Packings are checked afterwards."""
 
-_GAIN = 2e-9
-"""The least reduced cost that makes a column worth adding; above the solver's own tolerance."""
+_LEAST_GAIN = 1e-13
+"""The least reduced cost that a column is sought for. It grows if the duals prove too noisy."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,7 +81,7 @@ def relax(
         A bound that is already known, and who to tell of better ones.
     """
     node = master.node
-    hasty = not exactly
+    hasty, gain = not exactly, _LEAST_GAIN
     while True:
         solution = yield from master.solve()
         if solution.outcome is Outcome.INFEASIBLE:
@@ -102,18 +102,22 @@ def relax(
 
         # To keep the value above `goal`, it is enough that no pattern gains more than this share.
         goal = min(_round_up(value), cutoff) - 1 - node.fixed_cost
-        slack = min(1, (value - node.fixed_cost) / goal - 1) if hasty and 0 < goal < math.inf else 0
-        columns, found = yield from _price(
-            master, pricer, solution, slack * (value < math.inf), max_work
-        )
+        slack = 0.0
+        if hasty and goal > 0 and value < math.inf:
+            slack = min(1, (value - node.fixed_cost) / goal - 1)
+        columns, found = yield from _price(master, pricer, solution, slack, gain, max_work)
         if proof is None or found.bound > proof.bound:
             on_proof(proof := found)
         if proof.rounded >= (cutoff if exactly else min(cutoff, _round_up(value))):
             break
-        if not master.add(columns):
-            if not hasty or not slack or max_work < math.inf:
-                break
+        if master.add(columns):
+            continue
+        if columns and gain < 1e-6:  # The solver takes these for no better than what it has.
+            gain *= 10
+        elif slack and max_work == math.inf:
             hasty = False
+        else:
+            break
 
     usage: dict[Column, float] = {}
     assert solution.values is not None
@@ -126,7 +130,7 @@ def relax(
 
 
 def _price(
-    master: Master, pricer: Pricer, solution: Solution, slack: float, max_work: float
+    master: Master, pricer: Pricer, solution: Solution, slack: float, gain: float, max_work: float
 ) -> Work[tuple[list[Column], Proof]]:
     """Turn the duals into whole numbers, and return the patterns and the bound that they give."""
     assert solution.duals is not None
@@ -138,7 +142,7 @@ def _price(
     scale = 2.0 ** (60 - math.ceil(math.log2(largest)))
     values = (duals * scale).astype(np.int64)
     wanted, needed = (
-        ((even + np.maximum(share * slack * costs, _GAIN)) * scale).astype(np.int64).tolist()
+        ((even + np.maximum(share * slack * costs, gain)) * scale).astype(np.int64).tolist()
         for share in (0.3, 0.999)
     )
     columns, best = yield from pricer.price(node, values, wanted, needed, max_work)

@@ -23,7 +23,7 @@ def keep_repacking(search: Search) -> Work[None]:
     if search.problem.num_bin_types > 1 or not search.problem.weights.any(axis=1).all():
         return
     for attempt in count(1):
-        yield 2000
+        yield Sample.PAUSE
         if (packing := search.starting_point) is not None:
             sample = Sample(search, packing)
             yield sample.setup_work

@@ -24,6 +24,9 @@ class Sample:
         For each copy its piece and its bin.
     """
 
+    PAUSE = 8000
+    """The work to let pass before taking a sample, in which easy problems are solved."""
+
     def __init__(self, search: Search, packing: Packing):
         self._search, self._packing, self._cost = search, packing, search.ledger.cost
         problem = search.problem
@@ -36,7 +39,7 @@ class Sample:
             for _ in range(n)
         ]
         self.pieces, self.homes = np.array(listed, np.int64).reshape(-1, 2).T.copy()
-        self.setup_work = 3000 + 5 * len(packing) + 0.01 * len(listed) ** 2 * bool(self._clashing)
+        self.setup_work = 500 + 15 * len(packing) + 0.01 * len(listed) ** 2 * bool(self._clashing)
 
     @property
     def outdated(self) -> bool:

@@ -34,11 +34,14 @@ def run(ledger: Ledger, *needed: Phase, beside: tuple[Phase, ...] = ()) -> None:
         waiting = [phase for phase in (*needed, *beside) if not phase.done]
         phase = min(waiting, key=lambda phase: phase.spent / phase.share)
         ledger.tick()
+        cost = ledger.cost
         with ledger.phase(phase.name):
             try:
                 phase.spent += next(phase.work)
             except StopIteration as stop:
                 phase.done, phase.result = True, stop.value
+        if ledger.cost < cost:  # Work that paid is half forgiven, so a phase on a roll keeps going.
+            phase.spent /= 2
 
 
 def finish(work: Work[_Value]) -> _Value:
