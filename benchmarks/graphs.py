@@ -11,7 +11,6 @@ process cannot be stopped, so every file of those sets is first tried in a proce
 """
 
 import json
-import os
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
@@ -23,7 +22,7 @@ import click
 from tqdm import tqdm
 
 import vpsolver as vp
-from benchmarks import peer
+from benchmarks import data, peer
 
 SETS = {
     "bar-relaxation": "*.2bp",
@@ -108,16 +107,13 @@ def detail(comparison: Comparison) -> str:
 @click.option("--each", is_flag=True, help="Also print a line for each instance.")
 def main(sets: tuple[str, ...], screened: Path | None, screen_only: bool, each: bool) -> None:
     """Run the benchmark."""
-    if not os.environ.get("VPSOLVER_DATA"):
-        click.echo("skipped: set VPSOLVER_DATA to the folder of public instances", err=True)
-        return
     if not peer.is_installed():
         raise click.ClickException("the peer is missing: pip install --no-deps pyvpsolver")
 
     with TemporaryDirectory() as temporary:
         folder = Path(temporary)
         for name in sets or SETS:
-            home = Path(os.environ["VPSOLVER_DATA"], name)
+            home = data.folder(name)
             paths = sorted(home.glob(SETS[name]))
             if not paths:
                 raise click.ClickException(f"{home} holds no {SETS[name]} file")

@@ -1,7 +1,7 @@
-"""Running the graph builder of VPSolver, the C++ program by the method's authors.
+"""Running VPSolver, the C++ program by the method's authors.
 
 Install it with ``pip install --no-deps pyvpsolver``. It is used as a black box: an instance file
-goes in, and a graph file comes out.
+goes in, and a graph or model file comes out.
 """
 
 import ctypes
@@ -22,6 +22,23 @@ import vpsolver as vp
 _CHILD = """
 import os, sys, _vbp2afg
 sys.exit(_vbp2afg.swig_main(len(sys.argv), [os.fsencode(word) for word in sys.argv]))
+"""
+
+_SOLVER = """
+import os, sys, time, highspy, _afg2mps, _vbp2afg
+instance, graph, model, answer = map(os.fsencode, sys.argv[1:])
+start = time.perf_counter()
+assert not _vbp2afg.swig_main(3, [b"vbp2afg", instance, graph])
+assert not _afg2mps.swig_main(3, [b"afg2mps", graph, model])
+highs = highspy.Highs()
+highs.silent()
+for option in [("threads", 1), ("mip_rel_gap", 0.0), ("mip_abs_gap", 0.99999)]:
+    highs.setOptionValue(*option)
+highs.readModel(os.fsdecode(model))
+highs.run()
+assert highs.getModelStatus() == highspy.HighsModelStatus.kOptimal
+with open(answer, "w") as file:
+    print(round(highs.getObjectiveValue()), time.perf_counter() - start, file=file)
 """
 
 
@@ -102,6 +119,19 @@ def builds_within(path: Path, seconds: float) -> bool:
     except subprocess.TimeoutExpired:
         return False
     return True
+
+
+def solve(path: Path, seconds: float) -> tuple[int | None, float]:
+    """Return the optimum that HiGHS proves and the time, or else None and the limit."""
+    files = [path.with_suffix(suffix) for suffix in (".afg", ".mps", ".answer")]
+    command = [sys.executable, "-I", "-c", _SOLVER, path, *files]
+    try:
+        # Half a second more pays for starting Python.
+        subprocess.run(command, stdout=subprocess.DEVNULL, timeout=seconds + 0.5, check=True)
+    except (subprocess.TimeoutExpired, subprocess.CalledProcessError):
+        return None, seconds
+    optimum, taken = files[-1].read_text().split()
+    return (int(optimum), float(taken)) if float(taken) <= seconds else (None, seconds)
 
 
 def _extra_dimensions(instance: vp.Instance) -> tuple[list[int], list[Sequence[int]]]:

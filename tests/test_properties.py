@@ -12,7 +12,6 @@ from tests import brute_force
 from tests.brute_force import Filling
 from tests.strategies import instances
 from vpsolver.graph import paper
-from vpsolver.solving import graph_lp_bound, solve_graph
 
 TOLERANCE = 1e-6
 
@@ -53,7 +52,7 @@ def check_optimum(instance):
     optimum = brute_force.optimum(instance)
     expected = ("infeasible" if optimum is None else "optimal", optimum, optimum)
     for name, graph in every_graph(instance):
-        result = solve_graph(instance, graph)
+        result = vp.build_model(instance, graph=graph, surplus=True).solve()
         assert (result.status, result.objective, result.bound) == expected, name
 
 
@@ -72,7 +71,7 @@ def check_patterns_are_paths(instance):
 def check_lp_value(instance):
     expected = pytest.approx(brute_force.pattern_lp(instance), abs=TOLERANCE)
     for name, graph in every_graph(instance):
-        assert graph_lp_bound(instance, graph) == expected, name
+        assert vp.build_model(instance, graph=graph).lp_bound() == expected, name
 
 
 @given(instances())
@@ -105,7 +104,7 @@ def test_the_binary_lp_value_is_that_of_the_pattern_model_at_every_step(instance
 def test_no_graph_has_an_lp_value_above_that_of_the_pattern_model(instance):
     ceiling = brute_force.pattern_lp(instance) + TOLERANCE
     for name, graph in every_graph(instance):
-        assert graph_lp_bound(instance, graph) <= ceiling, name
+        assert vp.build_model(instance, graph=graph).lp_bound() <= ceiling, name
 
 
 @given(instances())

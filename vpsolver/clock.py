@@ -3,9 +3,12 @@
 import math
 from time import perf_counter
 
+from vpsolver.errors import VPSolverError
+from vpsolver.exact import to_exact
 
-class DeadlineError(Exception):
-    """The time is up. Whoever made the clock catches this, and returns what is known."""
+
+class DeadlineError(VPSolverError, TimeoutError):
+    """The time is up. A solve catches this and returns what it knows; a relaxation cannot."""
 
 
 class Clock:
@@ -13,7 +16,9 @@ class Clock:
 
     def __init__(self, time_limit: float | None = None):
         self._start = perf_counter()
-        self._limit = math.inf if time_limit is None else time_limit
+        self._limit = math.inf
+        if time_limit is not None and time_limit != math.inf:
+            self._limit = float(to_exact(time_limit, "time_limit"))
         self.reserve = 0.0
         """The seconds to leave for handing in the result; up to half of the limit."""
 
@@ -30,4 +35,4 @@ class Clock:
     def check(self) -> None:
         """Raise `DeadlineError` if the time is up."""
         if not self.remaining:
-            raise DeadlineError
+            raise DeadlineError("the time limit was reached")

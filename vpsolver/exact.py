@@ -26,8 +26,10 @@ def simplest(value: Exact) -> Exact:
     return value.numerator if value.denominator == 1 else value
 
 
-def to_exact(value: object, what: str) -> Exact:
-    """Return a finite, non-negative number exactly. A float means the decimal that it prints as.
+def to_exact(value: object, what: str, *, signed: bool = False) -> Exact:
+    """Return a finite number exactly. A float means the decimal that it prints as.
+
+    Unless it is `signed`, it must not be negative.
 
     >>> to_exact(0.1, "the weight") + to_exact(0.2, "the weight") == Fraction(3, 10)
     True
@@ -49,7 +51,7 @@ def to_exact(value: object, what: str) -> Exact:
         raise InputError(f"{what} must be a number, not {value!r:.60}")
     if abs(number) >= _TOO_LARGE or number.denominator > _TOO_LARGE:
         raise InputError(f"{what} has more than {MAX_DIGITS} digits")
-    if number < 0:
+    if number < 0 and not signed:
         raise InputError(f"{what} is {to_text(number)}, but must not be negative")
     return simplest(number)
 

@@ -6,8 +6,12 @@ Numba notices a change to a kernel's own file only: keep a kernel's helpers in t
 
 import importlib
 import logging
+import os
+import subprocess
+import sys
 import threading
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
 from typing import Annotated, Any, TypeAlias, TypeVar, cast, get_type_hints
 
@@ -64,28 +68,48 @@ def load_kernels() -> None:
 
 @cache
 def _load() -> None:
-    from numba.core import event
+    missing = _missing()
+    if not missing:
+        return
+    kept = missing[0][0].stats.cache_path is not None
+    outlook = (
+        "later runs reuse them" if kept else "set NUMBA_CACHE_DIR to a writable folder to keep them"
+    )
+    _logger.warning("vpsolver: compiling its kernels, in about 20 s; %s", outlook)
+    # A second process works from the other end of the list, and the two meet through the cache.
+    partner = None
+    if kept and len(missing) > 1 and (os.cpu_count() or 1) > 1:
+        start = f"import sys; sys.path[:] = {sys.path!r}; from {__name__} import _assist; _assist()"
+        with suppress(OSError):
+            partner = subprocess.Popen(
+                [sys.executable, "-P", "-c", start], stderr=subprocess.DEVNULL
+            )
+    try:
+        for compiled, signature in missing:
+            compiled.compile(signature)
+    finally:
+        if partner is not None:
+            partner.kill()
+            partner.wait()
 
-    class Notice(event.Listener):  # type: ignore[misc]
-        given = False
 
-        def on_start(self, _: object) -> None:
-            if not self.given:
-                self.given = True
-                _logger.warning("vpsolver: compiling its kernels, in about 20 s; %s", _outlook())
+def _assist() -> None:
+    for compiled, signature in reversed(_missing()):
+        compiled.compile(signature)
 
-        def on_end(self, _: object) -> None:
-            pass
 
+def _missing() -> list[tuple[Any, tuple[Any, ...]]]:
+    """Load the kernels that are on disk, and return the others with their signatures."""
     for module in _MODULES:
         importlib.import_module(module)
-    with event.install_listener("numba:compile", Notice()):
-        for compiled in _kernels:
-            hints = get_type_hints(compiled.py_func, include_extras=True)
-            del hints["return"]
-            signature = tuple(map(_numba_type, hints.values()))
-            if not _load_cached(compiled, signature):
-                compiled.compile(signature)
+    missing = []
+    for compiled in _kernels:
+        hints = get_type_hints(compiled.py_func, include_extras=True)
+        del hints["return"]
+        signature = tuple(map(_numba_type, hints.values()))
+        if not _load_cached(compiled, signature):
+            missing.append((compiled, signature))
+    return missing
 
 
 def _load_cached(compiled: Any, signature: tuple[Any, ...]) -> bool:
@@ -103,12 +127,6 @@ def _load_cached(compiled: Any, signature: tuple[Any, ...]) -> bool:
     except Exception:
         return False
     return True
-
-
-def _outlook() -> str:
-    if _kernels[0].stats.cache_path is None:
-        return "set NUMBA_CACHE_DIR to a writable folder to keep them"
-    return "later runs reuse them"
 
 
 def _numba_type(hint: Any) -> Any:

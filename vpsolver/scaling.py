@@ -36,7 +36,7 @@ def scale(instance: Instance) -> tuple[Problem, Exact]:
     for dimension in range(instance.num_dimensions):
         sizes = [piece[2][dimension] for piece in pieces]
         room = [kind.capacity[dimension] for kind in instance.bins]
-        unit = _common_unit(sizes)
+        unit = common_unit(sizes)
         units.append(unit)
         if max(room) >= (MAX_SIZE + 1) * unit:
             finest = max(range(len(sizes)), key=lambda k: sizes[k].denominator, default=None)
@@ -52,7 +52,7 @@ def scale(instance: Instance) -> tuple[Problem, Exact]:
         # Every load is a multiple of the unit, so the part of a capacity below it is never used.
         capacities[:, dimension] = [min(capacity // unit, MAX_SIZE) for capacity in room]
 
-    cost_unit = _common_unit([kind.cost for kind in instance.bins])
+    cost_unit = common_unit([kind.cost for kind in instance.bins])
     costs = [kind.cost // cost_unit for kind in instance.bins]
     if max(costs) > MAX_COST:
         finest = max(range(len(costs)), key=lambda k: instance.bins[k].cost.denominator)
@@ -82,7 +82,7 @@ def scale(instance: Instance) -> tuple[Problem, Exact]:
     return problem, cost_unit
 
 
-def _common_unit(numbers: Sequence[Exact]) -> Exact:
+def common_unit(numbers: Sequence[Exact]) -> Exact:
     """Return the largest number of which all are whole multiples, or 1 if all are zero."""
     numerator = gcd(*(number.numerator for number in numbers))
     return simplest(Fraction(numerator or 1, lcm(*{number.denominator for number in numbers})))

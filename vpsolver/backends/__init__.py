@@ -1,19 +1,28 @@
-"""Solvers of linear models: one thin file each, imported when it is first used."""
+"""Solvers of linear models: one thin file each, imported when it is first used.
 
-from dataclasses import replace
+A back end is a module here with a function ``solve(model, settings, report)``, and its name in
+`BACKENDS`.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
 from importlib import import_module
-from typing import TYPE_CHECKING
+from types import ModuleType
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from vpsolver.backends.model import LinearModel, Outcome, Report, Settings, Solution
 from vpsolver.backends.process import solve_apart
 from vpsolver.clock import Clock
+from vpsolver.errors import InputError
 
 if TYPE_CHECKING:
-    from vpsolver.backends.highs import Session
+    from vpsolver.backends.session import Session
 
-BACKENDS = ("highs",)
+BACKENDS = ("highs", "gurobi", "scipy", "cvxpy")
 
 # A small model with modest numbers is tried in this process first, which saves starting another.
 # On such a model solvers keep their time limits, and Ctrl-C waits no longer than the trial.
@@ -22,44 +31,68 @@ _TRIAL_NONZEROS = 6000
 _TRIAL_MAGNITUDE = 1e6
 
 
-def solve_model(
-    model: LinearModel,
-    backend: str,
-    settings: Settings,
-    clock: Clock,
-    report: Report = lambda _: None,
-) -> Solution:
-    """Solve a model by the clock's deadline, reporting improvements on the way."""
-    module = f"{__name__}.{backend}"
-    solver = import_module(module)
-    clock.check()
-    if _is_small(model, settings):
-        trial = replace(settings, time_limit=min(clock.remaining, _TRIAL_SECONDS))
-        solution: Solution = solver.solve(model, trial)
-        if solution.outcome is not Outcome.TIME_LIMIT or not clock.remaining:
-            return solution
-        # The trial's findings depend on timing, so they count only if the deadline ends the rest.
+@dataclass(frozen=True)
+class Backend:
+    """A solver by name, with the user's options for it. Making one loads the solver."""
+
+    name: str = "highs"
+    options: Mapping[str, Any] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        if self.name not in BACKENDS:
+            raise InputError(f"backend is {self.name!r}, but must be one of {', '.join(BACKENDS)}")
+        if not isinstance(self.options, Mapping):
+            raise InputError(f"solver_options must be a dictionary, not {self.options!r:.60}")
+        module = self._module
+        if self.options:  # So that a bad option is refused even where no solver turns out to run.
+            module.solve(LinearModel.trivial(), Settings(False, options=self.options))
+
+    def solve(
+        self, model: LinearModel, settings: Settings, clock: Clock, report: Report = lambda _: None
+    ) -> Solution:
+        """Solve a model by the clock's deadline, reporting improvements on the way."""
+        clock.check()
+        settings = replace(settings, options=self.options)
+        solve: Callable[[LinearModel, Settings], Solution] = self._module.solve
+        trial = Solution(Outcome.TIME_LIMIT)
+        # CVXPY has no one name for a time limit, so a solver that it is told to use may have none.
+        if _is_small(model, settings) and (self.name != "cvxpy" or "solver" not in self.options):
+            seconds = min(clock.remaining, _TRIAL_SECONDS)
+            trial = solve(model, replace(settings, time_limit=seconds))
+            if trial.outcome is not Outcome.TIME_LIMIT or not clock.remaining:
+                return trial
         final = Solution(Outcome.TIME_LIMIT)
         try:
-            final = solve_apart(
-                module, model, replace(settings, time_limit=clock.remaining), report
-            )
+            settings = replace(settings, time_limit=clock.remaining)
+            final = solve_apart(self._module.__name__, model, settings, report)
         finally:
-            if final.outcome is Outcome.TIME_LIMIT:
-                report(solution)
+            # The trial's findings depend on timing, so they count only if the rest was cut short.
+            if final.outcome is Outcome.TIME_LIMIT and (
+                trial.values is not None or trial.bound > 0
+            ):
+                report(trial)
         return final
-    return solve_apart(module, model, replace(settings, time_limit=clock.remaining), report)
 
+    def open_session(self) -> Session:
+        """Return an empty linear program that can be changed and solved again."""
+        from vpsolver.backends.session import Session
 
-def open_session(backend: str) -> "Session":
-    """Return an empty linear program that can be changed and solved again."""
-    session: Session = import_module(f"{__name__}.{backend}").Session()
-    return session
+        module = self._module
+        session: Session = (
+            module.Session(self.options)
+            if hasattr(module, "Session")
+            else Session(module.solve, self.options)
+        )
+        return session
+
+    @property
+    def _module(self) -> ModuleType:
+        return import_module(f"{__name__}.{self.name}")
 
 
 def _is_small(model: LinearModel, settings: Settings) -> bool:
     if not settings.integer:
-        return bool(model.matrix.nnz <= 30 * _TRIAL_NONZEROS)
+        return bool(model.matrix.nnz <= 5 * _TRIAL_NONZEROS)
     bounds = np.abs(np.concatenate([model.row_lower, model.row_upper]))
     magnitude = bounds[np.isfinite(bounds)].max(initial=0)
     return bool(model.matrix.nnz <= _TRIAL_NONZEROS and magnitude <= _TRIAL_MAGNITUDE)

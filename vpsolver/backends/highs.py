@@ -1,5 +1,6 @@
 """HiGHS, through highspy."""
 
+from collections.abc import Mapping
 from math import inf
 from typing import Any
 
@@ -31,15 +32,15 @@ def solve(model: LinearModel, settings: Settings, report: Report | None = None) 
     }
     if settings.node_limit is not None:
         options["mip_max_nodes"] = settings.node_limit
-    if not settings.integer and model.matrix.nnz > 5000:
-        options["solver"] = "ipm"  # Flow models are degenerate, and the simplex method stalls.
+    if not settings.integer and model.suits_barrier:
+        options["solver"] = "ipm"
     highs = load(model, settings.integer, **options | dict(settings.options))
     if report is not None and settings.integer:
         _subscribe(highs, report)
     highs.run()
 
     status = highs.getModelStatus()
-    if status == _Status.kUnboundedOrInfeasible and model.costs.min() >= 0:
+    if status == _Status.kUnboundedOrInfeasible and model.is_bounded:
         status = _Status.kInfeasible
     outcome, info = _outcome(highs, status), highs.getInfo()
     if not settings.integer:
@@ -118,14 +119,15 @@ def _subscribe(highs: Any, report: Report) -> None:
 class Session:
     """A linear program that is changed and solved again, from the last basis."""
 
-    def __init__(self) -> None:
-        self._highs = _configured(
-            presolve="off",
-            simplex_strategy=0,
-            simplex_scale_strategy=0,
-            simplex_dual_edge_weight_strategy=2,
-            dual_feasibility_tolerance=1e-9,
-        )
+    def __init__(self, options: Mapping[str, Any]):
+        defaults = {
+            "presolve": "off",
+            "simplex_strategy": 0,  # Primal after new columns, dual after new bounds.
+            "simplex_scale_strategy": 0,
+            "simplex_dual_edge_weight_strategy": 2,  # Steepest edge halves the pivots of a dive.
+            "dual_feasibility_tolerance": 1e-9,
+        }
+        self._highs = _configured(**defaults | dict(options))
 
     def add_rows(self, number: int) -> None:
         """Add empty rows."""

@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from enum import Enum, auto
 from math import inf
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,6 +13,13 @@ if TYPE_CHECKING:
     from scipy.sparse import csc_array
 
 Floats: TypeAlias = NDArray[np.float64]
+
+
+class Rows(NamedTuple):
+    """Some rows of a model: a sparse matrix that picks them, each with a sign, and their sides."""
+
+    picks: Any
+    sides: Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,6 +31,42 @@ class LinearModel:
     row_lower: Floats
     row_upper: Floats
     upper: Floats
+
+    @classmethod
+    def trivial(cls) -> "LinearModel":
+        """Return a model of one variable and one row."""
+        from scipy.sparse import csc_array
+
+        return cls(
+            np.ones(1), csc_array(np.ones((1, 1))), np.ones(1), np.full(1, inf), np.full(1, inf)
+        )
+
+    @property
+    def is_bounded(self) -> bool:
+        """Whether the objective plainly cannot fall without end."""
+        return bool((self.costs >= 0).all())
+
+    @property
+    def suits_barrier(self) -> bool:
+        """Whether the relaxation is so large that the simplex method would stall on its ties."""
+        return bool(self.matrix.nnz > 5000 and self.matrix.shape[0] > 500)
+
+    def admits(self, values: Floats) -> bool:
+        """Say whether values satisfy every row, within a solver's tolerance."""
+        sums = np.asarray(self.matrix @ values)
+        return bool(((self.row_lower - 1e-6 <= sums) & (sums <= self.row_upper + 1e-6)).all())
+
+    def as_equalities_and_upper_limits(self) -> tuple[Rows, Rows]:
+        """Restate the rows as ``picks @ matrix @ x == sides``, and the same with ``<=``."""
+        from scipy.sparse import eye_array, vstack
+
+        every = eye_array(len(self.row_lower), format="csr")
+        equal = self.row_lower == self.row_upper
+        below, above = ~equal & (self.row_upper < inf), ~equal & (self.row_lower > -inf)
+        sides = np.concatenate([self.row_upper[below], -self.row_lower[above]])
+        return Rows(every[equal], self.row_lower[equal]), Rows(
+            vstack([every[below], -every[above]], "csr"), sides
+        )
 
     def with_rows(self, rows: Any, lower: Any, upper: Any) -> "LinearModel":
         """Return the model with more rows, given as a dense or sparse matrix."""

@@ -13,12 +13,30 @@ from vpsolver.solving import lp_bound
 
 @click.command("bound")
 @options.batch
+@options.method
+@options.backend
+@options.solver_options
+@options.step
 @options.graph_budget
-def command(graph_budget: float, **batch: Any) -> None:
+def command(
+    method: str,
+    backend: str,
+    solver_options: dict[str, object],
+    step: int,
+    graph_budget: float,
+    **batch: Any,
+) -> None:
     """Solve the linear relaxation alone."""
 
     def work(instance: Instance) -> Answer:
-        value = lp_bound(instance, graph_budget=graph_budget)
+        value = lp_bound(
+            instance,
+            method=method,
+            backend=backend,
+            solver_options=solver_options,
+            step=step,
+            graph_budget=graph_budget,
+        )
         if math.isinf(value):
             return Answer({"lp_bound": None}, ["infeasible"], "infeasible", found=False)
         return Answer({"lp_bound": value}, [f"{value:.6f}"], "bounded")

@@ -1,5 +1,6 @@
 """The arguments and options that the commands share."""
 
+import json
 import math
 from collections.abc import Callable
 from pathlib import Path
@@ -7,8 +8,10 @@ from typing import TypeVar
 
 import click
 
+from vpsolver.backends import BACKENDS
 from vpsolver.formats import FORMATS
 from vpsolver.graph import DEFAULT_BUDGET
+from vpsolver.solving import METHODS
 
 _Command = TypeVar("_Command", bound=Callable[..., None])
 
@@ -19,6 +22,38 @@ def refuse_nan(_: click.Context, __: click.Parameter, value: float | None) -> fl
         raise click.BadParameter("nan is not a number.")
     return value
 
+
+def _parse_options(
+    _: click.Context, __: click.Parameter, pairs: tuple[str, ...]
+) -> dict[str, object]:
+    options = {}
+    for pair in pairs:
+        name, equals, value = pair.partition("=")
+        if not equals:
+            raise click.BadParameter(f"{pair!r} is not NAME=VALUE.")
+        try:
+            options[name] = json.loads(value)
+        except ValueError:
+            options[name] = value
+    return options
+
+
+method = click.option(
+    "--method", type=click.Choice(METHODS), default="auto", help="The exact method."
+)
+
+backend = click.option(
+    "--backend", type=click.Choice(BACKENDS), default="highs", help="The LP and MIP solver."
+)
+
+solver_options = click.option(
+    "--solver-option",
+    "solver_options",
+    multiple=True,
+    callback=_parse_options,
+    metavar="NAME=VALUE",
+    help="An option for the back end. May be repeated.",
+)
 
 step = click.option(
     "--step",

@@ -1,6 +1,8 @@
 """The arc-flow model: a least-cost flow over a graph of patterns that covers the demand."""
 
 from collections import Counter
+from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 from scipy.sparse import csc_array
@@ -15,10 +17,11 @@ class ArcFlow:
     """The paper's model (7) to (10), with a feedback arc for each bin type.
 
     The variables are the flow on each arc, then the number of bins of each type. The rows conserve
-    the flow at each node, then cover the demand of each item type.
+    the flow at each node, then cover the demand of each item type: exactly, unless `surplus` is
+    allowed or one arc stands for several copies.
     """
 
-    def __init__(self, problem: Problem, graph: Graph, *, integer: bool = True):
+    def __init__(self, problem: Problem, graph: Graph, *, surplus: bool = True):
         self.graph = graph
         num_nodes, num_arcs = graph.num_nodes, graph.num_arcs
         variables = np.arange(num_arcs + problem.num_bin_types)
@@ -35,15 +38,34 @@ class ArcFlow:
         # Counting arcs, and not the copies that they stand for, keeps every coefficient at 1.
         copies = np.ones(problem.num_items, np.int64)
         copies[graph.items[packs]] = graph.copies[packs]
-        needed = -(-problem.demands // copies) if integer else problem.demands / copies
+        needed = -(-problem.demands // copies)
+        self._rounded_up = needed - problem.demands / copies
+        most = np.where(surplus | (copies > 1), np.inf, needed)
         stock = np.where(problem.stock == UNLIMITED, np.inf, problem.stock)
         self.model = LinearModel(
             costs=np.concatenate([np.zeros(num_arcs), problem.costs]),
             matrix=matrix,
             row_lower=np.concatenate([np.zeros(num_nodes), needed]),
-            row_upper=np.repeat([0.0, np.inf], [num_nodes, problem.num_items]),
+            row_upper=np.concatenate([np.zeros(num_nodes), most]),
             upper=np.concatenate([np.full(num_arcs, np.inf), stock]),
         )
+
+    def relaxed(self, model: LinearModel) -> LinearModel:
+        """Return this model, or one that extends it, with no demand rounded up to whole arcs."""
+        lower = model.row_lower.copy()
+        lower[self.graph.num_nodes :][: len(self._rounded_up)] -= self._rounded_up
+        return replace(model, row_lower=lower)
+
+    def empty_flow(self, values: IntArray) -> IntArray:
+        """Return the part of a solution that `decode` finds to be empty bins."""
+        empty = np.zeros_like(values)
+        for path, count in _paths(self.graph, values[: self.graph.num_arcs]):
+            if (self.graph.items[path] < 0).all():
+                feedback = (
+                    self.graph.num_arcs + self.graph.heads[path[-1]] - self.graph.targets.start
+                )
+                empty[[*path, feedback]] += count
+        return empty
 
     def decode(self, values: FloatArray) -> Packing:
         """Return the packing that a solution of the integer program describes."""
@@ -51,13 +73,20 @@ class ArcFlow:
 
 
 def decompose(graph: Graph, flows: IntArray) -> Packing:
+    """Return the patterns that a whole flow spells."""
+    packing: Packing = Counter()
+    for path, count in _paths(graph, flows):
+        packing[graph._column(path)] += count
+    return packing
+
+
+def _paths(graph: Graph, flows: IntArray) -> Iterator[tuple[list[int], int]]:
     """Split a whole flow into paths. Each path empties an arc, so large flows take no longer."""
     left = {int(arc): int(flows[arc]) for arc in np.flatnonzero(flows)}
     leaving: dict[int, list[int]] = {}
     for arc in left:
         leaving.setdefault(int(graph.tails[arc]), []).append(arc)
 
-    packing: Packing = Counter()
     while leaving.get(0):
         path, node = [], 0
         while node not in graph.targets:
@@ -66,7 +95,7 @@ def decompose(graph: Graph, flows: IntArray) -> Packing:
             path.append(leaving[node][-1])
             node = int(graph.heads[path[-1]])
         count = min(left[arc] for arc in path)
-        packing[graph._column(path)] += count
+        yield path, count
         for arc in path:
             left[arc] -= count
             if not left[arc]:
@@ -74,4 +103,3 @@ def decompose(graph: Graph, flows: IntArray) -> Packing:
     for node, arcs in leaving.items():
         if arcs:
             raise VerificationError(f"more flow leaves node {node} than enters it")
-    return packing

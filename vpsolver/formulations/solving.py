@@ -1,15 +1,16 @@
 """Giving a formulation to a back end, and telling a ledger what it finds."""
 
 import math
-from collections.abc import Mapping
-from typing import Any, Protocol
+from typing import Protocol
 
-from vpsolver.backends import solve_model
+from vpsolver.backends import Backend
 from vpsolver.backends.model import LinearModel, Outcome, Settings, Solution
+from vpsolver.clock import Clock, DeadlineError
+from vpsolver.errors import SolverError
 from vpsolver.ledger import Ledger
 from vpsolver.problem import FloatArray, Packing
 
-_GAP = 0.9
+GAP = 0.9
 """Costs are whole, so a bound within less than 1 of the objective is enough."""
 
 
@@ -25,10 +26,9 @@ class Formulation(Protocol):
 def solve_formulation(
     ledger: Ledger,
     formulation: Formulation,
-    backend: str,
+    backend: Backend,
     seed: int,
     *,
-    options: Mapping[str, Any] | None = None,
     node_limit: int | None = None,
     ceiling: int | float = math.inf,
 ) -> None:
@@ -42,10 +42,24 @@ def solve_formulation(
             ledger.offer(formulation.decode(solution.values))
         if solution.outcome is Outcome.INFEASIBLE:
             ledger.prove(ceiling)
-        elif math.isfinite(bound := solution.bound):
-            # The solver's bound is a double, so it is lowered by more than its likely error.
-            ledger.prove(min(ceiling, math.ceil(bound - 0.01 - 4 * math.ulp(bound))))
+        elif abs(solution.bound) < 1e99:
+            ledger.prove(min(ceiling, whole_bound(solution.bound)))
         ledger.tick()
 
-    settings = Settings(gap=_GAP, seed=seed, node_limit=node_limit, options=options or {})
-    report(solve_model(model, backend, settings, ledger.clock, report))
+    settings = Settings(gap=GAP, seed=seed, node_limit=node_limit)
+    report(backend.solve(model, settings, ledger.clock, report))
+
+
+def solve_relaxation(model: LinearModel, backend: Backend, clock: Clock) -> float:
+    """Return the value of a model's linear relaxation, or infinity if it is infeasible."""
+    solution = backend.solve(model, Settings(integer=False), clock)
+    if solution.outcome is Outcome.TIME_LIMIT:
+        raise DeadlineError("the time limit was reached before the relaxation was solved")
+    if solution.outcome is Outcome.OTHER_LIMIT:
+        raise SolverError("the solver did not finish the relaxation: loosen its options")
+    return math.inf if solution.outcome is Outcome.INFEASIBLE else float(solution.bound)
+
+
+def whole_bound(bound: float) -> int:
+    """Round up a solver's bound on a whole objective, after lowering it by its likely error."""
+    return math.ceil(bound - 0.01 - 4 * math.ulp(bound))

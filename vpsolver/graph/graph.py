@@ -1,17 +1,26 @@
 """An acyclic graph whose paths are packing patterns."""
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from math import inf
+from typing import TYPE_CHECKING
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from vpsolver.errors import GraphTooLargeError
-from vpsolver.exact import Exact
+from vpsolver.errors import GraphTooLargeError, InputError
+from vpsolver.exact import Exact, Number, simplest, to_exact
+from vpsolver.graph.custom import arrange
 from vpsolver.graph.layout import Layout
+from vpsolver.instance import Instance
 from vpsolver.problem import UNLIMITED, Column, IntArray, Problem
 from vpsolver.result import Pattern
+from vpsolver.scaling import common_unit
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
 
 LOSS = -1
 """The item, option and piece of a loss arc."""
@@ -28,7 +37,7 @@ class Graph:
     Attributes
     ----------
     step
-        The step of the paper that made the graph, from 1 to 4.
+        The step of the paper that made the graph, from 1 to 4, or ``None`` for the user's own.
     labels
         A row for each node: its load in each dimension, in `units`; its index; where there are
         conflicts, the pieces that cannot follow, as 64-bit words; and at step 2, its level.
@@ -42,6 +51,43 @@ class Graph:
     heads: IntArray
     _pieces: IntArray
     _problem: Problem
+
+    @classmethod
+    def from_arrays(
+        cls,
+        instance: Instance,
+        tails: ArrayLike,
+        heads: ArrayLike,
+        items: ArrayLike,
+        *,
+        options: ArrayLike | None = None,
+        source: int = 0,
+        targets: ArrayLike | None = None,
+    ) -> "Graph":
+        """Make a graph of your own, and check that it is acyclic and every path is a valid pattern.
+
+        Whether every pattern is a path is not checked; `vpsolver.validation` can test that. Nodes
+        are numbered anew and arcs sorted by tail. A node's label is its greatest load.
+
+        Parameters
+        ----------
+        instance
+            The instance whose patterns the paths are.
+        tails, heads
+            The two ends of each arc. Any whole numbers can name the nodes.
+        items, options
+            The item type that each arc packs one copy of, or -1 for a loss arc; and its option.
+        source, targets
+            Where paths start, and where those of each bin type end: the highest node by default.
+
+        Examples
+        --------
+        >>> instance = Instance(capacity=8, weights=[5, 3])
+        >>> Graph.from_arrays(instance, tails=[0, 1, 0], heads=[1, 2, 2], items=[0, 1, 1])
+        <Graph: 3 nodes, 3 arcs>
+        """
+        arrays = arrange(instance, tails, heads, items, options, source, targets)
+        return cls(None, *arrays, instance._problem)
 
     @property
     def num_nodes(self) -> int:
@@ -104,12 +150,77 @@ class Graph:
                 raise GraphTooLargeError(
                     f"the graph has over {limit:,} partial patterns: raise limit"
                 )
-        items, options = self._problem.items.tolist(), self._problem.options.tolist()
         return [
-            Pattern(1, kind, tuple(items[p] for p in pieces), tuple(options[p] for p in pieces))
+            self._pattern(kind, pieces)
             for kind, target in enumerate(self.targets)
             for pieces in sorted(reaching[target] - {()})
         ]
+
+    def best_pattern(self, values: Iterable[Number], bin_type: int = 0) -> tuple[Exact, Pattern]:
+        """Solve the knapsack problem: return the most valuable pattern, after its exact value.
+
+        The pattern is empty if nothing is worth packing. Where copies are not limited, it may hold
+        more of an item type than the demand.
+
+        Parameters
+        ----------
+        values
+            The value of one copy of each item type. It may be negative.
+        bin_type
+            The bin to fill.
+        """
+        exact = [to_exact(value, "an item's value", signed=True) for value in values]
+        if len(exact) != self._problem.num_items or not 0 <= bin_type < len(self.targets):
+            raise InputError(
+                f"give {self._problem.num_items} values, and a bin type below {len(self.targets)}"
+            )
+        unit = common_unit(exact)
+        whole = [value // unit for value in exact] + [0]
+        best: list[float] = [0] + [-inf] * (self.num_nodes - 1)
+        last = [-1] * self.num_nodes
+        columns = (array.tolist() for array in (self.tails, self.heads, self.items, self.copies))
+        for arc, (tail, head, item, copies) in enumerate(zip(*columns, strict=True)):
+            if (value := best[tail] + whole[item] * copies) > best[head]:
+                best[head], last[head] = value, arc
+        node, pieces = self.targets[bin_type], []
+        top = max(best[node], 0)
+        while top and node:
+            pieces += [int(self._pieces[last[node]])] * int(self.copies[last[node]])
+            node = self.tails[last[node]]
+        return simplest(int(top) * unit), self._pattern(bin_type, sorted(pieces))
+
+    def to_scipy(self) -> "csr_array[np.int64]":
+        """Return the sparse adjacency matrix, whose entries count the arcs between two nodes."""
+        from scipy.sparse import csr_array
+
+        ones = np.ones(self.num_arcs, np.int64)
+        return csr_array((ones, (self.tails, self.heads)), (self.num_nodes, self.num_nodes))
+
+    def _pattern(self, bin_type: int, pieces: Sequence[int]) -> Pattern:
+        chosen = np.array(pieces, np.int64)
+        items, options = self._problem.items[chosen], self._problem.options[chosen]
+        return Pattern(1, bin_type, tuple(items.tolist()), tuple(options.tolist()))
+
+    def _suits(self, problem: Problem) -> bool:
+        """Say whether the graph has all the patterns that it would have for another problem."""
+        own = self._problem
+        rules = ("capacities", "weights", "items", "options", "limits", "conflicts")
+        return all(
+            np.array_equal(getattr(own, name), getattr(problem, name)) for name in rules
+        ) and (self.step is None or bool((problem.max_copies <= own.max_copies).all()))
+
+    def _without_empty_paths(self) -> "Graph":
+        """Return the graph with the source's loss arcs replaced by the item arcs beyond them."""
+        loss = self._pieces == LOSS
+        empty = {0}
+        for tail, head in zip(self.tails[loss].tolist(), self.heads[loss].tolist(), strict=True):
+            if tail in empty:
+                empty.add(head)
+        first = np.isin(self.tails, list(empty)) & ~loss
+        starts = np.unique(np.array([self.tails * 0, self.heads, self._pieces])[:, first], axis=1)
+        rest = np.array([self.tails, self.heads, self._pieces])[:, self.tails > 0]
+        tails, heads, pieces = np.hstack([starts, rest])
+        return Graph(self.step, self.labels, tails, heads, pieces, self._problem)
 
     def _column(self, path: Iterable[int]) -> Column:
         """Return the pattern that a path from the source to a target spells."""

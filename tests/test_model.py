@@ -1,0 +1,224 @@
+"""The model as an object: extended, embedded, exported, and over the user's own graph."""
+
+from fractions import Fraction
+
+import cvxpy as cp
+import gurobipy as gp
+import highspy
+import numpy as np
+import pytest
+from click.testing import CliRunner
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import vpsolver as vp
+from tests import brute_force
+from tests.strategies import instances
+from vpsolver.backends import BACKENDS
+from vpsolver.cli import main
+
+EXAMPLE = vp.Instance(8, [4, 3, 2], [3, 2, 5], binary=True)
+FLEET = vp.Instance(
+    bins=[vp.BinType(10, cost=0.3), vp.BinType(18, cost=0.5, available=3)],
+    options=[[6], [4, 5], [3]],
+    demands=[4, 6, 8],
+)
+
+
+@pytest.fixture(scope="module")
+def gurobi():
+    with gp.Env(params={"OutputFlag": 0}) as environment:
+        yield environment
+
+
+def num_bins(patterns, bin_type):
+    return sum(pattern.count for pattern in patterns if pattern.bin_type == bin_type)
+
+
+@given(instances())
+def test_the_plain_model_has_the_optimum_of_the_brute_force(instance):
+    assert vp.build_model(instance).solve().objective == brute_force.optimum(instance)
+
+
+@given(instances(bin_types=True), st.integers(0, 2))
+def test_a_constraint_on_a_bin_type_does_what_its_stock_would(instance, most):
+    model = vp.build_model(instance)
+    model.add_constraint(model.bin_variables[0], upper=most)
+    first, *rest = instance.bins
+    stock = most if first.available is None else min(most, first.available)
+    limited = instance.replace(bins=[vp.BinType(first.capacity, first.cost, stock), *rest])
+    assert model.solve().objective == brute_force.optimum(limited)
+
+
+@given(instances(bin_types=False, zero_weights=False))
+def test_no_bin_is_empty_so_the_most_bins_is_one_a_copy(instance):
+    model = vp.build_model(instance)
+    model.set_objective(model.bin_variables, -1)
+    result = model.solve()
+    assert (result.status, result.objective) == ("optimal", -sum(instance.demands))
+
+
+@pytest.mark.parametrize("backend", BACKENDS)
+def test_a_constraint_on_an_option_shows_in_the_patterns(backend):
+    model = vp.build_model(FLEET)
+    model.add_constraint(model.item_variables(1, option=1), lower=6)
+    result = model.solve(backend=backend)
+    forced = vp.solve(FLEET.replace(weights=[6, 5, 3]))
+    assert (result.status, result.objective) == ("optimal", forced.objective)
+    assert {
+        k for p in result.patterns for i, k in zip(p.items, p.options, strict=True) if i == 1
+    } == {1}
+    assert model.lp_bound(backend=backend) <= result.objective + 1e-9
+
+
+def test_a_decimal_objective_is_exact():
+    model = vp.build_model(EXAMPLE)
+    model.set_objective(model.bin_variables, 0.1)
+    assert model.solve().bound == Fraction(1, 2)
+
+
+def test_contradictory_constraints_are_infeasible():
+    model = vp.build_model(EXAMPLE)
+    model.add_constraint(model.bin_variables, upper=4)
+    assert model.solve().status == "infeasible"
+
+
+def test_a_constraint_that_only_empty_bins_meet_is_refused():
+    instance = vp.Instance(8, [4])
+    graph = vp.Graph.from_arrays(instance, [0, 0], [1, 1], [0, -1])
+    model = vp.build_model(instance, graph=graph, surplus=False)
+    model.add_constraint(model.bin_variables, lower=2)
+    with pytest.raises(vp.VerificationError, match="empty bins"):
+        model.solve()
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        ({"variables": [99], "lower": 0}, "99 is not a variable"),
+        ({"variables": [0, 1], "coefficients": [1], "lower": 0}, "2 variables but 1"),
+        ({"variables": [0], "coefficients": float("nan"), "lower": 0}, "finite"),
+        ({"variables": [0]}, "lower, upper or both"),
+    ],
+)
+def test_a_bad_constraint_is_named(arguments, cause):
+    with pytest.raises(vp.InputError, match=cause):
+        vp.build_model(EXAMPLE).add_constraint(**arguments)
+
+
+def test_fractional_or_unbalanced_flows_are_not_decoded():
+    model = vp.build_model(EXAMPLE)
+    with pytest.raises(vp.InputError, match="whole"):
+        model.decode(np.full(len(model.costs), 0.5))
+    with pytest.raises(vp.VerificationError):
+        model.decode(np.ones(len(model.costs)))
+
+
+def test_two_blocks_share_a_stock_in_cvxpy():
+    model = vp.build_model(FLEET)
+    blocks = [model.to_cvxpy(), model.to_cvxpy()]
+    shared = sum(block.variables[model.bin_variables[1]] for block in blocks) <= 1
+    constraints = [shared, *blocks[0].constraints, *blocks[1].constraints]
+    cp.Problem(cp.Minimize(sum(b.objective for b in blocks)), constraints).solve(solver="HIGHS")
+    assert sum(num_bins(model.decode(block.variables.value), 1) for block in blocks) == 1
+
+
+def test_two_blocks_share_a_stock_in_gurobi(gurobi):
+    model = vp.build_model(FLEET)
+    with gp.Model(env=gurobi) as own:
+        blocks = [model.to_gurobi(own), model.to_gurobi(own)]
+        own.addConstr(sum(block.variables[model.bin_variables[1]] for block in blocks) <= 1)
+        own.setObjective(sum(block.objective for block in blocks))
+        own.optimize()
+        assert sum(num_bins(model.decode(block.variables.X), 1) for block in blocks) == 1
+
+
+@pytest.mark.parametrize("suffix", [".mps", ".lp"])
+@settings(max_examples=25)
+@given(instance=instances(), integer=st.booleans())
+def test_highs_and_gurobi_read_an_export_to_the_same_value(
+    instance, integer, suffix, gurobi, tmp_path_factory
+):
+    model = vp.build_model(instance)
+    model.add_constraint(model.bin_variables, lower=-1, upper=7.5)
+    path = tmp_path_factory.getbasetemp() / f"model{suffix}"
+    model.write(path, integer=integer)
+    expected = model.solve().objective if integer else model.lp_bound()
+
+    highs = highspy.Highs()
+    highs.silent()
+    highs.readModel(str(path))
+    highs.run()
+    solved = highs.getModelStatus() == highspy.HighsModelStatus.kOptimal
+    with gp.read(str(path), gurobi) as other:
+        other.optimize()
+        found = [
+            highs.getObjectiveValue() if solved else None,
+            other.ObjVal if other.SolCount else None,
+        ]
+    assert found == [None if expected in (None, np.inf) else pytest.approx(float(expected))] * 2
+
+
+def test_the_export_command_writes_the_model(tmp_path, gurobi):
+    path = tmp_path / "bookcase.mps"
+    done = CliRunner().invoke(main, ["export", "instances/bookcase.json", "-o", str(path)])
+    assert done.exit_code == 0
+    with gp.read(str(path), gurobi) as model:
+        model.optimize()
+        assert model.ObjVal == pytest.approx(63.1)
+
+
+@given(instances(zero_weights=False, zero_demands=False, no_items=False))
+def test_our_graph_passes_the_checks_on_a_users_graph_in_any_numbering(instance):
+    ours = vp.build_graph(instance)
+    own = vp.Graph.from_arrays(
+        instance,
+        -3 * ours.tails[::-1],
+        -3 * ours.heads[::-1],
+        ours.items[::-1],
+        options=ours.options[::-1],
+        targets=[-3 * node for node in ours.targets],
+    )
+    assert own.patterns() == ours.patterns()
+    assert vp.build_model(instance, graph=own).solve().objective == brute_force.optimum(instance)
+
+
+@pytest.mark.parametrize(
+    ("arcs", "cause"),
+    [
+        ([(0, 1, 0), (1, 2, -1), (2, 1, -1), (2, 3, -1)], "cycle"),
+        ([(0, 1, 0), (1, 2, 1), (2, 3, 1)], "load of 10 in dimension 0, over the capacity of 8"),
+        ([(0, 1, 0), (1, 2, 0)], "item 0 twice"),
+        ([(0, 1, 1), (1, 2, -1), (2, 3, 2)], "item 2 and item 1"),
+        ([(0, 1, 2), (1, 2, 2), (2, 3, 2)], "3 copies of item 2, over its limit of 2"),
+        ([(0, 1, 7)], "arc 0 has item 7"),
+        ([(0, 1, 0), (0, 2, 1)], "node 1 leads to no target"),
+        ([(0, 2, 0), (1, 2, 1)], "node 1 cannot be reached"),
+    ],
+)
+def test_a_bad_graph_is_refused_with_its_fault(arcs, cause):
+    instance = vp.Instance(8, [4, 3, 2], [3, 3, 3], max_copies=[1, None, 2], conflicts=[(1, 2)])
+    with pytest.raises(vp.InputError, match=cause):
+        vp.Graph.from_arrays(instance, *zip(*arcs, strict=True))
+
+
+def test_a_graph_of_other_sizes_or_smaller_demands_is_refused():
+    graph = vp.build_graph(vp.Instance(8, [4, 3, 2]))
+    for other in (vp.Instance(8, [5, 3, 2]), vp.Instance(8, [4, 3, 2], [9, 9, 9])):
+        with pytest.raises(vp.InputError, match="built for an instance with other"):
+            vp.build_model(other, graph=graph)
+
+
+@given(instances(binary=True), st.data())
+def test_the_best_pattern_is_the_best_of_the_brute_force(instance, data):
+    values = [data.draw(st.integers(-3, 9)) / 10 for _ in range(instance.num_items)]
+    exact = [Fraction(str(value)) for value in values]
+    fillings = [f for f in brute_force.valid_patterns(instance) if f.bin_type == 0]
+    best = max([0, *(sum(exact[item] for item, _ in filling.copies) for filling in fillings)])
+    value, pattern = vp.build_graph(instance).best_pattern(values)
+    assert value == best == sum(exact[item] for item in pattern.items)
+
+
+def test_the_sparse_form_counts_parallel_arcs():
+    matrix = vp.build_graph(EXAMPLE).to_scipy()
+    assert (matrix.shape, matrix.sum(), matrix.max()) == ((5, 5), 9, 2)

@@ -1,0 +1,107 @@
+"""Any solver that CVXPY has. Options are keywords of `Problem.solve`, such as ``solver``."""
+
+import warnings
+from math import inf
+from typing import Any
+
+import numpy as np
+
+from vpsolver.backends.model import LinearModel, Outcome, Report, Settings, Solution
+from vpsolver.errors import InputError, SolverError
+from vpsolver.extras import require
+
+cp = require("cvxpy", "cvxpy")
+
+_USUAL_GAP = 1e-4
+"""The widest relative gap at which a solver says "optimal" by default."""
+
+
+def solve(model: LinearModel, settings: Settings, report: Report | None = None) -> Solution:
+    """Solve a model, with HiGHS unless another solver is named."""
+    options = dict(settings.options)
+    solver = str(options.pop("solver", "HIGHS")).upper()
+    variables, constraints = embed(model, settings.integer)
+    problem = cp.Problem(cp.Minimize(model.costs @ variables), constraints)
+    try:
+        with warnings.catch_warnings(action="ignore"):  # It warns of what the status says too.
+            problem.solve(solver=solver, **_defaults(solver, settings) | options)
+    except cp.error.SolverError as error:
+        installed = ", ".join(cp.installed_solvers())
+        raise SolverError(f"CVXPY failed: {error} Its solvers here are {installed}.") from None
+    except (TypeError, ValueError, AttributeError) as error:
+        raise InputError(
+            f"CVXPY's {solver} does not accept the options {options}: {error}"
+        ) from None
+
+    status = problem.status
+    if status == cp.INFEASIBLE or (status == "infeasible_or_unbounded" and model.is_bounded):
+        return Solution(Outcome.INFEASIBLE)
+    if status not in (cp.OPTIMAL, cp.OPTIMAL_INACCURATE, cp.USER_LIMIT):
+        raise SolverError(f"CVXPY's {solver} ended with the status {status!r}")
+    late = (problem.solver_stats.solve_time or 0) >= 0.9 * settings.time_limit
+    outcome = (
+        Outcome.SOLVED
+        if status == cp.OPTIMAL
+        else Outcome.TIME_LIMIT
+        if late
+        else Outcome.OTHER_LIMIT
+    )
+    if settings.integer:
+        # At a limit CVXPY may hand on values although the solver has found no solution.
+        values = variables.value
+        valid = values is not None and model.admits(np.rint(values))
+        return Solution(outcome, values if valid else None, _bound(problem, solver, options))
+    if outcome is not Outcome.SOLVED:
+        return Solution(outcome)
+    duals = np.zeros(len(model.row_lower))
+    groups = [rows for rows in model.as_equalities_and_upper_limits() if len(rows.sides)]
+    for rows, constraint in zip(groups, constraints, strict=False):
+        duals -= rows.picks.T @ constraint.dual_value
+    return Solution(outcome, variables.value, problem.value, duals)
+
+
+def embed(model: LinearModel, integer: bool) -> tuple[Any, list[Any]]:
+    """Return a CVXPY variable for a model's variables, and the constraints on it."""
+    variables = cp.Variable(len(model.costs), integer=integer)
+    equal, at_most = model.as_equalities_and_upper_limits()
+    limited = np.flatnonzero(model.upper < inf)
+    constraints = []
+    if len(equal.sides):
+        constraints.append(equal.picks @ model.matrix @ variables == equal.sides)
+    if len(at_most.sides):
+        constraints.append(at_most.picks @ model.matrix @ variables <= at_most.sides)
+    if len(limited):
+        constraints.append(variables[limited] <= model.upper[limited])
+    return variables, [*constraints, variables >= 0]
+
+
+def _defaults(solver: str, settings: Settings) -> dict[str, Any]:
+    """Return the limits and gaps, for the solvers whose names for them are known here."""
+    seconds, nodes = min(settings.time_limit, 1e9), settings.node_limit or 2 * 10**9
+    known: dict[str, dict[str, Any]] = {
+        "HIGHS": {
+            "time_limit": seconds,
+            "mip_max_nodes": nodes,
+            "mip_rel_gap": 0.0,
+            "mip_abs_gap": settings.gap,
+            "random_seed": settings.seed,
+            "dual_feasibility_tolerance": 1e-7 if settings.integer else 1e-9,
+        },
+        "GUROBI": {"TimeLimit": seconds, "NodeLimit": nodes, "MIPGap": 0.0},
+        "SCIPY": {"scipy_options": {"method": "highs", "time_limit": seconds, "mip_rel_gap": 0.0}},
+    }
+    return known.get(solver, {})
+
+
+def _bound(problem: Any, solver: str, options: dict[str, Any]) -> float:
+    """Return the solver's own bound where CVXPY hands it on, or else what "optimal" implies."""
+    details = problem.solver_stats.extra_stats
+    if solver == "HIGHS":
+        return float(details.mip_dual_bound)
+    if solver == "GUROBI":
+        return float(details.ObjBound)
+    if isinstance(details, dict) and details.get("mip_dual_bound") is not None:
+        return float(details["mip_dual_bound"])
+    if problem.status != cp.OPTIMAL or "gap" in str(options).lower():
+        return -inf
+    return float(problem.value - _USUAL_GAP * abs(problem.value))

@@ -1,0 +1,103 @@
+"""Gurobi, through the matrix interface of gurobipy. Options are Gurobi's parameters."""
+
+from math import inf
+from typing import Any
+
+import numpy as np
+
+from vpsolver.backends.model import LinearModel, Outcome, Report, Settings, Solution
+from vpsolver.errors import InputError, SolverError
+from vpsolver.extras import require
+
+gp = require("gurobipy", "gurobi")
+GRB = gp.GRB
+
+_OUTCOMES = {
+    GRB.OPTIMAL: Outcome.SOLVED,
+    GRB.INFEASIBLE: Outcome.INFEASIBLE,
+    GRB.TIME_LIMIT: Outcome.TIME_LIMIT,
+    GRB.NODE_LIMIT: Outcome.OTHER_LIMIT,
+    GRB.ITERATION_LIMIT: Outcome.OTHER_LIMIT,
+    GRB.SOLUTION_LIMIT: Outcome.OTHER_LIMIT,
+    GRB.WORK_LIMIT: Outcome.OTHER_LIMIT,
+    GRB.MEM_LIMIT: Outcome.OTHER_LIMIT,
+    GRB.USER_OBJ_LIMIT: Outcome.OTHER_LIMIT,
+}
+
+
+def solve(model: LinearModel, settings: Settings, report: Report | None = None) -> Solution:
+    """Solve a model."""
+    parameters: dict[str, Any] = {
+        "OutputFlag": 0,
+        "TimeLimit": settings.time_limit,
+        "NodeLimit": settings.node_limit or inf,
+        "Seed": settings.seed % GRB.MAXINT,
+        "MIPGap": 0,
+        "MIPGapAbs": settings.gap,
+        "DualReductions": model.is_bounded,
+    }
+    if not settings.integer:
+        parameters["OptimalityTol"] = 1e-9
+    try:
+        with gp.Env(empty=True) as environment:
+            for name, value in (parameters | dict(settings.options)).items():
+                _set(environment, name, value)
+            with gp.Model(env=environment.start()) as target:
+                return _solve(target, model, settings.integer, report)
+    except gp.GurobiError as error:
+        if error.errno == GRB.Error.SIZE_LIMIT_EXCEEDED:
+            raise SolverError(
+                f"the model has {model.matrix.shape[1]:,} variables and {model.matrix.shape[0]:,} "
+                "rows, and this Gurobi licence allows about 2,000 of each: use the back end "
+                "'highs', which has no limit, or install a full licence"
+            ) from None
+        raise SolverError(
+            f"Gurobi failed: {error}; the back end 'highs' needs no licence"
+        ) from None
+
+
+def embed(target: Any, model: LinearModel, integer: bool) -> tuple[Any, list[Any]]:
+    """Add a model's variables and rows to a Gurobi model, and return them."""
+    kind = GRB.INTEGER if integer else GRB.CONTINUOUS
+    variables = target.addMVar(len(model.costs), ub=model.upper, vtype=kind)
+    return variables, [
+        target.addMConstr((rows.picks @ model.matrix).tocsr(), variables, sense, rows.sides)
+        for rows, sense in zip(model.as_equalities_and_upper_limits(), "=<", strict=True)
+    ]
+
+
+def _set(environment: Any, name: str, value: Any) -> None:
+    # Gurobi itself passes over an unknown name with a line in its log, which is off.
+    if name.lower() not in map(str.lower, dir(GRB.Param)):
+        raise InputError(f"Gurobi has no parameter {name!r}")
+    try:
+        environment.setParam(name, int(value) if isinstance(value, bool) else value)
+    except (gp.GurobiError, TypeError, ValueError):
+        raise InputError(f"Gurobi does not accept the option {name}={value!r}") from None
+
+
+def _solve(target: Any, model: LinearModel, integer: bool, report: Report | None) -> Solution:
+    variables, constraints = embed(target, model, integer)
+    variables.Obj = model.costs
+
+    def on_event(running: Any, where: int) -> None:
+        if where == GRB.Callback.MIPSOL and report is not None:
+            bound = running.cbGet(GRB.Callback.MIPSOL_OBJBND)
+            report(Solution(Outcome.TIME_LIMIT, running.cbGetSolution(variables), bound))
+
+    target.optimize(on_event if report else None)
+    if target.Status == GRB.INTERRUPTED:
+        raise KeyboardInterrupt
+    status = (
+        GRB.INFEASIBLE if target.Status == GRB.INF_OR_UNBD and model.is_bounded else target.Status
+    )
+    if status not in _OUTCOMES:
+        raise SolverError(f"Gurobi ended with the status {status}: the objective may be unbounded")
+    outcome = _OUTCOMES[status]
+    if outcome is Outcome.INFEASIBLE or not (integer or outcome is Outcome.SOLVED):
+        return Solution(outcome)
+    if integer:
+        return Solution(outcome, variables.X if target.SolCount else None, target.ObjBound)
+    groups = zip(model.as_equalities_and_upper_limits(), constraints, strict=True)
+    duals = sum(rows.picks.T @ np.asarray(added.Pi, float) for rows, added in groups)
+    return Solution(outcome, variables.X, target.ObjVal, np.asarray(duals))

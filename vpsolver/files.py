@@ -1,0 +1,32 @@
+"""Replacing a file in one step, so that a failure leaves the old one whole."""
+
+import os
+import secrets
+import shutil
+from os import PathLike
+from pathlib import Path
+
+from vpsolver.errors import InputError
+
+
+def write_atomically(path: str | PathLike[str], content: str | bytes) -> None:
+    """Write text as UTF-8, or bytes as they are."""
+    data = content.encode() if isinstance(content, str) else content
+    target = Path(os.path.realpath(path))
+    draft = target.with_name(f".{secrets.token_hex(8)}.tmp")
+    try:
+        if Path(path).exists() and not Path(path).is_file():  # A device or a pipe is not replaced.
+            Path(path).write_bytes(data)
+            return
+        try:
+            with draft.open("xb") as stream:
+                stream.write(data)
+                stream.flush()
+                os.fsync(stream.fileno())
+            if target.exists():
+                shutil.copymode(target, draft)
+            draft.replace(target)
+        finally:
+            draft.unlink(missing_ok=True)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be written: {error.strerror}") from None
