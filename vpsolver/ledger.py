@@ -13,8 +13,8 @@ from vpsolver.graph import Graph
 from vpsolver.instance import Instance
 from vpsolver.packing import to_patterns, trim
 from vpsolver.presolve import Presolved
-from vpsolver.problem import Packing
-from vpsolver.result import Pattern, Progress, Result, Statistics, Status
+from vpsolver.problem import IntArray, Packing
+from vpsolver.result import Certificate, Pattern, Progress, Result, Statistics, Status
 from vpsolver.verification import verify
 
 _logger = logging.getLogger("vpsolver")
@@ -37,6 +37,8 @@ class _Knowledge:
     packing_by: str | None = None
     bound_by: str | None = None
     closed_by: str | None = None
+    values: IntArray | None = None
+    certified: int | float = 0
 
 
 class Ledger:
@@ -114,10 +116,18 @@ class Ledger:
             self.clock.reserve = max(0.0, expected - 0.3)
             self._learn(replace(self._known, packing=packing, cost=cost, packing_by=self._phase))
 
-    def prove(self, bound: int | float) -> None:
-        """Record that no packing costs less than this. Infinity says that there is no packing."""
-        if bound > self.bound:
-            self._learn(replace(self._known, bound=bound, bound_by=self._phase))
+    def prove(self, bound: int | float, values: IntArray | None = None) -> None:
+        """Record that no packing costs less than this. Infinity says that there is no packing.
+
+        `values` are those of the item types of `problem`, if they alone prove the bound.
+        """
+        known = self._known
+        if values is not None and bound >= known.certified:
+            known = replace(known, values=values, certified=bound)
+        if bound > known.bound:
+            self._learn(replace(known, bound=bound, bound_by=self._phase))
+        else:
+            self._known = known
 
     def tick(self) -> None:
         """Raise if the time is up, and let the callback know that the search is alive."""
@@ -129,10 +139,7 @@ class Ledger:
         """Return what is known, in the instance's terms, and verified against it."""
         known = self._known
         patterns: tuple[Pattern, ...] = ()
-        if known.packing is None:
-            status = Status.INFEASIBLE if known.bound == math.inf else Status.UNKNOWN
-        else:
-            status = Status.OPTIMAL if known.bound == known.cost else Status.FEASIBLE
+        if known.packing is not None:
             packing = self._presolved.restore(known.packing) if self._presolved else known.packing
             patterns = to_patterns(self._instance._problem, packing)
         # Spreading a weightless item over the bins of a poor packing can empty some of them.
@@ -146,9 +153,27 @@ class Ledger:
             interrupted,
         )
         objective = None if known.packing is None else simplest(cost)
-        result = Result(status, objective, self._exact(known.bound), patterns, 0.0, statistics)
+        bound = self._exact(known.bound)
+        if objective is None:
+            status = Status.INFEASIBLE if bound is None else Status.UNKNOWN
+        else:
+            status = Status.OPTIMAL if bound == objective else Status.FEASIBLE
+        result = Result(status, objective, bound, patterns, 0.0, statistics, self._certify(known))
         verify(self._instance, result)
         return replace(result, seconds=self.clock.elapsed)
+
+    def _certify(self, known: _Knowledge) -> Certificate | None:
+        if known.values is None:
+            return None
+        values = known.values.tolist()
+        if self._presolved:
+            # Merged item types share a value, and those without demand need none.
+            merged, values = values, [0] * self._instance.num_items
+            for value, members in zip(merged, self._presolved.members, strict=True):
+                for item in members:
+                    values[item] = value
+        bound = self._exact(known.certified)
+        return Certificate(tuple(values), bound, needs_branching=known.bound > known.certified)
 
     def _learn(self, known: _Knowledge) -> None:
         if known.bound > known.cost:

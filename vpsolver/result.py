@@ -95,6 +95,26 @@ class Statistics:
 
 
 @dataclass(frozen=True)
+class Certificate:
+    """Whole numbers that prove a bound, which `certify` checks without a solver.
+
+    Attributes
+    ----------
+    values
+        A value for each item type. The bins must hold the whole demand's worth, and each holds at
+        most that of its most valuable pattern.
+    bound
+        What the values prove: no packing costs less. ``None`` if they prove that there is none.
+    needs_branching
+        Whether the result claims more than that, on the strength of a search that left no proof.
+    """
+
+    values: tuple[int, ...]
+    bound: Exact | None
+    needs_branching: bool = False
+
+
+@dataclass(frozen=True)
 class Result:
     """A verified packing, and a bound on the cost of every packing.
 
@@ -114,6 +134,8 @@ class Result:
         The time that the solve took.
     statistics
         How the result was reached.
+    certificate
+        The proof of the bound or of a part of it, or ``None`` if the method left none.
     """
 
     status: Status
@@ -122,6 +144,7 @@ class Result:
     patterns: tuple[Pattern, ...] = ()
     seconds: float = field(default=0.0, compare=False)
     statistics: Statistics = field(default_factory=Statistics, compare=False, repr=False)
+    certificate: Certificate | None = field(default=None, compare=False, repr=False)
 
     @property
     def gap(self) -> float | None:

@@ -4,19 +4,23 @@ Nothing here uses the scaled problem, a graph or a solver, so a fault in those c
 """
 
 from collections import Counter, defaultdict
+from math import inf
 
 import numpy as np
 
 from vpsolver.errors import InputError, VerificationError
 from vpsolver.exact import Exact, to_exact, to_text
 from vpsolver.instance import Instance
-from vpsolver.result import Pattern, Result, Status
+from vpsolver.result import Certificate, Pattern, Result, Status
 
 _WHOLE = (int, np.integer)
 
 
 def verify(instance: Instance, result: Result) -> None:
     """Check a result's packing and objective, and that its status and bound agree with them.
+
+    They must also agree with what the result's certificate records. Whether that record is true is
+    for `certify` to check.
 
     Raises
     ------
@@ -28,8 +32,43 @@ def verify(instance: Instance, result: Result) -> None:
     if result.status in (Status.INFEASIBLE, Status.UNKNOWN):
         if result.patterns or result.objective is not None:
             raise VerificationError(f"the status is {result.status}, but the result has a packing")
-        return
+    else:
+        _check_packing(instance, result)
+    if result.certificate is not None:
+        _check_record(result, result.certificate)
 
+
+def to_bound(bound: object, what: str) -> Exact | float:
+    """Return a bound exactly, with infinity for the ``None`` that stands for infeasibility."""
+    try:
+        return inf if bound is None else to_exact(bound, what)
+    except InputError as error:
+        raise VerificationError(str(error)) from None
+
+
+def describe_bound(bound: Exact | float) -> str:
+    """Return how messages refer to a bound from `to_bound`."""
+    return "infeasibility" if isinstance(bound, float) else f"a bound of {to_text(bound)}"
+
+
+def _check_record(result: Result, certificate: Certificate) -> None:
+    claimed = to_bound(result.bound, "the bound")
+    recorded = to_bound(certificate.bound, "the certificate's bound")
+    if (result.status == Status.INFEASIBLE) != (claimed == inf) or (
+        result.status == Status.FEASIBLE and claimed == to_bound(result.objective, "the objective")
+    ):
+        raise VerificationError(
+            f"the status is {result.status}, which does not go with {describe_bound(claimed)}"
+        )
+    if claimed <= recorded if certificate.needs_branching else claimed != recorded:
+        more = " and more by branching" if certificate.needs_branching else ""
+        raise VerificationError(
+            f"the result claims {describe_bound(claimed)}, "
+            f"but its certificate records {describe_bound(recorded)}{more}"
+        )
+
+
+def _check_packing(instance: Instance, result: Result) -> None:
     rivals = defaultdict(set)
     for first, second in instance.conflicts:
         rivals[first].add(second)

@@ -1,0 +1,72 @@
+import random
+from itertools import product
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import vpsolver as vp
+from tests import brute_force
+from tests.strategies import instances
+from vpsolver.checker.numbers import Meter
+from vpsolver.checker.patterns import BestPattern
+from vpsolver.checker.relaxations import Good, fractional_bound, whole_bound
+
+
+def check_against_brute_force(instance, values):
+    fillings = brute_force.valid_patterns(instance)
+    for bin_type in range(len(instance.bins)):
+        worths = [sum(values[i] for i, _ in copies) for t, copies in fillings if t == bin_type]
+        best = max(worths, default=0)
+        for enough in (0, max(best - 1, 0), best):
+            pattern = BestPattern(instance, bin_type, values)
+            assert pattern.ceiling >= best
+            pattern.lower_ceiling(enough, Meter(10**8))
+            assert pattern.ceiling == best
+
+
+@given(instances(), st.data())
+def test_the_best_pattern_is_that_of_the_brute_force(instance, data):
+    value = st.integers(0, 9) | st.integers(2**60, 2**60 + 9)
+    check_against_brute_force(instance, [data.draw(value) for _ in instance.demands])
+
+
+@pytest.mark.parametrize("dimensions", [1, 2, 4])
+def test_sizes_finer_than_the_table_lose_no_pattern(dimensions):
+    draw = random.Random(dimensions).randint
+    for _ in range(10):
+        weights = [[draw(10**8, 5 * 10**8) for _ in range(dimensions)] for _ in range(9)]
+        # The first three fill a bin to the last unit, and no other pattern is worth as much.
+        capacity = [sum(column) for column in zip(*weights[:3], strict=True)]
+        instance = vp.Instance(
+            [max(size, 5 * 10**8) for size in capacity],
+            weights,
+            [draw(1, 3) for _ in weights],
+            conflicts=[(draw(0, 8), draw(3, 8)) for _ in range(4)],
+        )
+        check_against_brute_force(instance, [sum(size) for size in weights])
+
+
+def test_a_search_that_outlasts_its_first_table_still_finds_the_best():
+    draw = random.Random(0).randint
+    weights = [draw(10**6, 2 * 10**6) for _ in range(18)]
+    loads = {0}
+    for weight in weights:
+        loads |= {load + weight for load in loads}
+    capacity = sum(weights) // 2
+    pattern = BestPattern(vp.Instance(capacity, weights), 0, weights)
+    pattern.lower_ceiling(0, Meter(10**8))
+    assert pattern.ceiling == max(load for load in loads if load <= capacity) < capacity
+
+
+@given(
+    st.lists(st.builds(Good, st.integers(0, 9), st.integers(1, 9), st.integers(1, 4)), max_size=4),
+    st.integers(0, 25),
+)
+def test_one_dimension_is_solved_exactly_and_bounded_by_fractions(goods, capacity):
+    best = max(
+        sum(good.value * count for good, count in zip(goods, counts, strict=True))
+        for counts in product(*(range(good.copies + 1) for good in goods))
+        if sum(good.weight * count for good, count in zip(goods, counts, strict=True)) <= capacity
+    )
+    assert whole_bound(goods, capacity, Meter(10**6)) == best <= fractional_bound(goods, capacity)
