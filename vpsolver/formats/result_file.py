@@ -1,0 +1,238 @@
+"""Saved results: one JSON object a line, one line a result."""
+
+import json
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from decimal import Decimal
+from difflib import get_close_matches
+from fractions import Fraction
+from functools import partial
+from os import PathLike
+from pathlib import Path
+from typing import Any, TypeAlias
+
+from vpsolver.errors import InputError
+from vpsolver.exact import MAX_DIGITS, Exact, to_exact, to_text
+from vpsolver.formats.decoding import to_number
+from vpsolver.formats.source import Source
+from vpsolver.formats.writing import write_text
+from vpsolver.result import Certificate, Pattern, Result, Status
+
+FORMAT_VERSION = 1
+
+Named: TypeAlias = tuple[str | None, Result]
+"""A result, after the name of its instance."""
+
+_REQUIRED = ("status", "objective", "bound", "patterns")
+_OPTIONAL = ("format_version", "name", "seconds", "certificate")
+_RATIO = re.compile(rf"([0-9]{{1,{2 * MAX_DIGITS}}})/([1-9][0-9]{{0,{MAX_DIGITS}}})")
+_NOT_SPACE = re.compile(r"\S")
+
+
+def save_result(result: Result, path: str | PathLike[str], *, name: str | None = None) -> None:
+    """Write a result as JSON, with its certificate and without its statistics.
+
+    Parameters
+    ----------
+    result
+        What to save. Every number is kept exactly.
+    path
+        The file. An existing one is replaced in one step.
+    name
+        The instance's name, by which ``vpsolver verify`` finds it in a file of several.
+
+    Raises
+    ------
+    InputError
+        If the file cannot be written.
+    """
+    if not isinstance(result, Result):
+        raise InputError(f"expected a Result and then a path, not {result!r:.60} first")
+    if name is not None and not isinstance(name, str):
+        raise InputError(f"name must be text, not {name!r:.60}")
+    save_results([(name, result)], path)
+
+
+def load_result(path: str | PathLike[str], *, name: str | None = None) -> Result:
+    """Read a saved result, or a line of ``vpsolver solve --json``. `certify` checks what it claims.
+
+    Parameters
+    ----------
+    path
+        The file.
+    name
+        The name of the instance, to choose among several results.
+
+    Raises
+    ------
+    InputError
+        Naming the file, the line and the cause; also if not exactly one result is chosen.
+    """
+    results = [result for key, result in load_results(path) if name in (None, key)]
+    if len(results) == 1:
+        return results[0]
+    if name is None:
+        raise InputError(f"{path}: the file holds {len(results)} results: choose one with name=")
+    raise InputError(f"{path}: the file holds {len(results)} results named {name!r}")
+
+
+def save_results(results: Iterable[Named], path: str | PathLike[str]) -> None:
+    """Write results as JSON Lines."""
+    write_text(path, "".join(f"{json.dumps(_document(*named))}\n" for named in results))
+
+
+def load_results(path: str | PathLike[str]) -> list[Named]:
+    """Read every result in a file, in order."""
+    if not isinstance(path, str | PathLike):
+        raise InputError(f"path must name a file, not {path!r:.60}")
+    return list(_parse(Source.load(Path(path))))
+
+
+def _document(name: str | None, result: Result) -> dict[str, object]:
+    certificate = result.certificate
+    return {
+        "format_version": FORMAT_VERSION,
+        "name": name,
+        "status": result.status,
+        "objective": _written(result.objective),
+        "bound": _written(result.bound),
+        "seconds": result.seconds,
+        "patterns": [
+            {
+                "count": int(pattern.count),
+                "bin_type": int(pattern.bin_type),
+                "items": list(map(int, pattern.items)),
+                "options": list(map(int, pattern.options)),
+            }
+            for pattern in result.patterns
+        ],
+        "certificate": certificate
+        and {
+            "values": list(map(int, certificate.values)),
+            "bound": _written(certificate.bound),
+            "needs_branching": certificate.needs_branching,
+        },
+    }
+
+
+def _written(cost: Exact | None) -> int | str | None:
+    if cost is None:
+        return None
+    cost = to_exact(cost, "a cost")
+    return cost if isinstance(cost, int) else to_text(cost)
+
+
+def _parse(source: Source) -> Iterator[Named]:
+    number = partial(to_number, what="a number")
+    decoder = json.JSONDecoder(
+        parse_int=number, parse_float=number, parse_constant=Decimal, object_pairs_hook=_object
+    )
+    end = 0
+    while start := _NOT_SPACE.search(source.text, end):
+        try:
+            document, end = decoder.raw_decode(source.text, start.start())
+            yield _result(document)
+        except json.JSONDecodeError as error:
+            cause = f"not valid JSON at column {error.colno}: {error.msg}"
+            raise source.error(cause, error.lineno) from None
+        except RecursionError:
+            raise source.error("the lists are nested too deeply for a result") from None
+        except InputError as error:
+            raise source.error(str(error), source.text.count("\n", 0, start.start()) + 1) from None
+
+
+def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    fields = {}
+    for key, value in pairs:
+        if key in fields:
+            raise InputError(f"the key {key!r:.60} is given twice")
+        fields[key] = value
+    return fields
+
+
+def _result(document: object) -> Named:
+    # Checked before the keys, since a later version may have keys that this one lacks.
+    if isinstance(document, dict):
+        version = _whole(document.get("format_version", FORMAT_VERSION), "format_version")
+        if version != FORMAT_VERSION:
+            remedy = ": upgrade vpsolver" if version > FORMAT_VERSION else ""
+            raise InputError(
+                f"format_version is {version}, but this release reads {FORMAT_VERSION}{remedy}"
+            )
+    fields = _fields(document, "a result", _REQUIRED, _OPTIONAL)
+    name, status, certificate = fields.get("name"), fields["status"], fields.get("certificate")
+    if name is not None and not isinstance(name, str):
+        raise InputError(f"name must be text, not {name!r:.60}")
+    if status not in list(Status):
+        raise InputError(f"the status {status!r:.60} is not one of {', '.join(Status)}")
+    patterns = enumerate(_list(fields["patterns"], "patterns"))
+    return name, Result(
+        Status(status),
+        _cost(fields["objective"], "the objective"),
+        _cost(fields["bound"], "the bound"),
+        tuple(_pattern(pattern, f"pattern {index}") for index, pattern in patterns),
+        float(to_exact(fields.get("seconds", 0), "seconds")),
+        certificate=None if certificate is None else _certificate(certificate),
+    )
+
+
+def _pattern(document: object, what: str) -> Pattern:
+    fields = _fields(document, what, ("count", "bin_type", "items", "options"))
+    return Pattern(
+        _whole(fields["count"], f"the count of {what}"),
+        _whole(fields["bin_type"], f"the bin type of {what}"),
+        _wholes(fields["items"], f"the items of {what}"),
+        _wholes(fields["options"], f"the options of {what}"),
+    )
+
+
+def _certificate(document: object) -> Certificate:
+    fields = _fields(document, "the certificate", ("values", "bound", "needs_branching"))
+    if not isinstance(branching := fields["needs_branching"], bool):
+        raise InputError(f"needs_branching must be true or false, not {branching!r:.60}")
+    return Certificate(
+        _wholes(fields["values"], "the certificate's values"),
+        _cost(fields["bound"], "the certificate's bound"),
+        branching,
+    )
+
+
+def _fields(
+    document: object, what: str, required: Sequence[str], optional: Sequence[str] = ()
+) -> dict[str, Any]:
+    if not isinstance(document, dict):
+        raise InputError(f"{what} must be a JSON object, not {document!r:.60}")
+    for key in required:
+        if key not in document:
+            raise InputError(f"{what} must have the key {key!r}")
+    known = [*required, *optional]
+    for key in document:
+        if key not in known:
+            [nearest] = get_close_matches(key[:60].lower(), known, n=1, cutoff=0)
+            raise InputError(f"{what} has the unknown key {key!r:.60}: did you mean {nearest!r}?")
+    return document
+
+
+def _list(value: object, what: str) -> list[object]:
+    if not isinstance(value, list):
+        raise InputError(f"{what} must be a list, not {value!r:.60}")
+    return value
+
+
+def _wholes(value: object, what: str) -> tuple[int, ...]:
+    each = f"each of {what}"
+    return tuple(_whole(entry, each) for entry in _list(value, what))
+
+
+def _whole(value: object, what: str) -> int:
+    number = to_exact(value, what)
+    if not isinstance(number, int):
+        raise InputError(f"{what} must be a whole number, not {to_text(number)}")
+    return number
+
+
+def _cost(value: object, what: str) -> Exact | None:
+    if isinstance(value, str):
+        ratio = _RATIO.fullmatch(value)
+        value = Fraction(int(ratio[1]), int(ratio[2])) if ratio else to_number(value, what)
+    return None if value is None else to_exact(value, what)
