@@ -4,12 +4,13 @@ import json
 from collections.abc import Sequence
 from decimal import Decimal
 from difflib import get_close_matches
+from fractions import Fraction
 from functools import partial
 from inspect import signature
 from typing import Any
 
 from vpsolver.errors import InputError
-from vpsolver.exact import to_count
+from vpsolver.exact import Exact, to_count, to_text
 from vpsolver.formats.decoding import to_number
 from vpsolver.formats.source import Source
 from vpsolver.instance import BinType, Instance
@@ -46,6 +47,69 @@ def parse(source: Source) -> list[Instance]:
         error.args = (f"{source.place()}: {error}",)
         raise
     return [source.instance(**arguments)]
+
+
+def dumps(instance: Instance) -> str:
+    """Return the text of a file that reads back as the instance, with a line for each key.
+
+    Defaults are left out. An instance without a name takes the file's when it is read.
+
+    Raises
+    ------
+    InputError
+        If a number has no decimal form, as a third has none.
+
+    Examples
+    --------
+    >>> print(dumps(Instance(capacity=0.8, weights=[0.4, 0.3], binary=True)))
+    {
+      "capacity": 0.8,
+      "weights": [0.4, 0.3],
+      "binary": true
+    }
+    """
+    fields: dict[str, object] = {"name": instance.name}
+    if instance.bins == (BinType(instance.bins[0].capacity),):
+        fields["capacity"] = _compact(instance.capacity)
+    else:
+        fields["bins"] = [
+            {"capacity": _compact(kind.capacity), "cost": kind.cost, "available": kind.available}
+            for kind in instance.bins
+        ]
+    if all(len(options) == 1 for options in instance.options):
+        fields["weights"] = list(map(_compact, instance.weights))
+    else:
+        fields["options"] = [list(map(_compact, options)) for options in instance.options]
+    if set(instance.demands) - {1}:
+        fields["demands"] = instance.demands
+    if instance.binary:
+        fields["binary"] = True
+    elif limits := instance.max_copies:
+        fields["max_copies"] = limits[0] if len(set(limits)) == 1 else limits
+    fields |= {"conflicts": instance.conflicts or None, "names": instance.names}
+    return "{\n  " + ",\n  ".join(_members(fields)) + "\n}\n"
+
+
+def _compact(vector: Sequence[Exact]) -> Exact | Sequence[Exact]:
+    return vector[0] if len(vector) == 1 else vector
+
+
+def _members(fields: dict[str, object]) -> list[str]:
+    return [f'"{key}": {_text(value)}' for key, value in fields.items() if value is not None]
+
+
+def _text(value: object) -> str:
+    if isinstance(value, dict):
+        return f"{{{', '.join(_members(value))}}}"
+    if isinstance(value, list | tuple):
+        return f"[{', '.join(map(_text, value))}]"
+    if not isinstance(value, Fraction):
+        return json.dumps(value)
+    if "/" in (text := to_text(value)):
+        raise InputError(
+            f"{text} has no decimal form, so JSON cannot hold it: scale it to a whole number"
+        )
+    return text
 
 
 def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
