@@ -3,12 +3,11 @@
 from math import inf
 
 import pytest
-from hypothesis import Phase, find, settings
+from hypothesis import Phase, find, given, settings
 
 import vpsolver as vp
-from tests import brute_force
-from tests.brute_force import Filling
-from tests.strategies import instances
+from vpsolver.validation import brute_force, instances
+from vpsolver.validation.brute_force import Filling
 
 
 def test_lists_the_patterns_of_the_papers_example():
@@ -65,3 +64,8 @@ def test_the_strategy_reaches_each_feature(feature):
         FEATURES[feature],
         settings=settings(max_examples=1000, phases=[Phase.generate]),
     )
+
+
+@given(instances(binary=False, **dict.fromkeys(FEATURES, False)))
+def test_a_feature_that_is_off_never_appears(instance):
+    assert [feature for feature, appears in FEATURES.items() if appears(instance)] == []

@@ -1,0 +1,164 @@
+import math
+import subprocess
+import sys
+from dataclasses import replace
+from fractions import Fraction
+
+import pytest
+
+import vpsolver as vp
+from vpsolver.validation import brute_force, check
+
+PLAIN = {"dimensions": False, "options": False, "bin_types": False}
+
+
+def first_fit(instance):
+    bins = []
+    for item, demand in enumerate(instance.demands):
+        for _ in range(demand):
+            for copies in [*bins, fresh := []]:
+                if brute_force.is_valid(instance, brute_force.Filling(0, (*copies, (item, 0)))):
+                    copies.append((item, 0))
+                    break
+            bins += [fresh] if fresh else []
+    return len(bins)
+
+
+def volume(instance):
+    total = sum(w * d for (w,), d in zip(instance.weights, instance.demands, strict=True))
+    return math.ceil(Fraction(total) / instance.capacity[0])
+
+
+def forgetting(function, **changes):
+    return lambda instance: function(instance.replace(**changes))
+
+
+@pytest.mark.parametrize(
+    ("subject", "kind"),
+    [
+        (vp.solve, "optimum"),
+        (lambda instance: vp.build_model(instance).solve(), "optimum"),
+        (lambda instance: float(vp.solve(instance).objective or 0) + 1e-9, "bound"),
+        (vp.lp_bound, "bound"),
+        (vp.solve, "bound"),
+        (lambda instance: -math.inf, "bound"),
+        (vp.build_graph, "graph"),
+    ],
+)
+def test_a_right_subject_passes(subject, kind):
+    assert check(subject, kind, examples=50) is None
+
+
+def test_a_bound_is_no_optimum():
+    assert check(volume, "bound", **PLAIN) is None
+    wrong = check(volume, **PLAIN)
+    assert wrong.found == volume(wrong.instance) < wrong.expected
+
+
+def test_a_heuristic_is_neither_an_optimum_nor_a_bound():
+    for kind in ("optimum", "bound"):
+        wrong = check(first_fit, kind, conflicts=True, **PLAIN)
+        assert wrong.found > wrong.expected == brute_force.optimum(wrong.instance)
+
+
+def test_forgotten_conflicts_shrink_to_two_copies_and_one_conflict():
+    wrong = check(forgetting(lambda i: vp.solve(i).objective, conflicts=[]), bin_types=False)
+    assert (wrong.expected, wrong.found) == (2, 1)
+    assert sum(wrong.instance.demands) == 2
+    assert len(wrong.instance.conflicts) == wrong.instance.num_dimensions == 1
+
+
+def test_forgotten_stock_is_caught():
+    def unlimited(instance):
+        bins = [replace(kind, available=None) for kind in instance.bins]
+        return vp.solve(instance.replace(bins=bins)).objective
+
+    wrong = check(unlimited)
+    assert wrong.instance.num_items == 1
+    assert any(kind.available is not None for kind in wrong.instance.bins)
+
+
+def test_the_right_value_with_a_wrong_packing_is_caught():
+    wrong = check(lambda instance: replace(vp.solve(instance), patterns=()))
+    assert "the packing holds 0" in wrong.reason
+
+
+def test_a_result_without_a_proof_is_caught():
+    wrong = check(lambda instance: replace(vp.solve(instance), status=vp.Status.FEASIBLE))
+    assert "proves no optimum" in wrong.reason
+
+
+@pytest.mark.parametrize("kind", ["optimum", "bound"])
+@pytest.mark.parametrize("answer", [None, math.inf])
+def test_a_false_claim_of_infeasibility_is_caught(kind, answer):
+    assert "infeasible, but the optimum is" in check(lambda _: answer, kind, examples=5).reason
+
+
+@pytest.mark.parametrize("kind", ["optimum", "bound", "graph"])
+@pytest.mark.parametrize("answer", ["1", math.nan, True])
+def test_an_answer_of_the_wrong_type_is_caught(kind, answer):
+    assert check(lambda _: answer, kind, examples=5).reason.startswith("expected a")
+
+
+def test_an_exact_number_has_no_tolerance():
+    assert check(lambda i: brute_force.optimum(i) + Fraction(1, 10**9), examples=5, **PLAIN)
+
+
+def test_a_graph_with_an_invalid_path_is_caught():
+    wrong = check(forgetting(vp.build_graph, max_copies=None), "graph", binary=True)
+    assert wrong.instance.binary
+    assert not brute_force.is_valid(wrong.instance, wrong.found)
+
+
+def test_a_graph_that_lacks_a_pattern_is_caught():
+    wrong = check(forgetting(vp.build_graph, binary=True), "graph")
+    assert wrong.reason.startswith("no path holds the items [0, 0]")
+    assert wrong.instance.demands == (2,)
+
+
+def test_an_exception_is_a_counter_example():
+    wrong = check(volume, "bound", options=False, bin_types=False)
+    assert isinstance(wrong.found, ValueError)
+    assert (wrong.instance.num_items, wrong.instance.num_dimensions) == (1, 2)
+
+
+def test_shrinking_keeps_the_features_that_must_appear():
+    wrong = check(lambda _: -1, examples=5, dimensions=True, binary=True)
+    assert (wrong.instance.num_dimensions, wrong.instance.binary) == (2, True)
+
+
+def test_the_seed_decides_the_instances():
+    def drawn(seed):
+        seen = []
+        check(lambda instance: seen.append(instance) or 0, "bound", examples=20, seed=seed)
+        return seen
+
+    assert drawn(1) == drawn(1) != drawn(2)
+
+
+def test_a_saved_counter_example_reads_back_equal(tmp_path):
+    wrong = check(forgetting(vp.solve, conflicts=[]))
+    wrong.save(tmp_path / "wrong.json")
+    assert vp.read(tmp_path / "wrong.json") == wrong.instance
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ({"subject": 5}, "must be a function"),
+        ({"kind": "lp"}, "one of optimum, graph, bound"),
+        ({"examples": 0}, "check nothing"),
+        ({"conflict": False}, "did you mean 'conflicts'"),
+        ({"dimensions": 2}, "True, False or None"),
+        ({"max_items": 0}, "1 or more"),
+    ],
+)
+def test_bad_arguments_are_refused(arguments, message):
+    with pytest.raises(vp.InputError, match=message):
+        check(**{"subject": vp.solve} | arguments)
+
+
+def test_without_hypothesis_the_message_names_the_extra():
+    code = "import sys; sys.modules['hypothesis'] = None; import vpsolver.validation"
+    outcome = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
+    assert 'pip install ".[validation]"' in outcome.stderr

@@ -1,0 +1,12 @@
+"""Holding a formulation, a graph builder or a bound to brute force. Needs Hypothesis.
+
+>>> import vpsolver as vp
+>>> check(vp.build_graph, "graph", examples=20) is None
+True
+"""
+
+from vpsolver.validation import brute_force
+from vpsolver.validation.checking import CounterExample, check
+from vpsolver.validation.strategies import instances
+
+__all__ = ["CounterExample", "brute_force", "check", "instances"]

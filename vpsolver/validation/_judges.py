@@ -1,0 +1,138 @@
+"""For each kind of subject, what is wrong with its answer on one instance."""
+
+import math
+from collections import Counter
+from collections.abc import Callable
+from decimal import Decimal
+from fractions import Fraction
+from numbers import Rational, Real
+from typing import NamedTuple
+
+from vpsolver.errors import VerificationError
+from vpsolver.exact import Exact, to_text
+from vpsolver.graph import Graph
+from vpsolver.instance import Instance
+from vpsolver.model import ModelResult
+from vpsolver.result import Result, Status
+from vpsolver.validation import brute_force
+from vpsolver.validation.brute_force import Filling
+from vpsolver.verification import verify
+
+_TOLERANCE = Fraction(1, 10**5)
+"""For floats alone: above a solver's error, and far below the 0.01 by which drawn costs differ."""
+
+
+class Fault(NamedTuple):
+    """The fields of a counter-example, but for its instance."""
+
+    expected: object
+    found: object
+    reason: str
+
+
+def judge_optimum(instance: Instance, answer: object) -> Fault | None:
+    """Require the optimum, and of a result also a proof and a valid packing."""
+    optimum = brute_force.optimum(instance)
+    value = answer
+    if isinstance(answer, Result | ModelResult):
+        if answer.status not in (Status.OPTIMAL, Status.INFEASIBLE):
+            return Fault(optimum, answer, f"the status is {answer.status}, which proves no optimum")
+        try:
+            verify(instance, Result(answer.status, answer.objective, answer.bound, answer.patterns))
+        except VerificationError as error:
+            return Fault(optimum, answer, f"the result is not valid: {error}")
+        value = answer.objective
+    excess = _excess(value, optimum)
+    if excess is None:
+        return Fault(optimum, answer, f"expected a number, None or a result, not {answer!r:.60}")
+    if excess:
+        return Fault(optimum, value, f"found {_text(value)}, but {_truth(optimum)}")
+    return None
+
+
+def judge_bound(instance: Instance, answer: object) -> Fault | None:
+    """Require a value that no packing undercuts."""
+    optimum = brute_force.optimum(instance)
+    value = answer
+    if isinstance(answer, Result | ModelResult):
+        if answer.bound is None and answer.status != Status.INFEASIBLE:
+            return None
+        value = answer.bound
+    excess = _excess(value, optimum)
+    if excess is None:
+        return Fault(optimum, answer, f"expected a number, None or a result, not {answer!r:.60}")
+    if excess > 0:
+        return Fault(optimum, value, f"the bound is {_text(value)}, but {_truth(optimum)}")
+    return None
+
+
+def judge_graph(instance: Instance, answer: object) -> Fault | None:
+    """Require that each path is a valid pattern, and that each pattern is part of some path."""
+    if not isinstance(answer, Graph):
+        return Fault(None, answer, f"expected a Graph, not {answer!r:.60}")
+    paths = [
+        Filling(pattern.bin_type, tuple(zip(pattern.items, pattern.options, strict=True)))
+        for pattern in answer.patterns()
+    ]
+    for path in sorted(paths, key=_by_size):
+        if not (_is_known(instance, path) and brute_force.is_valid(instance, path)):
+            return Fault(None, path, f"a path holds {_contents(path)}, which is no valid pattern")
+    # Surplus copies can be taken out of a packing, and which option a copy takes costs nothing.
+    held = [(path.bin_type, Counter(item for item, _ in path.copies)) for path in paths]
+    for pattern in sorted(brute_force.valid_patterns(instance), key=_by_size):
+        needed = Counter(item for item, _ in pattern.copies)
+        if not any(kind == pattern.bin_type and needed <= copies for kind, copies in held):
+            return Fault(pattern, None, f"no path holds {_contents(pattern)}, a valid pattern")
+    return None
+
+
+JUDGES: dict[str, Callable[[Instance, object], Fault | None]] = {
+    "optimum": judge_optimum,
+    "graph": judge_graph,
+    "bound": judge_bound,
+}
+
+
+def _excess(value: object, optimum: Exact | None) -> int | None:
+    """Return the sign of ``value - optimum``, or ``None`` if the value is not a number."""
+    if value is None:
+        value = math.inf
+    if isinstance(value, bool) or not isinstance(value, Real | Decimal | float) or value != value:
+        return None
+    if value == math.inf:
+        return int(optimum is not None)
+    if optimum is None or value == -math.inf:
+        return -1
+    if isinstance(value, Rational | Decimal):
+        difference, slack = Fraction(value) - optimum, Fraction(0)
+    else:
+        difference, slack = Fraction(float(value)) - optimum, _TOLERANCE
+    return int(difference > slack) - int(difference < -slack)
+
+
+def _text(value: object) -> str:
+    if value is None or value == math.inf:
+        return "infeasible"
+    return to_text(value) if isinstance(value, Fraction) else str(value)
+
+
+def _truth(optimum: Exact | None) -> str:
+    return "there is no packing" if optimum is None else f"the optimum is {to_text(optimum)}"
+
+
+def _is_known(instance: Instance, path: Filling) -> bool:
+    """Say whether a path speaks of this instance, since its graph may be that of another."""
+    return path.bin_type < len(instance.bins) and all(
+        item < instance.num_items and option < len(instance.options[item])
+        for item, option in path.copies
+    )
+
+
+def _by_size(filling: Filling) -> tuple[int, Filling]:
+    return len(filling.copies), filling
+
+
+def _contents(filling: Filling) -> str:
+    items, options = map(list, zip(*filling.copies, strict=True))
+    chosen = f" with the options {options}" if any(options) else ""
+    return f"the items {items}{chosen} in bin type {filling.bin_type}"

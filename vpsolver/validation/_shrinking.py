@@ -1,0 +1,93 @@
+"""The instances that are one step simpler than a given one.
+
+Hypothesis shrinks the choices that drew an instance, which seldom removes an item type. These steps
+work on the instance itself. None adds a feature, and each lowers a count or a number, so they end.
+"""
+
+import math
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any, TypeVar
+
+from vpsolver.errors import InputError
+from vpsolver.exact import Exact
+from vpsolver.instance import Instance, Vector
+
+_T = TypeVar("_T")
+_Changes = Iterator[dict[str, Any]]
+
+
+def simpler(instance: Instance, features: Mapping[str, object]) -> Iterator[Instance]:
+    """Yield simpler instances, boldest first. They keep the features that must always appear."""
+    for steps in (_fewer_parts(instance, features), _smaller_numbers(instance)):
+        for changes in steps:
+            with suppress(InputError):  # An item type may no longer fit.
+                yield instance.replace(**changes)
+
+
+def _fewer_parts(instance: Instance, features: Mapping[str, object]) -> _Changes:
+    bins, options, limits = instance.bins, instance.options, instance.max_copies
+    for item in range(instance.num_items) if instance.num_items > 1 else ():
+        yield {
+            "options": _without(options, item),
+            "demands": _without(instance.demands, item),
+            "max_copies": _without(limits, item),
+            "conflicts": [
+                [end - (end > item) for end in pair]
+                for pair in instance.conflicts
+                if item not in pair
+            ],
+        }
+    for kind in range(len(bins)) if len(bins) > 1 else ():
+        yield {"bins": _without(bins, kind)}
+    if instance.num_dimensions > (2 if features.get("dimensions") else 1):
+        for d in range(instance.num_dimensions):
+            yield {
+                "bins": [replace(kind, capacity=_without(kind.capacity, d)) for kind in bins],
+                "options": [[_without(size, d) for size in row] for row in options],
+            }
+    for pair in range(len(instance.conflicts)):
+        yield {"conflicts": _without(instance.conflicts, pair)}
+    for item, row in enumerate(options):
+        for option in range(len(row)) if len(row) > 1 else ():
+            yield {"options": _with(options, item, _without(row, option))}
+    if any(limits) and not features.get("binary"):
+        yield {"max_copies": None}
+        if features.get("copy_limits") is not False:
+            yield from ({"max_copies": _with(limits, i, None)} for i, k in enumerate(limits) if k)
+
+
+def _smaller_numbers(instance: Instance) -> _Changes:
+    bins, options = instance.bins, instance.options
+    for item, demand in enumerate(instance.demands):
+        for less in _lower(demand):
+            yield {"demands": _with(instance.demands, item, less)}
+    for item, row in enumerate(options):
+        for option, size in enumerate(row):
+            for lighter in _lower_vectors(size):
+                yield {"options": _with(options, item, _with(row, option, lighter))}
+    for index, kind in enumerate(bins):
+        kinds = [] if kind.available is None else [replace(kind, available=None)]
+        kinds += [replace(kind, cost=cost) for cost in _lower(kind.cost)]
+        kinds += [replace(kind, capacity=room) for room in _lower_vectors(kind.capacity)]
+        yield from ({"bins": _with(bins, index, other)} for other in kinds)
+
+
+def _lower(number: Exact) -> list[Exact]:
+    """Return simpler numbers: whole ones for a decimal, and otherwise smaller positive ones."""
+    if number.denominator > 1:
+        return [math.ceil(number)]
+    return sorted({less for less in (1, number // 2, number - 1) if 0 < less < number})
+
+
+def _lower_vectors(vector: Vector) -> list[Vector]:
+    return [_with(vector, d, less) for d, number in enumerate(vector) for less in _lower(number)]
+
+
+def _without(values: tuple[_T, ...], index: int) -> tuple[_T, ...]:
+    return (*values[:index], *values[index + 1 :])
+
+
+def _with(values: tuple[_T, ...], index: int, value: _T) -> tuple[_T, ...]:
+    return (*values[:index], value, *values[index + 1 :])

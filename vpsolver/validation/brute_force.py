@@ -1,0 +1,124 @@
+"""Answers for tiny instances, straight from the definitions.
+
+Only an instance's public attributes are read, and none of the package's code is run, so a
+fault there cannot appear on both sides of a comparison. The time is exponential: keep to about
+seven item types and twenty copies.
+"""
+
+from __future__ import annotations
+
+from collections import Counter
+from functools import cache
+from itertools import combinations_with_replacement, product
+from math import inf
+from typing import TYPE_CHECKING, NamedTuple
+
+from scipy.optimize import linprog
+
+if TYPE_CHECKING:
+    from vpsolver.exact import Exact
+    from vpsolver.instance import Instance
+
+__all__ = ["Filling", "is_valid", "optimum", "pattern_lp", "valid_patterns"]
+
+
+class Filling(NamedTuple):
+    """The contents of one bin: an ``(item, option)`` pair for each copy, in order."""
+
+    bin_type: int
+    copies: tuple[tuple[int, int], ...]
+
+
+def is_valid(instance: Instance, filling: Filling) -> bool:
+    """Say whether a bin keeps its capacities, the copy limits and conflicts. Demands are free."""
+    for dimension, capacity in enumerate(instance.bins[filling.bin_type].capacity):
+        if sum(instance.options[i][k][dimension] for i, k in filling.copies) > capacity:
+            return False
+    held = Counter(item for item, _ in filling.copies)
+    for item, limit in enumerate(instance.max_copies):
+        if limit is not None and held[item] > limit:
+            return False
+    return not any(held[i] > 1 if i == j else held[i] and held[j] for i, j in instance.conflicts)
+
+
+def valid_patterns(instance: Instance) -> set[Filling]:
+    """Return every valid, non-empty bin that holds no more copies of a type than its demand."""
+    found: set[Filling] = set()
+    for bin_type in range(len(instance.bins)):
+        partial: list[tuple[tuple[int, int], ...]] = [()]
+        for item, demand in enumerate(instance.demands):
+            pieces = [(item, option) for option in range(len(instance.options[item]))]
+            additions = [
+                addition
+                for number in range(demand + 1)
+                for addition in combinations_with_replacement(pieces, number)
+            ]
+            # Every part of a valid bin is valid, so an invalid part need not be extended.
+            partial = [
+                copies + addition
+                for copies, addition in product(partial, additions)
+                if is_valid(instance, Filling(bin_type, copies + addition))
+            ]
+        found |= {Filling(bin_type, copies) for copies in partial if copies}
+    return found
+
+
+def optimum(instance: Instance) -> Exact | None:
+    """Return the least cost of a packing, exactly, or ``None`` if there is none.
+
+    >>> from vpsolver import Instance
+    >>> optimum(Instance(capacity=8, weights=[4, 3, 2], demands=[3, 2, 5], binary=True))
+    5
+    """
+    columns = _columns(instance)
+
+    @cache
+    def cheapest(demands: tuple[int, ...], stock: tuple[int | None, ...]) -> Exact | None:
+        if not any(demands):
+            return 0
+        first = next(item for item, demand in enumerate(demands) if demand)
+        costs = []
+        for bin_type, counts in columns:
+            if not counts[first] or (available := stock[bin_type]) == 0:
+                continue
+            left = tuple(demand - count for demand, count in zip(demands, counts, strict=True))
+            rest = list(stock)
+            rest[bin_type] = None if available is None else available - 1
+            if min(left) >= 0 and (cost := cheapest(left, tuple(rest))) is not None:
+                costs.append(instance.bins[bin_type].cost + cost)
+        return min(costs, default=None)
+
+    return cheapest(instance.demands, tuple(kind.available for kind in instance.bins))
+
+
+def pattern_lp(instance: Instance) -> float:
+    """Return the linear relaxation over `valid_patterns`, or infinity if it is infeasible."""
+    if not any(instance.demands):
+        return 0.0
+    columns = _columns(instance)
+    if not columns:
+        return inf
+    rows = [[-counts[item] for _, counts in columns] for item in range(len(instance.demands))]
+    limits = [-demand for demand in instance.demands]
+    for index, kind in enumerate(instance.bins):
+        if kind.available is not None:
+            rows.append([int(bin_type == index) for bin_type, _ in columns])
+            limits.append(kind.available)
+    costs = [float(instance.bins[bin_type].cost) for bin_type, _ in columns]
+    solution = linprog(costs, A_ub=rows, b_ub=limits)
+    if solution.status == 2:
+        return inf
+    if solution.status != 0 or solution.fun is None:
+        raise RuntimeError(f"SciPy could not solve the pattern model: {solution.message}")
+    return float(solution.fun)
+
+
+def _columns(instance: Instance) -> list[tuple[int, tuple[int, ...]]]:
+    """Return each bin type with the copies of each item type that one such bin can hold."""
+    items = range(len(instance.demands))
+    return sorted(
+        {
+            (bin_type, tuple(sum(i == item for i, _ in copies) for item in items))
+            for bin_type, copies in valid_patterns(instance)
+        }
+    )

@@ -1,0 +1,152 @@
+"""The search for an instance on which a subject is wrong."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from difflib import get_close_matches
+from functools import cache
+from inspect import signature
+from os import PathLike
+from pathlib import Path
+from typing import Any, Literal
+
+from vpsolver.errors import InputError
+from vpsolver.exact import to_count
+from vpsolver.formats.json_file import dumps
+from vpsolver.instance import Instance
+from vpsolver.validation import brute_force
+from vpsolver.validation._judges import JUDGES
+from vpsolver.validation._shrinking import simpler
+from vpsolver.validation.strategies import instances
+
+_NAME = "counter-example"
+"""An instance without a name would take that of its file, and so read back unequal."""
+
+
+@dataclass(frozen=True)
+class CounterExample:
+    """An instance on which a subject is wrong.
+
+    Attributes
+    ----------
+    instance
+        The instance, shrunk.
+    expected
+        The optimum, or ``None`` if there is no packing. For a graph, the pattern that it lacks.
+    found
+        The subject's answer, or the exception that it raised. For a graph, the invalid path.
+    reason
+        What is wrong, in words.
+    """
+
+    instance: Instance
+    expected: object
+    found: object
+    reason: str
+
+    def save(self, path: str | PathLike[str]) -> None:
+        """Write the instance as a JSON instance file, which `vpsolver.read` reads back equal."""
+        Path(path).write_text(dumps(self.instance), encoding="utf-8")
+
+    def __str__(self) -> str:
+        return f"{self.reason}\n{dumps(self.instance).rstrip()}"
+
+
+def check(
+    subject: Callable[[Instance], object],
+    kind: Literal["optimum", "graph", "bound"] = "optimum",
+    *,
+    examples: int = 200,
+    seed: int = 0,
+    **features: Any,
+) -> CounterExample | None:
+    """Hold a function to brute force on tiny instances, and shrink the first that it fails.
+
+    Parameters
+    ----------
+    subject
+        Takes an instance. An exception that it raises counts as a wrong answer.
+    kind
+        ``"optimum"``: it returns the least cost; ``None`` or infinity if there is no packing; or a
+        `Result` or `ModelResult`, whose packing is verified too. ``"bound"``: it returns a lower
+        bound, in the same forms. Floats may be off by 1e-5, and other numbers must be exact.
+        ``"graph"``: it returns a `Graph`, in which each path must be a valid pattern, and the items
+        of each valid pattern must be among those of a path for the same bin type.
+    examples
+        How many instances to draw.
+    seed
+        The same seed draws the same instances, as long as Hypothesis and your code are unchanged.
+    **features
+        The arguments of `instances`. Switch off the features that the subject does not cover.
+
+    Returns
+    -------
+    CounterExample or None
+        ``None`` if the subject was right on every instance, which is evidence and not proof.
+
+    Examples
+    --------
+    >>> wrong = check(lambda instance: sum(instance.demands), "bound", bin_types=False)
+    >>> wrong.reason
+    'the bound is 2, but the optimum is 1'
+    """
+    if not callable(subject):
+        raise InputError(f"the subject must be a function of an instance, not {subject!r:.60}")
+    if kind not in list(JUDGES):
+        raise InputError(f"kind is {kind!r:.60}, but must be one of {', '.join(JUDGES)}")
+    if not to_count(examples, "examples"):
+        raise InputError("examples is 0, which would check nothing: give 1 or more")
+    known = signature(instances).parameters
+    for name in sorted(features.keys() - known.keys()):
+        [nearest] = get_close_matches(name, known, n=1, cutoff=0)
+        raise InputError(f"the feature {name!r} is unknown: did you mean {nearest!r}?")
+
+    @cache
+    def attempt(instance: Instance) -> CounterExample | None:
+        try:
+            answer = subject(instance)
+        except Exception as error:
+            expected = None if kind == "graph" else brute_force.optimum(instance)
+            reason = f"the subject raised {type(error).__name__}: {error}"
+            return CounterExample(instance, expected, error, reason)
+        fault = JUDGES[kind](instance, answer)
+        return None if fault is None else CounterExample(instance, *fault)
+
+    drawn = _draw(int(examples), to_count(seed, "seed"), features)
+    smallest = next(filter(None, map(attempt, drawn)), None)
+    while smallest is not None:
+        failures = filter(None, map(attempt, simpler(smallest.instance, features)))
+        # A wrong answer must not turn into an unrelated crash on the way, or the reverse.
+        alike = (other for other in failures if _raised(other) is _raised(smallest))
+        if (smaller := next(alike, None)) is None:
+            break
+        smallest = smaller
+    return smallest
+
+
+def _raised(example: CounterExample | None) -> type[Exception] | None:
+    return type(example.found) if example and isinstance(example.found, Exception) else None
+
+
+def _draw(examples: int, seed: int, features: dict[str, Any]) -> list[Instance]:
+    """Draw beforehand, so that Hypothesis neither times, repeats nor reports on the subject."""
+    # Imported after `strategies`, which says what to install.
+    import hypothesis
+
+    drawn = []
+
+    @hypothesis.seed(seed)
+    @hypothesis.settings(
+        max_examples=examples,
+        database=None,
+        deadline=None,
+        derandomize=False,
+        phases=[hypothesis.Phase.generate],
+        suppress_health_check=list(hypothesis.HealthCheck),
+        verbosity=hypothesis.Verbosity.quiet,
+    )
+    @hypothesis.given(instances(**features))
+    def collect(instance: Instance) -> None:
+        drawn.append(instance.replace(name=_NAME))
+
+    collect()
+    return drawn

@@ -1,0 +1,152 @@
+"""Instances small enough for the brute force, over every mix of features."""
+
+from fractions import Fraction
+from typing import Any, TypeVar
+
+from vpsolver.errors import InputError
+from vpsolver.exact import to_count
+from vpsolver.instance import BinType, Instance
+
+try:
+    from hypothesis import note
+    from hypothesis import strategies as st
+except ImportError as error:
+    raise ImportError(
+        f"vpsolver.validation needs Hypothesis, which cannot be imported ({error}): in a clone of "
+        'the project, run pip install ".[validation]"'
+    ) from error
+
+_T = TypeVar("_T")
+
+
+def instances(
+    *,
+    dimensions: bool | None = None,
+    binary: bool | None = None,
+    copy_limits: bool | None = None,
+    conflicts: bool | None = None,
+    bin_types: bool | None = None,
+    options: bool | None = None,
+    decimals: bool | None = None,
+    zero_weights: bool | None = None,
+    zero_demands: bool | None = None,
+    no_items: bool | None = None,
+    max_items: int = 5,
+    max_demand: int = 3,
+) -> st.SearchStrategy[Instance]:
+    """Return a Hypothesis strategy for tiny instances.
+
+    For each feature ``True`` switches it on, ``False`` off, and ``None`` draws which. A feature
+    that is on may appear. Only `binary` and `dimensions` always do.
+
+    Parameters
+    ----------
+    dimensions
+        Two or three capacities a bin, rather than one.
+    binary
+        One copy of each item type a bin.
+    copy_limits
+        Limits of 1 to 3 copies a bin.
+    conflicts
+        Pairs of item types that never share a bin, ``(i, i)`` among them.
+    bin_types
+        Up to three bin types, with costs from 0 and with stock that may be too little.
+    options
+        Up to three alternative weights for an item type, of which some may fit no bin.
+    decimals
+        Sizes and costs that are not whole.
+    zero_weights, zero_demands, no_items
+        Weights and capacities of 0; demands of 0; the instance without item types.
+    max_items, max_demand
+        The most item types, and the most copies of each.
+    """
+    features = {
+        "dimensions": dimensions,
+        "binary": binary,
+        "copy_limits": copy_limits,
+        "conflicts": conflicts,
+        "bin_types": bin_types,
+        "options": options,
+        "decimals": decimals,
+        "zero_weights": zero_weights,
+        "zero_demands": zero_demands,
+        "no_items": no_items,
+    }
+    for name, switch in features.items():
+        if not isinstance(switch, bool | None):
+            raise InputError(f"{name} must be True, False or None, not {switch!r:.60}")
+    sizes = to_count(max_items, "max_items"), to_count(max_demand, "max_demand")
+    if not all(sizes):
+        raise InputError("max_items and max_demand must be 1 or more")
+    return _instances(features, *sizes)
+
+
+@st.composite
+def _instances(
+    draw: st.DrawFn, features: dict[str, bool | None], max_items: int, max_demand: int
+) -> Instance:
+    def on(switch: bool | None) -> bool:
+        return draw(st.booleans()) if switch is None else switch
+
+    def one_each(strategy: st.SearchStrategy[_T], length: int) -> list[_T]:
+        return [draw(strategy) for _ in range(length)]
+
+    num_dimensions = draw(st.integers(2, 3)) if on(features["dimensions"]) else 1
+    # Hypothesis leans to the first entry, and few items test little. Failures still shrink by
+    # their demands, weights and features.
+    num_items = draw(st.sampled_from([*range(max_items, 0, -1)] + [0] * on(features["no_items"])))
+    parts = draw(st.sampled_from([10, 4, 100])) if on(features["decimals"]) else 1
+
+    def number(units: int) -> float:
+        # Decimals go in as floats, as users write them, where 0.1 + 0.2 exceeds 0.3.
+        return units if parts == 1 else float(Fraction(units, parts))
+
+    lightest = 0 if on(features["zero_weights"]) else 1
+    several = on(features["bin_types"])
+    capacity = st.lists(st.integers(lightest, 12), min_size=num_dimensions, max_size=num_dimensions)
+    roomy = one_each(st.integers(4, 12), num_dimensions)
+    capacities = draw(st.permutations([roomy, *draw(st.lists(capacity, max_size=2 * several))]))
+    bins = [
+        BinType(
+            [number(units) for units in room],
+            cost=number(draw(st.sampled_from([1, 2, 3, 5, 7, 0]))) if several else 1,
+            available=draw(st.none() | st.integers(0, 4)) if several else None,
+        )
+        for room in capacities
+    ]
+
+    def weights(room: list[int]) -> list[int]:
+        # Light items are favoured, since only bins that hold several make nodes merge.
+        share = draw(st.sampled_from([2, 3, 1]))
+        return [draw(st.integers(lightest, max(units // share, lightest))) for units in room]
+
+    most_alternatives = 2 * on(features["options"])
+    sizes = []
+    for _ in range(num_items):
+        row = [weights(capacities[draw(st.integers(0, len(capacities) - 1))])]
+        # An alternative may fit no bin, as long as one option does.
+        for _ in range(draw(st.integers(0, most_alternatives))):
+            row.insert(draw(st.integers(0, len(row))), weights([13] * num_dimensions))
+        sizes.append(row)
+
+    demand = st.sampled_from([*range(1, max_demand + 1)] + [0] * on(features["zero_demands"]))
+    max_copies: int | list[int | None] | None = None
+    if on(features["copy_limits"]):
+        limit = st.integers(1, 3)
+        max_copies = draw(limit) if on(None) else one_each(st.none() | limit, num_items)
+    pairs = []
+    if num_items and on(features["conflicts"]):
+        item = st.integers(0, num_items - 1)
+        pairs = draw(st.lists(st.tuples(item, item), min_size=1, max_size=num_items + 1))
+
+    arguments: dict[str, Any] = {
+        "bins": bins,
+        "options": [[[number(units) for units in size] for size in row] for row in sizes],
+        "demands": one_each(demand, num_items),
+        "max_copies": max_copies,
+        "binary": on(features["binary"]),
+        "conflicts": pairs,
+    }
+    # An instance prints as a summary, from which a failure could not be reproduced.
+    note(f"Instance(**{arguments})")
+    return Instance(**arguments)
