@@ -1,0 +1,77 @@
+"""The search space of the paper's Algorithm 1, the knapsack recursion: a graph with no compression.
+
+It has a row of nodes for each item, and in each row a node for every load from 0 to the capacity.
+An arc to the next row takes the item or skips it. The source leads to every node of row 0, the base
+cases, and every node of the last row leads to the target.
+
+Beyond the 0-1 problem in one dimension: an item type has a row for each copy that a bin can hold,
+and an arc for each option; a node also knows which later item types conflict with those taken; and
+with several dimensions, where the whole table is exponential, row 0 has the empty load alone.
+"""
+
+from array import array
+from operator import add, le
+from typing import TypeAlias
+
+import numpy as np
+
+from vpsolver.graph.budget import Budget
+from vpsolver.graph.graph import LOSS, Graph
+from vpsolver.instance import Instance
+
+_State: TypeAlias = tuple[tuple[int, ...], int]
+"""A load, and the item types that cannot follow, one bit each."""
+
+_BYTES_PER_ARC = 300
+"""A generous share of the arrays, and of two rows of Python's tuples, for the budget."""
+
+
+def dynamic_graph(instance: Instance, budget: Budget | None = None) -> Graph:
+    """Build the dynamic programming graph, whose paths are exactly the patterns within the demand.
+
+    >>> dynamic_graph(Instance(capacity=8, weights=[4, 3, 2], binary=True))
+    <Graph: 38 nodes, 63 arcs>
+    """
+    budget = budget or Budget()
+    problem = instance._problem
+    capacities, weights = problem.capacities.tolist(), problem.weights.tolist()
+    copies, first = problem.max_copies.tolist(), problem.first_pieces.tolist()
+    dims = problem.num_dimensions
+    width = max(capacities)[0] + 1 if dims == 1 else 1
+    arc_bytes = _BYTES_PER_ARC + 16 * dims + bool(len(problem.conflicts)) * len(copies) // 8
+    budget.check(width * (sum(copies) + 2) * arc_bytes)
+    closes = [0] * problem.num_items
+    for earlier, later in problem.conflicts.tolist():
+        closes[earlier] |= 1 << later
+
+    arcs, loads = array("q"), array("q", [0] * dims)
+
+    def link(tail: int, state: _State, piece: int, row: dict[_State, int]) -> None:
+        budget.check(len(arcs) // 3 * arc_bytes)
+        if state not in row:
+            row[state] = len(loads) // dims
+            loads.extend(state[0])
+        arcs.extend((tail, row[state], piece))
+
+    row: dict[_State, int] = {}
+    for start in range(width):
+        link(0, ((start,) * dims, 0), LOSS, row)
+    for item, count in enumerate(copies):
+        for copy in range(count):
+            # Forgetting the item types that are past lets states meet again.
+            ahead = -1 << item + (copy == count - 1)
+            above, row = row, {}
+            for (load, closed), node in above.items():
+                link(node, (load, closed & ahead), LOSS, row)
+                for piece in () if closed >> item & 1 else range(first[item], first[item + 1]):
+                    total = tuple(map(add, load, weights[piece]))
+                    if any(all(map(le, total, room)) for room in capacities):
+                        link(node, (total, (closed | closes[item]) & ahead), piece, row)
+    for (load, _), node in row.items():
+        for target, room in enumerate(capacities, len(loads) // dims):
+            if all(map(le, load, room)):
+                arcs.extend((node, target, LOSS))
+
+    labels = np.vstack([np.array(loads, np.int64).reshape(-1, dims), problem.capacities])
+    tails, heads, pieces = np.array(arcs, np.int64).reshape(-1, 3).T.copy()
+    return Graph(None, labels, tails, heads, pieces, problem)
