@@ -1,0 +1,265 @@
+"""Solving one instance by every formulation, and holding the answers against each other."""
+
+import math
+import signal
+import threading
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+from vpsolver.backends import Backend
+from vpsolver.clock import Clock
+from vpsolver.errors import GraphTooLargeError, InputError, SolverError, VerificationError
+from vpsolver.exact import Exact, to_count, to_text
+from vpsolver.graph import DEFAULT_BUDGET, build_within
+from vpsolver.graph.budget import Budget
+from vpsolver.graph.dynamic import dynamic_graph
+from vpsolver.instance import Instance
+from vpsolver.model import ModelResult, build_model
+from vpsolver.result import Result
+from vpsolver.solving import lp_bound, solve, warm_up
+
+_STEPS = {f"step-{step}": step for step in (1, 2, 3, 4)}
+FORMULATIONS = (*_STEPS, "dynamic", "gilmore-gomory", "assignment")
+DEFAULT_TIME_LIMIT = 10.0
+
+_LP_TOLERANCE = 1e-6
+
+
+@dataclass(frozen=True)
+class ComparisonRow:
+    """What one formulation made of an instance. Whatever it did not reach is ``None``.
+
+    Attributes
+    ----------
+    formulation
+        Its name, as `compare` takes it.
+    status
+        ``"optimal"`` or ``"infeasible"``, both proved; ``"time limit"``; ``"too large"`` for the
+        budget; ``"failed"`` if the solver or the model refused; ``"invalid"`` for a wrong packing.
+    num_nodes, num_arcs
+        The size of its graph.
+    num_rows, num_columns
+        The size of its model. Gilmore-Gomory generates its columns, and has no number of them.
+    lp_bound
+        The value of the linear relaxation; infinity if that is infeasible.
+    objective, bound
+        The cost of the best packing, and the proved bound.
+    lp_seconds, seconds
+        The time until the relaxation was solved, and until the end. Both include the building.
+    message
+        The error behind ``"too large"``, ``"failed"`` or ``"invalid"``.
+    """
+
+    formulation: str
+    status: str
+    num_nodes: int | None = None
+    num_arcs: int | None = None
+    num_rows: int | None = None
+    num_columns: int | None = None
+    lp_bound: float | None = None
+    objective: Exact | None = None
+    bound: Exact | None = None
+    lp_seconds: float | None = None
+    seconds: float = 0.0
+    message: str | None = None
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """The rows of `compare`. It prints as a table."""
+
+    rows: tuple[ComparisonRow, ...]
+
+    @property
+    def disagreements(self) -> tuple[str, ...]:
+        """A sentence for each row whose packing is invalid, or whose proof a packing refutes."""
+        found = [
+            f"{row.formulation} gave an invalid result: {row.message}"
+            for row in self.rows
+            if row.status == "invalid"
+        ]
+        # Packings are verified, so any two claims that clash also clash with the cheapest one.
+        costs = {row.formulation: row.objective for row in self.rows if row.objective is not None}
+        if costs:
+            best = min(costs, key=costs.__getitem__)
+            found += [
+                f"{row.formulation} {claim}, but {best} has a packing of cost {_text(costs[best])}"
+                for row in self.rows
+                if (claim := _claim_above(row, costs[best]))
+            ]
+        return tuple(found)
+
+    @property
+    def optimum(self) -> Exact | None:
+        """The proved optimum, or ``None`` if no row has one or the rows disagree."""
+        proved = (row.objective for row in self.rows if row.status == "optimal")
+        return None if self.disagreements else next(proved, None)
+
+    def __str__(self) -> str:
+        headings = ["formulation", "status", "nodes", "arcs", "rows", "columns", "LP"]
+        headings += ["objective", "bound", "seconds"]
+        table = [headings, *map(_cells, self.rows)]
+        widths = [max(map(len, column)) for column in zip(*table, strict=True)]
+        formats = [f"{'<' if k < 2 else '>'}{width}" for k, width in enumerate(widths)]
+        lines = ["  ".join(map(format, cells, formats)) for cells in table]
+        lines += [
+            f"{row.formulation}: {row.message}" for row in self.rows if row.status == "failed"
+        ]
+        return "\n".join(lines + [f"DISAGREEMENT: {text}" for text in self.disagreements])
+
+
+def compare(
+    instance: Instance,
+    *,
+    formulations: Iterable[str] = FORMULATIONS,
+    backend: str = "highs",
+    time_limit: float | None = DEFAULT_TIME_LIMIT,
+    seed: int = 0,
+    graph_budget: float = DEFAULT_BUDGET,
+    solver_options: Mapping[str, Any] | None = None,
+) -> Comparison:
+    """Solve an instance and its relaxation by each formulation, and look for disagreements.
+
+    Parameters
+    ----------
+    instance
+        What to pack.
+    formulations
+        The rows, in order. By default all: ``"step-1"`` to ``"step-4"``, ``"dynamic"`` for the
+        paper's plain dynamic programming graph, ``"gilmore-gomory"`` and ``"assignment"``.
+    time_limit
+        The seconds for each row: its graph, its relaxation and its integer program together.
+    backend, seed, graph_budget, solver_options
+        As in `solve`.
+
+    Returns
+    -------
+    Comparison
+        A row that passes a limit, or that the solver refuses, says so in its status.
+
+    Examples
+    --------
+    >>> table = compare(Instance(capacity=8, weights=[4, 3, 2], demands=[3, 2, 5], binary=True))
+    >>> table.optimum, table.disagreements, table.rows[3].num_arcs
+    (5, (), 9)
+    """
+    if not isinstance(instance, Instance):
+        raise InputError(f"expected an Instance, not {instance!r:.60}: `read` makes one of a file")
+    names = [formulations] if isinstance(formulations, str) else list(formulations)
+    if not names or any(name not in FORMULATIONS for name in names):
+        raise InputError(f"formulations is {names!r:.80}: choose from {', '.join(FORMULATIONS)}")
+    # What is wrong with the call must be raised here, and not pass for the failure of a row.
+    to_count(seed, "seed")
+    Budget(graph_budget, Clock(time_limit))
+    Backend(backend, solver_options or {})
+    warm_up()
+    solver = {"backend": backend, "solver_options": solver_options}
+    return Comparison(
+        tuple(
+            _run(instance, name, Budget(graph_budget, Clock(time_limit)), seed, solver)
+            for name in dict.fromkeys(names)
+        )
+    )
+
+
+def _run(
+    instance: Instance, name: str, budget: Budget, seed: int, solver: dict[str, Any]
+) -> ComparisonRow:
+    clock = budget.clock
+    row: dict[str, Any] = {"status": "time limit"}
+
+    def limit() -> float:
+        clock.check()
+        return clock.remaining
+
+    try:
+        relax, optimise = _build(instance, name, budget, row)
+        row.update(lp_bound=relax(time_limit=limit(), **solver), lp_seconds=clock.elapsed)
+        with _passing_on_ctrl_c():
+            result = optimise(time_limit=limit(), seed=seed, **solver)
+        row.update(objective=result.objective, bound=result.bound)
+        if result.status in ("optimal", "infeasible"):
+            row.update(status=str(result.status))
+    except TimeoutError:
+        pass
+    except (GraphTooLargeError, MemoryError) as error:
+        row.update(status="too large", message=str(error) or "out of memory")
+    except (SolverError, InputError) as error:
+        row.update(status="failed", message=str(error))
+    except VerificationError as error:
+        row.update(status="invalid", message=str(error))
+    return ComparisonRow(name, seconds=clock.elapsed, **row)
+
+
+def _build(
+    instance: Instance, name: str, budget: Budget, row: dict[str, Any]
+) -> tuple[Callable[..., float], Callable[..., Result | ModelResult]]:
+    """Note a formulation's sizes in its row, and return what relaxes it and what solves it."""
+    from vpsolver.methods import assignment_model
+
+    if name == "gilmore-gomory":
+        num_stocks = sum(kind.available is not None for kind in instance.bins)
+        row["num_rows"] = sum(map(bool, instance.demands)) + num_stocks
+    elif name == "assignment":
+        matrix = assignment_model(instance, budget.mebibytes).model.matrix
+        row["num_rows"], row["num_columns"] = map(int, matrix.shape)
+    else:
+        if name == "dynamic":
+            graph = dynamic_graph(instance, budget)
+        else:
+            graph = build_within(instance, _STEPS[name], budget)
+        row.update(num_nodes=graph.num_nodes, num_arcs=graph.num_arcs)
+        model = build_model(instance, graph=graph, surplus=True)
+        row["num_rows"], row["num_columns"] = map(int, model.matrix.shape)
+        return model.lp_bound, model.solve
+    method: dict[str, Any] = {"method": name, "graph_budget": budget.mebibytes}
+    return partial(lp_bound, instance, **method), partial(solve, instance, **method)
+
+
+@contextmanager
+def _passing_on_ctrl_c() -> Iterator[None]:
+    """Raise again the Ctrl-C that a solve absorbs, which would end one row and start the next."""
+    pressed = []
+
+    def handle(number: int, frame: Any) -> None:
+        pressed.append(number)
+        raise KeyboardInterrupt
+
+    usual = signal.getsignal(signal.SIGINT) is signal.default_int_handler
+    if not usual or threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    signal.signal(signal.SIGINT, handle)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+    if pressed:
+        raise KeyboardInterrupt
+
+
+def _claim_above(row: ComparisonRow, cost: Exact) -> str | None:
+    """Return what a row claims, if a packing of this cost refutes it."""
+    if row.status == "infeasible":
+        return "proves that there is no packing"
+    if row.bound is not None and row.bound > cost:
+        return f"proves the {'optimum' if row.status == 'optimal' else 'bound'} {_text(row.bound)}"
+    if row.lp_bound is not None and row.lp_bound > cost + _LP_TOLERANCE * max(cost, 1):
+        return f"has the LP value {row.lp_bound:.6f}"
+    return None
+
+
+def _cells(row: ComparisonRow) -> list[str]:
+    sizes = map(_text, (row.num_nodes, row.num_arcs, row.num_rows, row.num_columns))
+    relaxation = "-" if row.lp_bound is None else f"{row.lp_bound:.4f}"
+    if row.lp_bound == math.inf:
+        relaxation = "infeasible"
+    values = relaxation, _text(row.objective), _text(row.bound), f"{row.seconds:.3f}"
+    return [row.formulation, row.status, *sizes, *values]
+
+
+def _text(number: Exact | None) -> str:
+    return "-" if number is None else to_text(number)
