@@ -1,10 +1,7 @@
 """Solving one instance by every formulation, and holding the answers against each other."""
 
 import math
-import signal
-import threading
-from collections.abc import Callable, Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -178,8 +175,9 @@ def _run(
     try:
         relax, optimise = _build(instance, name, budget, row)
         row.update(lp_bound=relax(time_limit=limit(), **solver), lp_seconds=clock.elapsed)
-        with _passing_on_ctrl_c():
-            result = optimise(time_limit=limit(), seed=seed, **solver)
+        result = optimise(time_limit=limit(), seed=seed, **solver)
+        if (result.statistics if isinstance(result, Result) else result).interrupted:
+            raise KeyboardInterrupt  # Or it would end one row, and start the next.
         row.update(objective=result.objective, bound=result.bound)
         if result.status in ("optimal", "infeasible"):
             row.update(status=str(result.status))
@@ -217,28 +215,6 @@ def _build(
         return model.lp_bound, model.solve
     method: dict[str, Any] = {"method": name, "graph_budget": budget.mebibytes}
     return partial(lp_bound, instance, **method), partial(solve, instance, **method)
-
-
-@contextmanager
-def _passing_on_ctrl_c() -> Iterator[None]:
-    """Raise again the Ctrl-C that a solve absorbs, which would end one row and start the next."""
-    pressed = []
-
-    def handle(number: int, frame: Any) -> None:
-        pressed.append(number)
-        raise KeyboardInterrupt
-
-    usual = signal.getsignal(signal.SIGINT) is signal.default_int_handler
-    if not usual or threading.current_thread() is not threading.main_thread():
-        yield
-        return
-    signal.signal(signal.SIGINT, handle)
-    try:
-        yield
-    finally:
-        signal.signal(signal.SIGINT, signal.default_int_handler)
-    if pressed:
-        raise KeyboardInterrupt
 
 
 def _claim_above(row: ComparisonRow, cost: Exact) -> str | None:

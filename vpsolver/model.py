@@ -44,6 +44,8 @@ class ModelResult:
         The packing, verified against the instance.
     values
         The whole value of each variable, checked exactly against the added constraints.
+    interrupted
+        Whether Ctrl-C ended the search.
     """
 
     status: Status
@@ -51,6 +53,7 @@ class ModelResult:
     bound: Exact | None = None
     patterns: tuple[Pattern, ...] = ()
     values: IntArray | None = field(default=None, repr=False)
+    interrupted: bool = field(default=False, repr=False)
 
 
 @dataclass(frozen=True, eq=False)
@@ -168,7 +171,7 @@ class Model:
         solver_options: Mapping[str, Any] | None = None,
     ) -> ModelResult:
         """Solve the integer program. The arguments are those of `vpsolver.solve`."""
-        from vpsolver.formulations.solving import GAP, whole_bound
+        from vpsolver.formulations.solving import GAP
 
         solver = Backend(backend, solver_options or {})
         costs = self._dense({k: Fraction(c) / self._unit for k, c in self._objective.items()})
@@ -177,24 +180,11 @@ class Model:
         try:
             model = replace(self._linear, costs=costs)
             found.append(solver.solve(model, settings, Clock(time_limit), found.append))
-        except (DeadlineError, KeyboardInterrupt):
+        except DeadlineError:
             pass
-        if found[-1].outcome is Outcome.INFEASIBLE:
-            return ModelResult(Status.INFEASIBLE)
-        lowest = max(solution.bound for solution in found)
-        bound = simplest(whole_bound(lowest) * self._unit) if abs(lowest) < 1e99 else None
-        candidates = [solution.values for solution in found if solution.values is not None]
-        if not candidates:
-            return ModelResult(Status.UNKNOWN, bound=bound)
-        values = np.rint(min(candidates, key=lambda x: costs @ x)).astype(np.int64)
-        patterns = self.decode(values)
-        objective = self._check(values)
-        if bound is not None and bound > objective:
-            raise SolverError(
-                "the solver's bound is above its own solution: neither can be trusted"
-            )
-        status = Status.OPTIMAL if bound == objective else Status.FEASIBLE
-        return ModelResult(status, objective, bound, patterns, values)
+        except KeyboardInterrupt:
+            return replace(self._result(found, costs), interrupted=True)
+        return self._result(found, costs)
 
     def lp_bound(
         self,
@@ -253,6 +243,27 @@ class Model:
     @property
     def _relaxed(self) -> LinearModel:
         return self._flow.relaxed(self._linear)
+
+    def _result(self, found: list[Solution], costs: FloatArray) -> ModelResult:
+        """Check the best of a solver's answers, whose objective is in whole units."""
+        from vpsolver.formulations.solving import whole_bound
+
+        if found[-1].outcome is Outcome.INFEASIBLE:
+            return ModelResult(Status.INFEASIBLE)
+        lowest = max(solution.bound for solution in found)
+        bound = simplest(whole_bound(lowest) * self._unit) if abs(lowest) < 1e99 else None
+        candidates = [solution.values for solution in found if solution.values is not None]
+        if not candidates:
+            return ModelResult(Status.UNKNOWN, bound=bound)
+        values = np.rint(min(candidates, key=lambda x: costs @ x)).astype(np.int64)
+        patterns = self.decode(values)
+        objective = self._check(values)
+        if bound is not None and bound > objective:
+            raise SolverError(
+                "the solver's bound is above its own solution: neither can be trusted"
+            )
+        status = Status.OPTIMAL if bound == objective else Status.FEASIBLE
+        return ModelResult(status, objective, bound, patterns, values)
 
     def _terms(self, variables: Any, coefficients: Any) -> _Terms:
         indices = np.ravel(variables).tolist()
