@@ -27,10 +27,10 @@ def branch_and_price(search: Search) -> Work[None]:
     master = search.new_master()
     # Where the cost counts bins, the optimum is nearly always the bound or one more, and a tree
     # that aims at the bound alone is far smaller.
-    by_steps = len(set(search.problem.costs.tolist())) == 1
+    step = search.root.grain if len(set(search.problem.costs.tolist())) == 1 else math.inf
     while True:
         before = ledger.bound
-        ledger.prove((yield from _explore(search, master, before + 1 if by_steps else math.inf)))
+        ledger.prove((yield from _explore(search, master, before + step)))
         if ledger.bound == before:
             return
 

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from vpsolver.backends import Backend
 from vpsolver.ledger import Ledger
 from vpsolver.packing import trim
 from vpsolver.problem import Column, Packing
@@ -16,7 +17,7 @@ from vpsolver.search.work import Work
 class Search:
     """The ledger, the root node, the pricer, and the patterns that proved useful at the root."""
 
-    def __init__(self, ledger: Ledger, backend: str, seed: int, graph_budget: float):
+    def __init__(self, ledger: Ledger, backend: Backend, seed: int, graph_budget: float):
         self.ledger = ledger
         self.problem = ledger.problem
         self.root = Node.root(ledger.problem)

@@ -17,6 +17,9 @@ from vpsolver.search.work import Work
 _MAX_ARCS = 100_000
 _FIRST_NODES = 500
 _IDLE = 5000
+_MAX_COST = 10**6
+"""The costs are also a row of the program. Above this a solver's tolerances span a whole unit of
+cost, and far above it a solver may call a feasible program infeasible."""
 
 
 def fix_arcs_and_solve(search: Search) -> Work[None]:
@@ -26,21 +29,23 @@ def fix_arcs_and_solve(search: Search) -> Work[None]:
     has saved up what the run is likely to take.
     """
     ledger = search.ledger
+    if search.problem.costs.max() > _MAX_COST:
+        return
     yield from search.relax_exactly(search.new_master())
     saved, node_limit = 0.0, _FIRST_NODES
-    target, graph = math.nan, None
+    ceiling, graph = math.nan, None
     while search.proof is not None:
         yield from search.pricer.build_graph(saved)
-        if search.pricer.paths is not None and target != ledger.cost - 1:
-            target = ledger.cost - 1
-            graph = _reduce(search, search.pricer.paths, search.proof, target)
+        if search.pricer.paths is not None and ceiling != ledger.cost:
+            ceiling = ledger.cost
+            graph = _reduce(search, search.pricer.paths, search.proof, ceiling - search.root.grain)
         if graph is None or graph.num_arcs > _MAX_ARCS or saved < _work(graph, node_limit):
             saved += _IDLE
             yield _IDLE
             continue
         flow = ArcFlow(search.problem, graph)
         solve_formulation(
-            ledger, flow, search.backend, search.seed, node_limit=node_limit, ceiling=target + 1
+            ledger, flow, search.backend, search.seed, node_limit=node_limit, ceiling=ceiling
         )
         saved, node_limit = 0.0, 10 * node_limit
 

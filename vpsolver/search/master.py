@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from vpsolver.backends import open_session
+from vpsolver.backends import Backend
 from vpsolver.backends.model import Outcome, Solution
 from vpsolver.clock import Clock
 from vpsolver.problem import UNLIMITED, Column, FloatArray
@@ -32,14 +32,14 @@ class Master:
     are divided by `unit`, so that the solver's tolerances mean the same on every instance.
     """
 
-    def __init__(self, node: Node, backend: str, clock: Clock):
+    def __init__(self, node: Node, backend: Backend, clock: Clock):
         self.node = node
         self.columns: list[Column] = []
-        self.unit = max(1, int(node.problem.costs.max()))
+        self.unit = _cost_unit(int(node.problem.costs.max()))
         self.seeking = False
         """Whether the objective is the shortfall, and not the cost."""
         self._clock = clock
-        self._session = open_session(backend)
+        self._session = backend.open_session()
         self._num_types = len(node.capacities)
         self._active: dict[Column, int] = {}
         self._retired: list[int] = []
@@ -203,3 +203,11 @@ class Master:
         )
         kinds = np.where(fits, node.problem.costs[:, None], UNLIMITED).argmin(axis=0).tolist()
         self.add([Column(kind, ((piece, 1),)) for piece, kind in enumerate(kinds, first_piece)])
+
+
+def _cost_unit(greatest: int) -> int:
+    """Return the greatest cost, or less if a cost of 1 would then sink into the tolerances.
+
+    The coefficients stay within about a million, past which the solver loses as much as is gained.
+    """
+    return max(1, min(greatest, 10**4), greatest // 10**6)

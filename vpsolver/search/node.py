@@ -1,5 +1,6 @@
 """What is left to pack after some decisions, and the decisions that dives and branches take."""
 
+import math
 from collections import Counter
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -68,6 +69,11 @@ class Node:
             np.zeros(problem.num_bin_types, np.int64),
             problem.stock,
         )
+
+    @cached_property
+    def grain(self) -> int:
+        """What every cost is a multiple of. It may exceed 1 once presolve has dropped bin types."""
+        return math.gcd(*self.problem.costs.tolist()) or 1
 
     @cached_property
     def allowance(self) -> IntArray:

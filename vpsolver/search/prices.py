@@ -27,11 +27,14 @@ class Proof:
     best: list[int]
     rate: Fraction
     bound: Fraction | float
+    grain: int = 1
 
     @property
     def rounded(self) -> int | float:
-        """The bound rounded up, since costs are whole; infinity if the node has no packing."""
-        return math.inf if self.bound == math.inf else math.ceil(self.bound)
+        """The bound rounded up to a multiple of `grain`; infinity if the node has no packing."""
+        if self.bound == math.inf:
+            return math.inf
+        return math.ceil(self.bound / self.grain) * self.grain
 
 
 def prove(node: Node, values: IntArray, best: list[int]) -> Proof:
@@ -53,7 +56,8 @@ def prove(node: Node, values: IntArray, best: list[int]) -> Proof:
             total += margin * (low if margin >= 0 else high)
         return Fraction(total, rate.denominator)
 
-    # The bound is concave in the rate, and bends only where a bin type breaks even.
+    # The bound is concave in the rate, and bends only where a bin type breaks even. It peaks
+    # at zero if the bins that the node insists on can hold everything.
     rates = [Fraction(cost, top) for cost, top in zip(costs, best, strict=True) if top]
-    bound, rate = max((at(rate), rate) for rate in rates or [Fraction(0)])
-    return Proof(values, best, rate, node.fixed_cost + bound)
+    bound, rate = max((at(rate), rate) for rate in [Fraction(0), *rates])
+    return Proof(values, best, rate, node.fixed_cost + bound, node.grain)

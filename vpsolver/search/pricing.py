@@ -51,6 +51,10 @@ class Pricer:
                 self.paths = Paths(graph)
             yield mebibytes * _WORK_PER_MIB
 
+    def prepare(self) -> Work[None]:
+        """Build the graph if that pays by now. This comes first, as it can raise `most_copies`."""
+        return self.build_graph(self._total_work)
+
     def most_copies(self, node: Node) -> IntArray:
         """Bound the copies of each item type that a table or a path may add up."""
         problem = node.problem
@@ -72,7 +76,6 @@ class Pricer:
         Unless `max_work` runs out, there are patterns or no bound is above the `needed` value.
         """
         best = [UNLIMITED] * len(wanted)
-        yield from self.build_graph(self._total_work)
         if self.paths and not node.branched and self.paths.work < max(500, 2 * self._usual_work):
             yield self.paths.work
             paths, best = self.paths.price(values, wanted)

@@ -33,16 +33,19 @@ class Relaxed:
         The fractional number of bins that follow each pattern.
     proof
         The best bound found on the way, if any.
+    grain
+        What every cost is a multiple of.
     """
 
     value: float
     usage: dict[Column, float]
     proof: Proof | None
+    grain: int = 1
 
     @property
     def level(self) -> float:
         """The value rounded up: the lowest cost that `usage` might lead to."""
-        return _round_up(self.value)
+        return _round_up(self.value, self.grain)
 
     @property
     def bound(self) -> int | float:
@@ -85,6 +88,8 @@ def relax(
     while True:
         solution = yield from master.solve()
         if solution.outcome is Outcome.INFEASIBLE:
+            if master.seeking:  # No column can mend contradicting numbers of bins.
+                return Relaxed(math.inf, {}, proof)
             master.seek(True)
             continue
         if master.seeking and solution.bound < 1e-8:
@@ -93,22 +98,23 @@ def relax(
             if solution.outcome is Outcome.INFEASIBLE:  # Only by the solver's tolerances.
                 return Relaxed(math.inf, {}, proof)
         value = math.inf if master.seeking else node.fixed_cost + solution.bound * master.unit
+        level = _round_up(value, node.grain)
         if exactly:
             reached = max(enough, -1 if proof is None else float(proof.bound))
             if value <= reached * (1 + 1e-12):
                 break
-        elif _round_up(value) <= max(enough, -1 if proof is None else proof.rounded):
+        elif level <= max(enough, -1 if proof is None else proof.rounded):
             break
 
         # To keep the value above `goal`, it is enough that no pattern gains more than this share.
-        goal = min(_round_up(value), cutoff) - 1 - node.fixed_cost
+        goal = min(level, cutoff) - node.grain - node.fixed_cost
         slack = 0.0
         if hasty and goal > 0 and value < math.inf:
             slack = min(1, (value - node.fixed_cost) / goal - 1)
         columns, found = yield from _price(master, pricer, solution, slack, gain, max_work)
         if proof is None or found.bound > proof.bound:
             on_proof(proof := found)
-        if proof.rounded >= (cutoff if exactly else min(cutoff, _round_up(value))):
+        if proof.rounded >= (cutoff if exactly else min(cutoff, level)):
             break
         if master.add(columns):
             continue
@@ -126,7 +132,7 @@ def relax(
         column = node.clip(master.columns[number])
         if column.bin_type != SHORTFALL:
             usage[column] = usage.get(column, 0) + bins
-    return Relaxed(value, usage, proof)
+    return Relaxed(value, usage, proof, node.grain)
 
 
 def _price(
@@ -134,11 +140,12 @@ def _price(
 ) -> Work[tuple[list[Column], Proof]]:
     """Turn the duals into whole numbers, and return the patterns and the bound that they give."""
     assert solution.duals is not None
+    yield from pricer.prepare()
     node, costs = master.node, master.costs[:-1]
     duals = np.where(node.demands, np.maximum(solution.duals[len(costs) :], 0), 0)
     even = np.maximum(costs - solution.duals[: len(costs)], 0)
     # As fine a scale as keeps every sum of values within 64 bits.
-    largest = max(duals @ pricer.most_copies(node), 2 * even.max(), 2.0)
+    largest = max(duals @ pricer.most_copies(node), 2 * even.max(), 2 * costs.max(), 2.0)
     scale = 2.0 ** (60 - math.ceil(math.log2(largest)))
     values = (duals * scale).astype(np.int64)
     wanted, needed = (
@@ -149,6 +156,6 @@ def _price(
     return columns, prove(node, values, best)
 
 
-def _round_up(value: float) -> float:
-    """Round up, but not for the sake of a solver's noise."""
-    return value if value == math.inf else math.ceil(value - 1e-7 - 1e-14 * value)
+def _round_up(value: float, grain: int) -> float:
+    """Round up to a multiple, but not for the sake of a solver's noise."""
+    return value if value == math.inf else grain * math.ceil(value / grain * (1 - 1e-14) - 1e-7)

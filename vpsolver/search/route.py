@@ -3,6 +3,7 @@
 import math
 from fractions import Fraction
 
+from vpsolver.backends import Backend
 from vpsolver.clock import Clock
 from vpsolver.instance import Instance
 from vpsolver.ledger import Ledger
@@ -21,7 +22,7 @@ from vpsolver.search.repacking import keep_repacking
 from vpsolver.search.work import Phase, Work, finish, run
 
 
-def exact_route(ledger: Ledger, backend: str, seed: int, graph_budget: float) -> None:
+def exact_route(ledger: Ledger, backend: Backend, seed: int, graph_budget: float) -> None:
     """Search until the ledger raises, because the gap is closed or the time is up."""
     with ledger.phase("presolve"):
         search = start(ledger, backend, seed, graph_budget)
@@ -47,9 +48,19 @@ def exact_route(ledger: Ledger, backend: str, seed: int, graph_budget: float) ->
     )
 
 
-def linear_route(instance: Instance, backend: str, graph_budget: float) -> float:
+def pattern_route(ledger: Ledger, backend: Backend, seed: int) -> None:
+    """Solve Gilmore and Gomory's model alone: no graph, no other bound and no local search."""
+    with ledger.phase("presolve"):
+        search = start(ledger, backend, seed, 0)
+    generation = Phase("column generation", _generate_columns(search))
+    run(ledger, generation)
+    run(ledger, Phase("diving", dive(search, *generation.result)))
+    run(ledger, Phase("branching", branch_and_price(search)))
+
+
+def linear_route(instance: Instance, backend: Backend, graph_budget: float, clock: Clock) -> float:
     """Return the value of the pattern model's relaxation."""
-    ledger = Ledger(instance, Clock(), closing=False)
+    ledger = Ledger(instance, clock, closing=False)
     presolved = presolve(ledger.problem)
     if presolved is None:
         return math.inf
@@ -60,14 +71,14 @@ def linear_route(instance: Instance, backend: str, graph_budget: float) -> float
     if search.proof.bound < math.inf:
         finish(_pack_greedily(search))
     if search.proof.bound < ledger.cost:
-        finish(search.relax_exactly(search.new_master()))
+        run(ledger, Phase("column generation", search.relax_exactly(search.new_master())))
     if search.proof.bound == math.inf:
         return math.inf
     # The proved value is low by about 1e-13 of itself. Rounding it cannot raise its ceiling.
     return float(round(Fraction(search.proof.bound), 9) * instance._cost_unit)
 
 
-def start(ledger: Ledger, backend: str, seed: int, graph_budget: float) -> Search:
+def start(ledger: Ledger, backend: Backend, seed: int, graph_budget: float) -> Search:
     """Presolve, and make sure of a first packing."""
     presolved = presolve(ledger.problem)
     if presolved is None:
