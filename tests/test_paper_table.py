@@ -1,7 +1,6 @@
 """The paper's Table 1, on its 500 instances."""
 
 import csv
-import os
 from collections import defaultdict
 from fractions import Fraction
 
@@ -10,9 +9,6 @@ import pytest
 import vpsolver as vp
 
 every_class = pytest.mark.parametrize("number", range(1, 11))
-slow = pytest.mark.skipif(
-    not os.environ.get("VPSOLVER_SLOW"), reason="slow: set VPSOLVER_SLOW=1 to run it"
-)
 
 
 def rows(data, file):
@@ -49,20 +45,27 @@ def test_the_mean_graph_sizes_are_exactly_those_of_the_table(data, number):
     }
 
 
-@every_class
-@pytest.mark.parametrize("items", [20, *(pytest.param(n, marks=slow) for n in (40, 60, 80, 100))])
-def test_the_lp_values_are_the_known_ones(data, number, items):
+def check_lp_values(data, instances, method):
     known = {row["name"]: float(row["lp"]) for row in rows(data, "known.csv")}
-    group = read_group(data, number, items)
-    found = {instance.name: vp.lp_bound(instance, method="arcflow") for instance in group}
+    found = {instance.name: vp.lp_bound(instance, method=method) for instance in instances}
     # The known values have six decimals.
     assert found == pytest.approx({name: known[name] for name in found}, abs=2e-6)
 
 
-@pytest.mark.parametrize("items", [20, 40, 60, *(pytest.param(n, marks=slow) for n in (80, 100))])
-def test_the_first_class_is_solved_to_its_known_optima(data, items):
+@every_class
+def test_the_lp_values_are_the_known_ones(data, number):
+    check_lp_values(data, read_class(data, number), "auto")
+
+
+@every_class
+def test_the_arc_flow_model_has_the_known_lp_values(data, number):
+    check_lp_values(data, read_group(data, number, 20), "arcflow")
+
+
+@every_class
+def test_every_instance_is_solved_to_its_known_optimum(data, number):
     known = {row["name"]: int(row["upper"]) for row in rows(data, "known.csv")}
-    for instance in read_group(data, 1, items):
+    for instance in read_class(data, number):
         result = vp.solve(instance)
         vp.verify(instance, result)
         assert (result.status, result.objective) == ("optimal", known[instance.name]), instance.name

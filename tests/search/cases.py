@@ -1,0 +1,116 @@
+"""Instances that cheap phases do not settle, and a way to run one phase alone."""
+
+import random
+from itertools import combinations
+
+import vpsolver as vp
+from vpsolver.backends import Backend
+from vpsolver.clock import Clock
+from vpsolver.ledger import Ledger
+from vpsolver.search import route
+from vpsolver.search.work import Phase, run
+from vpsolver.solving import _conclude, warm_up
+
+
+def alone(instance, work, *, graph_budget=16, seed=0):
+    """Solve by presolve and then one piece of work, whose findings are credited to "alone"."""
+
+    def search(ledger):
+        with ledger.phase("presolve"):
+            started = route.start(ledger, Backend("highs"), seed, graph_budget)
+        run(ledger, Phase("alone", work(started)))
+
+    warm_up()
+    # Some phases never end by themselves, and a fault in one must not hang the tests.
+    return _conclude(Ledger(instance, Clock(60)), search)
+
+
+def mixed(seed):
+    """An instance with a random mix of all features, and bins that hold a few copies."""
+    draw = random.Random(seed)
+    dimensions, num_items = draw.choice([1, 1, 2, 3]), draw.randint(2, 6)
+    rooms = [[draw.randint(6, 20) for _ in range(dimensions)] for _ in range(draw.randint(1, 3))]
+    lightest, most_options = draw.randint(0, 3), draw.choice([1, 1, 2])
+
+    def weights():
+        share = draw.choice([1, 2, 2, 3])
+        return [draw.randint(min(lightest, n // share), n // share) for n in draw.choice(rooms)]
+
+    items = range(num_items)
+    return vp.Instance(
+        bins=[
+            vp.BinType(room, draw.choice([0, 1, 2, 3, 5, 7]), draw.choice([None, None, 1, 2, 5]))
+            for room in rooms
+        ],
+        options=[[weights() for _ in range(draw.randint(1, most_options))] for _ in items],
+        demands=[draw.randint(1, 3) for _ in items],
+        max_copies=[draw.choice([None, None, 1, 2]) for _ in items],
+        conflicts=[draw.choices(items, k=2) for _ in range(draw.choice([0, 2, num_items]))],
+    )
+
+
+def colouring(num_vertices, edges):
+    return vp.Instance(capacity=num_vertices, weights=[1] * num_vertices, conflicts=edges)
+
+
+def mycielski(colours):
+    """A graph without triangles that needs so many colours."""
+    size, edges = 2, [(0, 1)]
+    for _ in range(colours - 2):
+        edges += [pair for i, j in edges for pair in ((i, size + j), (size + i, j))]
+        edges += [(size + i, 2 * size) for i in range(size)]
+        size = 2 * size + 1
+    return colouring(size, edges)
+
+
+def odd_cycles():
+    """Two 5-cycles that exclude each other: 2.5 bins each as a relaxation, and 3 in whole bins."""
+    cycles = [(start + i, start + (i + 1) % 5) for start in (0, 5) for i in range(5)]
+    return colouring(10, cycles + [(i, j) for i in range(5) for j in range(5, 10)])
+
+
+def rival_groups(**rules):
+    """Two item types that exclude each other, each needing one and a half bins."""
+    return vp.Instance(capacity=99, conflicts=[(0, 1)], **rules)
+
+
+def planted(seed, num_bins, *, dimensions=1, parts=3, capacity=1000, demand=1):
+    """Full bins cut into parts, so that the optimum is `num_bins` times `demand`."""
+    draw = random.Random(seed)
+
+    def cut():
+        sizes = [draw.randint(capacity // (parts + 1), capacity // parts) for _ in range(parts - 1)]
+        return draw.sample([*sizes, capacity - sum(sizes)], parts)
+
+    weights = [
+        part
+        for _ in range(num_bins)
+        for part in zip(*(cut() for _ in range(dimensions)), strict=True)
+    ]
+    return vp.Instance(
+        capacity=[capacity] * dimensions, weights=weights, demands=[demand] * len(weights)
+    )
+
+
+def hard_colouring():
+    """A random graph whose gap stays open for far longer than any test runs."""
+    draw = random.Random(0)
+    return colouring(150, [pair for pair in combinations(range(150), 2) if draw.random() < 0.7])
+
+
+GAPS = {
+    "odd cycles": (odd_cycles(), 6),
+    "Mycielski": (mycielski(4), 4),
+    "copy limits": (rival_groups(weights=[1, 2], demands=[3, 3], max_copies=2), 4),
+    "options": (rival_groups(options=[[34, 40], [35, 45]], demands=[3, 3]), 4),
+    "costs": (
+        vp.Instance(bins=[vp.BinType(10, 10), vp.BinType(6, 7)], weights=[5], demands=[3]),
+        17,
+    ),
+    "stock": (
+        odd_cycles().replace(bins=[vp.BinType(10, 2, available=5), vp.BinType(10, 9)]),
+        19,
+    ),
+    "infeasible in whole bins": (odd_cycles().replace(bins=vp.BinType(10, available=5)), None),
+}
+"""Instances whose optimum, given beside them, exceeds the rounded-up relaxation."""

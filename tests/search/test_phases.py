@@ -1,0 +1,166 @@
+"""Each phase alone, since on a tiny instance the route seldom gets as far as the late ones."""
+
+import math
+from collections import Counter
+
+import pytest
+
+import vpsolver as vp
+from tests import brute_force
+from tests.search.cases import GAPS, alone, mixed, mycielski, planted
+from vpsolver.presolve import presolve
+from vpsolver.search import route
+from vpsolver.search.bounds import note_simple_bounds
+from vpsolver.search.branching import branch_and_price
+from vpsolver.search.diving import keep_diving
+from vpsolver.search.exchange import keep_exchanging
+from vpsolver.search.fixing import fix_arcs_and_solve
+from vpsolver.search.kits import dive_from_kits
+from vpsolver.search.repacking import keep_repacking
+
+budgets = pytest.mark.parametrize("budget", [0, 16])
+exact_phases = pytest.mark.parametrize(
+    ("work", "budget"), [(branch_and_price, 0), (branch_and_price, 16), (fix_arcs_and_solve, 16)]
+)
+
+
+def assert_solved(result, optimum, note=""):
+    expected = ("infeasible" if optimum is None else "optimal", optimum, optimum)
+    assert (result.status, result.objective, result.bound) == expected, note
+
+
+def rounded_up_relaxation(instance):
+    """The relaxation, up to a multiple of what the costs of the useful bin types share."""
+    if (value := brute_force.pattern_lp(instance)) == math.inf:
+        return None
+    costs = [instance.bins[kind].cost for kind in presolve(instance._problem).bin_types]
+    grain = math.gcd(*costs) or 1
+    return math.ceil(value / grain - 1e-6) * grain
+
+
+def test_simple_bounds_never_exceed_the_relaxation():
+    tight = 0
+    for seed in range(100):
+        instance = mixed(seed)
+        result, value = alone(instance, note_simple_bounds), rounded_up_relaxation(instance)
+        if value is not None:
+            assert result.bound <= value, seed
+            tight += result.bound == value > 0
+    assert tight >= 10
+
+
+@budgets
+def test_column_generation_proves_the_rounded_up_relaxation(budget):
+    proved = graphs = 0
+    for seed in range(80):
+        instance = mixed(seed)
+        result = alone(instance, route._generate_columns, graph_budget=budget)
+        assert result.bound == rounded_up_relaxation(instance), seed
+        proved += result.statistics.bound_by == "alone"
+        graphs += result.statistics.num_arcs is not None
+    assert proved >= 40
+    assert graphs >= 40 if budget else graphs == 0
+
+
+@exact_phases
+def test_an_exact_phase_agrees_with_the_brute_force(work, budget):
+    closers = Counter()
+    for seed in range(80):
+        instance = mixed(seed)
+        result = alone(instance, work, graph_budget=budget)
+        assert_solved(result, brute_force.optimum(instance), seed)
+        closers[result.statistics.closed_by] += 1
+    assert closers["alone"] >= 60
+
+
+@exact_phases
+@pytest.mark.parametrize("name", GAPS)
+def test_an_exact_phase_closes_a_gap_that_the_relaxation_leaves(name, work, budget):
+    instance, optimum = GAPS[name]
+    assert math.ceil(vp.lp_bound(instance)) < (optimum or math.inf)
+    result = alone(instance, work, graph_budget=budget)
+    assert_solved(result, optimum)
+    assert result.statistics.bound_by == "alone"
+
+
+@budgets
+@pytest.mark.parametrize("name", GAPS)
+def test_the_route_reaches_its_last_phases(name, budget):
+    instance, optimum = GAPS[name]
+    result = vp.solve(instance, graph_budget=budget)
+    assert_solved(result, optimum)
+    assert result.statistics.bound_by in ("branching", "arc fixing")
+
+
+def test_arc_fixing_proves_a_larger_mycielski_graph():
+    assert_solved(alone(mycielski(5), fix_arcs_and_solve), 5)
+
+
+@pytest.mark.parametrize("cost", [10**15 + 1, 10**15 + 2, 10**15 + 3])
+def test_arc_fixing_claims_nothing_at_costs_too_large_for_a_solver(cost):
+    instance = GAPS["costs"][0].replace(bins=[vp.BinType(10, cost), vp.BinType(6, 7 * 10**14)])
+    result = alone(instance, fix_arcs_and_solve)
+    assert result.bound <= cost + 7 * 10**14 <= result.objective
+
+
+def after_greedy(work):
+    """Give a heuristic the bounds and the packing that it starts from in the route."""
+
+    def both(search):
+        yield from note_simple_bounds(search)
+        yield from route._pack_greedily(search)
+        yield from work(search)
+
+    return both
+
+
+def assert_closes_what_greedy_leaves(instance, work, budget):
+    assert alone(instance, after_greedy(lambda _: ())).status == "feasible"
+    result = alone(instance, after_greedy(work), graph_budget=budget)
+    assert_solved(result, sum(instance.demands) // 3)
+
+
+def first_dive(search):
+    master, root = yield from route._generate_columns(search)
+    yield from route._round_and_dive(search, master, root)
+
+
+@pytest.mark.parametrize(
+    ("work", "budget", "demand"),
+    [
+        (first_dive, 16, 1),
+        (keep_diving, 0, 1),
+        (keep_diving, 16, 3),
+        (keep_exchanging, 0, 1),
+        (keep_repacking, 0, 1),
+    ],
+)
+def test_a_heuristic_finds_planted_optima_that_greedy_misses(work, budget, demand):
+    for seed in range(3):
+        assert_closes_what_greedy_leaves(planted(seed, 14, demand=demand), work, budget)
+
+
+@pytest.mark.parametrize(("seed", "num_bins"), [(3, 12), (4, 12), (4, 20)])
+def test_kits_find_planted_optima_that_greedy_misses(seed, num_bins):
+    demands = [2 + item // 3 % 4 for item in range(3 * num_bins)]
+    instance = planted(seed, num_bins).replace(demands=demands)
+    assert_closes_what_greedy_leaves(instance, dive_from_kits, 16)
+
+
+@pytest.mark.parametrize("work", [keep_diving, dive_from_kits, keep_exchanging, keep_repacking])
+def test_a_heuristic_keeps_every_rule_when_it_improves_a_packing(work):
+    def briefly(search):
+        yield from note_simple_bounds(search)
+        for _, spent in zip(range(30), work(search), strict=False):
+            yield spent
+
+    improved = 0
+    for seed in range(100):
+        instance = mixed(seed)
+        if seed % 2:
+            room = [max(sizes) for sizes in zip(*(b.capacity for b in instance.bins), strict=True)]
+            instance = instance.replace(bins=vp.BinType(room))
+        result = alone(instance, briefly)
+        vp.verify(instance, result)
+        improved += result.statistics.packing_by == "alone"
+    assert improved >= 5
