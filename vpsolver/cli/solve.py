@@ -9,6 +9,7 @@ import click
 from vpsolver.backends import BACKENDS
 from vpsolver.cli import options
 from vpsolver.cli.batch import Answer, Batch
+from vpsolver.cli.live import live_line
 from vpsolver.cli.output import aligned
 from vpsolver.exact import Exact, to_text
 from vpsolver.instance import Instance
@@ -32,6 +33,7 @@ _COLUMNS = {"status": "<10", "objective": ">10", "bound": ">10", "gap": ">7"}
 )
 @click.option("--seed", type=click.IntRange(min=0), default=0, metavar="N", help="The random seed.")
 @options.graph_budget
+@click.option("-v", "--verbose", is_flag=True, help="Log each phase, packing and bound.")
 def command(
     method: str,
     backend: str,
@@ -39,6 +41,7 @@ def command(
     time_limit: float | None,
     seed: int,
     graph_budget: float,
+    verbose: bool,
     **batch: Any,
 ) -> None:
     """Find a packing of least cost, and prove it.
@@ -48,15 +51,17 @@ def command(
     """
 
     def work(instance: Instance) -> Answer:
-        result = solve(
-            instance,
-            method=method,
-            backend=backend,
-            time_limit=time_limit,
-            seed=seed,
-            step=step,
-            graph_budget=graph_budget,
-        )
+        with live_line(instance.name or "", verbose=verbose) as callback:
+            result = solve(
+                instance,
+                method=method,
+                backend=backend,
+                time_limit=time_limit,
+                seed=seed,
+                step=step,
+                graph_budget=graph_budget,
+                callback=callback,
+            )
         return _answer(instance, result)
 
     Batch(**batch).run(work, _COLUMNS)

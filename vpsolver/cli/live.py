@@ -1,0 +1,83 @@
+"""What the command shows on standard error while it solves."""
+
+import logging
+import os
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+
+from vpsolver.exact import to_text
+from vpsolver.result import Progress
+
+_REFRESH = 0.1
+"""The least seconds between two drawings, since a search may improve thousands of times in one."""
+
+
+@contextmanager
+def live_line(name: str, *, verbose: bool) -> Iterator[Callable[[Progress], None] | None]:
+    """Yield a callback that keeps one line up to date, or ``None`` if no terminal would show it.
+
+    The line is gone when the block ends. With `verbose` the package's log is printed above it.
+    """
+    with ExitStack() as stack:
+        if verbose:
+            stack.enter_context(_logging(name))
+        if sys.stderr is None or not sys.stderr.isatty():
+            yield None
+            return
+
+        from tqdm import tqdm
+        from tqdm.contrib.logging import logging_redirect_tqdm
+
+        if verbose:
+            stack.enter_context(logging_redirect_tqdm([logging.getLogger("vpsolver")]))
+        # A line that wraps cannot be cleared. tqdm draws nothing where a terminal has no size.
+        columns, rows = _terminal_size()
+        line = stack.enter_context(
+            tqdm(desc=name, bar_format="{desc}", leave=False, ncols=columns - 1, nrows=rows)
+        )
+        drawn = -_REFRESH
+
+        def show(progress: Progress) -> None:
+            nonlocal drawn
+            due = progress.seconds >= drawn + _REFRESH
+            line.set_description_str(describe(name, progress), refresh=due)
+            if due:
+                drawn = progress.seconds
+
+        yield show
+
+
+def describe(name: str, progress: Progress) -> str:
+    """Return the text of the line. The name is last, so that a narrow terminal cuts it first.
+
+    >>> describe("example", Progress("diving", None, 5, 1.23))
+    'diving: objective -, bound 5, 1.2 s (example)'
+    """
+    objective, bound = (
+        "-" if cost is None else to_text(cost) for cost in (progress.objective, progress.bound)
+    )
+    seconds = f"{progress.seconds:.1f} s"
+    return f"{progress.phase}: objective {objective}, bound {bound}, {seconds} ({name})"
+
+
+def _terminal_size() -> tuple[int, int]:
+    columns, rows = os.get_terminal_size(sys.stderr.fileno())
+    return columns or 80, rows or 24
+
+
+@contextmanager
+def _logging(name: str) -> Iterator[None]:
+    logger = logging.getLogger("vpsolver")
+    handler = logging.StreamHandler()
+    handler.setFormatter(
+        logging.Formatter("%(instance)s: %(message)s", defaults={"instance": name})
+    )
+    level = logger.level
+    logger.addHandler(handler)
+    logger.setLevel(logging.DEBUG)
+    try:
+        yield
+    finally:
+        logger.setLevel(level)
+        logger.removeHandler(handler)
