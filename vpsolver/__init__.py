@@ -6,6 +6,8 @@
 optimal 5 5
 """
 
+from vpsolver.checker import Certification, Verdict, certify
+from vpsolver.comparison import Comparison, ComparisonRow, compare
 from vpsolver.errors import (
     GraphTooLargeError,
     InputError,
@@ -14,9 +16,11 @@ from vpsolver.errors import (
     VPSolverError,
 )
 from vpsolver.formats import read, read_all
+from vpsolver.formats.result_file import load_result, save_result
 from vpsolver.graph import Graph, build_graph
 from vpsolver.instance import BinType, Instance
-from vpsolver.result import Pattern, Progress, Result, Statistics, Status
+from vpsolver.model import Block, Model, ModelResult, build_model
+from vpsolver.result import Certificate, Pattern, Progress, Result, Statistics, Status
 from vpsolver.solving import lp_bound, solve
 from vpsolver.verification import verify
 
@@ -24,10 +28,17 @@ __version__ = "0.1.0"
 
 __all__ = [
     "BinType",
+    "Block",
+    "Certificate",
+    "Certification",
+    "Comparison",
+    "ComparisonRow",
     "Graph",
     "GraphTooLargeError",
     "InputError",
     "Instance",
+    "Model",
+    "ModelResult",
     "Pattern",
     "Progress",
     "Result",
@@ -35,11 +46,17 @@ __all__ = [
     "Statistics",
     "Status",
     "VPSolverError",
+    "Verdict",
     "VerificationError",
     "build_graph",
+    "build_model",
+    "certify",
+    "compare",
+    "load_result",
     "lp_bound",
     "read",
     "read_all",
+    "save_result",
     "solve",
     "verify",
 ]

@@ -63,7 +63,7 @@ def certify(
         The instance as it was solved, and its result.
     work_limit
         The most steps to spend on finding best patterns, or ``None`` for no limit. Ten million
-        take about a second.
+        take a second or two.
 
     Raises
     ------

@@ -50,7 +50,7 @@ class Search:
         """Take a bound for the root."""
         if self.proof is None or proof.bound > self.proof.bound:
             self.proof = proof
-            self.ledger.prove(proof.rounded)
+            self.ledger.prove(proof.rounded, proof.values)
 
     def offer(self, node: Node, packing: Packing) -> bool:
         """Offer a node's fixed bins with these, and say whether they met its demand and stock."""

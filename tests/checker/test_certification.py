@@ -1,0 +1,192 @@
+import csv
+import subprocess
+import sys
+from dataclasses import replace
+from fractions import Fraction
+from math import inf
+from pathlib import Path
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import vpsolver as vp
+from tests import brute_force
+from tests.strategies import instances
+from vpsolver.checker.covering import Covering
+from vpsolver.checker.numbers import Meter
+
+# No three fit a bin, so three bins are needed, where the volume asks for two.
+FIVES = vp.Instance(capacity=14, weights=[5, 6], demands=[3, 2])
+# The Grötzsch graph needs four colours, and its fractional chromatic number is 2.9.
+GROETZSCH = vp.Instance(
+    capacity=11,
+    weights=[1] * 11,
+    conflicts=[
+        pair
+        for i in range(5)
+        for pair in [(i, (i + 1) % 5), (i + 5, (i + 1) % 5), (i + 5, (i - 1) % 5), (i + 5, 10)]
+    ],
+)
+
+
+@given(instances(), st.data())
+def test_no_values_prove_more_than_the_optimum(instance, data):
+    values = [data.draw(st.integers(0, 12)) for _ in instance.demands]
+    covering = Covering(instance)
+    bounds = [*covering.simple_bounds(), covering.prove(values, inf, Meter(inf))]
+    optimum = brute_force.optimum(instance)
+    assert optimum is None or max(bounds) <= optimum
+
+
+@pytest.mark.parametrize("method", ["auto", "gilmore-gomory"])
+@given(instances())
+def test_a_solve_is_certified_as_far_as_the_relaxation_goes(method, instance):
+    result = vp.solve(instance, method=method)
+    report = vp.certify(instance, result)
+    optimum, relaxed = brute_force.optimum(instance), brute_force.pattern_lp(instance)
+    if report:
+        assert report.bound == optimum
+    else:
+        assert (report.verdict, result.certificate.needs_branching) == ("partial", True)
+        assert relaxed - 1e-6 <= report.bound < (inf if optimum is None else optimum)
+
+
+def test_values_come_back_to_the_original_item_types():
+    instance = vp.Instance(capacity=14, weights=[5, 1, 6, 5], demands=[2, 0, 2, 1])
+    values = vp.solve(instance).certificate.values
+    assert values[0] == values[3] > values[1] == 0
+
+
+def test_the_certificate_is_no_part_of_equality():
+    result = vp.solve(FIVES)
+    assert result.certificate is not None
+    assert result == replace(result, certificate=None)
+
+
+def test_a_bound_from_branching_is_only_partly_certified():
+    result = vp.solve(GROETZSCH)
+    report = vp.certify(GROETZSCH, result)
+    assert (result.bound, report.verdict, report.bound, bool(report)) == (4, "partial", 3, False)
+    assert "rests on branching" in report.summary
+
+
+def test_hiding_the_branching_is_rejected():
+    result = vp.solve(GROETZSCH)
+    forged = replace(result, certificate=vp.Certificate(result.certificate.values, 4))
+    with pytest.raises(vp.VerificationError, match="prove only a bound of 3"):
+        vp.certify(GROETZSCH, forged)
+
+
+def test_a_bound_from_a_solver_is_certified_as_far_as_volume_goes():
+    report = vp.certify(FIVES, vp.solve(FIVES, method="arcflow"))
+    assert (report.verdict, report.bound) == ("partial", 2)
+    assert "no certificate" in report.summary
+    roomy = FIVES.replace(capacity=17)
+    assert vp.certify(roomy, vp.solve(roomy, method="arcflow")).verdict == "certified"
+
+
+@pytest.mark.parametrize(
+    "bins",
+    [[vp.BinType(14, available=2)], [vp.BinType(14, available=0), vp.BinType(5)]],
+    ids=["too few", "none that fits"],
+)
+def test_infeasibility_is_certified(bins):
+    instance = FIVES.replace(bins=bins)
+    result = vp.solve(instance)
+    report = vp.certify(instance, result)
+    assert (result.status, report.verdict, report.bound) == ("infeasible", "certified", None)
+
+
+def test_a_false_claim_of_infeasibility_is_never_certified():
+    claim = vp.Result(vp.Status.INFEASIBLE, None, None)
+    assert vp.certify(FIVES, claim).verdict == "partial"
+    with pytest.raises(vp.VerificationError, match="records infeasibility"):
+        vp.certify(FIVES, replace(claim, certificate=vp.Certificate((1, 1), None)))
+
+
+def test_the_bound_is_rounded_up_to_the_unit_of_the_costs():
+    instance = FIVES.replace(bins=[vp.BinType(14, cost=Fraction(1, 3))], demands=[10**12, 1])
+    report = vp.certify(instance, vp.solve(instance))
+    assert (report.verdict, report.bound) == ("certified", Fraction(10**12 // 2 + 1, 3))
+
+
+@pytest.mark.parametrize("check", [vp.verify, vp.certify])
+@pytest.mark.parametrize(
+    ("changes", "message"),
+    [
+        ({"objective": 2, "bound": 2}, "the bins cost 3"),
+        ({"patterns": (vp.Pattern(3, 0, (0, 1), (0, 0)),)}, "the packing holds 3"),
+        ({"status": "feasible"}, "does not go with a bound of 3"),
+        ({"status": "feasible", "bound": 2}, "records a bound of 3"),
+        ({"status": "infeasible", "objective": None, "patterns": ()}, "does not go with"),
+        ({"status": "unknown", "objective": None, "patterns": (), "bound": 9}, "records a bound"),
+        ({"certificate": vp.Certificate((1, 1), 2)}, "records a bound of 2"),
+        ({"certificate": vp.Certificate((1, 1), 3, True)}, "more by branching"),
+    ],
+)
+def test_a_result_that_contradicts_itself_is_rejected(check, changes, message):
+    with pytest.raises(vp.VerificationError, match=message):
+        check(FIVES, replace(vp.solve(FIVES), **changes))
+
+
+@pytest.mark.parametrize(
+    ("values", "message"),
+    [
+        ((0, 1), "prove only a bound of 1"),
+        ((0, 0), "prove only a bound of 0"),
+        ((1,), "has 1 values"),
+        ((1, -1), "item 1 the value -1"),
+        ((1.0, 1), "item 0 the value 1.0"),
+    ],
+)
+def test_changed_values_are_rejected(values, message):
+    with pytest.raises(vp.VerificationError, match=message):
+        vp.certify(FIVES, replace(vp.solve(FIVES), certificate=vp.Certificate(values, 3)))
+
+
+@pytest.mark.parametrize("values", [(10, 10), (10, 16)], ids=["true", "false"])
+def test_at_the_work_limit_a_certificate_is_neither_accepted_nor_rejected(values):
+    result = replace(vp.solve(FIVES), certificate=vp.Certificate(values, 3))
+    report = vp.certify(FIVES, result, work_limit=0)
+    assert (report.verdict, report.bound, bool(report)) == ("unfinished", 2, False)
+    assert report.summary.startswith("could not finish")
+
+
+def test_the_check_runs_none_of_the_code_that_solves():
+    script = """
+import sys
+import vpsolver as vp
+
+instance = vp.Instance(14, [5, 6], [3, 2])
+del vars(instance)["_problem"], vars(instance)["_cost_unit"]
+result = vp.load_result(sys.argv[1])
+ran = set()
+sys.setprofile(lambda frame, *_: ran.add(frame.f_globals.get("__name__", "")))
+report = vp.certify(instance, result)
+sys.setprofile(None)
+assert report
+assert "vpsolver.checker.patterns" in ran
+others = {name for name in ran if name.partition(".")[0] not in sys.stdlib_module_names}
+own = ("vpsolver.checker", "namedtuple_", "__main__")
+others = {name for name in others if not name.startswith(own)}
+assert others <= {"vpsolver.exact", "vpsolver.instance", "vpsolver.verification"}, others
+assert not {"numba", "highspy", "scipy.optimize", "vpsolver.search"} & set(sys.modules)
+"""
+    saved = Path(__file__).parents[1] / "formats" / "result-version-1.json"
+    subprocess.run([sys.executable, "-c", script, saved], check=True, timeout=60)
+
+
+@pytest.mark.parametrize("number", range(1, 11))
+def test_the_optima_of_the_paper_are_fully_certified(data, tmp_path, number):
+    folder = data / "bar-relaxation"
+    with (folder / "known.csv").open(newline="") as lines:
+        known = {row["name"]: int(row["upper"]) for row in csv.DictReader(lines)}
+    group = vp.read_all(folder / f"Class_{number:02}.2bp")
+    assert len(group) == 50
+    for instance in group:
+        vp.save_result(vp.solve(instance), tmp_path / "result.json")
+        result = vp.load_result(tmp_path / "result.json")
+        report = vp.certify(instance, result)
+        expected = ("optimal", "certified", known[instance.name])
+        assert (result.status, report.verdict, report.bound) == expected, instance.name
