@@ -8,13 +8,20 @@ import sys
 import click
 
 from vpsolver import __version__
-from vpsolver.cli import bound, graph, solve
+from vpsolver.cli import bound, compare, export, graph, solve, verify
 
 __all__ = ["main"]
 
 
 @click.group(
-    commands=[solve.command, bound.command, graph.command],
+    commands=[
+        solve.command,
+        verify.command,
+        bound.command,
+        graph.command,
+        compare.command,
+        export.command,
+    ],
     context_settings={"help_option_names": ["-h", "--help"], "show_default": True},
 )
 @click.version_option(__version__, prog_name="vpsolver")

@@ -2,12 +2,13 @@
 
 from collections import Counter
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 import click
 
 from vpsolver.backends import BACKENDS
-from vpsolver.cli import options
+from vpsolver.cli import options, saving
 from vpsolver.cli.batch import Answer, Batch
 from vpsolver.cli.live import live_line
 from vpsolver.cli.output import aligned
@@ -34,6 +35,7 @@ _COLUMNS = {"status": "<10", "objective": ">10", "bound": ">10", "gap": ">7"}
 @click.option("--seed", type=click.IntRange(min=0), default=0, metavar="N", help="The random seed.")
 @options.graph_budget
 @click.option("-v", "--verbose", is_flag=True, help="Log each phase, packing and bound.")
+@saving.option
 def command(
     method: str,
     backend: str,
@@ -42,6 +44,7 @@ def command(
     seed: int,
     graph_budget: float,
     verbose: bool,
+    output: Path | None,
     **batch: Any,
 ) -> None:
     """Find a packing of least cost, and prove it.
@@ -62,9 +65,12 @@ def command(
                 graph_budget=graph_budget,
                 callback=callback,
             )
+        if output is not None:
+            results.append((instance.name, result))
         return _answer(instance, result)
 
-    Batch(**batch).run(work, _COLUMNS)
+    with saving.collect(output, batch["files"]) as results:
+        Batch(**batch).run(work, _COLUMNS)
 
 
 def _answer(instance: Instance, result: Result) -> Answer:

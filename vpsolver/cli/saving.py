@@ -1,0 +1,50 @@
+"""The ``--output`` option of ``vpsolver solve``."""
+
+import os
+import sys
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+
+import click
+
+from vpsolver.cli.batch import Exit
+from vpsolver.errors import InputError
+from vpsolver.formats.result_file import Named, save_results
+
+option = click.option(
+    "--output",
+    type=click.Path(dir_okay=False, readable=False, writable=True, path_type=Path),
+    metavar="FILE.json",
+    help="Save the results with their certificates, a line each, for `vpsolver verify`.",
+)
+
+
+@contextmanager
+def collect(path: Path | None, inputs: Sequence[Path]) -> Iterator[list[Named]]:
+    """Yield a list of results, and save what it holds however the block ends."""
+    if path is not None:
+        _check(path, inputs)
+    results: list[Named] = []
+    try:
+        yield results
+    finally:
+        if path is not None and results:
+            try:
+                save_results(results, path)
+            except InputError as error:
+                click.echo(f"vpsolver: {error}", err=True)
+                sys.exit(int(Exit.BAD_INPUT))
+
+
+def _check(path: Path, inputs: Sequence[Path]) -> None:
+    """Refuse before the work what would fail, or destroy an input, after it."""
+    if os.path.realpath(path) in map(os.path.realpath, inputs):
+        cause = f"{path} is one of the instance files: choose another name."
+    elif not path.parent.is_dir():
+        cause = f"the folder {path.parent} does not exist."
+    elif not path.exists() and not os.access(path.parent, os.W_OK):
+        cause = f"the folder {path.parent} is not writable."
+    else:
+        return
+    raise click.BadParameter(cause, param_hint="--output")
