@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence, Set
 from dataclasses import dataclass, field
-from operator import le
+from operator import add, le
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -68,6 +68,11 @@ class Instance:
         Allow one copy of each type in a bin, whatever `max_copies` allows: the 0-1 problem.
     conflicts
         Pairs of item types that never share a bin. ``(i, i)`` allows one copy of ``i`` a bin.
+    kerf
+        The loss between neighbouring pieces, so that a piece as long as the bin still fits. A
+        number is for the first dimension; or give one a dimension.
+    max_items
+        The most pieces in one bin.
     names, name
         Labels of the item types and of the instance, for messages and reports.
 
@@ -90,6 +95,8 @@ class Instance:
     demands: tuple[int, ...]
     max_copies: tuple[int | None, ...]
     conflicts: tuple[tuple[int, int], ...]
+    kerf: Vector
+    max_items: int | None
     names: tuple[str, ...] | None
     name: str | None
     _problem: Problem = field(compare=False)
@@ -106,6 +113,8 @@ class Instance:
         max_copies: int | Iterable[int | None] | None = None,
         binary: bool = False,
         conflicts: Iterable[Sequence[int]] | NDArray[Any] | None = None,
+        kerf: VectorLike = 0,
+        max_items: int | None = None,
         names: Iterable[str] | None = None,
         name: str | None = None,
     ):
@@ -135,8 +144,15 @@ class Instance:
             demands=tuple(row[1] for row in rows),
             max_copies=tuple(1 if binary else row[2] for row in rows),
         )
-        vars(self).update(conflicts=self._conflicts(conflicts))
-        problem, cost_unit = scale(self)
+        vars(self).update(
+            conflicts=self._conflicts(conflicts),
+            kerf=self._kerf(kerf),
+            max_items=None if max_items is None else to_count(max_items, "max_items"),
+        )
+        if self.max_items == 0:
+            raise InputError("max_items is 0: give 1 or more, or None for no limit")
+        plain = self.expanded()
+        problem, cost_unit = scale(self) if plain is self else (plain._problem, plain._cost_unit)
         vars(self).update(_problem=problem, _cost_unit=cost_unit)
 
     @property
@@ -174,11 +190,37 @@ class Instance:
         >>> Instance(capacity=8, weights=[4, 3]).replace(demands=[2, 5]).demands
         (2, 5)
         """
-        kept = ["demands", "conflicts", "names", "name"]
+        kept = ["demands", "conflicts", "max_items", "names", "name"]
+        kept += ["kerf"] if any(self.kerf) else []
         kept += [] if "capacity" in changes else ["bins"]
         kept += [] if "weights" in changes else ["options"]
         kept += [] if self.binary and changes.get("binary") is False else ["max_copies"]
         return Instance(**{key: getattr(self, key) for key in kept} | changes)
+
+    def expanded(self) -> "Instance":
+        """Return the instance that has the same packings, but no `kerf` or `max_items`.
+
+        The kerf is added to every size and capacity, since n pieces have n - 1 cuts between them.
+        The limit on pieces becomes a last dimension. Graphs and their labels are this instance's.
+
+        >>> Instance(capacity=1500, weights=[1500, 700], kerf=4, max_items=2).expanded().weights
+        ((1504, 1), (704, 1))
+        """
+        if not any(self.kerf) and self.max_items is None:
+            return self
+
+        def widened(vector: Vector, last: int) -> Vector:
+            return (*map(add, vector, self.kerf), *[last] * (self.max_items is not None))
+
+        return self.replace(
+            bins=[
+                BinType(widened(kind.capacity, self.max_items or 0), kind.cost, kind.available)
+                for kind in self.bins
+            ],
+            options=[[widened(option, 1) for option in options] for options in self.options],
+            kerf=0,
+            max_items=None,
+        )
 
     def describe_item(self, item: int) -> str:
         """Return how messages refer to an item type: by its name, or else by its index."""
@@ -193,6 +235,8 @@ class Instance:
         ]
         facts += ["binary"] if self.binary else []
         facts += [_counted(len(self.conflicts), "conflict")] if self.conflicts else []
+        facts += [f"kerf {_vector_text(self.kerf)}"] if any(self.kerf) else []
+        facts += [f"at most {self.max_items} a bin"] if self.max_items else []
         return f"<Instance{f' {self.name!r}' if self.name else ''}: {', '.join(facts)}>"
 
     def _item(
@@ -229,6 +273,17 @@ class Instance:
             raise InputError(f"{who} has size {size}, but the largest bin holds {largest}")
         capacities = " or ".join(_vector_text(kind.capacity) for kind in self.bins)
         raise InputError(f"{who} has size {size}, which fits no bin: they hold {capacities}")
+
+    def _kerf(self, kerf: object) -> Vector:
+        losses = _vector(kerf, "the kerf")
+        if not _is_sequence(kerf):
+            return losses + (0,) * (self.num_dimensions - 1)
+        if len(losses) != self.num_dimensions:
+            raise InputError(
+                f"the kerf has {_counted(len(losses), 'number')}, "
+                f"but bins have {_counted(self.num_dimensions, 'dimension')}"
+            )
+        return losses
 
     def _conflicts(self, conflicts: object) -> tuple[tuple[int, int], ...]:
         """Return the distinct pairs in order, each with its lower index first."""

@@ -128,12 +128,18 @@ def _check_load(
     instance: Instance, bin_type: int, pieces: Counter[tuple[int, int]], where: str
 ) -> None:
     sizes = [(instance.options[item][option], copies) for (item, option), copies in pieces.items()]
+    num_pieces = pieces.total()
+    if instance.max_items is not None and num_pieces > instance.max_items:
+        raise VerificationError(
+            f"{where} holds {num_pieces} pieces, over the limit of {instance.max_items}"
+        )
     for dimension, capacity in enumerate(instance.bins[bin_type].capacity):
-        load = sum([size[dimension] * copies for size, copies in sizes])
+        kerf = instance.kerf[dimension] * (num_pieces - 1)
+        load = sum([size[dimension] * copies for size, copies in sizes]) + kerf
         if load > capacity:
             raise VerificationError(
-                f"{where} has a load of {to_text(load)} in dimension {dimension}, "
-                f"over the capacity of {to_text(capacity)}"
+                f"{where} has a load of {to_text(load)}{' with its kerf' if kerf else ''} in "
+                f"dimension {dimension}, over the capacity of {to_text(capacity)}"
             )
 
 

@@ -85,7 +85,7 @@ def certify(
             f"{describe_bound(to_bound(result.bound, 'the bound'))}"
         )
     claimed = to_bound(result.bound, "the bound")
-    covering = Covering(instance)
+    covering = Covering(instance.expanded())
     proved = max(covering.simple_bounds())
     verdict = Verdict.PARTIAL
     rest = "the result has no certificate, so the rest is the solver's word"

@@ -86,7 +86,9 @@ def dumps(instance: Instance) -> str:
         fields["binary"] = True
     elif limits := instance.max_copies:
         fields["max_copies"] = limits[0] if len(set(limits)) == 1 else limits
-    fields |= {"conflicts": instance.conflicts or None, "names": instance.names}
+    fields["conflicts"] = instance.conflicts or None
+    fields["kerf"] = _compact(instance.kerf) if any(instance.kerf) else None
+    fields |= {"max_items": instance.max_items, "names": instance.names}
     return "{\n  " + ",\n  ".join(_members(fields)) + "\n}\n"
 
 

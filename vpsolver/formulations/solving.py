@@ -13,6 +13,9 @@ from vpsolver.problem import FloatArray, Packing
 GAP = 0.9
 """Costs are whole, so a bound within less than 1 of the objective is enough."""
 
+_MAX_CEILING = 10**9
+"""A row that keeps the cost below more than this would be too coarse for a solver to judge."""
+
 
 class Formulation(Protocol):
     """An integer program whose objective is the cost in a problem's whole units."""
@@ -34,7 +37,7 @@ def solve_formulation(
 ) -> None:
     """Solve a formulation that has every packing that costs less than a ceiling."""
     model = formulation.model
-    if ceiling < math.inf:
+    if ceiling < _MAX_CEILING:
         model = model.with_rows(model.costs[None], -math.inf, ceiling - 1)
 
     def report(solution: Solution) -> None:

@@ -120,7 +120,7 @@ def _check_paths(instance: Instance, arcs: list[_Arc], order: list[int]) -> list
                 raise InputError(
                     f"a path to the target {order[kind - problem.num_bin_types]} has a load of "
                     f"{to_text(load * problem.units[d])} in dimension {d}, over the capacity of "
-                    f"{to_text(instance.bins[kind].capacity[d])}",
+                    f"{to_text(instance.expanded().bins[kind].capacity[d])}",
                     bin_type=kind,
                 )
     for item in np.flatnonzero((problem.limits > 1) & (problem.limits < problem.fitting_copies)):

@@ -32,8 +32,11 @@ class Filling(NamedTuple):
 def is_valid(instance: Instance, filling: Filling) -> bool:
     """Say whether a bin keeps its capacities, the copy limits and conflicts. Demands are free."""
     for dimension, capacity in enumerate(instance.bins[filling.bin_type].capacity):
-        if sum(instance.options[i][k][dimension] for i, k in filling.copies) > capacity:
+        kerf = instance.kerf[dimension] * (len(filling.copies) - 1)
+        if sum(instance.options[i][k][dimension] for i, k in filling.copies) + kerf > capacity:
             return False
+    if instance.max_items is not None and len(filling.copies) > instance.max_items:
+        return False
     held = Counter(item for item, _ in filling.copies)
     for item, limit in enumerate(instance.max_copies):
         if limit is not None and held[item] > limit:
