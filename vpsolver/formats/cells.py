@@ -1,0 +1,25 @@
+"""Cells of a table that stay text in a spreadsheet."""
+
+import re
+
+# Spreadsheets skip white space before a formula, and some take the full-width signs too.
+# Apostrophes count as well, so that taking the added one off again is never ambiguous.
+_FORMULA = re.compile(r"'*(?:\s*[=+\-@\uff1d\uff0b\uff0d\uff20]|[\t\r\n])")
+
+
+def as_text_cell(text: str) -> str:
+    """Return text, after an apostrophe if a spreadsheet would take it for a formula.
+
+    >>> as_text_cell("=SUM(A1)"), as_text_cell("shelf")
+    ("'=SUM(A1)", 'shelf')
+    """
+    return f"'{text}" if _FORMULA.match(text) else text
+
+
+def from_text_cell(cell: str) -> str:
+    """Return the text that `as_text_cell` was given.
+
+    >>> from_text_cell("'=SUM(A1)"), from_text_cell("'tis")
+    ('=SUM(A1)', "'tis")
+    """
+    return cell[1:] if cell.startswith("'") and _FORMULA.match(cell) else cell
