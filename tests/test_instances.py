@@ -17,10 +17,11 @@ def test_the_table_lists_every_file():
     assert {*TABLE, "README.md"} == {path.name for path in FOLDER.iterdir()}
 
 
-@pytest.mark.parametrize("name", TABLE)
+@pytest.mark.parametrize("name", [name for name in TABLE if TABLE[name] != "-"])
 def test_optima(name):
     optima = TABLE[name].split(", ")
-    for instance, optimum in zip(vp.read_all(FOLDER / name), optima, strict=True):
+    extra = {"bins": FOLDER / "stock.csv", "kerf": 4} if name == "cutlist.csv" else {}
+    for instance, optimum in zip(vp.read_all(FOLDER / name, **extra), optima, strict=True):
         result = vp.solve(instance)
         assert result.status == "optimal"
         assert result.objective == brute_force.optimum(instance) == Fraction(optimum)

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 import vpsolver as vp
 
 FOLDER = Path(__file__).parents[2] / "instances"
-SAMPLES = sorted(path for path in FOLDER.iterdir() if path.suffix != ".md")
+SAMPLES = sorted(path for path in FOLDER.iterdir() if path.suffix not in (".md", ".csv"))
 
 
 @pytest.mark.parametrize("line_end", ["\n", "\r\n", "\r"])
@@ -51,7 +51,7 @@ def test_numbers_are_exact(load, word, value):
 @pytest.mark.parametrize("word", ["nan", "inf", "1_0", "1,5", "0x1", "1/2", "\u0663", "\u00b2"])
 def test_words_that_are_not_decimals(refusal, word):
     expected = f"a.vbp, line 1: the weight of item 0 must be a number, not {word!r}"
-    assert refusal("a.vbp", f"1 80 1 {word} 1") == expected
+    assert refusal("a.vbp", f"1 80 1 {word} 1").startswith(expected)
 
 
 @pytest.mark.parametrize("word", ["9" * 5000, "1e999999999", "1e" + "9" * 30], ids=len)
@@ -66,9 +66,9 @@ def test_huge_numbers(refusal, word):
         (codecs.BOM_UTF8 + b" \r\n", "the file is empty"),
         (gzip.compress(b"1\n8\n4\n"), "the file is not text"),
         (codecs.BOM_UTF16_LE + b"1", "the file is not text"),
-        ("length,count\n4,3\n", "the format is not recognised"),
+        ("Dear reader,\nhello\n", "the format is not recognised"),
     ],
-    ids=["empty", "blank", "gzip", "cut UTF-16", "CSV"],
+    ids=["empty", "blank", "gzip", "cut UTF-16", "prose"],
 )
 def test_files_that_hold_no_instance(refusal, content, cause):
     assert refusal("a.txt", content).startswith(f"a.txt: {cause}")
@@ -83,7 +83,7 @@ def test_paths_that_are_not_files(tmp_path):
         vp.read(None)
 
 
-@pytest.mark.parametrize("name", ["example.json", "panels.2bp", "wheel.col", "rivals.txt"])
+@pytest.mark.parametrize("name", [path.name for path in SAMPLES])
 def test_content_decides_without_a_suffix(tmp_path, name):
     original = FOLDER / name
     copy = tmp_path / original.stem
@@ -94,8 +94,8 @@ def test_content_decides_without_a_suffix(tmp_path, name):
 def test_format_overrides_suffix_and_content(load, refusal):
     assert load("a.VBP", "1\n8\n1\n4 3\n").demands == (3,)
     assert load("a.json", "1\n8\n1\n4 3\n", format="vbp").demands == (3,)
-    assert "(read as bpplib; format= or --format" in refusal("a.txt", "1\n8\n1\n4 3\n")
-    assert "the format 'csv' is unknown" in refusal("a.txt", "1", format="csv")
+    assert "(read as bpplib; format= or --format" in refusal("a.txt", "2\n8\n1\n4 3\n")
+    assert "the format 'xls' is unknown" in refusal("a.txt", "1", format="xls")
 
 
 @given(sample=st.sampled_from(SAMPLES), choices=st.data())

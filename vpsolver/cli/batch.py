@@ -9,13 +9,13 @@ from enum import IntEnum
 from itertools import chain, islice
 from pathlib import Path
 from time import perf_counter
-from typing import NoReturn
+from typing import Any, NoReturn
 
 import click
 
-from vpsolver.cli.output import Table, json_line
+from vpsolver.cli import inputs
+from vpsolver.cli.output import Table, json_line, printable
 from vpsolver.errors import GraphTooLargeError, InputError, VPSolverError
-from vpsolver.formats import read_all
 from vpsolver.instance import Instance
 from vpsolver.solving import warm_up
 
@@ -68,6 +68,7 @@ class Batch:
     names: Sequence[str]
     format: str | None
     as_json: bool
+    reading: Mapping[str, Any] = field(default_factory=dict)
     _status: Exit = field(default=Exit.ANSWERED, init=False)
     _outcomes: Counter[str] = field(default_factory=Counter, init=False)
     _seconds: float = field(default=0.0, init=False)
@@ -130,7 +131,7 @@ class Batch:
         seen = set()
         for path in self.files:
             try:
-                instances = read_all(path, format=self.format)
+                instances = inputs.read(path, self.format, self.reading)
             except InputError as error:
                 self._fail(str(error), Exit.BAD_INPUT)
                 continue
@@ -146,5 +147,5 @@ class Batch:
                 self._fail(message, Exit.BAD_INPUT)
 
     def _fail(self, message: str, status: Exit) -> None:
-        click.echo(f"vpsolver: {message}", err=True)
+        click.echo(f"vpsolver: {printable(message)}", err=True)
         self._status = max(self._status, status)

@@ -4,16 +4,14 @@ import json
 import math
 from collections.abc import Callable
 from pathlib import Path
-from typing import TypeVar
 
 import click
 
 from vpsolver.backends import BACKENDS
+from vpsolver.cli import inputs
 from vpsolver.formats import FORMATS
 from vpsolver.graph import DEFAULT_BUDGET
 from vpsolver.solving import METHODS
-
-_Command = TypeVar("_Command", bound=Callable[..., None])
 
 
 def refuse_nan(_: click.Context, __: click.Parameter, value: float | None) -> float | None:
@@ -98,8 +96,9 @@ _BATCH = (
 )
 
 
-def batch(command: _Command) -> _Command:
+def batch(command: Callable[..., None]) -> Callable[..., None]:
     """Give a command the parameters of `Batch`."""
+    command = inputs.options(command)
     for parameter in reversed(_BATCH):
         command = parameter(command)
     return command

@@ -2,19 +2,21 @@
 
 import sys
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from difflib import get_close_matches
 from fractions import Fraction
 from pathlib import Path
 from time import perf_counter
+from typing import Any
 
 import click
 
 from vpsolver.checker import WORK_LIMIT, Verdict, certify
+from vpsolver.cli import inputs
 from vpsolver.cli.output import json_line
 from vpsolver.errors import InputError, VerificationError
 from vpsolver.exact import Exact, to_text
-from vpsolver.formats import FORMATS, read_all
+from vpsolver.formats import FORMATS
 from vpsolver.formats.result_file import Named, load_results
 from vpsolver.instance import Instance
 from vpsolver.result import Result
@@ -46,6 +48,7 @@ _FILE = click.Path(readable=False, path_type=Path)
     metavar="N",
     help="The most steps for each result. Ten million take a second or two.",
 )
+@inputs.options
 def command(
     instance_file: Path,
     result_file: Path,
@@ -54,6 +57,7 @@ def command(
     format: str | None,
     as_json: bool,
     work_limit: int,
+    reading: Mapping[str, Any],
 ) -> None:
     """Recheck saved packings and bounds exactly, without a solver.
 
@@ -64,7 +68,7 @@ def command(
     """
     verdicts: Counter[str] = Counter()
     try:
-        instances = read_all(instance_file, format=format)
+        instances = inputs.read(instance_file, format, reading)
         for instance, result in _pairs(instances, load_results(result_file), names):
             start = perf_counter()
             verdict, bound, summary = _check(instance, result, binary, work_limit)

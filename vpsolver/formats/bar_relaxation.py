@@ -13,7 +13,7 @@ from vpsolver.instance import Instance
 
 def recognises(source: Source) -> bool:
     """Return whether the first line has the caption that the published files give it."""
-    return source.rows[0].words[1:] == ["PROBLEM", "CLASS"]
+    return [word.upper() for word in source.rows[0].words[1:]] == ["PROBLEM", "CLASS"]
 
 
 def parse(source: Source) -> list[Instance]:

@@ -3,6 +3,7 @@
 from vpsolver.formats.decoding import is_number
 from vpsolver.formats.source import Source
 from vpsolver.instance import Instance
+from vpsolver.limits import MAX_ITEM_TYPES
 
 
 def recognises(source: Source) -> bool:
@@ -21,6 +22,7 @@ def parse(source: Source) -> list[Instance]:
     size.expect(1, "the capacity alone")
     capacity = size.number(0, "the capacity")
     header.check_length(num_items, rows, "items")
+    source.check_limit(num_items, MAX_ITEM_TYPES, "the number of items", header.line)
     has_demands = bool(rows) and len(rows[0].words) > 1
     weights, demands = [], []
     for item, row in enumerate(rows):

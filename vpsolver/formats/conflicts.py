@@ -7,6 +7,7 @@ conflicts with.
 from vpsolver.formats.decoding import is_number
 from vpsolver.formats.source import Source
 from vpsolver.instance import Instance
+from vpsolver.limits import MAX_ITEM_TYPES
 
 
 def recognises(source: Source) -> bool:
@@ -22,6 +23,7 @@ def parse(source: Source) -> list[Instance]:
     num_items = header.count(0, "the number of items")
     capacity = header.number(1, "the capacity")
     header.check_length(num_items, rows, "items")
+    source.check_limit(num_items, MAX_ITEM_TYPES, "the number of items", header.line)
     indices = {str(item + 1): item for item in range(num_items)}
     weights, pairs = [], []
     for name, item in indices.items():

@@ -5,32 +5,32 @@
 
 from vpsolver.formats.source import Row, Source
 from vpsolver.instance import Instance
-
-MAX_VERTICES = 10**6
-"""A vertex needs no line of its own, so the length of the file is no check on their number."""
+from vpsolver.limits import MAX_ITEM_TYPES
 
 _HEADER = "'p edge VERTICES EDGES'"
 
 
 def recognises(source: Source) -> bool:
     """Return whether the file begins with a comment or the problem line."""
-    return source.rows[0].words[0] in ("c", "p")
+    return source.rows[0].words[0].lower() in ("c", "p")
 
 
 def parse(source: Source) -> list[Instance]:
     """Read the file's one instance. The vertex ids become the names of the items."""
-    content = [row for row in source.rows if not row.words[0].startswith("c")]
+    content = [row for row in source.rows if not row.words[0].startswith(("c", "C"))]
     if not content:
         raise source.rows[-1].error(f"the file ends before {_HEADER}")
     header, *rows = content
-    if header.words[:2] not in (["p", "edge"], ["p", "edges"], ["p", "col"]):
+    if [word.lower() for word in header.words[:2]] not in (
+        ["p", "edge"],
+        ["p", "edges"],
+        ["p", "col"],
+    ):
         raise header.unexpected(_HEADER)
     header.expect(4, _HEADER)
     num_vertices = header.count(2, "the number of vertices")
-    if num_vertices > MAX_VERTICES:
-        raise header.error(
-            f"the number of vertices is {num_vertices}, but the limit is {MAX_VERTICES:,}"
-        )
+    # A vertex needs no line of its own, so the length of the file is no check on their number.
+    source.check_limit(num_vertices, MAX_ITEM_TYPES, "the number of vertices", header.line)
     num_edges = header.count(3, "the number of edges")
     edges = {_edge(row, num_vertices) for row in rows}
     # Of the files that list both directions, some count the lines and some the edges.
@@ -41,7 +41,7 @@ def parse(source: Source) -> list[Instance]:
 
 
 def _edge(row: Row, num_vertices: int) -> tuple[int, int]:
-    if row.words[0] != "e" or len(row.words) != 3:
+    if row.words[0] not in ("e", "E") or len(row.words) != 3:
         raise row.unexpected("an edge, 'e U V'")
     u, v = (row.item(index, "a vertex", num_vertices) for index in (1, 2))
     if u == v:

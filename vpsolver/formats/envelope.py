@@ -1,7 +1,8 @@
 """What may surround the numbers of a ``.vbp`` or ``.mvp`` file: wrappers and options."""
 
-import logging
 import re
+from dataclasses import replace
+from itertools import islice
 
 from vpsolver.formats.decoding import is_number
 from vpsolver.formats.source import Source, Words
@@ -17,7 +18,20 @@ _OPTIONS = {
     "$RELAX": (r"[01]", "0 or 1"),
 }
 
-_logger = logging.getLogger("vpsolver")
+_WRAPPERS = re.compile(r"#INSTANCE_BEGIN#|\$INSTANCE\s*\{", re.IGNORECASE)
+_LINE = re.compile(r"\S[^\n]*")
+
+
+def layout(source: Source) -> tuple[int, list[int]]:
+    """Return the number that is alone on the first line, and the word counts of the next three.
+
+    In files written a record a line, these tell ``.vbp``, ``.mvp`` and BPPLIB apart.
+    """
+    lines = islice(_LINE.finditer(_WRAPPERS.sub("", source.text, count=2)), 4)
+    first, *rest = [line[0].partition("}")[0].split() for line in lines] or [[]]
+    if len(first) != 1 or not re.fullmatch("[0-9]{1,9}", first[0]):
+        return 0, []
+    return int(first[0]), list(map(len, rest))
 
 
 class Envelope:
@@ -25,7 +39,7 @@ class Envelope:
 
     def __init__(self, source: Source):
         self._source = source
-        spaced = Source(source.path, _PUNCTUATION.sub(r" \g<0> ", source.text))
+        spaced = replace(source, text=_PUNCTUATION.sub(r" \g<0> ", source.text))
         self.words = Words(spaced.rows)
         self._marked = self.words.skip("#INSTANCE_BEGIN#")
         self._wrapped = self.words.skip("$INSTANCE")
@@ -50,16 +64,15 @@ class Envelope:
         if words.peek():
             raise words.row.error(f"{words.peek()!r:.60} follows the end of the instance")
         if options.get("$VTYPE") == "C":
-            _logger.warning(
-                "%s: $VTYPE{C} asks for the linear relaxation, but solving packs whole bins: "
-                "use `vpsolver bound` or lp_bound",
-                self._source.place(),
+            self._source.warn(
+                "$VTYPE{C} asks for the linear relaxation, but solving packs whole bins: "
+                "use `vpsolver bound` or lp_bound"
             )
         return options.get("$BINARY") == "1"
 
     def _read_option(self, options: dict[str, str]) -> None:
         words = self.words
-        row, name = words.row, words.word("an option")
+        row, name = words.row, words.word("an option").upper()
         if name not in _OPTIONS:
             raise row.error(f"the option {name:.60} is unknown: there are {', '.join(_OPTIONS)}")
         if name in options:
@@ -69,7 +82,7 @@ class Envelope:
         while not words.skip("}"):
             parts.append(words.word(f"the '}}' that closes {name}"))
         words.expect(";")
-        options[name] = " ".join(parts)
+        options[name] = " ".join(parts).upper()
         pattern, allowed = _OPTIONS[name]
         if not re.fullmatch(pattern, options[name]):
             raise row.error(f"{name} takes {allowed}, not {options[name]!r:.60}")

@@ -1,12 +1,14 @@
 """JSON: one object, whose keys are the arguments of `Instance`."""
 
 import json
+import re
 from collections.abc import Sequence
 from decimal import Decimal
 from difflib import get_close_matches
 from fractions import Fraction
 from functools import partial
 from inspect import signature
+from itertools import accumulate
 from typing import Any
 
 from vpsolver.errors import InputError
@@ -14,11 +16,15 @@ from vpsolver.exact import Exact, to_count, to_text
 from vpsolver.formats.decoding import to_number
 from vpsolver.formats.source import Source
 from vpsolver.instance import BinType, Instance
+from vpsolver.limits import MAX_BIN_TYPES, MAX_ITEM_TYPES, MAX_NESTING, check_limit
 
 FORMAT_VERSION = 1
 
 _KEYS = (*signature(Instance).parameters, "format_version")
 _BIN_KEYS = tuple(signature(BinType).parameters)
+_STRING = r'"(?:[^"\\]++|\\.)*+"?'
+_NOT_BRACKETS = re.compile(rf'{_STRING}|[^"\[\]{{}}]++')
+_SPECIAL_SPACE = re.compile(rf"({_STRING})|[\u00a0\u2007\u2009\u202f\u3000]")
 
 
 def recognises(source: Source) -> bool:
@@ -29,9 +35,17 @@ def recognises(source: Source) -> bool:
 def parse(source: Source) -> list[Instance]:
     """Read the file's one instance."""
     number = partial(to_number, what="a number")
+    brackets = _NOT_BRACKETS.sub("", source.text)
+    if any(depth > MAX_NESTING for depth in accumulate(1 if b in "[{" else -1 for b in brackets)):
+        raise source.error(
+            f"the lists are nested too deeply for an instance: the limit is {MAX_NESTING}"
+        )
+    text = source.text
+    if not text.isascii():
+        text = _SPECIAL_SPACE.sub(lambda match: match[1] or " ", text)
     try:
         document = json.loads(
-            source.text,
+            text,
             parse_int=number,
             parse_float=number,
             parse_constant=Decimal,
@@ -40,9 +54,11 @@ def parse(source: Source) -> list[Instance]:
         arguments = _arguments(document)
     except json.JSONDecodeError as error:
         cause = f"not valid JSON at column {error.colno}: {error.msg}"
+        if text.startswith(("//", "/*", "#"), error.pos):
+            cause += " (JSON has no comments)"
+        elif text[: error.pos].rstrip().endswith(",") and text.startswith(("]", "}"), error.pos):
+            cause += " (JSON allows no comma after the last entry)"
         raise source.error(cause, error.lineno) from None
-    except RecursionError:
-        raise source.error("the lists are nested too deeply for an instance") from None
     except InputError as error:
         error.args = (f"{source.place()}: {error}",)
         raise
@@ -116,7 +132,8 @@ def _text(value: object) -> str:
 
 def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     fields = {}
-    for key, value in pairs:
+    for written, value in pairs:
+        key = written.lower() if written.lower() in (*_KEYS, *_BIN_KEYS) else written
         if key in fields:
             raise InputError(f"the key {key!r:.60} is given twice")
         fields[key] = value
@@ -133,6 +150,13 @@ def _arguments(document: object) -> dict[str, Any]:
     if version != FORMAT_VERSION:
         raise InputError(f"format_version is {version}, but this release reads {FORMAT_VERSION}")
     _check_keys(document, _KEYS)
+    for key, limit in (
+        ("weights", MAX_ITEM_TYPES),
+        ("options", MAX_ITEM_TYPES),
+        ("bins", MAX_BIN_TYPES),
+    ):
+        if isinstance(document.get(key), list):
+            check_limit(len(document[key]), limit, f"the length of {key}")
     bins = document.get("bins")
     if bins is not None:
         if not isinstance(bins, list):

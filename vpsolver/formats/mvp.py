@@ -4,22 +4,29 @@ Dimensions; bin type count; for each: capacities, cost, quantity (-1: unlimited)
 for each: option count and demand, then the weights of each option.
 """
 
-from vpsolver.formats.envelope import Envelope
+from vpsolver.formats.envelope import Envelope, layout
 from vpsolver.formats.source import Source, Words
 from vpsolver.instance import BinType, Instance
+from vpsolver.limits import MAX_BIN_TYPES, MAX_DIMENSIONS, MAX_ITEM_TYPES
+
+
+def recognises(source: Source) -> bool:
+    """Return whether the first lines hold the dimensions, a count and a bin type."""
+    num_dimensions, lengths = layout(source)
+    return num_dimensions > 0 and lengths[:2] == [1, num_dimensions + 2]
 
 
 def parse(source: Source) -> list[Instance]:
     """Read the file's one instance."""
     envelope = Envelope(source)
     words = envelope.words
-    num_dimensions = words.length("the number of dimensions")
+    num_dimensions = words.length("the number of dimensions", most=MAX_DIMENSIONS)
     bin_rows, bins = [], []
-    for index in range(words.length("the number of bin types")):
+    for index in range(words.length("the number of bin types", most=MAX_BIN_TYPES)):
         bin_rows.append(words.row)
         bins.append(_bin_type(words, num_dimensions, f"bin type {index}"))
     rows, options, demands = [], [], []
-    for item in range(words.length("the number of item types", least=0)):
+    for item in range(words.length("the number of item types", least=0, most=MAX_ITEM_TYPES)):
         rows.append(words.row)
         num_options = words.length(f"the number of options of item {item}")
         demands.append(words.count(f"the demand of item {item}"))

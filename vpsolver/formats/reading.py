@@ -1,80 +1,218 @@
 """The table of formats, and the choice among them."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Mapping
 from os import PathLike
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from vpsolver.errors import InputError
-from vpsolver.formats import bar_relaxation, bpplib, conflicts, dimacs, json_file, mvp, vbp
+from vpsolver.formats import (
+    afg,
+    bar_relaxation,
+    bpplib,
+    dimacs,
+    item_table,
+    json_file,
+    mvp,
+    pairs,
+    vbp,
+)
+from vpsolver.formats import conflicts as conflict_lists
+from vpsolver.formats.headings import ROLES
+from vpsolver.formats.notation import MARKS
 from vpsolver.formats.source import Source
-from vpsolver.instance import Instance
+from vpsolver.formats.table import Table
+from vpsolver.instance import BinType, Instance, VectorLike
 
 
 class _Format(NamedTuple):
-    """A reader, the suffix that selects it, and its test of a file with no known suffix."""
+    """A reader, the suffix that selects it, its test of the content, and if a title may lead."""
 
     parse: Callable[[Source], list[Instance]]
-    suffix: str | None = None
-    recognises: Callable[[Source], bool] | None = None
+    suffix: str | None
+    recognises: Callable[[Source], bool]
+    titled: bool = True
 
 
 # The first format that recognises a file reads it, so those with the loosest tests come last.
 _FORMATS = {
-    "json": _Format(json_file.parse, ".json", json_file.recognises),
-    "vbp": _Format(vbp.parse, ".vbp"),
-    "mvp": _Format(mvp.parse, ".mvp"),
+    "json": _Format(json_file.parse, ".json", json_file.recognises, titled=False),
+    "afg": _Format(afg.parse, ".afg", afg.recognises, titled=False),
+    "vbp": _Format(vbp.parse, ".vbp", vbp.recognises),
+    "mvp": _Format(mvp.parse, ".mvp", mvp.recognises),
     "2bp": _Format(bar_relaxation.parse, ".2bp", bar_relaxation.recognises),
-    "col": _Format(dimacs.parse, ".col", dimacs.recognises),
+    "col": _Format(dimacs.parse, ".col", dimacs.recognises, titled=False),
     "bpplib": _Format(bpplib.parse, None, bpplib.recognises),
-    "conflicts": _Format(conflicts.parse, None, conflicts.recognises),
+    "conflicts": _Format(conflict_lists.parse, None, conflict_lists.recognises),
 }
 
-FORMATS = tuple(_FORMATS)
+# A table stands apart, since it is not a whole instance: its bins come from the arguments.
+_TABLE = "csv"
+_SUFFIXES = {known.suffix: name for name, known in _FORMATS.items()}
+_SUFFIXES |= {".csv": _TABLE, ".tsv": _TABLE}
+
+FORMATS = (_TABLE, *_FORMATS)
 """The names that `format` takes."""
 
 _CHOICES = f"format= or --format takes {', '.join(FORMATS)}"
 
 
-def read(path: str | PathLike[str], *, format: str | None = None) -> Instance:
+def read(
+    path: str | PathLike[str],
+    *,
+    format: str | None = None,
+    capacity: VectorLike | None = None,
+    bins: str | PathLike[str] | BinType | Iterable[BinType] | None = None,
+    conflicts: str | PathLike[str] | None = None,
+    kerf: VectorLike | None = None,
+    max_items: int | None = None,
+    columns: Mapping[str, str] | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+) -> Instance:
     """Read a file that holds one instance.
+
+    How a table is read is logged to the ``vpsolver`` logger; what is left out, as a warning.
 
     Parameters
     ----------
     path
-        The file. Its stem names the instance, unless the file gives a name.
+        The file, or ``"-"`` for standard input. Its stem names the instance, unless the file does.
     format
-        ``"json"``, ``"vbp"``, ``"mvp"``, ``"2bp"``, ``"col"``, ``"bpplib"`` or ``"conflicts"``.
-        By default the suffix decides, and the content where the suffix is none of these formats'.
+        ``"csv"`` (with any separator), ``"json"``, ``"vbp"``, ``"mvp"``, ``"2bp"``, ``"col"``,
+        ``"bpplib"`` or ``"conflicts"``. By default the suffix decides, or else the content.
+    capacity, bins
+        One capacity; or bin types, or the path of a table of them. A table of items needs one of
+        the two. In other formats they replace the file's bins.
+    conflicts
+        The path of a file with two item names a line, which are added to the conflicts.
+    kerf, max_items
+        As for `Instance`. They replace those of the file.
+    columns
+        The roles of a table's columns, by heading or one-based position: ``"name"``, ``"size"``,
+        ``"demand"``, ``"max_copies"``, ``"conflicts"``, ``"cost"``, ``"available"``, ``"ignore"``.
+    decimal
+        The decimal mark, ``"."`` or ``","``, where the numbers leave it in doubt.
+    encoding
+        The encoding of files that have no byte order mark, such as ``"cp1251"``.
 
     Raises
     ------
     InputError
         Naming the file, the line and the cause; also if the file holds several instances.
     """
-    instances = read_all(path, format=format)
+    instances = read_all(
+        path,
+        format=format,
+        capacity=capacity,
+        bins=bins,
+        conflicts=conflicts,
+        kerf=kerf,
+        max_items=max_items,
+        columns=columns,
+        decimal=decimal,
+        encoding=encoding,
+    )
     if len(instances) > 1:
         raise InputError(f"{path}: the file holds {len(instances)} instances: use read_all")
     return instances[0]
 
 
-def read_all(path: str | PathLike[str], *, format: str | None = None) -> list[Instance]:
+def read_all(
+    path: str | PathLike[str],
+    *,
+    format: str | None = None,
+    capacity: VectorLike | None = None,
+    bins: str | PathLike[str] | BinType | Iterable[BinType] | None = None,
+    conflicts: str | PathLike[str] | None = None,
+    kerf: VectorLike | None = None,
+    max_items: int | None = None,
+    columns: Mapping[str, str] | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+) -> list[Instance]:
     """Read every instance in a file, in order. The arguments and errors are those of `read`."""
+    columns = {} if columns is None else columns
+    _check_arguments(format, columns, decimal, encoding)
+    if capacity is not None and bins is not None:
+        raise InputError("give either capacity or bins, and not both")
+
+    def load(file: object, what: str) -> Source:
+        if not isinstance(file, str | PathLike):
+            raise InputError(f"{what} must name a file, not {file!r:.60}")
+        return Source.load(Path(file), encoding, decimal)
+
+    source = load(path, "path")
+    kinds: Table | list[BinType] | None = None
+    if isinstance(bins, str | PathLike):
+        kinds = item_table.bin_table(load(bins, "bins"), columns)
+    elif bins is not None:
+        kinds = list(bins) if isinstance(bins, Iterable) else [bins]
+
+    changes: dict[str, Any] = {"kerf": kerf, "max_items": max_items}
+    chosen = format or _SUFFIXES.get(source.path.suffix.lower())
+    name = chosen or _recognise(source, bool(columns))
+    if name == _TABLE:
+        instances = [item_table.parse(source, columns, capacity, kinds)]
+    else:
+        instances = _parse(source, name, guessed=chosen is None)
+        if isinstance(kinds, Table):
+            kinds = item_table.bin_types(kinds, kinds.sizes)
+        changes |= {"capacity": capacity, "bins": kinds}
+    changes = {key: value for key, value in changes.items() if value is not None}
+    listed = None if conflicts is None else load(conflicts, "conflicts")
+    return [_amended(instance, source, changes, listed) for instance in instances]
+
+
+def _check_arguments(format: object, columns: object, decimal: object, encoding: object) -> None:
     if format is not None and format not in FORMATS:
         raise InputError(f"the format {format!r:.60} is unknown: {_CHOICES}")
-    if not isinstance(path, str | PathLike):
-        raise InputError(f"path must name a file, not {path!r:.60}")
-    source = Source.load(Path(path))
-    if format is not None:
-        return _FORMATS[format].parse(source)
-    for known in _FORMATS.values():
-        if known.suffix == source.path.suffix.lower():
-            return known.parse(source)
+    if decimal is not None and decimal not in MARKS:
+        raise InputError(f"decimal must be '.' or ',', not {decimal!r:.60}")
+    if not isinstance(encoding, str | None):
+        raise InputError(f"encoding must be a name such as 'cp1251', not {encoding!r:.60}")
+    if not isinstance(columns, Mapping) or not all(isinstance(name, str) for name in columns):
+        raise InputError(f"columns must map headings, as text, to roles, not {columns!r:.60}")
+    for role in columns.values():
+        if role not in ROLES:
+            raise InputError(f"the role {role!r:.60} is unknown: there are {', '.join(ROLES)}")
+
+
+def _recognise(source: Source, has_columns: bool) -> str:
     for name, known in _FORMATS.items():
-        if known.recognises and known.recognises(source):
-            try:
-                return known.parse(source)
-            except InputError as error:
-                error.args = (f"{error} (read as {name}; format= or --format chooses another)",)
-                raise
+        if known.recognises(source):
+            return name
+    # A table is tried before a title is dropped, since its headings would pass for one.
+    if has_columns or item_table.recognises(source):
+        return _TABLE
+    body = source.untitled()
+    for name, known in _FORMATS.items():
+        if known.titled and known.recognises(body):
+            return name
     raise source.error(f"the format is not recognised: {_CHOICES}")
+
+
+def _parse(source: Source, name: str, *, guessed: bool) -> list[Instance]:
+    known = _FORMATS[name]
+    body = source.untitled() if known.titled else source
+    try:
+        instances = known.parse(body)
+    except InputError as error:
+        if guessed:
+            error.args = (f"{error} (read as {name}; format= or --format chooses another)",)
+        raise
+    if body is not source:
+        source.warn(f"the text above line {body.rows[0].line} is not read")
+    return instances
+
+
+def _amended(
+    instance: Instance, source: Source, changes: dict[str, Any], listed: Source | None
+) -> Instance:
+    if listed is not None:
+        changes = changes | {"conflicts": [*instance.conflicts, *pairs.parse(listed, instance)]}
+    try:
+        return instance.replace(**changes) if changes else instance
+    except InputError as error:
+        error.args = (f"{source.place()}: {error}",)
+        raise

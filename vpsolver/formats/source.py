@@ -2,41 +2,63 @@
 
 from __future__ import annotations
 
+import logging
+import re
+import sys
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any, TypeVar
 
 from vpsolver.errors import InputError
-from vpsolver.exact import Exact, to_count, to_exact
-from vpsolver.formats.decoding import decode, to_number
+from vpsolver.exact import MAX_COUNT, Exact, to_count, to_exact
+from vpsolver.formats.decoding import LEGACY, decode, to_number
+from vpsolver.formats.notation import plain
 from vpsolver.instance import Instance
+from vpsolver.limits import MAX_FILE_BYTES, MAX_LINES, check_limit
 
 _Value = TypeVar("_Value")
 
 
+STANDARD_INPUT = Path("-")
+
+_TITLE = re.compile(r"(?:\s*+(?!#INSTANCE)(?:[^\W\d]|#|//)[^\n]*+\n){1,10}+", re.IGNORECASE)
+
+_logger = logging.getLogger("vpsolver")
+
+
 @dataclass(frozen=True)
 class Source:
-    """The text of a file that is not blank."""
+    """The text of a file that is not blank, and its decimal mark if the user gives one."""
 
     path: Path
     text: str
+    decimal: str | None = None
 
     @classmethod
-    def load(cls, path: Path) -> Source:
-        """Read and decode a file."""
+    def load(cls, path: Path, encoding: str | None = None, decimal: str | None = None) -> Source:
+        """Read and decode a file, or standard input if the path is ``-``."""
+        blank = cls(path, "")
         try:
-            if path.is_dir():
-                raise InputError("this is a folder: name the files in it")
-            text = decode(path.read_bytes())
+            text, found = decode(_bytes(path), encoding)
         except OSError as error:
-            raise InputError(f"{path}: the file cannot be read: {error.strerror}") from None
+            raise blank.error(f"the file cannot be read: {error.strerror}") from None
         except ValueError as error:
-            raise InputError(f"{path}: {error}") from None
+            raise blank.error(str(error)) from None
         if not text.strip():
-            raise InputError(f"{path}: the file is empty")
-        return cls(path, text)
+            raise blank.error("the file is empty")
+        blank.check_limit(text.count("\n"), MAX_LINES, "the number of lines")
+        if found == LEGACY and encoding is None:
+            blank.warn("not UTF-8, so read as Windows-1252 (--encoding or encoding= names another)")
+        return cls(path, text, decimal)
+
+    def untitled(self) -> Source:
+        """Return the file with the lines of words that precede its numbers blanked."""
+        title = _TITLE.match(self.text)
+        if title is None or not self.text[title.end() :].strip():
+            return self
+        return replace(self, text="\n" * title[0].count("\n") + self.text[title.end() :])
 
     @cached_property
     def rows(self) -> list[Row]:
@@ -46,7 +68,23 @@ class Source:
 
     def place(self, line: int | None = None) -> str:
         """Return how messages refer to the file, or to one of its lines."""
-        return str(self.path) if line is None else f"{self.path}, line {line}"
+        name = "standard input" if self.path == STANDARD_INPUT else str(self.path)
+        return name if line is None else f"{name}, line {line}"
+
+    def inform(self, message: str) -> None:
+        """Log how the file is read."""
+        _logger.info("%s: %s", self.place(), message)
+
+    def warn(self, message: str, line: int | None = None) -> None:
+        """Log that a part of the file is left out, or is open to doubt."""
+        _logger.warning("%s: %s", self.place(line), message)
+
+    def check_limit(self, count: int, limit: int, what: str, line: int | None = None) -> None:
+        """Refuse a count above its limit."""
+        try:
+            check_limit(count, limit, what)
+        except InputError as error:
+            raise self.error(str(error), line) from None
 
     def error(self, message: str, line: int | None = None) -> InputError:
         """Return an error that names the file, and the line if there is one."""
@@ -57,7 +95,7 @@ class Source:
     ) -> Instance:
         """Make an instance. The rows hold the line of each item type and bin type, for errors."""
         if arguments.get("name") is None:
-            arguments["name"] = self.path.stem
+            arguments["name"] = "stdin" if self.path == STANDARD_INPUT else self.path.stem
         try:
             return Instance(**arguments)
         except InputError as error:
@@ -70,7 +108,26 @@ class Source:
             raise
 
 
-@dataclass(frozen=True)
+def _bytes(path: Path) -> bytes:
+    too_large = InputError(f"the file passes the limit of {MAX_FILE_BYTES // 2**20} MiB")
+    # A pipe has no size to ask for, so the read itself is bounded too.
+    if path == STANDARD_INPUT:
+        if not hasattr(sys.stdin, "buffer"):
+            raise InputError("it is closed, or is not a stream of bytes")
+        data = sys.stdin.buffer.read(MAX_FILE_BYTES + 1)
+    elif path.is_dir():
+        raise InputError("this is a folder: name the files in it")
+    elif path.stat().st_size > MAX_FILE_BYTES:
+        raise too_large
+    else:
+        with path.open("rb") as file:
+            data = file.read(MAX_FILE_BYTES + 1)
+    if len(data) > MAX_FILE_BYTES:
+        raise too_large
+    return data
+
+
+@dataclass(frozen=True, slots=True)
 class Row:
     """The words of one line."""
 
@@ -117,10 +174,14 @@ class Row:
     def _convert(self, index: int, what: str, check: Callable[[object, str], _Value]) -> _Value:
         if index >= len(self.words):
             raise self.error(f"the line ends before {what}")
+        word, mark = self.words[index], self.source.decimal
         try:
-            return check(to_number(self.words[index], what), what)
+            number = (plain(word, mark) or word) if mark else word
+            return check(to_number(number, what), what)
         except InputError as error:
-            raise self.error(str(error)) from None
+            comma = not mark and "," in word and (plain(word, ",") or plain(word, "."))
+            hint = ": give the decimal mark with --decimal or decimal=" if comma else ""
+            raise self.error(f"{error}{hint}") from None
 
 
 class Words:
@@ -144,7 +205,7 @@ class Words:
 
     def skip(self, word: str) -> bool:
         """Take the next word if it is this one, and return whether it was."""
-        found = self.peek() == word
+        found = self.peek().upper() == word
         self._position += found
         return found
 
@@ -173,13 +234,14 @@ class Words:
         row, index = self._take(what)
         return row.count(index, what)
 
-    def length(self, what: str, least: int = 1) -> int:
+    def length(self, what: str, least: int = 1, most: int = MAX_COUNT) -> int:
         """Take the number of the things that follow."""
         row, length = self.row, self.count(what)
         if length < least:
             raise row.error(f"{what} is {length}, but must be at least {least}")
         if length > len(self._places) - self._position:
             raise row.error(f"{what} is {length}, but the file is too short for so many")
+        row.source.check_limit(length, most, what, row.line)
         return length
 
     def _take(self, what: str) -> tuple[Row, int]:

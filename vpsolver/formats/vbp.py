@@ -3,19 +3,26 @@
 Dimensions; capacities; type count; for each type its weights, then its demand.
 """
 
-from vpsolver.formats.envelope import Envelope
+from vpsolver.formats.envelope import Envelope, layout
 from vpsolver.formats.source import Source
 from vpsolver.instance import Instance
+from vpsolver.limits import MAX_DIMENSIONS, MAX_ITEM_TYPES
+
+
+def recognises(source: Source) -> bool:
+    """Return whether the first lines hold the dimensions, the capacities, a count and an item."""
+    num_dimensions, lengths = layout(source)
+    return lengths == [num_dimensions, 1, num_dimensions + 1]
 
 
 def parse(source: Source) -> list[Instance]:
     """Read the file's one instance."""
     envelope = Envelope(source)
     words = envelope.words
-    num_dimensions = words.length("the number of dimensions")
+    num_dimensions = words.length("the number of dimensions", most=MAX_DIMENSIONS)
     capacity = words.vector(num_dimensions, "the capacity")
     rows, weights, demands = [], [], []
-    for item in range(words.length("the number of item types", least=0)):
+    for item in range(words.length("the number of item types", least=0, most=MAX_ITEM_TYPES)):
         rows.append(words.row)
         weights.append(words.vector(num_dimensions, f"the weight of item {item}"))
         demands.append(words.count(f"the demand of item {item}"))

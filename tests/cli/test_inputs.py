@@ -1,0 +1,62 @@
+import json
+from pathlib import Path
+
+import pytest
+from click.testing import CliRunner
+
+from vpsolver.cli import main
+
+CUTS = "cutlist.csv --bins stock.csv --kerf 4"
+
+
+def run(line, text=None):
+    return CliRunner().invoke(main, line.split(), input=text)
+
+
+@pytest.mark.parametrize(
+    ("table", "flags", "optimum"),
+    [
+        ("length,qty\n1500,1", "--kerf 4", 1),
+        ("length,qty\n748,2", "--kerf 4", 1),
+        ("length,qty\n750,2", "--kerf 4", 2),
+        ("length;qty\n748,5;2", "--kerf 3,5 --decimal ,", 2),
+        ("length,qty\n10,7", "--max-items 3", 3),
+        ("Mass,Stk\n800,2", "--column Stk=demand", 2),
+    ],
+)
+def test_a_table_on_standard_input(table, flags, optimum):
+    outcome = run(f"solve - --capacity 1500 --json {flags}", table)
+    answer = json.loads(outcome.stdout)
+    assert (outcome.exit_code, answer["name"], answer["objective"]) == (0, "stdin", optimum)
+    assert outcome.stderr.startswith("vpsolver: standard input: read '")
+
+
+@pytest.mark.parametrize("name", ["parcels.vbp", "crates.mvp", "example.json", "rolls.txt"])
+def test_standard_input_is_recognised_by_content(name):
+    piped, named = run("graph - --json", Path(name).read_bytes()), run(f"graph {name} --json")
+    assert json.loads(piped.stdout)["num_arcs"] == json.loads(named.stdout)["num_arcs"]
+
+
+def test_verify_takes_the_same_options():
+    assert run(f"solve {CUTS} --output plan.json").exit_code == 0
+    assert run(f"verify {CUTS} plan.json").exit_code in (0, 3)
+    assert run(f"verify {CUTS} plan.json --max-items 1").exit_code == 1
+
+
+@pytest.mark.parametrize(
+    ("line", "cause"),
+    [
+        ("cutlist.csv", "give --capacity or --bins"),
+        (f"{CUTS} --capacity 9", "either --capacity or --bins"),
+        ("cutlist.csv --capacity 6,000", "'6,000' is ambiguous"),
+        ("cutlist.csv --capacity nan", "must be a number"),
+        ("cutlist.csv --capacity 1500 --kerf -1", "must not be negative"),
+        ("cutlist.csv --column Qty=many", "is not HEADING=ROLE"),
+        ("- --bins -", "can be read only once"),
+        (f"{CUTS} --output stock.csv", "stock.csv holds the bins"),
+    ],
+)
+def test_bad_usage(line, cause):
+    outcome = run(f"solve {line}")
+    assert (outcome.exit_code, outcome.stdout) == (2, "")
+    assert cause in outcome.stderr

@@ -1,0 +1,99 @@
+"""What the heading of a table's column says: its role and its unit."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+IGNORE = "ignore"
+ROLES = ("name", "size", "demand", "max_copies", "conflicts", "cost", "available", IGNORE)
+"""What a user may say that a column is."""
+
+NUMERIC = ("size", "demand", "max_copies", "cost", "available")
+
+_SIZES = (
+    "size sizes length lengths len width widths height depth weight weights mass volume area "
+    "duration cpu cpus cores ram memory disk dim dimension w"
+)
+# Neither "number" nor "amount" is here, since they may be a serial number or a sum of money.
+_COUNTS = "quantity qty count copies pieces pcs"
+# Of several columns that could name the rows, the earliest word here does.
+_NAMES = "name names label item part piece product description partnumber partno sku code ref id"
+
+
+def _vocabulary(**words: str) -> dict[str, str]:
+    return {word: role for role, listed in words.items() for word in listed.split()}
+
+
+ITEM_WORDS = _vocabulary(
+    name=_NAMES,
+    size=_SIZES,
+    demand=f"demand demands required {_COUNTS}",
+    max_copies="maxcopies maxperbin copylimit",
+    conflicts="conflicts conflict conflictswith incompatible incompatiblewith",
+)
+BIN_WORDS = _vocabulary(
+    name=f"{_NAMES} bin type",
+    size=f"capacity capacities {_SIZES}",
+    cost="cost costs price unitcost unitprice",
+    available=f"available availability stock instock {_COUNTS}",
+)
+
+UNIT = (
+    r"mm|cm|dm|m|km|in|inch|inches|ft|feet|mg|g|kg|t|lb|lbs|oz|ml|l|m2|m3|m²|m³|cm3|"
+    r"kb|mb|gb|tb|mib|gib|s|min|h|pcs|pc|ea|units?|eur|usd|gbp|[%$€£]"
+)
+_BRACKETED = re.compile(r"(.*?) ?[(\[]([^()\[\]]*)[)\]]")
+_SUFFIXED = re.compile(rf"(.+?)(?: in |[ _,/]+)({UNIT})")
+_QUALIFIED = re.compile(r"(?:item|part|piece|cut|bin|stock|bar|roll|order|product)(.+)")
+_LONGEST = 200
+
+
+@dataclass(frozen=True)
+class Column:
+    """A column of a table. `key` is its heading without case, punctuation, qualifier or unit."""
+
+    index: int
+    heading: str
+    key: str
+    unit: str | None
+    role: str | None
+
+    def __str__(self) -> str:
+        return f"{self.heading!r:.60}" if self.heading else f"column {self.index + 1}"
+
+    @property
+    def number(self) -> int | None:
+        """The number that ends a heading such as ``size2``."""
+        digits = re.search(r"[0-9]{1,9}$", self.key)
+        return int(digits[0]) if digits else None
+
+    def is_called(self, name: str) -> bool:
+        """Return whether a user means this column: by heading, with or without unit, or place."""
+        if name.strip() == str(self.index + 1):
+            return True
+        key, unit = _parts(name)
+        return bool(key) and key == _parts(self.heading)[0] and unit in (None, self.unit)
+
+
+def column(index: int, heading: str, words: Mapping[str, str], given: Mapping[str, str]) -> Column:
+    """Return a column, with the role that the user has `given` it, or else its heading's.
+
+    >>> column(0, "Cut Length (mm)", ITEM_WORDS, {})
+    Column(index=0, heading='Cut Length (mm)', key='length', unit='mm', role='size')
+    """
+    key, unit = _parts(heading)
+    if key not in words and (qualified := _QUALIFIED.fullmatch(key)) and qualified[1] in words:
+        key = qualified[1]
+    role = words.get(key)
+    if role is None and words.get(key.rstrip("0123456789")) == "size":
+        role = "size"
+    found = Column(index, heading, key, unit, role)
+    role = next((said for name, said in given.items() if found.is_called(name)), role)
+    return Column(index, heading, key, unit, role)
+
+
+def _parts(heading: str) -> tuple[str, str | None]:
+    text = " ".join(heading[:_LONGEST].casefold().split())
+    match = _BRACKETED.fullmatch(text) or _SUFFIXED.fullmatch(text)
+    text, unit = (match[1], match[2].strip() or None) if match else (text, None)
+    return re.sub(r"[\W_]+", "", text) or text, unit

@@ -1,0 +1,28 @@
+"""The most that is taken in. Each is far above real use, and is checked before the work it bounds.
+
+The limits on a single number are `exact.MAX_DIGITS` and `exact.MAX_COUNT`.
+"""
+
+from vpsolver.errors import InputError
+
+MAX_FILE_BYTES = 128 * 2**20
+MAX_LINES = 10**7
+MAX_ITEM_TYPES = 10**6
+MAX_BIN_TYPES = 10**4
+
+MAX_DIMENSIONS = 10**5
+"""Conflicts become dimensions in a ``.vbp`` file, so there may be very many."""
+
+MAX_NESTING = 20
+"""Most JSON lists and objects inside one another. An instance needs four."""
+
+
+def check_limit(count: int, limit: int, what: str) -> None:
+    """Refuse a count above its limit.
+
+    >>> check_limit(10**11, MAX_ITEM_TYPES, "the number of items")
+    Traceback (most recent call last):
+    vpsolver.errors.InputError: the number of items is 100000000000, but the limit is 1,000,000
+    """
+    if count > limit:
+        raise InputError(f"{what} is {count}, but the limit is {limit:,}")
