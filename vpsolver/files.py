@@ -10,7 +10,9 @@ from vpsolver.errors import InputError
 
 
 def write_atomically(path: str | PathLike[str], content: str | bytes) -> None:
-    """Write text as UTF-8, or bytes as they are."""
+    """Write text as UTF-8, or bytes as they are. A link is followed, and permissions are kept."""
+    if not isinstance(path, str | PathLike):
+        raise InputError(f"path must name a file, not {path!r:.60}")
     data = content.encode() if isinstance(content, str) else content
     target = Path(os.path.realpath(path))
     draft = target.with_name(f".{secrets.token_hex(8)}.tmp")

@@ -110,11 +110,11 @@ def test_the_report_on_one_instance_shows_its_packing(folder):
         ' "options": [[9, 1.2], [0.55]], "demands": [2, 4], "max_copies": [1, null]}'
     )
     outcome = run("solve a.json")
-    assert words(outcome)[0] == ["name", "status", "objective", "bound", "gap", "seconds"]
+    assert words(outcome)[0] == ["name", "status", "objective", "bound", "gap", "waste", "seconds"]
     assert words(outcome)[1][:5] == ["a", "optimal", "3", "3", "0.00%"]
     assert outcome.stdout.splitlines()[3:] == [
-        "bins  type     load  items",
-        "   2     1  2.3/2.4  side (option 1), 2 x shelf",
+        "bins  type     load  waste  items",
+        "   2     1  2.3/2.4    0.1  side (option 1), 2 x shelf",
     ]
 
 

@@ -27,6 +27,15 @@ def json_line(value: object) -> str:
     return json.dumps(value, allow_nan=False)
 
 
+def printable(text: str) -> str:
+    r"""Spell out the characters that a terminal would obey instead of showing.
+
+    >>> print(printable("red\x1b[31m"))
+    red\x1b[31m
+    """
+    return "".join(c if c.isprintable() or c in "\xa0\u3000" else ascii(c)[1:-1] for c in text)
+
+
 class Table:
     """A table that is printed a row at a time. `columns` gives each heading's format."""
 
@@ -39,12 +48,12 @@ class Table:
         if not self._started:
             self._started = True
             self.print_row(list(self._columns))
-        click.echo("  ".join(map(format, cells, self._columns.values())))
+        click.echo("  ".join(map(format, map(printable, cells), self._columns.values())))
 
 
 def aligned(columns: Mapping[str, Sequence[str]]) -> list[str]:
     """Return the lines of a whole table. The last column is text, and the others are numbers."""
-    *numbers, text = ([heading, *cells] for heading, cells in columns.items())
+    *numbers, text = ([heading, *map(printable, cells)] for heading, cells in columns.items())
     widths = [max(map(len, column)) for column in numbers]
     rows = zip(*numbers, text, strict=True)
     return ["  ".join([*map(str.rjust, row, widths), row[-1]]) for row in rows]

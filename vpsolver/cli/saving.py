@@ -10,28 +10,35 @@ import click
 
 from vpsolver.cli.batch import Exit
 from vpsolver.errors import InputError
-from vpsolver.formats.result_file import Named, save_results
+from vpsolver.files import write_atomically
+from vpsolver.formats import plan
+from vpsolver.formats.result_file import save_results
+from vpsolver.instance import Instance
+from vpsolver.result import Result
 
 option = click.option(
     "--output",
     type=click.Path(dir_okay=False, readable=False, writable=True, path_type=Path),
-    metavar="FILE.json",
-    help="Save the results with their certificates, a line each, for `vpsolver verify`.",
+    metavar="FILE",
+    help="Write the cutting plan (.csv), or else the results as JSON, for `vpsolver verify`.",
 )
 
 
 @contextmanager
-def collect(path: Path | None, inputs: Sequence[Path]) -> Iterator[list[Named]]:
+def collect(path: Path | None, inputs: Sequence[Path]) -> Iterator[list[tuple[Instance, Result]]]:
     """Yield a list of results, and save what it holds however the block ends."""
     if path is not None:
         _check(path, inputs)
-    results: list[Named] = []
+    results: list[tuple[Instance, Result]] = []
     try:
         yield results
     finally:
         if path is not None and results:
             try:
-                save_results(results, path)
+                if path.suffix.lower() == ".csv":
+                    write_atomically(path, plan.dumps(results))
+                else:
+                    save_results([(instance.name, result) for instance, result in results], path)
             except InputError as error:
                 click.echo(f"vpsolver: {error}", err=True)
                 sys.exit(int(Exit.BAD_INPUT))

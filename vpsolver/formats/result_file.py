@@ -13,9 +13,9 @@ from typing import Any, TypeAlias
 
 from vpsolver.errors import InputError
 from vpsolver.exact import MAX_DIGITS, Exact, to_exact, to_text
+from vpsolver.files import write_atomically
 from vpsolver.formats.decoding import to_number
 from vpsolver.formats.source import Source
-from vpsolver.formats.writing import write_text
 from vpsolver.result import Certificate, Pattern, Result, Status
 
 FORMAT_VERSION = 1
@@ -78,7 +78,7 @@ def load_result(path: str | PathLike[str], *, name: str | None = None) -> Result
 
 def save_results(results: Iterable[Named], path: str | PathLike[str]) -> None:
     """Write results as JSON Lines."""
-    write_text(path, "".join(f"{json.dumps(_document(*named))}\n" for named in results))
+    write_atomically(path, "".join(f"{json.dumps(_document(*named))}\n" for named in results))
 
 
 def load_results(path: str | PathLike[str]) -> list[Named]:
