@@ -160,7 +160,7 @@ class Ledger:
             status = Status.OPTIMAL if bound == objective else Status.FEASIBLE
         result = Result(status, objective, bound, patterns, 0.0, statistics, self._certify(known))
         verify(self._instance, result)
-        return replace(result, seconds=self.clock.elapsed)
+        return replace(result, seconds=self.clock.elapsed, _names=self._instance.names)
 
     def _certify(self, known: _Knowledge) -> Certificate | None:
         if known.values is None:

@@ -145,6 +145,7 @@ class Result:
     seconds: float = field(default=0.0, compare=False)
     statistics: Statistics = field(default_factory=Statistics, compare=False, repr=False)
     certificate: Certificate | None = field(default=None, compare=False, repr=False)
+    _names: tuple[str, ...] | None = field(default=None, compare=False, repr=False)
 
     @property
     def gap(self) -> float | None:
@@ -155,6 +156,11 @@ class Result:
     def num_bins(self) -> int:
         """The number of bins used."""
         return sum(pattern.count for pattern in self.patterns)
+
+    def _repr_html_(self) -> str:
+        from vpsolver.plots.notebook import result_html
+
+        return result_html(self)
 
 
 def relative_gap(objective: Exact | None, bound: Exact | None) -> float | None:

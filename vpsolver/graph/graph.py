@@ -51,6 +51,7 @@ class Graph:
     heads: IntArray
     _pieces: IntArray
     _problem: Problem
+    _instance: Instance | None = None
 
     @classmethod
     def from_arrays(
@@ -87,7 +88,7 @@ class Graph:
         <Graph: 3 nodes, 3 arcs>
         """
         arrays = arrange(instance, tails, heads, items, options, source, targets)
-        return cls(None, *arrays, instance._problem)
+        return cls(None, *arrays, instance._problem, instance)
 
     @property
     def num_nodes(self) -> int:
@@ -241,6 +242,11 @@ class Graph:
     def __repr__(self) -> str:
         step = "" if self.step is None else f" of step {self.step}"
         return f"<Graph{step}: {self.num_nodes} nodes, {self.num_arcs} arcs>"
+
+    def _repr_html_(self) -> str:
+        from vpsolver.plots.notebook import graph_html
+
+        return graph_html(self)
 
 
 def assemble(
