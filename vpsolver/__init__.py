@@ -16,7 +16,9 @@ from vpsolver.errors import (
     VPSolverError,
 )
 from vpsolver.formats import read, read_all
+from vpsolver.formats.afg import read_afg
 from vpsolver.formats.result_file import load_result, save_result
+from vpsolver.formats.writers import write, write_afg
 from vpsolver.graph import Graph, build_graph
 from vpsolver.instance import BinType, Instance
 from vpsolver.model import Block, Model, ModelResult, build_model
@@ -55,8 +57,11 @@ __all__ = [
     "load_result",
     "lp_bound",
     "read",
+    "read_afg",
     "read_all",
     "save_result",
     "solve",
     "verify",
+    "write",
+    "write_afg",
 ]

@@ -1,0 +1,144 @@
+"""``.afg``: an instance and its arc-flow graph, as VPSolver's ``vbp2afg`` writes them.
+
+An ``.mvp`` instance between ``#INSTANCE_BEGIN#`` and ``#INSTANCE_END#``. Then, between
+``#GRAPH_BEGIN#`` and ``#GRAPH_END#``, fields such as ``$NV{5};``: the number of bin types, the
+source, the target of each bin type, the label of a loss arc, the numbers of nodes and of arcs, and
+the arcs. An arc is a tail, a head and a label, which counts through the options of all item types.
+A feedback arc leads from each target to the source.
+"""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import replace
+from os import PathLike
+from pathlib import Path
+
+from vpsolver.errors import InputError
+from vpsolver.formats import mvp
+from vpsolver.formats.source import Source
+from vpsolver.graph import Graph
+from vpsolver.instance import Instance
+
+_BEGIN = "#GRAPH_BEGIN#"
+_END = "#GRAPH_END#"
+_FIELDS = ("NBTYPES", "S", "Ts", "LOSS", "NV", "NA", "ARCS")
+_LISTS = ("Ts", "ARCS")
+_FIELD = re.compile(r"\$(\w+)\s*\{([^{}]*)\}\s*;\s*")
+_NOT_A_COUNT = re.compile(r"[^0-9\s,][^\s,]*|[0-9]{19}")
+
+
+def recognises(source: Source) -> bool:
+    """Return whether the file begins with an instance and goes on to a graph."""
+    return source.text.lstrip().startswith("#INSTANCE_BEGIN#") and _BEGIN in source.text
+
+
+def parse(source: Source) -> list[Instance]:
+    """Read the instance alone: a graph that lacked a pattern would prove a false optimum."""
+    head = source.text.partition(_BEGIN)[0]
+    if not head.strip():
+        raise source.error(f"expected an instance before {_BEGIN}")
+    return mvp.parse(replace(source, text=head))
+
+
+def read_afg(path: str | PathLike[str]) -> tuple[Instance, Graph]:
+    """Read an ``.afg`` file's instance and its graph.
+
+    As in `Graph.from_arrays`, every path is checked to be a valid pattern, but not that every
+    pattern is a path. Feedback arcs, and nodes on no path, are left out.
+
+    Raises
+    ------
+    InputError
+        Naming the file and the cause.
+    """
+    if not isinstance(path, str | PathLike):
+        raise InputError(f"path must name a file, not {path!r:.60}")
+    source = Source.load(Path(path))
+    if _BEGIN not in source.text:
+        raise source.error(f"the file holds no graph: {_BEGIN} is missing")
+    [instance] = parse(source)
+    fields = _fields(source)
+    try:
+        return instance, _graph(instance, fields)
+    except InputError as error:
+        error.args = (f"{source.place()}: {error}",)
+        raise
+
+
+def _fields(source: Source) -> dict[str, list[int]]:
+    text = source.text
+
+    def error(message: str, position: int) -> InputError:
+        return source.error(message, text.count("\n", 0, position) + 1)
+
+    fields = {}
+    position = len(text) - len(text.partition(_BEGIN)[2].lstrip())
+    for name in _FIELDS:
+        found = _FIELD.match(text, position)
+        if not found or found[1] != name:
+            raise error(f"expected ${name}{{...}};", position)
+        if bad := _NOT_A_COUNT.search(text, *found.span(2)):
+            raise error(f"${name} takes whole numbers from 0, not {bad[0]!r:.60}", bad.start())
+        fields[name] = list(map(int, found[2].replace(",", " ").split()))
+        if name not in _LISTS and len(fields[name]) != 1:
+            raise error(f"${name} takes one number", position)
+        position = found.end()
+    if text[position:].rstrip() != _END:
+        raise error(f"expected {_END}, and nothing after it", position)
+    return fields
+
+
+def _graph(instance: Instance, fields: dict[str, list[int]]) -> Graph:
+    [start], [loss], [num_nodes], ends = fields["S"], fields["LOSS"], fields["NV"], fields["Ts"]
+    counts = enumerate(map(len, instance.options))
+    pieces = dict(enumerate((item, option) for item, count in counts for option in range(count)))
+    if loss in pieces:
+        raise InputError(f"$LOSS is {loss}, which is the label of an item")
+    pieces[loss] = (-1, 0)
+    if not fields["NBTYPES"] == [len(ends)] == [len(instance.bins)]:
+        raise InputError(f"$NBTYPES and $Ts must match the {len(instance.bins)} bin types")
+    if start in ends or max(start, *ends) >= num_nodes:
+        raise InputError(f"$S and $Ts must be different nodes below $NV, which is {num_nodes}")
+    numbers, [num_arcs] = fields["ARCS"], fields["NA"]
+    if len(numbers) != 3 * num_arcs:
+        raise InputError(f"$NA is {num_arcs}, but $ARCS has {len(numbers)} numbers, three an arc")
+
+    arcs = list(zip(numbers[::3], numbers[1::3], numbers[2::3], strict=True))
+    for tail, head, label in arcs:
+        if max(tail, head) >= num_nodes or label not in pieces:
+            raise InputError(f"the arc '{tail} {head} {label}' has an unknown node or label")
+    feedback = {(end, start, loss) for end in ends}
+    arcs = [arc for arc in arcs if arc not in feedback]
+    # VPSolver leads a small bin's target on to a larger one's, but no arc leaves a target here.
+    left = {tail for tail, _, _ in arcs}
+    targets = list(ends)
+    for kind, end in enumerate(ends):
+        if end in left or end in ends[:kind]:
+            targets[kind] = num_nodes + kind
+            arcs.append((end, targets[kind], loss))
+
+    reached = _reachable([start], ((tail, head) for tail, head, _ in arcs))
+    useful = _reachable(targets, ((head, tail) for tail, head, _ in arcs))
+    arcs = [arc for arc in arcs if arc[0] in reached and arc[1] in useful]
+    return Graph.from_arrays(
+        instance,
+        [tail for tail, _, _ in arcs],
+        [head for _, head, _ in arcs],
+        [pieces[label][0] for _, _, label in arcs],
+        options=[pieces[label][1] for _, _, label in arcs],
+        source=start,
+        targets=targets,
+    )
+
+
+def _reachable(starts: list[int], steps: Iterable[tuple[int, int]]) -> set[int]:
+    following = defaultdict(list)
+    for here, there in steps:
+        following[here].append(there)
+    seen, stack = set(starts), list(starts)
+    while stack:
+        fresh = set(following[stack.pop()]) - seen
+        seen |= fresh
+        stack += fresh
+    return seen
