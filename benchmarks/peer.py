@@ -9,7 +9,7 @@ import os
 import re
 import subprocess
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from importlib.util import find_spec
@@ -17,6 +17,8 @@ from pathlib import Path
 from time import perf_counter
 
 import vpsolver as vp
+from vpsolver.formats.writers import Draft, write_all
+from vpsolver.formats.writers.draft import has_plain_bins
 
 # The child imports the builder alone, so that little of the time limit goes on starting it.
 _CHILD = """
@@ -64,31 +66,12 @@ def write(instance: vp.Instance, folder: Path) -> Path:
     ValueError
         If the peer's formats cannot state the instance.
     """
-    room, extra = _extra_dimensions(instance)
-    first = instance.bins[0]
-    plain = instance.bins == (vp.BinType(first.capacity),) and all(
-        len(options) == 1 for options in instance.options
-    )
-    items = list(zip(instance.options, extra, instance.demands, strict=True))
-    rows = [[instance.num_dimensions + len(room)]]
-    if plain:
-        rows += [[*first.capacity, *room], [len(items)]]
-        rows += [[*options[0], *more, demand] for options, more, demand in items]
-    else:
-        rows.append([len(instance.bins)])
-        for kind in instance.bins:
-            stock = -1 if kind.available is None else kind.available
-            rows.append([*kind.capacity, *room, kind.cost, stock])
-        rows.append([len(items)])
-        for options, more, demand in items:
-            rows.append([len(options), demand])
-            rows += [[*option, *more] for option in options]
-    if not all(isinstance(number, int) for row in rows for number in row):
-        raise ValueError("the peer takes whole numbers only: scale the instance first")
-
-    lines = [" ".join(map(str, row)) for row in rows]
-    path = folder / ("instance.vbp" if plain else "instance.mvp")
-    path.write_text("\n".join([*lines, f"$BINARY{{{int(instance.binary)}}};", ""]))
+    plain = has_plain_bins(instance) and all(len(options) == 1 for options in instance.options)
+    if not all(isinstance(kind.cost, int) for kind in instance.bins):
+        raise ValueError("the peer takes whole numbers only: scale the costs first")
+    draft = Draft("vbp" if plain else "mvp")
+    path = folder / f"instance.{draft.format}"
+    write_all([instance], path, draft)
     return path
 
 
@@ -132,39 +115,6 @@ def solve(path: Path, seconds: float) -> tuple[int | None, float]:
         return None, seconds
     optimum, taken = files[-1].read_text().split()
     return (int(optimum), float(taken)) if float(taken) <= seconds else (None, seconds)
-
-
-def _extra_dimensions(instance: vp.Instance) -> tuple[list[int], list[Sequence[int]]]:
-    """Return the capacities, and each item type's weights, that state conflicts and copy limits.
-
-    An item type with conflicts gets a dimension that it fills alone: the capacity and its own
-    weight are its degree, and each neighbour weighs 1.
-    """
-    neighbours = [set() for _ in range(instance.num_items)]
-    limits = list(instance.max_copies)
-    for first, second in instance.conflicts:
-        if first == second:
-            limits[first] = 1
-        else:
-            neighbours[first].add(second)
-            neighbours[second].add(first)
-
-    capacities, columns = [], []
-    everyone = range(instance.num_items)
-    for item, (others, limit) in enumerate(zip(neighbours, limits, strict=True)):
-        demand = instance.demands[item]
-        if others:
-            if demand > 1 and limit != 1:
-                raise ValueError(
-                    f"{instance.describe_item(item)} has conflicts and may repeat in a bin, "
-                    "which a dimension cannot state: limit it to one copy"
-                )
-            capacities.append(len(others))
-            columns.append([len(others) if k == item else int(k in others) for k in everyone])
-        elif limit is not None and limit < demand and not instance.binary:
-            capacities.append(limit)
-            columns.append([int(k == item) for k in everyone])
-    return capacities, [[column[item] for column in columns] for item in everyone]
 
 
 def _read_size(graph: Path) -> tuple[int, int]:

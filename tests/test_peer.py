@@ -39,7 +39,7 @@ def test_the_written_instance_has_the_same_patterns(tmp_path, instance):
 @pytest.mark.parametrize(
     ("instance", "cause"),
     [
-        (vp.Instance(capacity=1, weights=[0.5]), "whole numbers"),
+        (vp.Instance(bins=vp.BinType(1, cost=0.5), weights=[1]), "whole numbers"),
         (EXAMPLE.replace(binary=False, conflicts=[(0, 1)]), "may repeat"),
     ],
 )
