@@ -8,7 +8,7 @@ import sys
 import click
 
 from vpsolver import __version__
-from vpsolver.cli import bound, compare, export, graph, solve, verify
+from vpsolver.cli import bound, compare, convert, export, graph, plot, solve, verify
 
 __all__ = ["main"]
 
@@ -21,6 +21,8 @@ __all__ = ["main"]
         graph.command,
         compare.command,
         export.command,
+        convert.command,
+        plot.command,
     ],
     context_settings={"help_option_names": ["-h", "--help"], "show_default": True},
 )
