@@ -239,6 +239,11 @@ class Instance:
         facts += [f"at most {self.max_items} a bin"] if self.max_items else []
         return f"<Instance{f' {self.name!r}' if self.name else ''}: {', '.join(facts)}>"
 
+    def _repr_html_(self) -> str:
+        from vpsolver.plots.notebook import instance_html
+
+        return instance_html(self)
+
     def _item(
         self, item: int, sizes: object, demand: object, limit: object
     ) -> tuple[tuple[Vector, ...], int, int | None]:

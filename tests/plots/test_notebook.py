@@ -1,0 +1,62 @@
+import re
+import sys
+from base64 import b64decode
+from dataclasses import replace
+
+import pytest
+
+import vpsolver as vp
+
+
+def rows(value):
+    found = re.findall("<tr>(.*?)</tr>", value._repr_html_())
+    return [re.findall(">([^<]*)</t[dh]>", row) for row in found]
+
+
+def test_an_instance_lists_its_bins_and_items():
+    instance = vp.Instance(2.5, [1.2, 1], [3, 1], names=["a", "b"], conflicts=[(0, 1)])
+    assert rows(instance) == [
+        ["bin type", "capacity", "cost", "available"],
+        ["0", "2.5", "1", "any"],
+        ["item", "size", "demand", "conflicts"],
+        ["a", "1.2", "3", "b"],
+        ["b", "1", "1", "a"],
+    ]
+
+
+def test_a_result_lists_its_patterns_by_name():
+    result = vp.solve(vp.Instance(8, [4], [6], names=["leg"]))
+    assert "optimal: 3 bins" in result._repr_html_()
+    assert rows(result) == [["bins", "items"], ["3", "2 \N{MULTIPLICATION SIGN} leg"]]
+    assert result == replace(result, _names=None)
+
+
+def test_a_result_without_a_packing_has_no_table():
+    result = vp.solve(vp.Instance(bins=vp.BinType(8, available=1), weights=[5, 5]))
+    assert "infeasible" in result._repr_html_()
+    assert rows(result) == []
+
+
+def test_names_are_escaped(odd):
+    for html in odd._repr_html_(), vp.solve(odd)._repr_html_():
+        assert "&lt;b&gt;" in html
+        assert "&amp;lt;" in html
+        assert not re.search("<b>|</svg>|[\x00\x1b\ud800]", html)
+
+
+def test_a_large_instance_is_cut_short():
+    instance = vp.Instance(9, [5] * 1000, conflicts=[(0, i) for i in range(1, 1000)])
+    assert "and 980 more item types" in instance._repr_html_()
+    assert rows(instance)[3][-1].endswith("#12 and 987 more")
+
+
+def test_a_small_graph_is_a_picture_and_a_large_one_a_table(example):
+    pytest.importorskip("matplotlib")
+    [data] = re.findall('base64,(.*)"', vp.build_graph(example)._repr_html_())
+    assert b"5 nodes, 9 arcs" in b64decode(data)
+    assert rows(vp.build_graph(vp.Instance(99, [1], [99])))[1] == ["101", "99", "99", "1"]
+
+
+def test_without_matplotlib_a_graph_is_a_table(example, monkeypatch):
+    monkeypatch.setitem(sys.modules, "matplotlib", None)
+    assert rows(vp.build_graph(example))[1] == ["5", "4", "5", "1"]
