@@ -13,6 +13,9 @@ MAX_BIN_TYPES = 10**4
 MAX_DIMENSIONS = 10**5
 """Conflicts become dimensions in a ``.vbp`` file, so there may be very many."""
 
+MAX_CELLS = 5 * 10**7
+"""Most rows times columns of a table, whose short rows would otherwise cost nothing to write."""
+
 MAX_NESTING = 20
 """Most JSON lists and objects inside one another. An instance needs four."""
 

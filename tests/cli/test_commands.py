@@ -96,7 +96,7 @@ def test_instance_selects_by_name(command):
 
 
 @pytest.mark.parametrize(
-    "flags", ["--step 5", "--method x", "--time-limit -1", "--time-limit nan", "--format csv"]
+    "flags", ["--step 5", "--method x", "--time-limit -1", "--time-limit nan", "--format xls"]
 )
 def test_bad_usage_exits_with_2(flags):
     outcome = run(f"solve example.json --json {flags}")

@@ -70,14 +70,15 @@ def test_a_lost_or_repeated_number_is_always_noticed(refusal, name):
         ("a.json", "[" * 10**5, "nested too deeply for an instance: the limit is 20"),
         ("a.json", '{"bins": [' + "0," * 10**4 + "0]}", "the limit is 10,000"),
         ("a.txt", "1" + "\n" * (10**7 + 1), "the limit is 10,000,000"),
+        ("a.csv", "size" + ",x" * 999 + "\n1" * 50001, "the limit is 50,000,000"),
     ],
-    ids=range(8),
+    ids=range(9),
 )
 def test_limits(refusal, name, content, cause):
     assert cause in refusal(name, content)
 
 
-def test_a_file_that_is_too_large_is_not_opened(tmp_path):
+def test_a_file_that_is_too_large_is_not_read(tmp_path):
     with (tmp_path / "a.vbp").open("wb") as file:
         file.truncate(limits.MAX_FILE_BYTES + 1)
     with pytest.raises(vp.InputError, match="passes the limit of 128 MiB"):

@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, BinaryIO, TypeVar
 
 from vpsolver.errors import InputError
 from vpsolver.exact import MAX_COUNT, Exact, to_count, to_exact
@@ -109,22 +109,24 @@ class Source:
 
 
 def _bytes(path: Path) -> bytes:
-    too_large = InputError(f"the file passes the limit of {MAX_FILE_BYTES // 2**20} MiB")
-    # A pipe has no size to ask for, so the read itself is bounded too.
     if path == STANDARD_INPUT:
         if not hasattr(sys.stdin, "buffer"):
             raise InputError("it is closed, or is not a stream of bytes")
-        data = sys.stdin.buffer.read(MAX_FILE_BYTES + 1)
-    elif path.is_dir():
+        return _bounded(sys.stdin.buffer, 0)
+    if path.is_dir():
         raise InputError("this is a folder: name the files in it")
-    elif path.stat().st_size > MAX_FILE_BYTES:
-        raise too_large
-    else:
-        with path.open("rb") as file:
-            data = file.read(MAX_FILE_BYTES + 1)
-    if len(data) > MAX_FILE_BYTES:
-        raise too_large
-    return data
+    with path.open("rb") as file:
+        return _bounded(file, path.stat().st_size)
+
+
+def _bounded(stream: BinaryIO, size: int) -> bytes:
+    """Read to the end. A pipe has no `size` to go by, so what arrives is counted too."""
+    data = bytearray()
+    while max(size, len(data)) <= MAX_FILE_BYTES:
+        if not (chunk := stream.read(2**16)):
+            return bytes(data)
+        data += chunk
+    raise InputError(f"the file passes the limit of {MAX_FILE_BYTES // 2**20} MiB")
 
 
 @dataclass(frozen=True, slots=True)

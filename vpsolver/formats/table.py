@@ -15,7 +15,7 @@ from vpsolver.formats.delimited import cell, separators, split
 from vpsolver.formats.headings import IGNORE, NUMERIC, UNIT, Column
 from vpsolver.formats.notation import UnclearMarkError, decimal_mark, is_numeric, plain
 from vpsolver.formats.source import Row, Source
-from vpsolver.limits import MAX_DIMENSIONS
+from vpsolver.limits import MAX_CELLS, MAX_DIMENSIONS
 
 _Value = TypeVar("_Value")
 
@@ -97,6 +97,7 @@ class Table:
         if not self.rows:
             raise self._header.error("the table has no rows below its headings")
         width = len(titles) or len(self._header.words)
+        source.check_limit(width * len(self.rows), MAX_CELLS, "the number of cells")
         for row in self.rows:
             if len(row.words) > width:
                 raise row.error(
@@ -182,10 +183,11 @@ class Table:
             self._having("name"),
             key=lambda column: -1 if any(map(column.is_called, given)) else order[column.key],
         )
+        spare = set(names[1:])
         for column in self.columns:
             if column.role not in (None, *roles):
                 raise self._header.error(f"{column} cannot be {column.role} here: {remedy}")
-            if column.role is None or column in names[1:]:
+            if column.role is None or column in spare:
                 cells = [word for row in self.rows if (word := cell(row, column.index))]
                 # Left out, a dimension or a demand would give a wrong plan that looks right.
                 if column.role is None and any(map(_is_quantity, cells)):
