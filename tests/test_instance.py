@@ -7,7 +7,8 @@ import pytest
 from hypothesis import given
 
 import vpsolver as vp
-from tests.strategies import instances
+from vpsolver.limits import MAX_DIMENSIONS
+from vpsolver.validation import instances
 
 
 def test_the_defaults_are_one_copy_each_and_one_unlimited_bin_type():
@@ -207,3 +208,8 @@ def test_a_bin_type_is_checked_when_made(change, message):
 def test_bad_input_is_a_value_error():
     with pytest.raises(ValueError, match="largest bin"):
         vp.Instance(capacity=8, weights=[9])
+
+
+def test_too_many_dimensions_are_refused():
+    with pytest.raises(vp.InputError, match="number of dimensions"):
+        vp.Instance([1] * (MAX_DIMENSIONS + 1), [])

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 import vpsolver as vp
-from tests import brute_force
+from vpsolver.validation import brute_force
 
 FOLDER = Path(__file__).parents[1] / "instances"
 TABLE = dict(re.findall(r"^\| `(.+?)` \|.*\| (.+?) \|$", (FOLDER / "README.md").read_text(), re.M))

@@ -12,10 +12,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import vpsolver as vp
-from tests import brute_force
-from tests.strategies import instances
 from vpsolver.backends import BACKENDS
 from vpsolver.cli import main
+from vpsolver.validation import brute_force, instances
 
 EXAMPLE = vp.Instance(8, [4, 3, 2], [3, 2, 5], binary=True)
 FLEET = vp.Instance(

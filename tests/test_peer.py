@@ -4,7 +4,7 @@ import pytest
 
 import vpsolver as vp
 from benchmarks import peer
-from tests import brute_force
+from vpsolver.validation import brute_force
 
 EXAMPLE = vp.Instance(capacity=8, weights=[4, 3, 2], demands=[3, 2, 5], binary=True)
 

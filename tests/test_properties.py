@@ -8,10 +8,9 @@ from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 
 import vpsolver as vp
-from tests import brute_force
-from tests.brute_force import Filling
-from tests.strategies import instances
 from vpsolver.graph import paper
+from vpsolver.validation import brute_force, instances
+from vpsolver.validation.brute_force import Filling
 
 TOLERANCE = 1e-6
 

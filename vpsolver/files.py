@@ -32,3 +32,11 @@ def write_atomically(path: str | PathLike[str], content: str | bytes) -> None:
             draft.unlink(missing_ok=True)
     except OSError as error:
         raise InputError(f"{path}: cannot be written: {error.strerror}") from None
+
+
+def is_same_file(first: str | PathLike[str], second: str | PathLike[str]) -> bool:
+    """Return whether two paths lead to one file, which need not exist yet."""
+    try:
+        return Path(first).samefile(second)
+    except OSError:
+        return os.path.realpath(first) == os.path.realpath(second)

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from vpsolver.errors import InputError
 from vpsolver.exact import Exact, Number, to_count, to_exact, to_text
+from vpsolver.limits import MAX_BIN_TYPES, MAX_DIMENSIONS, MAX_ITEM_TYPES, check_limit
 from vpsolver.problem import Problem
 from vpsolver.scaling import scale
 
@@ -129,6 +130,7 @@ class Instance:
         else:
             sizes = _listed(options, "options")
         num_items = len(sizes)
+        check_limit(num_items, MAX_ITEM_TYPES, "the number of item types")
         vars(self).update(name=name, names=_names(names, num_items), bins=_bins(capacity, bins))
 
         demands = [1] * num_items if demands is None else _one_each(demands, num_items, "demands")
@@ -320,6 +322,7 @@ def _bins(capacity: VectorLike | None, bins: object) -> tuple[BinType, ...]:
     kinds = [bins] if isinstance(bins, BinType) else _listed(bins, "bins")
     if not kinds:
         raise InputError("bins is empty: give at least one bin type")
+    check_limit(len(kinds), MAX_BIN_TYPES, "the number of bin types")
     for index, kind in enumerate(kinds):
         if not isinstance(kind, BinType):
             raise InputError(
@@ -375,6 +378,7 @@ def _vector(value: object, what: str) -> Vector:
     vector = tuple(to_exact(number, what) for number in _listed(value, what))
     if not vector:
         raise InputError(f"{what} is empty: give one number a dimension")
+    check_limit(len(vector), MAX_DIMENSIONS, f"the number of dimensions in {what}")
     return vector
 
 

@@ -10,13 +10,12 @@ from hypothesis import given, settings
 from scipy.sparse import csc_array
 
 import vpsolver as vp
-from tests import brute_force
-from tests.strategies import instances
 from vpsolver.backends import BACKENDS, Backend
 from vpsolver.backends.model import LinearModel, Outcome, Settings
 from vpsolver.backends.process import solve_apart
 from vpsolver.clock import Clock
 from vpsolver.solving import METHODS
+from vpsolver.validation import brute_force, instances
 
 every_backend = pytest.mark.parametrize("backend", BACKENDS)
 every_method = pytest.mark.parametrize("method", METHODS)

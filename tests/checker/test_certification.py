@@ -11,10 +11,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import vpsolver as vp
-from tests import brute_force
-from tests.strategies import instances
 from vpsolver.checker.covering import Covering
 from vpsolver.checker.numbers import Meter
+from vpsolver.validation import brute_force, instances
 
 # No three fit a bin, so three bins are needed, where the volume asks for two.
 FIVES = vp.Instance(capacity=14, weights=[5, 6], demands=[3, 2])

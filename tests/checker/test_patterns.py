@@ -6,11 +6,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import vpsolver as vp
-from tests import brute_force
-from tests.strategies import instances
 from vpsolver.checker.numbers import Meter
 from vpsolver.checker.patterns import BestPattern
 from vpsolver.checker.relaxations import Good, fractional_bound, whole_bound
+from vpsolver.validation import brute_force, instances
 
 
 def check_against_brute_force(instance, values):

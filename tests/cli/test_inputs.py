@@ -53,7 +53,7 @@ def test_verify_takes_the_same_options():
         ("cutlist.csv --capacity 1500 --kerf -1", "must not be negative"),
         ("cutlist.csv --column Qty=many", "is not HEADING=ROLE"),
         ("- --bins -", "can be read only once"),
-        (f"{CUTS} --output stock.csv", "stock.csv holds the bins"),
+        (f"{CUTS} --output stock.csv", "stock.csv is one of the input files"),
     ],
 )
 def test_bad_usage(line, cause):

@@ -36,7 +36,7 @@ def test_json_holds_the_outcome():
 
 @pytest.mark.parametrize(
     ("output", "cause"),
-    [("out.gif", "must end in"), ("no/out.svg", "does not exist"), ("in.svg", "instance files")],
+    [("out.gif", "must end in"), ("no/out.svg", "does not exist"), ("in.svg", "input files")],
 )
 def test_a_bad_output_is_refused_before_solving(output, cause, monkeypatch):
     monkeypatch.setattr("vpsolver.cli.plot.solve", None)

@@ -73,7 +73,7 @@ def test_a_forgotten_binary_flag_is_pointed_out():
         ("verify panels.2bp saved.json --instance cl_00_004_01", "no result is named"),
         ("verify fives.json saved.json --instance five", "did you mean 'fives'"),
         ("solve fives.json --output missing/saved.json", "does not exist"),
-        ("solve fives.json --output fives.json", "one of the instance files"),
+        ("solve fives.json --output fives.json", "one of the input files"),
     ],
 )
 def test_bad_input_is_named(line, message):

@@ -6,7 +6,6 @@ from collections import Counter
 import pytest
 
 import vpsolver as vp
-from tests import brute_force
 from tests.search.cases import GAPS, alone, mixed, mycielski, planted
 from vpsolver.presolve import presolve
 from vpsolver.search import route
@@ -17,6 +16,7 @@ from vpsolver.search.exchange import keep_exchanging
 from vpsolver.search.fixing import fix_arcs_and_solve
 from vpsolver.search.kits import dive_from_kits
 from vpsolver.search.repacking import keep_repacking
+from vpsolver.validation import brute_force
 
 budgets = pytest.mark.parametrize("budget", [0, 16])
 exact_phases = pytest.mark.parametrize(

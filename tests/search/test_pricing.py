@@ -7,13 +7,13 @@ import numpy as np
 import pytest
 
 import vpsolver as vp
-from tests import brute_force
 from tests.search.cases import mixed
 from vpsolver.search.knapsack import Knapsack
 from vpsolver.search.node import Node
 from vpsolver.search.paths import Paths
 from vpsolver.search.work import finish
 from vpsolver.solving import warm_up
+from vpsolver.validation import brute_force
 
 
 @pytest.fixture(autouse=True)

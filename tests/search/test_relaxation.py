@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 
 import vpsolver as vp
-from tests import brute_force
 from tests.search.cases import alone, mixed
 from vpsolver.search.node import Node
 from vpsolver.search.prices import prove
 from vpsolver.search.relaxation import relax
+from vpsolver.validation import brute_force
 
 TWO_TYPES = vp.Instance(bins=[vp.BinType(10, 10), vp.BinType(6, 7)], weights=[5], demands=[3])
 

@@ -1,8 +1,9 @@
 """Running one command over every instance in some files."""
 
+import os
 import sys
 from collections import Counter
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from difflib import get_close_matches
 from enum import IntEnum
@@ -16,6 +17,7 @@ import click
 from vpsolver.cli import inputs
 from vpsolver.cli.output import Table, json_line, printable
 from vpsolver.errors import GraphTooLargeError, InputError, VPSolverError
+from vpsolver.files import is_same_file
 from vpsolver.instance import Instance
 from vpsolver.solving import warm_up
 
@@ -73,10 +75,15 @@ class Batch:
     _outcomes: Counter[str] = field(default_factory=Counter, init=False)
     _seconds: float = field(default=0.0, init=False)
 
-    def run(self, work: Callable[[Instance], Answer], columns: Mapping[str, str]) -> NoReturn:
+    def run(
+        self,
+        work: Callable[[Instance], Answer],
+        columns: Mapping[str, str],
+        instances: Iterable[Instance] | None = None,
+    ) -> NoReturn:
         """Print each answer as it comes, and exit. `columns` gives each heading's format."""
         try:
-            self._run(work, columns)
+            self._run(work, columns, iter(instances or self._instances()))
         except KeyboardInterrupt:
             self._fail("interrupted before every instance had run", Exit.UNANSWERED)
         total = self._outcomes.total()
@@ -85,10 +92,45 @@ class Batch:
             click.echo(f"\n{total} instances in {self._seconds:.3f} s: {counts}")
         sys.exit(int(self._status))
 
-    def _run(self, work: Callable[[Instance], Answer], columns: Mapping[str, str]) -> None:
+    def check_output(self, path: Path, hint: str = "--output") -> None:
+        """Refuse before the work a file that could not be written after it, or is an input."""
+        tables = filter(None, (self.reading.get(name) for name in ("bins", "conflicts")))
+        if str(path) == "-":
+            cause = "name a file, and not standard output."
+        elif any(is_same_file(path, other) for other in (*self.files, *tables)):
+            cause = f"{path} is one of the input files: choose another name."
+        elif not path.parent.is_dir():
+            cause = f"the folder {path.parent} does not exist."
+        elif (path.is_file() or not path.exists()) and not os.access(path.parent, os.W_OK):
+            cause = f"the folder {path.parent} is not writable."
+        else:
+            return
+        raise click.BadParameter(cause, param_hint=hint)
+
+    def read_all(self) -> list[Instance]:
+        """Read every instance before any work, and exit if a file is bad."""
+        instances = list(self._instances())
+        if self._status is not Exit.ANSWERED:
+            sys.exit(int(self._status))
+        return instances
+
+    def run_one(self, work: Callable[[Instance], Answer], columns: Mapping[str, str]) -> NoReturn:
+        """Run a command whose output holds one instance."""
+        instances = self.read_all()
+        if len(instances) > 1:
+            raise click.UsageError(
+                f"there are {len(instances)} instances: choose one with --instance."
+            )
+        self.run(work, columns, instances)
+
+    def _run(
+        self,
+        work: Callable[[Instance], Answer],
+        columns: Mapping[str, str],
+        rest: Iterator[Instance],
+    ) -> None:
         # Files are read as their turn comes, since hundreds of conflict graphs would fill memory.
         # Two instances are enough to choose between the report on one and the table of many.
-        rest = self._instances()
         first = list(islice(rest, 2))
         if not first:
             return

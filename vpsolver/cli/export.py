@@ -7,7 +7,6 @@ import click
 
 from vpsolver.cli import options
 from vpsolver.cli.batch import Answer, Batch
-from vpsolver.errors import InputError
 from vpsolver.instance import Instance
 from vpsolver.model import build_model
 
@@ -26,17 +25,13 @@ from vpsolver.model import build_model
 @options.graph_budget
 def command(output: Path, relax: bool, step: int, graph_budget: float, **batch: Any) -> None:
     """Write the arc-flow model of one instance as an MPS or LP file."""
-    if output.exists() and any(path.exists() and output.samefile(path) for path in batch["files"]):
-        raise click.BadParameter("it is one of the input files.", param_hint="--output")
-    written: list[str | None] = []
+    chosen = Batch(**batch)
+    chosen.check_output(output)
 
     def work(instance: Instance) -> Answer:
-        if written:
-            raise InputError(f"{output} already holds {written[0]}: choose one with --instance")
         model = build_model(instance, step=step, graph_budget=graph_budget)
         model.write(output, integer=not relax)
-        written.append(instance.name)
         sizes = dict(zip(("num_rows", "num_variables"), model.matrix.shape, strict=True))
         return Answer(sizes, [str(size) for size in sizes.values()], "written")
 
-    Batch(**batch).run(work, {"rows": ">9", "variables": ">10"})
+    chosen.run_one(work, {"rows": ">9", "variables": ">10"})

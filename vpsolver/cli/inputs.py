@@ -2,7 +2,6 @@
 
 import functools
 import logging
-import os
 import re
 from collections.abc import Callable, Mapping
 from pathlib import Path
@@ -121,13 +120,9 @@ def _column(pair: str) -> tuple[str, str]:
 
 
 def _check_paths(reading: Mapping[str, Any], parameters: Mapping[str, Any]) -> None:
-    """Refuse to read standard input twice, or to write over the bins or the conflicts."""
+    """Refuse to read standard input twice."""
     tables = [reading[name] for name in ("bins", "conflicts") if reading[name] is not None]
     files = parameters.get("files", ())
-    others = [value for value in parameters.values() if isinstance(value, Path)]
     # The tables are read again for each file.
     if [*files, *tables * max(len(files), 1)].count(STANDARD_INPUT) > 1:
         raise click.UsageError("Standard input, '-', can be read only once.")
-    for path in others:
-        if path != STANDARD_INPUT and os.path.realpath(path) in map(os.path.realpath, tables):
-            raise click.UsageError(f"{path} holds the bins or the conflicts: choose another name.")

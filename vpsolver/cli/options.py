@@ -53,6 +53,14 @@ solver_options = click.option(
     help="An option for the back end. May be repeated.",
 )
 
+time_limit = click.option(
+    "--time-limit",
+    type=click.FloatRange(0, float("inf"), max_open=True),
+    callback=refuse_nan,
+    metavar="S",
+    help="The most seconds to spend on each instance.",
+)
+
 step = click.option(
     "--step",
     type=click.IntRange(1, 4),

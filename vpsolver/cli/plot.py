@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from vpsolver.cli import options, saving
+from vpsolver.cli import options
 from vpsolver.cli.batch import Answer, Batch
 from vpsolver.cli.live import live_line
 from vpsolver.errors import SolverError
@@ -35,13 +35,7 @@ _KINDS = ("svg", "png", "dot")
 )
 @click.option("--graph", is_flag=True, help="Draw the graph. --step and .dot imply this.")
 @options.step
-@click.option(
-    "--time-limit",
-    type=click.FloatRange(0, float("inf"), max_open=True),
-    callback=options.refuse_nan,
-    metavar="S",
-    help="The most seconds to spend on finding the packing.",
-)
+@options.time_limit
 @options.graph_budget
 def command(
     output: Path,
@@ -52,11 +46,11 @@ def command(
     **batch: Any,
 ) -> None:
     """Draw the packing of one instance, or its arc-flow graph."""
-    tables = (batch["reading"].get(name) for name in ("bins", "conflicts"))
-    kind = _check(output, [*batch["files"], *filter(None, tables)])
+    chosen = Batch(**batch)
+    chosen.check_output(output)
+    kind = _kind(output)
     source = click.get_current_context().get_parameter_source("step")
     graph = graph or kind == "dot" or source is click.core.ParameterSource.COMMANDLINE
-    taken: list[str | None] = []
 
     def save(figure: "Figure") -> None:
         stream = BytesIO()
@@ -86,23 +80,13 @@ def command(
         fields = {"status": result.status, **costs}
         return Answer(fields, [result.status, *cells], "drawn", found=result.objective is not None)
 
-    def work(instance: Instance) -> Answer:
-        if taken:
-            raise click.UsageError(
-                f"a picture shows one instance, and {instance.name!r} follows {taken[0]!r}: "
-                "choose one with --instance."
-            )
-        taken.append(instance.name)
-        return draw_graph(instance) if graph else draw_packing(instance)
-
     if graph:
-        Batch(**batch).run(work, {"nodes": ">9", "arcs": ">10"})
-    Batch(**batch).run(work, {"status": "<10", "objective": ">10", "bound": ">10"})
+        chosen.run_one(draw_graph, {"nodes": ">9", "arcs": ">10"})
+    chosen.run_one(draw_packing, {"status": "<10", "objective": ">10", "bound": ">10"})
 
 
-def _check(output: Path, inputs: list[Path]) -> str:
-    """Refuse before the work what would fail after it, and return the kind of file."""
-    saving._check(output, inputs)
+def _kind(output: Path) -> str:
+    """Return the kind of file, or refuse one that cannot be drawn."""
     kind = output.suffix.lower()[1:]
     if kind not in _KINDS:
         raise click.BadParameter("it must end in .svg, .png or .dot.", param_hint="--output")

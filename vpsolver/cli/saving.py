@@ -1,14 +1,13 @@
 """The ``--output`` option of ``vpsolver solve``."""
 
-import os
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
 import click
 
-from vpsolver.cli.batch import Exit
+from vpsolver.cli.batch import Batch, Exit
 from vpsolver.errors import InputError
 from vpsolver.files import write_atomically
 from vpsolver.formats import plan
@@ -25,10 +24,10 @@ option = click.option(
 
 
 @contextmanager
-def collect(path: Path | None, inputs: Sequence[Path]) -> Iterator[list[tuple[Instance, Result]]]:
+def collect(path: Path | None, batch: Batch) -> Iterator[list[tuple[Instance, Result]]]:
     """Yield a list of results, and save what it holds however the block ends."""
     if path is not None:
-        _check(path, inputs)
+        batch.check_output(path)
     results: list[tuple[Instance, Result]] = []
     try:
         yield results
@@ -42,16 +41,3 @@ def collect(path: Path | None, inputs: Sequence[Path]) -> Iterator[list[tuple[In
             except InputError as error:
                 click.echo(f"vpsolver: {error}", err=True)
                 sys.exit(int(Exit.BAD_INPUT))
-
-
-def _check(path: Path, inputs: Sequence[Path]) -> None:
-    """Refuse before the work what would fail, or destroy an input, after it."""
-    if os.path.realpath(path) in map(os.path.realpath, inputs):
-        cause = f"{path} is one of the instance files: choose another name."
-    elif not path.parent.is_dir():
-        cause = f"the folder {path.parent} does not exist."
-    elif not path.exists() and not os.access(path.parent, os.W_OK):
-        cause = f"the folder {path.parent} is not writable."
-    else:
-        return
-    raise click.BadParameter(cause, param_hint="--output")

@@ -18,13 +18,7 @@ from vpsolver.solving import solve
 @options.backend
 @options.solver_options
 @options.step
-@click.option(
-    "--time-limit",
-    type=click.FloatRange(0, float("inf"), max_open=True),
-    callback=options.refuse_nan,
-    metavar="S",
-    help="The most seconds to spend on each instance.",
-)
+@options.time_limit
 @click.option("--seed", type=click.IntRange(min=0), default=0, metavar="N", help="The random seed.")
 @options.graph_budget
 @click.option("-v", "--verbose", is_flag=True, help="Log each phase, packing and bound.")
@@ -64,5 +58,6 @@ def command(
             results.append((instance, result))
         return report.answer(instance, result)
 
-    with saving.collect(output, batch["files"]) as results:
-        Batch(**batch).run(work, report.COLUMNS)
+    chosen = Batch(**batch)
+    with saving.collect(output, chosen) as results:
+        chosen.run(work, report.COLUMNS)

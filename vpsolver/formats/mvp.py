@@ -4,6 +4,8 @@ Dimensions; bin type count; for each: capacities, cost, quantity (-1: unlimited)
 for each: option count and demand, then the weights of each option.
 """
 
+import logging
+
 from vpsolver.formats.envelope import Envelope, layout
 from vpsolver.formats.source import Source, Words
 from vpsolver.instance import BinType, Instance
@@ -33,6 +35,11 @@ def parse(source: Source) -> list[Instance]:
         what = f"the weight of item {item}"
         options.append([words.vector(num_dimensions, what) for _ in range(num_options)])
     binary = envelope.close(len(rows))
+    if binary and any(len(row) > 1 for row in options):
+        logging.getLogger("vpsolver").warning(
+            "%s: $BINARY allows one copy an item type here, but one an option in VPSolver",
+            source.place(),
+        )
     return [
         source.instance(rows, bin_rows, bins=bins, options=options, demands=demands, binary=binary)
     ]

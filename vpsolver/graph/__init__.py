@@ -1,5 +1,7 @@
 """Graphs whose paths are packing patterns. Nothing here knows a solver or a file."""
 
+from dataclasses import replace
+
 from vpsolver.errors import InputError
 from vpsolver.graph import paper
 from vpsolver.graph.budget import DEFAULT_BUDGET, Budget
@@ -35,7 +37,7 @@ def build_graph(
     >>> build_graph(Instance(capacity=8, weights=[4, 3, 2], demands=[3, 2, 5], binary=True))
     <Graph of step 4: 5 nodes, 9 arcs>
     """
-    return build_within(instance, step, Budget(graph_budget))
+    return replace(build_within(instance, step, Budget(graph_budget)), _instance=instance)
 
 
 def check_step(step: int) -> None:

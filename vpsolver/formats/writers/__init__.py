@@ -4,10 +4,9 @@ from vpsolver.formats.writers.draft import Draft
 from vpsolver.formats.writers.saving import (
     TARGETS,
     choose_format,
-    is_same_file,
     write,
     write_afg,
     write_all,
 )
 
-__all__ = ["TARGETS", "Draft", "choose_format", "is_same_file", "write", "write_afg", "write_all"]
+__all__ = ["TARGETS", "Draft", "choose_format", "write", "write_afg", "write_all"]

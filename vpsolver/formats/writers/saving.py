@@ -1,13 +1,12 @@
 """The table of writers, the choice among them, and putting their text in a file."""
 
 import logging
-import os
 from collections.abc import Callable, Sequence
 from os import PathLike
 from pathlib import Path
 
 from vpsolver.errors import InputError
-from vpsolver.files import write_atomically
+from vpsolver.files import is_same_file, write_atomically
 from vpsolver.formats import json_file
 from vpsolver.formats.writers import graphs, literature, tables, vectors
 from vpsolver.formats.writers.draft import Draft
@@ -133,14 +132,6 @@ def write_all(
     elif draft.format in _TABLES:
         tables.omit_bins(first, draft)
     write_atomically(path, text)
-
-
-def is_same_file(first: str | PathLike[str], second: str | PathLike[str]) -> bool:
-    """Return whether two paths lead to one file, which need not exist yet."""
-    try:
-        return Path(first).samefile(second)
-    except OSError:
-        return os.path.realpath(first) == os.path.realpath(second)
 
 
 def _check_instance(instance: object) -> None:

@@ -1,3 +1,0 @@
-from vpsolver.validation import instances
-
-__all__ = ["instances"]
