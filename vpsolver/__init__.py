@@ -22,6 +22,8 @@ from vpsolver.formats.writers import write, write_afg
 from vpsolver.graph import Graph, build_graph
 from vpsolver.instance import BinType, Instance
 from vpsolver.model import Block, Model, ModelResult, build_model
+from vpsolver.problems.boxes import BoxBound, Boxes
+from vpsolver.resolver import Resolver
 from vpsolver.result import Certificate, Pattern, Progress, Result, Statistics, Status
 from vpsolver.solving import lp_bound, solve
 from vpsolver.verification import verify
@@ -31,6 +33,8 @@ __version__ = "0.1.0"
 __all__ = [
     "BinType",
     "Block",
+    "BoxBound",
+    "Boxes",
     "Certificate",
     "Certification",
     "Comparison",
@@ -43,6 +47,7 @@ __all__ = [
     "ModelResult",
     "Pattern",
     "Progress",
+    "Resolver",
     "Result",
     "SolverError",
     "Statistics",

@@ -1,7 +1,8 @@
 """The instance as the user states it: immutable, exact, and checked when made."""
 
 from collections.abc import Iterable, Mapping, Sequence, Set
-from dataclasses import dataclass, field
+from copy import copy
+from dataclasses import dataclass, field, replace
 from operator import add, le
 from typing import Any, TypeAlias
 
@@ -9,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from vpsolver.errors import InputError
-from vpsolver.exact import Exact, Number, to_count, to_exact, to_text
+from vpsolver.exact import MAX_COUNT, Exact, Number, to_count, to_exact, to_text
 from vpsolver.limits import MAX_BIN_TYPES, MAX_DIMENSIONS, MAX_ITEM_TYPES, check_limit
 from vpsolver.problem import Problem
 from vpsolver.scaling import scale
@@ -192,6 +193,8 @@ class Instance:
         >>> Instance(capacity=8, weights=[4, 3]).replace(demands=[2, 5]).demands
         (2, 5)
         """
+        if changes.keys() == {"demands"} and changes["demands"] is not None:
+            return self._with_demands(changes["demands"])
         kept = ["demands", "conflicts", "max_items", "names", "name"]
         kept += ["kerf"] if any(self.kerf) else []
         kept += [] if "capacity" in changes else ["bins"]
@@ -245,6 +248,16 @@ class Instance:
         from vpsolver.plots.notebook import instance_html
 
         return instance_html(self)
+
+    def _with_demands(self, demands: object) -> "Instance":
+        """Change the demands alone, which needs no other check and no new scaling."""
+        counts = _one_each(demands, self.num_items, "demands")
+        if not all(type(count) is int and 0 <= count <= MAX_COUNT for count in counts):
+            return self.replace(demands=counts, name=self.name)  # The full checks name the fault.
+        twin = copy(self)
+        problem = replace(self._problem, demands=np.array(counts, np.int64))
+        vars(twin).update(demands=tuple(counts), _problem=problem)
+        return twin
 
     def _item(
         self, item: int, sizes: object, demand: object, limit: object

@@ -2,11 +2,12 @@
 
 import logging
 import math
+from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 
-from vpsolver.clock import Clock
+from vpsolver.clock import Clock, DeadlineError
 from vpsolver.errors import SolverError
 from vpsolver.exact import Exact, simplest, to_text
 from vpsolver.graph import Graph
@@ -200,3 +201,17 @@ class Ledger:
             )
         if self._callback:
             self._callback(Progress(self._phase, objective, bound, self._reported))
+
+
+def conclude(ledger: Ledger, search: Callable[[Ledger], None]) -> Result:
+    """Run a search to its end, whichever end that is."""
+    try:
+        if not ledger.problem.demands.any():
+            with ledger.phase("presolve"):
+                ledger.offer(Counter())
+        search(ledger)
+    except (GapClosed, DeadlineError):
+        pass
+    except KeyboardInterrupt:
+        return ledger.result(interrupted=True)
+    return ledger.result()

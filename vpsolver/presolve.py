@@ -59,7 +59,7 @@ class Presolved:
         return restored
 
 
-def presolve(problem: Problem) -> Presolved | None:
+def presolve(problem: Problem, *, merge: bool = True) -> Presolved | None:
     """Return a smaller problem, or ``None`` if some item fits no bin that is in stock.
 
     Merging item types lets a pattern hold more copies of one than its demand, which keeps the
@@ -82,7 +82,11 @@ def presolve(problem: Problem) -> Presolved | None:
     conflicts = _binding_conflicts(problem)
     # From here on the capacities must do the work of the limits that were dropped.
     relaxed = replace(problem, limits=limits, conflicts=conflicts)
-    members = _interchangeable(relaxed)
+    members = (
+        _interchangeable(relaxed)
+        if merge
+        else [[item] for item in np.flatnonzero(problem.demands).tolist()]
+    )
     leaders = np.array([group[0] for group in members], np.int64)
     numbers = np.full(problem.num_items, -1)
     numbers[leaders] = np.arange(len(leaders))

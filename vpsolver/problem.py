@@ -125,8 +125,8 @@ class Problem:
 
     @cached_property
     def max_copies(self) -> IntArray:
-        """The most copies of each item type that one bin of a packing can hold."""
-        return np.minimum(np.minimum(self.limits, self.demands), self.fitting_copies)
+        """The most copies of each item type that one bin of a packing can hold, or else 1."""
+        return np.minimum(np.clip(self.demands, 1, self.limits), self.fitting_copies)
 
     @cached_property
     def rivals(self) -> "csr_array[np.bool_]":

@@ -2,21 +2,20 @@
 
 from __future__ import annotations
 
-from collections import Counter
 from collections.abc import Callable, Mapping
 from functools import cache
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from vpsolver.backends import Backend
-from vpsolver.clock import Clock, DeadlineError
+from vpsolver.clock import Clock
 from vpsolver.errors import InputError
 from vpsolver.exact import to_count
 from vpsolver.graph import DEFAULT_BUDGET, check_step
 from vpsolver.graph.budget import Budget
 from vpsolver.instance import Instance
 from vpsolver.kernels import load_kernels
-from vpsolver.ledger import GapClosed, Ledger
+from vpsolver.ledger import Ledger, conclude
 from vpsolver.result import Progress, Result
 
 if TYPE_CHECKING:
@@ -75,7 +74,7 @@ def solve(
         instance, method, backend, solver_options, time_limit, seed, step, graph_budget
     )
     ledger = Ledger(instance, request.budget.clock, callback)
-    return _conclude(ledger, lambda ledger: chosen.solve(request, ledger))
+    return conclude(ledger, lambda ledger: chosen.solve(request, ledger))
 
 
 def lp_bound(
@@ -147,17 +146,3 @@ def _prepare(
     return BY_NAME[method], Request(
         instance, solver, seed, step, Budget(graph_budget, Clock(time_limit))
     )
-
-
-def _conclude(ledger: Ledger, search: Callable[[Ledger], None]) -> Result:
-    """Run a search to its end, whichever end that is."""
-    try:
-        if not ledger.problem.demands.any():
-            with ledger.phase("presolve"):
-                ledger.offer(Counter())
-        search(ledger)
-    except (GapClosed, DeadlineError):
-        pass
-    except KeyboardInterrupt:
-        return ledger.result(interrupted=True)
-    return ledger.result()

@@ -8,7 +8,7 @@ import sys
 import click
 
 from vpsolver import __version__
-from vpsolver.cli import bound, compare, convert, export, graph, plot, solve, verify
+from vpsolver.cli import bound, boxes, compare, convert, export, graph, plot, solve, verify
 
 __all__ = ["main"]
 
@@ -18,6 +18,7 @@ __all__ = ["main"]
         solve.command,
         verify.command,
         bound.command,
+        boxes.command,
         graph.command,
         compare.command,
         export.command,

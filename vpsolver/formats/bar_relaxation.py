@@ -19,10 +19,16 @@ def recognises(source: Source) -> bool:
 def parse(source: Source) -> list[Instance]:
     """Read every instance in the file."""
     rows = iter(source.rows)
-    return [_instance(first, rows) for first in rows]
+    return [_instance(first, rows, relax=True) for first in rows]
 
 
-def _instance(first: Row, rows: Iterator[Row]) -> Instance:
+def parse_rectangles(source: Source) -> list[Instance]:
+    """Read every instance as it is, with the width and the height as two dimensions."""
+    rows = iter(source.rows)
+    return [_instance(first, rows, relax=False) for first in rows]
+
+
+def _instance(first: Row, rows: Iterator[Row], *, relax: bool) -> Instance:
     source = first.source
 
     def take(num_numbers: int, what: str) -> Row:
@@ -37,16 +43,17 @@ def _instance(first: Row, rows: Iterator[Row]) -> Instance:
     relative = numbers.count(0, "the relative number")
     numbers.count(1, "the absolute number")
     size = take(2, "the height and width of the bin")
-    size.number(0, "the height of the bin")
+    height, width = size.number(0, "the height of the bin"), size.number(1, "the width of the bin")
     items = [take(2, f"the height and width of item {i}") for i in range(num_items)]
-    return source.instance(
-        items,
-        capacity=size.number(1, "the width of the bin"),
-        weights=[row.number(1, f"the width of item {i}") for i, row in enumerate(items)],
-        demands=[row.count(0, f"the height of item {i}") for i, row in enumerate(items)],
-        binary=True,
-        name=f"cl_{group:02d}_{num_items:03d}_{relative:02d}",
-    )
+    widths = [row.number(1, f"the width of item {i}") for i, row in enumerate(items)]
+    heights = [row.count(0, f"the height of item {i}") for i, row in enumerate(items)]
+    name = f"cl_{group:02d}_{num_items:03d}_{relative:02d}"
+    if relax:
+        return source.instance(
+            items, capacity=width, weights=widths, demands=heights, binary=True, name=name
+        )
+    sizes = list(zip(widths, heights, strict=True))
+    return source.instance(items, capacity=(width, height), weights=sizes, name=name)
 
 
 def _numbers(row: Row, num_numbers: int, what: str) -> Row:

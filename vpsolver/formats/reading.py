@@ -41,6 +41,7 @@ _FORMATS = {
     "vbp": _Format(vbp.parse, ".vbp", vbp.recognises),
     "mvp": _Format(mvp.parse, ".mvp", mvp.recognises),
     "2bp": _Format(bar_relaxation.parse, ".2bp", bar_relaxation.recognises),
+    "rectangles": _Format(bar_relaxation.parse_rectangles, None, lambda _: False),
     "col": _Format(dimacs.parse, ".col", dimacs.recognises, titled=False),
     "bpplib": _Format(bpplib.parse, None, bpplib.recognises),
     "conflicts": _Format(conflict_lists.parse, None, conflict_lists.recognises),
@@ -80,7 +81,8 @@ def read(
         The file, or ``"-"`` for standard input. Its stem names the instance, unless the file does.
     format
         ``"csv"`` (with any separator), ``"json"``, ``"vbp"``, ``"mvp"``, ``"2bp"``, ``"col"``,
-        ``"bpplib"`` or ``"conflicts"``. By default the suffix decides, or else the content.
+        ``"bpplib"``, ``"conflicts"``, ``"afg"``, or ``"rectangles"`` for a ``.2bp`` file in its two
+        dimensions. By default the suffix decides, or else the content.
     capacity, bins
         One capacity; or bin types, or the path of a table of them. A table of items needs one of
         the two. In other formats they replace the file's bins.

@@ -208,7 +208,15 @@ class Graph:
         rules = ("capacities", "weights", "items", "options", "limits", "conflicts")
         return all(
             np.array_equal(getattr(own, name), getattr(problem, name)) for name in rules
-        ) and (self.step is None or bool((problem.max_copies <= own.max_copies).all()))
+        ) and (
+            self.step is None
+            or bool(
+                (
+                    np.minimum(problem.max_copies, problem.demands)
+                    <= np.minimum(own.max_copies, own.demands)
+                ).all()
+            )
+        )
 
     def _without_empty_paths(self) -> "Graph":
         """Return the graph with the source's loss arcs replaced by the item arcs beyond them."""

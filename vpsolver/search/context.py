@@ -6,7 +6,7 @@ from vpsolver.backends import Backend
 from vpsolver.ledger import Ledger
 from vpsolver.packing import trim
 from vpsolver.problem import Column, Packing
-from vpsolver.search.master import Master
+from vpsolver.search.master import Mark, Master
 from vpsolver.search.node import Node
 from vpsolver.search.prices import Proof
 from vpsolver.search.pricing import Pricer
@@ -27,6 +27,8 @@ class Search:
         self.pricer = Pricer(ledger, graph_budget)
         self.columns: list[Column] = []
         self.proof: Proof | None = None
+        self.master: Master | None = None
+        self.root_mark: Mark | None = None
         self._latest: Packing | None = None
 
     @property
@@ -41,6 +43,11 @@ class Search:
         master = Master(self.root, self.backend, self.ledger.clock)
         master.add([*self.columns, *(self.ledger.packing or ())])
         return master
+
+    def root_master(self) -> Master:
+        """Return the master problem in which the root is first solved: a kept one, or a new one."""
+        self.master = self.master or self.new_master()
+        return self.master
 
     def relax_exactly(self, master: Master) -> Work[Relaxed]:
         """Solve the root's relaxation to its optimum, and take its bound."""

@@ -38,7 +38,7 @@ class Master:
         self.unit = _cost_unit(int(node.problem.costs.max()))
         self.seeking = False
         """Whether the objective is the shortfall, and not the cost."""
-        self._clock = clock
+        self.clock = clock
         self._session = backend.open_session()
         self._num_types = len(node.capacities)
         self._active: dict[Column, int] = {}
@@ -90,14 +90,14 @@ class Master:
         """Solve from the last basis, in stretches short enough for Ctrl-C to be heard."""
         max_pivots = 1000
         while True:
-            solution, num_pivots = self._session.solve(self._clock.remaining, max_pivots)
+            solution, num_pivots = self._session.solve(self.clock.remaining, max_pivots)
             size = len(self.columns) * (1 + 0.1 * self._nonzeros) + 20 * np.count_nonzero(
                 self.node.demands
             )
             yield 200 + 0.15 * size + num_pivots * (5 + 0.008 * size)
             if solution.outcome in (Outcome.SOLVED, Outcome.INFEASIBLE):
                 return solution
-            self._clock.check()
+            self.clock.check()
             max_pivots += 200  # Each stretch perturbs anew, so a fixed length might never end.
 
     def seek(self, seeking: bool) -> None:
@@ -111,13 +111,13 @@ class Master:
             self.add([Column(SHORTFALL, ((piece, 1),)) for piece in firsts])
 
     def descend(self, node: Node) -> None:
-        """Move to a child of the present node, and replace the columns that it forbids."""
+        """Move to a child of the present node, or to new demands; replace forbidden columns."""
         parent = self.node
         self._adopt(node)
         items, allowance = node.item_list, node.allowance_list
-        lowered = node.allowance[: len(parent.demands)]
+        now = node.allowance[: len(parent.demands)]
         # A column may keep the item types that are done: their rows no longer bind.
-        suspects = np.flatnonzero((lowered < parent.allowance) & (lowered > 0)).tolist()
+        suspects = np.flatnonzero((now != parent.allowance) & (now > 0)).tolist()
         stale = {
             number
             for item in suspects

@@ -5,6 +5,7 @@ from fractions import Fraction
 
 from vpsolver.backends import Backend
 from vpsolver.clock import Clock
+from vpsolver.exact import Exact
 from vpsolver.instance import Instance
 from vpsolver.ledger import Ledger
 from vpsolver.presolve import presolve
@@ -26,8 +27,21 @@ def exact_route(ledger: Ledger, backend: Backend, seed: int, graph_budget: float
     """Search until the ledger raises, because the gap is closed or the time is up."""
     with ledger.phase("presolve"):
         search = start(ledger, backend, seed, graph_budget)
+    _run_phases(search)
+
+
+def resume_route(search: Search) -> None:
+    """Do the same from a search that was presolved before, for other demands."""
+    with search.ledger.phase("presolve"):
+        _pack_apart(search.ledger)
+    _run_phases(search)
+
+
+def _run_phases(search: Search) -> None:
+    ledger = search.ledger
     run(ledger, Phase("bounds", note_simple_bounds(search)))
-    run(ledger, Phase("greedy", _pack_greedily(search)))
+    if search.master is None:  # A kept basis is a better start than these patterns are.
+        run(ledger, Phase("greedy", _pack_greedily(search)))
 
     heuristics = (
         Phase("exchanging", keep_exchanging(search), share=0.2),
@@ -65,17 +79,22 @@ def linear_route(instance: Instance, backend: Backend, graph_budget: float, cloc
     if presolved is None:
         return math.inf
     ledger.work_on(presolved)
-    search = Search(ledger, backend, 0, graph_budget)
+    return search_linearly(Search(ledger, backend, 0, graph_budget), instance._cost_unit)
+
+
+def search_linearly(search: Search, cost_unit: Exact) -> float:
+    """Solve the root's relaxation, and return its value."""
     finish(note_simple_bounds(search))
     assert search.proof is not None
-    if search.proof.bound < math.inf:
+    if search.master is None:  # A kept basis is a better start than these patterns are.
         finish(_pack_greedily(search))
-    if search.proof.bound < ledger.cost:
-        run(ledger, Phase("column generation", search.relax_exactly(search.new_master())))
+    if search.proof.bound < search.ledger.cost:
+        master = search.root_master()
+        run(search.ledger, Phase("column generation", search.relax_exactly(master)))
     if search.proof.bound == math.inf:
         return math.inf
     # The proved value is low by about 1e-13 of itself. Rounding it cannot raise its ceiling.
-    return float(round(Fraction(search.proof.bound), 9) * instance._cost_unit)
+    return float(round(Fraction(search.proof.bound), 9) * cost_unit)
 
 
 def start(ledger: Ledger, backend: Backend, seed: int, graph_budget: float) -> Search:
@@ -85,9 +104,13 @@ def start(ledger: Ledger, backend: Backend, seed: int, graph_budget: float) -> S
         ledger.prove(math.inf)
     assert presolved is not None
     ledger.work_on(presolved)
+    _pack_apart(ledger)
+    return Search(ledger, backend, seed, graph_budget)
+
+
+def _pack_apart(ledger: Ledger) -> None:
     if (packing := pack_apart(ledger.problem)) is not None:
         ledger.offer(packing)
-    return Search(ledger, backend, seed, graph_budget)
 
 
 def _pack_greedily(search: Search) -> Work[None]:
@@ -95,11 +118,12 @@ def _pack_greedily(search: Search) -> Work[None]:
 
 
 def _generate_columns(search: Search) -> Work[tuple[Master, Relaxed]]:
-    master = search.new_master()
+    master = search.root_master()
     root = yield from relax(
         master, search.pricer, proof=search.proof, on_proof=search.note, max_work=10 * PRICING_WORK
     )
     search.columns = [column for column in master.columns if column.bin_type >= 0]
+    search.root_mark = master.mark()
     return master, root
 
 

@@ -1,0 +1,1 @@
+"""Other problems, stated as instances."""

@@ -1,0 +1,66 @@
+"""Solving one instance again and again, with new demands."""
+
+from collections.abc import Iterable
+
+from vpsolver.backends import Backend
+from vpsolver.clock import Clock
+from vpsolver.exact import to_count
+from vpsolver.graph.budget import DEFAULT_BUDGET, Budget
+from vpsolver.instance import Instance
+from vpsolver.ledger import Ledger, conclude
+from vpsolver.result import Result, Status
+from vpsolver.solving import lp_bound, solve, warm_up
+
+
+class Resolver:
+    """Keeps the graph, the columns and the solver's basis from one set of demands to the next.
+
+    Optima and LP values are those of `solve` and `lp_bound`, but which best packing is returned
+    depends on the calls before. Give each thread a resolver of its own.
+
+    Examples
+    --------
+    >>> resolver = Resolver(Instance(capacity=8, weights=[4, 3, 2], binary=True))
+    >>> resolver.lp_bound([3, 2, 5]), resolver.lp_bound([3, 3, 3])
+    (5.0, 4.5)
+    >>> resolver.solve([3, 3, 3]).objective
+    5
+    """
+
+    def __init__(self, instance: Instance, *, graph_budget: float = DEFAULT_BUDGET):
+        budget = Budget(graph_budget)
+        warm_up()
+        from vpsolver.search.warm import Warm
+
+        self.instance = instance
+        self._warm = Warm(instance._problem, Backend(), budget.mebibytes)
+
+    def solve(
+        self, demands: Iterable[int], *, time_limit: float | None = None, seed: int = 0
+    ) -> Result:
+        """Return what `vpsolver.solve` would for the instance with these demands."""
+        from vpsolver.search.route import resume_route
+
+        instance = self.instance.replace(demands=demands)
+        seed = to_count(seed, "seed") % 2**31
+        ledger = Ledger(instance, Clock(time_limit))
+        search = self._warm.resume(ledger, seed) if any(instance.demands) else None
+        if search is None:
+            return solve(instance, time_limit=time_limit, seed=seed)
+        result = conclude(ledger, lambda _: resume_route(search))
+        if result.status is Status.OPTIMAL and not result.statistics.interrupted:
+            self._warm.keep(search)
+        return result
+
+    def lp_bound(self, demands: Iterable[int], *, time_limit: float | None = None) -> float:
+        """Return what `vpsolver.lp_bound` would for the instance with these demands."""
+        from vpsolver.search.route import search_linearly
+
+        instance = self.instance.replace(demands=demands)
+        ledger = Ledger(instance, Clock(time_limit), closing=False)
+        search = self._warm.resume(ledger, 0) if any(instance.demands) else None
+        if search is None:
+            return lp_bound(instance, time_limit=time_limit)
+        value = search_linearly(search, instance._cost_unit)
+        self._warm.keep(search)
+        return value
