@@ -6,10 +6,10 @@ from itertools import combinations
 import vpsolver as vp
 from vpsolver.backends import Backend
 from vpsolver.clock import Clock
-from vpsolver.ledger import Ledger
+from vpsolver.ledger import Ledger, conclude
 from vpsolver.search import route
 from vpsolver.search.work import Phase, run
-from vpsolver.solving import _conclude, warm_up
+from vpsolver.solving import warm_up
 
 
 def alone(instance, work, *, graph_budget=16, seed=0):
@@ -22,7 +22,7 @@ def alone(instance, work, *, graph_budget=16, seed=0):
 
     warm_up()
     # Some phases never end by themselves, and a fault in one must not hang the tests.
-    return _conclude(Ledger(instance, Clock(60)), search)
+    return conclude(Ledger(instance, Clock(60)), search)
 
 
 def mixed(seed):
