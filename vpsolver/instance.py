@@ -1,6 +1,6 @@
 """The instance as the user states it: immutable, exact, and checked when made."""
 
-from collections.abc import Iterable, Mapping, Sequence, Set
+from collections.abc import Iterable, Sequence, Set
 from copy import copy
 from dataclasses import dataclass, field, replace
 from operator import add, le
@@ -9,13 +9,21 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from vpsolver.arguments import (
+    Vector,
+    counted,
+    is_sequence,
+    one_each,
+    to_list,
+    to_vector,
+    vector_text,
+)
 from vpsolver.errors import InputError
-from vpsolver.exact import MAX_COUNT, Exact, Number, to_count, to_exact, to_text
-from vpsolver.limits import MAX_BIN_TYPES, MAX_DIMENSIONS, MAX_ITEM_TYPES, check_limit
+from vpsolver.exact import MAX_COUNT, Exact, Number, to_count, to_exact
+from vpsolver.limits import MAX_BIN_TYPES, MAX_ITEM_TYPES, check_limit
 from vpsolver.problem import Problem
 from vpsolver.scaling import scale
 
-Vector: TypeAlias = tuple[Exact, ...]
 VectorLike: TypeAlias = Number | Sequence[Number] | NDArray[Any]
 
 
@@ -39,7 +47,7 @@ class BinType:
 
     def __init__(self, capacity: VectorLike, cost: Number = 1, available: int | None = None):
         vars(self).update(
-            capacity=_vector(capacity, "the capacity"),
+            capacity=to_vector(capacity, "the capacity"),
             cost=to_exact(cost, "the cost"),
             available=None if available is None else to_count(available, "the number available"),
         )
@@ -127,18 +135,18 @@ class Instance:
         if name is not None and not isinstance(name, str):
             raise InputError(f"name must be text, not {name!r:.60}")
         if options is None:
-            sizes = [[size] for size in _listed(weights, "weights")]
+            sizes = [[size] for size in to_list(weights, "weights")]
         else:
-            sizes = _listed(options, "options")
+            sizes = to_list(options, "options")
         num_items = len(sizes)
         check_limit(num_items, MAX_ITEM_TYPES, "the number of item types")
         vars(self).update(name=name, names=_names(names, num_items), bins=_bins(capacity, bins))
 
-        demands = [1] * num_items if demands is None else _one_each(demands, num_items, "demands")
-        if not _is_sequence(max_copies):
+        demands = [1] * num_items if demands is None else one_each(demands, num_items, "demands")
+        if not is_sequence(max_copies):
             limit = None if max_copies is None else to_count(max_copies, "max_copies")
             max_copies = [limit] * num_items
-        limits = _one_each(max_copies, num_items, "max_copies")
+        limits = one_each(max_copies, num_items, "max_copies")
         rows = [
             self._item(i, *row) for i, row in enumerate(zip(sizes, demands, limits, strict=True))
         ]
@@ -233,14 +241,14 @@ class Instance:
 
     def __repr__(self) -> str:
         facts = [
-            _counted(self.num_items, "item type"),
-            _counted(sum(self.demands), "copy", "copies"),
-            _counted(self.num_dimensions, "dimension"),
-            _counted(len(self.bins), "bin type"),
+            counted(self.num_items, "item type"),
+            counted(sum(self.demands), "copy", "copies"),
+            counted(self.num_dimensions, "dimension"),
+            counted(len(self.bins), "bin type"),
         ]
         facts += ["binary"] if self.binary else []
-        facts += [_counted(len(self.conflicts), "conflict")] if self.conflicts else []
-        facts += [f"kerf {_vector_text(self.kerf)}"] if any(self.kerf) else []
+        facts += [counted(len(self.conflicts), "conflict")] if self.conflicts else []
+        facts += [f"kerf {vector_text(self.kerf)}"] if any(self.kerf) else []
         facts += [f"at most {self.max_items} a bin"] if self.max_items else []
         return f"<Instance{f' {self.name!r}' if self.name else ''}: {', '.join(facts)}>"
 
@@ -251,7 +259,7 @@ class Instance:
 
     def _with_demands(self, demands: object) -> "Instance":
         """Change the demands alone, which needs no other check and no new scaling."""
-        counts = _one_each(demands, self.num_items, "demands")
+        counts = one_each(demands, self.num_items, "demands")
         if not all(type(count) is int and 0 <= count <= MAX_COUNT for count in counts):
             return self.replace(demands=counts, name=self.name)  # The full checks name the fault.
         twin = copy(self)
@@ -265,8 +273,8 @@ class Instance:
         """Check one item type, and return its options, demand and copy limit."""
         who = self.describe_item(item)
         try:
-            listed = _listed(sizes, f"the options of {who}")
-            options = tuple(_vector(size, f"the weight of {who}") for size in listed)
+            listed = to_list(sizes, f"the options of {who}")
+            options = tuple(to_vector(size, f"the weight of {who}") for size in listed)
             self._check_fit(who, options)
             limit = None if limit is None else to_count(limit, f"max_copies of {who}")
             if limit == 0:
@@ -282,26 +290,26 @@ class Instance:
         for option in options:
             if len(option) != self.num_dimensions:
                 raise InputError(
-                    f"{who} has {_counted(len(option), 'weight')}, "
-                    f"but bins have {_counted(self.num_dimensions, 'dimension')}"
+                    f"{who} has {counted(len(option), 'weight')}, "
+                    f"but bins have {counted(self.num_dimensions, 'dimension')}"
                 )
         if any(all(map(le, option, kind.capacity)) for option in options for kind in self.bins):
             return
-        size = " or ".join(map(_vector_text, options))
+        size = " or ".join(map(vector_text, options))
         if self.num_dimensions == 1:
-            largest = _vector_text(max(kind.capacity for kind in self.bins))
+            largest = vector_text(max(kind.capacity for kind in self.bins))
             raise InputError(f"{who} has size {size}, but the largest bin holds {largest}")
-        capacities = " or ".join(_vector_text(kind.capacity) for kind in self.bins)
+        capacities = " or ".join(vector_text(kind.capacity) for kind in self.bins)
         raise InputError(f"{who} has size {size}, which fits no bin: they hold {capacities}")
 
     def _kerf(self, kerf: object) -> Vector:
-        losses = _vector(kerf, "the kerf")
-        if not _is_sequence(kerf):
+        losses = to_vector(kerf, "the kerf")
+        if not is_sequence(kerf):
             return losses + (0,) * (self.num_dimensions - 1)
         if len(losses) != self.num_dimensions:
             raise InputError(
-                f"the kerf has {_counted(len(losses), 'number')}, "
-                f"but bins have {_counted(self.num_dimensions, 'dimension')}"
+                f"the kerf has {counted(len(losses), 'number')}, "
+                f"but bins have {counted(self.num_dimensions, 'dimension')}"
             )
         return losses
 
@@ -311,7 +319,7 @@ class Instance:
             return ()
         pairs = set()
         num_items = self.num_items
-        for pair in conflicts if isinstance(conflicts, Set) else _listed(conflicts, "conflicts"):
+        for pair in conflicts if isinstance(conflicts, Set) else to_list(conflicts, "conflicts"):
             try:
                 i, j = pair
             except (TypeError, ValueError):
@@ -332,7 +340,7 @@ def _bins(capacity: VectorLike | None, bins: object) -> tuple[BinType, ...]:
         raise InputError("give either capacity or bins, and not both")
     if capacity is not None:
         return (BinType(capacity),)
-    kinds = [bins] if isinstance(bins, BinType) else _listed(bins, "bins")
+    kinds = [bins] if isinstance(bins, BinType) else to_list(bins, "bins")
     if not kinds:
         raise InputError("bins is empty: give at least one bin type")
     check_limit(len(kinds), MAX_BIN_TYPES, "the number of bin types")
@@ -343,7 +351,7 @@ def _bins(capacity: VectorLike | None, bins: object) -> tuple[BinType, ...]:
             )
         if len(kind.capacity) != len(kinds[0].capacity):
             raise InputError(
-                f"bin type {index} has {_counted(len(kind.capacity), 'dimension')}, "
+                f"bin type {index} has {counted(len(kind.capacity), 'dimension')}, "
                 f"but bin type 0 has {len(kinds[0].capacity)}",
                 bin_type=index,
             )
@@ -353,52 +361,8 @@ def _bins(capacity: VectorLike | None, bins: object) -> tuple[BinType, ...]:
 def _names(names: object, num_items: int) -> tuple[str, ...] | None:
     if names is None:
         return None
-    listed = _one_each(names, num_items, "names")
+    listed = one_each(names, num_items, "names")
     for item, name in enumerate(listed):
         if not isinstance(name, str):
             raise InputError(f"the name of item {item} must be text, not {name!r:.60}", item=item)
     return tuple(map(str, listed))
-
-
-def _is_sequence(value: object) -> bool:
-    if isinstance(value, np.ndarray):
-        return value.ndim > 0
-    return isinstance(value, Iterable) and not isinstance(value, str | bytes | Mapping | Set)
-
-
-def _listed(values: Any, what: str) -> list[Any]:
-    if not _is_sequence(values):
-        raise InputError(f"{what} must be a list, not {values!r:.60}")
-    # tolist() is quick, but would widen a float32 0.1 to 0.10000000149.
-    if isinstance(values, np.ndarray) and values.dtype.kind in "iu":
-        values = values.tolist()
-    return list(values)
-
-
-def _one_each(values: object, num_items: int, what: str) -> list[Any]:
-    listed = _listed(values, what)
-    if len(listed) != num_items:
-        raise InputError(
-            f"{what} has {_counted(len(listed), 'entry', 'entries')}, "
-            f"but the instance has {_counted(num_items, 'item type')}"
-        )
-    return listed
-
-
-def _vector(value: object, what: str) -> Vector:
-    if not _is_sequence(value):
-        return (to_exact(value[()] if isinstance(value, np.ndarray) else value, what),)
-    vector = tuple(to_exact(number, what) for number in _listed(value, what))
-    if not vector:
-        raise InputError(f"{what} is empty: give one number a dimension")
-    check_limit(len(vector), MAX_DIMENSIONS, f"the number of dimensions in {what}")
-    return vector
-
-
-def _vector_text(vector: Vector) -> str:
-    text = ", ".join(map(to_text, vector))
-    return text if len(vector) == 1 else f"({text})"
-
-
-def _counted(count: int, one: str, many: str | None = None) -> str:
-    return f"{count} {one if count == 1 else many or one + 's'}"

@@ -2,8 +2,9 @@
 
 from collections import Counter
 
+from vpsolver.arguments import Vector
 from vpsolver.exact import simplest
-from vpsolver.instance import Instance, Vector
+from vpsolver.instance import Instance
 from vpsolver.result import Pattern
 
 

@@ -22,7 +22,7 @@ def run(tmp_path, name, text, *flags):
 
 @pytest.mark.parametrize(
     ("flags", "bound"),
-    [([], 1), (["--strip", "y", "--linear"], 12), (["--strip", "y"], 12), (["--strip", "x"], 6)],
+    [([], 1), (["--strip", "y", "--linear"], 12), (["--strip", "y"], 12), (["--strip", "x"], 10)],
 )
 def test_a_2bp_file_is_read_as_rectangles(tmp_path, flags, bound):
     line = json.loads(run(tmp_path, "panels.2bp", PANELS, *flags).stdout)
@@ -30,9 +30,9 @@ def test_a_2bp_file_is_read_as_rectangles(tmp_path, flags, bound):
 
 
 def test_a_table_of_boxes_gets_the_slice_bound(tmp_path):
-    table = "size1,size2,size3,qty\n6,6,4,9\n"
+    table = "size1,size2,size3,qty\n6,6,4,5\n7,7,4,3\n4,4,4,1\n"
     line = json.loads(run(tmp_path, "boxes.csv", table, "--capacity", "10,10,10").stdout)
-    assert (line["bound"], line["bounds"]["volume"]) == (5, 2)
+    assert (line["bound"], line["bounds"]["volume"]) == (4, 2)
 
 
 def test_one_dimension_is_refused(tmp_path):

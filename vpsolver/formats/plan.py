@@ -5,9 +5,10 @@ import io
 from collections import Counter
 from collections.abc import Iterable
 
+from vpsolver.arguments import Vector
 from vpsolver.exact import to_text
 from vpsolver.formats.cells import as_text_cell
-from vpsolver.instance import Instance, Vector
+from vpsolver.instance import Instance
 from vpsolver.result import Result
 from vpsolver.usage import waste
 
