@@ -35,7 +35,8 @@ def dynamic_graph(instance: Instance, budget: Budget | None = None) -> Graph:
     budget = budget or Budget()
     problem = instance._problem
     capacities, weights = problem.capacities.tolist(), problem.weights.tolist()
-    copies, first = problem.max_copies.tolist(), problem.first_pieces.tolist()
+    copies = np.minimum(problem.max_copies, problem.demands).tolist()
+    first = problem.first_pieces.tolist()
     dims = problem.num_dimensions
     width = max(capacities)[0] + 1 if dims == 1 else 1
     arc_bytes = _BYTES_PER_ARC + 16 * dims + bool(len(problem.conflicts)) * len(copies) // 8
