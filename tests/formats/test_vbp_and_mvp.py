@@ -37,7 +37,8 @@ def test_mvp(load):
 )
 def test_wrappers_and_options(load, caplog, name, numbers, layout, binary):
     assert load(name, layout.replace("@", numbers)) == load(name, numbers).replace(binary=binary)
-    assert not caplog.records
+    # On an item type with several options, the peer means something else by $BINARY.
+    assert len(caplog.records) == (binary and name == "a.mvp")
 
 
 def test_asking_for_the_relaxation_warns(load, caplog):

@@ -37,7 +37,7 @@ def assert_same_packings(first, second):
 
 
 def test_every_format_that_is_read_is_written():
-    assert set(FORMATS) <= set(TARGETS)
+    assert set(FORMATS) - set(TARGETS) == {"rectangles"}  # A second reading of .2bp files.
 
 
 @pytest.mark.parametrize(
