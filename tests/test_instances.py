@@ -23,10 +23,15 @@ def test_optima(name):
     extra = {"bins": FOLDER / "stock.csv", "kerf": 4} if name == "cutlist.csv" else {}
     for instance, optimum in zip(vp.read_all(FOLDER / name, **extra), optima, strict=True):
         result = vp.solve(instance)
-        assert result.status == "optimal"
-        assert result.objective == brute_force.optimum(instance) == Fraction(optimum)
+        cost = None if optimum == "infeasible" else Fraction(optimum)
+        assert result.status == ("infeasible" if cost is None else "optimal")
+        assert result.objective == brute_force.optimum(instance) == cost
 
 
 def test_the_example_is_the_papers():
     expected = vp.Instance(8, [4, 3, 2], [3, 2, 5], binary=True, name="example")
     assert vp.read(FOLDER / "example.json") == expected
+
+
+def test_the_gap_instance_has_a_gap():
+    assert vp.lp_bound(vp.read(FOLDER / "gap.json")) == 3

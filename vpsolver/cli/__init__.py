@@ -8,7 +8,18 @@ import sys
 import click
 
 from vpsolver import __version__
-from vpsolver.cli import bound, boxes, compare, convert, export, graph, plot, solve, verify
+from vpsolver.cli import (
+    bound,
+    boxes,
+    compare,
+    convert,
+    export,
+    generate,
+    graph,
+    plot,
+    solve,
+    verify,
+)
 
 __all__ = ["main"]
 
@@ -22,6 +33,7 @@ __all__ = ["main"]
         graph.command,
         compare.command,
         export.command,
+        generate.command,
         convert.command,
         plot.command,
     ],
