@@ -15,6 +15,7 @@ from vpsolver.errors import (
     VerificationError,
     VPSolverError,
 )
+from vpsolver.experiments import Attempt, solve_many
 from vpsolver.formats import read, read_all
 from vpsolver.formats.afg import read_afg
 from vpsolver.formats.result_file import load_result, save_result
@@ -31,6 +32,7 @@ from vpsolver.verification import verify
 __version__ = "0.1.0"
 
 __all__ = [
+    "Attempt",
     "BinType",
     "Block",
     "BoxBound",
@@ -66,6 +68,7 @@ __all__ = [
     "read_all",
     "save_result",
     "solve",
+    "solve_many",
     "verify",
     "write",
     "write_afg",

@@ -18,22 +18,31 @@ from vpsolver.errors import SolverError, VPSolverError
 _GRACE = 0.25
 """Seconds past the limit in which a solver may still hand in its last answer."""
 
-_START = (
-    "import pickle, sys; sys.path[:] = pickle.load(sys.stdin.buffer); "
-    "from vpsolver.backends.process import serve; serve()"
-)
+
+def start_child(module: str) -> "subprocess.Popen[bytes]":
+    """Start a Python that runs a module's ``serve()``, and talks over its standard streams."""
+    path = list(map(str, sys.path))
+    start = f"import sys; sys.path[:] = {path!r}; from {module} import serve; serve()"
+    # In a session of its own, the child is spared the terminal's Ctrl-C: the parent decides.
+    return subprocess.Popen(
+        [sys.executable, "-P", "-c", start],
+        stdin=subprocess.PIPE,
+        stdout=subprocess.PIPE,
+        start_new_session=True,
+    )
+
+
+def take_replies() -> IO[bytes]:
+    """In a child, return the stream to the parent. What a solver prints goes to standard error."""
+    replies = os.fdopen(os.dup(1), "wb")
+    os.dup2(2, 1)
+    return replies
 
 
 def solve_apart(module: str, model: LinearModel, settings: Settings, report: Report) -> Solution:
     """Solve a model in a child process, and leave no process behind."""
     messages: queue.SimpleQueue[Any] = queue.SimpleQueue()
-    # In a session of its own, the child is spared the terminal's Ctrl-C: the parent decides.
-    child = subprocess.Popen(
-        [sys.executable, "-P", "-c", _START],
-        stdin=subprocess.PIPE,
-        stdout=subprocess.PIPE,
-        start_new_session=True,
-    )
+    child = start_child(__name__)
     request = (module, model, settings)
     courier = threading.Thread(target=_converse, args=(child, request, messages), daemon=True)
     limit = min(settings.time_limit + _GRACE, threading.TIMEOUT_MAX)
@@ -63,8 +72,7 @@ def _converse(child: "subprocess.Popen[bytes]", request: object, messages: Any) 
     assert child.stdout is not None
     try:
         with child.stdin, child.stdout:
-            _send(child.stdin, sys.path)
-            _send(child.stdin, request)
+            send(child.stdin, request)
             while True:
                 messages.put(pickle.load(child.stdout))
     except (EOFError, OSError, pickle.UnpicklingError):
@@ -76,17 +84,16 @@ def _converse(child: "subprocess.Popen[bytes]", request: object, messages: Any) 
 
 def serve() -> None:
     """Answer one request from the parent. This is the child's whole life."""
-    replies = os.fdopen(os.dup(1), "wb")
-    os.dup2(2, 1)  # What a solver prints must not get among the replies.
+    replies = take_replies()
     module, model, settings = pickle.load(sys.stdin.buffer)
     threading.Thread(target=_follow_parent, daemon=True).start()
     try:
         answer = import_module(module).solve(
-            model, settings, lambda solution: _send(replies, (False, solution))
+            model, settings, lambda solution: send(replies, (False, solution))
         )
     except VPSolverError as error:
         answer = error
-    _send(replies, (True, answer))
+    send(replies, (True, answer))
 
 
 def _follow_parent() -> None:
@@ -94,6 +101,7 @@ def _follow_parent() -> None:
     os._exit(1)
 
 
-def _send(stream: IO[bytes], message: object) -> None:
+def send(stream: IO[bytes], message: object) -> None:
+    """Send one message to the other process."""
     pickle.dump(message, stream, pickle.HIGHEST_PROTOCOL)
     stream.flush()

@@ -50,6 +50,8 @@ class Answer:
         Makes the lines that follow the row, when it is the only one.
     interrupted
         Whether Ctrl-C ended the work, which ends the batch too.
+    seconds
+        The time that the work took, if it was done elsewhere.
     """
 
     fields: Mapping[str, object]
@@ -59,6 +61,7 @@ class Answer:
     long_fields: dict[str, object] = field(default_factory=dict)
     details: Callable[[], list[str]] = list
     interrupted: bool = False
+    seconds: float | None = None
 
 
 @dataclass
@@ -83,14 +86,20 @@ class Batch:
     ) -> NoReturn:
         """Print each answer as it comes, and exit. `columns` gives each heading's format."""
         try:
-            self._run(work, columns, iter(instances or self._instances()))
+            self._run(work, columns, iter(instances or self.instances()))
         except KeyboardInterrupt:
-            self._fail("interrupted before every instance had run", Exit.UNANSWERED)
+            self.note_interruption()
+        except VPSolverError as error:
+            self._fail(str(error), Exit.BAD_INPUT)
         total = self._outcomes.total()
         if total > 1 and not self.as_json:
             counts = ", ".join(f"{count} {word}" for word, count in self._outcomes.most_common())
             click.echo(f"\n{total} instances in {self._seconds:.3f} s: {counts}")
         sys.exit(int(self._status))
+
+    def note_interruption(self) -> None:
+        """Say that Ctrl-C ended the batch early."""
+        self._fail("interrupted before every instance had run", Exit.UNANSWERED)
 
     def check_output(self, path: Path, hint: str = "--output") -> None:
         """Refuse before the work a file that could not be written after it, or is an input."""
@@ -109,7 +118,7 @@ class Batch:
 
     def read_all(self) -> list[Instance]:
         """Read every instance before any work, and exit if a file is bad."""
-        instances = list(self._instances())
+        instances = list(self.instances())
         if self._status is not Exit.ANSWERED:
             sys.exit(int(self._status))
         return instances
@@ -142,6 +151,8 @@ class Batch:
             start = perf_counter()
             answer = self._attempt(work, instance)
             seconds = perf_counter() - start
+            if answer is not None and answer.seconds is not None:
+                seconds = answer.seconds
             self._seconds += seconds
             self._outcomes["failed" if answer is None else answer.outcome] += 1
             if answer is None:
@@ -169,7 +180,8 @@ class Batch:
             self._fail(f"{instance.name}: {error}", Exit.BAD_INPUT)
         return None
 
-    def _instances(self) -> Iterator[Instance]:
+    def instances(self) -> Iterator[Instance]:
+        """Yield the chosen instances as their files are read, and report the bad files."""
         seen = set()
         for path in self.files:
             try:

@@ -6,6 +6,7 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 
+from vpsolver.cli.output import printable
 from vpsolver.exact import to_text
 from vpsolver.result import Progress
 
@@ -34,14 +35,20 @@ def live_line(name: str, *, verbose: bool) -> Iterator[Callable[[Progress], None
         # A line that wraps cannot be cleared. tqdm draws nothing where a terminal has no size.
         columns, rows = _terminal_size()
         line = stack.enter_context(
-            tqdm(desc=name, bar_format="{desc}", leave=False, ncols=columns - 1, nrows=rows)
+            tqdm(
+                desc=printable(name),
+                bar_format="{desc}",
+                leave=False,
+                ncols=columns - 1,
+                nrows=rows,
+            )
         )
         drawn = -_REFRESH
 
         def show(progress: Progress) -> None:
             nonlocal drawn
             due = progress.seconds >= drawn + _REFRESH
-            line.set_description_str(describe(name, progress), refresh=due)
+            line.set_description_str(printable(describe(name, progress)), refresh=due)
             if due:
                 drawn = progress.seconds
 
@@ -71,7 +78,7 @@ def _logging(name: str) -> Iterator[None]:
     logger = logging.getLogger("vpsolver")
     handler = logging.StreamHandler()
     handler.setFormatter(
-        logging.Formatter("%(instance)s: %(message)s", defaults={"instance": name})
+        logging.Formatter("%(instance)s: %(message)s", defaults={"instance": printable(name)})
     )
     level = logger.level
     logger.addHandler(handler)

@@ -24,7 +24,7 @@ Named: TypeAlias = tuple[str | None, Result]
 """A result, after the name of its instance."""
 
 _REQUIRED = ("status", "objective", "bound", "patterns")
-_OPTIONAL = ("format_version", "name", "seconds", "certificate")
+_OPTIONAL = ("format_version", "name", "seconds", "certificate", "experiment")
 _RATIO = re.compile(rf"([0-9]{{1,{2 * MAX_DIGITS}}})/([1-9][0-9]{{0,{MAX_DIGITS}}})")
 _NOT_SPACE = re.compile(r"\S")
 
@@ -78,7 +78,7 @@ def load_result(path: str | PathLike[str], *, name: str | None = None) -> Result
 
 def save_results(results: Iterable[Named], path: str | PathLike[str]) -> None:
     """Write results as JSON Lines."""
-    write_atomically(path, "".join(f"{json.dumps(_document(*named))}\n" for named in results))
+    write_atomically(path, "".join(f"{json.dumps(to_document(*named))}\n" for named in results))
 
 
 def load_results(path: str | PathLike[str]) -> list[Named]:
@@ -88,7 +88,8 @@ def load_results(path: str | PathLike[str]) -> list[Named]:
     return list(_parse(Source.load(Path(path))))
 
 
-def _document(name: str | None, result: Result) -> dict[str, object]:
+def to_document(name: str | None, result: Result) -> dict[str, object]:
+    """Return the JSON object of one line."""
     certificate = result.certificate
     return {
         "format_version": FORMAT_VERSION,
@@ -131,7 +132,7 @@ def _parse(source: Source) -> Iterator[Named]:
     while start := _NOT_SPACE.search(source.text, end):
         try:
             document, end = decoder.raw_decode(source.text, start.start())
-            yield _result(document)
+            yield from_document(document)
         except json.JSONDecodeError as error:
             cause = f"not valid JSON at column {error.colno}: {error.msg}"
             raise source.error(cause, error.lineno) from None
@@ -150,7 +151,8 @@ def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     return fields
 
 
-def _result(document: object) -> Named:
+def from_document(document: object) -> Named:
+    """Return the name and the result that a line's JSON object holds."""
     # Checked before the keys, since a later version may have keys that this one lacks.
     if isinstance(document, dict):
         version = _whole(document.get("format_version", FORMAT_VERSION), "format_version")

@@ -1,0 +1,104 @@
+"""The file to which an experiment appends each result: saved results, with how they were made."""
+
+import hashlib
+import json
+import logging
+import os
+import platform
+from collections import defaultdict, deque
+from collections.abc import Mapping
+from contextlib import suppress
+from functools import cache
+from importlib import metadata
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from vpsolver.errors import InputError, VerificationError
+from vpsolver.formats.result_file import from_document, to_document
+from vpsolver.instance import Instance
+from vpsolver.result import Result
+from vpsolver.verification import verify
+
+_START = b'{"format_version": '
+_PACKAGES = ("vpsolver-arcflow", "numpy", "scipy", "numba", "highspy", "gurobipy", "cvxpy")
+_logger = logging.getLogger("vpsolver")
+
+
+class Journal:
+    """Appends a line for each result, and hands back those of earlier runs with equal settings."""
+
+    def __init__(self, path: str | PathLike[str], settings: Mapping[str, Any], *, resume: bool):
+        self._path = Path(path)
+        # An infinite limit becomes text, since JSON has no such number.
+        self._settings = json.loads(json.dumps(settings, default=str), parse_constant=str)
+        self._earlier: dict[str, deque[Result]] = defaultdict(deque)
+        try:
+            self._path.touch()
+            self._read(resume)
+        except OSError as error:
+            raise InputError(f"{path}: cannot be written: {error.strerror}") from None
+
+    def take(self, instance: Instance) -> Result | None:
+        """Return an earlier result whose packing passes `verify`. Each is handed back once."""
+        results = self._earlier.get(_digest(instance)) if self._earlier else None
+        while results:
+            try:
+                verify(instance, result := results.popleft())
+            except VerificationError as error:
+                _logger.warning("%s: passing over a wrong result: %s", self._path, error)
+            else:
+                return result
+        return None
+
+    def append(self, instance: Instance, result: Result, versions: Mapping[str, str]) -> None:
+        """Add a result, and see that it reaches the disk."""
+        made = {"instance": _digest(instance), "settings": self._settings, "versions": versions}
+        line = json.dumps(to_document(instance.name, result) | {"experiment": made}) + "\n"
+        try:
+            with self._path.open("ab") as file:
+                file.write(line.encode())
+                file.flush()
+                os.fsync(file.fileno())
+        except OSError as error:
+            raise InputError(f"{self._path}: cannot be written: {error.strerror}") from None
+
+    def _read(self, resume: bool) -> None:
+        """Check that the file is one of results, and mend a last line that a kill tore."""
+        with self._path.open("r+b") as file:
+            line, end = b"\n", 0
+            for number, line in enumerate(file, 1):
+                try:
+                    document = json.loads(line) if line.strip() else {}
+                    result = from_document(document)[1] if line.strip() else None
+                except (ValueError, RecursionError) as error:
+                    if not line.endswith(b"\n") and _START.startswith(line[: len(_START)]):
+                        file.truncate(end)
+                        return
+                    raise InputError(
+                        f"{self._path}, line {number}: not a saved result: {error}"
+                    ) from None
+                end += len(line)
+                made = document.get("experiment") if resume and result else None
+                if result and isinstance(made, dict) and made.get("settings") == self._settings:
+                    self._earlier[str(made.get("instance"))].append(result)
+            if not line.endswith(b"\n"):
+                file.write(b"\n")
+
+
+@cache
+def installed_versions() -> dict[str, str]:
+    """Return the versions of Python and of the packages that a solve may use."""
+    versions = {"python": platform.python_version()}
+    for name in _PACKAGES:
+        with suppress(metadata.PackageNotFoundError):
+            versions[name] = metadata.version(name)
+    return versions
+
+
+def _digest(instance: Instance) -> str:
+    """Return a fingerprint of an instance's name and contents."""
+    bins = [(kind.capacity, kind.cost, kind.available) for kind in instance.bins]
+    rules = instance.max_copies, instance.conflicts, instance.kerf, instance.max_items
+    facts = instance.name, bins, instance.options, instance.demands, rules
+    return hashlib.sha256(json.dumps(facts, default=str).encode()).hexdigest()
