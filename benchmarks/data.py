@@ -4,10 +4,12 @@ import csv
 import math
 import os
 import sys
+from itertools import product
 from pathlib import Path
 from typing import NamedTuple
 
 import vpsolver as vp
+from vpsolver.generators import planted
 
 SETS = (
     "bar-relaxation",
@@ -19,6 +21,9 @@ SETS = (
     "bin-packing-hard",
     "colouring",
     "cut-lists",
+    "planted-kits",
+    "planted-overlapping",
+    "planted-slack",
 )
 
 
@@ -46,6 +51,8 @@ def table(path: Path) -> list[dict[str, str]]:
 
 def cases(name: str) -> list[Case]:
     """Return a set's instances, in the order of their files' names."""
+    if name.startswith("planted"):
+        return _planted(overlapping=name != "planted-kits", slack=name == "planted-slack")
     home = folder(name.removesuffix("-with-demands"))
     paths = sorted(path for path in home.iterdir() if path.suffix != ".csv")
     instances = [instance for path in paths for instance in vp.read_all(path)]
@@ -62,3 +69,14 @@ def cases(name: str) -> list[Case]:
         if row["lower"]
     }
     return [Case(instance, *known.get(instance.name, (0, math.inf))) for instance in instances]
+
+
+def _planted(**shape: bool) -> list[Case]:
+    """Return binary instances with arbitrary conflicts, and demands up to 100."""
+    made = [
+        planted(num_items, max_demand=100, density=density, binary=True, seed=seed, **shape)
+        for seed, (num_items, density) in enumerate(
+            product((60, 120, 240), (0.1, 0.3, 0.5, 0.7, 0.9))
+        )
+    ]
+    return [Case(instance, optimum, optimum) for instance, optimum in made]
