@@ -2,7 +2,7 @@
 
     VPSOLVER_DATA=... python -m benchmarks.jobs
 
-The batch is the paper's 500 instances and the bin-packing and conflicts sets, three times over.
+The batch is the paper's 500 instances and the bin-packing and conflicts sets, five times over.
 """
 
 import json
@@ -15,7 +15,7 @@ from benchmarks import data
 
 def main() -> None:
     """Run the benchmark."""
-    folders = map(data.folder, ["bin-packing", "conflicts", "bar-relaxation"] * 3)
+    folders = map(data.folder, ["bin-packing", "conflicts", "bar-relaxation"] * 5)
     files = [path for home in folders for path in sorted(home.iterdir()) if path.suffix != ".csv"]
     seconds, answers = [], []
     for jobs in ("1", "2"):
