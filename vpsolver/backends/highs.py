@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from math import inf
+from time import perf_counter
 from typing import Any
 
 import highspy
@@ -20,6 +21,8 @@ _OUTCOMES = {
     _Status.kSolutionLimit: Outcome.OTHER_LIMIT,
     _Status.kObjectiveTarget: Outcome.OTHER_LIMIT,
 }
+_MAX_BARRIER_NONZEROS = 80_000
+"""Ctrl-C is not heard during a barrier run, so a session keeps to those of a second or two."""
 
 
 def solve(model: LinearModel, settings: Settings, report: Report | None = None) -> Solution:
@@ -128,6 +131,7 @@ class Session:
             "dual_feasibility_tolerance": 1e-9,
         }
         self._highs = _configured(**defaults | dict(options))
+        self._stalled = False
 
     def add_rows(self, number: int) -> None:
         """Add empty rows."""
@@ -176,11 +180,29 @@ class Session:
     def solve(self, time_limit: float, max_pivots: int) -> tuple[Solution, int]:
         """Work on the program for a while, and return the outcome and the number of pivots."""
         highs = self._highs
-        highs.setOptionValue("time_limit", highs.getRunTime() + time_limit)
+        deadline = perf_counter() + time_limit
+        barrier_pivots = self._leap(time_limit) if self._stalled else 0
+        highs.setOptionValue("time_limit", highs.getRunTime() + max(0, deadline - perf_counter()))
         highs.setOptionValue("simplex_iteration_limit", max_pivots)
         highs.run()
         if highs.getModelStatus() not in _OUTCOMES:
             highs.clearSolver()  # Rounding errors in the kept basis: start afresh.
             highs.run()
         solution = _relaxation(highs, _outcome(highs, highs.getModelStatus()))
-        return solution, highs.getInfoValue("simplex_iteration_count")[1]
+        self._stalled = solution.outcome is Outcome.OTHER_LIMIT and not barrier_pivots
+        return solution, barrier_pivots + highs.getInfoValue("simplex_iteration_count")[1]
+
+    def _leap(self, time_limit: float) -> int:
+        """Take an optimal basis from the barrier method, and return the pivots that this is worth.
+
+        On a thousand rows that can be 50 times quicker than pivoting on.
+        """
+        if self._highs.getNumNz() > _MAX_BARRIER_NONZEROS:
+            return 0
+        # HiGHS corrupts its memory if one object goes back and forth between the two methods.
+        barrier = _configured(solver="ipx", presolve="off", time_limit=time_limit)
+        barrier.passModel(self._highs.getLp())
+        barrier.run()
+        if (basis := barrier.getBasis()).valid:
+            self.restore(basis)
+        return 250 + int(self._highs.getNumRow())

@@ -40,8 +40,11 @@ def run(ledger: Ledger, *needed: Phase, beside: tuple[Phase, ...] = ()) -> None:
                 phase.spent += next(phase.work)
             except StopIteration as stop:
                 phase.done, phase.result = True, stop.value
-        if ledger.cost < cost:  # Work that paid is half forgiven, so a phase on a roll keeps going.
-            phase.spent /= 2
+        # Work is forgiven as far as it closed the gap, up to half. So a phase on a roll keeps
+        # going, but one that nibbles at a wide gap does not starve the others.
+        if ledger.cost < cost:
+            left = (ledger.cost - ledger.bound) / (cost - ledger.bound)
+            phase.spent *= max(0.5, left)
 
 
 def finish(work: Work[_Value]) -> _Value:

@@ -1,0 +1,38 @@
+"""How the phases share the core."""
+
+from collections import Counter
+
+import vpsolver as vp
+from vpsolver.clock import Clock
+from vpsolver.ledger import Ledger
+from vpsolver.problem import Column
+from vpsolver.search.work import Phase, run
+
+
+def turns_beside_ten(savings):
+    """Count the turns of a phase that saves so many bins in each, beside one that needs ten."""
+    demand = 2**39
+    ledger = Ledger(vp.Instance(capacity=2, weights=[1], demands=[demand]), Clock(60))
+    ledger.prove(demand // 2)
+    ledger.offer(Counter({Column(0, ((0, 1),)): demand}))
+    taken = []
+
+    def improve():
+        for saving in savings:
+            taken.append(saving)
+            pairs = sum(taken)
+            ledger.offer(
+                Counter({Column(0, ((0, 2),)): pairs, Column(0, ((0, 1),)): demand - 2 * pairs})
+            )
+            yield 1
+
+    run(ledger, Phase("needed", (1 for _ in range(10))), beside=(Phase("other", improve()),))
+    return len(taken)
+
+
+def test_a_phase_that_nibbles_at_a_wide_gap_gets_no_more_than_its_share():
+    assert 10 <= turns_beside_ten([1] * 100) <= 11
+
+
+def test_a_phase_that_keeps_halving_the_gap_keeps_the_core():
+    assert turns_beside_ten([2**power for power in range(37, 7, -1)]) == 30
