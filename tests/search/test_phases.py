@@ -1,6 +1,7 @@
 """Each phase alone, since on a tiny instance the route seldom gets as far as the late ones."""
 
 import math
+import random
 from collections import Counter
 
 import pytest
@@ -101,6 +102,15 @@ def test_arc_fixing_claims_nothing_at_costs_too_large_for_a_solver(cost):
     instance = GAPS["costs"][0].replace(bins=[vp.BinType(10, cost), vp.BinType(6, 7 * 10**14)])
     result = alone(instance, fix_arcs_and_solve)
     assert result.bound <= cost + 7 * 10**14 <= result.objective
+
+
+def test_greedy_comes_near_the_volume_with_thousands_of_small_binary_items():
+    draw = random.Random(0)
+    weights = [draw.randint(200, 5000) for _ in range(1500)]
+    demands = [draw.randint(1, 100) for _ in weights]
+    instance = vp.Instance(100_000, weights, demands, binary=True)
+    result = alone(instance, after_greedy(lambda _: ()))
+    assert result.objective <= 1.005 * result.bound
 
 
 def after_greedy(work):

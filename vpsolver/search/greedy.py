@@ -46,7 +46,7 @@ def pack_greedily(search: Search, node: Node) -> Work[list[Column]]:
     columns: list[Column] = []
     # First fit decreasing; the same with fuller bins; and the largest remaining demand first.
     for patience, urgent in ((0, False), (2000, False), (1000, True)):
-        if urgent and (node.demands.max() <= 1 or problem.num_pieces > _CHUNK // 4):
+        if urgent and node.demands.max() <= 1:
             break
         packing = yield from fill_bins(node, order, patience, urgent)
         search.offer(node, packing)
