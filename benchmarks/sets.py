@@ -100,7 +100,7 @@ def main(sets, time_limit, with_peer, every, output) -> None:
             click.echo(summary(runs))
             totals.append(sum(run.seconds for run in runs))
         if with_peer:
-            click.echo(f"  ratio of totals {totals[1] / totals[0]:.0f}")
+            click.echo(f"  ratio of totals {totals[1] / totals[0]:.1f}")
     sys.exit(contradicted)
 
 
