@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from fractions import Fraction
 
 import click
@@ -19,6 +20,8 @@ def json_line(value: object) -> str:
     """
     if isinstance(value, Fraction):
         return to_text(value)
+    with suppress(TypeError):  # Most values hold no fraction, and one call writes them faster.
+        return json.dumps(value, allow_nan=False)
     if isinstance(value, dict):
         pairs = (f"{json.dumps(key)}: {json_line(entry)}" for key, entry in value.items())
         return f"{{{', '.join(pairs)}}}"

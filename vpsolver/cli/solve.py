@@ -1,5 +1,6 @@
 """``vpsolver solve``."""
 
+import sys
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing
@@ -77,6 +78,8 @@ def command(
     with saving.collect(output, chosen) as solved:
         if not apart:
             chosen.run(solve_here, report.COLUMNS)
+        # While this thread reads a file, a finished worker waits so long for its next instance.
+        sys.setswitchinterval(0.0005)
         stream = attempts(
             (Attempt(instance.name, instance) for instance in chosen.instances()),
             settings,
