@@ -9,7 +9,7 @@ import pytest
 import vpsolver as vp
 from tests.search.cases import GAPS, alone, mixed, mycielski, planted
 from vpsolver.presolve import presolve
-from vpsolver.search import route
+from vpsolver.search import diving, route
 from vpsolver.search.bounds import note_simple_bounds
 from vpsolver.search.branching import branch_and_price
 from vpsolver.search.diving import keep_diving
@@ -148,6 +148,31 @@ def first_dive(search):
 def test_a_heuristic_finds_planted_optima_that_greedy_misses(work, budget, demand):
     for seed in range(3):
         assert_closes_what_greedy_leaves(planted(seed, 14, demand=demand), work, budget)
+
+
+def test_a_dive_fixes_several_patterns_at_once_within_the_demands_and_stock(monkeypatch):
+    monkeypatch.setattr(diving, "_SMALL", 0)
+    monkeypatch.setattr(diving, "_STRIDE", 1)
+    sizes = []
+
+    def check_choices(search):
+        master, root = yield from route._generate_columns(search)
+        node = master.node
+        for choice in diving._choices(search, node, root, noise=0):
+            if choice != root.whole_part():
+                bins = Counter(column.bin_type for column in choice.elements())
+                copies = Counter()
+                for column in choice.elements():
+                    for piece, number in column.pieces:
+                        copies[node.item_list[piece]] += number
+                assert all(number <= node.most[kind] for kind, number in bins.items())
+                assert all(number <= node.demands[item] for item, number in copies.items())
+                sizes.append(choice.total())
+
+    for seed in range(6):
+        scarce = [vp.BinType(1000, 2, available=2), vp.BinType(990, 5)]
+        alone(planted(seed, 14).replace(bins=scarce), check_choices)
+    assert max(sizes) > 2
 
 
 @pytest.mark.parametrize(("seed", "num_bins"), [(3, 12), (4, 12), (4, 20)])

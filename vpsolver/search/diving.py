@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterator
 from itertools import count
 
-from vpsolver.problem import Packing
+from vpsolver.problem import Column, Packing
 from vpsolver.search.context import Search
 from vpsolver.search.greedy import pack_greedily
 from vpsolver.search.master import Mark, Master
@@ -16,6 +16,9 @@ PRICING_WORK = 30_000
 """A dive proves nothing, so it gives up on a round of pricing after this much work."""
 
 _WIDTH = 3
+
+_SMALL, _STRIDE = 100, 6
+"""Of the patterns in use beyond a small number, one in so many is fixed at once."""
 
 
 def dive(
@@ -65,7 +68,7 @@ def keep_diving(search: Search) -> Work[None]:
 
 
 def _choices(search: Search, node: Node, relaxed: Relaxed, noise: float) -> Iterator[Packing]:
-    """Yield sets of bins to fill: the whole part of the solution, then single patterns."""
+    """Yield sets of bins to fill: the solution's whole part, several patterns, then single ones."""
     whole = relaxed.whole_part()
     if noise:
         # Leaving a few bins open gives the rest of the dive more to work with.
@@ -79,5 +82,24 @@ def _choices(search: Search, node: Node, relaxed: Relaxed, noise: float) -> Iter
         key=lambda entry: -((entry[0][1] + WHOLE) % 1 + entry[1]),
     )
     usable = [column for (column, _), _ in ranked if column.pieces and node.most[column.bin_type]]
+    # A large relaxation is too dear to solve again for each bin, and has room for a bold step.
+    if len(several := _disjoint(node, usable, (len(usable) - _SMALL) // _STRIDE)) > 1:
+        yield several
     for column in usable[:_WIDTH]:
         yield Counter({column: 1})
+
+
+def _disjoint(node: Node, columns: list[Column], most: int) -> Packing:
+    """Return a bin each of the first so many patterns that share no item type and are in stock."""
+    chosen: Packing = Counter()
+    taken: set[int] = set()
+    stock = node.most.copy()
+    for column in columns:
+        if len(chosen) >= most:
+            break
+        items = {node.item_list[piece] for piece, _ in column.pieces}
+        if stock[column.bin_type] and taken.isdisjoint(items):
+            chosen[column] = 1
+            taken |= items
+            stock[column.bin_type] -= 1
+    return chosen
