@@ -34,6 +34,13 @@ def num_bins(patterns, bin_type):
     return sum(pattern.count for pattern in patterns if pattern.bin_type == bin_type)
 
 
+def test_each_arc_and_bin_type_has_a_variable_of_its_own():
+    model = vp.build_model(FLEET)
+    assert len(model.arc_variables) == model.graph.num_arcs
+    variables = [*model.arc_variables, *model.bin_variables]
+    assert sorted(variables) == list(range(len(model.upper)))
+
+
 @given(instances())
 def test_the_plain_model_has_the_optimum_of_the_brute_force(instance):
     assert vp.build_model(instance).solve().objective == brute_force.optimum(instance)
