@@ -2,7 +2,6 @@
 
 import json
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
 from fractions import Fraction
 
 import click
@@ -20,14 +19,15 @@ def json_line(value: object) -> str:
     """
     if isinstance(value, Fraction):
         return to_text(value)
-    with suppress(TypeError):  # Most values hold no fraction, and one call writes them faster.
+    try:
         return json.dumps(value, allow_nan=False)
-    if isinstance(value, dict):
-        pairs = (f"{json.dumps(key)}: {json_line(entry)}" for key, entry in value.items())
-        return f"{{{', '.join(pairs)}}}"
-    if isinstance(value, list):
-        return f"[{', '.join(map(json_line, value))}]"
-    return json.dumps(value, allow_nan=False)
+    except TypeError:  # A fraction may lie inside: write the parts one by one.
+        if isinstance(value, dict):
+            pairs = (f"{json.dumps(key)}: {json_line(entry)}" for key, entry in value.items())
+            return f"{{{', '.join(pairs)}}}"
+        if isinstance(value, list):
+            return f"[{', '.join(map(json_line, value))}]"
+        raise
 
 
 def printable(text: str) -> str:

@@ -78,7 +78,7 @@ def command(
     with saving.collect(output, chosen) as solved:
         if not apart:
             chosen.run(solve_here, report.COLUMNS)
-        # While this thread reads a file, a finished worker waits so long for its next instance.
+        # At the default 5 ms, workers sit idle while this thread reads files and writes rows.
         sys.setswitchinterval(0.0005)
         stream = attempts(
             (Attempt(instance.name, instance) for instance in chosen.instances()),
