@@ -1,0 +1,110 @@
+"""What a release wrote still opens, and what it offered is still there.
+
+Each folder here is named for a release's commit, and holds what that commit wrote. Never edit one.
+"""
+
+import dataclasses
+import json
+import shutil
+from decimal import Decimal
+from fractions import Fraction
+from functools import reduce
+from importlib import import_module
+from pathlib import Path
+
+import pytest
+from click.testing import CliRunner
+
+import vpsolver as vp
+from tests.releases import surface
+from vpsolver.cli import main
+
+RELEASES = sorted(path.parent for path in Path(__file__).parent.glob("*/surface.json"))
+pytestmark = pytest.mark.parametrize("release", RELEASES, ids=lambda path: path.name)
+
+
+def pinned(release, part):
+    return json.loads((release / "surface.json").read_text())[part]
+
+
+def instance_files(release):
+    return sorted((release / "instances").iterdir())
+
+
+def assert_accepts_the_same_calls(old, new, name):
+    positional = [parameter for parameter in old if parameter[1].startswith("POSITIONAL")]
+    assert [p[:2] for p in new[: len(positional)]] == [p[:2] for p in positional], name
+    now = {parameter[0]: parameter for parameter in new}
+    for argument, _, default in old:
+        assert argument in now, f"{name} has lost {argument}"
+        assert default in (None, now.pop(argument)[2]), f"{name}: the default of {argument}"
+    assert all(default or kind.startswith("VAR") for _, kind, default in now.values()), name
+
+
+def test_no_name_or_argument_has_gone(release):
+    now = {}
+    for name, old in pinned(release, "names").items():
+        module, _, path = name.partition(":")
+        if "." not in path:
+            now |= surface.describe(name, getattr(import_module(module), path))
+        new = now[name]
+        assert set(old.get("bases", [])) <= set(new.get("bases", [])), name
+        assert old.get("value") == new.get("value"), name
+        if "parameters" in old:
+            assert_accepts_the_same_calls(old["parameters"], new["parameters"], name)
+
+
+def test_no_command_flag_or_choice_has_gone(release):
+    now, before = surface.flags(), pinned(release, "flags")
+    for flag, old in before.items():
+        new = now[flag]
+        assert set(old.pop("choices", [])) <= set(new.get("choices", [])), flag
+        assert old == {key: new[key] for key in old}, flag
+    assert not [flag for flag in now.keys() - before.keys() if now[flag].get("required")]
+
+
+def test_no_key_of_the_json_output_has_gone(release):
+    now = surface.json_keys()
+    for command, keys in pinned(release, "json").items():
+        assert set(keys) <= set(now[command]), command
+
+
+def test_its_instances_open_whole_and_are_written_as_before(release, tmp_path):
+    expected = json.loads((release / "attributes.json").read_text())
+    for path in instance_files(release):
+        instance = vp.read(path)
+        for attribute, text in expected[path.stem].items():
+            owner = instance.bins if attribute.startswith("bins.") else [instance]
+            found = [getattr(one, attribute.removeprefix("bins.")) for one in owner]
+            assert repr(found) == text, (path.stem, attribute)
+        vp.write(instance, tmp_path / path.name)
+        assert (tmp_path / path.name).read_text("utf-8") == path.read_text("utf-8")
+
+
+def test_its_saved_results_open_whole_and_still_hold(release):
+    path = release / "saved.jsonl"
+    for line in path.read_text("utf-8").splitlines():
+        saved = json.loads(line, parse_float=Decimal)
+        result = vp.load_result(path, name=saved["name"])
+        assert (result.status, result.seconds) == (saved["status"], float(saved["seconds"]))
+        for key in ("objective", "bound", "certificate.bound"):
+            text = reduce(lambda part, k: part and part[k], key.split("."), saved)
+            found = reduce(lambda part, k: part and getattr(part, k), key.split("."), result)
+            assert found == (text and Fraction(text))
+        patterns = [dataclasses.asdict(pattern) for pattern in result.patterns]
+        assert json.loads(json.dumps(patterns)) == saved["patterns"]
+        if certificate := saved["certificate"]:
+            assert list(result.certificate.values) == certificate["values"]
+            assert result.certificate.needs_branching == certificate["needs_branching"]
+        report = vp.certify(vp.read(release / "instances" / f"{saved['name']}.json"), result)
+        assert bool(report) == (bool(certificate) and not certificate["needs_branching"])
+
+
+@pytest.mark.parametrize("words", [[], ["--time-limit", "30", "--seed", "7", "--backend", "scipy"]])
+def test_resume_takes_over_its_results_file_and_solves_nothing_again(release, words, tmp_path):
+    copy = Path(shutil.copy(release / "results.jsonl", tmp_path))
+    files = list(map(str, instance_files(release)))
+    words = ["solve", *files, *words, "--json", "--results", str(copy), "--resume"]
+    assert len(CliRunner().invoke(main, words).stdout.splitlines()) == len(files)
+    assert all(attempt.resumed for attempt in vp.solve_many(files, results=copy, resume=True))
+    assert copy.read_bytes() == (release / "results.jsonl").read_bytes()
