@@ -8,6 +8,8 @@ from itertools import product
 from pathlib import Path
 from typing import NamedTuple
 
+import numpy as np
+
 import vpsolver as vp
 from vpsolver.generators import planted
 
@@ -25,6 +27,8 @@ SETS = (
     "planted-overlapping",
     "planted-slack",
 )
+FRONTIER = ("bin-packing-large", "vector-large", "conflicts-arbitrary", "variable-sized", "mixed")
+GENERATED = ("remnants",)
 
 
 class Case(NamedTuple):
@@ -53,22 +57,43 @@ def cases(name: str) -> list[Case]:
     """Return a set's instances, in the order of their files' names."""
     if name.startswith("planted"):
         return _planted(overlapping=name != "planted-kits", slack=name == "planted-slack")
+    if name == "remnants":
+        return [Case(_remnants(seed), 0, math.inf) for seed in range(12)]
     home = folder(name.removesuffix("-with-demands"))
     paths = sorted(path for path in home.iterdir() if path.suffix != ".csv")
     instances = [instance for path in paths for instance in vp.read_all(path)]
-    known_file = "known.csv"
+    known_files = ["known.csv", "release.csv"]
     if name == "conflicts-with-demands":
-        known_file = "known-with-demands.csv"
+        known_files = ["known-with-demands.csv"]
         instances = [
             old.replace(binary=True, demands=[1 + 37 * i % 100 for i in range(old.num_items)])
             for old in instances
         ]
-    known = {
-        row["name"]: (int(row["lower"]), int(row["upper"]))
-        for row in table(home / known_file)
-        if row["lower"]
-    }
-    return [Case(instance, *known.get(instance.name, (0, math.inf))) for instance in instances]
+    known = {instance.name: (0, math.inf) for instance in instances}
+    for row in (
+        row for file in known_files if (home / file).exists() for row in table(home / file)
+    ):
+        if row["name"] in known and (row["lower"] or row.get("status") == "infeasible"):
+            lower, upper = known[row["name"]]
+            ends = (int(row[end]) if row[end] else math.inf for end in ("lower", "upper"))
+            known[row["name"]] = max(lower, next(ends)), min(upper, next(ends))
+    return [Case(instance, *known[instance.name]) for instance in instances]
+
+
+def _remnants(seed: int) -> vp.Instance:
+    """Return an order to cut from single remnants of many lengths, priced by length.
+
+    With an odd seed there are new bars too, which cost a fifth more for their length.
+    """
+    random = np.random.default_rng(seed)
+    num_items = (10, 20, 40)[seed % 3]
+    weights = random.integers(200, 2500, num_items)
+    demands = random.integers(1, 7, num_items)
+    num_remnants = int(weights @ demands * (0.8 if seed % 2 else 1.5) / 3500)
+    lengths = random.integers(1000, 6000, num_remnants).tolist()
+    bins = [vp.BinType(length, length, 1) for length in lengths]
+    bins += [vp.BinType(6000, 7200)] * (seed % 2)
+    return vp.Instance(bins=bins, weights=weights, demands=demands, name=f"remnants_{seed}")
 
 
 def _planted(**shape: bool) -> list[Case]:

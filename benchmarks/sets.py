@@ -1,18 +1,22 @@
-"""Solve the public sets with `method="auto"`, and on request with VPSolver and HiGHS beside it.
+"""Solve sets with `method="auto"`, and on request with another commit or VPSolver beside it.
 
-    VPSOLVER_DATA=... python -m benchmarks.sets [SET...] [--peer] [--every N] [--output FILE]
+    VPSOLVER_DATA=... python -m benchmarks.sets [SET...] [--against COMMIT] [--peer] [--every N]
 
 Instances run one after another on one core. Our time runs from the `Instance` to the verified
 `Result`. The peer's is that of its builder, its model writer and HiGHS, without starting Python.
-A run that proves nothing counts as the whole time limit. The exit status is 1 if any result
-contradicts a known bound.
+A run that proves nothing counts as the whole time limit. The mean is the geometric mean of the
+seconds plus 1, less 1. The exit status is 1 if any result contradicts a known bound.
 """
 
 import json
+import math
 import sys
-from collections import Counter
+from collections import Counter, defaultdict
+from collections.abc import Callable
 from dataclasses import asdict, dataclass
+from functools import partial
 from pathlib import Path
+from statistics import geometric_mean
 from tempfile import TemporaryDirectory
 
 import click
@@ -20,6 +24,7 @@ from tqdm import tqdm
 
 import vpsolver as vp
 from benchmarks import data, peer
+from benchmarks.commit import Commit
 
 
 @dataclass(frozen=True)
@@ -29,79 +34,114 @@ class Run:
     solver: str
     set: str
     name: str
-    proved: bool
+    status: str
     objective: int | None
     bound: int | None
     seconds: float
     closed_by: str | None = None
 
-
-def ours(set_name: str, instance: vp.Instance, limit: float) -> Run:
-    """Run our solver."""
-    result = vp.solve(instance, time_limit=limit)
-    proved = result.status == "optimal"
-    values = result.objective, result.bound, result.seconds if proved else limit
-    return Run("ours", set_name, instance.name, proved, *values, result.statistics.closed_by)
+    @property
+    def proved(self) -> bool:
+        """Whether the instance is closed."""
+        return self.status in ("optimal", "infeasible")
 
 
-def theirs(set_name: str, instance: vp.Instance, limit: float) -> Run:
+def ours(instance: vp.Instance, limit: float, **settings) -> list:
+    """Run our solver, and return what `Commit.solve` does."""
+    result = vp.solve(instance, time_limit=limit, **settings)
+    facts = result.status, result.objective, result.bound, result.seconds
+    return [*facts, result.statistics.closed_by]
+
+
+def theirs(instance: vp.Instance, limit: float) -> list:
     """Run the peer."""
     with TemporaryDirectory() as folder:
         optimum, seconds = peer.solve(peer.write(instance, Path(folder)), limit)
-    return Run("peer", set_name, instance.name, optimum is not None, optimum, optimum, seconds)
+    return ["unknown" if optimum is None else "optimal", optimum, optimum or 0, seconds, None]
+
+
+def run(name: str, solver: Callable, set_name: str, instance: vp.Instance, limit: float) -> Run:
+    """Time one solver on one instance."""
+    status, objective, bound, seconds, closed_by = solver(instance, limit)
+    seconds = seconds if status in ("optimal", "infeasible") else limit
+    return Run(name, set_name, instance.name, status, objective, bound, seconds, closed_by)
 
 
 def remark(run: Run, lower: float, upper: float) -> str | None:
     """Say what is worth knowing about a run, beside the known bounds."""
-    objective, bound = run.objective or float("inf"), run.bound or 0
+    objective, bound = (math.inf if end is None else end for end in (run.objective, run.bound))
     found = f"{run.name}: {run.solver} [{run.bound}, {run.objective}], known [{lower}, {upper}]"
     if objective < lower or bound > upper:
         return f"CONTRADICTION {found}"
-    if upper < float("inf") and (objective < upper or bound > lower):
+    if upper < math.inf and (objective < upper or bound > lower):
         return f"improved {found}"
     return None if run.proved or run.solver == "peer" else f"open {found}"
 
 
-def summary(runs: list[Run]) -> str:
-    """Return the line that reports on one solver and one set."""
-    slowest = max(runs, key=lambda run: run.seconds if run.proved else 0)
+def mean(runs: list[Run]) -> float:
+    """Return the geometric mean of the seconds, shifted by 1."""
+    return geometric_mean(run.seconds + 1 for run in runs) - 1
+
+
+def summary(runs: list[Run], base: list[Run]) -> str:
+    """Return the line that reports on one solver's runs, beside those of the first solver."""
+    total = sum(run.seconds for run in runs)
+    slowest = max(run.seconds * run.proved for run in runs)
     closers = Counter(run.closed_by for run in runs if run.closed_by)
-    return (
-        f"  {runs[0].solver}: {sum(run.proved for run in runs)} of {len(runs)} proved in "
-        f"{sum(run.seconds for run in runs):.2f} s, slowest proof {slowest.seconds:.2f} s "
-        + ", ".join(f"{phase} {count}" for phase, count in closers.most_common())
-    )
+    facts = [
+        f"{sum(run.proved for run in runs)} of {len(runs)} proved in {total:.2f} s",
+        f"mean {mean(runs):.3f} s",
+        f"slowest proof {slowest:.2f} s",
+        *(f"{phase} {count}" for phase, count in closers.most_common()),
+    ]
+    if runs is not base:
+        facts.append(f"ratio of totals {total / sum(run.seconds for run in base):.2f}")
+        facts.append(f"of means {mean(runs) / mean(base):.2f}")
+    return f"  {runs[0].solver}: {', '.join(facts)}"
 
 
 @click.command(help=__doc__)
-@click.argument("sets", nargs=-1, type=click.Choice(data.SETS))
+@click.argument("sets", nargs=-1, type=click.Choice(data.SETS + data.FRONTIER + data.GENERATED))
 @click.option("--time-limit", default=60.0, help="Seconds for each instance and solver.")
+@click.option("--against", "commits", multiple=True, help="Run this commit too.")
 @click.option("--peer", "with_peer", is_flag=True, help="Run VPSolver with HiGHS too.")
+@click.option("--ours/--not-ours", "with_ours", default=True, help="Run the work tree.")
 @click.option("--every", default=1, help="Take the first instance of every so many.")
 @click.option("--output", type=click.File("a"), help="Append each run to this JSON Lines file.")
-def main(sets, time_limit, with_peer, every, output) -> None:
+def main(sets, time_limit, commits, with_peer, with_ours, every, output) -> None:
     """Run the benchmark."""
     if with_peer and not peer.is_installed():
         raise click.ClickException("the peer is missing: pip install --no-deps pyvpsolver")
+    solvers = {"ours": partial(ours)} if with_ours else {}
+    solvers |= {name: Commit(name).solve for name in commits}
+    solvers |= {"peer": theirs} if with_peer else {}
     contradicted = False
+    overall = defaultdict(list)
     for set_name in sets or data.SETS:
         click.echo(set_name)
-        cases = data.cases(set_name)[::every]
-        totals = []
-        for solver in [ours, theirs] if with_peer else [ours]:
-            runs = []
-            for instance, lower, upper in tqdm(cases, set_name, leave=False, disable=None):
-                runs.append(solver(set_name, instance, time_limit))
-                if line := remark(runs[-1], lower, upper):
+        runs = defaultdict(list)
+        cases = tqdm(data.cases(set_name)[::every], set_name, leave=False, disable=None)
+        for instance, lower, upper in cases:
+            for name, solver in solvers.items():
+                made = run(name, solver, set_name, instance, time_limit)
+                runs[name].append(made)
+                overall[name].append(made)
+                if line := remark(made, lower, upper):
                     tqdm.write(f"  {line}")
                     contradicted |= line.startswith("CONTRADICTION")
                 if output:
-                    print(json.dumps(asdict(runs[-1])), file=output, flush=True)
-            click.echo(summary(runs))
-            totals.append(sum(run.seconds for run in runs))
-        if with_peer:
-            click.echo(f"  ratio of totals {totals[1] / totals[0]:.1f}")
+                    fields = asdict(made) | {"proved": made.proved}
+                    print(json.dumps(fields), file=output, flush=True)
+        _report(runs)
+    if len(sets) > 1:
+        click.echo("all together")
+        _report(overall)
     sys.exit(contradicted)
+
+
+def _report(runs: dict[str, list[Run]]) -> None:
+    for own in runs.values():
+        click.echo(summary(own, next(iter(runs.values()))))
 
 
 if __name__ == "__main__":
