@@ -17,8 +17,8 @@ from pathlib import Path
 from time import perf_counter
 
 import vpsolver as vp
-from vpsolver.formats.writers import Draft, write_all
-from vpsolver.formats.writers.draft import has_plain_bins
+from vpsolver.formats.draft import Draft, has_plain_bins
+from vpsolver.formats.writing import write_all
 
 # The child imports the builder alone, so that little of the time limit goes on starting it.
 _CHILD = """

@@ -1,12 +1,18 @@
-"""Imports run one way, in the order that docs/architecture.md gives."""
+"""The layout that docs/architecture.md describes."""
 
 import ast
 import re
+from collections import defaultdict
+from graphlib import TopologicalSorter
 from pathlib import Path
 
 import vpsolver as vp
 
 ROOT = Path(__file__).parents[1]
+MODULES = {
+    ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"): path
+    for path in (ROOT / "vpsolver").rglob("*.py")
+}
 
 
 def layers():
@@ -16,28 +22,44 @@ def layers():
     return {name: place for place, name in enumerate(names)}
 
 
-def imports(node):
-    """Yield what a module imports from the package at run time, but for its notebook displays."""
-    if isinstance(node, ast.ImportFrom) and (node.module or "").startswith("vpsolver"):
-        parts = node.module.split(".")
-        yield from parts[1:2] or [alias.name for alias in node.names]
-    elif getattr(node, "name", None) != "_repr_html_" and not (
-        isinstance(node, ast.If) and ast.unparse(node.test) == "TYPE_CHECKING"
-    ):
-        for child in ast.iter_child_nodes(node):
-            yield from imports(child)
+def imports(module):
+    """Return what a module imports from the package: at its top, in functions, or for types."""
+    found = set()
+    for node in ast.walk(ast.parse(MODULES[module].read_text())):
+        if isinstance(node, ast.ImportFrom) and node.module in MODULES:
+            inner = (f"{node.module}.{alias.name}" for alias in node.names)
+            found |= {name if name in MODULES else node.module for name in inner}
+    return found
 
 
 def test_no_module_imports_one_that_is_listed_after_it():
-    places = layers() | {"__version__": -1}
+    places = layers()
     upward = {
-        (str(path.relative_to(ROOT)), imported)
-        for path in (ROOT / "vpsolver").rglob("*.py")
-        if not (owner := path.relative_to(ROOT).parts[1].removesuffix(".py")).startswith("__")
-        for imported in imports(ast.parse(path.read_text()))
-        if places[imported] > places[owner]
+        (module, imported)
+        for module in MODULES.keys() - {"vpsolver", "vpsolver.__main__"}
+        for imported in imports(module) - {"vpsolver"}
+        if places[imported.split(".")[1]] > places[module.split(".")[1]]
     }
     assert upward == set()
+
+
+def test_there_is_no_circle_of_imports():
+    order = TopologicalSorter({module: imports(module) for module in MODULES}).static_order()
+    assert set(order) == set(MODULES)
+
+
+def test_each_loose_module_at_the_top_defines_a_public_name():
+    homes = {getattr(vp, name).__module__ for name in vp.__all__}
+    loose = {f"vpsolver.{path.stem}" for path in (ROOT / "vpsolver").glob("[!_]*.py")}
+    assert loose - homes == {"vpsolver.generators"}
+
+
+def test_no_two_modules_have_names_that_look_alike():
+    stems = defaultdict(list)
+    for module in MODULES:
+        if not module.startswith("vpsolver.cli.commands."):  # Those bear their commands' names.
+            stems[re.sub("(e|es|s|ing)$", "", module.split(".")[-1].strip("_"))].append(module)
+    assert [names for names in stems.values() if len(names) > 1] == []
 
 
 def test_the_api_page_lists_every_public_name():

@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given
 
 import vpsolver as vp
-from vpsolver.limits import MAX_DIMENSIONS
+from vpsolver.support.limits import MAX_DIMENSIONS
 from vpsolver.validation import instances
 
 

@@ -6,6 +6,7 @@
 optimal 5 5
 """
 
+from vpsolver.boxes import BoxBound, Boxes
 from vpsolver.checker import Certification, Verdict, certify
 from vpsolver.comparison import Comparison, ComparisonRow, compare
 from vpsolver.errors import (
@@ -19,11 +20,11 @@ from vpsolver.experiments import Attempt, solve_many
 from vpsolver.formats import read, read_all
 from vpsolver.formats.afg import read_afg
 from vpsolver.formats.result_file import load_result, save_result
-from vpsolver.formats.writers import write, write_afg
+from vpsolver.formats.writing import write, write_afg
 from vpsolver.graph import Graph, build_graph
 from vpsolver.instance import BinType, Instance
 from vpsolver.model import Block, Model, ModelResult, build_model
-from vpsolver.problems.boxes import BoxBound, Boxes
+from vpsolver.plots import inline as _inline  # noqa: F401 (it registers the notebook displays)
 from vpsolver.resolver import Resolver
 from vpsolver.result import Certificate, Pattern, Progress, Result, Statistics, Status
 from vpsolver.solving import lp_bound, solve

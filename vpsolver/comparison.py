@@ -7,9 +7,7 @@ from functools import partial
 from typing import Any
 
 from vpsolver.backends import Backend
-from vpsolver.clock import Clock
 from vpsolver.errors import GraphTooLargeError, InputError, SolverError, VerificationError
-from vpsolver.exact import Exact, to_count, to_text
 from vpsolver.graph import DEFAULT_BUDGET, build_within
 from vpsolver.graph.budget import Budget
 from vpsolver.graph.dynamic import dynamic_graph
@@ -17,6 +15,8 @@ from vpsolver.instance import Instance
 from vpsolver.model import ModelResult, build_model
 from vpsolver.result import Result
 from vpsolver.solving import lp_bound, solve, warm_up
+from vpsolver.support.clock import Clock
+from vpsolver.support.exact import Exact, to_count, to_text
 
 _STEPS = {f"step-{step}": step for step in (1, 2, 3, 4)}
 FORMULATIONS = (*_STEPS, "dynamic", "gilmore-gomory", "assignment")
@@ -196,7 +196,7 @@ def _build(
     instance: Instance, name: str, budget: Budget, row: dict[str, Any]
 ) -> tuple[Callable[..., float], Callable[..., Result | ModelResult]]:
     """Note a formulation's sizes in its row, and return what relaxes it and what solves it."""
-    from vpsolver.methods import assignment_model
+    from vpsolver.search.methods import assignment_model
 
     if name == "gilmore-gomory":
         num_stocks = sum(kind.available is not None for kind in instance.bins)

@@ -9,9 +9,9 @@ from itertools import combinations, pairwise
 from typing import NamedTuple
 
 from vpsolver.errors import InputError
-from vpsolver.exact import to_count, to_exact
 from vpsolver.instance import Instance
-from vpsolver.limits import MAX_DIMENSIONS, MAX_ITEM_TYPES, check_limit
+from vpsolver.support.exact import to_count, to_exact
+from vpsolver.support.limits import MAX_DIMENSIONS, MAX_ITEM_TYPES, check_limit
 
 __all__ = ["Planted", "conflict_class", "paper_class", "planted", "vector_class"]
 

@@ -9,7 +9,10 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from vpsolver.arguments import (
+from vpsolver.errors import InputError
+from vpsolver.problem.integers import Problem
+from vpsolver.problem.scaling import scale
+from vpsolver.support.arguments import (
     Vector,
     counted,
     is_sequence,
@@ -18,11 +21,9 @@ from vpsolver.arguments import (
     to_vector,
     vector_text,
 )
-from vpsolver.errors import InputError
-from vpsolver.exact import MAX_COUNT, Exact, Number, to_count, to_exact
-from vpsolver.limits import MAX_BIN_TYPES, MAX_ITEM_TYPES, check_limit
-from vpsolver.problem import Problem
-from vpsolver.scaling import scale
+from vpsolver.support.display import to_html
+from vpsolver.support.exact import MAX_COUNT, Exact, Number, to_count, to_exact
+from vpsolver.support.limits import MAX_BIN_TYPES, MAX_ITEM_TYPES, check_limit
 
 VectorLike: TypeAlias = Number | Sequence[Number] | NDArray[Any]
 
@@ -253,9 +254,7 @@ class Instance:
         return f"<Instance{f' {self.name!r}' if self.name else ''}: {', '.join(facts)}>"
 
     def _repr_html_(self) -> str:
-        from vpsolver.plots.notebook import instance_html
-
-        return instance_html(self)
+        return to_html(self)
 
     def _with_demands(self, demands: object) -> "Instance":
         """Change the demands alone, which needs no other check and no new scaling."""

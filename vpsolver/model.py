@@ -12,16 +12,16 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from vpsolver.backends import Backend
-from vpsolver.backends.model import LinearModel, Outcome, Settings, Solution
-from vpsolver.clock import Clock, DeadlineError
+from vpsolver.backends.linear import LinearModel, Outcome, Settings, Solution
 from vpsolver.errors import InputError, SolverError, VerificationError
-from vpsolver.exact import Exact, Number, simplest, to_count, to_exact
 from vpsolver.graph import DEFAULT_BUDGET, Graph, build_graph
 from vpsolver.instance import Instance
-from vpsolver.packing import to_patterns, trim
-from vpsolver.problem import FloatArray, IntArray
+from vpsolver.problem.integers import FloatArray, IntArray
+from vpsolver.problem.scaling import common_unit
+from vpsolver.problem.trimming import to_patterns, trim
 from vpsolver.result import Pattern, Result, Status
-from vpsolver.scaling import common_unit
+from vpsolver.support.clock import Clock, DeadlineError
+from vpsolver.support.exact import Exact, Number, simplest, to_count, to_exact
 from vpsolver.verification import verify
 
 if TYPE_CHECKING:
@@ -171,7 +171,7 @@ class Model:
         solver_options: Mapping[str, Any] | None = None,
     ) -> ModelResult:
         """Solve the integer program. The arguments are those of `vpsolver.solve`."""
-        from vpsolver.formulations.solving import GAP
+        from vpsolver.search.programs import GAP
 
         solver = Backend(backend, solver_options or {})
         costs = self._dense({k: Fraction(c) / self._unit for k, c in self._objective.items()})
@@ -194,7 +194,7 @@ class Model:
         solver_options: Mapping[str, Any] | None = None,
     ) -> float:
         """Return the value of the linear relaxation, as `vpsolver.lp_bound` does."""
-        from vpsolver.formulations.solving import solve_relaxation
+        from vpsolver.search.programs import solve_relaxation
 
         solver = Backend(backend, solver_options or {})
         return solve_relaxation(self._relaxed, solver, Clock(time_limit))
@@ -246,7 +246,7 @@ class Model:
 
     def _result(self, found: list[Solution], costs: FloatArray) -> ModelResult:
         """Check the best of a solver's answers, whose objective is in whole units."""
-        from vpsolver.formulations.solving import whole_bound
+        from vpsolver.search.programs import whole_bound
 
         if found[-1].outcome is Outcome.INFEASIBLE:
             return ModelResult(Status.INFEASIBLE)

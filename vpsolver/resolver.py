@@ -3,13 +3,13 @@
 from collections.abc import Iterable
 
 from vpsolver.backends import Backend
-from vpsolver.clock import Clock
-from vpsolver.exact import to_count
 from vpsolver.graph.budget import DEFAULT_BUDGET, Budget
 from vpsolver.instance import Instance
-from vpsolver.ledger import Ledger, conclude
 from vpsolver.result import Result, Status
+from vpsolver.search.ledger import Ledger, conclude
 from vpsolver.solving import lp_bound, solve, warm_up
+from vpsolver.support.clock import Clock
+from vpsolver.support.exact import to_count
 
 
 class Resolver:

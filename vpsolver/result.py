@@ -4,7 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from enum import StrEnum
 
-from vpsolver.exact import Exact
+from vpsolver.support.display import to_html
+from vpsolver.support.exact import Exact
 
 
 class Status(StrEnum):
@@ -158,9 +159,7 @@ class Result:
         return sum(pattern.count for pattern in self.patterns)
 
     def _repr_html_(self) -> str:
-        from vpsolver.plots.notebook import result_html
-
-        return result_html(self)
+        return to_html(self)
 
 
 def relative_gap(objective: Exact | None, bound: Exact | None) -> float | None:

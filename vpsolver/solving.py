@@ -8,18 +8,18 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from vpsolver.backends import Backend
-from vpsolver.clock import Clock
 from vpsolver.errors import InputError
-from vpsolver.exact import to_count
 from vpsolver.graph import DEFAULT_BUDGET, check_step
 from vpsolver.graph.budget import Budget
 from vpsolver.instance import Instance
-from vpsolver.kernels import load_kernels
-from vpsolver.ledger import Ledger, conclude
 from vpsolver.result import Progress, Result
+from vpsolver.search.ledger import Ledger, conclude
+from vpsolver.support.clock import Clock
+from vpsolver.support.compiling import load_kernels
+from vpsolver.support.exact import to_count
 
 if TYPE_CHECKING:
-    from vpsolver.methods import Method, Request
+    from vpsolver.search.methods import Method, Request
 
 METHODS = ("auto", "arcflow", "gilmore-gomory", "assignment")
 
@@ -115,7 +115,7 @@ def lp_bound(
 def warm_up() -> None:
     """Load the code that a solve needs, which importing the package leaves out to stay quick."""
     load_kernels()
-    import_module("vpsolver.methods")
+    import_module("vpsolver.search.methods")
     Backend()
 
 
@@ -141,7 +141,7 @@ def _prepare(
     Budget(graph_budget, Clock(time_limit))  # Bad limits are refused before anything is compiled.
     solver = Backend(backend, solver_options or {})
     warm_up()
-    from vpsolver.methods import BY_NAME, Request
+    from vpsolver.search.methods import BY_NAME, Request
 
     return BY_NAME[method], Request(
         instance, solver, seed, step, Budget(graph_budget, Clock(time_limit))

@@ -9,9 +9,9 @@ from math import inf
 import numpy as np
 
 from vpsolver.errors import InputError, VerificationError
-from vpsolver.exact import Exact, to_exact, to_text
 from vpsolver.instance import Instance
 from vpsolver.result import Certificate, Pattern, Result, Status
+from vpsolver.support.exact import Exact, to_exact, to_text
 
 _WHOLE = (int, np.integer)
 

@@ -11,10 +11,10 @@ from scipy.sparse import csc_array
 
 import vpsolver as vp
 from vpsolver.backends import BACKENDS, Backend
-from vpsolver.backends.model import LinearModel, Outcome, Settings
+from vpsolver.backends.linear import LinearModel, Outcome, Settings
 from vpsolver.backends.process import solve_apart
-from vpsolver.clock import Clock
 from vpsolver.solving import METHODS
+from vpsolver.support.clock import Clock
 from vpsolver.validation import brute_force, instances
 
 every_backend = pytest.mark.parametrize("backend", BACKENDS)

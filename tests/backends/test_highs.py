@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from vpsolver.backends import highs
-from vpsolver.backends.model import Outcome
+from vpsolver.backends.linear import Outcome
 
 
 def covering_session(num_rows=150, num_columns=900):

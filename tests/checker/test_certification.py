@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 
 import vpsolver as vp
 from vpsolver.checker.covering import Covering
-from vpsolver.checker.numbers import Meter
+from vpsolver.checker.meter import Meter
 from vpsolver.validation import brute_force, instances
 
 # No three fit a bin, so three bins are needed, where the volume asks for two.
@@ -169,7 +169,7 @@ assert "vpsolver.checker.patterns" in ran
 others = {name for name in ran if name.partition(".")[0] not in sys.stdlib_module_names}
 own = ("vpsolver.checker", "namedtuple_", "__main__")
 others = {name for name in others if not name.startswith(own)}
-assert others <= {"vpsolver.exact", "vpsolver.instance", "vpsolver.verification"}, others
+assert others <= {"vpsolver.support.exact", "vpsolver.instance", "vpsolver.verification"}, others
 assert not {"numba", "highspy", "scipy.optimize", "vpsolver.search"} & set(sys.modules)
 """
     saved = Path(__file__).parents[1] / "formats" / "result-version-1.json"

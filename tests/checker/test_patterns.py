@@ -6,9 +6,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import vpsolver as vp
-from vpsolver.checker.numbers import Meter
+from vpsolver.checker.ceilings import Good, fractional_bound, whole_bound
+from vpsolver.checker.meter import Meter
 from vpsolver.checker.patterns import BestPattern
-from vpsolver.checker.relaxations import Good, fractional_bound, whole_bound
 from vpsolver.validation import brute_force, instances
 
 

@@ -39,7 +39,7 @@ def test_json_holds_the_outcome():
     [("out.gif", "must end in"), ("no/out.svg", "does not exist"), ("in.svg", "input files")],
 )
 def test_a_bad_output_is_refused_before_solving(output, cause, monkeypatch):
-    monkeypatch.setattr("vpsolver.cli.plot.solve", None)
+    monkeypatch.setattr("vpsolver.cli.commands.plot.solve", None)
     Path("example.json").rename("in.svg")
     run = plot(f"in.svg --format json -o {output}")
     assert run.exit_code == 2

@@ -9,7 +9,7 @@ from click.testing import CliRunner
 from hypothesis import given
 
 from vpsolver.cli import main
-from vpsolver.shortfall import shortfall
+from vpsolver.reports.shortfall import shortfall
 from vpsolver.validation import brute_force, instances
 
 

@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 import vpsolver as vp
-from vpsolver import limits
+from vpsolver.support import limits
 
 FOLDER = Path(__file__).parents[2] / "instances"
 SAMPLES = sorted(path.name for path in FOLDER.iterdir() if path.suffix != ".md")

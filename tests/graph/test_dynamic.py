@@ -4,9 +4,9 @@ import pytest
 from hypothesis import given
 
 import vpsolver as vp
-from vpsolver.clock import Clock
 from vpsolver.graph.budget import Budget
 from vpsolver.graph.dynamic import dynamic_graph
+from vpsolver.support.clock import Clock
 from vpsolver.validation import brute_force, instances
 
 

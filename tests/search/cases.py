@@ -5,11 +5,11 @@ from itertools import combinations
 
 import vpsolver as vp
 from vpsolver.backends import Backend
-from vpsolver.clock import Clock
-from vpsolver.ledger import Ledger, conclude
 from vpsolver.search import route
+from vpsolver.search.ledger import Ledger, conclude
 from vpsolver.search.work import Phase, run
 from vpsolver.solving import warm_up
+from vpsolver.support.clock import Clock
 
 
 def alone(instance, work, *, graph_budget=16, seed=0):

@@ -8,15 +8,16 @@ import pytest
 
 import vpsolver as vp
 from tests.search.cases import GAPS, alone, mixed, mycielski, planted
-from vpsolver.presolve import presolve
-from vpsolver.search import diving, route
+from vpsolver.problem.presolve import presolve
+from vpsolver.search import route
 from vpsolver.search.bounds import note_simple_bounds
-from vpsolver.search.branching import branch_and_price
-from vpsolver.search.diving import keep_diving
-from vpsolver.search.exchange import keep_exchanging
-from vpsolver.search.fixing import fix_arcs_and_solve
-from vpsolver.search.kits import dive_from_kits
-from vpsolver.search.repacking import keep_repacking
+from vpsolver.search.heuristics import diving
+from vpsolver.search.heuristics.diving import keep_diving
+from vpsolver.search.heuristics.exchange import keep_exchanging
+from vpsolver.search.heuristics.kits import dive_from_kits
+from vpsolver.search.heuristics.repacking import keep_repacking
+from vpsolver.search.tree.branching import branch_and_price
+from vpsolver.search.tree.fixing import fix_arcs_and_solve
 from vpsolver.validation import brute_force
 
 budgets = pytest.mark.parametrize("budget", [0, 16])

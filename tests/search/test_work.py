@@ -3,10 +3,10 @@
 from collections import Counter
 
 import vpsolver as vp
-from vpsolver.clock import Clock
-from vpsolver.ledger import Ledger
-from vpsolver.problem import Column
+from vpsolver.problem.integers import Column
+from vpsolver.search.ledger import Ledger
 from vpsolver.search.work import Phase, run
+from vpsolver.support.clock import Clock
 
 
 def turns_beside_ten(savings):

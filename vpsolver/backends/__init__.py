@@ -14,10 +14,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from vpsolver.backends.model import LinearModel, Outcome, Report, Settings, Solution
+from vpsolver.backends.linear import LinearModel, Outcome, Report, Settings, Solution
 from vpsolver.backends.process import solve_apart
-from vpsolver.clock import Clock
 from vpsolver.errors import InputError
+from vpsolver.support.clock import Clock
 
 if TYPE_CHECKING:
     from vpsolver.backends.session import Session

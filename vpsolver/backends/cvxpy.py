@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from vpsolver.backends.model import LinearModel, Outcome, Report, Settings, Solution
+from vpsolver.backends.linear import LinearModel, Outcome, Report, Settings, Solution
 from vpsolver.errors import InputError, SolverError
-from vpsolver.extras import require
+from vpsolver.support.extras import require
 
 cp = require("cvxpy", "cvxpy")
 

@@ -5,9 +5,9 @@ from math import inf
 from os import PathLike
 from pathlib import Path
 
-from vpsolver.backends.model import LinearModel
+from vpsolver.backends.linear import LinearModel
 from vpsolver.errors import InputError
-from vpsolver.files import write_atomically
+from vpsolver.support.files import write_atomically
 
 _Row = tuple[int, str, str, float]
 """One side of a row: the row's number, a name, a sense (E, G or L) and the bound."""

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from vpsolver.backends.model import LinearModel, Outcome, Report, Settings, Solution
+from vpsolver.backends.linear import LinearModel, Outcome, Report, Settings, Solution
 from vpsolver.errors import InputError, SolverError
-from vpsolver.extras import require
+from vpsolver.support.extras import require
 
 gp = require("gurobipy", "gurobi")
 GRB = gp.GRB

@@ -9,7 +9,7 @@ import highspy
 import numpy as np
 from numpy.typing import NDArray
 
-from vpsolver.backends.model import Floats, LinearModel, Outcome, Report, Settings, Solution
+from vpsolver.backends.linear import Floats, LinearModel, Outcome, Report, Settings, Solution
 from vpsolver.errors import InputError, SolverError
 
 _Status = highspy.HighsModelStatus

@@ -12,7 +12,7 @@ import threading
 from importlib import import_module
 from typing import IO, Any
 
-from vpsolver.backends.model import LinearModel, Outcome, Report, Settings, Solution
+from vpsolver.backends.linear import LinearModel, Outcome, Report, Settings, Solution
 from vpsolver.errors import SolverError, VPSolverError
 
 _GRACE = 0.25

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from scipy.optimize import Bounds, LinearConstraint, linprog, milp
 
-from vpsolver.backends.model import LinearModel, Outcome, Report, Settings, Solution
+from vpsolver.backends.linear import LinearModel, Outcome, Report, Settings, Solution
 from vpsolver.errors import InputError, SolverError
 
 # SciPy only warns of an unknown option, and one solve may call both functions.

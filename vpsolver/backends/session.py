@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import csc_array
 
-from vpsolver.backends.model import Floats, LinearModel, Outcome, Settings, Solution
+from vpsolver.backends.linear import Floats, LinearModel, Outcome, Settings, Solution
 from vpsolver.errors import SolverError
 
 

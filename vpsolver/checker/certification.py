@@ -5,11 +5,11 @@ from enum import StrEnum
 from math import inf
 
 from vpsolver.checker.covering import Covering
-from vpsolver.checker.numbers import Meter, WorkLimitError
+from vpsolver.checker.meter import Meter, WorkLimitError
 from vpsolver.errors import VerificationError
-from vpsolver.exact import Exact, to_exact, to_text
 from vpsolver.instance import Instance
 from vpsolver.result import Result, Status
+from vpsolver.support.exact import Exact, to_exact, to_text
 from vpsolver.verification import describe_bound, to_bound, verify
 
 WORK_LIMIT = 300_000_000

@@ -10,10 +10,10 @@ from fractions import Fraction
 from math import inf
 from operator import le, mul
 
-from vpsolver.checker.numbers import Meter, unit_of
+from vpsolver.checker.meter import Meter, unit_of
 from vpsolver.checker.patterns import BestPattern
-from vpsolver.exact import Exact, simplest
 from vpsolver.instance import Instance
+from vpsolver.support.exact import Exact, simplest
 
 
 class Covering:

@@ -6,14 +6,14 @@ from math import inf
 from operator import le, mul, sub
 from typing import NamedTuple
 
-from vpsolver.checker.numbers import Meter, unit_of
-from vpsolver.checker.relaxations import (
+from vpsolver.checker.ceilings import (
     Good,
     densest_first,
     fractional_bound,
     lot_sizes,
     whole_bound,
 )
+from vpsolver.checker.meter import Meter, unit_of
 from vpsolver.instance import Instance
 
 _FIRST_CELLS = 512

@@ -8,7 +8,7 @@ import sys
 import click
 
 from vpsolver import __version__
-from vpsolver.cli import (
+from vpsolver.cli.commands import (
     bound,
     boxes,
     compare,

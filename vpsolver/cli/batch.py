@@ -15,11 +15,11 @@ from typing import Any, NoReturn
 import click
 
 from vpsolver.cli import inputs
-from vpsolver.cli.output import Table, json_line, printable
+from vpsolver.cli.printing import Table, json_line, printable
 from vpsolver.errors import GraphTooLargeError, InputError, VPSolverError
-from vpsolver.files import is_same_file
 from vpsolver.instance import Instance
 from vpsolver.solving import warm_up
+from vpsolver.support.files import is_same_file
 
 
 class Exit(IntEnum):

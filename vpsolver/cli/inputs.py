@@ -9,15 +9,15 @@ from typing import Any
 
 import click
 
-from vpsolver.cli.output import printable
+from vpsolver.cli.printing import printable
 from vpsolver.errors import InputError
-from vpsolver.exact import Exact, to_exact
 from vpsolver.formats import read_all
-from vpsolver.formats.decoding import to_number
-from vpsolver.formats.headings import ROLES
-from vpsolver.formats.notation import MARKS
-from vpsolver.formats.source import STANDARD_INPUT
+from vpsolver.formats.tables.headings import ROLES
+from vpsolver.formats.text.decoding import to_number
+from vpsolver.formats.text.notation import MARKS
+from vpsolver.formats.text.source import STANDARD_INPUT
 from vpsolver.instance import Instance
+from vpsolver.support.exact import Exact, to_exact
 
 _FILE = click.Path(readable=False, path_type=Path)
 

@@ -6,9 +6,9 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 
-from vpsolver.cli.output import printable
-from vpsolver.exact import to_text
+from vpsolver.cli.printing import printable
 from vpsolver.result import Progress
+from vpsolver.support.exact import to_text
 
 _REFRESH = 0.1
 """The least seconds between two drawings, since a search may improve thousands of times in one."""

@@ -16,8 +16,8 @@ from typing import Any
 
 from vpsolver.backends.process import send, start_child, take_replies
 from vpsolver.errors import InputError, SolverError
-from vpsolver.exact import to_count
-from vpsolver.extras import require
+from vpsolver.support.exact import to_count
+from vpsolver.support.extras import require
 
 GRACE = 2.0
 """Seconds in which an interrupted worker may hand in its best packing."""

@@ -5,10 +5,18 @@ width; then the height and width of each item. A bar is one unit high, so an ite
 size, its height is its demand, and patterns are binary.
 """
 
-from collections.abc import Iterator
+import re
+from collections.abc import Iterator, Sequence
 
-from vpsolver.formats.source import Row, Source
+from vpsolver.formats.draft import Draft
+from vpsolver.formats.restating import (
+    one_dimension,
+    require_no_conflicts,
+)
+from vpsolver.formats.text.source import Row, Source
 from vpsolver.instance import Instance
+
+_NAME = re.compile(r"cl_([0-9]{1,9})_[0-9]+_([0-9]{1,9})")
 
 
 def recognises(source: Source) -> bool:
@@ -61,3 +69,36 @@ def _numbers(row: Row, num_numbers: int, what: str) -> Row:
     if len(row.words) <= num_numbers or not row.words[num_numbers][0].isalpha():
         row.expect(num_numbers, what)
     return row
+
+
+def dumps(instances: Sequence[Instance], draft: Draft) -> str:
+    """Return the text of a ``.2bp`` file, in which a size is a width and a demand a height."""
+    numbered = enumerate(instances, start=1)
+    return "\n".join(_bars(instance, position, draft) for position, instance in numbered)
+
+
+def _bars(instance: Instance, position: int, draft: Draft) -> str:
+    instance = one_dimension(instance, draft)
+    require_no_conflicts(instance, draft)
+    for item, most in enumerate(instance._problem.max_copies.tolist()):
+        if most > 1:
+            what = f"that {instance.describe_item(item)} may repeat in a bin"
+            raise draft.refusal(what, "its patterns are binary; write vbp or json")
+    if instance.num_items and not instance.binary:
+        draft.note("patterns become binary, which changes no packing here")
+    draft.drop_names(instance)
+    found = _NAME.fullmatch(instance.name or "")
+    group, number = (int(found[1]), int(found[2])) if found else (0, position)
+    name = f"cl_{group:02d}_{instance.num_items:03d}_{number:02d}"
+    if instance.name not in (None, name):
+        draft.note(f"{instance.name!r} is named {name!r} in this file")
+    [width] = instance.capacity
+    draft.note("an instance has no bin height: it is written as the width, or the tallest item")
+    head = [
+        f"{group} PROBLEM CLASS\n",
+        f"{instance.num_items} N. OF ITEMS\n",
+        f"{number} {position} RELATIVE AND ABSOLUTE N. OF INSTANCE\n",
+        f"{draft.number(max([width, *instance.demands]))} {draft.number(width)} HBIN,WBIN\n",
+    ]
+    items = zip(instance.demands, instance.weights, strict=True)
+    return "".join(head) + draft.lines([height, *size] for height, size in items)

@@ -1,9 +1,15 @@
 """BPPLIB: item count; capacity; then a weight a line, or a weight and a demand a line."""
 
-from vpsolver.formats.decoding import is_number
-from vpsolver.formats.source import Source
+from vpsolver.formats.draft import Draft
+from vpsolver.formats.restating import (
+    drop_limits,
+    one_dimension,
+    require_no_conflicts,
+)
+from vpsolver.formats.text.decoding import is_number
+from vpsolver.formats.text.source import Source
 from vpsolver.instance import Instance
-from vpsolver.limits import MAX_ITEM_TYPES
+from vpsolver.support.limits import MAX_ITEM_TYPES
 
 
 def recognises(source: Source) -> bool:
@@ -30,3 +36,15 @@ def parse(source: Source) -> list[Instance]:
         weights.append(row.number(0, f"the weight of item {item}"))
         demands.append(row.count(1, f"the demand of item {item}") if has_demands else 1)
     return [source.instance(rows, capacity=capacity, weights=weights, demands=demands)]
+
+
+def dumps(instance: Instance, draft: Draft) -> str:
+    """Return the text of a BPPLIB file, with demands unless all are 1."""
+    instance = one_dimension(instance, draft)
+    require_no_conflicts(instance, draft)
+    drop_limits(instance, draft)
+    draft.drop_names(instance)
+    width = 2 if set(instance.demands) - {1} else 1
+    pairs = zip(instance.weights, instance.demands, strict=True)
+    rows = [(size, demand)[:width] for (size,), demand in pairs]
+    return draft.lines([[instance.num_items], instance.capacity, *rows])

@@ -4,10 +4,14 @@ Item count and capacity; then a line an item: its one-based id, its weight, and 
 conflicts with.
 """
 
-from vpsolver.formats.decoding import is_number
-from vpsolver.formats.source import Source
+from vpsolver.formats.draft import Draft, rivals
+from vpsolver.formats.restating import (
+    single_copies,
+)
+from vpsolver.formats.text.decoding import is_number
+from vpsolver.formats.text.source import Source
 from vpsolver.instance import Instance
-from vpsolver.limits import MAX_ITEM_TYPES
+from vpsolver.support.limits import MAX_ITEM_TYPES
 
 
 def recognises(source: Source) -> bool:
@@ -42,3 +46,13 @@ def parse(source: Source) -> list[Instance]:
             rows, capacity=capacity, weights=weights, conflicts=pairs, names=list(indices)
         )
     ]
+
+
+def dumps(instance: Instance, draft: Draft) -> str:
+    """Return the text of a file of bin packing with conflicts."""
+    instance = single_copies(instance, draft)
+    rows = [
+        [item + 1, *size, *(other + 1 for other in others if other > item)]
+        for item, (size, others) in enumerate(zip(instance.weights, rivals(instance), strict=True))
+    ]
+    return draft.lines([[instance.num_items, *instance.capacity], *rows])

@@ -3,9 +3,13 @@
 ``c`` comments; ``p edge n m``; ``e u v``, one-based, perhaps in both directions.
 """
 
-from vpsolver.formats.source import Row, Source
+from vpsolver.formats.draft import Draft
+from vpsolver.formats.restating import (
+    single_copies,
+)
+from vpsolver.formats.text.source import Row, Source
 from vpsolver.instance import Instance
-from vpsolver.limits import MAX_ITEM_TYPES
+from vpsolver.support.limits import MAX_ITEM_TYPES
 
 _HEADER = "'p edge VERTICES EDGES'"
 
@@ -49,3 +53,16 @@ def _edge(row: Row, num_vertices: int) -> tuple[int, int]:
             f"vertex {u + 1} is joined to itself, so no colouring exists: drop the edge"
         )
     return min(u, v), max(u, v)
+
+
+def dumps(instance: Instance, draft: Draft) -> str:
+    """Return the text of a DIMACS colouring file."""
+    instance = single_copies(instance, draft)
+    for item, (size,) in enumerate(instance.weights):
+        if size:
+            what = f"the size of {instance.describe_item(item)}"
+            raise draft.refusal(what, "write conflicts or json")
+    if instance.capacity != (1,):
+        draft.note("the capacity is left out, since nothing has a size")
+    edges = [f"e {u + 1} {v + 1}\n" for u, v in instance.conflicts if u != v]
+    return f"p edge {instance.num_items} {len(edges)}\n{''.join(edges)}"

@@ -12,11 +12,11 @@ from itertools import accumulate
 from typing import Any
 
 from vpsolver.errors import InputError
-from vpsolver.exact import Exact, to_count, to_text
-from vpsolver.formats.decoding import to_number
-from vpsolver.formats.source import Source
+from vpsolver.formats.text.decoding import to_number
+from vpsolver.formats.text.source import Source
 from vpsolver.instance import BinType, Instance
-from vpsolver.limits import MAX_BIN_TYPES, MAX_ITEM_TYPES, MAX_NESTING, check_limit
+from vpsolver.support.exact import Exact, to_count, to_text
+from vpsolver.support.limits import MAX_BIN_TYPES, MAX_ITEM_TYPES, MAX_NESTING, check_limit
 
 FORMAT_VERSION = 1
 

@@ -6,10 +6,12 @@ for each: option count and demand, then the weights of each option.
 
 import logging
 
-from vpsolver.formats.envelope import Envelope, layout
-from vpsolver.formats.source import Source, Words
+from vpsolver.formats.draft import Draft
+from vpsolver.formats.flattening import flatten
+from vpsolver.formats.text.envelope import Envelope, layout
+from vpsolver.formats.text.source import Source, Words
 from vpsolver.instance import BinType, Instance
-from vpsolver.limits import MAX_BIN_TYPES, MAX_DIMENSIONS, MAX_ITEM_TYPES
+from vpsolver.support.limits import MAX_BIN_TYPES, MAX_DIMENSIONS, MAX_ITEM_TYPES
 
 
 def recognises(source: Source) -> bool:
@@ -51,3 +53,9 @@ def _bin_type(words: Words, num_dimensions: int, who: str) -> BinType:
     if words.skip("-1"):
         return BinType(capacity, cost)
     return BinType(capacity, cost, words.count(f"the quantity of {who} (-1 for no limit)"))
+
+
+def dumps(instance: Instance, draft: Draft) -> str:
+    """Return the text of an ``.mvp`` file."""
+    flat = flatten(instance, draft)
+    return draft.lines(flat.mvp_rows()) + "$BINARY{1};\n" * flat.binary

@@ -6,22 +6,13 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from vpsolver.errors import InputError
-from vpsolver.formats import (
-    afg,
-    bar_relaxation,
-    bpplib,
-    dimacs,
-    item_table,
-    json_file,
-    mvp,
-    pairs,
-    vbp,
-)
+from vpsolver.formats import afg, bar_relaxation, bpplib, dimacs, json_file, mvp, vbp
 from vpsolver.formats import conflicts as conflict_lists
-from vpsolver.formats.headings import ROLES
-from vpsolver.formats.notation import MARKS
-from vpsolver.formats.source import Source
-from vpsolver.formats.table import Table
+from vpsolver.formats.tables import items, pairs
+from vpsolver.formats.tables.headings import ROLES
+from vpsolver.formats.tables.sheet import Table
+from vpsolver.formats.text.notation import MARKS
+from vpsolver.formats.text.source import Source
 from vpsolver.instance import BinType, Instance, VectorLike
 
 
@@ -147,7 +138,7 @@ def read_all(
     source = load(path, "path")
     kinds: Table | list[BinType] | None = None
     if isinstance(bins, str | PathLike):
-        kinds = item_table.bin_table(load(bins, "bins"), columns)
+        kinds = items.bin_table(load(bins, "bins"), columns)
     elif bins is not None:
         kinds = list(bins) if isinstance(bins, Iterable) else [bins]
 
@@ -155,11 +146,11 @@ def read_all(
     chosen = format or _SUFFIXES.get(source.path.suffix.lower())
     name = chosen or _recognise(source, bool(columns))
     if name == _TABLE:
-        instances = [item_table.parse(source, columns, capacity, kinds)]
+        instances = [items.parse(source, columns, capacity, kinds)]
     else:
         instances = _parse(source, name, guessed=chosen is None)
         if isinstance(kinds, Table):
-            kinds = item_table.bin_types(kinds, kinds.sizes)
+            kinds = items.bin_types(kinds, kinds.sizes)
         changes |= {"capacity": capacity, "bins": kinds}
     changes = {key: value for key, value in changes.items() if value is not None}
     listed = None if conflicts is None else load(conflicts, "conflicts")
@@ -185,7 +176,7 @@ def _recognise(source: Source, has_columns: bool) -> str:
         if known.recognises(source):
             return name
     # A table is tried before a title is dropped, since its headings would pass for one.
-    if has_columns or item_table.recognises(source):
+    if has_columns or items.recognises(source):
         return _TABLE
     body = source.untitled()
     for name, known in _FORMATS.items():

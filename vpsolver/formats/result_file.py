@@ -12,11 +12,11 @@ from pathlib import Path
 from typing import Any, TypeAlias
 
 from vpsolver.errors import InputError
-from vpsolver.exact import MAX_DIGITS, Exact, to_exact, to_text
-from vpsolver.files import write_atomically
-from vpsolver.formats.decoding import to_number
-from vpsolver.formats.source import Source
+from vpsolver.formats.text.decoding import to_number
+from vpsolver.formats.text.source import Source
 from vpsolver.result import Certificate, Pattern, Result, Status
+from vpsolver.support.exact import MAX_DIGITS, Exact, to_exact, to_text
+from vpsolver.support.files import write_atomically
 
 FORMAT_VERSION = 1
 

@@ -3,10 +3,14 @@
 Dimensions; capacities; type count; for each type its weights, then its demand.
 """
 
-from vpsolver.formats.envelope import Envelope, layout
-from vpsolver.formats.source import Source
+from itertools import chain
+
+from vpsolver.formats.draft import Draft
+from vpsolver.formats.flattening import flatten
+from vpsolver.formats.text.envelope import Envelope, layout
+from vpsolver.formats.text.source import Source
 from vpsolver.instance import Instance
-from vpsolver.limits import MAX_DIMENSIONS, MAX_ITEM_TYPES
+from vpsolver.support.limits import MAX_DIMENSIONS, MAX_ITEM_TYPES
 
 
 def recognises(source: Source) -> bool:
@@ -30,3 +34,14 @@ def parse(source: Source) -> list[Instance]:
     return [
         source.instance(rows, capacity=capacity, weights=weights, demands=demands, binary=binary)
     ]
+
+
+def dumps(instance: Instance, draft: Draft) -> str:
+    """Return the text of a ``.vbp`` file."""
+    draft.require_plain_bins(instance)
+    draft.require_one_option(instance)
+    flat = flatten(instance, draft)
+    capacity = flat.bins[0].capacity
+    items = ([*size, demand] for [size], demand in zip(flat.options, flat.demands, strict=True))
+    head = [[len(capacity)], capacity, [instance.num_items]]
+    return draft.lines(chain(head, items)) + "$BINARY{1};\n" * flat.binary

@@ -7,10 +7,10 @@ from dataclasses import replace
 import numpy as np
 from scipy.sparse import csc_array
 
-from vpsolver.backends.model import LinearModel
+from vpsolver.backends.linear import LinearModel
 from vpsolver.errors import VerificationError
 from vpsolver.graph import Graph
-from vpsolver.problem import UNLIMITED, FloatArray, IntArray, Packing, Problem
+from vpsolver.problem.integers import UNLIMITED, FloatArray, IntArray, Packing, Problem
 
 
 class ArcFlow:

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from scipy.sparse import block_array, csc_array, diags_array, eye_array, kron
 
-from vpsolver.backends.model import LinearModel
+from vpsolver.backends.linear import LinearModel
 from vpsolver.errors import GraphTooLargeError, InputError, SolverError
-from vpsolver.problem import Column, FloatArray, Packing, Problem
+from vpsolver.problem.integers import Column, FloatArray, Packing, Problem
 
 _MAX_CAPACITY = 10**7
 """Beyond this a solver's tolerance is wider than one unit of weight."""

@@ -5,9 +5,9 @@ from dataclasses import replace
 from vpsolver.errors import InputError
 from vpsolver.graph import paper
 from vpsolver.graph.budget import DEFAULT_BUDGET, Budget
-from vpsolver.graph.graph import Graph
+from vpsolver.graph.structure import Graph
 from vpsolver.instance import Instance
-from vpsolver.kernels import load_kernels
+from vpsolver.support.compiling import load_kernels
 
 __all__ = ["DEFAULT_BUDGET", "Graph", "build_graph", "paper"]
 

@@ -7,9 +7,9 @@ The graph is the general engine's, five times sooner, which counts inside a 2D o
 import numpy as np
 
 from vpsolver.graph.budget import Budget
-from vpsolver.graph.graph import LOSS, Graph
-from vpsolver.kernels import IndexRows, Indices, IntRows, Ints, helper, kernel
-from vpsolver.problem import Problem
+from vpsolver.graph.structure import LOSS, Graph
+from vpsolver.problem.integers import Problem
+from vpsolver.support.compiling import IndexRows, Indices, IntRows, Ints, helper, kernel
 
 _MAX_CELLS = 1 << 19
 _BYTES_PER_CELL = 128

@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass, field
 
-from vpsolver.clock import Clock
 from vpsolver.errors import GraphTooLargeError
-from vpsolver.exact import to_exact
+from vpsolver.support.clock import Clock
+from vpsolver.support.exact import to_exact
 
 DEFAULT_BUDGET = 1536
 """In MiB. With the interpreter and its libraries, this stays within 2 GiB."""

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from vpsolver.errors import InputError
-from vpsolver.exact import to_text
 from vpsolver.instance import Instance
-from vpsolver.problem import IntArray
+from vpsolver.problem.integers import IntArray
+from vpsolver.support.exact import to_text
 
 _Arc = tuple[int, int, int]
 

@@ -8,9 +8,9 @@ from operator import lshift
 import numpy as np
 from numpy.typing import NDArray
 
-from vpsolver.graph import _kernels
+from vpsolver.graph import _construct
 from vpsolver.graph._binary import build_binary
-from vpsolver.graph._kernels import (
+from vpsolver.graph._construct import (
     ANSWER,
     CURRENT,
     NOTHING,
@@ -23,9 +23,9 @@ from vpsolver.graph._kernels import (
     WANTED,
 )
 from vpsolver.graph.budget import Budget
-from vpsolver.graph.graph import Graph, assemble
-from vpsolver.graph.layout import Layout, lay_out, set_bytes
-from vpsolver.problem import UNLIMITED, IntArray, Problem
+from vpsolver.graph.labels import Layout, lay_out, set_bytes
+from vpsolver.graph.structure import Graph, assemble
+from vpsolver.problem.integers import UNLIMITED, IntArray, Problem
 
 _STEPS = 1 << 19
 """The work of one kernel call, between two looks at the clock."""
@@ -37,7 +37,7 @@ def build(problem: Problem, step: int, budget: Budget) -> Graph:
     if step == 4 and (graph := build_binary(problem, budget)):
         return graph
     layout = lay_out(problem)
-    labels, arcs = _construct_packed(layout, budget) or _construct(layout, budget)
+    labels, arcs = _construct_packed(layout, budget) or _construct_any(layout, budget)
     # Sorting and compressing hold up to four copies of the labels, and of the arcs with their hash.
     budget.check(4 * (labels.nbytes + arcs.nbytes) + 32 * len(labels) * len(layout.capacities))
     labels, arcs = sort_nodes(labels, arcs)
@@ -58,7 +58,7 @@ def sort_nodes(labels: IntArray, arcs: IntArray) -> tuple[IntArray, IntArray]:
     order = np.empty(len(labels), np.int64)
     result = np.empty((3, len(arcs)), np.int64)
     scratch = np.zeros((3, max(len(labels), len(arcs))), np.int32)
-    num_sorted = _kernels.sort_nodes(arcs, order, result, scratch)
+    num_sorted = _construct.sort_nodes(arcs, order, result, scratch)
     return labels.take(order[:num_sorted], axis=0), result
 
 
@@ -91,7 +91,9 @@ class _RowSet:
             self.rows, self.slots = rows, np.zeros(2 * len(self.slots), np.int32)
             for start in range(0, num_rows, _STEPS):
                 budget.clock.check()
-                _kernels.rehash(rows, self.slots, self.width, start, min(start + _STEPS, num_rows))
+                _construct.rehash(
+                    rows, self.slots, self.width, start, min(start + _STEPS, num_rows)
+                )
 
 
 def _make_room(
@@ -110,7 +112,7 @@ def _first_size(layout: Layout, width: int) -> int:
     return 2 << min(guess, 8191 // width).bit_length()
 
 
-def _construct(layout: Layout, budget: Budget) -> tuple[IntArray, IntArray]:
+def _construct_any(layout: Layout, budget: Budget) -> tuple[IntArray, IntArray]:
     """Return the labels and the arcs of the step-3 graph, a row each, in no order."""
     num_pieces, dims = layout.weights.shape
     width = dims + 1 + len(layout.tracked)
@@ -126,7 +128,7 @@ def _construct(layout: Layout, budget: Budget) -> tuple[IntArray, IntArray]:
         states.rows[0, dims + 2 :] = layout.lightest[0, -1]
     links[0, PARENT] = NOTHING
     counters[NUM_STATES], counters[CURRENT], counters[ANSWER] = 1, 0, PENDING
-    while not _kernels.construct(
+    while not _construct.construct(
         layout, *states.arrays, links, *labels.arrays, *arcs.arrays, counters, _STEPS
     ):
         _make_room([states, labels, arcs], counters[:3], 2, budget, 3 * links.nbytes)
@@ -136,7 +138,7 @@ def _construct(layout: Layout, budget: Budget) -> tuple[IntArray, IntArray]:
 
 
 def _construct_packed(layout: Layout, budget: Budget) -> tuple[IntArray, IntArray] | None:
-    """Build the same graph as `_construct`, level by level, if the layout can be packed.
+    """Build the same graph as `_construct_any`, level by level, if the layout can be packed.
 
     This keeps one row a distinct load, and not one a state, and is several times faster.
     """
@@ -151,22 +153,22 @@ def _construct_packed(layout: Layout, budget: Budget) -> tuple[IntArray, IntArra
     rules = np.empty((num_pieces, 3), np.int64)
     rules[:, 0] = layout.weights @ np.array([1 << shift for shift in shifts])
     rules[:, 1], rules[:, 2] = layout.repeats, layout.last
-    packed = _kernels.Packed(
+    packed = _construct.Packed(
         rules, sum(map(lshift, capacity, shifts)), sum(1 << bits << shift for shift in shifts), bits
     )
 
     loads = _RowSet(4 << min(bits * dims, 10), 1)
     counts, counters = np.ones(num_pieces + 1, np.int64), np.zeros(7, np.int64)
     loads.rows[0], counters[NUM_STATES] = 0, 1
-    _kernels.rehash(*loads.arrays, 1, 0, 1)
-    while not _kernels.reach_loads(packed, *loads.arrays, counts, counters, 8 * _STEPS):
+    _construct.rehash(*loads.arrays, 1, 0, 1)
+    while not _construct.reach_loads(packed, *loads.arrays, counts, counters, 8 * _STEPS):
         _make_room([loads], counters[:1], 1, budget, loads.num_bytes)
 
     size = _first_size(layout, 1)
     labels, arcs = _RowSet(size, 2, num_notes=2), _RowSet(2 * size, 3)
     nodes = np.zeros((counters[NUM_STATES], 3), np.int32)
     labels.rows[0], counters[NUM_NODES], counters[RANK] = (0, UNLIMITED, -1, 0), 1, num_pieces - 1
-    while not _kernels.label_loads(
+    while not _construct.label_loads(
         packed, *loads.arrays, counts, nodes, *labels.arrays, *arcs.arrays, counters, 8 * _STEPS
     ):
         others = loads.num_bytes + nodes.nbytes
@@ -182,7 +184,7 @@ def _construct_packed(layout: Layout, budget: Budget) -> tuple[IntArray, IntArra
 
 def _compress(layout: Layout, labels: IntArray, arcs: IntArray) -> tuple[IntArray, IntArray]:
     new_labels, new_arcs = _RowSet(*labels.shape), _RowSet(arcs.shape[1] + 1, 3)
-    num_nodes, num_arcs = _kernels.compress(
+    num_nodes, num_arcs = _construct.compress(
         layout,
         arcs,
         np.zeros(labels.shape, np.int64),

@@ -16,7 +16,7 @@ from typing import TypeAlias
 import numpy as np
 
 from vpsolver.graph.budget import Budget
-from vpsolver.graph.graph import LOSS, Graph
+from vpsolver.graph.structure import LOSS, Graph
 from vpsolver.instance import Instance
 
 _State: TypeAlias = tuple[tuple[int, ...], int]

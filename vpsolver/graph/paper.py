@@ -25,10 +25,10 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from vpsolver.graph.budget import Budget
-from vpsolver.graph.graph import LOSS, Graph, assemble
-from vpsolver.graph.layout import Layout, lay_out, set_bytes
+from vpsolver.graph.labels import Layout, lay_out, set_bytes
+from vpsolver.graph.structure import LOSS, Graph, assemble
 from vpsolver.instance import Instance
-from vpsolver.problem import IntArray, Problem
+from vpsolver.problem.integers import IntArray, Problem
 
 __all__ = ["add_levels", "final_compression", "initial_graph", "main_compression"]
 

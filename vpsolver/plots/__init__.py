@@ -4,8 +4,8 @@
 when called. They return a figure that pyplot does not know of, so there is nothing to close.
 """
 
+from vpsolver.plots.bars import plot_packing
 from vpsolver.plots.dot import to_dot
-from vpsolver.plots.graph import plot_graph
-from vpsolver.plots.packing import plot_packing
+from vpsolver.plots.network import plot_graph
 
 __all__ = ["plot_graph", "plot_packing", "to_dot"]

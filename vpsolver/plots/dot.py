@@ -3,7 +3,7 @@
 from vpsolver.errors import GraphTooLargeError
 from vpsolver.graph import Graph
 from vpsolver.instance import Instance
-from vpsolver.plots.diagram import describe
+from vpsolver.plots.captions import describe
 
 MAX_ARCS = 100_000
 

@@ -1,12 +1,4 @@
-"""The colours and the wording that pictures and notebook tables share."""
-
-import unicodedata
-from collections import Counter
-from collections.abc import Callable, Iterable, Sequence
-from decimal import Context, Decimal
-
-from vpsolver.exact import Exact, to_text
-from vpsolver.result import Result
+"""The colours of pictures."""
 
 INK = "#1f2933"
 MUTED = "#616e7c"
@@ -20,71 +12,8 @@ _COLOURS = (
 )
 NUM_COLOURS = len(_COLOURS)
 
-_INVISIBLE = frozenset("\u202a\u202b\u202c\u202d\u202e\u2066\u2067\u2068\u2069\ufffe\uffff")
-
 
 def colour(index: int, strength: float = 1.0) -> str:
     """Return the colour of an item type, paler for a strength below 1."""
     channels = bytes.fromhex(_COLOURS[index % NUM_COLOURS][1:])
     return "#" + bytes(round(255 - (255 - value) * strength) for value in channels).hex()
-
-
-def plain(text: str, limit: int = 60) -> str:
-    r"""Cut text to a length, and spell out what would break XML or reorder its neighbours.
-
-    >>> print(plain("two\nlines"), plain("a very long name", 7))
-    two\nlines a very…
-    """
-    text = "".join(
-        ascii(char)[1:-1]
-        if char in _INVISIBLE or unicodedata.category(char) in ("Cc", "Cs", "Zl", "Zp")
-        else char
-        for char in text[: limit + 1]
-    )
-    return text if len(text) <= limit else text[: limit - 1].rstrip() + "…"
-
-
-def item_names(
-    names: Sequence[str] | None,
-    items: Iterable[int],
-    limit: int,
-    shown: Callable[[str], str] = str,
-) -> dict[int, str]:
-    """Name some item types. Those that would look alike once `shown` get their index too."""
-    texts = {item: plain(names[item], limit).strip() if names else "" for item in items}
-    looks = Counter(map(shown, texts.values()))
-    return {
-        item: text if text and looks[shown(text)] == 1 else f"{text} #{item}".lstrip()
-        for item, text in texts.items()
-    }
-
-
-def number(value: Exact) -> str:
-    """Write a number exactly if that is short, and to six digits otherwise."""
-    text = to_text(value)
-    if len(text) <= 13:
-        return text
-    return f"≈{Context(6).divide(Decimal(value.numerator), Decimal(value.denominator)):g}"
-
-
-def vector(values: Sequence[Exact], limit: int = 6) -> str:
-    """Write one number a dimension, up to a limit."""
-    text = ", ".join([*map(number, values[:limit]), *["…"] * (len(values) > limit)])
-    return text if len(values) == 1 else f"({text})"
-
-
-def counted(count: int, noun: str) -> str:
-    """Write a count and its noun."""
-    return f"{count:,} {noun}{'s' * (count != 1)}"
-
-
-def outcome(result: Result) -> str:
-    """Say in one line how a solve ended."""
-    facts = []
-    if result.objective is not None:
-        facts.append(counted(result.num_bins, "bin"))
-        facts += [f"cost {number(result.objective)}"] * (result.objective != result.num_bins)
-    if result.bound is not None and result.bound != result.objective:
-        facts.append(f"bound {number(result.bound)}")
-        facts += [] if result.gap is None else [f"gap {result.gap:.2%}"]
-    return f"{result.status}: {', '.join(facts)}" if facts else str(result.status)

@@ -4,10 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from vpsolver.problem import IntArray, Problem
+from vpsolver.problem.integers import IntArray, Problem
 from vpsolver.search.context import Search
+from vpsolver.search.master.proof import Proof, prove
 from vpsolver.search.node import Node
-from vpsolver.search.prices import Proof, prove
 from vpsolver.search.work import Work
 
 _MAX_CLIQUE_ITEMS = 3000

@@ -3,14 +3,14 @@
 import numpy as np
 
 from vpsolver.backends import Backend
-from vpsolver.ledger import Ledger
-from vpsolver.packing import trim
-from vpsolver.problem import Column, Packing
-from vpsolver.search.master import Mark, Master
+from vpsolver.problem.integers import Column, Packing
+from vpsolver.problem.trimming import trim
+from vpsolver.search.ledger import Ledger
+from vpsolver.search.master.generation import Relaxed, relax
+from vpsolver.search.master.proof import Proof
+from vpsolver.search.master.restricted import Mark, Master
 from vpsolver.search.node import Node
-from vpsolver.search.prices import Proof
-from vpsolver.search.pricing import Pricer
-from vpsolver.search.relaxation import Relaxed, relax
+from vpsolver.search.pricing.choice import Pricer
 from vpsolver.search.work import Work
 
 

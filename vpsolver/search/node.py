@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from vpsolver.problem import UNLIMITED, BoolArray, Column, IntArray, Packing, Problem
+from vpsolver.problem.integers import UNLIMITED, BoolArray, Column, IntArray, Packing, Problem
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,23 +4,23 @@ import math
 from fractions import Fraction
 
 from vpsolver.backends import Backend
-from vpsolver.clock import Clock
-from vpsolver.exact import Exact
 from vpsolver.instance import Instance
-from vpsolver.ledger import Ledger
-from vpsolver.presolve import presolve
+from vpsolver.problem.presolve import presolve
 from vpsolver.search.bounds import note_simple_bounds
-from vpsolver.search.branching import branch_and_price
 from vpsolver.search.context import Search
-from vpsolver.search.diving import PRICING_WORK, dive, keep_diving
-from vpsolver.search.exchange import keep_exchanging
-from vpsolver.search.fixing import fix_arcs_and_solve
-from vpsolver.search.greedy import pack_apart, pack_greedily
-from vpsolver.search.kits import dive_from_kits
-from vpsolver.search.master import Master
-from vpsolver.search.relaxation import Relaxed, relax
-from vpsolver.search.repacking import keep_repacking
+from vpsolver.search.heuristics.diving import PRICING_WORK, dive, keep_diving
+from vpsolver.search.heuristics.exchange import keep_exchanging
+from vpsolver.search.heuristics.greedy import pack_apart, pack_greedily
+from vpsolver.search.heuristics.kits import dive_from_kits
+from vpsolver.search.heuristics.repacking import keep_repacking
+from vpsolver.search.ledger import Ledger
+from vpsolver.search.master.generation import Relaxed, relax
+from vpsolver.search.master.restricted import Master
+from vpsolver.search.tree.branching import branch_and_price
+from vpsolver.search.tree.fixing import fix_arcs_and_solve
 from vpsolver.search.work import Phase, Work, finish, run
+from vpsolver.support.clock import Clock
+from vpsolver.support.exact import Exact
 
 
 def exact_route(ledger: Ledger, backend: Backend, seed: int, graph_budget: float) -> None:

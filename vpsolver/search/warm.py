@@ -7,15 +7,15 @@ import numpy as np
 
 from vpsolver.backends import Backend
 from vpsolver.errors import GraphTooLargeError
-from vpsolver.exact import MAX_COUNT
 from vpsolver.graph import direct
 from vpsolver.graph.budget import Budget
-from vpsolver.ledger import Ledger
-from vpsolver.presolve import presolve
-from vpsolver.problem import Problem
+from vpsolver.problem.integers import Problem
+from vpsolver.problem.presolve import presolve
 from vpsolver.search.context import Search
-from vpsolver.search.master import Master
-from vpsolver.search.paths import Paths
+from vpsolver.search.ledger import Ledger
+from vpsolver.search.master.restricted import Master
+from vpsolver.search.pricing.paths import Paths
+from vpsolver.support.exact import MAX_COUNT
 
 _MAX_MIB = 64
 """Pricing on a larger graph is slower than pricing without one."""

@@ -8,7 +8,7 @@ from collections.abc import Generator
 from dataclasses import dataclass
 from typing import Any, TypeAlias, TypeVar
 
-from vpsolver.ledger import Ledger
+from vpsolver.search.ledger import Ledger
 
 _Value = TypeVar("_Value")
 Work: TypeAlias = Generator[float, None, _Value]

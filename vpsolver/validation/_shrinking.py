@@ -10,10 +10,10 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import Any, TypeVar
 
-from vpsolver.arguments import Vector
 from vpsolver.errors import InputError
-from vpsolver.exact import Exact
 from vpsolver.instance import Instance
+from vpsolver.support.arguments import Vector
+from vpsolver.support.exact import Exact
 
 _T = TypeVar("_T")
 _Changes = Iterator[dict[str, Any]]

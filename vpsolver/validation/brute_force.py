@@ -16,8 +16,8 @@ from typing import TYPE_CHECKING, NamedTuple
 from scipy.optimize import linprog
 
 if TYPE_CHECKING:
-    from vpsolver.exact import Exact
     from vpsolver.instance import Instance
+    from vpsolver.support.exact import Exact
 
 __all__ = ["Filling", "is_valid", "optimum", "pattern_lp", "valid_patterns"]
 

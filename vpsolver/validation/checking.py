@@ -10,9 +10,9 @@ from pathlib import Path
 from typing import Any, Literal
 
 from vpsolver.errors import InputError
-from vpsolver.exact import to_count
 from vpsolver.formats.json_file import dumps
 from vpsolver.instance import Instance
+from vpsolver.support.exact import to_count
 from vpsolver.validation import brute_force
 from vpsolver.validation._judges import JUDGES
 from vpsolver.validation._shrinking import simpler

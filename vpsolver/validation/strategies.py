@@ -4,8 +4,8 @@ from fractions import Fraction
 from typing import Any, TypeVar
 
 from vpsolver.errors import InputError
-from vpsolver.exact import to_count
 from vpsolver.instance import BinType, Instance
+from vpsolver.support.exact import to_count
 
 try:
     from hypothesis import note

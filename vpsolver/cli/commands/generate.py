@@ -1,0 +1,93 @@
+"""``vpsolver generate``."""
+
+import functools
+import sys
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import click
+
+from vpsolver import generators
+from vpsolver.cli.batch import Exit
+from vpsolver.errors import InputError
+from vpsolver.formats import json_file
+from vpsolver.formats.writing import write
+from vpsolver.instance import Instance
+
+_class = click.argument("number", metavar="CLASS", type=int)
+_density = click.option("--density", default=0.0, help="The share of pairs that conflict.")
+_max_demand = click.option("--max-demand", default=1, help="The largest demand.")
+
+
+@click.group("generate")
+def command() -> None:
+    """Write a seeded random instance."""
+
+
+def _family(make: Callable[..., Instance]) -> click.Command:
+    """Make a subcommand of a function that returns an instance."""
+
+    @functools.wraps(make)
+    def run(output: Path | None, **arguments: Any) -> None:
+        try:
+            instance = make(**arguments)
+            if output is None:
+                click.echo(json_file.dumps(instance), nl=False)
+            else:
+                write(instance, output)
+        except InputError as error:
+            click.echo(f"vpsolver: {error}", err=True)
+            sys.exit(int(Exit.BAD_INPUT))
+
+    for option in (
+        click.option("--items", "num_items", default=20, help="The number of item types."),
+        click.option("--seed", default=0, help="The random seed."),
+        click.option(
+            "--output",
+            "-o",
+            type=click.Path(dir_okay=False, path_type=Path),
+            help="The file, in the format of its suffix. By default JSON is printed.",
+        ),
+    ):
+        option(run)
+    return command.command(make.__name__)(run)
+
+
+@_family
+@_class
+def paper(**arguments: Any) -> Instance:
+    """Draw a bar relaxation from the paper's class 1 to 10."""
+    return generators.paper_class(**arguments)
+
+
+@_family
+@_density
+@click.option("--threshold", is_flag=True, help="Draw a threshold graph, not an arbitrary one.")
+@_max_demand
+def conflicts(**arguments: Any) -> Instance:
+    """Draw binary patterns with a conflict graph."""
+    return generators.conflict_class(**arguments)
+
+
+@_family
+@_class
+@click.option("--dimensions", "num_dimensions", default=2, help="The number of capacities.")
+def vector(**arguments: Any) -> Instance:
+    """Draw several capacities from Caprara and Toth's class 1 to 8."""
+    return generators.vector_class(**arguments)
+
+
+@_family
+@click.option("--capacity", default=1000, help="The bin's size in each dimension.")
+@click.option("--dimensions", "num_dimensions", default=1, help="The number of capacities.")
+@_max_demand
+@_density
+@click.option("--binary", is_flag=True, help="Allow one copy of each item type in a bin.")
+@click.option("--overlapping", is_flag=True, help="Let planted bins share item types.")
+@click.option("--slack", is_flag=True, help="Let planted bins fall a little short.")
+def planted(**arguments: Any) -> Instance:
+    """Draw an instance with a known optimum, which is printed to standard error."""
+    instance, optimum = generators.planted(**arguments)
+    click.echo(f"vpsolver: the optimum is {optimum}", err=True)
+    return instance

@@ -1,0 +1,98 @@
+"""``vpsolver plot``."""
+
+from io import BytesIO
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from vpsolver.cli import options
+from vpsolver.cli.batch import Answer, Batch
+from vpsolver.cli.live import live_line
+from vpsolver.errors import SolverError
+from vpsolver.graph import build_graph
+from vpsolver.instance import Instance
+from vpsolver.plots import plot_graph, plot_packing, to_dot
+from vpsolver.solving import solve
+from vpsolver.support.exact import to_text
+from vpsolver.support.extras import require
+from vpsolver.support.files import write_atomically
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_KINDS = ("svg", "png", "dot")
+
+
+@click.command("plot")
+@options.batch
+@click.option(
+    "--output",
+    "-o",
+    required=True,
+    type=click.Path(dir_okay=False, readable=False, writable=True, path_type=Path),
+    help="The file to write, ending in .svg, .png or .dot.",
+)
+@click.option("--graph", is_flag=True, help="Draw the graph. --step and .dot imply this.")
+@options.step
+@options.time_limit
+@options.graph_budget
+def command(
+    output: Path,
+    graph: bool,
+    step: int,
+    time_limit: float | None,
+    graph_budget: float,
+    **batch: Any,
+) -> None:
+    """Draw the packing of one instance, or its arc-flow graph."""
+    chosen = Batch(**batch)
+    chosen.check_output(output)
+    kind = _kind(output)
+    source = click.get_current_context().get_parameter_source("step")
+    graph = graph or kind == "dot" or source is click.core.ParameterSource.COMMANDLINE
+
+    def save(figure: "Figure") -> None:
+        stream = BytesIO()
+        figure.savefig(stream, format=kind, dpi=144)
+        write_atomically(output, stream.getvalue())
+
+    def draw_graph(instance: Instance) -> Answer:
+        built = build_graph(instance, step, graph_budget=graph_budget)
+        if kind == "dot":
+            write_atomically(output, to_dot(built, instance))
+        else:
+            save(plot_graph(built, instance))
+        sizes = {"num_nodes": built.num_nodes, "num_arcs": built.num_arcs}
+        return Answer(sizes, [str(size) for size in sizes.values()], "drawn")
+
+    def draw_packing(instance: Instance) -> Answer:
+        with live_line(instance.name or "", verbose=False) as callback:
+            result = solve(
+                instance, time_limit=time_limit, graph_budget=graph_budget, callback=callback
+            )
+        if result.objective is None:
+            click.echo(f"vpsolver: no packing to draw, so {output} is not written", err=True)
+        else:
+            save(plot_packing(instance, result))
+        costs = {"objective": result.objective, "bound": result.bound}
+        cells = ["-" if cost is None else to_text(cost) for cost in costs.values()]
+        fields = {"status": result.status, **costs}
+        return Answer(fields, [result.status, *cells], "drawn", found=result.objective is not None)
+
+    if graph:
+        chosen.run_one(draw_graph, {"nodes": ">9", "arcs": ">10"})
+    chosen.run_one(draw_packing, {"status": "<10", "objective": ">10", "bound": ">10"})
+
+
+def _kind(output: Path) -> str:
+    """Return the kind of file, or refuse one that cannot be drawn."""
+    kind = output.suffix.lower()[1:]
+    if kind not in _KINDS:
+        raise click.BadParameter("it must end in .svg, .png or .dot.", param_hint="--output")
+    if kind != "dot":
+        try:
+            require("matplotlib", "plot")
+        except SolverError as error:
+            raise click.UsageError(str(error)) from None
+    return kind

@@ -1,0 +1,118 @@
+"""``vpsolver solve``."""
+
+import sys
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import closing
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, NoReturn
+
+import click
+
+from vpsolver.cli import answers, keeping, options
+from vpsolver.cli.batch import Answer, Batch
+from vpsolver.cli.live import live_line
+from vpsolver.experiments.running import Attempt, attempts
+from vpsolver.instance import Instance
+from vpsolver.result import Result
+from vpsolver.solving import solve
+from vpsolver.support.files import is_same_file
+
+_SETTINGS = ("method", "backend", "solver_options", "step", "time_limit", "seed", "graph_budget")
+
+
+@click.command("solve")
+@options.batch
+@options.method
+@options.backend
+@options.solver_options
+@options.step
+@options.time_limit
+@click.option("--seed", type=click.IntRange(min=0), default=0, metavar="N", help="The random seed.")
+@options.graph_budget
+@click.option("-v", "--verbose", is_flag=True, help="Log each phase, packing and bound.")
+@keeping.option
+@click.option("--jobs", type=click.IntRange(min=1), metavar="N", help="Solve on N local processes.")
+@click.option("--scheduler", metavar="ADDRESS", help="Solve on the workers of this Dask scheduler.")
+@click.option(
+    "--results",
+    type=click.Path(dir_okay=False, path_type=Path),
+    metavar="FILE",
+    help="Append each result to this JSON Lines file as it finishes.",
+)
+@click.option("--resume", is_flag=True, help="Skip what --results holds for the same settings.")
+def command(
+    verbose: bool,
+    output: Path | None,
+    jobs: int | None,
+    scheduler: str | None,
+    results: Path | None,
+    resume: bool,
+    **batch: Any,
+) -> None:
+    """Find a packing of least cost, and prove it.
+
+    Prints the packing of one instance, or a row each for several. Ctrl-C prints the best packing
+    so far, and stops.
+    """
+    settings = {name: batch.pop(name) for name in _SETTINGS}
+    chosen = Batch(**batch)
+    if results is not None:
+        chosen.check_output(results, "--results")
+        if output is not None and is_same_file(output, results):
+            raise click.UsageError("--output and --results must be different files.")
+    apart = (jobs or 1) > 1 or scheduler is not None or results is not None or resume
+    if apart and verbose:
+        raise click.UsageError("--verbose does not go with --jobs, --scheduler or --results.")
+
+    def answer(instance: Instance, result: Result) -> Answer:
+        if output is not None:
+            solved.append((instance, result))
+        return answers.answer(instance, result)
+
+    def solve_here(instance: Instance) -> Answer:
+        with live_line(instance.name or "", verbose=verbose) as callback:
+            return answer(instance, solve(instance, **settings, callback=callback))
+
+    with keeping.collect(output, chosen) as solved:
+        if not apart:
+            chosen.run(solve_here, answers.COLUMNS)
+        # At the default 5 ms, workers sit idle while this thread reads files and writes rows.
+        sys.setswitchinterval(0.0005)
+        stream = attempts(
+            (Attempt(instance.name, instance) for instance in chosen.instances()),
+            settings,
+            jobs=jobs,
+            scheduler=scheduler,
+            results=results,
+            resume=resume,
+            progress=True,
+        )
+        with closing(stream):
+            _report_attempts(chosen, stream, answer)
+
+
+def _report_attempts(
+    batch: Batch, stream: Iterable[Attempt], answer: Callable[[Instance, Result], Answer]
+) -> NoReturn:
+    """Run a batch whose work is done elsewhere."""
+    finished: deque[Attempt] = deque()
+
+    def as_they_finish() -> Iterator[Instance]:
+        try:
+            for attempt in stream:
+                assert attempt.instance is not None
+                finished.append(attempt)
+                yield attempt.instance
+        except KeyboardInterrupt:
+            batch.note_interruption()
+
+    def take_finished(instance: Instance) -> Answer:
+        attempt = finished.popleft()
+        if (result := attempt.result) is None:
+            assert attempt.error is not None
+            raise attempt.error
+        return replace(answer(instance, result), seconds=result.seconds, interrupted=False)
+
+    batch.run(take_finished, answers.COLUMNS, as_they_finish())

@@ -1,0 +1,43 @@
+"""The ``--output`` option of ``vpsolver solve``."""
+
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import click
+
+from vpsolver.cli.batch import Batch, Exit
+from vpsolver.errors import InputError
+from vpsolver.formats.result_file import save_results
+from vpsolver.instance import Instance
+from vpsolver.reports import plan
+from vpsolver.result import Result
+from vpsolver.support.files import write_atomically
+
+option = click.option(
+    "--output",
+    type=click.Path(dir_okay=False, readable=False, writable=True, path_type=Path),
+    metavar="FILE",
+    help="Write the cutting plan (.csv), or else the results as JSON, for `vpsolver verify`.",
+)
+
+
+@contextmanager
+def collect(path: Path | None, batch: Batch) -> Iterator[list[tuple[Instance, Result]]]:
+    """Yield a list of results, and save what it holds however the block ends."""
+    if path is not None:
+        batch.check_output(path)
+    results: list[tuple[Instance, Result]] = []
+    try:
+        yield results
+    finally:
+        if path is not None and results:
+            try:
+                if path.suffix.lower() == ".csv":
+                    write_atomically(path, plan.dumps(results))
+                else:
+                    save_results([(instance.name, result) for instance, result in results], path)
+            except InputError as error:
+                click.echo(f"vpsolver: {error}", err=True)
+                sys.exit(int(Exit.BAD_INPUT))

@@ -1,0 +1,62 @@
+"""JSON lines for programs, and tables for people."""
+
+import json
+from collections.abc import Mapping, Sequence
+from fractions import Fraction
+
+import click
+
+from vpsolver.support.exact import to_text
+
+
+def json_line(value: object) -> str:
+    """Return JSON on one line, with each fraction as the decimal that it equals.
+
+    Files hold only decimals, so every sum of their costs is a decimal too.
+
+    >>> json_line({"objective": Fraction(3, 10), "bound": None, "items": (0, 2)})
+    '{"objective": 0.3, "bound": null, "items": [0, 2]}'
+    """
+    if isinstance(value, Fraction):
+        return to_text(value)
+    try:
+        return json.dumps(value, allow_nan=False)
+    except TypeError:  # A fraction may lie inside: write the parts one by one.
+        if isinstance(value, dict):
+            pairs = (f"{json.dumps(key)}: {json_line(entry)}" for key, entry in value.items())
+            return f"{{{', '.join(pairs)}}}"
+        if isinstance(value, list):
+            return f"[{', '.join(map(json_line, value))}]"
+        raise
+
+
+def printable(text: str) -> str:
+    r"""Spell out the characters that a terminal would obey instead of showing.
+
+    >>> print(printable("red\x1b[31m"))
+    red\x1b[31m
+    """
+    return "".join(c if c.isprintable() or c in "\xa0\u3000" else ascii(c)[1:-1] for c in text)
+
+
+class Table:
+    """A table that is printed a row at a time. `columns` gives each heading's format."""
+
+    def __init__(self, columns: Mapping[str, str]):
+        self._columns = columns
+        self._started = False
+
+    def print_row(self, cells: Sequence[str]) -> None:
+        """Print a row, under the headings if it is the first."""
+        if not self._started:
+            self._started = True
+            self.print_row(list(self._columns))
+        click.echo("  ".join(map(format, map(printable, cells), self._columns.values())))
+
+
+def aligned(columns: Mapping[str, Sequence[str]]) -> list[str]:
+    """Return the lines of a whole table. The last column is text, and the others are numbers."""
+    *numbers, text = ([heading, *map(printable, cells)] for heading, cells in columns.items())
+    widths = [max(map(len, column)) for column in numbers]
+    rows = zip(*numbers, text, strict=True)
+    return ["  ".join([*map(str.rjust, row, widths), row[-1]]) for row in rows]

@@ -1,0 +1,1 @@
+"""From bytes to lines, words and exact numbers, for every format."""

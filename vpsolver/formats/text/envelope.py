@@ -1,0 +1,88 @@
+"""What may surround the numbers of a ``.vbp`` or ``.mvp`` file: wrappers and options."""
+
+import re
+from dataclasses import replace
+from itertools import islice
+
+from vpsolver.formats.text.decoding import is_number
+from vpsolver.formats.text.source import Source, Words
+
+_PUNCTUATION = re.compile(r"[{};]")
+
+# CTYPE, METHOD and RELAX shape the model and not its optimum, so they are checked and left unused.
+_OPTIONS = {
+    "$BINARY": (r"[01]", "0 or 1"),
+    "$VTYPE": (r"[IC]", "I or C"),
+    "$CTYPE": (r"([=>*]( ?, ?[=>*])*)?", "a list of =, > and *"),
+    "$METHOD": (r"-?[0-9]+", "a whole number"),
+    "$RELAX": (r"[01]", "0 or 1"),
+}
+
+_WRAPPERS = re.compile(r"#INSTANCE_BEGIN#|\$INSTANCE\s*\{", re.IGNORECASE)
+_LINE = re.compile(r"\S[^\n]*")
+
+
+def layout(source: Source) -> tuple[int, list[int]]:
+    """Return the number that is alone on the first line, and the word counts of the next three.
+
+    In files written a record a line, these tell ``.vbp``, ``.mvp`` and BPPLIB apart.
+    """
+    lines = islice(_LINE.finditer(_WRAPPERS.sub("", source.text, count=2)), 4)
+    first, *rest = [line[0].partition("}")[0].split() for line in lines] or [[]]
+    if len(first) != 1 or not re.fullmatch("[0-9]{1,9}", first[0]):
+        return 0, []
+    return int(first[0]), list(map(len, rest))
+
+
+class Envelope:
+    """Opens the wrappers of a file. Read the numbers from `words`, then call `close`."""
+
+    def __init__(self, source: Source):
+        self._source = source
+        spaced = replace(source, text=_PUNCTUATION.sub(r" \g<0> ", source.text))
+        self.words = Words(spaced.rows)
+        self._marked = self.words.skip("#INSTANCE_BEGIN#")
+        self._wrapped = self.words.skip("$INSTANCE")
+        if self._wrapped:
+            self.words.expect("{")
+
+    def close(self, num_items: int) -> bool:
+        """Read the rest of the file, and return whether it asks for binary patterns."""
+        words = self.words
+        if is_number(words.peek()):
+            raise words.row.error(
+                f"{words.peek():.60} is one number too many: the count of item types is {num_items}"
+            )
+        if self._wrapped:
+            words.expect("}")
+            words.expect(";")
+        options: dict[str, str] = {}
+        while words.peek().startswith("$"):
+            self._read_option(options)
+        if self._marked:
+            words.expect("#INSTANCE_END#")
+        if words.peek():
+            raise words.row.error(f"{words.peek()!r:.60} follows the end of the instance")
+        if options.get("$VTYPE") == "C":
+            self._source.warn(
+                "$VTYPE{C} asks for the linear relaxation, but solving packs whole bins: "
+                "use `vpsolver bound` or lp_bound"
+            )
+        return options.get("$BINARY") == "1"
+
+    def _read_option(self, options: dict[str, str]) -> None:
+        words = self.words
+        row, name = words.row, words.word("an option").upper()
+        if name not in _OPTIONS:
+            raise row.error(f"the option {name:.60} is unknown: there are {', '.join(_OPTIONS)}")
+        if name in options:
+            raise row.error(f"the option {name} is given twice")
+        words.expect("{")
+        parts = []
+        while not words.skip("}"):
+            parts.append(words.word(f"the '}}' that closes {name}"))
+        words.expect(";")
+        options[name] = " ".join(parts).upper()
+        pattern, allowed = _OPTIONS[name]
+        if not re.fullmatch(pattern, options[name]):
+            raise row.error(f"{name} takes {allowed}, not {options[name]!r:.60}")

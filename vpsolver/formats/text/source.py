@@ -1,0 +1,253 @@
+"""A file as lines and words, each of which can say where it stands."""
+
+from __future__ import annotations
+
+import logging
+import re
+import sys
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from pathlib import Path
+from typing import Any, BinaryIO, TypeVar
+
+from vpsolver.errors import InputError
+from vpsolver.formats.text.decoding import LEGACY, decode, to_number
+from vpsolver.formats.text.notation import plain
+from vpsolver.instance import Instance
+from vpsolver.support.exact import MAX_COUNT, Exact, to_count, to_exact
+from vpsolver.support.limits import MAX_FILE_BYTES, MAX_LINES, check_limit
+
+_Value = TypeVar("_Value")
+
+
+STANDARD_INPUT = Path("-")
+
+_TITLE = re.compile(r"(?:\s*+(?!#INSTANCE)(?:[^\W\d]|#|//)[^\n]*+\n){1,10}+", re.IGNORECASE)
+
+_logger = logging.getLogger("vpsolver")
+
+
+@dataclass(frozen=True)
+class Source:
+    """The text of a file that is not blank, and its decimal mark if the user gives one."""
+
+    path: Path
+    text: str
+    decimal: str | None = None
+
+    @classmethod
+    def load(cls, path: Path, encoding: str | None = None, decimal: str | None = None) -> Source:
+        """Read and decode a file, or standard input if the path is ``-``."""
+        blank = cls(path, "")
+        try:
+            text, found = decode(_bytes(path), encoding)
+        except OSError as error:
+            raise blank.error(f"the file cannot be read: {error.strerror}") from None
+        except ValueError as error:
+            raise blank.error(str(error)) from None
+        if not text.strip():
+            raise blank.error("the file is empty")
+        blank.check_limit(text.count("\n"), MAX_LINES, "the number of lines")
+        if found == LEGACY and encoding is None:
+            blank.warn("not UTF-8, so read as Windows-1252 (--encoding or encoding= names another)")
+        return cls(path, text, decimal)
+
+    def untitled(self) -> Source:
+        """Return the file with the lines of words that precede its numbers blanked."""
+        title = _TITLE.match(self.text)
+        if title is None or not self.text[title.end() :].strip():
+            return self
+        return replace(self, text="\n" * title[0].count("\n") + self.text[title.end() :])
+
+    @cached_property
+    def rows(self) -> list[Row]:
+        """The lines that are not blank, split at white space."""
+        lines = enumerate(map(str.split, self.text.split("\n")), start=1)
+        return [Row(self, line, words) for line, words in lines if words]
+
+    def place(self, line: int | None = None) -> str:
+        """Return how messages refer to the file, or to one of its lines."""
+        name = "standard input" if self.path == STANDARD_INPUT else str(self.path)
+        return name if line is None else f"{name}, line {line}"
+
+    def inform(self, message: str) -> None:
+        """Log how the file is read."""
+        _logger.info("%s: %s", self.place(), message)
+
+    def warn(self, message: str, line: int | None = None) -> None:
+        """Log that a part of the file is left out, or is open to doubt."""
+        _logger.warning("%s: %s", self.place(line), message)
+
+    def check_limit(self, count: int, limit: int, what: str, line: int | None = None) -> None:
+        """Refuse a count above its limit."""
+        try:
+            check_limit(count, limit, what)
+        except InputError as error:
+            raise self.error(str(error), line) from None
+
+    def error(self, message: str, line: int | None = None) -> InputError:
+        """Return an error that names the file, and the line if there is one."""
+        return InputError(f"{self.place(line)}: {message}")
+
+    def instance(
+        self, item_rows: Sequence[Row] = (), bin_rows: Sequence[Row] = (), /, **arguments: Any
+    ) -> Instance:
+        """Make an instance. The rows hold the line of each item type and bin type, for errors."""
+        if arguments.get("name") is None:
+            arguments["name"] = "stdin" if self.path == STANDARD_INPUT else self.path.stem
+        try:
+            return Instance(**arguments)
+        except InputError as error:
+            line = None
+            if item_rows and error.item is not None:
+                line = item_rows[error.item].line
+            elif bin_rows and error.bin_type is not None:
+                line = bin_rows[error.bin_type].line
+            error.args = (f"{self.place(line)}: {error}",)
+            raise
+
+
+def _bytes(path: Path) -> bytes:
+    if path == STANDARD_INPUT:
+        if not hasattr(sys.stdin, "buffer"):
+            raise InputError("it is closed, or is not a stream of bytes")
+        return _bounded(sys.stdin.buffer, 0)
+    if path.is_dir():
+        raise InputError("this is a folder: name the files in it")
+    with path.open("rb") as file:
+        return _bounded(file, path.stat().st_size)
+
+
+def _bounded(stream: BinaryIO, size: int) -> bytes:
+    """Read to the end. A pipe has no `size` to go by, so what arrives is counted too."""
+    data = bytearray()
+    while max(size, len(data)) <= MAX_FILE_BYTES:
+        if not (chunk := stream.read(2**16)):
+            return bytes(data)
+        data += chunk
+    raise InputError(f"the file passes the limit of {MAX_FILE_BYTES // 2**20} MiB")
+
+
+@dataclass(frozen=True, slots=True)
+class Row:
+    """The words of one line."""
+
+    source: Source
+    line: int
+    words: list[str]
+
+    def error(self, message: str) -> InputError:
+        """Return an error that names this line."""
+        return self.source.error(message, self.line)
+
+    def unexpected(self, what: str) -> InputError:
+        """Return an error that quotes this line, and says what belongs in its place."""
+        return self.error(f"expected {what}, but found {' '.join(self.words)!r:.60}")
+
+    def expect(self, num_words: int, what: str) -> None:
+        """Refuse a line with more or fewer words."""
+        if len(self.words) != num_words:
+            raise self.unexpected(what)
+
+    def number(self, index: int, what: str) -> Exact:
+        """Return a word as a number that is not negative."""
+        return self._convert(index, what, to_exact)
+
+    def count(self, index: int, what: str) -> int:
+        """Return a word as a whole number that is not negative."""
+        return self._convert(index, what, to_count)
+
+    def item(self, index: int, what: str, num_items: int) -> int:
+        """Return a word that is a one-based id as a zero-based index."""
+        number = self.count(index, what)
+        if not 1 <= number <= num_items:
+            raise self.error(f"{what} is {number}, but ids run from 1 to {num_items}")
+        return number - 1
+
+    def check_length(self, announced: int, rows: Sequence[Row], what: str) -> None:
+        """Refuse `rows` unless there are as many as this line announces."""
+        counts = f"the number of {what} is {announced}, but the file lists {len(rows)}"
+        if len(rows) < announced:
+            raise self.error(counts)
+        if len(rows) > announced:
+            raise rows[announced].error(f"this line is one too many: {counts}")
+
+    def _convert(self, index: int, what: str, check: Callable[[object, str], _Value]) -> _Value:
+        if index >= len(self.words):
+            raise self.error(f"the line ends before {what}")
+        word, mark = self.words[index], self.source.decimal
+        try:
+            number = (plain(word, mark) or word) if mark else word
+            return check(to_number(number, what), what)
+        except InputError as error:
+            comma = not mark and "," in word and (plain(word, ",") or plain(word, "."))
+            hint = ": give the decimal mark with --decimal or decimal=" if comma else ""
+            raise self.error(f"{error}{hint}") from None
+
+
+class Words:
+    """A cursor over the words of some lines, for formats in which line ends mean nothing."""
+
+    def __init__(self, rows: Iterable[Row]):
+        self._places = [(row, index) for row in rows for index in range(len(row.words))]
+        self._position = 0
+
+    @property
+    def row(self) -> Row:
+        """The line of the next word, or the last line at the end."""
+        return self._places[min(self._position, len(self._places) - 1)][0]
+
+    def peek(self) -> str:
+        """Return the next word, or an empty string at the end."""
+        if self._position == len(self._places):
+            return ""
+        row, index = self._places[self._position]
+        return row.words[index]
+
+    def skip(self, word: str) -> bool:
+        """Take the next word if it is this one, and return whether it was."""
+        found = self.peek().upper() == word
+        self._position += found
+        return found
+
+    def expect(self, word: str) -> None:
+        """Take the next word, which must be this one."""
+        if not self.skip(word):
+            found = f"{self.peek()!r:.60}" if self.peek() else "the end of the file"
+            raise self.row.error(f"expected {word!r}, but found {found}")
+
+    def word(self, what: str) -> str:
+        """Take the next word."""
+        row, index = self._take(what)
+        return row.words[index]
+
+    def number(self, what: str) -> Exact:
+        """Take a number that is not negative."""
+        row, index = self._take(what)
+        return row.number(index, what)
+
+    def vector(self, length: int, what: str) -> list[Exact]:
+        """Take several numbers."""
+        return [self.number(what) for _ in range(length)]
+
+    def count(self, what: str) -> int:
+        """Take a whole number that is not negative."""
+        row, index = self._take(what)
+        return row.count(index, what)
+
+    def length(self, what: str, least: int = 1, most: int = MAX_COUNT) -> int:
+        """Take the number of the things that follow."""
+        row, length = self.row, self.count(what)
+        if length < least:
+            raise row.error(f"{what} is {length}, but must be at least {least}")
+        if length > len(self._places) - self._position:
+            raise row.error(f"{what} is {length}, but the file is too short for so many")
+        row.source.check_limit(length, most, what, row.line)
+        return length
+
+    def _take(self, what: str) -> tuple[Row, int]:
+        if self._position == len(self._places):
+            raise self.row.error(f"the file ends before {what}")
+        self._position += 1
+        return self._places[self._position - 1]

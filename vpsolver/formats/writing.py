@@ -1,0 +1,153 @@
+"""The table of writers, the choice among them, and putting their text in a file."""
+
+import logging
+from collections.abc import Callable, Sequence
+from os import PathLike
+from pathlib import Path
+
+from vpsolver.errors import InputError
+from vpsolver.formats import (
+    afg,
+    bar_relaxation,
+    bpplib,
+    conflicts,
+    dimacs,
+    json_file,
+    mvp,
+    vbp,
+)
+from vpsolver.formats.draft import Draft
+from vpsolver.formats.tables import items
+from vpsolver.graph import Graph
+from vpsolver.instance import Instance
+from vpsolver.support.files import is_same_file, write_atomically
+
+_WRITERS: dict[str, Callable[[Instance, Draft], str]] = {
+    "json": lambda instance, _: json_file.dumps(instance),
+    "csv": items.dumps,
+    "tsv": items.dumps,
+    "vbp": vbp.dumps,
+    "mvp": mvp.dumps,
+    "afg": afg.dumps,
+    "2bp": lambda instance, draft: bar_relaxation.dumps([instance], draft),
+    "col": dimacs.dumps,
+    "bpplib": bpplib.dumps,
+    "conflicts": conflicts.dumps,
+}
+
+TARGETS = tuple(_WRITERS)
+"""The formats that can be written."""
+
+_TABLES = ("csv", "tsv")
+_SUFFIXES = {f".{name}": name for name in TARGETS if name not in ("bpplib", "conflicts")}
+_CHOICES = f"format= or --to takes {', '.join(TARGETS)}"
+
+_logger = logging.getLogger("vpsolver")
+
+
+def write(
+    instance: Instance,
+    path: str | PathLike[str],
+    *,
+    format: str | None = None,
+    bins_path: str | PathLike[str] | None = None,
+    scale_costs: bool = False,
+) -> None:
+    """Write an instance, so that the file has the same packings and the same optimum.
+
+    Whatever is restated or left out, such as conflicts as dimensions or the items' names, is
+    announced by a warning of the ``vpsolver`` logger.
+
+    Parameters
+    ----------
+    instance
+        What to write.
+    path
+        The file. An existing one is replaced in one step.
+    format
+        ``"json"``, ``"csv"``, ``"tsv"``, ``"vbp"``, ``"mvp"``, ``"afg"``, ``"2bp"``, ``"col"``,
+        ``"bpplib"`` or ``"conflicts"``. By default the suffix decides.
+    bins_path
+        With a table of items: a second table, for the bins.
+    scale_costs
+        In ``mvp`` and ``afg``: multiply the costs, and so the optimum, until they are whole.
+
+    Raises
+    ------
+    InputError
+        If the format cannot say the instance, naming one that can; or if the file cannot be
+        written.
+    """
+    _check_instance(instance)
+    draft = Draft(choose_format(path, format), scale_costs)
+    write_all([instance], path, draft, bins_path)
+    _announce(path, draft)
+
+
+def write_afg(
+    instance: Instance, graph: Graph, path: str | PathLike[str], *, scale_costs: bool = False
+) -> None:
+    """Write an instance with one of its graphs, as an ``.afg`` file for VPSolver's programs.
+
+    The instance is restated as in an ``.mvp`` file. The other arguments, the warnings and the
+    errors are those of `write`.
+    """
+    _check_instance(instance)
+    if not isinstance(graph, Graph):
+        raise InputError(f"expected a Graph after the instance, not {graph!r:.60}")
+    draft = Draft(choose_format(path, "afg"), scale_costs)
+    write_atomically(path, afg.dumps_graph(instance, graph, draft))
+    _announce(path, draft)
+
+
+def choose_format(path: str | PathLike[str], format: str | None) -> str:
+    """Return the format that was asked for, or else that of the suffix."""
+    if not isinstance(path, str | PathLike):
+        raise InputError(f"path must name a file, not {path!r:.60}")
+    if format is None:
+        format = _SUFFIXES.get(Path(path).suffix.lower())
+        if format is None:
+            raise InputError(f"{path}: the suffix names no format: {_CHOICES}")
+    if format not in TARGETS:
+        raise InputError(f"the format {format!r:.60} is unknown: {_CHOICES}")
+    return format
+
+
+def write_all(
+    instances: Sequence[Instance],
+    path: str | PathLike[str],
+    draft: Draft,
+    bins_path: str | PathLike[str] | None = None,
+) -> None:
+    """Write instances to one file, and leave the notes in the draft. A refusal writes nothing."""
+    if len(instances) > 1 and draft.format != "2bp":
+        raise InputError(
+            f"there are {len(instances)} instances, and only 2bp holds several: choose one, as "
+            f"with --instance {instances[0].name}"
+        )
+    if bins_path is not None:
+        if draft.format not in _TABLES:
+            raise InputError(f"a table of bins goes with csv or tsv, not with {draft.format}")
+        if not isinstance(bins_path, str | PathLike) or is_same_file(path, bins_path):
+            raise InputError(f"the table of bins needs a file of its own, not {bins_path}")
+    first = instances[0]
+    if len(instances) > 1:
+        text = bar_relaxation.dumps(instances, draft)
+    else:
+        text = _WRITERS[draft.format](first, draft)
+    if bins_path is not None:
+        format = "tsv" if Path(bins_path).suffix.lower() == ".tsv" else "csv"
+        write_atomically(bins_path, items.dumps_bins(first, Draft(format)))
+    elif draft.format in _TABLES:
+        items.omit_bins(first, draft)
+    write_atomically(path, text)
+
+
+def _check_instance(instance: object) -> None:
+    if not isinstance(instance, Instance):
+        raise InputError(f"expected an Instance first, not {instance!r:.60}")
+
+
+def _announce(path: str | PathLike[str], draft: Draft) -> None:
+    for note in draft.notes:
+        _logger.warning("%s: %s", path, note)

@@ -1,0 +1,285 @@
+"""An acyclic graph whose paths are packing patterns."""
+
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from math import inf
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from vpsolver.errors import GraphTooLargeError, InputError
+from vpsolver.graph.custom import arrange
+from vpsolver.graph.labels import Layout
+from vpsolver.instance import Instance
+from vpsolver.problem.integers import UNLIMITED, Column, IntArray, Problem
+from vpsolver.problem.scaling import common_unit
+from vpsolver.result import Pattern
+from vpsolver.support.display import to_html
+from vpsolver.support.exact import Exact, Number, simplest, to_exact
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
+
+LOSS = -1
+"""The item, option and piece of a loss arc."""
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Graph:
+    """A graph in which each path from the source to a target is a pattern for that target's bin.
+
+    Node 0 is the source and the last nodes are the targets, one a bin type. Every arc points to a
+    higher node, and comes after all the arcs into its tail. As in the paper, the counts include the
+    targets and the final loss arcs, but no feedback arc.
+
+    Attributes
+    ----------
+    step
+        The step of the paper that made the graph, from 1 to 4, or ``None`` for the user's own.
+    labels
+        A row for each node: its load in each dimension, in `units`; its index; where there are
+        conflicts, the pieces that cannot follow, as 64-bit words; and at step 2, its level.
+    tails, heads
+        The two ends of each arc.
+    """
+
+    step: int | None
+    labels: IntArray
+    tails: IntArray
+    heads: IntArray
+    _pieces: IntArray
+    _problem: Problem
+    _instance: Instance | None = None
+
+    @classmethod
+    def from_arrays(
+        cls,
+        instance: Instance,
+        tails: ArrayLike,
+        heads: ArrayLike,
+        items: ArrayLike,
+        *,
+        options: ArrayLike | None = None,
+        source: int = 0,
+        targets: ArrayLike | None = None,
+    ) -> "Graph":
+        """Make a graph of your own, and check that it is acyclic and every path is a valid pattern.
+
+        Whether every pattern is a path is not checked; `vpsolver.validation` can test that. Nodes
+        are numbered anew and arcs sorted by tail. A node's label is its greatest load.
+
+        Parameters
+        ----------
+        instance
+            The instance whose patterns the paths are.
+        tails, heads
+            The two ends of each arc. Any whole numbers can name the nodes.
+        items, options
+            The item type that each arc packs one copy of, or -1 for a loss arc; and its option.
+        source, targets
+            Where paths start, and where those of each bin type end: the highest node by default.
+
+        Examples
+        --------
+        >>> instance = Instance(capacity=8, weights=[5, 3])
+        >>> Graph.from_arrays(instance, tails=[0, 1, 0], heads=[1, 2, 2], items=[0, 1, 1])
+        <Graph: 3 nodes, 3 arcs>
+        """
+        arrays = arrange(instance, tails, heads, items, options, source, targets)
+        return cls(None, *arrays, instance._problem, instance)
+
+    @property
+    def num_nodes(self) -> int:
+        """The number of nodes."""
+        return len(self.labels)
+
+    @property
+    def num_arcs(self) -> int:
+        """The number of arcs."""
+        return len(self.tails)
+
+    @property
+    def targets(self) -> range:
+        """The node at which the patterns of each bin type end."""
+        return range(self.num_nodes - self._problem.num_bin_types, self.num_nodes)
+
+    @property
+    def units(self) -> tuple[Exact, ...]:
+        """For each dimension, the size that a load of 1 in a label stands for."""
+        return self._problem.units
+
+    @cached_property
+    def items(self) -> IntArray:
+        """The item type of each arc, or -1 for a loss arc."""
+        return np.append(self._problem.items, LOSS)[self._pieces]
+
+    @cached_property
+    def options(self) -> IntArray:
+        """The option of each arc, or -1 for a loss arc."""
+        return np.append(self._problem.options, LOSS)[self._pieces]
+
+    @cached_property
+    def copies(self) -> IntArray:
+        """The copies that each arc packs: 1, or 0 for a loss arc.
+
+        One arc of a weightless item type stands for all the copies that a bin may take.
+        """
+        problem = self._problem
+        weightless = (problem.fitting_copies == UNLIMITED) & (self.step is not None)
+        return np.append(np.where(weightless, problem.max_copies, 1), 0)[self.items]
+
+    def patterns(self, limit: int = 1_000_000) -> list[Pattern]:
+        """List the distinct patterns that the paths spell, each with a count of 1.
+
+        Parameters
+        ----------
+        limit
+            Raise `GraphTooLargeError` rather than hold more partial patterns than this.
+        """
+        # The multisets of arcs' pieces that reach each node, as sorted tuples.
+        reaching: list[set[tuple[int, ...]]] = [set() for _ in range(self.num_nodes)]
+        reaching[0].add(())
+        total = 0
+        columns = (self.tails, self.heads, self._pieces, self.copies)
+        for tail, head, piece, copies in zip(*(array.tolist() for array in columns), strict=True):
+            total -= len(reaching[head])
+            reaching[head].update(tuple(sorted(old + (piece,) * copies)) for old in reaching[tail])
+            total += len(reaching[head])
+            if total > limit:
+                raise GraphTooLargeError(
+                    f"the graph has over {limit:,} partial patterns: raise limit"
+                )
+        return [
+            self._pattern(kind, pieces)
+            for kind, target in enumerate(self.targets)
+            for pieces in sorted(reaching[target] - {()})
+        ]
+
+    def best_pattern(self, values: Iterable[Number], bin_type: int = 0) -> tuple[Exact, Pattern]:
+        """Solve the knapsack problem: return the most valuable pattern, after its exact value.
+
+        The pattern is empty if nothing is worth packing. Where copies are not limited, it may hold
+        more of an item type than the demand.
+
+        Parameters
+        ----------
+        values
+            The value of one copy of each item type. It may be negative.
+        bin_type
+            The bin to fill.
+        """
+        exact = [to_exact(value, "an item's value", signed=True) for value in values]
+        if len(exact) != self._problem.num_items or not 0 <= bin_type < len(self.targets):
+            raise InputError(
+                f"give {self._problem.num_items} values, and a bin type below {len(self.targets)}"
+            )
+        unit = common_unit(exact)
+        whole = [value // unit for value in exact] + [0]
+        best: list[float] = [0] + [-inf] * (self.num_nodes - 1)
+        last = [-1] * self.num_nodes
+        columns = (array.tolist() for array in (self.tails, self.heads, self.items, self.copies))
+        for arc, (tail, head, item, copies) in enumerate(zip(*columns, strict=True)):
+            if (value := best[tail] + whole[item] * copies) > best[head]:
+                best[head], last[head] = value, arc
+        node, pieces = self.targets[bin_type], []
+        top = max(best[node], 0)
+        while top and node:
+            pieces += [int(self._pieces[last[node]])] * int(self.copies[last[node]])
+            node = self.tails[last[node]]
+        return simplest(int(top) * unit), self._pattern(bin_type, sorted(pieces))
+
+    def to_scipy(self) -> "csr_array[np.int64]":
+        """Return the sparse adjacency matrix, whose entries count the arcs between two nodes."""
+        from scipy.sparse import csr_array
+
+        ones = np.ones(self.num_arcs, np.int64)
+        return csr_array((ones, (self.tails, self.heads)), (self.num_nodes, self.num_nodes))
+
+    def _pattern(self, bin_type: int, pieces: Sequence[int]) -> Pattern:
+        chosen = np.array(pieces, np.int64)
+        items, options = self._problem.items[chosen], self._problem.options[chosen]
+        return Pattern(1, bin_type, tuple(items.tolist()), tuple(options.tolist()))
+
+    def _suits(self, problem: Problem) -> bool:
+        """Say whether the graph has all the patterns that it would have for another problem."""
+        own = self._problem
+        rules = ("capacities", "weights", "items", "options", "limits", "conflicts")
+        return all(
+            np.array_equal(getattr(own, name), getattr(problem, name)) for name in rules
+        ) and (
+            self.step is None
+            or bool(
+                (
+                    np.minimum(problem.max_copies, problem.demands)
+                    <= np.minimum(own.max_copies, own.demands)
+                ).all()
+            )
+        )
+
+    def _without_empty_paths(self) -> "Graph":
+        """Return the graph with the source's loss arcs replaced by the item arcs beyond them."""
+        loss = self._pieces == LOSS
+        empty = {0}
+        for tail, head in zip(self.tails[loss].tolist(), self.heads[loss].tolist(), strict=True):
+            if tail in empty:
+                empty.add(head)
+        first = np.isin(self.tails, list(empty)) & ~loss
+        starts = np.unique(np.array([self.tails * 0, self.heads, self._pieces])[:, first], axis=1)
+        rest = np.array([self.tails, self.heads, self._pieces])[:, self.tails > 0]
+        tails, heads, pieces = np.hstack([starts, rest])
+        return Graph(self.step, self.labels, tails, heads, pieces, self._problem)
+
+    def _column(self, path: Iterable[int]) -> Column:
+        """Return the pattern that a path from the source to a target spells."""
+        copies: Counter[int] = Counter()
+        last = 0
+        for arc in path:
+            copies[int(self._pieces[arc])] += int(self.copies[arc])
+            last = max(last, int(self.heads[arc]))
+        return Column.of(last - self.targets.start, copies)
+
+    def _subgraph(self, arcs: IntArray) -> "Graph":
+        """Return the graph of some arcs, with their nodes, the source and the targets."""
+        tails, heads = self.tails[arcs], self.heads[arcs]
+        nodes = np.unique(np.concatenate([[0], tails, heads, self.targets]))
+        ends = np.searchsorted(nodes, tails), np.searchsorted(nodes, heads)
+        return Graph(self.step, self.labels[nodes], *ends, self._pieces[arcs], self._problem)
+
+    def __repr__(self) -> str:
+        step = "" if self.step is None else f" of step {self.step}"
+        return f"<Graph{step}: {self.num_nodes} nodes, {self.num_arcs} arcs>"
+
+    def _repr_html_(self) -> str:
+        return to_html(self)
+
+
+def assemble(
+    problem: Problem, layout: Layout, step: int, labels: IntArray, arcs: IntArray
+) -> Graph:
+    """Add the targets, and a final loss arc wherever a node's load fits a bin type.
+
+    `labels` is in topological order, and `arcs` holds the tails, heads and ranks in order of tail.
+    """
+    dims = problem.num_dimensions
+    nodes = np.zeros((len(labels) + problem.num_bin_types, labels.shape[1]), np.int64)
+    nodes[: len(labels)] = labels
+    nodes[len(labels) :, :dims] = problem.capacities
+    nodes[len(labels) :, dims] = layout.last.max(initial=0) + 1
+    if problem.num_bin_types == 1:
+        kinds, ends = np.zeros(len(labels) - 1, np.int64), np.arange(len(labels) - 1)
+    else:
+        kinds, ends = np.nonzero(
+            [(labels[1:, :dims] <= row).all(axis=1) for row in problem.capacities]
+        )
+    pieces = np.concatenate([layout.pieces, [LOSS]])
+    return Graph(
+        step,
+        nodes,
+        np.concatenate([arcs[0], ends + 1]),
+        np.concatenate([arcs[1], kinds + len(labels)]),
+        np.concatenate([pieces.take(arcs[2]), np.full(len(ends), LOSS)]),
+        problem,
+    )

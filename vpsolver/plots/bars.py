@@ -1,0 +1,249 @@
+"""The picture of a packing: a bar for each pattern and dimension."""
+
+from __future__ import annotations
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+from typing import TYPE_CHECKING, NamedTuple
+
+from vpsolver.errors import InputError
+from vpsolver.instance import Instance
+from vpsolver.plots import style
+from vpsolver.plots.style import INK, LOSS_COLOUR, MUTED, PAPER
+from vpsolver.reports import usage, wording
+from vpsolver.reports.wording import counted, number
+from vpsolver.result import Pattern, Result
+from vpsolver.support.exact import Exact, to_count
+from vpsolver.support.extras import require
+from vpsolver.verification import verify
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from vpsolver.plots.canvas import Canvas
+
+MAX_BARS = 40
+MAX_DIMENSIONS = 6
+
+_LENGTH = 480.0
+"""The length of the longest bar, in points."""
+_TINT = 0.45
+"""Pale enough for dark text."""
+_NARROW = 4.0
+"""Copies narrower than this are drawn as one block."""
+
+
+class _Run(NamedTuple):
+    """The copies of one piece in a pattern."""
+
+    name: str
+    colour: str
+    copies: int
+    sizes: Sequence[Exact]
+
+
+def plot_packing(instance: Instance, result: Result, *, max_patterns: int | None = None) -> Figure:
+    """Draw a packing to scale: each pattern with its count, its pieces, its kerf and its waste.
+
+    A pattern has a bar for each dimension, or for the six fullest. The picture says what it omits.
+
+    Parameters
+    ----------
+    instance, result
+        An instance and its packing.
+    max_patterns
+        Draw only so many patterns, the most used. By default, as many as make 40 bars.
+
+    Raises
+    ------
+    InputError
+        If the result has no packing.
+    VerificationError
+        If the packing is not one of this instance.
+    """
+    require("matplotlib", "plot")
+    from vpsolver.plots.canvas import LINE, MARGIN, Canvas
+
+    if result.objective is None:
+        raise InputError(f"there is no packing to draw: the status is {result.status}")
+    verify(instance, result)
+    shares = _shares(instance, result.patterns)
+    dimensions = sorted(sorted(shares, key=lambda d: -shares[d])[:MAX_DIMENSIONS])
+    if max_patterns is None:
+        max_patterns = MAX_BARS // len(dimensions)
+    ranked = sorted(result.patterns, key=lambda pattern: -pattern.count)
+    patterns = ranked[: to_count(max_patterns, "max_patterns")]
+
+    canvas = Canvas()
+    title = wording.plain(instance.name or "Packing")
+    y = canvas.heading(title, _notes(instance, result, shares, dimensions)) + 10
+    counts = [f"{pattern.count:,} \N{MULTIPLICATION SIGN}" for pattern in patterns]
+    left = MARGIN + 8 + max((canvas.width(text, 11, True) for text in counts), default=0)
+    types = left
+    left += canvas.width(f"type {len(instance.bins)}", 8.5) + 8 if len(instance.bins) > 1 else 0
+    left += 36 if len(shares) > 1 else 0
+    items = sorted({item for pattern in patterns for item in pattern.items})
+    names = wording.item_names(instance.names, items, 32, canvas.drawable)
+    colours = _colours(patterns)
+    bars = _Bars(canvas, instance, patterns, left)
+    for pattern, count in zip(patterns, counts, strict=True):
+        canvas.text(types - 8, y + bars.height / 2, count, 11, align="right", bold=True)
+        if len(instance.bins) > 1:
+            canvas.text(types, y + bars.height / 2, f"type {pattern.bin_type}", 8.5, MUTED)
+        runs, named = _runs(instance, pattern, names, colours), set()
+        for dimension in dimensions:
+            named |= bars.draw(y, pattern, runs, dimension)
+            y += bars.height + 2
+        rest = [(run.colour, _caption(run, sized=True)) for run in runs if run not in named]
+        y = canvas.key((left, y), _LENGTH, rest, max_lines=3) + 8
+    if omitted := ranked[len(patterns) :]:
+        num_bins = counted(sum(pattern.count for pattern in omitted), "bin")
+        note = f"Not shown: {counted(len(omitted), 'more pattern')}, in {num_bins}."
+        canvas.text(left, y + LINE / 2, note, colour=MUTED)
+        y += LINE + 8
+    return canvas.finish(y - 8)
+
+
+def _shares(instance: Instance, patterns: Sequence[Pattern]) -> dict[int, float]:
+    """Return the share of the bins' room that the pieces fill, in each dimension."""
+    rows = [(p.count, usage.loads(instance, p), instance.bins[p.bin_type]) for p in patterns]
+    return {
+        d: float(
+            sum(count * loads[d] for count, loads, _ in rows)
+            / (sum(count * kind.capacity[d] for count, _, kind in rows) or 1)
+        )
+        for d in range(instance.num_dimensions)
+    }
+
+
+def _notes(
+    instance: Instance, result: Result, shares: dict[int, float], dimensions: list[int]
+) -> list[str]:
+    notes = [wording.outcome(result)]
+    if len(shares) == 1:
+        notes[0] += f", {shares[0]:.1%} full"
+    else:
+        notes.append("room used: " + ", ".join(f"{shares[d]:.1%} of dim {d}" for d in dimensions))
+    if any(instance.kerf):
+        notes.append(f"A dark gap is a kerf of {wording.vector(instance.kerf)}.")
+    if len(dimensions) < len(shares):
+        notes.append(f"Only the {len(dimensions)} fullest of {len(shares):,} dimensions are shown.")
+    return notes
+
+
+def _colours(patterns: list[Pattern]) -> dict[int, str]:
+    """Give each item type one colour, and where it can, one that no other in its bins has."""
+    used: list[Counter[int]] = [Counter() for _ in patterns]
+    homes = defaultdict(list)
+    for pattern, counts in zip(patterns, used, strict=True):
+        for item in set(pattern.items):
+            homes[item].append(counts)
+    colours = {}
+    for item, bins in sorted(homes.items()):
+        choices = [(item + k) % style.NUM_COLOURS for k in range(style.NUM_COLOURS)]
+        _, _, best = min((sum(b[c] for b in bins), k, c) for k, c in enumerate(choices))
+        colours[item] = style.colour(best, _TINT)
+        for counts in bins:
+            counts[best] += 1
+    return colours
+
+
+def _runs(
+    instance: Instance, pattern: Pattern, names: dict[int, str], colours: dict[int, str]
+) -> list[_Run]:
+    runs = [
+        _Run(
+            names[i] + f" (option {k})" * (len(instance.options[i]) > 1), colours[i], copies, sizes
+        )
+        for (i, k), copies in Counter(zip(pattern.items, pattern.options, strict=True)).items()
+        for sizes in [instance.options[i][k]]
+    ]
+    return sorted(runs, key=lambda run: -run.sizes[0])
+
+
+def _caption(run: _Run, sized: bool = False) -> str:
+    copies = f"{run.copies:,} \N{MULTIPLICATION SIGN} " * (run.copies > 1)
+    return copies + run.name + f": {wording.vector(run.sizes)}" * (sized and len(run.sizes) < 4)
+
+
+class _Bars:
+    """Draws bars on one scale a dimension, so that bin types compare by length."""
+
+    def __init__(self, canvas: Canvas, instance: Instance, patterns: list[Pattern], left: float):
+        self.canvas, self.instance, self.left = canvas, instance, left
+        self.height = 26.0 if instance.num_dimensions == 1 else 17.0
+        capacities = [instance.bins[pattern.bin_type].capacity for pattern in patterns]
+        self.longest = [max(column) or 1 for column in zip(*capacities, strict=True)]
+
+    def draw(self, y: float, pattern: Pattern, runs: list[_Run], dimension: int) -> set[_Run]:
+        """Draw one bar, and return the runs whose names fit in it."""
+        canvas, instance, middle = self.canvas, self.instance, y + self.height / 2
+        capacity = instance.bins[pattern.bin_type].capacity[dimension]
+        waste = usage.waste(instance, pattern)[dimension]
+        length, used = (self._points(size, dimension) for size in (capacity, capacity - waste))
+        canvas.box((self.left, y), (length, self.height), PAPER)
+        if instance.kerf[dimension]:
+            canvas.box((self.left, y), (used, self.height), INK)
+        named = set()
+        for x, width, run, whole in self._blocks(runs, dimension):
+            fill = LOSS_COLOUR if run is None else run.colour
+            edge, line = (INK, 0.4) if instance.kerf[dimension] else ("white", 1.1)
+            canvas.box((x, y), (width, self.height), fill, edge if width > 3 else "none", line=line)
+            if run and self._label(x + width / 2, middle, width, run, whole, dimension):
+                named.add(run)
+            elif run is None and canvas.width("small pieces", 8.5) < width - 4:
+                canvas.text(x + width / 2, middle, "small pieces", 8.5, align="center")
+        canvas.box((self.left, y), (length, self.height), "none", MUTED)
+        if length - used > canvas.width(number(waste), 8) + 6:
+            canvas.text(self.left + (used + length) / 2, middle, number(waste), 8, MUTED, "center")
+        note = f"waste {number(waste)} of {number(capacity)}"
+        canvas.text(self.left + _LENGTH + 8, middle, note, 8.5, INK if waste else MUTED)
+        if instance.num_dimensions > 1:
+            canvas.text(self.left - 5, middle, f"dim {dimension}", 7.5, MUTED, "right")
+        return named
+
+    def _points(self, size: Exact, dimension: int) -> float:
+        return _LENGTH * float(Fraction(size) / self.longest[dimension])
+
+    def _blocks(
+        self, runs: list[_Run], dimension: int
+    ) -> Iterator[tuple[float, float, _Run | None, bool]]:
+        """Yield each block's start, width and run, and whether it is the whole run.
+
+        Neighbouring runs too thin to see make one block, which has no run.
+        """
+        kerf = self._points(self.instance.kerf[dimension], dimension)
+        x = thin = self.left
+        for run in runs:
+            width = self._points(run.sizes[dimension], dimension)
+            span = run.copies * (width + kerf)
+            if span - kerf >= 1:
+                if x - kerf > thin:
+                    yield thin, x - kerf - thin, None, True
+                if width < _NARROW:
+                    yield x, span - kerf, run, True
+                else:
+                    for copy in range(run.copies):
+                        yield x + copy * (width + kerf), width, run, False
+                thin = x + span
+            x += span
+        if x - kerf > thin:
+            yield thin, x - kerf - thin, None, True
+
+    def _label(
+        self, x: float, y: float, room: float, run: _Run, whole: bool, dimension: int
+    ) -> bool:
+        """Write as much of a block's name and size as fits, and say whether the name did."""
+        canvas, room = self.canvas, room - 4
+        name, size = _caption(run) if whole else run.name, number(run.sizes[dimension])
+        named, sized = canvas.width(name, 8.5) <= room, canvas.width(size, 7.5) <= room
+        if named and sized and self.height > 20:
+            canvas.text(x, y - 5, name, 8.5, align="center")
+            canvas.text(x, y + 6, size, 7.5, align="center")
+        elif named:
+            both = f"{name}: {size}"
+            canvas.text(x, y, both if canvas.width(both, 8.5) <= room else name, 8.5, INK, "center")
+        elif sized and not whole:
+            canvas.text(x, y, size, 7.5, align="center")
+        return named

@@ -1,0 +1,110 @@
+"""What a drawing of a graph says: the words and colours, with no positions."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from vpsolver.errors import InputError
+from vpsolver.graph.labels import lay_out
+from vpsolver.graph.structure import LOSS, Graph
+from vpsolver.instance import Instance
+from vpsolver.plots import style
+from vpsolver.problem.integers import IntArray
+from vpsolver.reports import wording
+from vpsolver.support.exact import Exact
+
+_STEPS = {
+    None: "Graph",
+    1: "Step 1: the initial graph",
+    2: "Step 2: with levels",
+    3: "Step 3: after the main compression",
+    4: "Step 4: after the final compression",
+}
+
+
+class Arc(NamedTuple):
+    """An arc as it is drawn. A loss arc has no text."""
+
+    tail: int
+    head: int
+    colour: str
+    text: str
+
+
+@dataclass(frozen=True)
+class Diagram:
+    """A graph in the user's names and units. Each node is a list of lines, the load first."""
+
+    title: str
+    notes: list[str]
+    nodes: list[list[str]]
+    arcs: list[Arc]
+    legend: list[tuple[str, str]]
+
+
+def describe(graph: Graph, instance: Instance | None, shown: Callable[[str], str] = str) -> Diagram:
+    """Word a graph. `shown` tells how a name will look, so that look-alikes are told apart."""
+    if instance is not None and not graph._suits(instance._problem):
+        raise InputError("the graph is not one of this instance: build it with build_graph")
+    instance = instance or graph._instance
+    problem, names = graph._problem, instance.names if instance else None
+    items = problem.items.tolist()
+    long, short = (wording.item_names(names, set(items), limit, shown) for limit in (32, 10))
+
+    drawn = graph._pieces.tolist()
+    copies = dict(zip(drawn, graph.copies.tolist(), strict=True))
+    looks, legend, tags = {LOSS: (style.LOSS_COLOUR, "")}, [], {}
+    for place, piece in enumerate(sorted(set(drawn) - {LOSS})):
+        item, option = items[piece], int(problem.options[piece])
+        several = item in items[max(piece - 1, 0) : piece] + items[piece + 1 : piece + 2]
+        sizes = instance.options[item][option] if instance else _load(graph, problem.weights[piece])
+        times = f"{copies[piece]:,} \N{MULTIPLICATION SIGN} " * (copies[piece] > 1)
+        tags[piece] = short[item] + f"/{option}" * several
+        text = wording.vector(sizes) if names is None and len(sizes) == 1 else tags[piece]
+        # Without options, a colour follows the item type, as in the picture of a packing.
+        alone = problem.num_pieces == problem.num_items
+        looks[piece] = style.colour(item if alone else place), times + text
+        name = long[item] + f" (option {option})" * several
+        legend.append((looks[piece][0], f"{name}: size {wording.vector(sizes)}"))
+    legend += [(style.LOSS_COLOUR, "loss arc")] * (LOSS in copies)
+
+    notes = [
+        f"{wording.counted(graph.num_nodes, 'node')}, {wording.counted(graph.num_arcs, 'arc')}"
+    ]
+    if instance and instance.name:
+        notes[0] = f"{wording.plain(instance.name)}: {notes[0]}"
+    if instance and any(instance.kerf):
+        notes.append(f"A load counts a kerf of {wording.vector(instance.kerf)} after each piece.")
+    ends = zip(graph.tails.tolist(), graph.heads.tolist(), drawn, strict=True)
+    arcs = [Arc(tail, head, *looks[piece]) for tail, head, piece in ends]
+    return Diagram(_STEPS[graph.step], notes, _nodes(graph, instance, tags), arcs, legend)
+
+
+def _load(graph: Graph, row: IntArray) -> list[Exact]:
+    return [load * unit for load, unit in zip(row.tolist(), graph.units, strict=False)]
+
+
+def _nodes(graph: Graph, instance: Instance | None, tags: dict[int, str]) -> list[list[str]]:
+    """Return the lines of each node. A part of the label that is zero everywhere is left out."""
+    width = graph._problem.num_dimensions
+    own = instance.num_dimensions if instance else width
+    inner = graph.labels[: graph.targets.start]
+    indexed = graph.step is not None and bool(inner[:, width].any())
+    sets = inner[:, width + 1 : -1 if graph.step == 2 else None]
+    ranked = lay_out(graph._problem).pieces.tolist() if graph.step and sets.any() else []
+    nodes = []
+    for row, words in zip(inner, sets, strict=True):
+        load = _load(graph, row)
+        lines = [wording.vector(load[:own], 4)]
+        lines += [wording.counted(int(count), "piece") for count in load[own:]]
+        lines += [f"index {row[width]}"] if indexed else []
+        lines += [f"level {row[-1]}"] if graph.step == 2 else []
+        bits = int.from_bytes(words.astype("<i8").tobytes(), "little")
+        if closed := [tags.get(piece, "") for k, piece in enumerate(ranked) if bits >> k & 1]:
+            text = f"no {', '.join(closed)}"
+            lines.append(text if len(text) <= 24 and all(closed) else f"{len(closed)} closed")
+        nodes.append(lines)
+    for kind, target in enumerate(graph.targets):
+        room = instance.bins[kind].capacity if instance else _load(graph, graph.labels[target])
+        nodes.append([wording.vector(room, 4), "target" + f" {kind}" * (len(graph.targets) > 1)])
+    return nodes

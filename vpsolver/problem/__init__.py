@@ -1,0 +1,1 @@
+"""An instance in whole numbers: scaling, presolve, and the way back."""

@@ -1,0 +1,94 @@
+"""From a packing that covers the demand to patterns that meet it exactly."""
+
+from collections import Counter
+from collections.abc import Iterator
+
+from vpsolver.errors import InputError
+from vpsolver.problem.integers import UNLIMITED, Column, Packing, Problem
+from vpsolver.result import Pattern
+
+MAX_LISTED = 10**7
+"""The most entries in the `items` of one pattern."""
+
+
+def trim(problem: Problem, packing: Packing) -> Packing:
+    """Take out the copies beyond each demand, and then the bins that are empty."""
+    items = problem.items.tolist()
+    surplus = [-demand for demand in problem.demands.tolist()]
+    for column, count in packing.items():
+        for piece, copies in column.pieces:
+            surplus[items[piece]] += copies * count
+
+    if not any(surplus):
+        return Counter(
+            {column: count for column, count in packing.items() if count and column.pieces}
+        )
+    trimmed: Packing = Counter()
+    pending = [entry for entry in packing.items() if entry[1]]
+    while pending:
+        column, count = pending.pop()
+        spare = next((pair for pair in column.pieces if surplus[items[pair[0]]] > 0), None)
+        if spare is None:
+            if column.pieces:
+                trimmed[column] += count
+            continue
+        piece, copies = spare
+        removed = min(surplus[items[piece]], copies * count)
+        surplus[items[piece]] -= removed
+        pending.extend(_share(column, count, piece, copies * count - removed))
+    return trimmed
+
+
+def to_patterns(problem: Problem, packing: Packing) -> tuple[Pattern, ...]:
+    """List a trimmed packing copy by copy, with its most used patterns first."""
+    items, options = problem.items.tolist(), problem.options.tolist()
+    crowded = {piece for column in packing for piece, copies in column.pieces if copies > 1000}
+    for piece in sorted(crowded):
+        if problem.fitting_copies[items[piece]] == UNLIMITED and not problem.weights[piece].any():
+            packing = _spread(problem, packing, piece)
+
+    patterns = []
+    for column, count in sorted(packing.items(), key=lambda entry: (-entry[1], entry[0])):
+        if sum(copies for _, copies in column.pieces) > MAX_LISTED:
+            item = items[max(column.pieces, key=lambda pair: pair[1])[0]]
+            raise InputError(
+                f"one bin would hold over {MAX_LISTED:,} copies, mostly of item {item}, which is "
+                "too many to list: count that item in larger lots",
+                item=item,
+            )
+        listed_items: list[int] = []
+        listed_options: list[int] = []
+        for piece, copies in column.pieces:
+            listed_items += [items[piece]] * copies
+            listed_options += [options[piece]] * copies
+        patterns.append(Pattern(count, column.bin_type, tuple(listed_items), tuple(listed_options)))
+    return tuple(patterns)
+
+
+def _share(column: Column, count: int, piece: int, total: int) -> Iterator[tuple[Column, int]]:
+    """Yield `count` bins like this one that hold `total` copies of a piece, as evenly as can be."""
+    each, num_fuller = divmod(total, count)
+    for copies, number in ((each, count - num_fuller), (each + 1, num_fuller)):
+        if number:
+            yield Column.of(column.bin_type, dict(column.pieces) | {piece: copies}), number
+
+
+def _spread(problem: Problem, packing: Packing, piece: int) -> Packing:
+    """Spread a weightless piece over all the bins that may hold it, to keep their lists short."""
+    item = problem.items[piece]
+    barred = set(problem.rivals[[item]].indices.tolist()) | {item}
+    hosts = {
+        column: count
+        for column, count in packing.items()
+        if not any(p != piece and problem.items[p] in barred for p, _ in column.pieces)
+    }
+    total = sum(dict(column.pieces).get(piece, 0) * count for column, count in hosts.items())
+    each, extra = divmod(total, max(sum(hosts.values()), 1))
+    spread = Counter({column: count for column, count in packing.items() if column not in hosts})
+    for column, count in hosts.items():
+        fuller = min(extra, count)
+        extra -= fuller
+        for new, number in _share(column, count, piece, each * count + fuller):
+            if new.pieces:
+                spread[new] += number
+    return spread

@@ -1,1 +1,0 @@
-"""Other problems, stated as instances."""

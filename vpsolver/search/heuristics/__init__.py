@@ -1,0 +1,1 @@
+"""Ways to find good packings. None of them proves anything."""

@@ -1,0 +1,38 @@
+"""The deadline of one call."""
+
+import math
+from time import perf_counter
+
+from vpsolver.errors import VPSolverError
+from vpsolver.support.exact import to_exact
+
+
+class DeadlineError(VPSolverError, TimeoutError):
+    """The time is up. A solve catches this and returns what it knows; a relaxation cannot."""
+
+
+class Clock:
+    """Counts from when it is made."""
+
+    def __init__(self, time_limit: float | None = None):
+        self._start = perf_counter()
+        self._limit = math.inf
+        if time_limit is not None and time_limit != math.inf:
+            self._limit = float(to_exact(time_limit, "time_limit"))
+        self.reserve = 0.0
+        """The seconds to leave for handing in the result; up to half of the limit."""
+
+    @property
+    def elapsed(self) -> float:
+        """The seconds since the start."""
+        return perf_counter() - self._start
+
+    @property
+    def remaining(self) -> float:
+        """The seconds that are left; infinite without a limit."""
+        return max(0.0, max(self._limit - self.reserve, self._limit / 2) - self.elapsed)
+
+    def check(self) -> None:
+        """Raise `DeadlineError` if the time is up."""
+        if not self.remaining:
+            raise DeadlineError("the time limit was reached")

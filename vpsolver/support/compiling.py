@@ -1,0 +1,143 @@
+"""Compiling the Numba kernels, and keeping them on disk.
+
+A kernel's annotations are its signature, so all kernels can be compiled before any clock starts.
+Numba notices a change to a kernel's own file only: keep a kernel's helpers in that file.
+"""
+
+import importlib
+import logging
+import os
+import subprocess
+import sys
+import threading
+from collections.abc import Callable
+from contextlib import suppress
+from functools import cache
+from typing import Annotated, Any, TypeAlias, TypeVar, cast, get_type_hints
+
+import numpy as np
+from numpy.typing import NDArray
+
+Ints: TypeAlias = Annotated[NDArray[np.int64], "int64", 1]
+IntRows: TypeAlias = Annotated[NDArray[np.int64], "int64", 2]
+IntTables: TypeAlias = Annotated[NDArray[np.int64], "int64", 3]
+Indices: TypeAlias = Annotated[NDArray[np.int32], "int32", 1]
+IndexRows: TypeAlias = Annotated[NDArray[np.int32], "int32", 2]
+Floats: TypeAlias = Annotated[NDArray[np.float64], "float64", 1]
+FloatRows: TypeAlias = Annotated[NDArray[np.float64], "float64", 2]
+
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+
+_MODULES = (
+    "vpsolver.graph.direct",
+    "vpsolver.search.heuristics._fill",
+    "vpsolver.search.heuristics._swap",
+    "vpsolver.search.heuristics._walk",
+    "vpsolver.search.pricing._explore",
+    "vpsolver.search.pricing._longest",
+)
+_logger = logging.getLogger("vpsolver")
+_lock = threading.Lock()
+_kernels: list[Any] = []
+
+
+def kernel(function: _Function) -> _Function:
+    """Mark a function that Python calls. It allocates nothing, and runs without the GIL."""
+    import numba
+
+    options = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+    try:
+        compiled = numba.njit(cache=True, **options)(function)
+    except RuntimeError:  # Neither the install nor the user's cache folder can be written.
+        compiled = numba.njit(**options)(function)
+    _kernels.append(compiled)
+    return cast(_Function, compiled)
+
+
+def helper(function: _Function) -> _Function:
+    """Mark a function that only kernels call."""
+    import numba
+
+    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "forceinline": True}
+    return cast(_Function, numba.njit(error_model="numpy", _nrt=False, **options)(function))
+
+
+def load_kernels() -> None:
+    """Load every kernel from the disk cache, or compile it and say so."""
+    with _lock:
+        _load()
+
+
+@cache
+def _load() -> None:
+    missing = _missing()
+    if not missing:
+        return
+    kept = missing[0][0].stats.cache_path is not None
+    outlook = (
+        "later runs reuse them" if kept else "set NUMBA_CACHE_DIR to a writable folder to keep them"
+    )
+    _logger.warning("vpsolver: compiling its kernels, in 10 to 20 s; %s", outlook)
+    # A second process works from the other end of the list, and the two meet through the cache.
+    partner = None
+    if kept and len(missing) > 1 and (os.cpu_count() or 1) > 1:
+        start = f"import sys; sys.path[:] = {sys.path!r}; from {__name__} import _assist; _assist()"
+        with suppress(OSError):
+            partner = subprocess.Popen(
+                [sys.executable, "-P", "-c", start], stderr=subprocess.DEVNULL
+            )
+    try:
+        for compiled, signature in missing:
+            compiled.compile(signature)
+    finally:
+        if partner is not None:
+            partner.kill()
+            partner.wait()
+
+
+def _assist() -> None:
+    for compiled, signature in reversed(_missing()):
+        compiled.compile(signature)
+
+
+def _missing() -> list[tuple[Any, tuple[Any, ...]]]:
+    """Load the kernels that are on disk, and return the others with their signatures."""
+    for module in _MODULES:
+        importlib.import_module(module)
+    missing = []
+    for compiled in _kernels:
+        hints = get_type_hints(compiled.py_func, include_extras=True)
+        del hints["return"]
+        signature = tuple(map(_numba_type, hints.values()))
+        if not _load_cached(compiled, signature):
+            missing.append((compiled, signature))
+    return missing
+
+
+def _load_cached(compiled: Any, signature: tuple[Any, ...]) -> bool:
+    """Load a kernel from the disk without starting the compiler, and say whether that worked.
+
+    Numba's public way first imports all that it can compile, which takes as long as the rest of a
+    small solve. This way is private to Numba, so on any failure the public one takes over.
+    """
+    from numba.core.compiler_lock import global_compiler_lock
+
+    try:
+        with global_compiler_lock:
+            result = compiled._cache._load_overload(signature, compiled.targetctx)
+            compiled.add_overload(result)
+    except Exception:
+        return False
+    return True
+
+
+def _numba_type(hint: Any) -> Any:
+    from numba import types
+
+    if hasattr(hint, "__metadata__"):
+        dtype, num_axes = hint.__metadata__
+        return types.Array(getattr(types, dtype), num_axes, "C")
+    if hasattr(hint, "_fields"):
+        fields = get_type_hints(hint, include_extras=True).values()
+        return types.BaseTuple.from_types([_numba_type(field) for field in fields], hint)
+    return {int: types.int64, float: types.float64, bool: types.boolean}[hint]
