@@ -8,11 +8,12 @@ from click.testing import CliRunner
 from hypothesis import given, settings
 
 import vpsolver as vp
+from tests.strategies import instances
 from vpsolver import comparison
 from vpsolver.backends import Backend
 from vpsolver.cli import main
 from vpsolver.graph import paper
-from vpsolver.validation import brute_force, instances
+from vpsolver.validation import brute_force
 
 FILE = str(Path(__file__).parents[1] / "instances" / "example.json")
 EXAMPLE = vp.read(FILE)

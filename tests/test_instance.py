@@ -7,8 +7,8 @@ import pytest
 from hypothesis import given
 
 import vpsolver as vp
+from tests.strategies import instances
 from vpsolver.support.limits import MAX_DIMENSIONS
-from vpsolver.validation import instances
 
 
 def test_the_defaults_are_one_copy_each_and_one_unlimited_bin_type():

@@ -12,9 +12,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import vpsolver as vp
+from tests.strategies import instances
 from vpsolver.backends import BACKENDS
 from vpsolver.cli import main
-from vpsolver.validation import brute_force, instances
+from vpsolver.validation import brute_force
 
 EXAMPLE = vp.Instance(8, [4, 3, 2], [3, 2, 5], binary=True)
 FLEET = vp.Instance(
@@ -228,3 +229,34 @@ def test_the_best_pattern_is_the_best_of_the_brute_force(instance, data):
 def test_the_sparse_form_counts_parallel_arcs():
     matrix = vp.build_graph(EXAMPLE).to_scipy()
     assert (matrix.shape, matrix.sum(), matrix.max()) == ((5, 5), 9, 2)
+
+
+def test_a_row_that_only_surplus_could_meet_is_infeasible():
+    instance = vp.Instance(10, [6, 3], [3, 1])
+    graph = vp.Graph.from_arrays(instance, [0, 1], [1, 2], [0, 1])
+    model = vp.build_model(instance, graph=graph)
+    model.add_constraint(model.item_variables(1), lower=3)
+    assert model.solve().status == "infeasible"
+    with pytest.raises(vp.VerificationError, match="beyond the demand"):
+        model.decode([3, 3, 3])
+
+
+def test_surplus_does_not_count_against_a_row():
+    instance = vp.Instance(10, [6, 3], [3, 1])
+    model = vp.build_model(instance, graph=vp.Graph.from_arrays(instance, [0, 1], [1, 2], [0, 1]))
+    model.add_constraint(model.item_variables(1), upper=1)
+    result = model.solve()
+    assert (result.status, result.objective, model.lp_bound()) == ("optimal", 3, pytest.approx(3))
+    assert model.decode(result.values) == result.patterns
+
+
+@given(instances(bin_types=False), st.integers(0, 9), st.booleans())
+def test_a_row_on_the_bins_holds_for_the_packing(instance, fewest, surplus):
+    model = vp.build_model(instance, surplus=surplus)
+    model.add_constraint(model.bin_variables, lower=fewest)
+    result = model.solve()
+    if fewest > sum(instance.demands):
+        assert result.status == "infeasible"
+    else:
+        expected = max(fewest, brute_force.optimum(instance))
+        assert result.objective == num_bins(result.patterns, 0) == expected

@@ -7,7 +7,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import vpsolver as vp
-from vpsolver.validation import brute_force, instances
+from tests.strategies import instances
+from vpsolver.validation import brute_force
 
 INSTANCE = vp.Instance(
     bins=[vp.BinType([10, 4], cost=3), vp.BinType([5, 4], cost=0.5, available=1)],

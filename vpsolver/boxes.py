@@ -6,7 +6,7 @@ binary patterns. There can be no fewer of them than that problem's optimum.
 """
 
 import math
-from collections.abc import Iterable, Mapping, Sequence, Sized
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from itertools import combinations
@@ -17,6 +17,7 @@ from vpsolver.errors import InputError
 from vpsolver.instance import Instance
 from vpsolver.problem.scaling import common_unit
 from vpsolver.solving import lp_bound, solve, warm_up
+from vpsolver.support.arguments import to_list
 from vpsolver.support.clock import Clock, DeadlineError
 from vpsolver.support.exact import Exact, Number, simplest, to_exact
 
@@ -71,17 +72,13 @@ class Boxes:
         sizes: Iterable[Sequence[Number]],
         counts: Iterable[int] | None = None,
     ):
+        container = to_list(container, "the container")
         open_axes = [axis for axis, side in enumerate(container) if side is None]
         if len(container) not in (2, 3) or len(open_axes) > 1:
             raise InputError("the container must have 2 or 3 sides, of which at most one is None")
         self._open = open_axes[0] if open_axes else None
-        sizes = list(sizes)
-        longest = [
-            box[axis]
-            for axis in open_axes
-            for box in sizes
-            if isinstance(box, Sized) and len(box) > axis
-        ]
+        sizes = [to_list(box, "the sides of a box") for box in to_list(sizes, "sizes")]
+        longest = [box[axis] for axis in open_axes for box in sizes if len(box) > axis]
         enough = max((to_exact(side, "a side") for side in longest), default=1)
         # The checks of an instance are those that boxes need: numbers, and that each one fits.
         checked = Instance([enough if side is None else side for side in container], sizes, counts)

@@ -1,8 +1,10 @@
 """The instance as the user states it: immutable, exact, and checked when made."""
 
-from collections.abc import Iterable, Sequence, Set
+from collections.abc import Iterable, Mapping, Sequence, Set
 from copy import copy
 from dataclasses import dataclass, field, replace
+from decimal import Decimal
+from numbers import Real
 from operator import add, le
 from typing import Any, TypeAlias
 
@@ -17,6 +19,7 @@ from vpsolver.support.arguments import (
     counted,
     is_sequence,
     one_each,
+    shortened,
     to_list,
     to_vector,
     vector_text,
@@ -47,6 +50,15 @@ class BinType:
     available: int | None
 
     def __init__(self, capacity: VectorLike, cost: Number = 1, available: int | None = None):
+        if (
+            isinstance(available, Real | Decimal)
+            and str(available).lower().startswith(("-", "inf"))
+            and available
+        ):
+            raise InputError(
+                f"the number available is {available}, but must be a whole number from 0: "
+                "for no limit give None (null in JSON)"
+            )
         vars(self).update(
             capacity=to_vector(capacity, "the capacity"),
             cost=to_exact(cost, "the cost"),
@@ -130,7 +142,8 @@ class Instance:
         name: str | None = None,
     ):
         if (weights is None) == (options is None):
-            raise InputError("give either weights or options, and not both")
+            cause = "both are missing" if weights is None else "not both"
+            raise InputError(f"give either weights or options: {cause}")
         if not isinstance(binary, bool | np.bool_):
             raise InputError(f"binary must be true or false, not {binary!r:.60}")
         if name is not None and not isinstance(name, str):
@@ -238,7 +251,7 @@ class Instance:
 
     def describe_item(self, item: int) -> str:
         """Return how messages refer to an item type: by its name, or else by its index."""
-        return f"item {item if self.names is None else self.names[item]!r}"
+        return f"item {item if self.names is None else shortened(self.names[item])!r}"
 
     def __repr__(self) -> str:
         facts = [
@@ -259,7 +272,8 @@ class Instance:
     def _with_demands(self, demands: object) -> "Instance":
         """Change the demands alone, which needs no other check and no new scaling."""
         counts = one_each(demands, self.num_items, "demands")
-        if not all(type(count) is int and 0 <= count <= MAX_COUNT for count in counts):
+        plain = all(type(count) is int and 0 <= count <= MAX_COUNT for count in counts)
+        if not plain or any(counts[i] for i in self._problem.items[self._problem.options < 0]):
             return self.replace(demands=counts, name=self.name)  # The full checks name the fault.
         twin = copy(self)
         problem = replace(self._problem, demands=np.array(counts, np.int64))
@@ -274,16 +288,17 @@ class Instance:
         try:
             listed = to_list(sizes, f"the options of {who}")
             options = tuple(to_vector(size, f"the weight of {who}") for size in listed)
-            self._check_fit(who, options)
+            demand = to_count(demand, f"the demand of {who}")
+            self._check_fit(who, options, demand)
             limit = None if limit is None else to_count(limit, f"max_copies of {who}")
             if limit == 0:
                 raise InputError(f"max_copies of {who} is 0: give 1 or more, or None for no limit")
-            return options, to_count(demand, f"the demand of {who}"), limit
+            return options, demand, limit
         except InputError as error:
             error.item = item
             raise
 
-    def _check_fit(self, who: str, options: tuple[Vector, ...]) -> None:
+    def _check_fit(self, who: str, options: tuple[Vector, ...], demand: int) -> None:
         if not options:
             raise InputError(f"{who} has no options: give at least one")
         for option in options:
@@ -292,7 +307,8 @@ class Instance:
                     f"{who} has {counted(len(option), 'weight')}, "
                     f"but bins have {counted(self.num_dimensions, 'dimension')}"
                 )
-        if any(all(map(le, option, kind.capacity)) for option in options for kind in self.bins):
+        fits = (all(map(le, option, kind.capacity)) for option in options for kind in self.bins)
+        if not demand or any(fits):
             return
         size = " or ".join(map(vector_text, options))
         if self.num_dimensions == 1:
@@ -320,7 +336,7 @@ class Instance:
         num_items = self.num_items
         for pair in conflicts if isinstance(conflicts, Set) else to_list(conflicts, "conflicts"):
             try:
-                i, j = pair
+                i, j = None if isinstance(pair, str | Mapping) else pair  # type: ignore[misc]
             except (TypeError, ValueError):
                 raise InputError(f"conflict {pair!r:.60} must be a pair of item indices") from None
             if not (type(i) is type(j) is int and 0 <= i < num_items and 0 <= j < num_items):
@@ -336,7 +352,8 @@ class Instance:
 
 def _bins(capacity: VectorLike | None, bins: object) -> tuple[BinType, ...]:
     if (capacity is None) == (bins is None):
-        raise InputError("give either capacity or bins, and not both")
+        cause = "both are missing" if bins is None else "not both"
+        raise InputError(f"give either capacity or bins: {cause}")
     if capacity is not None:
         return (BinType(capacity),)
     kinds = [bins] if isinstance(bins, BinType) else to_list(bins, "bins")

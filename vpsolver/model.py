@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Set
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from os import PathLike
@@ -18,14 +18,17 @@ from vpsolver.graph import DEFAULT_BUDGET, Graph, build_graph
 from vpsolver.instance import Instance
 from vpsolver.problem.integers import FloatArray, IntArray
 from vpsolver.problem.scaling import common_unit
-from vpsolver.problem.trimming import to_patterns, trim
+from vpsolver.problem.trimming import thin, to_patterns, trim
 from vpsolver.result import Pattern, Result, Status
+from vpsolver.support.arguments import is_sequence, to_column
 from vpsolver.support.clock import Clock, DeadlineError
 from vpsolver.support.exact import Exact, Number, simplest, to_count, to_exact
 from vpsolver.verification import verify
 
 if TYPE_CHECKING:
     from scipy.sparse import csc_array
+
+    from vpsolver.formulations.counting import Counted
 
 _Terms = dict[int, Exact]
 _MAX_COEFFICIENT = 10**12
@@ -43,7 +46,8 @@ class ModelResult:
     patterns
         The packing, verified against the instance.
     values
-        The whole value of each variable, checked exactly against the added constraints.
+        The whole value of each variable. Without their surplus, if the model allows any, they are
+        checked exactly against the added constraints.
     interrupted
         Whether Ctrl-C ended the search.
     """
@@ -90,7 +94,9 @@ class Model:
         self._flow = ArcFlow(instance._problem, graph, surplus=surplus)
         self._linear = self._flow.model
         self._constraints: list[tuple[_Terms, Exact | float, Exact | float]] = []
+        self._surplus = surplus
         self.set_objective(self.bin_variables, [kind.cost for kind in instance.bins])
+        self._extended = False
 
     @property
     def matrix(self) -> csc_array[np.float64]:
@@ -152,6 +158,7 @@ class Model:
         high = math.inf if upper is None else to_exact(upper, "upper", signed=True)
         self._linear = self._linear.with_rows(self._dense(terms)[None], float(low), float(high))
         self._constraints.append((terms, low, high))
+        self._extended = True
 
     def set_objective(self, variables: Any, coefficients: Any = 1) -> None:
         """Minimise a sum of variables, each times its coefficient, instead of the bins' cost."""
@@ -161,6 +168,7 @@ class Model:
             raise InputError("the objective needs more than 12 significant digits: round it")
         self._objective, self._unit = terms, unit
         self._linear = replace(self._linear, costs=self._dense(terms))
+        self._extended = True
 
     def solve(
         self,
@@ -174,17 +182,16 @@ class Model:
         from vpsolver.search.programs import GAP
 
         solver = Backend(backend, solver_options or {})
-        costs = self._dense({k: Fraction(c) / self._unit for k, c in self._objective.items()})
         settings = Settings(gap=GAP, seed=to_count(seed, "seed") % 2**31)
+        program, model = self._program(self._unit)
         found = [Solution(Outcome.TIME_LIMIT)]
         try:
-            model = replace(self._linear, costs=costs)
             found.append(solver.solve(model, settings, Clock(time_limit), found.append))
         except DeadlineError:
             pass
         except KeyboardInterrupt:
-            return replace(self._result(found, costs), interrupted=True)
-        return self._result(found, costs)
+            return replace(self._result(program, found, model.costs), interrupted=True)
+        return self._result(program, found, model.costs)
 
     def lp_bound(
         self,
@@ -197,7 +204,8 @@ class Model:
         from vpsolver.search.programs import solve_relaxation
 
         solver = Backend(backend, solver_options or {})
-        return solve_relaxation(self._relaxed, solver, Clock(time_limit))
+        program, model = self._program(1)
+        return solve_relaxation(program.flow.relaxed(model), solver, Clock(time_limit))
 
     def decode(self, values: Any) -> tuple[Pattern, ...]:
         """Return the verified packing that whole values of the variables describe."""
@@ -206,11 +214,11 @@ class Model:
             raise InputError(f"expected {len(self.costs)} values, one a variable: is it solved?")
         if not (np.abs(values - values.round()) < 1e-4).all() or values.round().min() < 0:
             raise InputError("the values are not all whole and non-negative: solve for integers")
-        problem = self.instance._problem
-        patterns = to_patterns(problem, trim(problem, self._flow.decode(values)))
-        cost = sum(self.instance.bins[p.bin_type].cost * p.count for p in patterns)
-        verify(self.instance, Result(Status.FEASIBLE, cost, 0, patterns))
-        return patterns
+        program, model = self._program(self._unit)
+        whole = np.rint(values).astype(np.int64)
+        if program.flow is not self._flow:
+            whole = self._without_surplus(program, model, whole)
+        return self._patterns(program, whole)
 
     def to_cvxpy(self, *, integer: bool = True) -> Block:
         """Return new CVXPY variables with the model's constraints, for a problem of your own."""
@@ -244,7 +252,46 @@ class Model:
     def _relaxed(self) -> LinearModel:
         return self._flow.relaxed(self._linear)
 
-    def _result(self, found: list[Solution], costs: FloatArray) -> ModelResult:
+    def _program(self, unit: Exact) -> tuple[Counted, LinearModel]:
+        """Return the program that is solved, with its objective in this unit."""
+        from vpsolver.formulations.counting import Counted
+
+        parts = self._surplus and self._extended
+        program = Counted(self._flow, self.instance._problem, parts=parts)
+        model = program.flow.model if parts else self._linear
+        for terms, low, high in self._constraints if parts else ():
+            model = model.with_rows(program.row(self._dense(terms))[None], float(low), float(high))
+        costs = self._dense({k: Fraction(c) / unit for k, c in self._objective.items()})
+        return program, replace(model, costs=program.row(costs))
+
+    def _without_surplus(self, program: Counted, model: LinearModel, flows: IntArray) -> IntArray:
+        """Choose which copies to take out of a flow, so that the added constraints still hold."""
+        from scipy.sparse import csc_array
+
+        self._flow.decode(flows.astype(float))
+        columns = np.arange(len(model.costs))
+        passing = csc_array(
+            (np.ones(len(columns)), (program.passing(), columns)), (len(flows), len(columns))
+        )
+        solution = Backend().solve(model.with_rows(passing, 0, flows), Settings(), Clock())
+        if solution.values is None:
+            raise VerificationError(
+                "the values meet the added constraints only with copies beyond the demand, or "
+                "not at all: use the model's own solve, or build it with surplus=False"
+            )
+        return np.rint(solution.values).astype(np.int64)
+
+    def _patterns(self, program: Counted, values: IntArray) -> tuple[Pattern, ...]:
+        problem = self.instance._problem
+        packing = program.flow.decode(values.astype(float))
+        if self._extended:  # No bin may lose an item type, since a row may count it.
+            packing = thin(problem, packing)
+        patterns = to_patterns(problem, trim(problem, packing), spread=not self._extended)
+        cost = sum(self.instance.bins[p.bin_type].cost * p.count for p in patterns)
+        verify(self.instance, Result(Status.FEASIBLE, cost, 0, patterns))
+        return patterns
+
+    def _result(self, program: Counted, found: list[Solution], costs: FloatArray) -> ModelResult:
         """Check the best of a solver's answers, whose objective is in whole units."""
         from vpsolver.search.programs import whole_bound
 
@@ -256,18 +303,24 @@ class Model:
         if not candidates:
             return ModelResult(Status.UNKNOWN, bound=bound)
         values = np.rint(min(candidates, key=lambda x: costs @ x)).astype(np.int64)
-        patterns = self.decode(values)
-        objective = self._check(values)
+        patterns = self._patterns(program, values)
+        objective = self._check(program, values)
         if bound is not None and bound > objective:
             raise SolverError(
                 "the solver's bound is above its own solution: neither can be trusted"
             )
         status = Status.OPTIMAL if bound == objective else Status.FEASIBLE
-        return ModelResult(status, objective, bound, patterns, values)
+        return ModelResult(status, objective, bound, patterns, program.totals(values, packed=False))
 
     def _terms(self, variables: Any, coefficients: Any) -> _Terms:
+        if isinstance(variables, str | Mapping | Set):
+            to_column(variables, "variables")
         indices = np.ravel(variables).tolist()
-        numbers = list(coefficients) if np.ndim(coefficients) else [coefficients] * len(indices)
+        numbers = (
+            to_column(coefficients, "coefficients")
+            if is_sequence(coefficients)
+            else [coefficients] * len(indices)
+        )
         if len(numbers) != len(indices):
             raise InputError(f"there are {len(indices)} variables but {len(numbers)} coefficients")
         terms: _Terms = {}
@@ -284,10 +337,10 @@ class Model:
         row[list(terms)] = [float(number) for number in terms.values()]
         return row
 
-    def _check(self, values: IntArray) -> Exact:
+    def _check(self, program: Counted, values: IntArray) -> Exact:
         """Check the added constraints exactly, without empty bins too; return the objective."""
-        whole = values.tolist()
-        packed = (values - self._flow.empty_flow(values)).tolist()
+        whole = program.totals(values, packed=True).tolist()
+        packed = program.totals(values - program.flow.empty_flow(values), packed=True).tolist()
 
         def total(terms: _Terms, numbers: list[int]) -> Exact:
             return simplest(sum(number * numbers[index] for index, number in terms.items()))
@@ -327,7 +380,7 @@ def build_model(
     surplus
         Whether the flow may pack more than the demand, as in the paper; decoding takes the surplus
         out. By default it may only on a graph from `Graph.from_arrays`, which might lack the
-        smaller patterns. Without surplus, added constraints count exactly what is packed.
+        smaller patterns. Either way, added constraints count what is packed in the end.
 
     Examples
     --------

@@ -10,12 +10,13 @@ from hypothesis import given, settings
 from scipy.sparse import csc_array
 
 import vpsolver as vp
+from tests.strategies import instances
 from vpsolver.backends import BACKENDS, Backend
 from vpsolver.backends.linear import LinearModel, Outcome, Settings
 from vpsolver.backends.process import solve_apart
 from vpsolver.solving import METHODS
 from vpsolver.support.clock import Clock
-from vpsolver.validation import brute_force, instances
+from vpsolver.validation import brute_force
 
 every_backend = pytest.mark.parametrize("backend", BACKENDS)
 every_method = pytest.mark.parametrize("method", METHODS)

@@ -7,13 +7,14 @@ from math import inf
 from pathlib import Path
 
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import vpsolver as vp
+from tests.strategies import instances
 from vpsolver.checker.covering import Covering
 from vpsolver.checker.meter import Meter
-from vpsolver.validation import brute_force, instances
+from vpsolver.validation import brute_force
 
 # No three fit a bin, so three bins are needed, where the volume asks for two.
 FIVES = vp.Instance(capacity=14, weights=[5, 6], demands=[3, 2])
@@ -170,7 +171,7 @@ others = {name for name in ran if name.partition(".")[0] not in sys.stdlib_modul
 own = ("vpsolver.checker", "namedtuple_", "__main__")
 others = {name for name in others if not name.startswith(own)}
 assert others <= {"vpsolver.support.exact", "vpsolver.instance", "vpsolver.verification"}, others
-assert not {"numba", "highspy", "scipy.optimize", "vpsolver.search"} & set(sys.modules)
+assert not {"numba", "highspy", "scipy.optimize", "vpsolver.search.route"} & set(sys.modules)
 """
     saved = Path(__file__).parents[1] / "formats" / "result-version-1.json"
     subprocess.run([sys.executable, "-c", script, saved], check=True, timeout=60)
@@ -189,3 +190,30 @@ def test_the_optima_of_the_paper_are_fully_certified(data, tmp_path, number):
         report = vp.certify(instance, result)
         expected = ("optimal", "certified", known[instance.name])
         assert (result.status, report.verdict, report.bound) == expected, instance.name
+
+
+@pytest.mark.parametrize("room", [13, 14])
+def test_a_larger_bin_that_holds_no_more_does_not_spoil_the_rounding(room):
+    instance = vp.Instance(bins=[vp.BinType(12, 4), vp.BinType(room, 5)], weights=[5], demands=[5])
+    assert vp.certify(instance, vp.solve(instance)).bound == 12
+
+
+@settings(max_examples=4 * settings.default.max_examples)
+@given(
+    instances(bin_types=True), st.sampled_from(["auto", "gilmore-gomory", "resolver"]), st.data()
+)
+def test_no_result_of_ours_is_rejected(instance, method, data):
+    # Sizes with a common factor leave room that no load can use.
+    instance = instance.replace(
+        options=[[[3 * w for w in size] for size in row] for row in instance.options],
+        bins=[
+            vp.BinType([3 * c + extra for c in kind.capacity], kind.cost + extra, kind.available)
+            for kind in instance.bins
+            for extra in range(data.draw(st.integers(1, 2)))
+        ],
+    )
+    if method == "resolver":
+        result = vp.Resolver(instance).solve(instance.demands)
+    else:
+        result = vp.solve(instance, method=method)
+    assert vp.certify(instance, result).verdict in ("certified", "partial")

@@ -6,10 +6,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import vpsolver as vp
+from tests.strategies import instances
 from vpsolver.checker.ceilings import Good, fractional_bound, whole_bound
 from vpsolver.checker.meter import Meter
 from vpsolver.checker.patterns import BestPattern
-from vpsolver.validation import brute_force, instances
+from vpsolver.validation import brute_force
 
 
 def check_against_brute_force(instance, values):
@@ -27,7 +28,7 @@ def check_against_brute_force(instance, values):
 @given(instances(), st.data())
 def test_the_best_pattern_is_that_of_the_brute_force(instance, data):
     value = st.integers(0, 9) | st.integers(2**60, 2**60 + 9)
-    check_against_brute_force(instance, [data.draw(value) for _ in instance.demands])
+    check_against_brute_force(instance.expanded(), [data.draw(value) for _ in instance.demands])
 
 
 @pytest.mark.parametrize("dimensions", [1, 2, 4])

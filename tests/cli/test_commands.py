@@ -140,3 +140,32 @@ def test_an_interrupted_answer_is_printed_and_ends_the_batch(folder, capsys, nam
         batch.run(lambda _: Answer({}, [], "feasible", interrupted=True), {})
     assert caught.value.code == status
     assert len(capsys.readouterr().out.splitlines()) == 1
+
+
+def test_a_plan_named_tsv_has_tabs_and_a_foreign_suffix_is_refused(folder):
+    words = ["solve", "example.json", "--output"]
+    assert CliRunner().invoke(main, [*words, "plan.tsv"]).exit_code == 0
+    assert (folder / "plan.tsv").read_text("utf-8-sig").startswith("instance\tpattern\t")
+    assert CliRunner().invoke(main, [*words, "plan.pdf"]).exit_code == 2
+    assert not (folder / "plan.pdf").exists()
+
+
+def test_resume_says_how_many_it_took_over():
+    CliRunner().invoke(main, ["solve", "example.json", "--results", "run.jsonl"])
+    words = ["solve", "example.json", "panels.2bp", "--results", "run.jsonl", "--resume"]
+    assert "resumed 1 of 3 instances" in CliRunner().invoke(main, words).stderr
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "cause"),
+    [
+        ("a.json", '{"capacity": null, "weights": [1]}', "capacity is null"),
+        ("a.json", '{"bins": [{"capacity": 3, "available": -1}], "weights": [1]}', "give None"),
+        ("a.csv", "name,size\n" + "a" * 200_000 + ",3", "line 2: a cell is longer than"),
+        ("a.csv", "name,size\n" + "a" * 2000 + ",30", "aaa...' has size 30"),
+    ],
+    ids=range(4),
+)
+def test_a_message_names_the_real_cause(folder, name, text, cause):
+    (folder / name).write_text(text)
+    assert cause in CliRunner().invoke(main, ["solve", name, "--capacity", "5"]).stderr

@@ -8,9 +8,10 @@ import pytest
 from click.testing import CliRunner
 from hypothesis import given
 
+from tests.strategies import instances
 from vpsolver.cli import main
 from vpsolver.reports.shortfall import shortfall
-from vpsolver.validation import brute_force, instances
+from vpsolver.validation import brute_force
 
 
 @pytest.fixture(autouse=True)

@@ -2,6 +2,7 @@
 
 import json
 import math
+import os
 import signal
 import socket
 import subprocess
@@ -196,6 +197,59 @@ def free_port():
     with socket.socket() as probe:
         probe.bind(("127.0.0.1", 0))
         return probe.getsockname()[1]
+
+
+class Poison(vp.Instance):
+    """An instance that ends the process of any worker that starts to solve it."""
+
+    def __getattribute__(self, name):
+        if name == "_cost_unit" and vars(self)["home"] != os.getpid():
+            os._exit(1)
+        return super().__getattribute__(name)
+
+
+def local_cluster(**settings):
+    from distributed import LocalCluster
+
+    return LocalCluster(host="127.0.0.1", dashboard_address=None, **settings)
+
+
+def test_an_instance_that_kills_its_dask_worker_fails_alone():
+    from distributed.client import dask  # Its defaults must be loaded before one is changed.
+
+    poison = Poison(8, [5, 4])
+    vars(poison)["home"] = os.getpid()
+    with (
+        dask.config.set({"distributed.scheduler.allowed-failures": 0}),
+        local_cluster(n_workers=1, threads_per_worker=2) as cluster,
+    ):
+        batch = [endless(0), poison, *QUICK]
+        attempts = vp.solve_many(batch, scheduler=cluster.scheduler_address, time_limit=2)
+    assert [attempt.error is not None for attempt in attempts] == [a is poison for a in batch]
+
+
+def test_a_scheduler_without_workers_gets_a_warning_and_the_run_waits(caplog):
+    with local_cluster(n_workers=0, processes=False, protocol="tcp") as cluster:
+
+        def staff():
+            try:
+                wait_for(lambda: "has no workers" in caplog.text)
+            finally:
+                cluster.scale(1)
+
+        threading.Thread(target=staff).start()
+        attempts = vp.solve_many(QUICK, scheduler=cluster.scheduler_address)
+    assert "has no workers" in caplog.text
+    assert objectives(attempts) == OPTIMA
+
+
+def test_a_closed_dask_client_fails_each_attempt_and_raises_nothing():
+    from distributed import Client
+
+    with local_cluster(n_workers=0, processes=False) as cluster, Client(cluster) as client:
+        executor = client.get_executor()
+    attempts = vp.solve_many(QUICK, executor=executor)
+    assert {type(attempt.error) for attempt in attempts} == {vp.SolverError}
 
 
 def test_a_dask_run_survives_the_loss_of_a_worker(tmp_path):

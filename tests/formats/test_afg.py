@@ -11,7 +11,8 @@ from hypothesis import given, settings
 
 import vpsolver as vp
 from benchmarks import peer
-from vpsolver.validation import brute_force, instances
+from tests.strategies import instances
+from vpsolver.validation import brute_force
 
 EXAMPLE = vp.Instance(capacity=8, weights=[4, 3, 2], demands=[3, 2, 5], binary=True)
 BINS = [vp.BinType((8, 3), cost=3), vp.BinType((5, 3), 2, available=2), vp.BinType((1, 1))]

@@ -6,8 +6,8 @@ import pytest
 from hypothesis import given
 
 import vpsolver as vp
+from tests.strategies import instances
 from vpsolver.formats.json_file import dumps
-from vpsolver.validation import instances
 
 
 def read_back(instance, folder):

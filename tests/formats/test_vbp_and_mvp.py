@@ -64,7 +64,7 @@ def test_asking_for_the_relaxation_warns(load, caplog):
         (VBP + "$CTYPE{<};", 7, "$CTYPE takes a list of"),
         (VBP + "$BINARY{1};\n$BINARY{0};", 8, "the option $BINARY is given twice"),
         (VBP + "$BINARY{1", 7, "the file ends before the '}' that closes $BINARY"),
-        (VBP + "BINARY{1};", 7, "'BINARY' follows the end of the instance"),
+        (VBP + "BINARI{1};", 7, "'BINARI' follows the end of the instance"),
         ("$INSTANCE{" + VBP, 6, "expected '}', but found the end of the file"),
         ("#INSTANCE_BEGIN# " + VBP, 6, "expected '#INSTANCE_END#'"),
     ],
@@ -77,7 +77,7 @@ def test_bad_vbp(refusal, text, line, cause):
     ("text", "line", "cause"),
     [
         ("1\n0\n0\n", 2, "the number of bin types is 0"),
-        ("1\n1\n8 1 -2\n0\n", 3, "the quantity of bin type 0 (-1 for no limit) is -2"),
+        ("1\n1\n8 1 -0.5\n0\n", 3, "the quantity of bin type 0 (-1 for no limit) is -0.5"),
         ("1\n1\n8 -1 -1\n0\n", 3, "the cost of bin type 0 is -1"),
         ("1\n2\n8 1 -1\n9 1e-20 -1\n0\n", 4, "bin type 1 costs"),
         ("1\n1\n8 1 -1\n1\n0 1\n", 5, "the number of options of item 0 is 0"),
@@ -86,3 +86,22 @@ def test_bad_vbp(refusal, text, line, cause):
 )
 def test_bad_mvp(refusal, text, line, cause):
     assert refusal("a.mvp", text).startswith(f"a.mvp, line {line}: {cause}")
+
+
+def test_options_may_lack_their_dollar_sign(load):
+    assert load("a.vbp", VBP + "BINARY{1};\nVTYPE{I};\n").binary
+
+
+def test_any_negative_quantity_is_unlimited(load):
+    assert load("a.mvp", MVP.replace("-1", "-7")) == load("a.mvp", MVP)
+
+
+def test_an_oversized_item_without_demand_keeps_its_place(load):
+    instance = load("a.vbp", "1 10 3  11 0  5 3  4 1")
+    assert {item for pattern in vp.solve(instance).patterns for item in pattern.items} == {1, 2}
+    assert vp.Resolver(instance).solve([0, 4, 1]).objective == 3
+    assert vp.solve(instance, method="assignment").objective == 2
+    with pytest.raises(vp.InputError, match="item 0 has size 11"):
+        instance.replace(demands=[1, 1, 1])
+    with pytest.raises(vp.InputError, match="fits no bin"):
+        vp.Graph.from_arrays(instance, [0], [1], [0])

@@ -8,9 +8,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import vpsolver as vp
+from tests.strategies import instances
 from vpsolver.formats import FORMATS, flattening
 from vpsolver.formats.writing import TARGETS
-from vpsolver.validation import brute_force, instances
+from vpsolver.validation import brute_force
 
 EXAMPLE = vp.Instance(capacity=8, weights=[4, 3, 2], demands=[3, 2, 5])
 ONE_DIMENSION = {"dimensions": False, "bin_types": False, "options": False}

@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 from scipy.sparse import issparse
 
 import vpsolver as vp
+from tests.strategies import instances
 from vpsolver.formulations.arcflow import ArcFlow, decompose
-from vpsolver.validation import instances
 
 EXAMPLE = vp.Instance(capacity=8, weights=[4, 3, 2], demands=[3, 2, 5], binary=True)
 

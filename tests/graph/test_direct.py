@@ -4,8 +4,8 @@ import pytest
 from hypothesis import given
 
 import vpsolver as vp
+from tests.strategies import instances
 from vpsolver.graph import direct
-from vpsolver.validation import instances
 
 PLAIN = {"conflicts": False, "bin_types": False, "options": False, "max_items": 9, "max_demand": 4}
 

@@ -4,10 +4,11 @@ import pytest
 from hypothesis import given
 
 import vpsolver as vp
+from tests.strategies import instances
 from vpsolver.graph.budget import Budget
 from vpsolver.graph.dynamic import dynamic_graph
 from vpsolver.support.clock import Clock
-from vpsolver.validation import brute_force, instances
+from vpsolver.validation import brute_force
 
 
 @given(instances())

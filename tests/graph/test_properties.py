@@ -8,8 +8,9 @@ from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 
 import vpsolver as vp
+from tests.strategies import instances
 from vpsolver.graph import paper
-from vpsolver.validation import brute_force, instances
+from vpsolver.validation import brute_force
 from vpsolver.validation.brute_force import Filling
 
 TOLERANCE = 1e-6
@@ -37,7 +38,9 @@ def as_in_a_graph(instance, filling):
     """Return a filling with each type that can be weightless at its most copies, all weightless."""
     copies = []
     for item in {item for item, _ in filling.copies}:
-        free = [k for k, weights in enumerate(instance.options[item]) if not any(weights)]
+        free = [
+            k for k, weights in enumerate(instance.expanded().options[item]) if not any(weights)
+        ]
         if free:
             limit = 1 if (item, item) in instance.conflicts else instance.max_copies[item]
             demand = instance.demands[item]
@@ -157,6 +160,8 @@ def test_reordering_changes_no_optimum(instance, choices):
         demands=[instance.demands[item] for item in order],
         max_copies=[instance.max_copies[item] for item in order],
         conflicts=[(order.index(i), order.index(j)) for i, j in instance.conflicts],
+        kerf=instance.kerf,
+        max_items=instance.max_items,
     )
     assert vp.solve(reordered).objective == vp.solve(instance).objective
 
@@ -172,6 +177,7 @@ def test_scaling_sizes_changes_no_optimum(instance, choices):
     changed = instance.replace(
         bins=[replace(kind, capacity=scaled(kind.capacity)) for kind in instance.bins],
         options=[[scaled(weights) for weights in options] for options in instance.options],
+        kerf=scaled(instance.kerf),
     )
     assert vp.solve(changed).objective == vp.solve(instance).objective
 

@@ -7,7 +7,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import vpsolver as vp
-from vpsolver.validation import brute_force, instances
+from tests.strategies import instances
+from vpsolver.validation import brute_force
 
 
 def test_a_piece_as_long_as_the_stock_fits():

@@ -7,8 +7,9 @@ from hypothesis import given
 
 import vpsolver as vp
 from tests.search.cases import hard_colouring, mixed, odd_cycles, planted
+from tests.strategies import instances
 from vpsolver.graph import DEFAULT_BUDGET
-from vpsolver.validation import brute_force, instances
+from vpsolver.validation import brute_force
 
 budgets = pytest.mark.parametrize("budget", [0, DEFAULT_BUDGET])
 

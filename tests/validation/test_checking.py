@@ -162,3 +162,13 @@ def test_without_hypothesis_the_message_names_the_extra():
     code = "import sys; sys.modules['hypothesis'] = None; import vpsolver.validation"
     outcome = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
     assert 'pip install ".[validation]"' in outcome.stderr
+
+
+@pytest.mark.parametrize("switch", ["kerf", "piece_limits"])
+def test_kerf_and_piece_limits_are_drawn_only_on_request(switch):
+    def forgetful(instance):
+        return vp.solve(instance.replace(kerf=0, max_items=None)).objective
+
+    assert check(forgetful, examples=40) is None
+    wrong = check(forgetful, examples=40, **{switch: True})
+    assert sum(wrong.instance.demands) == 2

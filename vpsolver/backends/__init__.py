@@ -9,6 +9,7 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from importlib import import_module
+from math import inf
 from types import ModuleType
 from typing import TYPE_CHECKING, Any
 
@@ -17,12 +18,17 @@ import numpy as np
 from vpsolver.backends.linear import LinearModel, Outcome, Report, Settings, Solution
 from vpsolver.backends.process import solve_apart
 from vpsolver.errors import InputError
+from vpsolver.support.children import can_start_python
 from vpsolver.support.clock import Clock
+from vpsolver.support.threads import on_new_thread
 
 if TYPE_CHECKING:
     from vpsolver.backends.session import Session
 
 BACKENDS = ("highs", "gurobi", "scipy", "cvxpy")
+
+_CUTOFFS = ("cutoff", "objective_bound")
+"""Gurobi's and HiGHS's names for the objective above which solutions are of no interest."""
 
 # A small model with modest numbers is tried in this process first, which saves starting another.
 # On such a model solvers keep their time limits, and Ctrl-C waits no longer than the trial.
@@ -37,6 +43,7 @@ class Backend:
 
     name: str = "highs"
     options: Mapping[str, Any] = field(default_factory=dict)
+    _shared: dict[str, Any] = field(default_factory=dict, init=False, compare=False, repr=False)
 
     def __post_init__(self) -> None:
         if self.name not in BACKENDS:
@@ -45,25 +52,45 @@ class Backend:
             raise InputError(f"solver_options must be a dictionary, not {self.options!r:.60}")
         module = self._module
         if self.options:  # So that a bad option is refused even where no solver turns out to run.
-            module.solve(LinearModel.trivial(), Settings(False, options=self.options))
+            trivial = LinearModel.trivial(), self._complete(Settings(False))
+            on_new_thread(lambda: module.solve(*trivial))
 
     def solve(
         self, model: LinearModel, settings: Settings, clock: Clock, report: Report = lambda _: None
     ) -> Solution:
         """Solve a model by the clock's deadline, reporting improvements on the way."""
         clock.check()
-        settings = replace(settings, options=self.options)
-        solve: Callable[[LinearModel, Settings], Solution] = self._module.solve
+        settings = self._complete(settings)
+        given = [value for name, value in settings.options.items() if name.lower() in _CUTOFFS]
+        cutoff = min(map(_number, given), default=inf)
+
+        def discounted(solution: Solution) -> Solution:
+            # A solver proves nothing of the solutions that it was told to pass over.
+            if solution.outcome is Outcome.INFEASIBLE and cutoff < inf:
+                return Solution(Outcome.OTHER_LIMIT, bound=cutoff)
+            return replace(solution, bound=min(solution.bound, cutoff))
+
+        return discounted(self._solve(model, settings, clock, lambda new: report(discounted(new))))
+
+    def _solve(
+        self, model: LinearModel, settings: Settings, clock: Clock, report: Report
+    ) -> Solution:
+        def solve_here(seconds: float) -> Solution:
+            limited = replace(settings, time_limit=seconds)
+            solve: Callable[[LinearModel, Settings], Solution] = self._module.solve
+            return on_new_thread(lambda: solve(model, limited))
+
+        if not can_start_python():
+            return solve_here(clock.remaining)
         trial = Solution(Outcome.TIME_LIMIT)
         # CVXPY has no one name for a time limit, so a solver that it is told to use may have none.
         if _is_small(model, settings) and (self.name != "cvxpy" or "solver" not in self.options):
-            seconds = min(clock.remaining, _TRIAL_SECONDS)
-            trial = solve(model, replace(settings, time_limit=seconds))
+            trial = solve_here(min(clock.remaining, _TRIAL_SECONDS))
             if trial.outcome is not Outcome.TIME_LIMIT or not clock.remaining:
                 return trial
         final = Solution(Outcome.TIME_LIMIT)
         try:
-            settings = replace(settings, time_limit=clock.remaining)
+            settings = replace(settings, time_limit=clock.remaining, shared={})
             final = solve_apart(self._module.__name__, model, settings, report)
         finally:
             # The trial's findings depend on timing, so they count only if the rest was cut short.
@@ -77,17 +104,33 @@ class Backend:
         """Return an empty linear program that can be changed and solved again."""
         from vpsolver.backends.session import Session
 
-        module = self._module
+        module, settings = self._module, self._complete(Settings(False))
         session: Session = (
-            module.Session(self.options)
+            module.Session(settings.options)
             if hasattr(module, "Session")
-            else Session(module.solve, self.options)
+            else Session(module.solve, settings)
         )
         return session
+
+    def _complete(self, settings: Settings) -> Settings:
+        """Add the user's options. A cutoff is for integer programs alone."""
+        options = {
+            name: value
+            for name, value in self.options.items()
+            if settings.integer or str(name).lower() not in _CUTOFFS
+        }
+        return replace(settings, options=options, shared=self._shared)
 
     @property
     def _module(self) -> ModuleType:
         return import_module(f"{__name__}.{self.name}")
+
+
+def _number(value: Any) -> float:
+    try:
+        return float(value)
+    except (TypeError, ValueError):
+        raise InputError(f"a cutoff must be a number, not {value!r:.60}") from None
 
 
 def _is_small(model: LinearModel, settings: Settings) -> bool:

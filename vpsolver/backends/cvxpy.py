@@ -22,9 +22,12 @@ def solve(model: LinearModel, settings: Settings, report: Report | None = None) 
     solver = str(options.pop("solver", "HIGHS")).upper()
     variables, constraints = embed(model, settings.integer)
     problem = cp.Problem(cp.Minimize(model.costs @ variables), constraints)
+    defaults = _defaults(solver, settings)
+    if solver == "GUROBI" and "env" not in options:
+        defaults["env"] = _silent_gurobi(settings)
     try:
         with warnings.catch_warnings(action="ignore"):  # It warns of what the status says too.
-            problem.solve(solver=solver, **_defaults(solver, settings) | options)
+            problem.solve(solver=solver, **defaults | options)
     except cp.error.SolverError as error:
         installed = ", ".join(cp.installed_solvers())
         raise SolverError(f"CVXPY failed: {error} Its solvers here are {installed}.") from None
@@ -73,6 +76,16 @@ def embed(model: LinearModel, integer: bool) -> tuple[Any, list[Any]]:
     if len(limited):
         constraints.append(variables[limited] <= model.upper[limited])
     return variables, [*constraints, variables >= 0]
+
+
+def _silent_gurobi(settings: Settings) -> Any:
+    """Return an environment for CVXPY, whose default one prints a banner to standard output."""
+    from vpsolver.backends import gurobi
+
+    try:
+        return gurobi.environment(settings.shared, {})
+    except gurobi.gp.GurobiError as error:
+        raise SolverError(f"Gurobi failed: {error}") from None
 
 
 def _defaults(solver: str, settings: Settings) -> dict[str, Any]:

@@ -1,5 +1,6 @@
 """Gurobi, through the matrix interface of gurobipy. Options are Gurobi's parameters."""
 
+from collections.abc import Mapping
 from math import inf
 from typing import Any
 
@@ -15,6 +16,7 @@ GRB = gp.GRB
 _OUTCOMES = {
     GRB.OPTIMAL: Outcome.SOLVED,
     GRB.INFEASIBLE: Outcome.INFEASIBLE,
+    GRB.CUTOFF: Outcome.INFEASIBLE,  # Below the cutoff, which `Backend` allows for.
     GRB.TIME_LIMIT: Outcome.TIME_LIMIT,
     GRB.NODE_LIMIT: Outcome.OTHER_LIMIT,
     GRB.ITERATION_LIMIT: Outcome.OTHER_LIMIT,
@@ -28,7 +30,6 @@ _OUTCOMES = {
 def solve(model: LinearModel, settings: Settings, report: Report | None = None) -> Solution:
     """Solve a model."""
     parameters: dict[str, Any] = {
-        "OutputFlag": 0,
         "TimeLimit": settings.time_limit,
         "NodeLimit": settings.node_limit or inf,
         "Seed": settings.seed % GRB.MAXINT,
@@ -39,11 +40,12 @@ def solve(model: LinearModel, settings: Settings, report: Report | None = None) 
     if not settings.integer:
         parameters["OptimalityTol"] = 1e-9
     try:
-        with gp.Env(empty=True) as environment:
-            for name, value in (parameters | dict(settings.options)).items():
-                _set(environment, name, value)
-            with gp.Model(env=environment.start()) as target:
-                return _solve(target, model, settings.integer, report)
+        with gp.Model(env=environment(settings.shared, settings.options)) as target:
+            given = {name.lower() for name in settings.options}
+            for name, value in parameters.items():
+                if name.lower() not in given:
+                    _set(target, name, value)
+            return _solve(target, model, settings.integer, report)
     except gp.GurobiError as error:
         if error.errno == GRB.Error.SIZE_LIMIT_EXCEEDED:
             raise SolverError(
@@ -56,6 +58,16 @@ def solve(model: LinearModel, settings: Settings, report: Report | None = None) 
         ) from None
 
 
+def environment(shared: dict[str, Any], options: Mapping[str, Any]) -> Any:
+    """Return a silent environment. Starting one checks the licence, so a call's runs share it."""
+    if (key := f"gurobi {options}") not in shared:
+        fresh = gp.Env(empty=True)
+        for name, value in {"OutputFlag": 0, **options}.items():
+            _set(fresh, name, value)
+        shared[key] = fresh.start()
+    return shared[key]
+
+
 def embed(target: Any, model: LinearModel, integer: bool) -> tuple[Any, list[Any]]:
     """Add a model's variables and rows to a Gurobi model, and return them."""
     kind = GRB.INTEGER if integer else GRB.CONTINUOUS
@@ -66,12 +78,12 @@ def embed(target: Any, model: LinearModel, integer: bool) -> tuple[Any, list[Any
     ]
 
 
-def _set(environment: Any, name: str, value: Any) -> None:
+def _set(owner: Any, name: str, value: Any) -> None:
     # Gurobi itself passes over an unknown name with a line in its log, which is off.
     if name.lower() not in map(str.lower, dir(GRB.Param)):
         raise InputError(f"Gurobi has no parameter {name!r}")
     try:
-        environment.setParam(name, int(value) if isinstance(value, bool) else value)
+        owner.setParam(name, int(value) if isinstance(value, bool) else value)
     except (gp.GurobiError, TypeError, ValueError):
         raise InputError(f"Gurobi does not accept the option {name}={value!r}") from None
 

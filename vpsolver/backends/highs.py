@@ -82,8 +82,7 @@ def load(model: LinearModel, integer: bool, /, **options: Any) -> Any:
 
 def _configured(**options: Any) -> Any:
     highs = highspy.Highs()
-    # "threads" is left alone: HiGHS refuses to run if another caller chose a different number.
-    for name, value in ({"output_flag": False, "parallel": "off"} | options).items():
+    for name, value in ({"output_flag": False, "parallel": "off", "threads": 1} | options).items():
         if highs.setOptionValue(name, value) == highspy.HighsStatus.kError:
             raise InputError(f"HiGHS does not accept the option {name}={value!r}")
     return highs
@@ -200,7 +199,8 @@ class Session:
         if self._highs.getNumNz() > _MAX_BARRIER_NONZEROS:
             return 0
         # HiGHS corrupts its memory if one object goes back and forth between the two methods.
-        barrier = _configured(solver="ipx", presolve="off", time_limit=time_limit)
+        threads = self._highs.getOptionValue("threads")[1]  # One thread's runs must agree on it.
+        barrier = _configured(solver="ipx", presolve="off", time_limit=time_limit, threads=threads)
         barrier.passModel(self._highs.getLp())
         barrier.run()
         if (basis := barrier.getBasis()).valid:

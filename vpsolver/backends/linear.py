@@ -97,6 +97,8 @@ class Settings:
         For the solver's own random choices.
     options
         The solver's own options, which override all of the above.
+    shared
+        Where a back end may keep what its runs for one call have in common, such as a licence.
     """
 
     integer: bool = True
@@ -105,6 +107,7 @@ class Settings:
     gap: float = 0.0
     seed: int = 0
     options: Mapping[str, Any] = field(default_factory=dict)
+    shared: dict[str, Any] = field(default_factory=dict)
 
 
 class Outcome(Enum):

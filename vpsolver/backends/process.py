@@ -7,36 +7,16 @@ import os
 import pickle
 import queue
 import subprocess
-import sys
 import threading
 from importlib import import_module
-from typing import IO, Any
+from typing import Any
 
 from vpsolver.backends.linear import LinearModel, Outcome, Report, Settings, Solution
 from vpsolver.errors import SolverError, VPSolverError
+from vpsolver.support.children import send, start_child, take_pipes
 
 _GRACE = 0.25
 """Seconds past the limit in which a solver may still hand in its last answer."""
-
-
-def start_child(module: str) -> "subprocess.Popen[bytes]":
-    """Start a Python that runs a module's ``serve()``, and talks over its standard streams."""
-    path = list(map(str, sys.path))
-    start = f"import sys; sys.path[:] = {path!r}; from {module} import serve; serve()"
-    # In a session of its own, the child is spared the terminal's Ctrl-C: the parent decides.
-    return subprocess.Popen(
-        [sys.executable, "-P", "-c", start],
-        stdin=subprocess.PIPE,
-        stdout=subprocess.PIPE,
-        start_new_session=True,
-    )
-
-
-def take_replies() -> IO[bytes]:
-    """In a child, return the stream to the parent. What a solver prints goes to standard error."""
-    replies = os.fdopen(os.dup(1), "wb")
-    os.dup2(2, 1)
-    return replies
 
 
 def solve_apart(module: str, model: LinearModel, settings: Settings, report: Report) -> Solution:
@@ -84,9 +64,14 @@ def _converse(child: "subprocess.Popen[bytes]", request: object, messages: Any) 
 
 def serve() -> None:
     """Answer one request from the parent. This is the child's whole life."""
-    replies = take_replies()
-    module, model, settings = pickle.load(sys.stdin.buffer)
-    threading.Thread(target=_follow_parent, daemon=True).start()
+    requests, replies = take_pipes()
+    module, model, settings = pickle.load(requests)
+
+    def follow_parent() -> None:
+        os.read(requests.fileno(), 1)  # Returns only when the parent has gone.
+        os._exit(1)
+
+    threading.Thread(target=follow_parent, daemon=True).start()
     try:
         answer = import_module(module).solve(
             model, settings, lambda solution: send(replies, (False, solution))
@@ -94,14 +79,3 @@ def serve() -> None:
     except VPSolverError as error:
         answer = error
     send(replies, (True, answer))
-
-
-def _follow_parent() -> None:
-    os.read(0, 1)  # Returns only when the parent has gone.
-    os._exit(1)
-
-
-def send(stream: IO[bytes], message: object) -> None:
-    """Send one message to the other process."""
-    pickle.dump(message, stream, pickle.HIGHEST_PROTOCOL)
-    stream.flush()

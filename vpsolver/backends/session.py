@@ -1,7 +1,7 @@
 """A linear program that is changed and solved again, for solvers that keep nothing in between."""
 
-from collections.abc import Callable, Mapping
-from typing import Any
+from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,10 +17,8 @@ class Session:
     A back end that can start from its last basis has a class of its own with these methods.
     """
 
-    def __init__(
-        self, solve: Callable[[LinearModel, Settings], Solution], options: Mapping[str, Any]
-    ):
-        self._solve, self._options = solve, options
+    def __init__(self, solve: Callable[[LinearModel, Settings], Solution], settings: Settings):
+        self._solve, self._settings = solve, settings
         self._costs = self._upper = self._row_lower = self._row_upper = np.zeros(0)
         self._starts: list[int] = [0]
         self._rows: list[int] = []
@@ -67,7 +65,7 @@ class Session:
         shape = len(self._row_lower), len(self._costs)
         matrix = csc_array((np.array(self._entries, float), self._rows, self._starts), shape)
         model = LinearModel(self._costs, matrix, self._row_lower, self._row_upper, self._upper)
-        solution = self._solve(model, Settings(False, time_limit, options=self._options))
+        solution = self._solve(model, replace(self._settings, time_limit=time_limit))
         if solution.outcome is Outcome.OTHER_LIMIT:
             raise SolverError("the solver did not finish a linear program: loosen its options")
         return solution, 300 + 3 * shape[0]

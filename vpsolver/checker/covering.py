@@ -25,6 +25,7 @@ class Covering:
         # No packing has more bins than copies.
         stock = [copies if kind.available is None else min(kind.available, copies) for kind in bins]
         kept = [index for index, count in enumerate(stock) if count]
+        rooms = _usable_room(instance)
         # A bin can be swapped for one that is no smaller, no dearer and never runs out.
         for index, kind in enumerate(bins):
             if stock[index] == copies and index in kept:
@@ -33,7 +34,7 @@ class Covering:
                     for other in kept
                     if other == index
                     or bins[other].cost < kind.cost
-                    or not all(map(le, bins[other].capacity, kind.capacity))
+                    or not all(map(le, rooms[other], rooms[index]))
                 ]
         self._bin_types = kept
         self._stock = [stock[index] for index in kept]
@@ -90,3 +91,18 @@ class Covering:
             worth -= ceiling * stock
             total += cost * stock
         return inf if worth else 0
+
+
+def _usable_room(instance: Instance) -> list[tuple[Exact, ...]]:
+    """Return each bin type's capacities, less the part that no load can reach."""
+    sizes = [
+        option
+        for options, demand in zip(instance.options, instance.demands, strict=True)
+        for option in options
+        if demand and any(all(map(le, option, kind.capacity)) for kind in instance.bins)
+    ]
+    columns = []
+    for d in range(instance.num_dimensions):
+        unit = unit_of(weights := [size[d] for size in sizes])
+        columns.append([kind.capacity[d] // unit * any(weights) for kind in instance.bins])
+    return list(zip(*columns, strict=True))

@@ -15,11 +15,15 @@ from vpsolver.reports import plan
 from vpsolver.result import Result
 from vpsolver.support.files import write_atomically
 
+_SEPARATORS = {".csv": ",", ".tsv": "\t"}
+_FOREIGN = "xlsx xls ods pdf png svg html xml dot vbp mvp afg 2bp col lp mps".split()  # noqa: SIM905
+"""Suffixes under which JSON would be taken for something else."""
+
 option = click.option(
     "--output",
     type=click.Path(dir_okay=False, readable=False, writable=True, path_type=Path),
     metavar="FILE",
-    help="Write the cutting plan (.csv), or else the results as JSON, for `vpsolver verify`.",
+    help="Write the cutting plan (.csv, .tsv), or else the results as JSON, for `vpsolver verify`.",
 )
 
 
@@ -28,14 +32,17 @@ def collect(path: Path | None, batch: Batch) -> Iterator[list[tuple[Instance, Re
     """Yield a list of results, and save what it holds however the block ends."""
     if path is not None:
         batch.check_output(path)
+        if path.suffix.lower()[1:] in _FOREIGN:
+            cause = f"{path.suffix} is not a format for results: name a .csv, .tsv or .json file."
+            raise click.BadParameter(cause, param_hint="--output")
     results: list[tuple[Instance, Result]] = []
     try:
         yield results
     finally:
         if path is not None and results:
             try:
-                if path.suffix.lower() == ".csv":
-                    write_atomically(path, plan.dumps(results))
+                if separator := _SEPARATORS.get(path.suffix.lower()):
+                    write_atomically(path, plan.dumps(results, separator))
                 else:
                     save_results([(instance.name, result) for instance, result in results], path)
             except InputError as error:

@@ -23,7 +23,7 @@ def live_line(name: str, *, verbose: bool) -> Iterator[Callable[[Progress], None
     with ExitStack() as stack:
         if verbose:
             stack.enter_context(_logging(name))
-        if sys.stderr is None or not sys.stderr.isatty():
+        if (size := _terminal_size()) is None:
             yield None
             return
 
@@ -33,7 +33,7 @@ def live_line(name: str, *, verbose: bool) -> Iterator[Callable[[Progress], None
         if verbose:
             stack.enter_context(logging_redirect_tqdm([logging.getLogger("vpsolver")]))
         # A line that wraps cannot be cleared. tqdm draws nothing where a terminal has no size.
-        columns, rows = _terminal_size()
+        columns, rows = size
         line = stack.enter_context(
             tqdm(
                 desc=printable(name),
@@ -68,8 +68,13 @@ def describe(name: str, progress: Progress) -> str:
     return f"{progress.phase}: objective {objective}, bound {bound}, {seconds} ({name})"
 
 
-def _terminal_size() -> tuple[int, int]:
-    columns, rows = os.get_terminal_size(sys.stderr.fileno())
+def _terminal_size() -> tuple[int, int] | None:
+    if sys.stderr is None or not sys.stderr.isatty():
+        return None
+    try:
+        columns, rows = os.get_terminal_size(sys.stderr.fileno())
+    except OSError:  # On Windows, NUL passes for a terminal.
+        return None
     return columns or 80, rows or 24
 
 

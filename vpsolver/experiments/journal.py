@@ -28,7 +28,15 @@ _logger = logging.getLogger("vpsolver")
 class Journal:
     """Appends a line for each result, and hands back those of earlier runs with equal settings."""
 
-    def __init__(self, path: str | PathLike[str], settings: Mapping[str, Any], *, resume: bool):
+    def __init__(
+        self,
+        path: str | PathLike[str],
+        settings: Mapping[str, Any],
+        defaults: dict[str, Any],
+        *,
+        resume: bool,
+    ):
+        self._defaults = defaults
         self._path = Path(path)
         # An infinite limit becomes text, since JSON has no such number.
         self._settings = json.loads(json.dumps(settings, default=str), parse_constant=str)
@@ -63,6 +71,10 @@ class Journal:
         except OSError as error:
             raise InputError(f"{self._path}: cannot be written: {error.strerror}") from None
 
+    def _agrees(self, recorded: object) -> bool:
+        """Compare settings. One that an earlier release did not have counts as its default."""
+        return isinstance(recorded, dict) and self._defaults | recorded == self._settings
+
     def _read(self, resume: bool) -> None:
         """Check that the file is one of results, and mend a last line that a kill tore."""
         with self._path.open("r+b") as file:
@@ -80,7 +92,7 @@ class Journal:
                     ) from None
                 end += len(line)
                 made = document.get("experiment") if resume and result else None
-                if result and isinstance(made, dict) and made.get("settings") == self._settings:
+                if result and isinstance(made, dict) and self._agrees(made.get("settings")):
                     self._earlier[str(made.get("instance"))].append(result)
             if not line.endswith(b"\n"):
                 file.write(b"\n")
@@ -97,7 +109,10 @@ def installed_versions() -> dict[str, str]:
 
 
 def _digest(instance: Instance) -> str:
-    """Return a fingerprint of an instance's name and contents."""
+    """Return a fingerprint of an instance's name and contents.
+
+    Results files hold these, so a new fact may be added only where an instance makes use of it.
+    """
     bins = [(kind.capacity, kind.cost, kind.available) for kind in instance.bins]
     rules = instance.max_copies, instance.conflicts, instance.kerf, instance.max_items
     facts = instance.name, bins, instance.options, instance.demands, rules

@@ -17,6 +17,12 @@ from vpsolver.solving import solve
 
 _Path = str | PathLike[str]
 
+_DEFAULTS = {
+    name: parameter.default
+    for name, parameter in inspect.signature(solve).parameters.items()
+    if name not in ("instance", "callback")
+}
+
 _AHEAD = 64
 """How many instances are read, beyond two a worker, before the workers are ready for them."""
 
@@ -115,7 +121,7 @@ def attempts(
         open_executor(jobs, executor, scheduler) as (pool, num_workers),
         tqdm(total=0, leave=False, unit="instance", disable=None if progress else True) as bar,
     ):
-        journal = None if results is None else Journal(results, settings, resume=resume)
+        journal = None if results is None else Journal(results, settings, _DEFAULTS, resume=resume)
         line = _Line(pool, settings, journal, bar)
         try:
             for attempt in waiting:
@@ -139,6 +145,9 @@ class _Line:
         self._running: dict[Future[Any], tuple[int, Attempt]] = {}
         self._finished: dict[int, Attempt] = {}
         self._num_joined = self._num_handed = 0
+        # When a Dask worker dies, all that it held is blamed. Each gets one more try, alone.
+        self._suspects: list[tuple[int, Attempt]] = []
+        self._retried: set[int] = set()
 
     def join(self, attempt: Attempt) -> None:
         """Start an attempt, unless it has failed already or the journal has its result."""
@@ -149,12 +158,7 @@ class _Line:
         elif self._journal and (result := self._journal.take(instance)):
             self._finish(place, replace(attempt, result=result, resumed=True))
         else:
-            try:
-                future = self._executor.submit(_work, instance, self._settings)
-            except RuntimeError as error:  # The user's own executor has broken down.
-                future = Future()
-                future.set_exception(error)
-            self._running[future] = place, attempt
+            self._submit(place, attempt)
 
     def advance(self, leaving: int) -> Iterator[Attempt]:
         """Yield the attempts whose turn has come, until at most so many are still running."""
@@ -165,7 +169,11 @@ class _Line:
                 self._bar.clear()
                 self._num_handed += 1
                 yield self._finished.pop(self._num_handed - 1)
-            if len(self._running) <= leaving:
+            if self._suspects and not self._running:
+                self._submit(*(suspect := self._suspects.pop(0)))
+                self._retried.add(suspect[0])
+            alone = any(place in self._retried for place, _ in self._running.values())
+            if len(self._running) <= leaving and not self._suspects and not alone:
                 return
             self._bar.refresh()
             patience = 0.5
@@ -185,6 +193,15 @@ class _Line:
         """Withdraw the attempts that have not started."""
         self._running = {future: at for future, at in self._running.items() if not future.cancel()}
 
+    def _submit(self, place: int, attempt: Attempt) -> None:
+        assert attempt.instance is not None
+        try:
+            future = self._executor.submit(_work, attempt.instance, self._settings)
+        except Exception as error:  # The executor has broken down, or its client is closed.
+            future = Future()
+            future.set_exception(error)
+        self._running[future] = place, attempt
+
     def _collect(self, futures: Iterable[Future[Any]]) -> None:
         for future in sorted(futures, key=lambda future: self._running[future][0]):
             place, attempt = self._running.pop(future)
@@ -193,6 +210,9 @@ class _Line:
             except (VPSolverError, MemoryError) as error:
                 self._finish(place, replace(attempt, error=error))
             except Exception as error:
+                if type(error).__name__ == "KilledWorker" and place not in self._retried:
+                    self._suspects.append((place, attempt))
+                    continue
                 failure = SolverError(f"its worker failed: {error!r}")
                 self._finish(place, replace(attempt, error=failure))
             else:
@@ -218,11 +238,9 @@ def _read(sources: Iterable[Instance | _Path]) -> Iterator[Attempt]:
 
 def _complete(settings: Mapping[str, Any]) -> dict[str, Any]:
     """Return the settings with their defaults, so that equal runs are known as equal."""
-    parameters = dict(inspect.signature(solve).parameters)
-    del parameters["instance"], parameters["callback"]
-    if unknown := settings.keys() - parameters.keys():
-        raise InputError(f"{min(unknown)!r} is not one of the settings {', '.join(parameters)}")
-    complete = {name: settings.get(name, p.default) for name, p in parameters.items()}
+    if unknown := settings.keys() - _DEFAULTS.keys():
+        raise InputError(f"{min(unknown)!r} is not one of the settings {', '.join(_DEFAULTS)}")
+    complete = _DEFAULTS | dict(settings)
     complete["solver_options"] = complete["solver_options"] or {}
     # This refuses bad values at once, and compiles the kernels before any worker needs them.
     solve(Instance(1, []), **complete)

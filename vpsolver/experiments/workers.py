@@ -1,12 +1,12 @@
 """Where an experiment's instances are solved: on local processes, on Dask, or as the user likes."""
 
 import _thread
+import logging
 import os
 import pickle
 import queue
 import signal
 import subprocess
-import sys
 import threading
 import time
 from collections.abc import Callable, Iterator
@@ -14,8 +14,8 @@ from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from typing import Any
 
-from vpsolver.backends.process import send, start_child, take_replies
 from vpsolver.errors import InputError, SolverError
+from vpsolver.support.children import can_start_python, send, start_child, take_pipes
 from vpsolver.support.exact import to_count
 from vpsolver.support.extras import require
 
@@ -41,14 +41,40 @@ def open_executor(
             client = distributed.Client(scheduler, timeout=10, set_as_default=False)
         except (OSError, ValueError) as error:
             raise SolverError(f"no Dask scheduler answers at {scheduler}: {error}") from None
-        with client:
+        with client, _watching(client, scheduler):
             num_workers = max(_CLUSTER_SIZE, sum(client.nthreads().values()))
             yield client.get_executor(pure=False), num_workers
     else:
         if (jobs := to_count(1 if jobs is None else jobs, "jobs")) == 0:
             raise InputError("jobs is 0, but must be 1 or more")
-        with LocalWorkers(jobs) as workers:
+        with (LocalWorkers if can_start_python() else ThreadPoolExecutor)(jobs) as workers:
             yield workers, jobs
+
+
+@contextmanager
+def _watching(client: Any, scheduler: str) -> Iterator[None]:
+    """Warn whenever a cluster is left without workers. It may still grow, so the wait goes on."""
+    done = threading.Event()
+
+    def watch() -> None:
+        staffed = True
+        with suppress(Exception):  # A lost scheduler is reported with the instances that it fails.
+            while not done.is_set():
+                before, staffed = staffed, bool(client.nthreads())
+                if before and not staffed:
+                    logging.getLogger("vpsolver").warning(
+                        "the Dask scheduler at %s has no workers: waiting for one; "
+                        "`dask worker %s` starts one",
+                        scheduler,
+                        scheduler,
+                    )
+                done.wait(1)
+
+    threading.Thread(target=watch, daemon=True).start()
+    try:
+        yield
+    finally:
+        done.set()
 
 
 class LocalWorkers(ThreadPoolExecutor):
@@ -119,13 +145,13 @@ class LocalWorkers(ThreadPoolExecutor):
 
 def serve() -> None:
     """Answer the parent's requests. When it closes the pipe or dies, act as on Ctrl-C."""
-    replies = take_replies()
+    pipe, replies = take_pipes()
     requests: queue.SimpleQueue[Any] = queue.SimpleQueue()
 
     def listen() -> None:
         try:
             while True:
-                requests.put(pickle.load(sys.stdin.buffer))
+                requests.put(pickle.load(pipe))
         except (EOFError, pickle.UnpicklingError):
             _thread.interrupt_main()
             requests.put(None)

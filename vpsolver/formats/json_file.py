@@ -150,6 +150,9 @@ def _arguments(document: object) -> dict[str, Any]:
     if version != FORMAT_VERSION:
         raise InputError(f"format_version is {version}, but this release reads {FORMAT_VERSION}")
     _check_keys(document, _KEYS)
+    for key, other in (("capacity", "bins"), ("weights", "options")):
+        if document.get(key, 0) is None and document.get(other) is None:
+            raise InputError(f"{key} is null: give it a value, or give {other}")
     for key, limit in (
         ("weights", MAX_ITEM_TYPES),
         ("options", MAX_ITEM_TYPES),

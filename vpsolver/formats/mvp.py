@@ -1,10 +1,11 @@
 """``.mvp``: vector packing with several bin types and alternative weights.
 
-Dimensions; bin type count; for each: capacities, cost, quantity (-1: unlimited); item type count;
-for each: option count and demand, then the weights of each option.
+Dimensions; bin type count; for each: capacities, cost, quantity (negative: unlimited); item type
+count; for each: option count and demand, then the weights of each option.
 """
 
 import logging
+import re
 
 from vpsolver.formats.draft import Draft
 from vpsolver.formats.flattening import flatten
@@ -50,7 +51,8 @@ def parse(source: Source) -> list[Instance]:
 def _bin_type(words: Words, num_dimensions: int, who: str) -> BinType:
     capacity = words.vector(num_dimensions, f"the capacity of {who}")
     cost = words.number(f"the cost of {who}")
-    if words.skip("-1"):
+    if re.fullmatch("-0*[1-9][0-9]*", words.peek()):
+        words.word("the quantity")
         return BinType(capacity, cost)
     return BinType(capacity, cost, words.count(f"the quantity of {who} (-1 for no limit)"))
 

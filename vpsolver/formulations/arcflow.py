@@ -18,7 +18,7 @@ class ArcFlow:
 
     The variables are the flow on each arc, then the number of bins of each type. The rows conserve
     the flow at each node, then cover the demand of each item type: exactly, unless `surplus` is
-    allowed or one arc stands for several copies.
+    allowed. An arc that stands for several copies packs at least one.
     """
 
     def __init__(self, problem: Problem, graph: Graph, *, surplus: bool = True):
@@ -40,7 +40,7 @@ class ArcFlow:
         copies[graph.items[packs]] = graph.copies[packs]
         needed = -(-problem.demands // copies)
         self._rounded_up = needed - problem.demands / copies
-        most = np.where(surplus | (copies > 1), np.inf, needed)
+        most = np.where(surplus, np.inf, problem.demands)
         stock = np.where(problem.stock == UNLIMITED, np.inf, problem.stock)
         self.model = LinearModel(
             costs=np.concatenate([np.zeros(num_arcs), problem.costs]),

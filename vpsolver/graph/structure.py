@@ -17,6 +17,7 @@ from vpsolver.instance import Instance
 from vpsolver.problem.integers import UNLIMITED, Column, IntArray, Problem
 from vpsolver.problem.scaling import common_unit
 from vpsolver.result import Pattern
+from vpsolver.support.arguments import to_column
 from vpsolver.support.display import to_html
 from vpsolver.support.exact import Exact, Number, simplest, to_exact
 
@@ -171,7 +172,9 @@ class Graph:
         bin_type
             The bin to fill.
         """
-        exact = [to_exact(value, "an item's value", signed=True) for value in values]
+        exact = [
+            to_exact(value, "an item's value", signed=True) for value in to_column(values, "values")
+        ]
         if len(exact) != self._problem.num_items or not 0 <= bin_type < len(self.targets):
             raise InputError(
                 f"give {self._problem.num_items} values, and a bin type below {len(self.targets)}"

@@ -24,6 +24,12 @@ UNLIMITED = 2**62
 """Stands for no limit on copies or stock."""
 
 
+def check_headroom(values: IntArray, copies: IntArray | FloatArray) -> None:
+    """Refuse values whose sum over so many copies could leave 64 bits. Pricing calls this first."""
+    if np.abs(values.astype(float)) @ copies > 2.0**61:
+        raise OverflowError("the values of the item types are too large to add up")
+
+
 class Column(NamedTuple):
     """A pattern: its bin type, and its ``(piece, copies)`` pairs in order of piece."""
 
@@ -45,7 +51,7 @@ class Problem:
     """A packing problem in whole numbers.
 
     A *piece* is one option of one item type. Every piece fits some bin type, and every item type
-    has a piece.
+    has a piece. One that fits no bin, and so has no demand, has a weightless one of option -1.
 
     Attributes
     ----------

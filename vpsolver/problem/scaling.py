@@ -22,12 +22,13 @@ def scale(instance: Any) -> tuple[Problem, Exact]:
 
     It is called while the instance is being made, so this module cannot import that class.
     """
-    pieces = [
-        (item, option, weights)
-        for item, options in enumerate(instance.options)
-        for option, weights in enumerate(options)
-        if any(all(map(le, weights, kind.capacity)) for kind in instance.bins)
-    ]
+    pieces = []
+    for item, options in enumerate(instance.options):
+        pieces += [
+            (item, option, size)
+            for option, size in enumerate(options)
+            if any(all(map(le, size, kind.capacity)) for kind in instance.bins)
+        ] or [(item, -1, (0,) * instance.num_dimensions)]
     capacities = np.empty((len(instance.bins), instance.num_dimensions), np.int64)
     weights = np.empty((len(pieces), instance.num_dimensions), np.int64)
     units = []

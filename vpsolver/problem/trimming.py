@@ -39,11 +39,26 @@ def trim(problem: Problem, packing: Packing) -> Packing:
     return trimmed
 
 
-def to_patterns(problem: Problem, packing: Packing) -> tuple[Pattern, ...]:
-    """List a trimmed packing copy by copy, with its most used patterns first."""
+def thin(problem: Problem, packing: Packing) -> Packing:
+    """Take the surplus of weightless pieces out evenly, so that every bin keeps its item types."""
+    held = {piece for column in packing for piece, copies in column.pieces if copies > 1}
+    for piece in sorted(held):
+        hosts = {column: count for column, count in packing.items() if piece in dict(column.pieces)}
+        demand = int(problem.demands[problem.items[piece]])
+        total = sum(dict(column.pieces)[piece] * count for column, count in hosts.items())
+        if total > demand and not problem.weights[piece].any():
+            packing = _deal(packing, hosts, piece, demand)
+    return packing
+
+
+def to_patterns(problem: Problem, packing: Packing, *, spread: bool = True) -> tuple[Pattern, ...]:
+    """List a trimmed packing copy by copy, with its most used patterns first.
+
+    With `spread`, crowds of a weightless piece may move to other bins.
+    """
     items, options = problem.items.tolist(), problem.options.tolist()
     crowded = {piece for column in packing for piece, copies in column.pieces if copies > 1000}
-    for piece in sorted(crowded):
+    for piece in sorted(crowded) if spread else ():
         if problem.fitting_copies[items[piece]] == UNLIMITED and not problem.weights[piece].any():
             packing = _spread(problem, packing, piece)
 
@@ -83,6 +98,11 @@ def _spread(problem: Problem, packing: Packing, piece: int) -> Packing:
         if not any(p != piece and problem.items[p] in barred for p, _ in column.pieces)
     }
     total = sum(dict(column.pieces).get(piece, 0) * count for column, count in hosts.items())
+    return _deal(packing, hosts, piece, total)
+
+
+def _deal(packing: Packing, hosts: dict[Column, int], piece: int, total: int) -> Packing:
+    """Share so many copies of a piece evenly among some of a packing's bins."""
     each, extra = divmod(total, max(sum(hosts.values()), 1))
     spread = Counter({column: count for column, count in packing.items() if column not in hosts})
     for column, count in hosts.items():

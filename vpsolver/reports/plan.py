@@ -15,8 +15,8 @@ from vpsolver.support.exact import to_text
 _HEADINGS = ("instance", "pattern", "bins", "bin_type", "item", "name", "option", "copies")
 
 
-def dumps(solved: Iterable[tuple[Instance, Result]]) -> str:
-    """Return the plans of some instances as one CSV text."""
+def dumps(solved: Iterable[tuple[Instance, Result]], separator: str = ",") -> str:
+    """Return the plans of some instances as the text of one table."""
     solved = list(solved)
     dims = max((instance.num_dimensions for instance, _ in solved), default=1)
     suffixes = [""] if dims == 1 else [str(d + 1) for d in range(dims)]
@@ -25,7 +25,7 @@ def dumps(solved: Iterable[tuple[Instance, Result]]) -> str:
         return [*map(to_text, vector), *[""] * (dims - len(vector))]
 
     text = io.StringIO()
-    writer = csv.writer(text)
+    writer = csv.writer(text, delimiter=separator)
     writer.writerow(
         [*_HEADINGS, *(word + end for word in ("size", "capacity", "waste") for end in suffixes)]
     )

@@ -16,6 +16,7 @@ from vpsolver.problem.trimming import to_patterns, trim
 from vpsolver.result import Certificate, Pattern, Progress, Result, Statistics, Status
 from vpsolver.support.clock import Clock, DeadlineError
 from vpsolver.support.exact import Exact, simplest, to_text
+from vpsolver.support.threads import in_caller, on_new_thread
 from vpsolver.verification import verify
 
 _logger = logging.getLogger("vpsolver")
@@ -200,7 +201,7 @@ class Ledger:
                 level, "%s: objective %s, bound %s, %.3f s", self._phase, *shown, self._reported
             )
         if self._callback:
-            self._callback(Progress(self._phase, objective, bound, self._reported))
+            in_caller(self._callback, Progress(self._phase, objective, bound, self._reported))
 
 
 def conclude(ledger: Ledger, search: Callable[[Ledger], None]) -> Result:
@@ -209,7 +210,7 @@ def conclude(ledger: Ledger, search: Callable[[Ledger], None]) -> Result:
         if not ledger.problem.demands.any():
             with ledger.phase("presolve"):
                 ledger.offer(Counter())
-        search(ledger)
+        on_new_thread(lambda: search(ledger), ledger.clock.interrupt)
     except (GapClosed, DeadlineError):
         pass
     except KeyboardInterrupt:

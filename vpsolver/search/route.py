@@ -21,6 +21,7 @@ from vpsolver.search.tree.fixing import fix_arcs_and_solve
 from vpsolver.search.work import Phase, Work, finish, run
 from vpsolver.support.clock import Clock
 from vpsolver.support.exact import Exact
+from vpsolver.support.threads import on_new_thread
 
 
 def exact_route(ledger: Ledger, backend: Backend, seed: int, graph_budget: float) -> None:
@@ -90,7 +91,8 @@ def search_linearly(search: Search, cost_unit: Exact) -> float:
         finish(_pack_greedily(search))
     if search.proof.bound < search.ledger.cost:
         master = search.root_master()
-        run(search.ledger, Phase("column generation", search.relax_exactly(master)))
+        phase = Phase("column generation", search.relax_exactly(master))
+        on_new_thread(lambda: run(search.ledger, phase), search.ledger.clock.interrupt)
     if search.proof.bound == math.inf:
         return math.inf
     # The proved value is low by about 1e-13 of itself. Rounding it cannot raise its ceiling.

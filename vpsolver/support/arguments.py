@@ -1,5 +1,6 @@
 """Taking in lists and vectors as users give them, and writing them in messages."""
 
+from array import array
 from collections.abc import Iterable, Mapping, Set
 from typing import Any, TypeAlias
 
@@ -11,27 +12,53 @@ from vpsolver.support.limits import MAX_DIMENSIONS, check_limit
 
 Vector: TypeAlias = tuple[Exact, ...]
 
+_UNORDERED = (str, bytes, bytearray, Mapping, Set)
+
 
 def is_sequence(value: object) -> bool:
     """Say whether a value lists things in an order."""
-    if isinstance(value, np.ndarray):
-        return value.ndim > 0
-    return isinstance(value, Iterable) and not isinstance(value, str | bytes | Mapping | Set)
+    if hasattr(value, "__array__"):
+        return bool(np.ndim(value))
+    return isinstance(value, Iterable) and not isinstance(value, _UNORDERED)
 
 
 def to_list(values: Any, what: str) -> list[Any]:
-    """Return the entries of a sequence, or refuse what is not one."""
+    """Return the entries of a sequence, or the rows of an array or a data frame."""
+    if type(values) in (list, tuple):
+        return list(values)
     if not is_sequence(values):
-        raise InputError(f"{what} must be a list, not {values!r:.60}")
-    # tolist() is quick, but would widen a float32 0.1 to 0.10000000149.
-    if isinstance(values, np.ndarray) and values.dtype.kind in "iu":
-        values = values.tolist()
+        kind = f" (a {type(values).__name__})" * isinstance(values, _UNORDERED)
+        raise InputError(f"{what} must be a list, not {values!r:.60}{kind}")
+    if hasattr(values, "columns") and hasattr(values, "__array__"):
+        # Column by column, since one array for all would turn large whole numbers into floats.
+        columns = (
+            (column for _, column in values.items())
+            if hasattr(values, "items")
+            else getattr(values, "iter_columns", lambda: values.columns)()
+        )
+        return list(zip(*(to_list(column, what) for column in columns), strict=True))
+    if hasattr(values, "toarray"):
+        values = values.toarray()
+    # Iterating, like tolist(), would widen a float32 0.1 to 0.10000000149.
+    if hasattr(values, "__array__") or isinstance(values, array | memoryview):
+        values = values if np.ma.isMaskedArray(values) else np.asarray(values)
+        return (
+            values.tolist()
+            if values.dtype.kind in "iu" and not np.ma.is_masked(values)
+            else list(values)
+        )
     return list(values)
+
+
+def to_column(values: Any, what: str) -> list[Any]:
+    """Return the entries of a sequence, which may also be a table of one column."""
+    listed = to_list(values, what)
+    return [row[0] for row in listed] if getattr(values, "shape", ())[1:] == (1,) else listed
 
 
 def one_each(values: object, num_items: int, what: str) -> list[Any]:
     """Return a list that has an entry for each item type."""
-    listed = to_list(values, what)
+    listed = to_column(values, what)
     if len(listed) != num_items:
         raise InputError(
             f"{what} has {counted(len(listed), 'entry', 'entries')}, "
@@ -43,12 +70,21 @@ def one_each(values: object, num_items: int, what: str) -> list[Any]:
 def to_vector(value: object, what: str) -> Vector:
     """Return a number, or one number a dimension, as a tuple."""
     if not is_sequence(value):
-        return (to_exact(value[()] if isinstance(value, np.ndarray) else value, what),)
+        return (to_exact(np.asarray(value)[()] if _is_wrapped(value) else value, what),)
     vector = tuple(to_exact(number, what) for number in to_list(value, what))
     if not vector:
         raise InputError(f"{what} is empty: give one number a dimension")
     check_limit(len(vector), MAX_DIMENSIONS, f"the number of dimensions in {what}")
     return vector
+
+
+def _is_wrapped(value: object) -> bool:
+    return hasattr(value, "__array__") and not np.ma.is_masked(value)
+
+
+def shortened(text: str) -> str:
+    """Cut a text to a length that suits a message."""
+    return text if len(text) <= 80 else text[:77] + "..."
 
 
 def vector_text(vector: Vector) -> str:

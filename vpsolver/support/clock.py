@@ -19,6 +19,7 @@ class Clock:
         self._limit = math.inf
         if time_limit is not None and time_limit != math.inf:
             self._limit = float(to_exact(time_limit, "time_limit"))
+        self._interrupted = False
         self.reserve = 0.0
         """The seconds to leave for handing in the result; up to half of the limit."""
 
@@ -32,7 +33,13 @@ class Clock:
         """The seconds that are left; infinite without a limit."""
         return max(0.0, max(self._limit - self.reserve, self._limit / 2) - self.elapsed)
 
+    def interrupt(self) -> None:
+        """Pass Ctrl-C on to the threads that read this clock."""
+        self._interrupted = True
+
     def check(self) -> None:
-        """Raise `DeadlineError` if the time is up."""
+        """Raise `DeadlineError` if the time is up, and `KeyboardInterrupt` after `interrupt`."""
+        if self._interrupted:
+            raise KeyboardInterrupt
         if not self.remaining:
             raise DeadlineError("the time limit was reached")

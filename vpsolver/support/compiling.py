@@ -7,8 +7,6 @@ Numba notices a change to a kernel's own file only: keep a kernel's helpers in t
 import importlib
 import logging
 import os
-import subprocess
-import sys
 import threading
 from collections.abc import Callable
 from contextlib import suppress
@@ -17,6 +15,8 @@ from typing import Annotated, Any, TypeAlias, TypeVar, cast, get_type_hints
 
 import numpy as np
 from numpy.typing import NDArray
+
+from vpsolver.support.children import can_start_python, start_child
 
 Ints: TypeAlias = Annotated[NDArray[np.int64], "int64", 1]
 IntRows: TypeAlias = Annotated[NDArray[np.int64], "int64", 2]
@@ -80,19 +80,16 @@ def _load() -> None:
     _logger.warning("vpsolver: compiling its kernels, in 10 to 20 s; %s", outlook)
     # A second process works from the other end of the list, and the two meet through the cache.
     partner = None
-    if kept and len(missing) > 1 and (os.cpu_count() or 1) > 1:
-        start = f"import sys; sys.path[:] = {sys.path!r}; from {__name__} import _assist; _assist()"
+    if kept and len(missing) > 1 and (os.cpu_count() or 1) > 1 and can_start_python():
         with suppress(OSError):
-            partner = subprocess.Popen(
-                [sys.executable, "-P", "-c", start], stderr=subprocess.DEVNULL
-            )
+            partner = start_child(__name__, "_assist")
     try:
         for compiled, signature in missing:
             compiled.compile(signature)
     finally:
         if partner is not None:
-            partner.kill()
-            partner.wait()
+            with partner:
+                partner.kill()
 
 
 def _assist() -> None:

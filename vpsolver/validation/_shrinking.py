@@ -47,7 +47,12 @@ def _fewer_parts(instance: Instance, features: Mapping[str, object]) -> _Changes
             yield {
                 "bins": [replace(kind, capacity=_without(kind.capacity, d)) for kind in bins],
                 "options": [[_without(size, d) for size in row] for row in options],
+                "kerf": _without(instance.kerf, d),
             }
+    if any(instance.kerf):
+        yield {"kerf": 0}
+    if instance.max_items is not None:
+        yield {"max_items": None}
     for pair in range(len(instance.conflicts)):
         yield {"conflicts": _without(instance.conflicts, pair)}
     for item, row in enumerate(options):
@@ -68,6 +73,8 @@ def _smaller_numbers(instance: Instance) -> _Changes:
         for option, size in enumerate(row):
             for lighter in _lower_vectors(size):
                 yield {"options": _with(options, item, _with(row, option, lighter))}
+    yield from ({"kerf": less} for less in _lower_vectors(instance.kerf))
+    yield from ({"max_items": less} for less in _lower(instance.max_items or 0))
     for index, kind in enumerate(bins):
         kinds = [] if kind.available is None else [replace(kind, available=None)]
         kinds += [replace(kind, cost=cost) for cost in _lower(kind.cost)]

@@ -31,6 +31,8 @@ def instances(
     zero_weights: bool | None = None,
     zero_demands: bool | None = None,
     no_items: bool | None = None,
+    kerf: bool | None = False,
+    piece_limits: bool | None = False,
     max_items: int = 5,
     max_demand: int = 3,
 ) -> st.SearchStrategy[Instance]:
@@ -57,6 +59,9 @@ def instances(
         Sizes and costs that are not whole.
     zero_weights, zero_demands, no_items
         Weights and capacities of 0; demands of 0; the instance without item types.
+    kerf, piece_limits
+        A loss between pieces; a limit on the pieces in a bin, which is `Instance`'s `max_items`.
+        Both are off unless you set them.
     max_items, max_demand
         The most item types, and the most copies of each.
     """
@@ -71,6 +76,8 @@ def instances(
         "zero_weights": zero_weights,
         "zero_demands": zero_demands,
         "no_items": no_items,
+        "kerf": kerf,
+        "piece_limits": piece_limits,
     }
     for name, switch in features.items():
         if not isinstance(switch, bool | None):
@@ -147,6 +154,10 @@ def _instances(
         "binary": on(features["binary"]),
         "conflicts": pairs,
     }
+    if on(features["kerf"]):
+        arguments["kerf"] = [number(units) for units in one_each(st.integers(0, 3), num_dimensions)]
+    if on(features["piece_limits"]):
+        arguments["max_items"] = draw(st.integers(1, 4))
     # An instance prints as a summary, from which a failure could not be reproduced.
     note(f"Instance(**{arguments})")
     return Instance(**arguments)

@@ -17,6 +17,7 @@ from vpsolver.experiments.running import Attempt, attempts
 from vpsolver.instance import Instance
 from vpsolver.result import Result
 from vpsolver.solving import solve
+from vpsolver.support.arguments import counted
 from vpsolver.support.files import is_same_file
 
 _SETTINGS = ("method", "backend", "solver_options", "step", "time_limit", "seed", "graph_budget")
@@ -90,23 +91,31 @@ def command(
             progress=True,
         )
         with closing(stream):
-            _report_attempts(chosen, stream, answer)
+            _report_attempts(chosen, stream, answer, resume)
 
 
 def _report_attempts(
-    batch: Batch, stream: Iterable[Attempt], answer: Callable[[Instance, Result], Answer]
+    batch: Batch,
+    stream: Iterable[Attempt],
+    answer: Callable[[Instance, Result], Answer],
+    resume: bool,
 ) -> NoReturn:
     """Run a batch whose work is done elsewhere."""
     finished: deque[Attempt] = deque()
 
     def as_they_finish() -> Iterator[Instance]:
+        resumed = []
         try:
             for attempt in stream:
+                resumed.append(attempt.resumed)
                 assert attempt.instance is not None
                 finished.append(attempt)
                 yield attempt.instance
         except KeyboardInterrupt:
             batch.note_interruption()
+        if resume:
+            counts = f"{sum(resumed)} of {counted(len(resumed), 'instance')}"
+            click.echo(f"vpsolver: resumed {counts} from the results file", err=True)
 
     def take_finished(instance: Instance) -> Answer:
         attempt = finished.popleft()

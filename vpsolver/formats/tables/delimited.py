@@ -38,6 +38,10 @@ def split(source: Source, separator: str, *, strict: bool = True) -> Iterator[Ro
                 yield Row(source, line, words)
             line = reader.line_num + 1
     except csv.Error as error:
+        if strict and "field limit" in str(error):
+            cause = f"a cell is longer than {csv.field_size_limit():,} characters"
+            hint = ", or a quote is never closed" * ('"' in source.text)
+            raise source.error(cause + hint, line) from None
         if strict:
             raise source.error(f"a quote is misplaced or never closed ({error})", line) from None
 

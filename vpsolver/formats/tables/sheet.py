@@ -146,6 +146,11 @@ class Table:
     def limits(self, column: Column) -> list[int | None]:
         """Return a column of whole numbers, in which an empty cell is no limit."""
         what = f"the value of {column}"
+        for row in self.rows:
+            if cell(row, column.index) == "-1":
+                raise row.error(
+                    f"{what} is -1, but must not be negative: for no limit leave it empty"
+                )
         return [
             None
             if cell(row, column.index).lower() in _NO_LIMIT

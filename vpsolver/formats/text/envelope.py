@@ -57,7 +57,8 @@ class Envelope:
             words.expect("}")
             words.expect(";")
         options: dict[str, str] = {}
-        while words.peek().startswith("$"):
+        # pyvpsolver writes its options without the dollar sign.
+        while words.peek().startswith("$") or f"${words.peek().upper()}" in _OPTIONS:
             self._read_option(options)
         if self._marked:
             words.expect("#INSTANCE_END#")
@@ -72,7 +73,7 @@ class Envelope:
 
     def _read_option(self, options: dict[str, str]) -> None:
         words = self.words
-        row, name = words.row, words.word("an option").upper()
+        row, name = words.row, "$" + words.word("an option").upper().removeprefix("$")
         if name not in _OPTIONS:
             raise row.error(f"the option {name:.60} is unknown: there are {', '.join(_OPTIONS)}")
         if name in options:

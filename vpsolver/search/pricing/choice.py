@@ -7,7 +7,7 @@ import numpy as np
 from vpsolver.errors import GraphTooLargeError
 from vpsolver.graph import direct
 from vpsolver.graph.budget import Budget
-from vpsolver.problem.integers import UNLIMITED, Column, IntArray
+from vpsolver.problem.integers import UNLIMITED, Column, FloatArray, IntArray
 from vpsolver.search.ledger import Ledger
 from vpsolver.search.node import Node
 from vpsolver.search.pricing.knapsack import Knapsack
@@ -55,18 +55,21 @@ class Pricer:
         """Build the graph if that pays by now. This comes first, as it can raise `most_copies`."""
         return self.build_graph(self._total_work)
 
-    def most_copies(self, node: Node) -> IntArray:
+    def most_copies(self, node: Node) -> FloatArray:
         """Bound the copies of each item type that a table or a path may add up."""
         problem = node.problem
         copies = (
             node.allowance.copy() if node.branched else np.minimum(problem.demands, problem.limits)
         )
-        if self.paths is not None:  # A path heeds the copy limits, but not the demands.
-            copies = np.maximum(copies, np.minimum(node.limits, self.paths.graph.num_nodes))
         copies[: problem.num_items] = np.minimum(
             copies[: problem.num_items], problem.fitting_copies
         )
-        return copies * np.bincount(node.items)
+        most: FloatArray = copies * np.bincount(node.items).astype(float)
+        if self.paths is not None:  # A path heeds the copy limits, but not the demands.
+            most[: problem.num_items] = np.maximum(
+                most[: problem.num_items], self.paths.most_copies
+            )
+        return most
 
     def price(
         self, node: Node, values: IntArray, wanted: list[int], needed: list[int], max_work: float

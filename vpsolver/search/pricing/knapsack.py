@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from vpsolver.problem.integers import UNLIMITED, Column, FloatArray, IntArray
+from vpsolver.problem.integers import UNLIMITED, Column, FloatArray, IntArray, check_headroom
 from vpsolver.search.node import Node
 from vpsolver.search.pricing import _explore
 from vpsolver.search.pricing._explore import CELLS, CUT_SHORT, DEPTH, FLOOR, HELD, NUM_FOUND, ROOM
@@ -27,6 +27,7 @@ class Knapsack:
             fit, np.minimum(node.allowance[node.items], np.where(node.single, 1, fit))
         )
         values = values[node.items]
+        check_headroom(values, copies)
         pieces = np.flatnonzero((values > 0) & (copies > 0))
 
         num_cells = max(1, min(resolution, MAX_CELLS // (len(pieces) + 1)))

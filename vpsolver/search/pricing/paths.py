@@ -3,7 +3,7 @@
 import numpy as np
 
 from vpsolver.graph import Graph
-from vpsolver.problem.integers import BoolArray, Column, IntArray
+from vpsolver.problem.integers import BoolArray, Column, IntArray, check_headroom
 from vpsolver.search.pricing import _longest
 from vpsolver.search.pricing._longest import UNREACHED
 
@@ -18,6 +18,11 @@ class Paths:
         self._copies = np.zeros(problem.num_pieces + 1, np.int64)
         self._copies[graph._pieces] = graph.copies
         self._items = np.append(problem.items, 0)
+        # No path has more arcs than there are nodes, and one arc may stand for many copies.
+        lots = np.maximum.reduceat(self._copies[:-1], problem.first_pieces[:-1])
+        self.most_copies = np.minimum(
+            lots * float(graph.num_nodes), np.minimum(problem.limits, problem.fitting_copies)
+        )
         self.work = 100 + 0.008 * graph.num_arcs
 
     def price(self, values: IntArray, thresholds: list[int]) -> tuple[list[Column], list[int]]:
@@ -55,6 +60,7 @@ class Paths:
     def _longest(
         self, values: IntArray, thresholds: list[int]
     ) -> tuple[IntArray, IntArray, IntArray]:
+        check_headroom(values, self.most_copies)
         worth = values[self._items] * self._copies
         before, after = np.full((2, 2, self.graph.num_nodes), UNREACHED)
         before[0, 0] = 0

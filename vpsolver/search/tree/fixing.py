@@ -63,7 +63,7 @@ def _reduce(search: Search, paths: Paths, proof: Proof, target: float) -> Graph:
     if (
         target == math.inf
         or not proof.rate
-        or proof.values @ search.pricer.most_copies(search.root).astype(float) > 2**61
+        or proof.values @ search.pricer.most_copies(search.root) > 2**60
     ):
         return paths.graph
     gap = Fraction(target) - Fraction(proof.bound)

@@ -1,0 +1,72 @@
+"""An arc-flow program in which a user's rows count what is really packed.
+
+A flow with surplus packs more than the demand, and the surplus is taken out afterwards. A row that
+the surplus met would then be broken. So here the program itself chooses what to leave out.
+"""
+
+import numpy as np
+
+from vpsolver.formulations.arcflow import ArcFlow
+from vpsolver.graph.structure import LOSS, Graph
+from vpsolver.problem.integers import FloatArray, IntArray, Problem
+
+
+class Counted:
+    """The program for a graph's patterns, and with `parts` for all their parts but the empty one.
+
+    Attributes
+    ----------
+    flow
+        The program. With `parts` it has variables of its own.
+    """
+
+    def __init__(self, flow: ArcFlow, problem: Problem, *, parts: bool):
+        graph = flow.graph
+        self._num_variables = len(flow.model.costs)
+        self._origins = np.arange(self._num_variables)
+        self._counts = np.ones(self._num_variables, bool)
+        if parts:
+            larger, arcs = _with_parts(graph)
+            flow = ArcFlow(problem, larger, surplus=False)
+            bins = self._origins[graph.num_arcs :]
+            self._origins = np.concatenate([arcs, bins])
+            self._counts = np.concatenate([larger.items == graph.items[arcs], bins >= 0])
+        self.flow = flow
+
+    def row(self, coefficients: FloatArray) -> FloatArray:
+        """Restate a row over the graph's variables. A piece that is left out does not count."""
+        return coefficients[self._origins] * self._counts
+
+    def passing(self) -> IntArray:
+        """Return the graph's variable whose flow each of the program's variables is part of."""
+        return self._origins
+
+    def totals(self, values: IntArray, *, packed: bool) -> IntArray:
+        """Return the flow on each of the graph's variables: all of it, or what it packs."""
+        totals = np.zeros(self._num_variables, np.int64)
+        np.add.at(totals, self._origins, values * self._counts if packed else values)
+        return totals
+
+
+def _with_parts(graph: Graph) -> tuple[Graph, IntArray]:
+    """Return the graph in which any piece may be passed over, and the origin of each arc.
+
+    Each node has two copies, for before and after the first piece. Only the second leads on to a
+    target, so no path is an empty bin.
+    """
+    first_target = graph.targets.start
+    arcs = np.arange(graph.num_arcs)
+    packs = arcs[graph.items >= 0]
+    inner = arcs[graph.heads < first_target]
+    origins = np.concatenate([inner, arcs, packs, packs])
+    lengths = len(inner), len(arcs), len(packs), len(packs)
+    tails = 2 * graph.tails[origins] + np.repeat([0, 1, 0, 1], lengths)
+    heads = graph.heads[origins]
+    heads = np.where(
+        heads < first_target, 2 * heads + np.repeat([0, 1, 1, 1], lengths), first_target + heads
+    )
+    pieces = np.where(np.repeat([0, 0, 1, 1], lengths), graph._pieces[origins], LOSS)
+    labels = np.vstack([graph.labels[:first_target].repeat(2, 0), graph.labels[first_target:]])
+    order = np.argsort(tails, kind="stable")
+    larger = Graph(graph.step, labels, tails[order], heads[order], pieces[order], graph._problem)
+    return larger, origins[order]

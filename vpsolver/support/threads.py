@@ -1,0 +1,72 @@
+"""Working on threads of our own, while the caller's thread hears Ctrl-C and runs its callbacks.
+
+HiGHS keeps one pool of workers for each thread that calls it, until that thread ends. The pool's
+size cannot change, and after a fork its workers are gone and it waits for them for ever. On a new
+thread we neither meet the pool of the user's own HiGHS calls, nor leave one behind.
+"""
+
+import contextvars
+import queue
+import threading
+from collections.abc import Callable
+from concurrent.futures import Future
+from functools import partial
+from typing import Any, TypeVar
+
+_Value = TypeVar("_Value")
+
+_errands: contextvars.ContextVar[queue.SimpleQueue[Any]] = contextvars.ContextVar("errands")
+_WAKE = 0.1
+"""Seconds between looks for a signal, which on Windows does not end a wait."""
+
+
+def on_new_thread(work: Callable[[], _Value], stop: Callable[[], None] = lambda: None) -> _Value:
+    """Do some work and return its value. Ctrl-C calls `stop`, and is raised when the work ends."""
+    errands: queue.SimpleQueue[Any] = queue.SimpleQueue()
+    outcome: Future[_Value] = Future()
+
+    def run() -> None:
+        _errands.set(errands)
+        _settle(outcome, work)
+        errands.put(None)
+
+    thread = threading.Thread(target=contextvars.copy_context().run, args=(run,), daemon=True)
+    errand: Any = None
+    try:
+        thread.start()
+        while not outcome.done():
+            try:
+                errand = errands.get(timeout=_WAKE)
+            except queue.Empty:
+                continue
+            if errand is not None:
+                _settle(*errand)
+    except BaseException as error:
+        stop()
+        # Whoever waits for an errand must not wait for ever.
+        while thread.is_alive():
+            if errand is not None and not errand[0].done():
+                errand[0].set_exception(error)
+            thread.join(0.001)
+            errand = None if errands.empty() else errands.get()
+        raise
+    thread.join()
+    return outcome.result()
+
+
+def in_caller(function: Callable[..., _Value], *arguments: object) -> _Value:
+    """Call a function of the user's on the thread that is waiting in `on_new_thread`, if any."""
+    if (errands := _errands.get(None)) is None:
+        return function(*arguments)
+    outcome: Future[_Value] = Future()
+    errands.put((outcome, partial(function, *arguments)))
+    return outcome.result()
+
+
+def _settle(outcome: Future[_Value], work: Callable[[], _Value]) -> None:
+    try:
+        value = work()
+    except BaseException as error:
+        outcome.set_exception(error)
+    else:
+        outcome.set_result(value)
