@@ -246,7 +246,10 @@ def test_a_scheduler_without_workers_gets_a_warning_and_the_run_waits(caplog):
 def test_a_closed_dask_client_fails_each_attempt_and_raises_nothing():
     from distributed import Client
 
-    with local_cluster(n_workers=0, processes=False) as cluster, Client(cluster) as client:
+    with (
+        local_cluster(n_workers=0, processes=False, protocol="tcp") as cluster,
+        Client(cluster) as client,
+    ):
         executor = client.get_executor()
     attempts = vp.solve_many(QUICK, executor=executor)
     assert {type(attempt.error) for attempt in attempts} == {vp.SolverError}
