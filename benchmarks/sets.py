@@ -13,7 +13,8 @@ import math
 import sys
 from collections import Counter, defaultdict
 from collections.abc import Callable
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, fields
+from fnmatch import fnmatch
 from functools import partial
 from pathlib import Path
 from statistics import geometric_mean
@@ -25,6 +26,7 @@ from tqdm import tqdm
 import vpsolver as vp
 from benchmarks import data, peer
 from benchmarks.commit import Commit
+from vpsolver.search import parts
 
 
 @dataclass(frozen=True)
@@ -46,8 +48,9 @@ class Run:
         return self.status in ("optimal", "infeasible")
 
 
-def ours(instance: vp.Instance, limit: float, **settings) -> list:
+def ours(instance: vp.Instance, limit: float, without: str | None = None, **settings) -> list:
     """Run our solver, and return what `Commit.solve` does."""
+    parts.IN_USE = parts.Parts(**{without: False} if without else {})
     result = vp.solve(instance, time_limit=limit, **settings)
     facts = result.status, result.objective, result.bound, result.seconds
     return [*facts, result.statistics.closed_by]
@@ -106,13 +109,25 @@ def summary(runs: list[Run], base: list[Run]) -> str:
 @click.option("--against", "commits", multiple=True, help="Run this commit too.")
 @click.option("--peer", "with_peer", is_flag=True, help="Run VPSolver with HiGHS too.")
 @click.option("--ours/--not-ours", "with_ours", default=True, help="Run the work tree.")
+@click.option("--threads", default=1, help="Run the work tree with this many threads too.")
+@click.option(
+    "--without",
+    multiple=True,
+    type=click.Choice([field.name for field in fields(parts.Parts)]),
+    help="Run the work tree without this part too.",
+)
+@click.option("--only", multiple=True, help="Take the instances whose name fits this pattern.")
 @click.option("--every", default=1, help="Take the first instance of every so many.")
 @click.option("--output", type=click.File("a"), help="Append each run to this JSON Lines file.")
-def main(sets, time_limit, commits, with_peer, with_ours, every, output) -> None:
+def main(
+    sets, time_limit, commits, with_peer, with_ours, threads, without, only, every, output
+) -> None:
     """Run the benchmark."""
     if with_peer and not peer.is_installed():
         raise click.ClickException("the peer is missing: pip install --no-deps pyvpsolver")
-    solvers = {"ours": partial(ours)} if with_ours else {}
+    solvers = {"ours": ours} if with_ours else {}
+    solvers |= {f"{threads} threads": partial(ours, threads=threads)} if threads > 1 else {}
+    solvers |= {f"without {name}": partial(ours, without=name) for name in without}
     solvers |= {name: Commit(name).solve for name in commits}
     solvers |= {"peer": theirs} if with_peer else {}
     contradicted = False
@@ -120,8 +135,12 @@ def main(sets, time_limit, commits, with_peer, with_ours, every, output) -> None
     for set_name in sets or data.SETS:
         click.echo(set_name)
         runs = defaultdict(list)
-        cases = tqdm(data.cases(set_name)[::every], set_name, leave=False, disable=None)
-        for instance, lower, upper in cases:
+        cases = [
+            case
+            for case in data.cases(set_name)[::every]
+            if any(fnmatch(case.instance.name, pattern) for pattern in only or ["*"])
+        ]
+        for instance, lower, upper in tqdm(cases, set_name, leave=False, disable=None):
             for name, solver in solvers.items():
                 made = run(name, solver, set_name, instance, time_limit)
                 runs[name].append(made)
@@ -130,8 +149,9 @@ def main(sets, time_limit, commits, with_peer, with_ours, every, output) -> None
                     tqdm.write(f"  {line}")
                     contradicted |= line.startswith("CONTRADICTION")
                 if output:
-                    fields = asdict(made) | {"proved": made.proved}
-                    print(json.dumps(fields), file=output, flush=True)
+                    print(
+                        json.dumps(asdict(made) | {"proved": made.proved}), file=output, flush=True
+                    )
         _report(runs)
     if len(sets) > 1:
         click.echo("all together")

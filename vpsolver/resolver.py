@@ -2,18 +2,17 @@
 
 from collections.abc import Iterable
 
-from vpsolver.backends import Backend
 from vpsolver.graph.budget import DEFAULT_BUDGET, Budget
 from vpsolver.instance import Instance
-from vpsolver.result import Result, Status
+from vpsolver.result import Result
 from vpsolver.search.ledger import Ledger, conclude
-from vpsolver.solving import lp_bound, solve, warm_up
+from vpsolver.solving import check_threads, lp_bound, solve, warm_up
 from vpsolver.support.clock import Clock
 from vpsolver.support.exact import to_count
 
 
 class Resolver:
-    """Keeps the graph, the columns and the solver's basis from one set of demands to the next.
+    """Keeps the presolve, the columns and the basis from one set of demands to the next.
 
     Optima and LP values are those of `solve` and `lp_bound`, but which best packing is returned
     depends on the calls before. Give each thread a resolver of its own.
@@ -30,13 +29,18 @@ class Resolver:
     def __init__(self, instance: Instance, *, graph_budget: float = DEFAULT_BUDGET):
         budget = Budget(graph_budget)
         warm_up()
-        from vpsolver.search.warm import Warm
+        from vpsolver.search.warm import Memory
 
         self.instance = instance
-        self._warm = Warm(instance._problem, Backend(), budget.mebibytes)
+        self._warm = Memory(instance._problem, budget.mebibytes)
 
     def solve(
-        self, demands: Iterable[int], *, time_limit: float | None = None, seed: int = 0
+        self,
+        demands: Iterable[int],
+        *,
+        time_limit: float | None = None,
+        seed: int = 0,
+        threads: int = 1,
     ) -> Result:
         """Return what `vpsolver.solve` would for the instance with these demands."""
         from vpsolver.search.route import resume_route
@@ -44,12 +48,15 @@ class Resolver:
         instance = self.instance.replace(demands=demands)
         seed = to_count(seed, "seed") % 2**31
         ledger = Ledger(instance, Clock(time_limit))
-        search = self._warm.resume(ledger, seed) if any(instance.demands) else None
+        search = (
+            self._warm.resume(ledger, seed, check_threads(threads))
+            if any(instance.demands)
+            else None
+        )
         if search is None:
-            return solve(instance, time_limit=time_limit, seed=seed)
+            return solve(instance, time_limit=time_limit, seed=seed, threads=threads)
         result = conclude(ledger, lambda _: resume_route(search))
-        if result.status is Status.OPTIMAL and not result.statistics.interrupted:
-            self._warm.keep(search)
+        self._warm.keep(search)
         return result
 
     def lp_bound(self, demands: Iterable[int], *, time_limit: float | None = None) -> float:

@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from vpsolver.search.methods import Method, Request
 
 METHODS = ("auto", "arcflow", "gilmore-gomory", "assignment")
+_MAX_THREADS = 1024
 
 
 def solve(
@@ -35,6 +36,7 @@ def solve(
     graph_budget: float = DEFAULT_BUDGET,
     solver_options: Mapping[str, Any] | None = None,
     callback: Callable[[Progress], object] | None = None,
+    threads: int = 1,
 ) -> Result:
     """Find a packing of least cost, and prove that it is.
 
@@ -64,6 +66,9 @@ def solve(
     callback
         Called at each new phase, packing or bound, and a few times a second in between. It may
         raise `KeyboardInterrupt` to end the search as Ctrl-C does.
+    threads
+        The most threads to work on. With several, the optimum is the same, but which best packing
+        is returned may differ from run to run.
 
     Returns
     -------
@@ -71,7 +76,7 @@ def solve(
         Its packing has passed `verify`.
     """
     chosen, request = _prepare(
-        instance, method, backend, solver_options, time_limit, seed, step, graph_budget
+        instance, method, backend, solver_options, time_limit, seed, step, graph_budget, threads
     )
     ledger = Ledger(instance, request.budget.clock, callback)
     return conclude(ledger, lambda ledger: chosen.solve(request, ledger))
@@ -119,6 +124,13 @@ def warm_up() -> None:
     Backend()
 
 
+def check_threads(threads: int) -> int:
+    """Return a number of threads, or refuse what is none."""
+    if not 1 <= (threads := to_count(threads, "threads")) <= _MAX_THREADS:
+        raise InputError(f"threads is {threads}, but must be from 1 to {_MAX_THREADS}")
+    return threads
+
+
 def _prepare(
     instance: Instance,
     method: str,
@@ -128,6 +140,7 @@ def _prepare(
     seed: int,
     step: int,
     graph_budget: float,
+    threads: int = 1,
 ) -> tuple[Method, Request]:
     """Check the arguments, load the code, and then start the clock."""
     if not isinstance(instance, Instance):
@@ -139,7 +152,7 @@ def _prepare(
     check_step(step)
     seed = to_count(seed, "seed") % 2**31
     Budget(graph_budget, Clock(time_limit))  # Bad limits are refused before anything is compiled.
-    solver = Backend(backend, solver_options or {})
+    solver = Backend(backend, solver_options or {}, check_threads(threads))
     warm_up()
     from vpsolver.search.methods import BY_NAME, Request
 

@@ -3,7 +3,8 @@
 Nothing here uses the scaled problem, a graph or a solver, so a fault in those cannot hide itself.
 """
 
-from collections import Counter, defaultdict
+from bisect import bisect_left
+from collections import Counter
 from math import inf
 
 import numpy as np
@@ -69,10 +70,14 @@ def _check_record(result: Result, certificate: Certificate) -> None:
 
 
 def _check_packing(instance: Instance, result: Result) -> None:
-    rivals = defaultdict(set)
-    for first, second in instance.conflicts:
-        rivals[first].add(second)
-    packed: Counter[int] = Counter()
+    # The conflicts are sorted, so those of each item type with itself and later ones lie together.
+    starts = [
+        bisect_left(instance.conflicts, (item,))
+        for item in range(instance.num_items + 1)
+        if instance.conflicts
+    ]
+    has_rules = instance.conflicts or any(instance.max_copies)
+    packed = [0] * instance.num_items
     used: Counter[int] = Counter()
     for index, pattern in enumerate(result.patterns):
         where = f"pattern {index}"
@@ -81,10 +86,12 @@ def _check_packing(instance: Instance, result: Result) -> None:
         copies: dict[int, int] = {}
         for (item, _), number in pieces.items():
             copies[item] = copies.get(item, 0) + number
-        _check_company(instance, copies, rivals, where)
-        used[pattern.bin_type] += int(pattern.count)
+        if has_rules:
+            _check_company(instance, copies, starts, where)
+        count = int(pattern.count)
+        used[pattern.bin_type] += count
         for item, number in copies.items():
-            packed[item] += number * int(pattern.count)
+            packed[item] += number * count
 
     for item, demand in enumerate(instance.demands):
         if packed[item] != demand:
@@ -101,7 +108,7 @@ def _check_packing(instance: Instance, result: Result) -> None:
     _check_values(result, sum(instance.bins[kind].cost * count for kind, count in used.items()))
 
 
-def _pieces(instance: Instance, pattern: Pattern, where: str) -> Counter[tuple[int, int]]:
+def _pieces(instance: Instance, pattern: Pattern, where: str) -> dict[tuple[int, int], int]:
     """Check a pattern's form, and count its copies of each item type and option."""
     if not isinstance(pattern.count, _WHOLE) or pattern.count < 1:
         raise VerificationError(f"{where} has the count {pattern.count}, not a whole number from 1")
@@ -113,11 +120,14 @@ def _pieces(instance: Instance, pattern: Pattern, where: str) -> Counter[tuple[i
         raise VerificationError(
             f"{where} lists {len(pattern.items)} items but {len(pattern.options)} options"
         )
-    pieces = Counter(zip(pattern.items, pattern.options, strict=True))
+    pieces: dict[tuple[int, int], int] = {}
+    for piece in zip(pattern.items, pattern.options, strict=True):
+        pieces[piece] = pieces.get(piece, 0) + 1
+    options = instance.options
     for item, option in pieces:
-        if not _is_index(item, instance.num_items):
+        if not (isinstance(item, _WHOLE) and 0 <= item < len(options)):
             raise VerificationError(f"{where} holds the unknown item {item}")
-        if not _is_index(option, len(instance.options[item])):
+        if not (isinstance(option, _WHOLE) and 0 <= option < len(options[item])):
             raise VerificationError(
                 f"{where} gives {instance.describe_item(item)} the unknown option {option}"
             )
@@ -125,17 +135,17 @@ def _pieces(instance: Instance, pattern: Pattern, where: str) -> Counter[tuple[i
 
 
 def _check_load(
-    instance: Instance, bin_type: int, pieces: Counter[tuple[int, int]], where: str
+    instance: Instance, bin_type: int, pieces: dict[tuple[int, int], int], where: str
 ) -> None:
-    sizes = [(instance.options[item][option], copies) for (item, option), copies in pieces.items()]
-    num_pieces = pieces.total()
+    num_pieces = sum(pieces.values())
     if instance.max_items is not None and num_pieces > instance.max_items:
         raise VerificationError(
             f"{where} holds {num_pieces} pieces, over the limit of {instance.max_items}"
         )
     for dimension, capacity in enumerate(instance.bins[bin_type].capacity):
-        kerf = instance.kerf[dimension] * (num_pieces - 1)
-        load = sum([size[dimension] * copies for size, copies in sizes]) + kerf
+        load = kerf = instance.kerf[dimension] * (num_pieces - 1)
+        for (item, option), copies in pieces.items():
+            load += instance.options[item][option][dimension] * copies
         if load > capacity:
             raise VerificationError(
                 f"{where} has a load of {to_text(load)}{' with its kerf' if kerf else ''} in "
@@ -144,20 +154,32 @@ def _check_load(
 
 
 def _check_company(
-    instance: Instance, copies: dict[int, int], rivals: dict[int, set[int]], where: str
+    instance: Instance, copies: dict[int, int], starts: list[int], where: str
 ) -> None:
     for item, number in copies.items():
-        limit = 1 if item in rivals.get(item, ()) else instance.max_copies[item]
+        rivals = _rivals(instance.conflicts, starts, item, copies) if starts else ()
+        limit = 1 if item in rivals else instance.max_copies[item]
         if limit is not None and number > limit:
             raise VerificationError(
                 f"{where} holds {number} copies of {instance.describe_item(item)}, "
                 f"over its limit of {limit}"
             )
-        if item in rivals and (clashes := rivals[item].intersection(copies) - {item}):
+        if rivals and (clashes := set(rivals) - {item}):
             raise VerificationError(
                 f"{where} holds {instance.describe_item(item)} and "
                 f"{instance.describe_item(min(clashes))}, which conflict"
             )
+
+
+def _rivals(
+    conflicts: tuple[tuple[int, int], ...], starts: list[int], item: int, present: dict[int, int]
+) -> list[int]:
+    """Return the item types from this one on that are present and conflict with it."""
+    first, end = starts[item], starts[item + 1]
+    if end - first <= 8 * len(present):
+        return [other for _, other in conflicts[first:end] if other in present]
+    places = ((other, bisect_left(conflicts, (item, other), first, end)) for other in present)
+    return [other for other, place in places if place < end and conflicts[place][1] == other]
 
 
 def _check_values(result: Result, cost: Exact) -> None:

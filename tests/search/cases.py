@@ -1,12 +1,15 @@
 """Instances that cheap phases do not settle, and a way to run one phase alone."""
 
+import math
 import random
+from dataclasses import fields
 from itertools import combinations
 
 import vpsolver as vp
 from vpsolver.backends import Backend
-from vpsolver.search import route
+from vpsolver.search import parts, route
 from vpsolver.search.ledger import Ledger, conclude
+from vpsolver.search.tree.core import branch_and_price, find_core
 from vpsolver.search.work import Phase, run
 from vpsolver.solving import warm_up
 from vpsolver.support.clock import Clock
@@ -22,7 +25,7 @@ def alone(instance, work, *, graph_budget=16, seed=0):
 
     warm_up()
     # Some phases never end by themselves, and a fault in one must not hang the tests.
-    return conclude(Ledger(instance, Clock(60)), search)
+    return conclude(Ledger(instance, Clock(10)), search)
 
 
 def mixed(seed):
@@ -74,13 +77,13 @@ def rival_groups(**rules):
     return vp.Instance(capacity=99, conflicts=[(0, 1)], **rules)
 
 
-def planted(seed, num_bins, *, dimensions=1, parts=3, capacity=1000, demand=1):
+def planted(seed, num_bins, *, dimensions=1, cuts=3, capacity=1000, demand=1):
     """Full bins cut into parts, so that the optimum is `num_bins` times `demand`."""
     draw = random.Random(seed)
 
     def cut():
-        sizes = [draw.randint(capacity // (parts + 1), capacity // parts) for _ in range(parts - 1)]
-        return draw.sample([*sizes, capacity - sum(sizes)], parts)
+        sizes = [draw.randint(capacity // (cuts + 1), capacity // cuts) for _ in range(cuts - 1)]
+        return draw.sample([*sizes, capacity - sum(sizes)], cuts)
 
     weights = [
         part
@@ -114,3 +117,34 @@ GAPS = {
     "infeasible in whole bins": (odd_cycles().replace(bins=vp.BinType(10, available=5)), None),
 }
 """Instances whose optimum, given beside them, exceeds the rounded-up relaxation."""
+
+
+def only(monkeypatch, *names):
+    """Switch off every optional part of the search but these."""
+    switches = {field.name: field.name in names for field in fields(parts.Parts)}
+    monkeypatch.setattr(parts, "IN_USE", parts.Parts(**switches))
+
+
+def tree(search):
+    """The root and the tree, with no heuristic: every packing comes from a leaf."""
+    yield from search.relax_root(central=True)
+    yield from find_core(search, math.inf)
+    yield from branch_and_price(search)
+
+
+def crowded(seed):
+    """An instance whose relaxation is often fractional, and sometimes a whole bin too low."""
+    draw = random.Random(seed)
+    num_items, dims = draw.randint(5, 8), draw.choice([1, 1, 2])
+    bins = [vp.BinType([30] * dims, draw.choice([7, 10]), draw.choice([None, None, None, 4]))]
+    for _ in range(draw.choice([0, 0, 1, 2])):
+        room = [draw.randint(18, 28) for _ in range(dims)]
+        bins.append(vp.BinType(room, draw.randint(5, 9), draw.choice([None, 1, 2])))
+    pairs = list(combinations(range(num_items), 2))
+    return vp.Instance(
+        bins=bins,
+        weights=[[draw.randint(4, 17) for _ in range(dims)] for _ in range(num_items)],
+        demands=[draw.choice([1, 1, 1, 2, 3]) for _ in range(num_items)],
+        max_copies=draw.choice([None, 1, 2]),
+        conflicts=draw.sample(pairs, int(len(pairs) * draw.choice([0, 0.2, 0.5]))),
+    )

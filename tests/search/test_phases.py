@@ -3,27 +3,39 @@
 import math
 import random
 from collections import Counter
+from dataclasses import replace
 
 import pytest
 
 import vpsolver as vp
-from tests.search.cases import GAPS, alone, mixed, mycielski, planted
+from tests.search.cases import GAPS, alone, mixed, mycielski, planted, tree
 from vpsolver.problem.presolve import presolve
 from vpsolver.search import route
 from vpsolver.search.bounds import note_simple_bounds
 from vpsolver.search.heuristics import diving
+from vpsolver.search.heuristics.decimation import keep_decimating
 from vpsolver.search.heuristics.diving import keep_diving
 from vpsolver.search.heuristics.exchange import keep_exchanging
-from vpsolver.search.heuristics.kits import dive_from_kits
 from vpsolver.search.heuristics.repacking import keep_repacking
-from vpsolver.search.tree.branching import branch_and_price
-from vpsolver.search.tree.fixing import fix_arcs_and_solve
+from vpsolver.search.tree.arcs import fix_arcs_and_solve
+from vpsolver.search.tree.core import find_core
 from vpsolver.validation import brute_force
 
+
+def after_the_root(work):
+    """Give a phase the relaxation and the core that it starts from in the route."""
+
+    def both(search):
+        yield from search.relax_root(central=True)
+        yield from find_core(search, math.inf)
+        yield from work(search)
+
+    return both
+
+
+arc_fixing = after_the_root(fix_arcs_and_solve)
 budgets = pytest.mark.parametrize("budget", [0, 16])
-exact_phases = pytest.mark.parametrize(
-    ("work", "budget"), [(branch_and_price, 0), (branch_and_price, 16), (fix_arcs_and_solve, 16)]
-)
+exact_phases = pytest.mark.parametrize(("work", "budget"), [(tree, 0), (arc_fixing, 16)])
 
 
 def assert_solved(result, optimum, note=""):
@@ -51,17 +63,14 @@ def test_simple_bounds_never_exceed_the_relaxation():
     assert tight >= 10
 
 
-@budgets
-def test_column_generation_proves_the_rounded_up_relaxation(budget):
-    proved = graphs = 0
+def test_column_generation_proves_the_rounded_up_relaxation():
+    proved = 0
     for seed in range(80):
         instance = mixed(seed)
-        result = alone(instance, route._generate_columns, graph_budget=budget)
+        result = alone(instance, lambda search: search.relax_root())
         assert result.bound == rounded_up_relaxation(instance), seed
         proved += result.statistics.bound_by == "alone"
-        graphs += result.statistics.num_arcs is not None
     assert proved >= 40
-    assert graphs >= 40 if budget else graphs == 0
 
 
 @exact_phases
@@ -91,17 +100,17 @@ def test_the_route_reaches_its_last_phases(name, budget):
     instance, optimum = GAPS[name]
     result = vp.solve(instance, graph_budget=budget)
     assert_solved(result, optimum)
-    assert result.statistics.bound_by in ("branching", "arc fixing")
+    assert result.statistics.bound_by in ("column generation", "branching", "arc fixing")
 
 
 def test_arc_fixing_proves_a_larger_mycielski_graph():
-    assert_solved(alone(mycielski(5), fix_arcs_and_solve), 5)
+    assert_solved(alone(mycielski(5), arc_fixing), 5)
 
 
 @pytest.mark.parametrize("cost", [10**15 + 1, 10**15 + 2, 10**15 + 3])
 def test_arc_fixing_claims_nothing_at_costs_too_large_for_a_solver(cost):
     instance = GAPS["costs"][0].replace(bins=[vp.BinType(10, cost), vp.BinType(6, 7 * 10**14)])
-    result = alone(instance, fix_arcs_and_solve)
+    result = alone(instance, arc_fixing)
     assert result.bound <= cost + 7 * 10**14 <= result.objective
 
 
@@ -131,17 +140,13 @@ def assert_closes_what_greedy_leaves(instance, work, budget):
     assert_solved(result, sum(instance.demands) // 3)
 
 
-def first_dive(search):
-    master, root = yield from route._generate_columns(search)
-    yield from route._round_and_dive(search, master, root)
-
-
 @pytest.mark.parametrize(
     ("work", "budget", "demand"),
     [
-        (first_dive, 16, 1),
-        (keep_diving, 0, 1),
-        (keep_diving, 16, 3),
+        (after_the_root(keep_diving), 0, 1),
+        (after_the_root(keep_diving), 16, 3),
+        (after_the_root(keep_decimating), 0, 1),
+        (after_the_root(keep_decimating), 0, 40),
         (keep_exchanging, 0, 1),
         (keep_repacking, 0, 1),
     ],
@@ -151,43 +156,14 @@ def test_a_heuristic_finds_planted_optima_that_greedy_misses(work, budget, deman
         assert_closes_what_greedy_leaves(planted(seed, 14, demand=demand), work, budget)
 
 
-def test_a_dive_fixes_several_patterns_at_once_within_the_demands_and_stock(monkeypatch):
-    monkeypatch.setattr(diving, "_SMALL", 0)
-    monkeypatch.setattr(diving, "_STRIDE", 1)
-    sizes = []
-
-    def check_choices(search):
-        master, root = yield from route._generate_columns(search)
-        node = master.node
-        for choice in diving._choices(search, node, root, noise=0):
-            if choice != root.whole_part():
-                bins = Counter(column.bin_type for column in choice.elements())
-                copies = Counter()
-                for column in choice.elements():
-                    for piece, number in column.pieces:
-                        copies[node.item_list[piece]] += number
-                assert all(number <= node.most[kind] for kind, number in bins.items())
-                assert all(number <= node.demands[item] for item, number in copies.items())
-                sizes.append(choice.total())
-
-    for seed in range(6):
-        scarce = [vp.BinType(1000, 2, available=2), vp.BinType(990, 5)]
-        alone(planted(seed, 14).replace(bins=scarce), check_choices)
-    assert max(sizes) > 2
-
-
-@pytest.mark.parametrize(("seed", "num_bins"), [(3, 12), (4, 12), (4, 20)])
-def test_kits_find_planted_optima_that_greedy_misses(seed, num_bins):
-    demands = [2 + item // 3 % 4 for item in range(3 * num_bins)]
-    instance = planted(seed, num_bins).replace(demands=demands)
-    assert_closes_what_greedy_leaves(instance, dive_from_kits, 16)
-
-
-@pytest.mark.parametrize("work", [keep_diving, dive_from_kits, keep_exchanging, keep_repacking])
+@pytest.mark.parametrize(
+    "work",
+    [after_the_root(keep_diving), after_the_root(keep_decimating), keep_exchanging, keep_repacking],
+)
 def test_a_heuristic_keeps_every_rule_when_it_improves_a_packing(work):
     def briefly(search):
         yield from note_simple_bounds(search)
-        for _, spent in zip(range(30), work(search), strict=False):
+        for _, spent in zip(range(60), work(search), strict=False):
             yield spent
 
     improved = 0
@@ -200,3 +176,27 @@ def test_a_heuristic_keeps_every_rule_when_it_improves_a_packing(work):
         vp.verify(instance, result)
         improved += result.statistics.packing_by == "alone"
     assert improved >= 5
+
+
+def test_a_dive_fixes_several_patterns_at_once_within_the_demands_and_stock(monkeypatch):
+    monkeypatch.setattr(diving, "_SMALL", 0)
+    monkeypatch.setattr(diving, "_STRIDE", 1)
+    sizes = []
+
+    def check_choices(search):
+        root = yield from search.relax_root()
+        root = replace(root, node=replace(root.node, exact=True))
+        for counts in diving._choices(search, root, noise=0):
+            if (counts != root.whole_part()).any():
+                node = root.fix(counts)
+                assert min(node.demands.min(), node.most.min()) >= 0
+                sizes.append(counts.sum())
+
+    for seed in range(6):
+        scarce = [vp.BinType(1000, 2, available=2), vp.BinType(990, 5)]
+        alone(planted(seed, 14).replace(bins=scarce), check_choices)
+    assert max(sizes) > 2
+
+
+def test_decimation_finds_a_perfect_packing_of_many_triples():
+    assert_closes_what_greedy_leaves(planted(0, 70), after_the_root(keep_decimating), 0)

@@ -1,4 +1,6 @@
 import logging
+import random
+import threading
 from concurrent.futures import ThreadPoolExecutor
 from itertools import pairwise
 
@@ -6,7 +8,7 @@ import pytest
 from hypothesis import given
 
 import vpsolver as vp
-from tests.search.cases import hard_colouring, mixed, odd_cycles, planted
+from tests.search.cases import crowded, hard_colouring, mixed, mycielski, odd_cycles, planted
 from tests.strategies import instances
 from vpsolver.graph import DEFAULT_BUDGET
 from vpsolver.validation import brute_force
@@ -114,7 +116,7 @@ def test_the_callback_can_end_the_search():
 
 def test_the_log_tells_of_the_graph_and_the_end(caplog):
     with caplog.at_level(logging.INFO, "vpsolver"):
-        statistics = vp.solve(odd_cycles()).statistics
+        statistics = vp.solve(odd_cycles(), method="arcflow").statistics
     assert f"a graph of {statistics.num_nodes} nodes and {statistics.num_arcs} arcs" in caplog.text
     assert caplog.messages[-1].startswith(f"{statistics.closed_by}: objective 6, bound 6")
 
@@ -130,3 +132,49 @@ def test_the_statistics_time_each_phase_in_order():
     ]
     assert 0 < sum(statistics.phase_seconds.values()) <= result.seconds
     assert (statistics.closed_by, statistics.num_arcs) == ("branching", None)
+
+
+@pytest.mark.parametrize("threads", [2, 5])
+def test_several_threads_prove_the_same_optima(threads):
+    for instance in [mycielski(5), planted(2, 30), *map(crowded, range(25))]:
+        result, expected = vp.solve(instance, threads=threads), vp.solve(instance)
+        assert (result.status, result.objective) == (expected.status, expected.objective)
+
+
+@pytest.mark.parametrize("backend", ["gurobi", "scipy", "cvxpy"])
+@pytest.mark.parametrize("method", ["auto", "arcflow"])
+def test_threads_work_with_every_back_end(backend, method):
+    assert vp.solve(odd_cycles(), method=method, backend=backend, threads=3).objective == 6
+
+
+def test_ctrl_c_and_the_deadline_end_every_thread():
+    def stop(progress):
+        assert threading.current_thread() is caller
+        if progress.phase == "branching":
+            raise KeyboardInterrupt
+
+    caller, before = threading.current_thread(), threading.active_count()
+    assert vp.solve(hard_colouring(), threads=3, callback=stop).statistics.interrupted
+    assert vp.solve(hard_colouring(), threads=3, time_limit=0.3).status == "feasible"
+    assert threading.active_count() <= before
+
+
+@pytest.mark.parametrize("threads", [0, 1.5, "2", 10**6])
+def test_a_bad_number_of_threads_is_refused(threads):
+    with pytest.raises(vp.InputError, match="threads"):
+        vp.solve(odd_cycles(), threads=threads)
+
+
+@pytest.mark.parametrize("scale", [1, 10**3, 10**6])
+@pytest.mark.parametrize("seed", range(6))
+def test_large_demands_with_several_costs_are_proved_in_few_turns(seed, scale):
+    draw = random.Random(seed)
+    instance = vp.Instance(
+        bins=[vp.BinType(40, draw.randint(900, 1100)), vp.BinType(57, draw.randint(1300, 1600))],
+        weights=draw.sample(range(6, 30), 5),
+        demands=[draw.randint(500 * scale, 1000 * scale) for _ in range(5)],
+    )
+    result = vp.solve(instance, time_limit=60)
+    assert result.status == "optimal"
+    if scale == 1:
+        assert result.objective == vp.solve(instance, method="arcflow").objective

@@ -26,7 +26,7 @@ def turns_beside_ten(savings):
             )
             yield 1
 
-    run(ledger, Phase("needed", (1 for _ in range(10))), beside=(Phase("other", improve()),))
+    run(ledger, Phase("needed", (1 for _ in range(10))), [Phase("other", improve())])
     return len(taken)
 
 

@@ -6,26 +6,28 @@ A back end is a module here with a function ``solve(model, settings, report)``, 
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+import threading
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from importlib import import_module
 from math import inf
 from types import ModuleType
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from vpsolver.backends.linear import LinearModel, Outcome, Report, Settings, Solution
 from vpsolver.backends.process import solve_apart
+from vpsolver.backends.standard import Basis, Session
 from vpsolver.errors import InputError
 from vpsolver.support.children import can_start_python
 from vpsolver.support.clock import Clock
 from vpsolver.support.threads import on_new_thread
 
-if TYPE_CHECKING:
-    from vpsolver.backends.session import Session
-
 BACKENDS = ("highs", "gurobi", "scipy", "cvxpy")
+
+_MAX_DENSE_ROWS = 1000
+"""A dense pivot takes the square of the rows, so beyond this a sparse solver is quicker."""
 
 _CUTOFFS = ("cutoff", "objective_bound")
 """Gurobi's and HiGHS's names for the objective above which solutions are of no interest."""
@@ -43,6 +45,7 @@ class Backend:
 
     name: str = "highs"
     options: Mapping[str, Any] = field(default_factory=dict)
+    threads: int = 1
     _shared: dict[str, Any] = field(default_factory=dict, init=False, compare=False, repr=False)
 
     def __post_init__(self) -> None:
@@ -77,8 +80,7 @@ class Backend:
     ) -> Solution:
         def solve_here(seconds: float) -> Solution:
             limited = replace(settings, time_limit=seconds)
-            solve: Callable[[LinearModel, Settings], Solution] = self._module.solve
-            return on_new_thread(lambda: solve(model, limited))
+            return on_new_thread(lambda: self._solve_alone(model, limited))
 
         if not can_start_python():
             return solve_here(clock.remaining)
@@ -100,17 +102,29 @@ class Backend:
                 report(trial)
         return final
 
-    def open_session(self) -> Session:
-        """Return an empty linear program that can be changed and solved again."""
-        from vpsolver.backends.session import Session
+    def open_session(self, guess: Basis, dense: bool = True) -> Session:
+        """Return a session for a linear program that has this basis, or nearly."""
+        from vpsolver.backends.dense import Simplex
+        from vpsolver.backends.session import Afresh
 
         module, settings = self._module, self._complete(Settings(False))
-        session: Session = (
-            module.Session(settings.options)
-            if hasattr(module, "Session")
-            else Session(module.solve, settings)
-        )
+        if not hasattr(module, "Warm"):
+            return Afresh(self._solve_alone, settings)
+        if dense and self.is_plain and len(guess.tight) <= _MAX_DENSE_ROWS:
+            return Simplex(guess, lambda latest: module.Warm(settings.options, latest))
+        session: Session = module.Warm(settings.options, guess)
         return session
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether the user left the solver to us, so that our own dense methods may stand in."""
+        return self.name == "highs" and not self.options
+
+    def _solve_alone(self, model: LinearModel, settings: Settings) -> Solution:
+        """Solve in this process. CVXPY and a Gurobi environment take one thread at a time."""
+        with self._shared.setdefault("guard", threading.Lock()):
+            solution: Solution = self._module.solve(model, settings)
+        return solution
 
     def _complete(self, settings: Settings) -> Settings:
         """Add the user's options. A cutoff is for integer programs alone."""
@@ -119,7 +133,12 @@ class Backend:
             for name, value in self.options.items()
             if settings.integer or str(name).lower() not in _CUTOFFS
         }
-        return replace(settings, options=options, shared=self._shared)
+        return replace(
+            settings,
+            options=options,
+            threads=self.threads if settings.integer else 1,
+            shared=self._shared,
+        )
 
     @property
     def _module(self) -> ModuleType:

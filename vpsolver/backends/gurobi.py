@@ -37,6 +37,8 @@ def solve(model: LinearModel, settings: Settings, report: Report | None = None) 
         "MIPGapAbs": settings.gap,
         "DualReductions": model.is_bounded,
     }
+    if settings.threads > 1:
+        parameters["Threads"] = settings.threads
     if not settings.integer:
         parameters["OptimalityTol"] = 1e-9
     try:

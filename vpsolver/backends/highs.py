@@ -7,10 +7,11 @@ from typing import Any
 
 import highspy
 import numpy as np
-from numpy.typing import NDArray
 
-from vpsolver.backends.linear import Floats, LinearModel, Outcome, Report, Settings, Solution
+from vpsolver.backends.linear import LinearModel, Outcome, Report, Settings, Solution
+from vpsolver.backends.standard import Basis, Optimum, Standard
 from vpsolver.errors import InputError, SolverError
+from vpsolver.support.compiling import Flags
 
 _Status = highspy.HighsModelStatus
 _OUTCOMES = {
@@ -21,6 +22,7 @@ _OUTCOMES = {
     _Status.kSolutionLimit: Outcome.OTHER_LIMIT,
     _Status.kObjectiveTarget: Outcome.OTHER_LIMIT,
 }
+_PIVOTS = 1000
 _MAX_BARRIER_NONZEROS = 80_000
 """Ctrl-C is not heard during a barrier run, so a session keeps to those of a second or two."""
 
@@ -35,6 +37,8 @@ def solve(model: LinearModel, settings: Settings, report: Report | None = None) 
     }
     if settings.node_limit is not None:
         options["mip_max_nodes"] = settings.node_limit
+    if settings.threads > 1:
+        options |= {"threads": settings.threads, "parallel": "on"}
     if not settings.integer and model.suits_barrier:
         options["solver"] = "ipm"
     highs = load(model, settings.integer, **options | dict(settings.options))
@@ -118,10 +122,10 @@ def _subscribe(highs: Any, report: Report) -> None:
     highs.cbMipInterrupt.subscribe(on_pause)
 
 
-class Session:
-    """A linear program that is changed and solved again, from the last basis."""
+class Warm:
+    """A session that goes on from the last basis."""
 
-    def __init__(self, options: Mapping[str, Any]):
+    def __init__(self, options: Mapping[str, Any], guess: Basis):
         defaults = {
             "presolve": "off",
             "simplex_strategy": 0,  # Primal after new columns, dual after new bounds.
@@ -130,66 +134,73 @@ class Session:
             "dual_feasibility_tolerance": 1e-9,
         }
         self._highs = _configured(**defaults | dict(options))
+        self._guess: Basis | None = guess
+        self._costs = np.zeros(0)
+        self._max_pivots = _PIVOTS
         self._stalled = False
 
-    def add_rows(self, number: int) -> None:
-        """Add empty rows."""
-        if number:
-            free = np.full(number, inf)
-            self._highs.addRows(number, -free, free, 0, np.zeros(number, np.int32), [], [])
-
-    def add_columns(
-        self, costs: Floats, upper: Floats, starts: list[int], rows: list[int], entries: list[int]
-    ) -> None:
-        """Add columns in compressed form."""
-        matrix = np.array(starts, np.int32), np.array(rows, np.int32), np.array(entries, float)
-        self._highs.addCols(len(costs), costs, np.zeros(len(costs)), upper, len(rows), *matrix)
-
-    def set_rows(self, lower: Floats, upper: Floats) -> None:
-        """Set the bounds of all rows."""
-        self._highs.changeRowsBounds(
-            len(lower), np.arange(len(lower), dtype=np.int32), lower, upper
-        )
-
-    def set_costs(self, costs: Floats) -> None:
-        """Set the costs of all columns."""
-        self._highs.changeColsCost(len(costs), np.arange(len(costs), dtype=np.int32), costs)
-
-    def set_upper(self, columns: NDArray[np.int64], upper: float) -> None:
-        """Set the upper bound of some columns."""
-        if number := len(columns):
-            bounds = np.zeros(number), np.full(number, float(upper))
-            self._highs.changeColsBounds(number, columns.astype(np.int32), *bounds)
-
-    def truncate(self, num_rows: int, num_columns: int) -> None:
-        """Drop the rows and columns past so many."""
-        columns = np.arange(num_columns, self._highs.getNumCol(), dtype=np.int32)
-        self._highs.deleteCols(len(columns), columns)
-        rows = np.arange(num_rows, self._highs.getNumRow(), dtype=np.int32)
-        self._highs.deleteRows(len(rows), rows)
-
-    def basis(self) -> object:
-        """Return the basis, for `restore`."""
-        return self._highs.getBasis()
-
-    def restore(self, basis: object) -> None:
-        """Go back to a basis of a program of the same size."""
-        self._highs.setBasis(basis)
-
-    def solve(self, time_limit: float, max_pivots: int) -> tuple[Solution, int]:
-        """Work on the program for a while, and return the outcome and the number of pivots."""
-        highs = self._highs
-        deadline = perf_counter() + time_limit
-        barrier_pivots = self._leap(time_limit) if self._stalled else 0
+    def solve(self, program: Standard, seconds: float) -> tuple[Optimum | None, float]:
+        """Work for a short while. Return the optimum if it is reached, and the work done."""
+        highs, deadline = self._highs, perf_counter() + seconds
+        self._update(program)
+        num_pivots = self._leap(seconds) if self._stalled else 0
         highs.setOptionValue("time_limit", highs.getRunTime() + max(0, deadline - perf_counter()))
-        highs.setOptionValue("simplex_iteration_limit", max_pivots)
+        highs.setOptionValue("simplex_iteration_limit", self._max_pivots)
         highs.run()
-        if highs.getModelStatus() not in _OUTCOMES:
+        if _OUTCOMES.get(highs.getModelStatus()) in (None, Outcome.INFEASIBLE):
             highs.clearSolver()  # Rounding errors in the kept basis: start afresh.
             highs.run()
         solution = _relaxation(highs, _outcome(highs, highs.getModelStatus()))
-        self._stalled = solution.outcome is Outcome.OTHER_LIMIT and not barrier_pivots
-        return solution, barrier_pivots + highs.getInfoValue("simplex_iteration_count")[1]
+        if solution.outcome is Outcome.INFEASIBLE:
+            raise SolverError("HiGHS calls a linear program infeasible that cannot be")
+        self._stalled = solution.outcome is Outcome.OTHER_LIMIT and not num_pivots
+        num_pivots += highs.getInfoValue("simplex_iteration_count")[1]
+        size = len(program.costs) + 0.1 * len(program.rows) + 20 * len(program.sides)
+        work = 200 + 0.15 * size + num_pivots * (5 + 0.008 * size)
+        if solution.values is None or solution.duals is None:
+            self._max_pivots += (
+                200  # Each stretch perturbs anew, so a fixed length might never end.
+            )
+            return None, work
+        self._max_pivots, num_rows = _PIVOTS, len(program.sides)
+        basic = highs.getBasicVariables()[1].astype(np.int64)
+        tight = np.ones(num_rows, bool)
+        tight[np.where(basic < 0, -1 - basic, basic % num_rows)[basic < 2 * num_rows]] = False
+        basis = Basis(basic[basic >= 2 * num_rows], tight)
+        return Optimum(solution.values, solution.duals, basis), work
+
+    def keep(self, kept: Flags) -> None:
+        """Hear that the program has lost all but some columns."""
+        dropped = np.flatnonzero(~kept).astype(np.int32)
+        self._highs.deleteCols(len(dropped), dropped)
+        self._costs = self._costs[kept]
+
+    def _update(self, program: Standard) -> None:
+        """Pass on what has changed in the program."""
+        highs, first, num_rows = self._highs, len(self._costs), len(program.sides)
+        if not first:
+            empty = np.zeros(num_rows, np.int32)
+            highs.addRows(num_rows, program.sides, program.sides, 0, empty, [], [])
+        if (self._costs != program.costs[:first]).any():
+            highs.changeColsCost(first, np.arange(first, dtype=np.int32), program.costs[:first])
+        if number := len(program.costs) - first:
+            offset = program.starts[first]
+            starts, rows = program.starts[first:] - offset, program.rows[offset:]
+            matrix = starts.astype(np.int32), rows.astype(np.int32), program.entries[offset:]
+            bounds = np.zeros(number), np.full(number, inf)
+            highs.addCols(number, program.costs[first:], *bounds, len(rows), *matrix)
+        self._costs = program.costs
+        if (guess := self._guess) is not None and len(guess.columns):
+            statuses = np.array([highspy.HighsBasisStatus.kLower] * len(program.costs), object)
+            loose = np.flatnonzero(~guess.tight)
+            slacks = loose + num_rows * (program.costs[num_rows + loose] < program.costs[loose])
+            statuses[np.append(guess.columns, slacks)] = highspy.HighsBasisStatus.kBasic
+            basis = highspy.HighsBasis()
+            basis.col_status = statuses.tolist()
+            basis.row_status = [highspy.HighsBasisStatus.kLower] * num_rows
+            basis.alien = True  # HiGHS then mends a basis that is singular or of the wrong size.
+            highs.setBasis(basis)
+        self._guess = None
 
     def _leap(self, time_limit: float) -> int:
         """Take an optimal basis from the barrier method, and return the pivots that this is worth.
@@ -204,5 +215,5 @@ class Session:
         barrier.passModel(self._highs.getLp())
         barrier.run()
         if (basis := barrier.getBasis()).valid:
-            self.restore(basis)
+            self._highs.setBasis(basis)
         return 250 + int(self._highs.getNumRow())

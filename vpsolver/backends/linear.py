@@ -95,6 +95,8 @@ class Settings:
         Stop when the objective is no more than this above the bound.
     seed
         For the solver's own random choices.
+    threads
+        Above 1, the threads that the solver may use, if it can be told.
     options
         The solver's own options, which override all of the above.
     shared
@@ -106,6 +108,7 @@ class Settings:
     node_limit: int | None = None
     gap: float = 0.0
     seed: int = 0
+    threads: int = 1
     options: Mapping[str, Any] = field(default_factory=dict)
     shared: dict[str, Any] = field(default_factory=dict)
 

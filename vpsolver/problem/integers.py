@@ -106,6 +106,11 @@ class Problem:
         return shares
 
     @cached_property
+    def item_list(self) -> list[int]:
+        """`items` as a list, for loops in Python."""
+        return self.items.tolist()  # type: ignore[no-any-return]
+
+    @cached_property
     def first_pieces(self) -> IntArray:
         """The first piece of each item type, and then the number of pieces."""
         return np.searchsorted(self.items, np.arange(self.num_items + 1))
@@ -128,6 +133,29 @@ class Problem:
             weighty = np.minimum.reduceat(self.weights.any(axis=1), self.first_pieces[:-1])
             copies[weighty & (copies == UNLIMITED)] = UNLIMITED - 1
         return copies
+
+    @cached_property
+    def piece_copies(self) -> IntArray:
+        """For each piece a bound on the copies that fit a bin; `UNLIMITED` if it is weightless."""
+        fitting = self.capacities.max(axis=0) // np.maximum(self.weights, 1)
+        copies: IntArray = np.where(self.weights, fitting, UNLIMITED).min(axis=1)
+        return copies
+
+    @cached_property
+    def most_pieces(self) -> int:
+        """A bound on the different pieces in one bin."""
+        loads = np.cumsum(np.sort(self.shares.sum(axis=1)))
+        return int(np.searchsorted(loads, self.num_dimensions * (1 + 1e-9), side="right"))
+
+    @cached_property
+    def piece_rivals(self) -> tuple[IntArray, IntArray]:
+        """For each piece, from its start to the next, the pieces that it excludes."""
+        if not len(self.conflicts):
+            return np.zeros(self.num_pieces + 1, np.int64), np.zeros(0, np.int64)
+        rivals = self.rivals
+        if self.num_pieces > self.num_items:
+            rivals = rivals[self.items][:, self.items]
+        return rivals.indptr.astype(np.int64), rivals.indices.astype(np.int64)
 
     @cached_property
     def max_copies(self) -> IntArray:

@@ -31,32 +31,48 @@ class Presolved:
         """Return the original problem's packing for one that has no surplus."""
         original = self.original
         items, options = self.problem.items.tolist(), self.problem.options.tolist()
-        pairs = zip(original.items.tolist(), original.options.tolist(), strict=True)
-        piece_of = {pair: piece for piece, pair in enumerate(pairs)}
-        left = original.demands.tolist()
+        firsts, old_options = original.first_pieces.tolist(), original.options.tolist()
+        kinds, left = self.bin_types.tolist(), original.demands.tolist()
         queues = [members[::-1] for members in self.members]
-        restored: Packing = Counter()
-        for column, count in packing.items():
+        # Merged item types have the same options, so a piece has the same place in each.
+        offsets = [
+            old_options.index(option, firsts[queues[item][0]]) - firsts[queues[item][0]]
+            for item, option in zip(items, options, strict=True)
+        ]
+        alone = [
+            firsts[queues[item][0]] + offset if len(queues[item]) == 1 else None
+            for item, offset in zip(items, offsets, strict=True)
+        ]
+        restored: dict[Column, int] = {}
+        for (kind, pieces), count in packing.items():
+            known = [(old, copies) for p, copies in pieces if (old := alone[p]) is not None]
+            merged = (
+                [pair for pair in pieces if alone[pair[0]] is None]
+                if len(known) < len(pieces)
+                else []
+            )
             while count:
                 # Fill one bin from the heads of the queues, then repeat it while they last.
-                copies: Counter[int] = Counter()
-                taken: Counter[int] = Counter()
-                for piece, needed in column.pieces:
+                copies, repeats = known.copy(), count - 1
+                taken: dict[int, int] = {}
+                for piece, needed in merged:
                     queue = queues[items[piece]]
                     while needed:
                         while not left[queue[-1]]:
                             queue.pop()
-                        number = min(needed, left[queue[-1]])
-                        copies[piece_of[queue[-1], options[piece]]] += number
-                        taken[queue[-1]] += number
-                        left[queue[-1]] -= number
+                        item, number = queue[-1], min(needed, left[queue[-1]])
+                        copies.append((firsts[item] + offsets[piece], number))
+                        taken[item] = taken.get(item, 0) + number
+                        left[item] -= number
                         needed -= number
-                repeats = min(count - 1, *(left[item] // number for item, number in taken.items()))
+                for item, number in taken.items():
+                    repeats = min(repeats, left[item] // number)
                 for item, number in taken.items():
                     left[item] -= number * repeats
-                restored[Column.of(int(self.bin_types[column.bin_type]), copies)] += repeats + 1
+                column = Column(kinds[kind], tuple(sorted(copies)))
+                restored[column] = restored.get(column, 0) + repeats + 1
                 count -= repeats + 1
-        return restored
+        return Counter(restored)
 
 
 def presolve(problem: Problem, *, merge: bool = True) -> Presolved | None:

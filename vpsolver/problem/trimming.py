@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator
+from operator import itemgetter
 
 from vpsolver.errors import InputError
 from vpsolver.problem.integers import UNLIMITED, Column, Packing, Problem
@@ -63,8 +64,8 @@ def to_patterns(problem: Problem, packing: Packing, *, spread: bool = True) -> t
             packing = _spread(problem, packing, piece)
 
     patterns = []
-    for column, count in sorted(packing.items(), key=lambda entry: (-entry[1], entry[0])):
-        if sum(copies for _, copies in column.pieces) > MAX_LISTED:
+    for column, count in sorted(sorted(packing.items()), key=itemgetter(1), reverse=True):
+        if crowded and sum(copies for _, copies in column.pieces) > MAX_LISTED:
             item = items[max(column.pieces, key=lambda pair: pair[1])[0]]
             raise InputError(
                 f"one bin would hold over {MAX_LISTED:,} copies, mostly of item {item}, which is "

@@ -1,4 +1,4 @@
-"""Lower bounds that need no linear program. Each is a choice of values for `prices.prove`."""
+"""Lower bounds that need no linear program. Each is a choice of values for `proof.prove`."""
 
 from collections.abc import Iterator
 
@@ -6,7 +6,7 @@ import numpy as np
 
 from vpsolver.problem.integers import IntArray, Problem
 from vpsolver.search.context import Search
-from vpsolver.search.master.proof import Proof, prove
+from vpsolver.search.master.proof import Prices, Proof, prove
 from vpsolver.search.node import Node
 from vpsolver.search.work import Work
 
@@ -30,23 +30,27 @@ def _simple_bounds(root: Node) -> Iterator[Proof]:
     )
     dimensions = np.argsort(-volumes, kind="stable")[:20]
     for d in dimensions:
-        yield prove(root, weights[d], capacities[d].tolist())
+        yield _prove(root, weights[d], capacities[d].tolist())
 
     # No bin holds more of the most demanding item type than its limit.
     values = np.zeros(problem.num_items, np.int64)
     item = np.argmax(problem.demands / problem.max_copies)
     values[item] = 1
-    yield prove(root, values, [int(problem.max_copies[item])] * problem.num_bin_types)
+    yield _prove(root, values, [int(problem.max_copies[item])] * problem.num_bin_types)
 
     for d in dimensions:
         if 0 < (capacity := int(capacities[d].max())) < 2**50:
             values, best = _rounded_sizes(weights[d], problem.demands, capacity)
-            yield prove(root, values, [best] * problem.num_bin_types)
+            yield _prove(root, values, [best] * problem.num_bin_types)
     if problem.num_items <= _MAX_CLIQUE_ITEMS and (len(problem.conflicts) or len(weights) > 1):
         values = np.zeros(problem.num_items, np.int64)
         clique = _clique(problem)
         values[clique] = 2**40 // problem.max_copies[clique]
-        yield prove(root, values, [2**40] * problem.num_bin_types)
+        yield _prove(root, values, [2**40] * problem.num_bin_types)
+
+
+def _prove(root: Node, values: IntArray, best: list[int]) -> Proof:
+    return prove(root, Prices.of_items(root, values), best)
 
 
 def _rounded_sizes(weights: IntArray, demands: IntArray, capacity: int) -> tuple[IntArray, int]:

@@ -1,70 +1,125 @@
 """What the phases of one search share."""
 
+import threading
+from typing import Unpack
+
 import numpy as np
 
 from vpsolver.backends import Backend
-from vpsolver.problem.integers import Column, Packing
+from vpsolver.backends.dense import Barrier
+from vpsolver.problem.integers import Packing
 from vpsolver.problem.trimming import trim
+from vpsolver.search import parts
 from vpsolver.search.ledger import Ledger
-from vpsolver.search.master.generation import Relaxed, relax
+from vpsolver.search.master.columns import Columns
+from vpsolver.search.master.generation import Goal, GoalFields, relax
 from vpsolver.search.master.proof import Proof
-from vpsolver.search.master.restricted import Mark, Master
+from vpsolver.search.master.relaxed import Pool, Relaxed
+from vpsolver.search.master.restricted import Master, Start
 from vpsolver.search.node import Node
 from vpsolver.search.pricing.choice import Pricer
 from vpsolver.search.work import Work
 
+_BARRIER_ROWS = range(30, 2000)
+"""With fewer rows the simplex method is quicker, and with more a step takes too long."""
+
 
 class Search:
-    """The ledger, the root node, the pricer, and the patterns that proved useful at the root."""
+    """The ledger, the root node, the pricer, and what the root's relaxation has taught so far.
 
-    def __init__(self, ledger: Ledger, backend: Backend, seed: int, graph_budget: float):
+    Attributes
+    ----------
+    start, pool, proof
+        The root's latest basis, its columns so far, and its best bound.
+    relaxed
+        The root's latest relaxation.
+    core
+        The same for just those packings that meet the bound, where that makes a difference.
+    counts
+        With several bin types: the numbers of bins that the tree last found worth a try.
+    """
+
+    relaxed: Relaxed
+    core: Relaxed
+
+    def __init__(
+        self, ledger: Ledger, backend: Backend, seed: int, graph_budget: float, threads: int = 1
+    ):
         self.ledger = ledger
         self.problem = ledger.problem
         self.root = Node.root(ledger.problem)
         self.backend = backend
         self.seed = seed
+        self.threads = threads
+        self.parts = parts.IN_USE
         self.random = np.random.default_rng(seed)
         self.pricer = Pricer(ledger, graph_budget)
-        self.columns: list[Column] = []
+        self.start = Start(Columns.of(self.problem))
+        self.pool = Pool(self.start.columns)
         self.proof: Proof | None = None
-        self.master: Master | None = None
-        self.root_mark: Mark | None = None
+        self.counts: tuple[int, ...] | None = None
         self._latest: Packing | None = None
+        self._guard = threading.Lock()
 
     @property
     def starting_point(self) -> Packing | None:
         """A best packing. The latest is preferred, since dives leave their waste in few bins."""
-        if self._latest is None or self.problem.cost(self._latest) > self.ledger.cost:
+        latest = self._latest
+        if latest is None or self.problem.cost(latest) > self.ledger.cost:
             return self.ledger.packing
-        return trim(self.problem, self._latest)
+        return trim(self.problem, latest)
 
-    def new_master(self) -> Master:
-        """Return a master problem at the root, with the known patterns."""
-        master = Master(self.root, self.backend, self.ledger.clock)
-        master.add([*self.columns, *(self.ledger.packing or ())])
-        return master
+    def relax(
+        self,
+        node: Node,
+        start: Start,
+        pool: Pool,
+        *,
+        central: bool = False,
+        **goal: Unpack[GoalFields],
+    ) -> Work[Relaxed]:
+        """Solve a node's relaxation as far as a `Goal` says.
 
-    def root_master(self) -> Master:
-        """Return the master problem in which the root is first solved: a kept one, or a new one."""
-        self.master = self.master or self.new_master()
-        return self.master
+        With `central` the barrier method is used where it suits. Its duals jump far less than the
+        simplex method's, and rule out more patterns, but its solution is no vertex.
+        """
+        if min(node.demands.min(), node.most.min()) < 0 or not node.demands.any():
+            return Relaxed.settled(node, pool)
+        if central and self.suits_barrier(node):
+            master = Master(node, start, lambda _: Barrier())
+        else:
+            dense = self.parts.dense_simplex
+            master = Master(node, start, lambda guess: self.backend.open_session(guess, dense))
+        return (yield from relax(master, pool, self.pricer, Goal(**goal)))
 
-    def relax_exactly(self, master: Master) -> Work[Relaxed]:
-        """Solve the root's relaxation to its optimum, and take its bound."""
-        return relax(master, self.pricer, exactly=True, proof=self.proof, on_proof=self.note)
+    def relax_root(self, *, central: bool = False, **goal: Unpack[GoalFields]) -> Work[Relaxed]:
+        """Solve the root's relaxation, take its bounds, and keep what it leaves."""
+        goal["on_proof"] = self.note
+        relaxed = yield from self.relax(self.root, self.start, self.pool, central=central, **goal)
+        self.start, self.pool, self.relaxed = relaxed.start, relaxed.pool, relaxed
+        return relaxed
+
+    def suits_barrier(self, node: Node) -> bool:
+        """Say whether the barrier method is for this node."""
+        allowed = self.parts.barrier and self.backend.is_plain
+        return allowed and np.count_nonzero(node.demands) in _BARRIER_ROWS
 
     def note(self, proof: Proof) -> None:
         """Take a bound for the root."""
-        if self.proof is None or proof.bound > self.proof.bound:
+        with self._guard:
+            if self.proof is not None and proof.bound < self.proof.bound:
+                return
             self.proof = proof
-            self.ledger.prove(proof.rounded, proof.values)
+        # The values of the item types are a certificate only where no other row has a dual.
+        plain = not (len(self.root.rows) or self.root.exact)
+        values = proof.prices.values[self.problem.first_pieces[:-1]] if plain else None
+        self.ledger.prove(proof.rounded, values)
 
-    def offer(self, node: Node, packing: Packing) -> bool:
-        """Offer a node's fixed bins with these, and say whether they met its demand and stock."""
-        rest = node.fix(packing)
-        if rest.demands.any() or (rest.most < 0).any():
+    def offer(self, node: Node) -> bool:
+        """Offer a node's fixed bins, and say whether they are a packing."""
+        if not (node.is_done and node.meets(self.root.rows)):
             return False
-        if rest.fixed_cost <= self.ledger.cost:
-            self._latest = node.complete(packing) if node.joined else rest.fixed
-            self.ledger.offer(self._latest)
+        if node.fixed_cost <= self.ledger.cost:
+            self._latest = packing = node.packing()
+            self.ledger.offer(packing)
         return True

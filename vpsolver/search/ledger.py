@@ -2,6 +2,7 @@
 
 import logging
 import math
+import threading
 from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -66,7 +67,8 @@ class Ledger:
         self._presolved: Presolved | None = None
         self._known = _Knowledge()
         self._graph_size: tuple[int | None, int | None] = (None, None)
-        self._phase = "start"
+        self._local = threading.local()
+        self._guard = threading.RLock()
         self._seconds: dict[str, float] = {}
         self._reported = 0.0
 
@@ -85,6 +87,10 @@ class Ledger:
         """The best lower bound."""
         return self._known.bound
 
+    @property
+    def _phase(self) -> str:
+        return getattr(self._local, "phase", "start")
+
     def work_on(self, presolved: Presolved) -> None:
         """Take packings of a presolved problem from here on. None may have been offered yet."""
         self._presolved, self.problem = presolved, presolved.problem
@@ -97,25 +103,32 @@ class Ledger:
     @contextmanager
     def phase(self, name: str) -> Iterator[None]:
         """Credit the time and the findings of a block to a phase."""
-        self._phase, start = name, self.clock.elapsed
+        self._local.phase, start = name, self.clock.elapsed
         if name not in self._seconds:
-            self._seconds[name] = 0.0
+            self._seconds.setdefault(name, 0.0)
             self._report(logging.DEBUG)
         try:
             yield
         finally:
-            self._seconds[name] += self.clock.elapsed - start
+            with self._guard:
+                self._seconds[name] += self.clock.elapsed - start
 
     def offer(self, packing: Packing) -> None:
         """Keep a packing that covers the demand, if it is the cheapest so far."""
         if self.problem.cost(packing) > self.cost:
             return
         packing = trim(self.problem, packing)
-        if (cost := self.problem.cost(packing)) < self.cost:
+        cost = self.problem.cost(packing)
+        with self._guard:
+            if cost >= self.cost:
+                return
             # Listing and verifying a packing of very many patterns takes a noticeable time.
             copies = [copies for column in packing for _, copies in column.pieces]
-            expected = 3e-5 * len(packing) + 1e-5 * len(copies) + 1e-7 * min(sum(copies), 10**8)
-            self.clock.reserve = max(0.0, expected - 0.3)
+            expected = 1e-5 * len(packing) + 5e-6 * len(copies) + 1e-7 * min(sum(copies), 10**8)
+            reserve = max(0.0, expected - 0.3)
+            if self.packing is not None and reserve > max(self.clock.reserve, self.clock.left):
+                return  # The one that we have can still be handed in on time.
+            self.clock.reserve = reserve
             self._learn(replace(self._known, packing=packing, cost=cost, packing_by=self._phase))
 
     def prove(self, bound: int | float, values: IntArray | None = None) -> None:
@@ -123,13 +136,14 @@ class Ledger:
 
         `values` are those of the item types of `problem`, if they alone prove the bound.
         """
-        known = self._known
-        if values is not None and bound >= known.certified:
-            known = replace(known, values=values, certified=bound)
-        if bound > known.bound:
-            self._learn(replace(known, bound=bound, bound_by=self._phase))
-        else:
-            self._known = known
+        with self._guard:
+            known = self._known
+            if values is not None and bound >= known.certified:
+                known = replace(known, values=values, certified=bound)
+            if bound > known.bound:
+                self._learn(replace(known, bound=bound, bound_by=self._phase))
+            else:
+                self._known = known
 
     def tick(self) -> None:
         """Raise if the time is up, and let the callback know that the search is alive."""
@@ -193,6 +207,10 @@ class Ledger:
         return None if cost == math.inf else simplest(int(cost) * self._instance._cost_unit)
 
     def _report(self, level: int) -> None:
+        with self._guard:  # So that the callback hears of things in their order.
+            self._announce(level)
+
+    def _announce(self, level: int) -> None:
         self._reported = self.clock.elapsed
         objective, bound = self._exact(self.cost), self._exact(self.bound)
         if _logger.isEnabledFor(level):

@@ -44,7 +44,7 @@ def assignment_model(instance: Instance, mebibytes: float = DEFAULT_BUDGET) -> A
     problem = instance._problem
     root = Node.root(problem)
     packing = finish(fill_bins(root, np.argsort(-problem.shares.sum(axis=1), kind="stable"), 0))
-    most_cost = math.inf if root.fix(packing).demands.any() else problem.cost(packing)
+    most_cost = math.inf if root.fix_packing(packing).demands.any() else problem.cost(packing)
     return Assignment(problem, most_cost, mebibytes)
 
 
@@ -80,12 +80,14 @@ def _relax_assignment(request: Request) -> float:
 
 BY_NAME = {
     "auto": Method(
-        lambda r, ledger: exact_route(ledger, r.backend, r.seed, r.budget.mebibytes),
+        lambda r, ledger: exact_route(
+            ledger, r.backend, r.seed, r.budget.mebibytes, r.backend.threads
+        ),
         lambda r: linear_route(r.instance, r.backend, r.budget.mebibytes, r.budget.clock),
     ),
     "arcflow": Method(_solve_arcflow, _relax_arcflow),
     "gilmore-gomory": Method(
-        lambda r, ledger: pattern_route(ledger, r.backend, r.seed),
+        lambda r, ledger: pattern_route(ledger, r.backend, r.seed, r.backend.threads),
         lambda r: linear_route(r.instance, r.backend, 0, r.budget.clock),
     ),
     "assignment": Method(_solve_assignment, _relax_assignment),

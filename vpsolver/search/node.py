@@ -2,205 +2,192 @@
 
 import math
 from collections import Counter
-from dataclasses import dataclass, field, replace
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
-from vpsolver.problem.integers import UNLIMITED, BoolArray, Column, IntArray, Packing, Problem
+from vpsolver.problem.integers import UNLIMITED, Column, IntArray, Packing, Problem
+from vpsolver.search.master.columns import Columns
+from vpsolver.search.master.rows import NO_ROWS, Rows
+
+_TIGHT = 100
+"""Packings waste hardly any room if in all it is less than one part in so many of a bin."""
 
 
 @dataclass(frozen=True, eq=False)
 class Node:
-    """A problem under decisions. Its pieces are the problem's, followed by joined ones.
+    """A problem under decisions.
 
     Attributes
     ----------
-    capacities, weights, items, demands, limits
-        As in a `Problem`. An item type that is done has a demand of zero.
-    single
-        The pieces of which a bin may hold one copy only.
-    apart
-        A row for each pair of pieces that never share a bin, in both directions, sorted.
+    demands
+        The copies of each item type that are still to pack.
     fewest, most
         The range of the number of further bins of each type.
-    joined
-        For each joined piece, the two pieces that it is made of.
-    fixed
-        The bins that are already filled.
-    branched
-        Whether pieces were joined or set apart, so that the problem's graph no longer applies.
-    decision
-        The two pieces that the step from the parent joined or set apart, if it did.
+    rows
+        What else the further bins must satisfy: branches, cuts and the user's own rows.
+    exact
+        Whether a surplus is forbidden. If not, it is taken out of the packing afterwards.
+    costs
+        A cost for each feature, on top of that of the bin types; or ``None``.
+    num_arcs
+        The number of arcs in the graph if `rows` or `costs` may depend on them, and else 0.
+    ceiling, spare
+        The node has only the packings that cost less than `ceiling`. `spare` is the room, in each
+        dimension, that all their further bins leave empty at the most; ``None`` if it is not used.
+    fixed, fixed_cost
+        The bins that are already filled, as patterns with their counts.
     """
 
     problem: Problem
-    capacities: IntArray
-    weights: IntArray
-    items: IntArray
     demands: IntArray
-    limits: IntArray
-    single: BoolArray
-    apart: IntArray
     fewest: IntArray
     most: IntArray
-    joined: tuple[tuple[int, int], ...] = ()
-    fixed: Packing = field(default_factory=Counter)
+    rows: Rows = NO_ROWS
+    exact: bool = False
+    costs: IntArray | None = None
+    num_arcs: int = 0
+    ceiling: int | float = math.inf
+    spare: IntArray | None = None
+    fixed: tuple[tuple[Column, int], ...] = ()
     fixed_cost: int = 0
-    branched: bool = False
-    decision: tuple[int, int] | None = None
 
     @classmethod
     def root(cls, problem: Problem) -> "Node":
         """Return the node without decisions."""
-        apart = np.empty((0, 2), np.int64)
-        if len(problem.conflicts):
-            rivals = problem.rivals[problem.items][:, problem.items].sorted_indices().tocoo()
-            apart = np.column_stack([rivals.row, rivals.col]).astype(np.int64)
-        return cls(
-            problem,
-            problem.capacities,
-            problem.weights,
-            problem.items,
-            problem.demands,
-            problem.limits,
-            np.zeros(problem.num_pieces, bool),
-            apart,
-            np.zeros(problem.num_bin_types, np.int64),
-            problem.stock,
-        )
+        return cls(problem, problem.demands, np.zeros_like(problem.stock), problem.stock)
+
+    @property
+    def num_features(self) -> int:
+        """The number of pieces, bin types and arcs."""
+        return self.problem.num_pieces + self.problem.num_bin_types + self.num_arcs
 
     @cached_property
     def grain(self) -> int:
         """What every cost is a multiple of. It may exceed 1 once presolve has dropped bin types."""
-        return math.gcd(*self.problem.costs.tolist()) or 1
+        extra = () if self.costs is None else self.costs.tolist()
+        return math.gcd(*self.problem.costs.tolist(), *extra) or 1
+
+    @cached_property
+    def num_copies(self) -> int:
+        """The copies still to pack. No packing has more further bins than that."""
+        return sum(self.demands.tolist())
 
     @cached_property
     def allowance(self) -> IntArray:
         """The most copies of each item type that a pattern may hold."""
-        return np.minimum(self.demands, self.limits)
+        return np.clip(self.demands, 0, self.problem.limits)
 
-    @cached_property
-    def rival_starts(self) -> IntArray:
-        """Where each piece's rows of `apart` begin, and then their number."""
-        return np.searchsorted(self.apart[:, 0], np.arange(len(self.items) + 1))
+    @property
+    def is_done(self) -> bool:
+        """Whether the fixed bins are a packing, within the stock."""
+        return not self.demands.any() and self.most.min() >= 0
 
-    @cached_property
-    def item_list(self) -> list[int]:
-        """`items` as a list, for loops in Python."""
-        return self.items.tolist()  # type: ignore[no-any-return]
+    def meets(self, rows: Rows) -> bool:
+        """Say whether the fixed bins satisfy some rows of the root."""
+        return not len(rows) or not self.rows.take(np.isin(self.rows.names, rows.names)).unmet
 
-    @cached_property
-    def allowance_list(self) -> list[int]:
-        """`allowance` as a list, for loops in Python."""
-        return self.allowance.tolist()  # type: ignore[no-any-return]
+    def admit(self, columns: Columns, *, clip: bool) -> tuple[Columns, IntArray]:
+        """Return the columns that can be used here, and where each one was in the list.
 
-    def clip(self, column: Column) -> Column:
-        """Return a column without the copies that are no longer needed."""
-        items, allowance = self.item_list, self.allowance_list
-        pieces = []
-        last, left = -1, 0
-        for piece, copies in column.pieces:
-            if items[piece] != last:
-                last = items[piece]
-                left = allowance[last]
-            if left:
-                pieces.append((piece, copies if copies < left else left))
-                left -= pieces[-1][1]
-        return Column(column.bin_type, tuple(pieces))
+        With `clip`, one that holds copies beyond the demand stays, without them.
+        """
+        problem = self.problem
+        kept = self.most[columns.kinds] > 0
+        if not self.num_arcs:  # Part of a path is no path.
+            groups = np.append(problem.items, np.full(problem.num_bin_types, problem.num_items))
+            columns, lost = columns.clip(groups, np.append(self.allowance, 1))
+            kept &= np.diff(columns.lists.starts) > 1 if clip else lost == 0
+        if self.spare is not None:
+            kept &= (self._waste(columns) <= self.spare).all(axis=1)
+        places = np.flatnonzero(kept)
+        return columns if len(places) == len(kept) else columns.take(places), places
 
-    def fix(self, packing: Packing) -> "Node":
+    def fix(self, columns: Columns, counts: list[int]) -> "Node":
+        """Fill so many bins with each column, for good. Exact demands may fall below zero."""
+        return self._fill(list(zip(columns.patterns(self.problem), counts, strict=True)), columns)
+
+    def fix_packing(self, packing: Packing) -> "Node":
         """Fill some bins for good."""
-        demands, fewest, most = self.demands.tolist(), self.fewest.tolist(), self.most.tolist()
-        items = self.item_list
-        for column, count in packing.items():
-            fewest[column.bin_type] -= count
-            most[column.bin_type] -= count * (most[column.bin_type] != UNLIMITED)
-            for piece, copies in column.pieces:
-                demands[items[piece]] -= copies * count
-        return replace(
-            self,
-            demands=np.array([demand if demand > 0 else 0 for demand in demands], np.int64),
-            fewest=np.maximum(fewest, 0),
-            most=np.array(most),
-            fixed=self.fixed + packing,
-            fixed_cost=self.fixed_cost + self.problem.cost(packing),
-            decision=None,
-        )
+        return self._fill(list(packing.items()), None)
+
+    def tightened(self, ceiling: int | float) -> "Node | None":
+        """Return the root for packings below a ceiling, if those can waste hardly any room."""
+        problem = self.problem
+        if (
+            problem.num_bin_types > 1
+            or not problem.costs[0]
+            or self.num_arcs
+            or self.costs is not None
+        ):
+            return None
+        num_bins = (int(ceiling) - 1) // int(problem.costs[0])
+        volumes = self.demands.astype(object) @ problem.least_weights.astype(object)
+        rooms = problem.capacities[0].astype(object)
+        spare = np.minimum(num_bins * rooms - volumes, rooms)
+        if not (_TIGHT * spare < rooms).any():
+            return None
+        return replace(self, exact=True, ceiling=ceiling, spare=_at_least(spare, -1))
+
+    def packing(self) -> Packing:
+        """Return the fixed bins."""
+        packing: Packing = Counter()
+        for column, count in self.fixed:
+            packing[column] = packing.get(column, 0) + count
+        return packing
 
     def count_bins(self, bin_type: int, fewest: int, most: int) -> "Node":
         """Narrow the range of the number of bins of one type."""
         lower, upper = self.fewest.copy(), self.most.copy()
         lower[bin_type], upper[bin_type] = max(fewest, lower[bin_type]), min(most, upper[bin_type])
-        return replace(self, fewest=lower, most=upper, decision=None)
+        return replace(self, fewest=lower, most=upper)
 
-    def separate(self, first: int, second: int) -> "Node":
-        """Let no bin hold both of two pieces, or two copies if they are the same piece."""
-        apart, single = self.apart, self.single.copy()
-        if first == second:
-            single[first] = True
-        else:
-            apart = self._apart_with(first, np.array([second]))
-        return replace(self, apart=apart, single=single, branched=True, decision=(first, second))
+    def require(self, rows: Rows) -> "Node":
+        """Add rows."""
+        return replace(self, rows=Rows.join([self.rows, rows]))
 
-    def join(self, first: int, second: int) -> "Node":
-        """Make one copy of each of two pieces into a new item type, which inherits their rules."""
-        node = self._with_limit_as_capacity(first)._with_limit_as_capacity(second)
-        demands = np.append(node.demands, 1)
-        rivals = []
-        for piece in (first, second):
-            item = node.items[piece]
-            demands[item] -= 1
-            rivals.append(node.apart[node.rival_starts[piece] : node.rival_starts[piece + 1], 1])
-            if node.limits[item] == 1:
-                rivals.append(np.flatnonzero(node.items == item))
-            elif node.single[piece]:
-                rivals.append(np.array([piece]))
-        return replace(
-            node,
-            weights=np.vstack([node.weights, node.weights[first] + node.weights[second]]),
-            items=np.append(node.items, len(node.demands)),
-            demands=demands,
-            limits=np.append(node.limits, UNLIMITED),
-            single=np.append(node.single, False),
-            apart=node._apart_with(len(node.items), np.unique(np.concatenate(rivals))),
-            joined=(*node.joined, (first, second)),
-            branched=True,
-            decision=(first, second),
-        )
-
-    def complete(self, packing: Packing) -> Packing:
-        """Return the problem's packing made of the fixed bins and these."""
-        whole: Packing = Counter()
-        for column, count in (self.fixed + packing).items():
-            copies: Counter[int] = Counter()
-            pending = list(column.pieces)
-            while pending:
-                piece, number = pending.pop()
-                if piece < self.problem.num_pieces:
-                    copies[piece] += number
-                else:
-                    parts = self.joined[piece - self.problem.num_pieces]
-                    pending += [(part, number) for part in parts]
-            whole[Column.of(column.bin_type, copies)] += count
-        return whole
-
-    def _with_limit_as_capacity(self, piece: int) -> "Node":
-        """State a limit of several copies as a dimension, so that joined pieces count too."""
-        item = self.items[piece]
-        if not 1 < self.limits[item] < self.demands[item]:
-            return self
-        limits = self.limits.copy()
-        limits[item] = UNLIMITED
-        room = np.full(len(self.capacities), self.limits[item])
+    def _fill(self, bins: list[tuple[Column, int]], columns: Columns | None) -> "Node":
+        """Fix some bins. The sums are Python's, since a count times a size may pass 64 bits."""
+        problem, cost, rows, spare = self.problem, self.fixed_cost, self.rows, self.spare
+        demands, fewest, most = self.demands.tolist(), self.fewest.tolist(), self.most.tolist()
+        items, costs = problem.item_list, problem.costs.tolist()
+        for (kind, pieces), count in bins:
+            cost += costs[kind] * count
+            fewest[kind] -= count
+            most[kind] -= count * (most[kind] != UNLIMITED)
+            for piece, copies in pieces:
+                demands[items[piece]] -= copies * count
+        if len(rows) or spare is not None or self.costs is not None:
+            columns = columns or Columns.of(problem, [column for column, _ in bins])
+            counts = np.array([count for _, count in bins], object)
+            ends, places, entries = rows.matrix(columns, self.num_features)
+            sides = rows.sides.astype(object)
+            owners = np.searchsorted(ends, np.arange(len(places)), side="right")
+            np.subtract.at(sides, places, entries.astype(np.int64) * counts[owners])
+            rows = replace(rows, sides=sides.astype(np.int64))
+            if spare is not None:
+                spare = _at_least(spare - counts @ self._waste(columns).astype(object), -1)
+            if self.costs is not None:
+                cost += counts @ columns.totals(self.costs).astype(object)
         return replace(
             self,
-            capacities=np.column_stack([self.capacities, room]),
-            weights=np.column_stack([self.weights, self.items == item]),
-            limits=limits,
+            demands=_at_least(demands, -1 if self.exact else 0),
+            fewest=_at_least(fewest, 0),
+            most=_at_least(most, -1),
+            rows=rows,
+            spare=spare,
+            fixed=(*self.fixed, *bins),
+            fixed_cost=cost,
         )
 
-    def _apart_with(self, piece: int, others: IntArray) -> IntArray:
-        pairs = np.column_stack([np.full(len(others), piece), others])
-        apart = np.concatenate([self.apart, pairs, pairs[:, ::-1]])
-        return apart[np.argsort(apart[:, 0], kind="stable")]
+    def _waste(self, columns: Columns) -> IntArray:
+        """Return the room that each column leaves in each dimension."""
+        problem = self.problem
+        table = np.ascontiguousarray(np.vstack([-problem.weights, problem.capacities]).T)
+        return np.array([columns.totals(values) for values in table]).T
+
+
+def _at_least(numbers: Iterable[int], least: int) -> IntArray:
+    return np.array([number if number > least else least for number in numbers], np.int64)

@@ -1,4 +1,4 @@
-"""The exact route, from the cheapest phase to the dearest. It ends as soon as the gap is closed."""
+"""The exact route, from its fastest phase to its slowest. It ends as soon as the gap is closed."""
 
 import math
 from fractions import Fraction
@@ -8,26 +8,32 @@ from vpsolver.instance import Instance
 from vpsolver.problem.presolve import presolve
 from vpsolver.search.bounds import note_simple_bounds
 from vpsolver.search.context import Search
-from vpsolver.search.heuristics.diving import PRICING_WORK, dive, keep_diving
+from vpsolver.search.heuristics.decimation import keep_decimating
+from vpsolver.search.heuristics.diving import PRICING_WORK, CountDiver, dive, keep_diving
 from vpsolver.search.heuristics.exchange import keep_exchanging
 from vpsolver.search.heuristics.greedy import pack_apart, pack_greedily
-from vpsolver.search.heuristics.kits import dive_from_kits
 from vpsolver.search.heuristics.repacking import keep_repacking
 from vpsolver.search.ledger import Ledger
-from vpsolver.search.master.generation import Relaxed, relax
-from vpsolver.search.master.restricted import Master
-from vpsolver.search.tree.branching import branch_and_price
-from vpsolver.search.tree.fixing import fix_arcs_and_solve
-from vpsolver.search.work import Phase, Work, finish, run
+from vpsolver.search.master.columns import Columns
+from vpsolver.search.master.relaxed import Relaxed
+from vpsolver.search.master.restricted import Start
+from vpsolver.search.tree.arcs import fix_arcs_and_solve
+from vpsolver.search.tree.core import ROOT_WORK, branch_and_price, find_core, tight_root
+from vpsolver.search.work import Phase, Work, run
 from vpsolver.support.clock import Clock
 from vpsolver.support.exact import Exact
 from vpsolver.support.threads import on_new_thread
 
+_NEARLY = 0.02
+"""So near to a bound that allows hardly any waste, the rest is left to the patterns without any."""
 
-def exact_route(ledger: Ledger, backend: Backend, seed: int, graph_budget: float) -> None:
+
+def exact_route(
+    ledger: Ledger, backend: Backend, seed: int, graph_budget: float, threads: int
+) -> None:
     """Search until the ledger raises, because the gap is closed or the time is up."""
     with ledger.phase("presolve"):
-        search = start(ledger, backend, seed, graph_budget)
+        search = start(ledger, backend, seed, graph_budget, threads)
     _run_phases(search)
 
 
@@ -39,38 +45,39 @@ def resume_route(search: Search) -> None:
 
 
 def _run_phases(search: Search) -> None:
-    ledger = search.ledger
+    ledger, threads = search.ledger, search.threads
     run(ledger, Phase("bounds", note_simple_bounds(search)))
-    if search.master is None:  # A kept basis is a better start than these patterns are.
+    if not len(search.start.columns):  # A kept basis is a better start than these patterns are.
         run(ledger, Phase("greedy", _pack_greedily(search)))
 
-    heuristics = (
+    beside = [
         Phase("exchanging", keep_exchanging(search), share=0.2),
         Phase("repacking", keep_repacking(search), share=0.3),
-        Phase("kits", dive_from_kits(search), share=0.3),
-    )
-    generation = Phase("column generation", _generate_columns(search))
-    run(ledger, generation, beside=heuristics)
-    run(ledger, Phase("diving", _round_and_dive(search, *generation.result)), beside=heuristics)
-    run(
-        ledger,
-        Phase("branching", branch_and_price(search)),
-        beside=(
-            Phase("arc fixing", fix_arcs_and_solve(search), share=0.4),
-            Phase("diving", keep_diving(search), share=0.5),
-            *heuristics,
-        ),
-    )
+    ]
+    root = run(ledger, Phase("column generation", _generate_columns(search)), beside, threads)
+    if root.level <= ledger.bound or tight_root(search) is None:
+        run(ledger, Phase("diving", _round_and_dive(search)), beside, threads)
+    run(ledger, Phase("column generation", find_core(search, ROOT_WORK)), beside, threads)
+
+    beside.append(Phase("diving", keep_diving(search), share=0.3))
+    if search.parts.arc_fixing:
+        beside.append(Phase("arc fixing", fix_arcs_and_solve(search), share=0.3))
+    if search.parts.decimation:
+        beside += [
+            Phase("decimation", keep_decimating(search), share=1)
+            for _ in range(min(max(threads - 1, 1), 4))
+        ]
+    run(ledger, Phase("branching", branch_and_price(search, CountDiver(search))), beside, threads)
 
 
-def pattern_route(ledger: Ledger, backend: Backend, seed: int) -> None:
+def pattern_route(ledger: Ledger, backend: Backend, seed: int, threads: int) -> None:
     """Solve Gilmore and Gomory's model alone: no graph, no other bound and no local search."""
     with ledger.phase("presolve"):
-        search = start(ledger, backend, seed, 0)
-    generation = Phase("column generation", _generate_columns(search))
-    run(ledger, generation)
-    run(ledger, Phase("diving", dive(search, *generation.result)))
-    run(ledger, Phase("branching", branch_and_price(search)))
+        search = start(ledger, backend, seed, 0, threads)
+    run(ledger, Phase("column generation", _generate_columns(search)))
+    run(ledger, Phase("diving", _round_and_dive(search)))
+    run(ledger, Phase("column generation", find_core(search, ROOT_WORK)))
+    run(ledger, Phase("branching", branch_and_price(search, CountDiver(search))))
 
 
 def linear_route(instance: Instance, backend: Backend, graph_budget: float, clock: Clock) -> float:
@@ -85,21 +92,18 @@ def linear_route(instance: Instance, backend: Backend, graph_budget: float, cloc
 
 def search_linearly(search: Search, cost_unit: Exact) -> float:
     """Solve the root's relaxation, and return its value."""
-    finish(note_simple_bounds(search))
+    phase = Phase("column generation", _relax_exactly(search))
+    on_new_thread(lambda: run(search.ledger, phase), search.ledger.clock.interrupt)
     assert search.proof is not None
-    if search.master is None:  # A kept basis is a better start than these patterns are.
-        finish(_pack_greedily(search))
-    if search.proof.bound < search.ledger.cost:
-        master = search.root_master()
-        phase = Phase("column generation", search.relax_exactly(master))
-        on_new_thread(lambda: run(search.ledger, phase), search.ledger.clock.interrupt)
     if search.proof.bound == math.inf:
         return math.inf
     # The proved value is low by about 1e-13 of itself. Rounding it cannot raise its ceiling.
     return float(round(Fraction(search.proof.bound), 9) * cost_unit)
 
 
-def start(ledger: Ledger, backend: Backend, seed: int, graph_budget: float) -> Search:
+def start(
+    ledger: Ledger, backend: Backend, seed: int, graph_budget: float, threads: int = 1
+) -> Search:
     """Presolve, and make sure of a first packing."""
     presolved = presolve(ledger.problem)
     if presolved is None:
@@ -107,7 +111,7 @@ def start(ledger: Ledger, backend: Backend, seed: int, graph_budget: float) -> S
     assert presolved is not None
     ledger.work_on(presolved)
     _pack_apart(ledger)
-    return Search(ledger, backend, seed, graph_budget)
+    return Search(ledger, backend, seed, graph_budget, threads)
 
 
 def _pack_apart(ledger: Ledger) -> None:
@@ -116,20 +120,38 @@ def _pack_apart(ledger: Ledger) -> None:
 
 
 def _pack_greedily(search: Search) -> Work[None]:
-    search.columns += yield from pack_greedily(search, search.root)
+    columns = yield from pack_greedily(search, search.root)
+    search.start = Start(Columns.of(search.problem, dict.fromkeys(columns)))
 
 
-def _generate_columns(search: Search) -> Work[tuple[Master, Relaxed]]:
-    master = search.root_master()
-    root = yield from relax(
-        master, search.pricer, proof=search.proof, on_proof=search.note, max_work=10 * PRICING_WORK
+def _generate_columns(search: Search) -> Work[Relaxed]:
+    nearly = 0 if tight_root(search) is None else _NEARLY * search.root.grain
+    central = search.start.tight is None
+    return search.relax_root(
+        central=central, enough=search.ledger.bound, nearly=nearly, max_work=ROOT_WORK
     )
-    search.columns = [column for column in master.columns if column.bin_type >= 0]
-    search.root_mark = master.mark()
-    return master, root
 
 
-def _round_and_dive(search: Search, master: Master, root: Relaxed) -> Work[None]:
-    if root.usage:
-        yield from pack_greedily(search, search.root.fix(root.whole_part()))
-        yield from dive(search, master, root)
+def _round_and_dive(search: Search) -> Work[None]:
+    root = search.relaxed
+    if search.suits_barrier(search.root):  # A dive needs a vertex.
+        enough = max(search.ledger.bound, root.level if root.value < math.inf else 0)
+        root = yield from search.relax(
+            search.root, search.start, search.pool, enough=enough, max_work=PRICING_WORK
+        )
+    if len(root.used):
+        yield from pack_greedily(search, root.fix(root.whole_part()))
+        yield from dive(search, root, 3)
+
+
+def _relax_exactly(search: Search) -> Work[None]:
+    yield from note_simple_bounds(search)
+    assert search.proof is not None
+    if not len(search.start.columns):
+        yield from _pack_greedily(search)
+    if search.proof.bound < search.ledger.cost:
+        if search.start.tight is None and search.suits_barrier(search.root):
+            yield from search.relax_root(
+                central=True, exactly=True, enough=float(search.proof.bound), aim=-math.inf
+            )
+        yield from search.relax_root(exactly=True, enough=float(search.proof.bound))

@@ -21,7 +21,7 @@ class Clock:
             self._limit = float(to_exact(time_limit, "time_limit"))
         self._interrupted = False
         self.reserve = 0.0
-        """The seconds to leave for handing in the result; up to half of the limit."""
+        """The seconds to leave for handing in the result."""
 
     @property
     def elapsed(self) -> float:
@@ -29,9 +29,14 @@ class Clock:
         return perf_counter() - self._start
 
     @property
+    def left(self) -> float:
+        """The seconds to the limit itself."""
+        return self._limit - self.elapsed
+
+    @property
     def remaining(self) -> float:
-        """The seconds that are left; infinite without a limit."""
-        return max(0.0, max(self._limit - self.reserve, self._limit / 2) - self.elapsed)
+        """The seconds that are left for work; infinite without a limit."""
+        return max(0.0, self.left - self.reserve)
 
     def interrupt(self) -> None:
         """Pass Ctrl-C on to the threads that read this clock."""

@@ -23,14 +23,21 @@ IntRows: TypeAlias = Annotated[NDArray[np.int64], "int64", 2]
 IntTables: TypeAlias = Annotated[NDArray[np.int64], "int64", 3]
 Indices: TypeAlias = Annotated[NDArray[np.int32], "int32", 1]
 IndexRows: TypeAlias = Annotated[NDArray[np.int32], "int32", 2]
+Places: TypeAlias = Annotated[NDArray[np.uint32], "uint32", 1]
+Flags: TypeAlias = Annotated[NDArray[np.bool_], "boolean", 1]
 Floats: TypeAlias = Annotated[NDArray[np.float64], "float64", 1]
 FloatRows: TypeAlias = Annotated[NDArray[np.float64], "float64", 2]
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 _MODULES = (
+    "vpsolver.backends._barrier",
+    "vpsolver.backends._simplex",
     "vpsolver.graph.direct",
+    "vpsolver.search.master._sparse",
+    "vpsolver.search.tree._separate",
     "vpsolver.search.heuristics._fill",
+    "vpsolver.search.heuristics._propagate",
     "vpsolver.search.heuristics._swap",
     "vpsolver.search.heuristics._walk",
     "vpsolver.search.pricing._explore",
@@ -45,7 +52,7 @@ def kernel(function: _Function) -> _Function:
     """Mark a function that Python calls. It allocates nothing, and runs without the GIL."""
     import numba
 
-    options = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+    options = _options(function) | {"nogil": True}
     try:
         compiled = numba.njit(cache=True, **options)(function)
     except RuntimeError:  # Neither the install nor the user's cache folder can be written.
@@ -58,8 +65,14 @@ def helper(function: _Function) -> _Function:
     """Mark a function that only kernels call."""
     import numba
 
-    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "forceinline": True}
-    return cast(_Function, numba.njit(error_model="numpy", _nrt=False, **options)(function))
+    options = _options(function) | {"no_cpython_wrapper": True, "forceinline": True}
+    return cast(_Function, numba.njit(**options)(function))
+
+
+def _options(function: Callable[..., Any]) -> dict[str, Any]:
+    """A module that sets ``REORDER_SUMS`` lets the compiler add its floats several at a time."""
+    fastmath = {"reassoc", "contract", "nsz"} if "REORDER_SUMS" in function.__globals__ else False
+    return {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True, "fastmath": fastmath}
 
 
 def load_kernels() -> None:

@@ -1,58 +1,188 @@
+"""The master with any rows and costs, against linear and integer programs over all patterns."""
+
 import math
+import random
+from dataclasses import replace
+from itertools import product
 
 import numpy as np
 import pytest
+from scipy.optimize import LinearConstraint, milp
 
 import vpsolver as vp
-from tests.search.cases import alone, mixed
-from vpsolver.search.master.generation import relax
-from vpsolver.search.master.proof import prove
+from tests.search.cases import alone, crowded, mixed, tree
+from vpsolver.backends import Backend
+from vpsolver.graph import direct
+from vpsolver.graph.budget import Budget
+from vpsolver.search.context import Search
+from vpsolver.search.ledger import Ledger
+from vpsolver.search.master.proof import Prices, prove
+from vpsolver.search.master.rows import Rows, Sense
 from vpsolver.search.node import Node
+from vpsolver.search.pricing.paths import Paths
+from vpsolver.search.work import finish
+from vpsolver.solving import warm_up
+from vpsolver.support.clock import Clock
 from vpsolver.validation import brute_force
 
 TWO_TYPES = vp.Instance(bins=[vp.BinType(10, 10), vp.BinType(6, 7)], weights=[5], demands=[3])
 
 
+def proof_at(node, value, best):
+    return prove(node, Prices.of_items(node, np.array([value])), best)
+
+
 def test_a_proof_takes_the_best_rate_within_the_stock():
     root = Node.root(TWO_TYPES._problem)
-    assert prove(root, np.array([1]), [2, 1]).bound == 15
-    assert prove(root.count_bins(0, 0, 1), np.array([1]), [2, 1]).bound == 17
-    assert (
-        prove(root.count_bins(0, 0, 1).count_bins(1, 0, 0), np.array([1]), [2, 1]).bound == math.inf
-    )
+    assert proof_at(root, 1, [2, 1]).bound == 15
+    assert proof_at(root.count_bins(0, 0, 1), 1, [2, 1]).bound == 17
+    assert proof_at(root.count_bins(0, 0, 1).count_bins(1, 0, 0), 1, [2, 1]).bound == math.inf
 
 
 def test_a_proof_counts_in_full_the_bins_that_a_node_insists_on():
-    node = Node.root(TWO_TYPES._problem).count_bins(0, 4, 9)
-    assert prove(node, np.array([1]), [2, 1]).bound == 40
+    assert proof_at(Node.root(TWO_TYPES._problem).count_bins(0, 3, 9), 1, [2, 1]).bound == 30
+
+
+def test_the_bound_from_whole_bins_is_the_cheapest_cover():
+    for seed in range(200):
+        draw = random.Random(seed)
+        bins = [vp.BinType(9, draw.randint(0, 30), draw.randint(0, 5)) for _ in range(3)]
+        node = Node.root(vp.Instance(bins=bins, weights=[1], demands=[9])._problem)
+        best, value = [draw.randint(-2, 25) for _ in bins], draw.randint(1, 12)
+        covers = product(*(range(kind.available + 1) for kind in bins))
+        costs = [node.problem.costs @ n for n in covers if np.dot(best, n) >= 9 * value]
+        proof = proof_at(node, value, best)
+        assert proof.whole_bins(1000) == min(costs, default=math.inf), seed
+        assert proof.rounded <= proof.whole_bins(2) <= proof.whole_bins(1000), seed
+
+
+def open_search(instance):
+    """Return a search without presolve, whose ledger only keeps the books."""
+    warm_up()
+    return Search(Ledger(instance, Clock(60), closing=False), Backend(), 0, 0)
+
+
+def random_rows(draw, instance):
+    """Return two rows of any sense, with weights of either sign, and the same as a matrix."""
+    typical = np.array(
+        [*instance.demands, sum(instance.demands) // 2, *[1] * (len(instance.bins) - 1)]
+    )
+    num_features = len(typical)
+    matrix = np.array([[draw.choice([0, 0, 1, 2, -1]) for _ in range(num_features)] for _ in "ab"])
+    senses = [draw.choice([*Sense]) for _ in "ab"]
+    # Near to what some packing gives, so that the rows often bind and can often be met.
+    sides = [
+        int(row @ typical) - sense * draw.randint(-1, 2)
+        for row, sense in zip(matrix, senses, strict=True)
+    ]
+    rows = [
+        Rows.one(np.flatnonzero(row), sense, side, row[row != 0])
+        for row, sense, side in zip(matrix, senses, sides, strict=True)
+    ]
+    lower = [-np.inf if sense < 0 else side for sense, side in zip(senses, sides, strict=True)]
+    upper = [np.inf if sense > 0 else side for sense, side in zip(senses, sides, strict=True)]
+    return Rows.join(rows), matrix, lower, upper
+
+
+def over_all_patterns(instance, matrix, lower, upper, extra, *, exact, integer):
+    """Solve the pattern model with every valid pattern written out."""
+    problem, fillings = instance._problem, sorted(brute_force.valid_patterns(instance))
+    features = np.zeros((problem.num_pieces + problem.num_bin_types, len(fillings)))
+    for column, filling in enumerate(fillings):
+        np.add.at(features[:, column], [item for item, _ in filling.copies], 1)
+        features[problem.num_pieces + filling.bin_type, column] = 1
+    pieces, kinds = np.split(features, [problem.num_pieces])
+    rows = [
+        LinearConstraint(pieces, problem.demands, problem.demands if exact else np.inf),
+        LinearConstraint(kinds, 0, problem.stock),
+        LinearConstraint(matrix @ features, lower, upper),
+    ]
+    costs = problem.costs @ kinds + extra @ features
+    result = milp(costs, constraints=rows, integrality=integer, options={"mip_rel_gap": 0})
+    return result.fun if result.success else math.inf
+
+
+@pytest.mark.parametrize("costed", [False, True])
+def test_the_relaxation_takes_any_row_and_cost_on_pieces_and_bin_types(costed):
+    solved = 0
+    for seed in range(80):
+        instance, draw = crowded(seed), random.Random(seed)
+        search = open_search(instance)
+        size = search.root.num_features
+        rows, *dense = random_rows(draw, instance)
+        extra = np.array([draw.randint(-6, 6) * costed for _ in range(size)])
+        node = replace(search.root, rows=rows, exact=True, costs=extra if costed else None)
+        relaxed = finish(search.relax(node, search.start, search.pool, exactly=True))
+        expected = over_all_patterns(instance, *dense, extra, exact=True, integer=False)
+        assert relaxed.value == pytest.approx(expected, abs=1e-6), seed
+        assert float(relaxed.proof.bound) == pytest.approx(expected, abs=1e-6), seed
+        solved += expected < math.inf
+    assert 20 <= solved <= 75
+
+
+def test_the_tree_finds_the_best_packing_that_meets_any_rows():
+    solved = 0
+    for seed in range(50):
+        instance = crowded(seed)
+        search = open_search(instance)
+        size = search.root.num_features
+        rows, *dense = random_rows(random.Random(seed), instance)
+        search.root = replace(search.root, rows=rows, exact=True)
+        finish(tree(search))
+        expected = over_all_patterns(instance, *dense, np.zeros(size), exact=True, integer=True)
+        assert search.ledger.cost == search.ledger.bound == pytest.approx(expected), seed
+        solved += expected < math.inf
+    assert solved >= 10
+
+
+def test_the_tree_takes_rows_on_arcs_and_branches_on_their_flow():
+    solved = 0
+    for seed in range(40):
+        instance, draw = crowded(seed).replace(binary=True), random.Random(seed)
+        model, search = vp.build_model(instance), open_search(instance)
+        arcs = draw.sample(range(model.graph.num_arcs), 4)
+        weights, side = [draw.choice([1, 2, -1]) for _ in arcs], draw.randint(0, 2)
+        model.add_constraint(arcs, weights, lower=side)
+        row = Rows.one(np.add(arcs, search.root.num_features), Sense.AT_LEAST, side, weights)
+        search.root = replace(search.root, rows=row, exact=True, num_arcs=model.graph.num_arcs)
+        search.pricer.paths = Paths(model.graph)
+        finish(tree(search))
+        expected = model.solve().objective
+        expected = math.inf if expected is None else expected / instance._cost_unit
+        assert search.ledger.cost == search.ledger.bound == expected, seed
+        solved += expected < math.inf
+    assert solved >= 20
 
 
 def test_column_generation_ends_at_contradicting_numbers_of_bins():
-    values = []
-
-    def work(search):
-        master = search.new_master()
-        master.descend(search.root.count_bins(0, 2, 1))
-        values.append((yield from relax(master, search.pricer)).value)
-
-    alone(TWO_TYPES, work)
-    assert values == [math.inf]
+    search = open_search(TWO_TYPES)
+    relaxed = finish(search.relax(search.root.count_bins(0, 2, 1), search.start, search.pool))
+    assert relaxed.value == relaxed.bound == math.inf
 
 
 def test_the_copies_that_scale_the_duals_cover_every_path():
     instance = vp.Instance(capacity=30, weights=[13, 11, 7, 5, 3, 2], demands=[2, 2, 2, 2, 1, 1])
-    longest = []
+    search, graph = open_search(instance), vp.build_graph(instance)
+    most = search.pricer.most_copies(search.root, Paths(graph))[:6]
+    copies = np.array([np.bincount(pattern.items, minlength=6) for pattern in graph.patterns()])
+    assert (copies <= most).all()
+    assert (copies > instance.demands).any()
 
-    def work(search):
-        yield from search.pricer.prepare()
-        most = search.pricer.most_copies(search.root)
-        for pattern in search.pricer.paths.graph.patterns():
-            copies = np.bincount(pattern.items, minlength=len(most))
-            assert (copies <= most).all()
-            longest.append((copies - search.problem.demands).max())
 
-    alone(instance, work)
-    assert max(longest) > 0
+def test_a_relaxation_with_pricing_on_the_graph_has_the_same_value():
+    for seed in range(40):
+        instance, values = mixed(seed), []
+
+        def work(search, values=values):
+            search.pricer.paths = Paths(direct.build(search.problem, 4, Budget()))
+            search.pricer._usual_work = math.inf
+            values.append((yield from search.relax_root(exactly=True)).value)
+
+        result = alone(instance, work)
+        if values:
+            expected = brute_force.pattern_lp(instance)
+            assert values[0] * instance._cost_unit == pytest.approx(expected, abs=1e-6), seed
+        assert (brute_force.optimum(instance) or 0) >= (result.bound or 0), seed
 
 
 @pytest.mark.filterwarnings("error::RuntimeWarning")

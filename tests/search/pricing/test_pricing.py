@@ -1,13 +1,16 @@
 """The pricing kernels against the brute force's list of patterns."""
 
 import random
-from collections import Counter
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
 import vpsolver as vp
-from tests.search.cases import mixed
+from tests.search.cases import crowded, mixed
+from vpsolver.graph.budget import estimate_mebibytes
+from vpsolver.search.master.columns import Columns
+from vpsolver.search.master.proof import Prices
 from vpsolver.search.node import Node
 from vpsolver.search.pricing.knapsack import Knapsack
 from vpsolver.search.pricing.paths import Paths
@@ -21,38 +24,82 @@ def kernels():
     warm_up()
 
 
-def draw_values(instance, seed, top):
+def draw_values(instance, seed, top, least=0):
     draw = random.Random(seed)
-    return np.array([draw.randint(0, top) for _ in instance.demands])
+    return np.array([draw.randint(least, top) for _ in instance.demands])
 
 
-def filling(problem, column):
-    copies = [(problem.items[p], problem.options[p]) for p, n in column.pieces for _ in range(n)]
-    return brute_force.Filling(column.bin_type, tuple(copies))
+def fillings(problem, columns):
+    return [
+        brute_force.Filling(
+            kind, tuple((problem.items[p], problem.options[p]) for p, n in pieces for _ in range(n))
+        )
+        for kind, pieces in columns.patterns(problem)
+    ]
 
 
 def worth(values, pattern):
     return sum(int(values[item]) for item, _ in pattern.copies)
 
 
+def knapsack(node, values, resolution, **settings):
+    return Knapsack(node, Prices.of_items(node, values), resolution, **settings)
+
+
 @pytest.mark.parametrize("resolution", [1, 7, 1024])
-@pytest.mark.parametrize("top", [5, 2**54])
-def test_the_knapsack_finds_the_best_pattern_and_proves_it(resolution, top):
+@pytest.mark.parametrize(("least", "top"), [(0, 5), (0, 2**54), (-9, 5)])
+def test_the_knapsack_finds_the_best_pattern_and_proves_it(resolution, least, top):
     for seed in range(60):
         instance = mixed(seed)
-        problem, values = instance._problem, draw_values(instance, seed, top)
-        valid = brute_force.valid_patterns(instance)
-        for kind in range(len(instance.bins)):
-            best = max((worth(values, p) for p in valid if p.bin_type == kind), default=0)
-            knapsack = Knapsack(Node.root(problem), kind, values, resolution)
-            assert finish(knapsack.search(best, 10**9)) == ([], best), seed
-            if best:
-                columns, ceiling = finish(knapsack.search(best - 1, 10**9))
-                found = {filling(problem, column) for column in columns}
-                assert found <= valid, seed
-                assert {worth(values, pattern) for pattern in found} == {best}, seed
-                assert ceiling >= best, seed
-                assert finish(knapsack.search(best - 1, 1))[1] >= best, seed
+        node = replace(Node.root(instance._problem), exact=least < 0)
+        values, valid = (
+            draw_values(instance, seed, top, least),
+            brute_force.valid_patterns(instance),
+        )
+        worths = [
+            [worth(values, p) for p in valid if p.bin_type == t] for t in range(len(node.most))
+        ]
+        best = np.array([max(own, default=0) for own in worths])
+        sack = knapsack(node, values, resolution)
+        columns, ceilings = finish(sack.search(best, 10**9, 2))
+        wanted = np.array([bool(own) for own in worths]) & (node.most > 0)
+        assert not len(columns), seed
+        assert (ceilings == best)[wanted].all(), seed
+        wanted &= (best > 0) | (least < 0)
+        found = fillings(node.problem, finish(sack.search(best - wanted, 10**9, 2))[0])
+        assert set(found) <= valid, seed
+        assert {(p.bin_type, worth(values, p)) for p in found} == {
+            (kind, best[kind]) for kind in np.flatnonzero(wanted)
+        }, seed
+        assert (finish(sack.search(best - 1, 1, 2))[1] >= best)[wanted].all(), seed
+
+
+@pytest.mark.parametrize("resolution", [3, 1024])
+@pytest.mark.parametrize("spare", [None, 0, 4])
+def test_enumeration_lists_each_pattern_above_the_threshold_once(resolution, spare):
+    listed = 0
+    for seed in range(60):
+        instance = crowded(seed) if seed % 2 else mixed(seed)
+        if spare is not None:
+            instance = instance.replace(
+                bins=vp.BinType(np.max([b.capacity for b in instance.bins], 0))
+            )
+        problem, values = instance._problem, draw_values(instance, seed, 9, -4)
+        room = None if spare is None else np.full(problem.num_dimensions, spare)
+        node = replace(Node.root(problem), spare=room, exact=True)
+        thresholds = np.full(problem.num_bin_types, seed % 12 - 3)
+        lots = knapsack(node, values, resolution, every=True).every(thresholds)
+        found = fillings(problem, Columns.join([columns for _, columns in lots]))
+
+        def wanted(pattern, instance=instance, problem=problem):
+            load = np.sum([instance.options[i][k] for i, k in pattern.copies], 0) // problem.units
+            full = spare is None or (problem.capacities[0] - load <= spare).all()
+            return full and problem.stock[pattern.bin_type]
+
+        valid = filter(wanted, brute_force.valid_patterns(instance))
+        assert sorted(found) == sorted(p for p in valid if worth(values, p) > thresholds[0]), seed
+        listed += len(found)
+    assert listed > 50
 
 
 def test_the_knapsack_agrees_with_dynamic_programming_past_one_word_of_pieces():
@@ -65,22 +112,23 @@ def test_the_knapsack_agrees_with_dynamic_programming_past_one_word_of_pieces():
         for weight, value in zip(weights, values.tolist(), strict=True):
             for room in range(211, weight - 1, -1):
                 table[room] = max(table[room], table[room - weight] + value)
-        knapsack = Knapsack(Node.root(instance._problem), 0, values, 16)
-        assert finish(knapsack.search(table[-1], 10**9)) == ([], table[-1])
-        assert finish(knapsack.search(table[-1] - 1, 10**9))[0]
+        sack, best = knapsack(Node.root(instance._problem), values, 16), np.array(table[-1:])
+        assert not len(finish(sack.search(best, 10**9, 2))[0])
+        assert len(finish(sack.search(best - 1, 10**9, 2))[0])
 
 
 def test_longest_paths_are_the_best_of_the_graphs_patterns():
     for seed in range(60):
         instance = mixed(seed)
         graph, values = vp.build_graph(instance), draw_values(instance, seed, 50)
-        best = [0] * len(instance.bins)
+        best = np.zeros(len(instance.bins), int)
         for pattern in graph.patterns():
             best[pattern.bin_type] = max(best[pattern.bin_type], values[[*pattern.items]].sum())
-        columns, found = Paths(graph).price(values, [max(top - 1, 0) for top in best])
-        assert found == best, seed
-        assert bool(columns) == any(best), seed
-        for pattern in (filling(instance._problem, column) for column in columns):
+        features = Prices.of_items(Node.root(instance._problem), values).values
+        columns, found = Paths(graph).price(features, np.maximum(best - 1, 0))
+        assert (np.maximum(found, 0) == best).all(), seed
+        assert bool(len(columns)) == any(best), seed
+        for pattern in fillings(instance._problem, columns):
             assert brute_force.is_valid(instance, pattern), seed
             assert worth(values, pattern) == best[pattern.bin_type], seed
 
@@ -90,18 +138,24 @@ def test_dropping_arcs_keeps_every_pattern_that_reaches_the_threshold():
     for seed in range(60):
         instance = mixed(seed)
         graph, values = vp.build_graph(instance), draw_values(instance, seed, 10)
-        reaching = Paths(graph).arcs_reaching(values, [15] * len(instance.bins))
+        features = Prices.of_items(Node.root(instance._problem), values).values
+        reaching = Paths(graph).arcs_reaching(features, np.full(len(instance.bins), 15))
         kept = set(graph._subgraph(np.flatnonzero(reaching)).patterns())
         assert kept >= {p for p in graph.patterns() if values[[*p.items]].sum() >= 15}, seed
         dropped += not reaching.all()
     assert dropped >= 30
 
 
-@pytest.mark.parametrize("limit", [1, 2, 3])
-def test_joined_copies_count_towards_their_copy_limit(limit):
-    instance = vp.Instance(capacity=99, weights=[1, 2], demands=[5, 5], max_copies=[limit, None])
-    node = Node.root(instance._problem).join(0, 1).join(0, 1)
-    knapsack = Knapsack(node, 0, np.array([1, 0, 1, 1]), 1024)
-    assert finish(knapsack.search(limit, 10**9))[0] == []
-    columns, _ = finish(knapsack.search(limit - 1, 10**9))
-    assert {dict(c.pieces)[0] for c in node.complete(Counter(columns))} == {limit}
+def test_values_that_could_leave_64_bits_are_refused_before_any_sum():
+    instance = vp.Instance(9, [1], [9])
+    with pytest.raises(OverflowError):
+        knapsack(Node.root(instance._problem), np.array([2**60]), 16)
+    with pytest.raises(OverflowError):
+        Paths(vp.build_graph(instance)).price(np.array([2**60, 0]), np.zeros(1, int))
+
+
+def test_the_estimate_tells_a_small_graph_from_one_that_explodes():
+    draw = random.Random(0)
+    weights = [[draw.randint(50, 200) for _ in range(5)] for _ in range(200)]
+    assert estimate_mebibytes(vp.Instance([1000] * 5, weights)._problem) > 10**5
+    assert estimate_mebibytes(vp.Instance(1000, [row[0] for row in weights])._problem) < 10

@@ -20,7 +20,16 @@ from vpsolver.solving import solve
 from vpsolver.support.arguments import counted
 from vpsolver.support.files import is_same_file
 
-_SETTINGS = ("method", "backend", "solver_options", "step", "time_limit", "seed", "graph_budget")
+_SETTINGS = (
+    "method",
+    "backend",
+    "solver_options",
+    "step",
+    "time_limit",
+    "seed",
+    "graph_budget",
+    "threads",
+)
 
 
 @click.command("solve")
@@ -32,6 +41,13 @@ _SETTINGS = ("method", "backend", "solver_options", "step", "time_limit", "seed"
 @options.time_limit
 @click.option("--seed", type=click.IntRange(min=0), default=0, metavar="N", help="The random seed.")
 @options.graph_budget
+@click.option(
+    "--threads",
+    type=click.IntRange(min=1),
+    default=1,
+    metavar="N",
+    help="The most threads for each instance.",
+)
 @click.option("-v", "--verbose", is_flag=True, help="Log each phase, packing and bound.")
 @keeping.option
 @click.option("--jobs", type=click.IntRange(min=1), metavar="N", help="Solve on N local processes.")

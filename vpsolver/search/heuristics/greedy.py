@@ -40,8 +40,10 @@ def pack_apart(problem: Problem) -> Packing | None:
 def pack_greedily(search: Search, node: Node) -> Work[list[Column]]:
     """Finish a node's packing in several ways, offer each, and return their patterns."""
     problem = search.problem
+    if node.num_arcs or min(node.most.min(), node.demands.min()) < 0:
+        return []
     sizes = problem.shares.sum(axis=1)
-    degrees = np.diff(node.rival_starts) / problem.num_pieces
+    degrees = np.diff(problem.piece_rivals[0]) / problem.num_pieces
     order = np.argsort(-sizes - 2 * degrees * problem.num_dimensions, kind="stable")
     columns: list[Column] = []
     # First fit decreasing; the same with fuller bins; and the largest remaining demand first.
@@ -49,7 +51,8 @@ def pack_greedily(search: Search, node: Node) -> Work[list[Column]]:
         if urgent and node.demands.max() <= 1:
             break
         packing = yield from fill_bins(node, order, patience, urgent)
-        search.offer(node, packing)
+        if node.fixed_cost + problem.cost(packing) <= search.ledger.cost:
+            search.offer(node.fix_packing(packing))
         columns += packing
     return columns
 
@@ -61,21 +64,20 @@ def fill_bins(node: Node, order: IntArray, patience: int, urgent: bool = False) 
     """
     problem = node.problem
     store = _fill.Stockroom(
-        node.weights,
-        node.items,
+        problem.weights,
+        problem.items,
         problem.shares.sum(axis=1),
         node.demands.copy(),
-        node.limits,
-        node.rival_starts,
-        np.ascontiguousarray(node.apart[:, 1]),
+        problem.limits,
+        *problem.piece_rivals,
         np.zeros(problem.num_pieces, np.int64),
         np.zeros(problem.num_items, np.int64),
         np.zeros(problem.num_dimensions, np.int64),
     )
     urgency = np.zeros(0)
     if urgent:
-        urgency = 1 / problem.max_copies[node.items]
-        order = order[np.argsort(-(node.demands[node.items] * urgency)[order], kind="stable")]
+        urgency = 1 / problem.max_copies[problem.items]
+        order = order[np.argsort(-(node.demands[problem.items] * urgency)[order], kind="stable")]
     stock, costs = node.most.copy(), problem.costs.astype(float)
     scratch, output = (
         np.empty((2 * len(order), 2), np.int64),
@@ -87,7 +89,16 @@ def fill_bins(node: Node, order: IntArray, patience: int, urgent: bool = False) 
     while lots:
         order = lots.pop()
         num_rows, num_live, steps = _fill.fill_bins(
-            store, node.capacities, costs, stock, order, urgency, scratch, output, patience, _STEPS
+            store,
+            problem.capacities,
+            costs,
+            stock,
+            order,
+            urgency,
+            scratch,
+            output,
+            patience,
+            _STEPS,
         )
         if num_live > 0:
             lots.append(order[:num_live])

@@ -35,7 +35,7 @@ def _values(search: Search) -> FloatArray:
     """Mix volume with the best bound's values. Under either, no bin is worth more than 1."""
     values: FloatArray = search.problem.shares.mean(axis=1)
     if search.proof is not None and search.proof.best[0]:
-        duals = search.proof.values[search.problem.items] / search.proof.best[0]
+        duals = search.proof.prices.values[: search.problem.num_pieces] / search.proof.best[0]
         values += search.random.uniform(0, 0.9) * (duals - values)
     return values
 

@@ -39,7 +39,7 @@ class Sample:
             for _ in range(n)
         ]
         self.pieces, self.homes = np.array(listed, np.int64).reshape(-1, 2).T.copy()
-        self.setup_work = 500 + 15 * len(packing) + 0.01 * len(listed) ** 2 * bool(self._clashing)
+        self.setup_work = 500 + 30 * len(packing) + 0.01 * len(listed) ** 2 * bool(self._clashing)
 
     @property
     def outdated(self) -> bool:

@@ -1,63 +1,216 @@
-"""Lower bounds in exact arithmetic, from whole-number values for the item types.
+"""Lower bounds in exact arithmetic, from whole-number duals.
 
-Give each item type a value, and let no pattern of bin type t be worth more than ``best[t]``. The
-bins of any packing hold the whole demand's worth between them. So for every rate r ≥ 0, a packing
+Give each row a dual of the sign that its sense allows. A pattern is then worth its entries times
+the duals; let none of bin type t be worth more than ``best[t]``. The bins of any packing hold at
+least the rows' sides times the duals between them: the *worth*. So for every rate r ≥ 0, a packing
 with n[t] bins of each type costs at least
 
-    r * (the demand's worth) + Σ (cost[t] - r * best[t]) * n[t].
+    r * worth + Σ (cost[t] - r * best[t]) * n[t].
 
-That holds for any values at all. Rounding errors in the duals that they come from can weaken the
-bound, but never make it wrong.
+That holds for any duals at all. Rounding errors can weaken the bound, but never make it wrong.
 """
 
 import math
-from dataclasses import dataclass
+from bisect import bisect_left
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
+from functools import cached_property
+from itertools import accumulate
 from operator import mul
 
-from vpsolver.problem.integers import IntArray
+import numpy as np
+
+from vpsolver.problem.integers import UNLIMITED, BoolArray, IntArray
+from vpsolver.search.master.columns import Columns
+from vpsolver.search.master.rows import NO_ROWS, Rows
 from vpsolver.search.node import Node
+
+
+@dataclass(frozen=True, eq=False)
+class Prices:
+    """Whole-number duals, in the form that pricing needs.
+
+    Attributes
+    ----------
+    values
+        What the linear rows make each feature worth.
+    worth
+        The rows' sides times their duals.
+    rows, duals
+        The other rows that have a dual.
+    rate
+        Where features have costs, these are taken off `values`, which fixes the rate.
+    """
+
+    values: IntArray
+    worth: int
+    rows: Rows = NO_ROWS
+    duals: IntArray = field(default_factory=NO_ROWS.sides.copy)
+    rate: Fraction | None = None
+
+    @classmethod
+    def of_items(cls, node: Node, values: IntArray) -> "Prices":
+        """Give each item type a value, and no other row."""
+        features = np.zeros(node.num_features, np.int64)
+        features[: node.problem.num_pieces] = values[node.problem.items]
+        return cls(features, sum(map(mul, values.tolist(), node.demands.tolist())))
+
+    @cached_property
+    def hopes(self) -> IntArray:
+        """Values of the features under which no pattern is worth less than it really is."""
+        rows, hopes = self.rows, self.values.copy()
+        shares = -(-np.maximum(self.duals, 0)[rows.rows] * rows.weights // rows.divisors[rows.rows])
+        np.add.at(hopes, rows.features, shares)
+        return hopes
+
+    def appraise(self, columns: Columns) -> IntArray:
+        """Return what each column is worth."""
+        totals = columns.totals(self.values)
+        self.rows.add_to(totals, columns, self.duals, len(self.values))
+        return totals
 
 
 @dataclass(frozen=True, eq=False)
 class Proof:
     """A bound on the cost of a node's packings, with the numbers that prove it."""
 
-    values: IntArray
+    node: Node
+    prices: Prices
     best: list[int]
     rate: Fraction
     bound: Fraction | float
-    grain: int = 1
 
-    @property
+    @cached_property
     def rounded(self) -> int | float:
-        """The bound rounded up to a multiple of `grain`; infinity if the node has no packing."""
-        if self.bound == math.inf:
-            return math.inf
-        return math.ceil(self.bound / self.grain) * self.grain
+        """The bound rounded up to a multiple of the costs' unit; infinity without a packing."""
+        if isinstance(self.bound, float):
+            return self.bound
+        return math.ceil(self.bound / self.node.grain) * self.node.grain
+
+    def floors(self, ceiling: int | float) -> IntArray:
+        """Return the least worth of each type's patterns in a packing that costs below a ceiling.
+
+        Each bin adds to the bound what its pattern falls short of the best, and what its type costs
+        beyond breaking even. So neither can exceed the gap.
+        """
+        return self.floors_at(
+            math.inf if ceiling == math.inf else int(ceiling) - self.node.grain - self.bound
+        )
+
+    def floors_at(self, loss: Fraction | float) -> IntArray:
+        """Return the least worth of each type's patterns that add at most this to the bound."""
+        if not self.rate or loss == math.inf:
+            return np.full(len(self.best), 1 - UNLIMITED)
+        gap, floors = math.floor(max(loss, -UNLIMITED) * self.rate.denominator), []
+        for margin, top, low in zip(
+            self._margins, self.best, self.node.fewest.tolist(), strict=True
+        ):
+            room = gap - (margin if margin > 0 and not low else 0)
+            floors.append(min(max(top - room // self.rate.numerator, 1 - UNLIMITED), UNLIMITED))
+        return np.array(floors, np.int64)
+
+    def within(self, columns: Columns, ceiling: int | float) -> BoolArray:
+        """Mark the columns that a packing that costs below a ceiling might use."""
+        return self.prices.appraise(columns) >= self.floors(ceiling)[columns.kinds]
+
+    def narrowed(self, node: Node, ceiling: int | float) -> Node:
+        """Rule out the numbers of bins whose margins alone would reach the ceiling."""
+        if ceiling == math.inf or len(self.best) == 1:
+            return node
+        gap, fewest, most = self._gap(ceiling), node.fewest.tolist(), node.most.tolist()
+        lows, highs = _ranges(self.node)
+        for kind, margin in enumerate(self._margins):
+            if margin > 0 and (high := lows[kind] + gap // margin) < min(highs[kind], 2):
+                most[kind] = min(most[kind], high)
+            elif margin < 0 and gap < -margin:
+                fewest[kind] = max(fewest[kind], highs[kind])
+        return replace(node, fewest=np.array(fewest), most=np.array(most))
+
+    def whole_bins(self, max_steps: int) -> int | float:
+        """Return the least cost of whole bins that hold the worth; `rounded` if that takes long."""
+        if self.prices.rate is not None or len(self.best) == 1 or isinstance(self.bound, float):
+            return self.rounded
+        costs, (lows, highs) = self.node.problem.costs.tolist(), _ranges(self.node)
+        paid = self.node.fixed_cost + sum(map(mul, costs, lows))
+        offers = [(costs[t], self.best[t], highs[t] - lows[t]) for t in _by_rate(costs, self.best)]
+        need = self.prices.worth - sum(map(mul, self.best, lows))
+        offers = [offer for offer in offers if offer[2]]
+        return paid + _cover(offers, need, int(self.rounded) - paid, max_steps)
+
+    @cached_property
+    def _margins(self) -> list[int]:
+        """What each bin type costs beyond breaking even, times the rate's denominator."""
+        top, bottom = self.rate.as_integer_ratio()
+        pairs = zip(self.node.problem.costs.tolist(), self.best, strict=True)
+        return [bottom * cost - top * best for cost, best in pairs]
+
+    def _gap(self, ceiling: int | float) -> int:
+        gap = (int(ceiling) - self.node.grain - self.bound) * self.rate.denominator
+        return math.floor(gap)
 
 
-def prove(node: Node, values: IntArray, best: list[int]) -> Proof:
+def prove(node: Node, prices: Prices, best: list[int]) -> Proof:
     """Return the bound at the best rate."""
-    demands = node.demands.tolist()
-    worth = sum(map(mul, values.tolist(), demands))
-    costs, fewest = node.problem.costs.tolist(), node.fewest.tolist()
-    # Beyond those that the node insists on, no packing needs more bins than there are copies.
-    most = [
-        min(high, low + sum(demands)) for low, high in zip(fewest, node.most.tolist(), strict=True)
-    ]
-    if worth > sum(map(mul, best, most)):
-        return Proof(values, best, Fraction(0), math.inf)
+    costs, (lows, highs) = node.problem.costs.tolist(), _ranges(node)
+    rate, need = Fraction(0), prices.worth - sum(map(mul, best, lows))
+    if prices.rate is not None:
+        rate, need = prices.rate, 0
+    # The bound is concave in the rate, and peaks where the cheapest bins first hold the worth.
+    for kind in _by_rate(costs, best) if need > 0 else ():
+        if (need := need - best[kind] * (highs[kind] - lows[kind])) <= 0:
+            rate = Fraction(costs[kind], best[kind])
+            break
+    if need > 0 or any(map(int.__gt__, lows, highs)):
+        return Proof(node, prices, best, rate, math.inf)
+    top, bottom = rate.as_integer_ratio()
+    total = top * prices.worth
+    for cost, value, low, high in zip(costs, best, lows, highs, strict=True):
+        margin = bottom * cost - top * value
+        total += margin * (low if margin >= 0 else high)
+    if node.costs is not None and prices.rate is None:  # These prices leave the costs out.
+        return Proof(node, prices, best, Fraction(0), -math.inf)
+    return Proof(node, prices, best, rate, node.fixed_cost + Fraction(total, bottom))
 
-    def at(rate: Fraction) -> Fraction:
-        total = rate.numerator * worth
-        for cost, top, low, high in zip(costs, best, fewest, most, strict=True):
-            margin = rate.denominator * cost - rate.numerator * top
-            total += margin * (low if margin >= 0 else high)
-        return Fraction(total, rate.denominator)
 
-    # The bound is concave in the rate, and bends only where a bin type breaks even. It peaks
-    # at zero if the bins that the node insists on can hold everything.
-    rates = [Fraction(cost, top) for cost, top in zip(costs, best, strict=True) if top]
-    bound, rate = max((at(rate), rate) for rate in [Fraction(0), *rates])
-    return Proof(values, best, rate, node.fixed_cost + bound, node.grain)
+def _ranges(node: Node) -> tuple[list[int], list[int]]:
+    """Return the fewest and the most bins of each type. No bin is empty."""
+    return node.fewest.tolist(), np.minimum(node.most, node.num_copies).tolist()
+
+
+def _by_rate(costs: list[int], best: list[int]) -> list[int]:
+    """Return the bin types that are worth anything, the cheapest for their worth first."""
+    useful = [kind for kind, value in enumerate(best) if value > 0]
+    return sorted(useful, key=lambda kind: (costs[kind] << 128) // best[kind])
+
+
+def _cover(offers: list[tuple[int, int, int]], need: int, least: int, max_steps: int) -> int:
+    """Return the least cost of a cover by offers of a cost, a worth and a stock, in order of rate.
+
+    No cover costs under `least`, which is also the answer when the steps run out.
+    """
+    held = [0, *accumulate(worth * stock for _, worth, stock in offers)]
+    paid = [0, *accumulate(cost * stock for cost, _, stock in offers)]
+    cheapest = paid[-1]
+    pending = [(0, need, 0, UNLIMITED)] if need > 0 else []
+    for _ in range(max_steps):
+        if not pending or cheapest <= least:
+            return max(cheapest if need > 0 else 0, least)
+        level, left, spent, most = pending.pop()
+        cost, worth, stock = offers[level]
+        count = min(most, stock, -(-left // worth))
+        rest, total = left - count * worth, spent + count * cost
+        if rest <= 0:
+            cheapest = min(cheapest, total)
+        else:
+            # Where the later offers cannot do better even in fractions, fewer of this one cannot.
+            end = bisect_left(held, held[level + 1] + rest) - 1
+            if end == len(offers):
+                continue
+            part = (held[level + 1] + rest - held[end]) * offers[end][0]
+            if total + paid[end] - paid[level + 1] - (-part // offers[end][1]) >= cheapest:
+                continue
+        if count:
+            pending.append((level, left, spent, count - 1))
+        if rest > 0:
+            pending.append((level + 1, rest, total, UNLIMITED))
+    return least

@@ -1,208 +1,232 @@
-"""The linear program over the patterns found so far, which follows a search down and back up."""
+"""The linear program of one node, over the patterns that it has been given so far."""
 
+import math
+from collections.abc import Callable
 from dataclasses import dataclass
+from fractions import Fraction
+from operator import mul
 
 import numpy as np
 
-from vpsolver.backends import Backend
-from vpsolver.backends.linear import Outcome, Solution
-from vpsolver.problem.integers import UNLIMITED, Column, FloatArray
+from vpsolver.backends.standard import Basis, Optimum, Session, Standard
+from vpsolver.problem.integers import BoolArray, FloatArray, IntArray
+from vpsolver.search.master.columns import Columns
+from vpsolver.search.master.proof import Prices
+from vpsolver.search.master.rows import NO_ROWS, Rows, Sense
 from vpsolver.search.node import Node
 from vpsolver.search.work import Work
 from vpsolver.support.clock import Clock
 
-SHORTFALL = -1
-"""The bin type of a column that covers demand from nowhere, while a feasible start is sought."""
+_FIRST_PENALTY = 8
+"""What a unit missing from a row costs at first, in dearest bins. More makes the duals wilder."""
 
 
 @dataclass(frozen=True, eq=False)
-class Mark:
-    """A state to come back to."""
+class Start:
+    """What one linear program leaves for the next: good columns, and a basis among them.
 
-    node: Node
-    num_columns: int
-    num_retired: int
-    basis: object
+    Attributes
+    ----------
+    columns, num_basic
+        The columns, and how many of the first were in the basis.
+    tight
+        The names of the rows whose slack was not in it, sorted; ``None`` if there was no basis.
+    """
+
+    columns: Columns
+    num_basic: int = 0
+    tight: IntArray | None = None
+
+    def take(self, kept: BoolArray) -> "Start":
+        """Return the same with some of the columns."""
+        return Start(self.columns.take(kept), int(kept[: self.num_basic].sum()), self.tight)
 
 
 class Master:
-    """Gilmore and Gomory's restricted master problem.
+    """Gilmore and Gomory's restricted master problem, with any further rows.
 
-    It has a row for the number of bins of each type, then one for each item type's demand. Costs
-    are divided by `unit`, so that the solver's tolerances mean the same on every instance.
+    Its rows are the open demands, the limits on the bins of each type, and then the node's own.
+    Each may fall short at a penalty, so there is always a solution. Costs are divided by `unit`,
+    so that a solver's tolerances mean the same on every instance.
     """
 
-    def __init__(self, node: Node, backend: Backend, clock: Clock):
+    def __init__(self, node: Node, start: Start, open_session: Callable[[Basis], Session]):
+        problem = node.problem
         self.node = node
-        self.columns: list[Column] = []
-        self.unit = _cost_unit(int(node.problem.costs.max()))
+        self.unit = _cost_unit(int(problem.costs.max()))
         self.seeking = False
-        """Whether the objective is the shortfall, and not the cost."""
-        self.clock = clock
-        self._session = backend.open_session()
-        self._num_types = len(node.capacities)
-        self._active: dict[Column, int] = {}
-        self._retired: list[int] = []
-        self._holding: list[list[int]] = []
-        self._nonzeros = 0
-        self._session.add_rows(self._num_types)
-        self._adopt(node)
-        self._add_starters(0)
-        if self._num_types > 1:
-            self.add([Column(kind, ()) for kind in range(self._num_types)])
+        """Whether the objective is the shortfall alone, and not the cost."""
+        kinds, sense = np.arange(problem.num_bin_types), Sense(not node.exact)
+        parts = [Rows.counting(problem.items, sense, node.demands, node.demands > 0)]
+        self._first_limit = len(parts[0])
+        for sense, sides, chosen in (
+            (Sense.AT_MOST, node.most, (node.most > 0) & (node.most < node.num_copies)),
+            (Sense.AT_LEAST, node.fewest, node.fewest > 0),
+        ):
+            if chosen.any():
+                first_name = problem.num_items + len(kinds) * (sense is Sense.AT_LEAST)
+                parts.append(
+                    Rows.counting(kinds, sense, sides, chosen, first_name, problem.num_pieces)
+                )
+        self._first_own = sum(map(len, parts))
+        self.rows = rows = Rows.join([*parts, node.rows])
+        self._penalty = _FIRST_PENALTY * max(problem.costs.max() / self.unit, 1.0)
+        if node.costs is not None:  # No column may gain more than it pays for a surplus.
+            counts = np.ones(node.num_features)
+            counts[: problem.num_pieces] = problem.max_copies[problem.items]
+            self._penalty += float((np.abs(node.costs) * counts).sum()) / self.unit
+        self._lacking = np.concatenate([rows.senses >= 0, rows.senses <= 0])
 
-    @property
-    def costs(self) -> FloatArray:
-        """The objective coefficient of each bin type, and last that of a shortfall."""
-        return np.append(self.node.problem.costs / self.unit * (not self.seeking), self.seeking)
+        num_units = 2 * len(rows)
+        places = np.arange(num_units + 1, dtype=np.uint32)
+        signs, costs = np.repeat([1.0, -1.0], len(rows)), self._lacking * self._penalty
+        self._program = Standard(
+            places, places[:-1] % len(rows), signs, costs, rows.sides.astype(float)
+        )
+        self.columns, origins = node.admit(start.columns, clip=not node.exact)
+        self._known = set(self.columns.keys.tolist())
+        self._append(self.columns)
 
-    def add(self, columns: list[Column]) -> int:
-        """Add the columns that are new, and return how many those are."""
-        items = self.node.item_list
-        first = len(self.columns)
-        starts, rows, entries = [0], [], []
-        for column in columns:
-            number = len(self.columns)
-            if self._active.setdefault(column, number) != number:
-                continue
-            self.columns.append(column)
-            if column.bin_type != SHORTFALL and self._counts_bins:
-                rows.append(column.bin_type)
-                entries.append(1)
-            last = -1
-            for piece, copies in column.pieces:
-                if items[piece] == last:
-                    entries[-1] += copies
-                    continue
-                last = items[piece]
-                rows.append(self._num_types + last)
-                entries.append(copies)
-                self._holding[last].append(number)
-            starts.append(len(rows))
-        if len(starts) > 1:
-            kinds = np.array([column.bin_type for column in self.columns[first:]])
-            upper = np.where((kinds == SHORTFALL) & (not self.seeking), 0, np.inf)
-            self._session.add_columns(self.costs[kinds], upper, starts, rows, entries)
-            self._nonzeros = len(rows) // len(kinds) + 1
-        return len(starts) - 1
-
-    def solve(self) -> Work[Solution]:
-        """Solve from the last basis, in stretches short enough for Ctrl-C to be heard."""
-        max_pivots = 1000
-        while True:
-            solution, num_pivots = self._session.solve(self.clock.remaining, max_pivots)
-            size = len(self.columns) * (1 + 0.1 * self._nonzeros) + 20 * np.count_nonzero(
-                self.node.demands
+        tight = np.ones(len(rows), bool)
+        if start.tight is not None:
+            tight = (
+                np.append(start.tight, -1)[np.searchsorted(start.tight, rows.names)] == rows.names
             )
-            yield 200 + 0.15 * size + num_pivots * (5 + 0.008 * size)
-            if solution.outcome in (Outcome.SOLVED, Outcome.INFEASIBLE):
-                return solution
-            self.clock.check()
-            max_pivots += 200  # Each stretch perturbs anew, so a fixed length might never end.
+        guess = Basis(num_units + np.arange(np.searchsorted(origins, start.num_basic)), tight)
+        self.session = open_session(guess)
 
-    def seek(self, seeking: bool) -> None:
-        """Switch between minimising the shortfall and minimising the cost."""
+    def unknown(self, columns: Columns) -> Columns:
+        """Return those of some columns that the master lacks, each once."""
+        places = dict(zip(columns.keys.tolist(), range(len(columns)), strict=True))
+        fresh = [place for key, place in places.items() if key not in self._known]
+        return columns if len(fresh) == len(columns) else columns.take(np.array(fresh, np.int64))
+
+    def add(self, columns: Columns) -> None:
+        """Add columns."""
+        self._known.update(columns.keys.tolist())
+        self.columns = Columns.join([self.columns, columns])
+        self._append(columns)
+
+    def solve(self, clock: Clock) -> Work[Optimum]:
+        """Solve from the last basis, in stretches short enough for Ctrl-C to be heard."""
+        while True:
+            optimum, work = self.session.solve(self._program, clock.remaining)
+            yield work
+            if optimum is not None:
+                return optimum
+            clock.check()
+
+    def amounts(self, optimum: Optimum) -> FloatArray:
+        """Return the number of bins that follow each column."""
+        return optimum.values[2 * len(self.rows) :]
+
+    def value(self, optimum: Optimum) -> float:
+        """Return the objective in the problem's units, with the penalties and the fixed bins."""
+        return (
+            self.node.fixed_cost + float((self._program.costs * optimum.values).sum()) * self.unit
+        )
+
+    def shortfall(self, optimum: Optimum) -> float:
+        """Return the most by which a row is missed."""
+        return float(optimum.values[: len(self._lacking)][self._lacking].max(initial=0))
+
+    def seek(self, seeking: bool) -> bool:
+        """Minimise the shortfall alone, or the cost under a higher penalty if there is one."""
+        if not seeking and self._penalty > 1e13:
+            return False
         self.seeking = seeking
-        kinds = np.array([column.bin_type for column in self.columns])
-        self._session.set_costs(self.costs[kinds])
-        self._session.set_upper(np.flatnonzero(kinds == SHORTFALL), np.inf if seeking else 0)
-        if seeking:
-            firsts = np.unique(self.node.items, return_index=True)[1].tolist()
-            self.add([Column(SHORTFALL, ((piece, 1),)) for piece in firsts])
+        self._penalty *= 1 if seeking else 100
+        penalties = self._lacking * (1.0 if seeking else self._penalty)
+        self._program = self._program._replace(
+            costs=np.append(penalties, self._costs(self.columns))
+        )
+        return True
 
-    def descend(self, node: Node) -> None:
-        """Move to a child of the present node, or to new demands; replace forbidden columns."""
-        parent = self.node
-        self._adopt(node)
-        items, allowance = node.item_list, node.allowance_list
-        now = node.allowance[: len(parent.demands)]
-        # A column may keep the item types that are done: their rows no longer bind.
-        suspects = np.flatnonzero((now != parent.allowance) & (now > 0)).tolist()
-        stale = {
-            number
-            for item in suspects
-            for number in self._holding[item]
-            if sum(n for p, n in self.columns[number].pieces if items[p] == item) > allowance[item]
-        }
-        fresh = [self.columns[number] for number in sorted(stale) if self._is_active(number)]
-        if node.decision is not None:
-            first, second = node.decision
-            for number in self._holding[items[first]]:
-                column = self.columns[number]
-                copies = dict(column.pieces)
-                if first not in copies or copies.get(second, 0) <= (first == second):
-                    continue
-                if not self._is_active(number):
-                    continue
-                if len(node.items) == len(parent.items):
-                    stale.add(number)
-                    fresh += [
-                        Column.of(column.bin_type, copies | {piece: int(first == second)})
-                        for piece in node.decision
-                    ]
-                else:
-                    copies[first] -= 1
-                    copies[second] -= 1
-                    fresh.append(Column.of(column.bin_type, copies | {len(parent.items): 1}))
+    def start(self, optimum: Optimum, num_spare: int) -> Start:
+        """Return the basis, and so many of the other columns with the least reduced costs."""
+        order = self._ranked(optimum, num_spare)
+        tight = np.sort(self.rows.names[optimum.basis.tight])
+        return Start(self.columns.take(order), len(optimum.basis.columns), tight)
 
-        retired = [number for number in sorted(stale) if self._is_active(number)]
-        for number in retired:
-            del self._active[self.columns[number]]
-        self._retired += retired
-        self._session.set_upper(np.array(retired, np.int64), 0)
-        self.add([node.clip(column) for column in fresh])
-        self._add_starters(len(parent.items))
+    def shed(self, optimum: Optimum, num_spare: int) -> Columns:
+        """Keep no more than `start` does, and return the rest."""
+        kept = np.zeros(len(self.columns), bool)
+        kept[self._ranked(optimum, num_spare)] = True
+        dropped, self.columns = self.columns.take(~kept), self.columns.take(kept)
+        self._known.difference_update(dropped.keys.tolist())
+        num_units, (starts, rows, entries, costs, sides) = 2 * len(self.rows), self._program
+        units = slice(num_units)
+        self._program = Standard(
+            starts[: num_units + 1], rows[units], entries[units], costs[units], sides
+        )
+        self._append(self.columns)
+        self.session.keep(np.append(np.ones(num_units, bool), kept))
+        return dropped
 
-    def mark(self) -> Mark:
-        """Note the present state."""
-        return Mark(self.node, len(self.columns), len(self._retired), self._session.basis())
+    def prices(self, optimum: Optimum, most_copies: FloatArray) -> tuple[Prices, FloatArray, float]:
+        """Turn the duals into whole numbers, given the most of each feature that pricing adds up.
 
-    def rewind(self, mark: Mark) -> None:
-        """Go back to a noted state, forgetting the columns that were added since."""
-        if self.seeking:
-            self.seek(False)
-        items = self.node.item_list
-        while len(self.columns) > mark.num_columns:
-            column = self.columns.pop()
-            if self._active.get(column) == len(self.columns):
-                del self._active[column]
-            for item in {items[piece] for piece, _ in column.pieces}:
-                self._holding[item].pop()
-        revived = sorted(n for n in self._retired[mark.num_retired :] if n < mark.num_columns)
-        del self._retired[mark.num_retired :], self._holding[len(mark.node.demands) :]
-        self._active.update((self.columns[number], number) for number in revived)
-        self._session.truncate(self._num_types + len(self._holding), mark.num_columns)
-        self._session.set_upper(np.array(revived, np.int64), np.inf)
-        self._adopt(mark.node)
-        self._session.restore(mark.basis)
+        Also return the worth at which each bin type breaks even, and the worth of one unit of cost.
+        """
+        node, rows = self.node, self.rows
+        duals = np.where(optimum.duals * rows.senses < 0, 0, optimum.duals) * self.unit
+        even = node.problem.costs * float(not self.seeking)
+        # The bound heeds the limits on the bins by itself, so their duals only move the thresholds.
+        limits = (rows.rows >= self._first_limit) & (rows.rows < self._first_own)
+        np.subtract.at(
+            even, rows.features[limits] - node.problem.num_pieces, duals[rows.rows[limits]]
+        )
+        duals[self._first_limit : self._first_own] = 0
 
-    @property
-    def _counts_bins(self) -> bool:
-        return self._num_types > 1 or self.node.problem.stock[0] != UNLIMITED
-
-    def _is_active(self, number: int) -> bool:
-        return self._active.get(self.columns[number]) == number
-
-    def _adopt(self, node: Node) -> None:
-        """Give the rows a node's bounds."""
-        self.node = node
-        num_new = len(node.demands) - len(self._holding)
-        self._session.add_rows(num_new)
-        self._holding += [[] for _ in range(num_new)]
-        lower = np.concatenate([node.fewest, node.demands]).astype(float)
-        upper = np.concatenate([node.most, np.full(len(node.demands), UNLIMITED)])
-        self._session.set_rows(
-            np.where(lower > 0, lower, -np.inf), np.where(upper == UNLIMITED, np.inf, upper)
+        # As fine a scale as keeps every sum of values within 64 bits.
+        spans = np.abs(duals[rows.rows] * rows.weights) * np.maximum(most_copies[rows.features], 1)
+        largest = spans.sum() + 2 * np.abs(even).max() + 2 * self.unit
+        costed = node.costs is not None and not self.seeking
+        if node.costs is not None and costed:
+            largest += (np.abs(node.costs) * np.maximum(most_copies, 1)).sum()
+        exponent = 60 - math.ceil(math.log2(largest))
+        whole = np.ldexp(duals, exponent).astype(np.int64)
+        values = np.zeros(node.num_features, np.int64)
+        np.add.at(values, rows.features, (whole * rows.linear)[rows.rows] * rows.weights)
+        if node.costs is not None and costed:
+            values -= node.costs << exponent if exponent >= 0 else node.costs >> -exponent
+        others = ~rows.linear & (whole != 0)
+        worth = sum(map(mul, whole.tolist(), rows.sides.tolist()))
+        rate = Fraction(2) ** -exponent if costed else None
+        nonlinear = rows.take(others) if others.any() else NO_ROWS
+        return (
+            Prices(values, worth, nonlinear, whole[others], rate),
+            np.ldexp(even, exponent),
+            2.0**exponent,
         )
 
-    def _add_starters(self, first_piece: int) -> None:
-        """Add a column of one copy, in its cheapest bin, for each piece from this one on."""
-        node = self.node
-        fits = np.array(
-            [(node.weights[first_piece:] <= row).all(axis=1) for row in node.capacities]
+    def _costs(self, columns: Columns) -> FloatArray:
+        costs = self.node.problem.costs[columns.kinds]
+        if self.node.costs is not None:
+            costs = costs + columns.totals(self.node.costs)
+        return np.asarray(costs * ((not self.seeking) / self.unit), float)
+
+    def _append(self, columns: Columns) -> None:
+        old = self._program
+        ends, rows, entries = self.rows.matrix(columns, self.node.num_features)
+        self._program = Standard(
+            np.concatenate([old.starts, ends + old.starts[-1]]),
+            np.concatenate([old.rows, rows]),
+            np.concatenate([old.entries, entries]),
+            np.concatenate([old.costs, self._costs(columns)]),
+            old.sides,
         )
-        kinds = np.where(fits, node.problem.costs[:, None], UNLIMITED).argmin(axis=0).tolist()
-        self.add([Column(kind, ((piece, 1),)) for piece, kind in enumerate(kinds, first_piece)])
+
+    def _ranked(self, optimum: Optimum, num_spare: int) -> IntArray:
+        program, num_units = self._program, 2 * len(self.rows)
+        basic = optimum.basis.columns - num_units
+        if not len(self.columns):
+            return basic
+        worth = np.append(program.entries * optimum.duals[program.rows], 0)
+        reduced = program.costs[num_units:] - np.add.reduceat(worth, program.starts[num_units:-1])
+        reduced[basic] = np.inf
+        spare = np.argsort(reduced, kind="stable")[: min(num_spare, len(reduced) - len(basic))]
+        return np.concatenate([basic, spare])
 
 
 def _cost_unit(greatest: int) -> int:

@@ -4,44 +4,75 @@ from typing import NamedTuple
 
 from numba.cpython.unsafe.numbers import trailing_zeros
 
-from vpsolver.support.compiling import Floats, IntRows, Ints, IntTables, helper, kernel
+from vpsolver.support.compiling import Flags, Floats, IntRows, Ints, IntTables, helper, kernel
 
-NUM_BANDS = 64
+NUM_BANDS = 128
 """Room is rounded up to one of so many bands, to look up the pieces that may still fit."""
 
-# The entries of `explore`'s counters, and of a row of its stack, which ends with the room left.
-DEPTH, FLOOR, NUM_FOUND, HELD, BRANCH_STEPS, CUT_SHORT = range(6)
+# The entries of a search's counters; of its row for each bin type; and of a row of its stack,
+# which ends with the room left.
+KIND, DEPTH, FLOOR, NUM_FOUND, HELD, BRANCH_STEPS = range(6)
+THRESHOLD, BEST, CUT_SHORT, TOTAL_CELLS = range(4)
 PIECE, COPIES, VALUE, CELLS, ROOM = range(5)
 
 
 class Knapsack(NamedTuple):
-    """One bin and the pieces of positive value, by falling value for their surrogate weight.
+    """The pieces that may go in a bin, by falling value for their surrogate weight.
 
     Attributes
     ----------
-    weights, values, copies, items
-        For each piece, where `copies` is the most that the bin can take.
+    pieces, weights, values, copies, items
+        For each piece, where `copies` is the most that a bin can take.
+    plain
+        Whether it is weightless, and more copies of it never make a pattern worse.
     multipliers, ratios
         A vector's surrogate weight, in cells, is its product with `multipliers`. `ratios` is each
-        piece's value a cell, followed by a zero.
+        piece's value for a cell, followed by a zero.
     table
         ``table[k, c]`` bounds the value of the pieces from k on within c cells.
-    band_widths, fitting
-        ``fitting[d, room // band_widths[d]]`` is a set with all the pieces that fit that room.
+    shifts, fitting
+        ``fitting[d, room >> shifts[d]]`` is a set with all the pieces that fit that room.
     rivals
         For each piece the set of those that it excludes. It has no rows if there are no conflicts.
+    spare
+        The most room that a pattern may leave in each dimension.
     """
 
+    pieces: Ints
     weights: IntRows
     values: Ints
     copies: Ints
     items: Ints
+    plain: Flags
     multipliers: Floats
     ratios: Floats
     table: IntRows
-    band_widths: Ints
+    shifts: Ints
     fitting: IntTables
     rivals: IntRows
+    spare: Ints
+
+
+class Trail(NamedTuple):
+    """Where a search stands, so that the next call can go on.
+
+    Attributes
+    ----------
+    capacities, goals
+        A row for each bin type. Only patterns above its threshold are kept.
+    found
+        The patterns, as rows of a feature and its count. `first_kind` is that of bin type 0.
+    """
+
+    capacities: IntRows
+    goals: IntRows
+    allowance: Ints
+    stack: IntRows
+    sets: IntRows
+    counters: Ints
+    uses: Ints
+    found: IntRows
+    first_kind: int
 
 
 @helper
@@ -55,16 +86,16 @@ def _extend(old: Ints, new: Ints, cells: int, value: int) -> None:
 
 
 @kernel
-def prepare(sack: Knapsack, ranks: Ints, apart: IntRows, scratch: Ints) -> None:
+def prepare(sack: Knapsack, ranks: Ints, rival_starts: Ints, rivals: Ints, scratch: Ints) -> None:
     """Fill in a knapsack's table and sets, which start as zeros where they are read.
 
-    `ranks` gives each of the node's pieces its place in the knapsack, or -1.
+    `ranks` gives each of the problem's pieces its place in the knapsack, or -1.
     """
     for k in range(len(sack.values) - 1, -1, -1):
         size = 0.0
         for d in range(sack.weights.shape[1]):
             size += sack.multipliers[d] * sack.weights[k, d]
-            sack.fitting[d, sack.weights[k, d] // sack.band_widths[d], k >> 6] |= 1 << (k & 63)
+            sack.fitting[d, sack.weights[k, d] >> sack.shifts[d], k >> 6] |= 1 << (k & 63)
         # Lots of 1, 2, 4, ... copies add up to every number of copies.
         left, lot = sack.copies[k], 1
         while left:
@@ -74,14 +105,14 @@ def prepare(sack: Knapsack, ranks: Ints, apart: IntRows, scratch: Ints) -> None:
             old = scratch if left < sack.copies[k] else sack.table[k + 1]
             _extend(old, sack.table[k], int(size * lot), sack.values[k] * lot)
             left, lot = left - lot, 2 * lot
+        for pair in range(rival_starts[sack.pieces[k]], rival_starts[sack.pieces[k] + 1]):
+            other = ranks[rivals[pair]]
+            if other >= 0:
+                sack.rivals[k, other >> 6] |= 1 << (other & 63)
     for d in range(sack.weights.shape[1]):
         for band in range(1, NUM_BANDS):
             for word in range(sack.fitting.shape[2]):
                 sack.fitting[d, band, word] |= sack.fitting[d, band - 1, word]
-    for pair in range(len(apart)):
-        first, second = ranks[apart[pair, 0]], ranks[apart[pair, 1]]
-        if first >= 0 and second >= 0:
-            sack.rivals[first, second >> 6] |= 1 << (second & 63)
 
 
 @helper
@@ -119,58 +150,105 @@ def _may_exceed(sack: Knapsack, sets: IntRows, row: int, needed: int) -> bool:
     return True
 
 
+@helper
+def _begin(sack: Knapsack, trail: Trail, kind: int, max_uses: int) -> None:
+    """Stand at the empty bin of a type."""
+    trail.stack[0, COPIES], trail.stack[0, VALUE] = 0, 0
+    trail.stack[0, CELLS] = trail.goals[kind, TOTAL_CELLS]
+    for word in range(trail.sets.shape[1]):
+        trail.sets[0, word] = -1
+    for d in range(sack.weights.shape[1]):
+        trail.stack[0, ROOM + d] = room = trail.capacities[kind, d]
+        for word in range(trail.sets.shape[1]):
+            trail.sets[0, word] &= sack.fitting[d, room >> sack.shifts[d], word]
+    for k in range(len(trail.uses)):
+        trail.uses[k] = max_uses
+
+
+@helper
+def _write(sack: Knapsack, trail: Trail, kind: int, depth: int) -> None:
+    """Hold the pattern on the stack, after those that are kept."""
+    first = trail.counters[NUM_FOUND]
+    for level in range(depth + 1):
+        trail.found[first + level, 0] = sack.pieces[trail.stack[level, PIECE]]
+        trail.found[first + level, 1] = trail.stack[level, COPIES]
+    trail.found[first + depth + 1, 0], trail.found[first + depth + 1, 1] = (
+        trail.first_kind + kind,
+        1,
+    )
+    trail.counters[HELD] = depth + 2
+
+
+@helper
+def _keep(trail: Trail, ranks: Ints, kind: int) -> None:
+    """Keep the pattern that is held, and drop the pieces that have been used often enough."""
+    counters = trail.counters
+    for row in range(counters[NUM_FOUND], counters[NUM_FOUND] + counters[HELD] - 1):
+        k = ranks[trail.found[row, 0]]
+        trail.uses[k] -= 1
+        if not trail.uses[k]:
+            trail.sets[0, k >> 6] &= ~(1 << (k & 63))
+            trail.goals[kind, CUT_SHORT] = 1
+    counters[NUM_FOUND] += counters[HELD]
+    counters[HELD] = 0
+
+
 @kernel
 def explore(
     sack: Knapsack,
-    allowance: Ints,
-    stack: IntRows,
-    sets: IntRows,
-    counters: Ints,
-    uses: Ints,
-    found: IntRows,
-    threshold: int,
+    trail: Trail,
+    ranks: Ints,
     patience: int,
+    max_uses: int,
+    spread: int,
     max_steps: int,
 ) -> int:
-    """Search depth first for patterns worth more than a threshold, and return the steps taken.
+    """Search each bin type depth first for patterns above its threshold; return the steps taken.
 
-    Each branch at the top leaves its best pattern in `found`, as rows of a piece and its copies
-    that end with a row of -1. The next call goes on from the counters; the depth ends at -1.
+    With no `max_uses`, every such pattern is kept. Otherwise each branch at the top keeps its best.
+    So that these vary, a branch gets `patience` steps, and a piece drops out when it has been used
+    so often. Unless that cuts it short, a search ends with the best value of any pattern.
 
-    So that the patterns vary, each branch gets `patience` steps, and a piece drops out when it has
-    no `uses` left. A search that finds nothing, and cuts no branch short, proves there is nothing.
+    It pauses when the steps are used up or `found` is nearly full. The depth starts at -1.
     """
-    dims = sack.weights.shape[1]
+    stack, sets, counters, goals = trail.stack, trail.sets, trail.counters, trail.goals
+    dims, num_words, allowance = sack.weights.shape[1], sets.shape[1], trail.allowance
     margin = 1 + (2 * dims + 8) * 2.3e-16  # More than doubles can lose in the bound from ratios.
-    depth, floor, steps = counters[DEPTH], counters[FLOOR], 0
-    while depth >= 0 and steps < max_steps:
+    kind, depth, floor, steps = counters[KIND], counters[DEPTH], counters[FLOOR], 0
+    while steps < max_steps and counters[NUM_FOUND] + 2 * len(stack) < len(trail.found):
+        if depth < 0:
+            _keep(trail, ranks, kind)
+            kind += 1
+            if kind == len(goals):
+                break
+            _begin(sack, trail, kind, max_uses)
+            depth, floor, counters[BRANCH_STEPS] = 0, goals[kind, THRESHOLD], 0
         steps += 1
         counters[BRANCH_STEPS] += 1
         k, copies = stack[depth, PIECE], stack[depth, COPIES]
         stack[depth, COPIES] = 0
         if copies:
             allowance[sack.items[k]] += copies
-            copies = copies - 1 if sack.ratios[k] < 1e300 else 0  # Fewer weightless gain nothing.
+            copies = 0 if sack.plain[k] else copies - 1
         if counters[BRANCH_STEPS] > patience:
-            counters[CUT_SHORT], copies = 1, 0
+            goals[kind, CUT_SHORT], copies = 1, 0
             if depth:
                 depth -= 1
                 continue
 
         if not copies:
-            if not depth:
-                for row in range(counters[NUM_FOUND], counters[NUM_FOUND] + counters[HELD] - 1):
-                    uses[found[row, 0]] -= 1
-                    if not uses[found[row, 0]]:
-                        sets[0, found[row, 0] >> 6] &= ~(1 << (found[row, 0] & 63))
-                counters[NUM_FOUND] += counters[HELD]
-                counters[HELD], counters[BRANCH_STEPS] = 0, 0
-                floor = threshold
+            if depth < spread:
+                _keep(trail, ranks, kind)
+                floor = min(goals[kind, THRESHOLD], goals[kind, BEST])
+                counters[BRANCH_STEPS] *= depth
+                if depth and trail.uses[stack[0, PIECE]] <= 0:
+                    depth -= 1
+                    continue
             k = _pop(sets, depth)
             if k < 0 or stack[depth, VALUE] + sack.table[k, stack[depth, CELLS]] <= floor:
                 depth -= 1
                 continue
-            copies = min(sack.copies[k], allowance[sack.items[k]])
+            copies = min(sack.copies[k], allowance[sack.items[k]]) * (trail.uses[k] > 0)
             for d in range(dims):
                 if sack.weights[k, d] > stack[depth, ROOM + d]:
                     copies = 0
@@ -184,35 +262,43 @@ def explore(
             stack[depth + 1, ROOM + d] = stack[depth, ROOM + d] - copies * sack.weights[k, d]
             cells += sack.multipliers[d] * stack[depth + 1, ROOM + d]
         # The ratios fall, so where this bound fails it also fails with fewer copies.
-        if (value + cells * sack.ratios[k + 1]) * margin <= floor:
+        if sack.values[k] > 0 <= value and (value + cells * sack.ratios[k + 1]) * margin <= floor:
             continue
         stack[depth, PIECE], stack[depth, COPIES] = k, copies
         allowance[sack.items[k]] -= copies
-        if value > floor:
-            floor = value
-            if counters[NUM_FOUND] + depth + 2 <= len(found):
-                for level in range(depth + 1):
-                    found[counters[NUM_FOUND] + level, 0] = stack[level, PIECE]
-                    found[counters[NUM_FOUND] + level, 1] = stack[level, COPIES]
-                found[counters[NUM_FOUND] + depth + 1, 0] = -1
-                counters[HELD] = depth + 2
+        loose = 0
+        for d in range(dims if value > floor else 0):
+            loose |= sack.spare[d] - stack[depth + 1, ROOM + d]
+        if value > floor and loose >= 0:
+            goals[kind, BEST] = max(goals[kind, BEST], value)
+            if value > goals[kind, THRESHOLD]:
+                _write(sack, trail, kind, depth)
+            if spread:
+                floor = value
+            else:
+                counters[NUM_FOUND] += counters[HELD]
+                counters[HELD] = 0
         cells += 1e-6  # So that a rounding error cannot cost a whole cell.
         if value + sack.table[k + 1, int(cells)] <= floor:
             continue
 
-        for word in range(sets.shape[1]):
-            sets[depth + 1, word] = sets[depth, word]
-        for d in range(dims):
-            band = stack[depth + 1, ROOM + d] // sack.band_widths[d]
-            for word in range(sets.shape[1]):
-                sets[depth + 1, word] &= sack.fitting[d, band, word]
+        left = 0
+        for word in range(num_words):
+            bits = sets[depth, word]
+            if bits:
+                for d in range(dims):
+                    bits &= sack.fitting[d, stack[depth + 1, ROOM + d] >> sack.shifts[d], word]
+                if len(sack.rivals):
+                    bits &= ~sack.rivals[k, word]
+            sets[depth + 1, word] = bits
+            left |= bits
+        if not left:
+            continue
         if len(sack.rivals):
-            for word in range(sets.shape[1]):
-                sets[depth + 1, word] &= ~sack.rivals[k, word]
             steps += 2
             if not _may_exceed(sack, sets, depth + 1, floor - value):
                 continue
         depth += 1
         stack[depth, COPIES], stack[depth, VALUE], stack[depth, CELLS] = 0, value, int(cells)
-    counters[DEPTH], counters[FLOOR] = depth, floor
+    counters[KIND], counters[DEPTH], counters[FLOOR] = kind, depth, floor
     return steps

@@ -1,14 +1,17 @@
 """Finding the patterns that a linear program lacks: on the graph if that pays, or without it."""
 
 from contextlib import suppress
+from functools import cached_property
 
 import numpy as np
 
 from vpsolver.errors import GraphTooLargeError
 from vpsolver.graph import direct
-from vpsolver.graph.budget import Budget
-from vpsolver.problem.integers import UNLIMITED, Column, FloatArray, IntArray
+from vpsolver.graph.budget import Budget, estimate_mebibytes
+from vpsolver.problem.integers import UNLIMITED, FloatArray, IntArray
 from vpsolver.search.ledger import Ledger
+from vpsolver.search.master.columns import Columns
+from vpsolver.search.master.proof import Prices, Proof
 from vpsolver.search.node import Node
 from vpsolver.search.pricing.knapsack import Knapsack
 from vpsolver.search.pricing.paths import Paths
@@ -17,107 +20,131 @@ from vpsolver.search.work import Work
 _WORK_PER_MIB = 2000
 """Roughly the microseconds that a mebibyte of graph takes to build."""
 
-_FIRST_MIB = 2.0
-_MAX_MIB = 512.0
-_PATIENCE = 100
+_MAX_MIB = 256.0
+"""Pricing on a larger graph is slower than pricing without one."""
+
+_FEW, _MANY, _SAMPLE = (100, 2), (1000, 16), (10_000, 200)
+"""The steps for the patterns that begin with one piece, and how many patterns may share a piece."""
+
+_HANDFUL, _HANDFUL_WORK = 20, 20_000
+"""A barrier solve is not worth fewer columns than this, unless more would take this long."""
 
 
 class Pricer:
-    """Prices for every phase of one search, and learns what works on its problem.
-
-    The graph's size is unknown until it is built. So a small budget is tried first, and a larger
-    one whenever pricing without the graph has cost as much as that attempt would.
-    """
+    """Prices for every phase of one search, and learns what works on its problem."""
 
     def __init__(self, ledger: Ledger, graph_budget: float):
         self.paths: Paths | None = None
+        self.clock = ledger.clock
         self._ledger = ledger
-        self._max_mib = graph_budget
-        self._tried_mib = 0.0
+        self._max_mib = min(graph_budget, _MAX_MIB)
         self._resolution = 1024
         self._total_work = 0.0
         self._usual_work = 0.0
 
     def build_graph(self, work: float) -> Work[None]:
-        """Try to build the graph with about so much work, if that is more than was tried before."""
-        mebibytes = min(max(work / _WORK_PER_MIB, _FIRST_MIB), self._max_mib, _MAX_MIB)
-        if self.paths is None and mebibytes > self._tried_mib * (
-            3 if mebibytes < self._max_mib else 1
-        ):
-            self._tried_mib = mebibytes
+        """Build the graph, if it is likely to take no more than so much work. One try is all."""
+        affordable = min(self._max_mib, work / _WORK_PER_MIB)
+        if affordable >= 1 and self._graph_mib <= affordable:
+            mebibytes, self._max_mib = min(self._max_mib, 1 + 8 * self._graph_mib), 0
             with suppress(GraphTooLargeError):
-                graph = direct.build(self._ledger.problem, 4, Budget(mebibytes, self._ledger.clock))
+                graph = direct.build(self._ledger.problem, 4, Budget(mebibytes, self.clock))
                 self._ledger.note_graph(graph)
                 self.paths = Paths(graph)
-            yield mebibytes * _WORK_PER_MIB
+            yield self._graph_mib * _WORK_PER_MIB
 
-    def prepare(self) -> Work[None]:
-        """Build the graph if that pays by now. This comes first, as it can raise `most_copies`."""
-        return self.build_graph(self._total_work)
+    @cached_property
+    def _graph_mib(self) -> float:
+        return estimate_mebibytes(self._ledger.problem)
 
-    def most_copies(self, node: Node) -> FloatArray:
-        """Bound the copies of each item type that a table or a path may add up."""
+    def most_copies(self, node: Node, paths: Paths | None) -> FloatArray:
+        """Bound the count of each feature that a table, a column or a path may add up."""
         problem = node.problem
-        copies = (
-            node.allowance.copy() if node.branched else np.minimum(problem.demands, problem.limits)
-        )
-        copies[: problem.num_items] = np.minimum(
-            copies[: problem.num_items], problem.fitting_copies
-        )
-        most: FloatArray = copies * np.bincount(node.items).astype(float)
-        if self.paths is not None:  # A path heeds the copy limits, but not the demands.
-            most[: problem.num_items] = np.maximum(
-                most[: problem.num_items], self.paths.most_copies
-            )
+        most = np.ones(node.num_features)
+        copies = np.minimum(problem.max_copies[problem.items], problem.piece_copies)
+        most[: problem.num_pieces] = np.maximum(copies, paths.most_copies if paths else 1)
         return most
 
     def price(
-        self, node: Node, values: IntArray, wanted: list[int], needed: list[int], max_work: float
-    ) -> Work[tuple[list[Column], list[int]]]:
-        """Return patterns above the `wanted` value of their bin type, and bounds on the best.
+        self,
+        node: Node,
+        prices: Prices,
+        thresholds: tuple[IntArray, IntArray],
+        paths: Paths | None,
+        max_work: float,
+        *,
+        many: bool,
+    ) -> Work[tuple[Columns, IntArray, float]]:
+        """Return patterns above their type's first threshold, bounds on the best, and the work.
 
-        Unless `max_work` runs out, there are patterns or no bound is above the `needed` value.
+        Unless `max_work` runs out, there are patterns or no bound is above the second threshold.
         """
-        best = [UNLIMITED] * len(wanted)
-        if self.paths and not node.branched and self.paths.work < max(500, 2 * self._usual_work):
-            yield self.paths.work
-            paths, best = self.paths.price(values, wanted)
+        (wanted, needed), stocked = thresholds, node.most > 0
+        best = np.full(len(wanted), UNLIMITED)
+        if paths and node.spare is None and (node.num_arcs or paths.work < self._usual_work):
+            yield paths.work
+            found, best = paths.price(prices.hopes, np.where(stocked, wanted, UNLIMITED // 2))
             # A path may hold more copies than are needed, and is worth less without them.
-            worth = values[node.items].tolist()
-            columns = [
-                column
-                for column in map(node.clip, paths)
-                if sum(worth[p] * copies for p, copies in column.pieces) > wanted[column.bin_type]
-            ]
-            if columns or all(top <= value for top, value in zip(best, needed, strict=True)):
-                return columns, best
+            columns = _above(node.admit(found, clip=True)[0], prices, wanted)
+            if len(columns) or node.num_arcs or (best <= needed)[stocked].all():
+                return columns, best, paths.work
 
-        columns = []
-        for kind in np.flatnonzero(node.most).tolist():
-            if best[kind] > needed[kind]:
-                found, top = yield from self._search(
-                    node, kind, values, wanted[kind], needed[kind], 0 if columns else max_work
-                )
-                columns += found
-                best[kind] = min(best[kind], top)
-        return columns, best
-
-    def _search(
-        self, node: Node, kind: int, values: IntArray, wanted: int, needed: int, max_work: float
-    ) -> Work[tuple[list[Column], int]]:
-        """Search one bin type by branch and bound, more patiently each time it finds nothing."""
-        threshold, patience, work = wanted, _PATIENCE, 0.0
+        threshold, (patience, uses) = wanted, _MANY if many else _FEW
+        knapsack = Knapsack(node, prices, self._resolution)
+        yield knapsack.setup_work
         while True:
-            knapsack = Knapsack(node, kind, values, self._resolution)
-            yield knapsack.setup_work
-            columns, top = yield from knapsack.search(threshold, patience)
-            work += knapsack.setup_work + knapsack.search_work
-            # A finer table shortens the search in one dimension, and is worth as much as it saves.
-            if node.weights.shape[1] == 1 and knapsack.search_work > 2 * knapsack.setup_work:
-                self._resolution = min(2 * self._resolution, 1 << 20)
-            if columns or top <= needed or work >= max_work:
+            found, tops = yield from knapsack.search(threshold, patience, uses)
+            best = np.minimum(best, tops)
+            columns = _above(found, prices, wanted) if len(prices.rows) else found
+            if len(found) and not len(columns):
+                columns, best = yield from _sift(knapsack, prices, wanted, best, max_work)
                 break
-            threshold, patience = needed, 8 * patience
-        self._total_work += work
-        self._usual_work = 0.8 * self._usual_work + 0.2 * work
-        return columns, top
+            wants_more = many and len(columns) < _HANDFUL and knapsack.work < _HANDFUL_WORK
+            if len(columns) and not (wants_more and knapsack.was_cut_short and patience < 10**6):
+                break
+            if (best <= needed)[stocked].all() or knapsack.work >= max_work:
+                break
+            threshold, patience = wanted if len(columns) else needed, 8 * patience
+        # A finer table shortens the search in one dimension, and is worth as much as it saves.
+        if node.problem.num_dimensions == 1 and knapsack.work > 3 * knapsack.setup_work:
+            self._resolution = min(2 * self._resolution, 1 << 20)
+        self._total_work += knapsack.work
+        self._usual_work = 0.8 * self._usual_work + 0.2 * knapsack.work
+        yield from self.build_graph(self._total_work / 4)
+        return columns, best, knapsack.work - knapsack.setup_work
+
+    def enumerate(self, proof: Proof, floors: IntArray, most: int) -> Work[Columns | None]:
+        """Return every pattern that is worth its type's floor; ``None`` if that is too many."""
+        knapsack = Knapsack(proof.node, proof.prices, self._resolution, every=True)
+        yield knapsack.setup_work
+        parts, max_work = [], knapsack.setup_work + 8 * most
+        for work, columns in knapsack.every(floors - 1):
+            parts.append(
+                _above(columns, proof.prices, floors - 1) if len(proof.prices.rows) else columns
+            )
+            most -= len(parts[-1])
+            yield work
+            if most < 0 or knapsack.work > max_work:
+                return None
+        return Columns.join(parts)
+
+    def sample(self, proof: Proof, floors: IntArray) -> Work[Columns]:
+        """Return many varied patterns that are worth their type's floor."""
+        knapsack = Knapsack(proof.node, proof.prices, self._resolution)
+        yield knapsack.setup_work
+        return (yield from knapsack.search(floors - 1, *_SAMPLE))[0]
+
+
+def _above(columns: Columns, prices: Prices, thresholds: IntArray) -> Columns:
+    return columns.take(prices.appraise(columns) > thresholds[columns.kinds])
+
+
+def _sift(
+    knapsack: Knapsack, prices: Prices, wanted: IntArray, best: IntArray, max_work: float
+) -> Work[tuple[Columns, IntArray]]:
+    """Where rows are not linear, look at every pattern whose hopes are high enough."""
+    for work, hopeful in knapsack.every(wanted):
+        yield work
+        if len(columns := _above(hopeful, prices, wanted)) or knapsack.work > max_work:
+            return columns.take(np.arange(min(len(columns), 200))), best
+    return columns, np.minimum(best, wanted)

@@ -1,109 +1,187 @@
 """Pricing without a graph: branch and bound, under bounds from one surrogate dimension."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
-from vpsolver.problem.integers import UNLIMITED, Column, FloatArray, IntArray, check_headroom
+from vpsolver.problem.integers import UNLIMITED, FloatArray, IntArray, check_headroom
+from vpsolver.search.master.columns import Columns
+from vpsolver.search.master.proof import Prices
 from vpsolver.search.node import Node
 from vpsolver.search.pricing import _explore
-from vpsolver.search.pricing._explore import CELLS, CUT_SHORT, DEPTH, FLOOR, HELD, NUM_FOUND, ROOM
+from vpsolver.search.pricing._explore import (
+    BEST,
+    CUT_SHORT,
+    DEPTH,
+    HELD,
+    KIND,
+    NUM_BANDS,
+    NUM_FOUND,
+    ROOM,
+    THRESHOLD,
+    TOTAL_CELLS,
+)
 from vpsolver.search.work import Work
 
-MAX_CELLS = 1 << 24
-"""The most entries of a table: 128 MiB."""
+MAX_CELLS = 1 << 25
+"""The most entries of a table: 256 MiB."""
 
 _STEPS = 200_000
-_USES = 2
-"""How many of the patterns that one search gathers may share a piece."""
 
 
 class Knapsack:
-    """The best patterns of one bin type at a node, for given values of the item types."""
+    """The patterns of every bin type at a node, valued by the hopes of some prices.
 
-    def __init__(self, node: Node, bin_type: int, values: IntArray, resolution: int):
-        self._node, self._bin_type = node, bin_type
-        capacity = node.capacities[bin_type]
-        fit = np.where(node.weights, capacity // np.maximum(node.weights, 1), UNLIMITED).min(axis=1)
-        copies = np.minimum(
-            fit, np.minimum(node.allowance[node.items], np.where(node.single, 1, fit))
-        )
-        values = values[node.items]
+    With `every`, a search can reach every pattern. Otherwise it may pass over those that another
+    is sure to beat, such as one with a piece of no value.
+    """
+
+    def __init__(self, node: Node, prices: Prices, resolution: int, *, every: bool = False):
+        problem, hopes = node.problem, prices.hopes
+        self._node = node
+        self._bonuses = hopes[problem.num_pieces :][: problem.num_bin_types]
+        values = hopes[: problem.num_pieces]
+        copies = np.minimum(node.allowance[problem.items], problem.piece_copies)
         check_headroom(values, copies)
-        pieces = np.flatnonzero((values > 0) & (copies > 0))
+        watched = np.zeros(node.num_features, bool)
+        watched[prices.rows.features] = True
+        watched = watched[: problem.num_pieces] | every
+        useful = (values > 0) | watched | (node.spare is not None)
+        # Where a bin's type alone may pay for it, its best pattern may be one worthless copy.
+        self._has_all = every or node.exact or node.fewest.any() or len(node.rows) > 0
+        pieces = np.flatnonzero((useful | self._has_all) & (copies > 0))
 
+        room = problem.capacities.max(axis=0)
         num_cells = max(1, min(resolution, MAX_CELLS // (len(pieces) + 1)))
-        if len(capacity) == 1 and capacity[0] <= num_cells:
-            num_cells, multipliers = int(capacity[0]), np.ones(1)
+        weights, gains = problem.weights[pieces], np.maximum(values[pieces], 0)
+        spare = room if node.spare is None else node.spare
+        if node.spare is not None:  # Only a table of single units knows which loads fill a bin.
+            num_cells = max(num_cells, int(room[0]) * (room[0] * (len(pieces) + 1) <= MAX_CELLS))
+        whole = len(room) == 1 and room[0] <= num_cells
+        if whole:
+            num_cells, multipliers = int(room[0]), np.ones(1)
         else:
-            room = np.maximum(capacity, 1)
-            multipliers = _emphasis(node.weights[pieces] / room, values[pieces]) * num_cells / room
-        with np.errstate(divide="ignore"):
-            ratios = values[pieces] / (node.weights[pieces] @ multipliers)
+            multipliers = _emphasis(problem.shares[pieces], gains) * num_cells / np.maximum(room, 1)
+        sizes = (weights * multipliers).sum(axis=1)
+        ratios = np.divide(gains, sizes, out=np.where(gains, np.inf, 0), where=sizes > 0)
         order = np.argsort(-ratios, kind="stable")
-        self._pieces = pieces = pieces[order]
+        pieces = pieces[order]
+        copies = np.where(useful, copies, 1)[pieces]
 
         num_words = len(pieces) // 64 + 1
         table = np.empty((len(pieces) + 1, num_cells + 1), np.int64)
         table[-1] = 0
+        if whole:
+            table[-1, spare[0] + 1 :] = -UNLIMITED
+        shifts = [
+            max(0, size.bit_length() - (NUM_BANDS - 1).bit_length()) for size in room.tolist()
+        ]
         self._sack = _explore.Knapsack(
-            node.weights[pieces],
+            pieces,
+            weights[order],
             values[pieces],
-            copies[pieces],
-            node.items[pieces],
+            copies,
+            problem.items[pieces],
+            (sizes[order] == 0) & ~watched[pieces] & (values[pieces] >= 0),
             multipliers,
             np.append(ratios[order], 0.0),
             table,
-            capacity // _explore.NUM_BANDS + 1,
-            np.zeros((len(capacity), _explore.NUM_BANDS, num_words), np.int64),
-            np.zeros((len(pieces) if len(node.apart) else 0, num_words), np.int64),
+            np.array(shifts),
+            np.zeros((len(room), NUM_BANDS, num_words), np.int64),
+            np.zeros((len(pieces) if len(problem.conflicts) else 0, num_words), np.int64),
+            spare,
         )
-        ranks = np.full(len(node.items), -1)
-        ranks[pieces] = np.arange(len(pieces))
-        _explore.prepare(self._sack, ranks, node.apart, np.empty(num_cells + 1, np.int64))
-        num_lots = np.log2(copies[pieces] + 1).sum()
-        self.search_work = 0.0
-        self.setup_work = 150 + 0.001 * num_lots * num_cells + 0.004 * len(node.apart)
+        self._ranks = np.full(problem.num_pieces, -1)
+        self._ranks[pieces] = np.arange(len(pieces))
+        rivals = problem.piece_rivals
+        _explore.prepare(self._sack, self._ranks, *rivals, np.empty(num_cells + 1, np.int64))
+        cells = (problem.capacities * multipliers).sum(axis=1) + 1e-6
+        self._cells = np.minimum(cells.astype(np.int64), num_cells)
+        self.was_cut_short = False
+        self.work = self.setup_work = (
+            350
+            + 0.0005 * np.log2(copies + 1).sum() * num_cells
+            + 0.002 * len(rivals[1]) * len(pieces) / problem.num_pieces
+        )
 
-    def search(self, threshold: int, patience: int) -> Work[tuple[list[Column], int]]:
-        """Return varied patterns worth more than a threshold, and a value that none exceeds.
+    def search(
+        self, thresholds: IntArray, patience: int, max_uses: int
+    ) -> Work[tuple[Columns, IntArray]]:
+        """Return varied patterns above their type's threshold, and for each a value none exceeds.
 
         The patterns that begin with each piece get `patience` steps. If that is enough to show that
-        there are none, the value returned is at most the threshold.
+        there are none, the value is at most the threshold.
         """
-        sack, node = self._sack, self._node
-        num_pieces, dims = sack.weights.shape
-        stack = np.zeros((num_pieces + 2, ROOM + dims), np.int64)
-        stack[0, CELLS], stack[0, ROOM:] = sack.table.shape[1] - 1, node.capacities[self._bin_type]
-        sets = np.empty((num_pieces + 4, sack.fitting.shape[2]), np.int64)
-        sets[0] = sack.fitting[0, -1]
-        counters = np.zeros(6, np.int64)
-        counters[FLOOR] = threshold
-        uses = np.full(num_pieces, _USES)
-        found = np.empty((40 * num_pieces + 2, 2), np.int64)
-        allowance = node.allowance.copy()
-        while counters[DEPTH] >= 0:
-            steps = _explore.explore(
-                sack, allowance, stack, sets, counters, uses, found, threshold, patience, _STEPS
-            )
-            work = 50 + steps * (0.015 + 0.003 * dims + 0.0005 * dims * sets.shape[1])
-            self.search_work += work
+        trail, parts = self._trail(thresholds), []
+        if len(thresholds) > 1:  # How far each type is from breaking even says which can be used.
+            trail.goals[:, BEST] = np.minimum(trail.goals[:, BEST], 0)
+        for work, columns in self._run(trail, patience, max_uses):
+            parts.append(columns)
             yield work
+        self.was_cut_short = bool(trail.goals[:, CUT_SHORT].any())
+        ceilings = np.maximum(self._sack.table[0, self._cells], -UNLIMITED // 2)
+        complete = (trail.goals[:, CUT_SHORT] == 0) & (trail.goals[:, THRESHOLD] < UNLIMITED)
+        best = np.where(
+            complete,
+            np.maximum(trail.goals[:, BEST], 0 if not self._has_all else -UNLIMITED),
+            ceilings,
+        )
+        return Columns.join(parts), np.minimum(best, ceilings) + self._bonuses
 
-        columns, pairs = [], []
-        rows = found[: counters[NUM_FOUND] + counters[HELD]]
-        pieces = np.append(self._pieces, -1)[rows[:, 0]]
-        for pair in zip(pieces.tolist(), rows[:, 1].tolist(), strict=True):
-            if pair[0] >= 0:
-                pairs.append(pair)
-            else:
-                columns.append(Column(self._bin_type, tuple(sorted(pairs))))
-                pairs = []
-        ceiling = int(sack.table[0, -1])
-        return columns, ceiling if columns or counters[CUT_SHORT] else min(ceiling, threshold)
+    def every(self, thresholds: IntArray) -> Iterator[tuple[float, Columns]]:
+        """Yield all the patterns above their type's threshold, in lots, each after its work."""
+        return self._run(self._trail(thresholds), UNLIMITED, 0)
+
+    def _trail(self, thresholds: IntArray) -> _explore.Trail:
+        node, sack = self._node, self._sack
+        num_pieces, dims = sack.weights.shape
+        goals = np.zeros((len(thresholds), 4), np.int64)
+        goals[:, BEST] = np.where(
+            node.most > 0, np.minimum(thresholds - self._bonuses, UNLIMITED), UNLIMITED
+        )
+        goals[:, THRESHOLD], goals[:, TOTAL_CELLS] = goals[:, BEST], self._cells
+        depth = min(num_pieces, node.problem.most_pieces) + 2
+        counters = np.zeros(6, np.int64)
+        counters[KIND] = counters[DEPTH] = -1
+        return _explore.Trail(
+            node.problem.capacities,
+            goals,
+            node.allowance.copy(),
+            np.empty((depth, ROOM + dims), np.int64),
+            np.empty((depth + 2, sack.fitting.shape[2]), np.int64),
+            counters,
+            np.empty(num_pieces, np.int64),
+            np.empty((4 * depth + 50_000, 2), np.int64),
+            node.problem.num_pieces,
+        )
+
+    def _run(
+        self, trail: _explore.Trail, patience: int, max_uses: int
+    ) -> Iterator[tuple[float, Columns]]:
+        counters, found, dims = trail.counters, trail.found, self._sack.weights.shape[1]
+        step_work = 0.018 + 0.002 * dims + 0.0005 * dims * trail.sets.shape[1]
+        step_work *= 2 if len(self._sack.rivals) else 1
+        while counters[KIND] < len(trail.goals):
+            steps = _explore.explore(
+                self._sack,
+                trail,
+                self._ranks,
+                patience,
+                max_uses or 1,
+                min(max_uses, 2 if max_uses > 3 else 1),
+                _STEPS,
+            )
+            size = counters[NUM_FOUND]
+            columns = Columns.from_rows(self._node.problem, found[:size])
+            found[: counters[HELD]], counters[NUM_FOUND] = found[size : size + counters[HELD]], 0
+            work = 60 + 0.02 * size + steps * step_work
+            self.work += work
+            yield work, columns
 
 
 def _emphasis(shares: FloatArray, values: IntArray) -> FloatArray:
     """Weigh the dimensions, to a sum of 1, by how well they explain the values."""
-    if shares.shape[1] == 1 or not len(values):
+    if shares.shape[1] == 1 or not values.any():
         return np.full(shares.shape[1], 1 / shares.shape[1])
     gram = np.einsum("pi,pj->ij", shares, shares)
     fit = np.linalg.solve(gram + 1e-3 * np.eye(len(gram)), shares.T @ (values / values.max()))

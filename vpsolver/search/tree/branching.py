@@ -1,114 +1,158 @@
-"""Branch and price, which needs no graph and is exact for every kind of instance.
+"""Choosing a sum that is whole in every packing, but not in a node's relaxation.
 
-A node first branches on the number of bins of a type. Then it branches on two pieces, after Ryan
-and Foster: either some bin holds both, and one copy of each becomes a new item, or none does. When
-no two pieces can share a bin any more, the relaxation is a transportation problem, and is whole.
+First come numbers of bins: of one type, or of all types from some size up. Then come the bins that
+hold two given features, or with a graph in the master, the flow on an arc. A branch bounds the sum
+from above or below, so that its effect does not shrink as the demands grow.
 """
 
 import math
-from collections import Counter, defaultdict
-from collections.abc import Callable
-from functools import partial
-from itertools import combinations
+from collections import defaultdict
+from collections.abc import Hashable
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from vpsolver.problem.integers import UNLIMITED
-from vpsolver.search.context import Search
-from vpsolver.search.master.generation import WHOLE, Relaxed, relax
-from vpsolver.search.master.restricted import Mark, Master
+from vpsolver.problem.integers import UNLIMITED, BoolArray, FloatArray, IntArray
+from vpsolver.search.master.relaxed import WHOLE, Relaxed
+from vpsolver.search.master.rows import Rows, Sense
 from vpsolver.search.node import Node
-from vpsolver.search.work import Work
+
+_KIND_WEIGHT = 0.5
+"""A bin type counts in a pair as a piece of this share of a bin does."""
+
+_MAX_DISTANCE = 30
+"""In a long pattern, only pieces that are listed this near to each other are tried as pairs."""
 
 
-def branch_and_price(search: Search) -> Work[None]:
-    """Raise the bound until it meets the objective."""
-    ledger = search.ledger
-    master = search.new_master()
-    # Where the cost counts bins, the optimum is nearly always the bound or one more, and a tree
-    # that aims at the bound alone is far smaller.
-    step = search.root.grain if len(set(search.problem.costs.tolist())) == 1 else math.inf
-    while True:
-        before = ledger.bound
-        ledger.prove((yield from _explore(search, master, before + step)))
-        if ledger.bound == before:
-            return
+@dataclass(frozen=True)
+class Branch:
+    """A fractional sum of some features; with `copies`, of the bins that hold so many of each."""
+
+    value: float
+    features: tuple[int, ...]
+    copies: tuple[int, ...] = ()
+
+    @property
+    def key(self) -> Hashable:
+        """What the sum is, whatever its value."""
+        return self.features, self.copies
+
+    def distance(self, up: bool) -> float:
+        """Return how far one side moves the sum."""
+        return -self.value % 1 if up else self.value % 1
+
+    def row(self, up: bool) -> Rows:
+        """Return one side as a row."""
+        limit = (Sense.AT_LEAST if up else Sense.AT_MOST), math.floor(self.value) + up
+        if not self.copies:
+            return Rows.one(self.features, *limit)
+        return Rows.one(self.features, *limit, caps=self.copies, divisor=sum(self.copies))
+
+    def child(self, node: Node, up: bool) -> Node:
+        """Return the node on one side."""
+        kind, below = self.features[0] - node.problem.num_pieces, math.floor(self.value)
+        if len(self.features) == 1 and 0 <= kind < node.problem.num_bin_types:
+            return node.count_bins(kind, *((below + 1, UNLIMITED) if up else (0, below)))
+        return node.require(self.row(up))
 
 
-def _explore(search: Search, master: Master, ceiling: float) -> Work[int | float]:
-    """Search the whole tree for packings that cost less than a ceiling, and return its bound."""
-    ledger = search.ledger
-    root = yield from search.relax_exactly(master)
-    start = master.mark()
-    pending: list[tuple[Mark, int | float, Callable[[], Node]]] = []
-    failures: Counter[tuple[int, int]] = Counter()
-    relaxed, bound, lowest = root, ledger.bound, math.inf
-    while ledger.bound < ceiling:
-        node = master.node
-        bound = max(bound, relaxed.bound)
-        whole = bound < min(ceiling, ledger.cost) and search.offer(node, relaxed.whole_part())
-        if bound >= min(ceiling, ledger.cost):
-            lowest = min(lowest, bound)
-            if node.decision:
-                failures[node.decision] += 1
-        elif children := [] if whole else _children(node, relaxed, failures):
-            mark = master.mark()
-            pending += [(mark, bound, child) for child in reversed(children)]
-        else:
-            lowest = min(lowest, bound)  # The duals were too coarse to close a leaf: claim no more.
+class History:
+    """How much each sum has raised the relaxation's value so far, for each unit that it moved."""
 
-        while pending and pending[-1][1] >= ledger.cost:
-            pending.pop()
-        if not pending:
-            master.rewind(start)
-            return min(lowest, ledger.cost)
-        mark, bound, child = pending.pop()
-        if master.node is not mark.node:
-            master.rewind(mark)
-        master.descend(child())
-        relaxed = yield from relax(
-            master, search.pricer, enough=bound, cutoff=min(ceiling, ledger.cost)
-        )
-    master.rewind(start)
-    return 0
+    def __init__(self) -> None:
+        self._gains: defaultdict[Hashable, list[float]] = defaultdict(lambda: [0.0, 0])
+
+    def note(self, branch: Branch, up: bool, gain: float) -> None:
+        """Record the effect of one side."""
+        record = self._gains[branch.key, up]
+        record[0] += max(gain, 0) / max(branch.distance(up), 0.01)
+        record[1] += 1
+
+    def trials(self, branch: Branch) -> float:
+        """Return how often both sides have been seen."""
+        return min(self._gains.get((branch.key, up), (0, 0))[1] for up in (False, True))
+
+    def gain(self, branch: Branch, up: bool) -> float:
+        """Return what one side is likely to gain."""
+        total, count = self._gains.get((branch.key, up), (0, 0))
+        return total / max(count, 1) * branch.distance(up)
 
 
-def _children(
-    node: Node, relaxed: Relaxed, failures: Counter[tuple[int, int]]
-) -> list[Callable[[], Node]]:
-    """Return the two ways on from a node, the more promising first."""
-    if len(node.capacities) > 1:
-        used = np.zeros(len(node.capacities))
-        for column, bins in relaxed.usage.items():
-            used[column.bin_type] += bins
-        distance = np.abs(used - used.round())
-        if distance.max() > WHOLE:
-            kind = int(np.argmax((distance > WHOLE) * (1 + node.problem.costs)))
-            below = int(used[kind])
-            ways = [
-                partial(node.count_bins, kind, below + 1, UNLIMITED),
-                partial(node.count_bins, kind, 0, below),
-            ]
-            return [*ways] if used[kind] - below > 0.5 else [*reversed(ways)]
-
-    together: defaultdict[tuple[int, int], float] = defaultdict(float)
-    for column, bins in relaxed.usage.items():
-        for (first, _), (second, _) in combinations(column.pieces, 2):
-            together[first, second] += bins
-        for piece, copies in column.pieces:
-            if copies > 1:
-                together[piece, piece] += bins
-    if not together:
+def on_bins(relaxed: Relaxed, *, sums: bool) -> list[Branch]:
+    """Return the fractional numbers of bins: of the types from each size up, and of single ones."""
+    problem, used = relaxed.node.problem, relaxed.count_bins()
+    if problem.num_bin_types == 1 and relaxed.node.costs is None:
         return []
+    volumes = (problem.capacities / np.maximum(problem.capacities.max(axis=0), 1)).sum(axis=1)
+    order = np.argsort(-volumes, kind="stable")
+    features, totals = (order + problem.num_pieces).tolist(), np.cumsum(used[order])
+    ends = np.flatnonzero(_fractional(totals) & (used[order] > WHOLE) & sums).tolist()
+    if sums and _fractional(totals[-1]):
+        ends[-1:] = [len(order) - 1]
+    singles = np.flatnonzero(_fractional(used)).tolist()
+    return [Branch(float(totals[end]), tuple(features[: end + 1])) for end in ends[::-1] if end] + [
+        Branch(float(used[kind]), (kind + problem.num_pieces,)) for kind in singles
+    ]
+
+
+def on_contents(relaxed: Relaxed, most: int) -> list[Branch]:
+    """Return fractional sums over what the bins hold, the likeliest first; none if all is whole."""
+    if not (fractional := _fractional(relaxed.amounts)).any():
+        return []
+    node, problem = relaxed.node, relaxed.node.problem
+    _, features, copies = relaxed.used.lists
+    owners = relaxed.used.owners()
+    if node.num_arcs:
+        flows = np.bincount(features, relaxed.amounts[owners] * copies).astype(float)
+        ranked = np.argsort(-_distance(flows), kind="stable")[:most]
+        return [Branch(float(flows[k]), (int(k),)) for k in ranked if _fractional(flows[k])]
+
+    wanted = features < problem.num_pieces + problem.num_bin_types * (problem.num_bin_types > 1)
+    pairs, totals = _pairs(
+        features[wanted].astype(np.int64), copies[wanted], owners[wanted], relaxed
+    )
     # Pieces that are large, or have many rivals, change the relaxation most.
-    live = node.demands[node.items] > 0
-    rivals = np.bincount(node.apart[:, 0], live[node.apart[:, 1]], len(live)) / live.sum()
-    sizes = (node.weights / np.maximum(node.capacities.max(axis=0), 1)).sum(axis=1)
-    weight = (sizes + rivals + 1e-3).tolist()
+    sizes = problem.shares.mean(axis=1) + np.diff(problem.piece_rivals[0]) / problem.num_pieces
+    weights = np.append(sizes + 1e-3, np.full(problem.num_bin_types, _KIND_WEIGHT))
+    merit = _distance(totals) * weights[pairs].sum(axis=0) * _fractional(totals)
+    ranked = np.argsort(-merit, kind="stable")[: min(most, np.count_nonzero(merit))]
+    branches = [
+        Branch(total, (first,), (2,)) if first == second else Branch(total, (first, second), (1, 1))
+        for first, second, total in zip(
+            *pairs[:, ranked].tolist(), totals[ranked].tolist(), strict=True
+        )
+    ]
+    if branches:
+        return branches
+    # Any other pattern that contains the fullest fractional one is used a whole number of times.
+    own = owners == np.argmax(np.bincount(owners, copies) * fractional)
+    whole = Branch(0.0, tuple(features[own].tolist()), tuple(copies[own].tolist()))
+    [total] = whole.row(False).activities(relaxed.used, relaxed.amounts, node.num_features)
+    return [replace(whole, value=float(total))] if _fractional(total) else []
 
-    def merit(pair: tuple[int, int]) -> tuple[bool, int, float]:
-        distance = abs(together[pair] - round(together[pair]))
-        return distance > WHOLE, failures[pair], distance * (weight[pair[0]] + weight[pair[1]])
 
-    pair = max(together, key=merit)
-    return [partial(node.join, *pair), partial(node.separate, *pair)]
+def _pairs(
+    features: IntArray, copies: IntArray, owners: IntArray, relaxed: Relaxed
+) -> tuple[IntArray, FloatArray]:
+    """Return the pairs of features that share a bin, as two rows, and the bins that hold each."""
+    width = relaxed.node.num_features
+    firsts = seconds = [np.flatnonzero(copies > 1)]
+    for offset in range(1, _MAX_DISTANCE):
+        if not len(places := np.flatnonzero(owners[offset:] == owners[:-offset])):
+            break
+        firsts, seconds = [*firsts, places], [*seconds, places + offset]
+    places = np.concatenate(firsts)
+    ends = features[places], features[np.concatenate(seconds)]
+    codes, inverse = np.unique(np.minimum(*ends) * width + np.maximum(*ends), return_inverse=True)
+    return np.array(np.divmod(codes, width)), np.bincount(
+        inverse, relaxed.amounts[owners[places]]
+    ).astype(float)
+
+
+def _distance(values: FloatArray) -> FloatArray:
+    distance: FloatArray = np.abs(values - np.round(values))
+    return distance
+
+
+def _fractional(values: FloatArray) -> BoolArray:
+    return _distance(values) > WHOLE + 1e-14 * values

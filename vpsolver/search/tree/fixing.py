@@ -1,74 +1,75 @@
-"""Arc fixing: drop the arcs that no cheaper packing can use, and solve the program that is left."""
+"""Making a node smaller: by reduced costs, and by what a complete pool forces."""
 
-import math
-from fractions import Fraction
+from dataclasses import replace
 
 import numpy as np
 
-from vpsolver.formulations.arcflow import ArcFlow
-from vpsolver.graph import Graph
-from vpsolver.problem.integers import UNLIMITED
-from vpsolver.search.context import Search
-from vpsolver.search.master.proof import Proof
-from vpsolver.search.pricing.paths import Paths
-from vpsolver.search.programs import solve_formulation
+from vpsolver.problem.integers import BoolArray
+from vpsolver.search.master.columns import Columns
+from vpsolver.search.master.relaxed import Pool, Relaxed
+from vpsolver.search.master.restricted import Start
+from vpsolver.search.node import Node
+from vpsolver.search.tree.branching import Branch
 from vpsolver.search.work import Work
 
-_MAX_ARCS = 100_000
-_FIRST_NODES = 500
-_IDLE = 5000
-_MAX_COST = 10**6
-"""The costs are also a row of the program. Above this a solver's tolerances span a whole unit of
-cost, and far above it a solver may call a feasible program infeasible."""
 
-
-def fix_arcs_and_solve(search: Search) -> Work[None]:
-    """Solve the small integer program, with more nodes each time.
-
-    A solver's run cannot be paused. So this phase first lets the others have its turns, until it
-    has saved up what the run is likely to take.
-    """
-    ledger = search.ledger
-    if search.problem.costs.max() > _MAX_COST:
-        return
-    yield from search.relax_exactly(search.new_master())
-    saved, node_limit = 0.0, _FIRST_NODES
-    ceiling, graph = math.nan, None
-    while search.proof is not None:
-        yield from search.pricer.build_graph(saved)
-        if search.pricer.paths is not None and ceiling != ledger.cost:
-            ceiling = ledger.cost
-            graph = _reduce(search, search.pricer.paths, search.proof, ceiling - search.root.grain)
-        if graph is None or graph.num_arcs > _MAX_ARCS or saved < _work(graph, node_limit):
-            saved += _IDLE
-            yield _IDLE
-            continue
-        flow = ArcFlow(search.problem, graph)
-        solve_formulation(
-            ledger, flow, search.backend, search.seed, node_limit=node_limit, ceiling=ceiling
+def narrow(relaxed: Relaxed, ceiling: int | float) -> Relaxed:
+    """Drop the columns and numbers of bins that no packing below a ceiling has, and idle cuts."""
+    proof, pool, node, start = relaxed.proof, relaxed.pool, relaxed.node, relaxed.start
+    if proof is None:
+        return relaxed
+    node = proof.narrowed(node, ceiling)
+    if pool.is_complete:
+        pool = Pool(
+            pool.columns.take(proof.within(pool.columns, ceiling)), min(ceiling, pool.ceiling)
         )
-        saved, node_limit = 0.0, 10 * node_limit
+        start = start.take(proof.within(start.columns, ceiling))
+        if start.tight is not None and (cuts := node.rows.cuts).any():
+            node = replace(node, rows=node.rows.take(~cuts | np.isin(node.rows.names, start.tight)))
+    return replace(relaxed, node=node, pool=pool, start=start)
 
 
-def _work(graph: Graph, node_limit: int) -> float:
-    return (100_000 + 40 * math.pow(graph.num_arcs, 1.5)) * math.sqrt(node_limit / _FIRST_NODES)
+def absorb(
+    node: Node, start: Start, pool: Pool, branch: Branch, up: bool
+) -> tuple[Node, Start, Pool]:
+    """Where the last branch only forbids columns of a complete pool, drop those and its row."""
+    if not branch.copies:
+        return node, start, pool
+    problem, last = node.problem, np.arange(len(node.rows)) == len(node.rows) - 1
+    row = node.rows.take(last)
+    # If some bin must hold an item type's only copy in a certain company, no other bin can.
+    items = [problem.items[feature] for feature in branch.features if feature < problem.num_pieces]
+    lone = np.zeros(node.num_features, np.int64)
+    lone[: problem.num_pieces] = np.isin(problem.items, [i for i in items if node.demands[i] == 1])
+    if row.sides[0] != up or (up and not lone.any()):
+        return node, start, pool
+
+    def allowed(columns: Columns) -> BoolArray:
+        entries = np.zeros(len(columns), np.int64)
+        row.add_to(entries, columns, np.ones(1, np.int64), node.num_features)
+        kept: BoolArray = (entries > 0) | (columns.totals(lone) == 0) if up else entries == 0
+        return kept
+
+    pool = replace(pool, columns=pool.columns.take(allowed(pool.columns)))
+    return replace(node, rows=node.rows.take(~last)), start.take(allowed(start.columns)), pool
 
 
-def _reduce(search: Search, paths: Paths, proof: Proof, target: float) -> Graph:
-    """Keep the arcs of the patterns that a packing of this cost or less might use.
-
-    Each bin adds to the proof's bound what its pattern falls short of the best, and what its type
-    costs beyond breaking even. So neither can exceed the gap between the bound and the target.
-    """
-    if (
-        target == math.inf
-        or not proof.rate
-        or proof.values @ search.pricer.most_copies(search.root) > 2**60
-    ):
-        return paths.graph
-    gap = Fraction(target) - Fraction(proof.bound)
-    thresholds = []
-    for cost, best in zip(search.problem.costs.tolist(), proof.best, strict=True):
-        room = gap - max(0, cost - proof.rate * best)
-        thresholds.append(min(max(0, math.ceil(best - room / proof.rate)), UNLIMITED - 1))
-    return paths.graph._subgraph(np.flatnonzero(paths.arcs_reaching(proof.values, thresholds)))
+def force(node: Node, pool: Pool) -> Work[tuple[Node, Pool]]:
+    """Fill the bins that are the only way in a complete pool to pack some item type."""
+    problem = node.problem
+    while node.demands.min() >= 0:
+        starts, features, copies = pool.columns.lists
+        counts = np.bincount(features, minlength=node.num_features)[: problem.num_pieces]
+        alone = np.zeros(node.num_features, bool)
+        alone[: problem.num_pieces] = (np.bincount(problem.items, counts) == 1)[problem.items]
+        if not alone.any():
+            break
+        places = np.flatnonzero(alone[features])
+        owners, firsts = np.unique(
+            np.searchsorted(starts, places, side="right") - 1, return_index=True
+        )
+        needed = -(-node.demands[problem.items[features[places[firsts]]]] // copies[places[firsts]])
+        node = node.fix(pool.columns.take(owners), needed.tolist())
+        yield 300 + 0.02 * pool.columns.size
+        pool = pool.at(node)
+    return node, pool

@@ -1,0 +1,160 @@
+"""Each cut, branch and fixing rule against the brute force, with no heuristic to hide a fault."""
+
+import math
+from collections import Counter
+from dataclasses import replace
+from functools import cache
+from itertools import product
+
+import numpy as np
+import pytest
+
+from tests.search.cases import GAPS, alone, crowded, mixed, only, planted, tree
+from vpsolver.search import context
+from vpsolver.search.master import proof
+from vpsolver.search.master.columns import Columns
+from vpsolver.search.master.relaxed import Pool
+from vpsolver.search.node import Node
+from vpsolver.search.tree import branching, cuts, fixing, queue
+from vpsolver.validation import brute_force
+
+
+@cache
+def cases():
+    instances = [*map(crowded, range(70)), *map(mixed, range(20))]
+    instances += [planted(seed, 3, capacity=40 + 100 * (seed % 2)) for seed in range(6)]
+    return [*GAPS.values(), *((instance, brute_force.optimum(instance)) for instance in instances)]
+
+
+def spy(monkeypatch, owner, name, acted):
+    """Return a list that grows whenever a function's result shows that it did something."""
+    function, calls = getattr(owner, name), []
+
+    def watched(*arguments, **keywords):
+        result = function(*arguments, **keywords)
+        calls.extend([name] * bool(acted(result, *arguments)))
+        return result
+
+    monkeypatch.setattr(owner, name, watched)
+    return calls
+
+
+def assert_all_are_solved():
+    for number, (instance, optimum) in enumerate(cases()):
+        result = alone(instance, tree, graph_budget=0)
+        assert (result.objective, result.bound) == (optimum, optimum), number
+
+
+def has_fewer_columns(new, old):
+    return len(new.columns) < len(old.columns)
+
+
+RULES = {
+    "pairs": ((), branching, "on_contents", lambda found, *_: found and found[0].copies),
+    "one type": ((), branching, "on_bins", lambda found, *_: found),
+    "sums of types": (
+        ("sums_of_types",),
+        branching,
+        "on_bins",
+        lambda found, *_: found and len(found[0].features) > 1,
+    ),
+    "strong branching": (
+        ("strong_branching", "enumeration", "sums_of_types"),
+        branching,
+        "on_contents",
+        lambda found, *_: len(found) > 1,
+    ),
+    "whole bins": (
+        ("whole_bins",),
+        proof.Proof,
+        "whole_bins",
+        lambda new, own, _: new > own.rounded,
+    ),
+    "numbers of bins": (
+        (),
+        proof.Proof,
+        "narrowed",
+        lambda new, _, old, __: (new.most != old.most).any() or (new.fewest != old.fewest).any(),
+    ),
+    "reduced costs": (
+        ("enumeration",),
+        fixing,
+        "narrow",
+        lambda new, old, _: has_fewer_columns(new.pool, old.pool),
+    ),
+    "forced bins": (("enumeration",), Pool, "at", lambda new, old, _: has_fewer_columns(new, old)),
+    "absorbed rows": (("enumeration",), fixing, "absorb", lambda new, old, *_: new[0] is not old),
+    "subset rows": (("enumeration", "subset_rows"), cuts, "subset_rows", lambda new, *_: len(new)),
+    "remainders": (("enumeration", "remainder_cuts"), cuts, "remainders", lambda new, *_: len(new)),
+    "little waste": (("little_waste",), Node, "tightened", lambda new, *_: new),
+    "barrier": (("barrier", "enumeration"), context.Search, "suits_barrier", lambda new, *_: new),
+}
+
+
+@pytest.mark.parametrize("rule", RULES)
+def test_a_rule_that_acts_keeps_every_optimum(rule, monkeypatch):
+    names, *watched = RULES[rule]
+    only(monkeypatch, "dense_simplex", *names)
+    monkeypatch.setattr(context, "_BARRIER_ROWS", range(1, 100))
+    calls = spy(monkeypatch, *watched)
+    assert_all_are_solved()
+    assert len(calls) >= 3
+
+
+def test_the_solvers_own_simplex_method_gives_the_same_optima(monkeypatch):
+    only(monkeypatch, "enumeration", "subset_rows")
+    assert_all_are_solved()
+
+
+def test_branching_on_whole_patterns_is_enough_where_no_pair_is_fractional(monkeypatch):
+    only(monkeypatch, "dense_simplex")
+    monkeypatch.setattr(branching, "_pairs", lambda *_: (np.zeros((2, 0), int), np.zeros(0)))
+    assert_all_are_solved()
+
+
+def test_a_tree_that_is_short_of_memory_goes_depth_first(monkeypatch):
+    monkeypatch.setattr(queue, "_MAX_ENTRIES", -1)
+    assert_all_are_solved()
+
+
+def packings(problem, patterns, demands, first=0):
+    """Yield every list of patterns that meets the demands exactly."""
+    if not any(demands):
+        yield []
+    for index in range(first, len(patterns)) if any(demands) else ():
+        left = list(demands)
+        for piece, copies in patterns[index].pieces:
+            left[problem.items[piece]] -= copies
+        if min(left) >= 0 and not any(left[: problem.items[patterns[index].pieces[0][0]]]):
+            yield from (
+                [patterns[index], *rest] for rest in packings(problem, patterns, left, index)
+            )
+
+
+def test_every_cut_holds_for_every_packing_and_not_for_the_relaxation(monkeypatch):
+    checked = Counter()
+
+    def work(search):
+        root, problem = search.root, search.problem
+        root = replace(root, exact=True)
+        relaxed = yield from search.relax(root, search.start, search.pool, exactly=True)
+        if not len(relaxed.used):
+            return
+        columns = yield from search.pricer.enumerate(
+            relaxed.proof, relaxed.proof.floors(math.inf), 10**5
+        )
+        found = {"subset": cuts.subset_rows(relaxed, 9)}
+        found |= {prime: cuts.remainders(relaxed, prime, 9) for prime in (2, 3)}
+        patterns = sorted(columns.patterns(problem), key=lambda column: column.pieces)
+        every = zip(range(300), packings(problem, patterns, problem.demands.tolist()), strict=False)
+        for (name, rows), (_, bins) in product(found.items(), list(every)):
+            if len(rows) and root.fix_packing(Counter(bins)).is_done:
+                size = root.num_features
+                assert (rows.activities(relaxed.used, relaxed.amounts, size) > rows.sides).all()
+                totals = rows.activities(Columns.of(problem, bins), np.ones(len(bins)), size)
+                assert (totals <= rows.sides).all()
+                checked[name] += 1
+
+    for seed in range(40):
+        alone(crowded(seed), work)
+    assert min(checked[name] for name in ("subset", 2, 3)) > 100
