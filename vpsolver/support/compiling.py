@@ -90,7 +90,7 @@ def _load() -> None:
     outlook = (
         "later runs reuse them" if kept else "set NUMBA_CACHE_DIR to a writable folder to keep them"
     )
-    _logger.warning("vpsolver: compiling its kernels, in 10 to 20 s; %s", outlook)
+    _logger.warning("vpsolver: compiling its kernels, in 20 to 40 s; %s", outlook)
     # A second process works from the other end of the list, and the two meet through the cache.
     partner = None
     if kept and len(missing) > 1 and (os.cpu_count() or 1) > 1 and can_start_python():

@@ -58,17 +58,17 @@ def find_core(search: Search, max_work: float) -> Work[None]:
         )
     if core.node.ceiling <= ledger.bound:
         core = search.relaxed
-    search.core = yield from _list_patterns(search, core, _MAX_LISTED)
+    search.core = yield from _list_patterns(search, core)
 
 
-def _list_patterns(search: Search, core: Relaxed, most: int) -> Work[Relaxed]:
-    """Return the core with a complete pool, if its patterns are no more than so many."""
+def _list_patterns(search: Search, core: Relaxed) -> Work[Relaxed]:
+    """Return the core with a complete pool, unless its patterns are too many."""
     ledger, proof = search.ledger, core.proof
     if proof is None or core.node.num_arcs or not search.parts.enumeration:
         return core
     if (ceiling := ledger.bound + _step(search)) == math.inf or ceiling > core.node.ceiling:
         return core
-    columns = yield from search.pricer.enumerate(proof, proof.floors(ceiling), most)
+    columns = yield from search.pricer.enumerate(proof, proof.floors(ceiling), _MAX_LISTED)
     if columns is None:
         return core
     node = replace(core.node, exact=True, ceiling=ceiling)
@@ -89,9 +89,6 @@ def branch_and_price(search: Search, visit: Visitor | None = None) -> Work[None]
         if ledger.bound > before or core.node.ceiling <= before:
             yield from find_core(search, ROOT_WORK)
             continue
-        if core.node.spare is not None and not core.pool.is_complete:
-            # Without waste many bins are often forced, and then even a long list soon shrinks.
-            core = yield from _list_patterns(search, core, 20 * _MAX_LISTED)
         node, pool = core.node, core.pool
         if pool.is_complete:
             node, pool = yield from force(node, pool)
