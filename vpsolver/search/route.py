@@ -24,6 +24,8 @@ from vpsolver.support.clock import Clock
 from vpsolver.support.exact import Exact
 from vpsolver.support.threads import on_new_thread
 
+_HEAD_START = 500_000
+
 _NEARLY = 0.02
 """So near to a bound that allows hardly any waste, the rest is left to the patterns without any."""
 
@@ -54,9 +56,14 @@ def _run_phases(search: Search) -> None:
         Phase("exchanging", keep_exchanging(search), share=0.2),
         Phase("repacking", keep_repacking(search), share=0.3),
     ]
-    root = run(ledger, Phase("column generation", _generate_columns(search)), beside, threads)
+    generation = Phase("column generation", _generate_columns(search))
+    root = run(ledger, generation, beside, threads)
     if root.level <= ledger.bound or tight_root(search) is None:
-        run(ledger, Phase("diving", _round_and_dive(search)), beside, threads)
+        # The first dive usually ends the search. If it drags on, it goes on beside the rest.
+        first_dive = _round_and_dive(search)
+        head_start = _for_a_while(first_dive, _HEAD_START + generation.spent)
+        run(ledger, Phase("diving", head_start), beside, threads)
+        beside.append(Phase("diving", first_dive))
     run(ledger, Phase("column generation", find_core(search, ROOT_WORK)), beside, threads)
 
     beside.append(Phase("diving", keep_diving(search), share=0.3))
@@ -112,6 +119,12 @@ def start(
     ledger.work_on(presolved)
     _pack_apart(ledger)
     return Search(ledger, backend, seed, graph_budget, threads)
+
+
+def _for_a_while(work: Work[None], budget: float) -> Work[None]:
+    while budget > 0 and (spent := next(work, None)) is not None:
+        budget -= spent
+        yield spent
 
 
 def _pack_apart(ledger: Ledger) -> None:

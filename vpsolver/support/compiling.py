@@ -49,10 +49,11 @@ _kernels: list[Any] = []
 
 
 def kernel(function: _Function) -> _Function:
-    """Mark a function that Python calls. It allocates nothing, and runs without the GIL."""
+    """Mark a function that Python calls. It allocates nothing, and frees the GIL unless ``BRIEF``."""
     import numba
 
-    options = _options(function) | {"nogil": True}
+    # Handing the GIL to another thread costs more than a brief kernel takes.
+    options = _options(function) | {"nogil": "BRIEF" not in function.__globals__}
     try:
         compiled = numba.njit(cache=True, **options)(function)
     except RuntimeError:  # Neither the install nor the user's cache folder can be written.

@@ -6,6 +6,8 @@ import numpy as np
 
 from vpsolver.support.compiling import Floats, Ints, Places, helper, kernel
 
+BRIEF = True
+
 
 class Lists(NamedTuple):
     """For each column, from its start to the next, its features and how many of each it has."""
