@@ -126,7 +126,7 @@ class Node:
         num_bins = (int(ceiling) - 1) // int(problem.costs[0])
         volumes = self.demands.astype(object) @ problem.least_weights.astype(object)
         rooms = problem.capacities[0].astype(object)
-        spare = np.minimum(num_bins * rooms - volumes, rooms)
+        spare = np.minimum(num_bins * rooms - volumes, UNLIMITED)
         if not (_TIGHT * spare < rooms).any():
             return None
         return replace(self, exact=True, ceiling=ceiling, spare=_at_least(spare, -1))
@@ -168,7 +168,8 @@ class Node:
             np.subtract.at(sides, places, entries.astype(np.int64) * counts[owners])
             rows = replace(rows, sides=sides.astype(np.int64))
             if spare is not None:
-                spare = _at_least(spare - counts @ self._waste(columns).astype(object), -1)
+                wasted = counts @ self._waste(columns).astype(object)
+                spare = _at_least(spare - wasted * (spare < UNLIMITED), -1)
             if self.costs is not None:
                 cost += counts @ columns.totals(self.costs).astype(object)
         return replace(

@@ -70,10 +70,8 @@ def _run_phases(search: Search) -> None:
     if search.parts.arc_fixing:
         beside.append(Phase("arc fixing", fix_arcs_and_solve(search), share=0.3))
     if search.parts.decimation:
-        beside += [
-            Phase("decimation", keep_decimating(search), share=1)
-            for _ in range(min(max(threads - 1, 1), 4))
-        ]
+        # Each phase may hold a pricing table, so more would put the memory at risk.
+        beside += [Phase("decimation", keep_decimating(search)) for _ in range(1 + (threads > 2))]
     run(ledger, Phase("branching", branch_and_price(search, CountDiver(search))), beside, threads)
 
 

@@ -49,7 +49,7 @@ _kernels: list[Any] = []
 
 
 def kernel(function: _Function) -> _Function:
-    """Mark a function that Python calls. It allocates nothing, and frees the GIL unless ``BRIEF``."""
+    """Mark a function that Python calls. It allocates nothing, and mostly frees the GIL."""
     import numba
 
     # Handing the GIL to another thread costs more than a brief kernel takes.

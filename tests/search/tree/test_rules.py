@@ -9,7 +9,9 @@ from itertools import product
 import numpy as np
 import pytest
 
-from tests.search.cases import GAPS, alone, crowded, mixed, only, planted, tree
+import vpsolver as vp
+from tests.search.cases import GAPS, alone, crowded, mixed, odd_cycles, only, planted, tree
+from vpsolver.problem.integers import Column
 from vpsolver.search import context
 from vpsolver.search.master import proof
 from vpsolver.search.master.columns import Columns
@@ -158,3 +160,29 @@ def test_every_cut_holds_for_every_packing_and_not_for_the_relaxation(monkeypatc
     for seed in range(40):
         alone(crowded(seed), work)
     assert min(checked[name] for name in ("subset", 2, 3)) > 100
+
+
+def test_little_waste_in_one_dimension_does_not_limit_the_waste_in_another():
+    for seed in range(8):
+        tight = planted(seed, 6, capacity=400)
+        instance = tight.replace(
+            capacity=[400, 10], weights=[[*w, 1 + seed % 2] for w in tight.weights]
+        )
+        node = Node.root(instance._problem).tightened(7)
+        bins = [Column(0, tuple((3 * k + j, 1) for j in range(3))) for k in range(6)]
+        rest = node.fix_packing(Counter(bins[:5]))
+        assert len(rest.admit(Columns.of(node.problem, bins[5:]), clip=False)[0]) == 1
+
+
+def test_a_tree_claims_nothing_above_its_ceiling():
+    bounds = []
+
+    def work(search):
+        root = yield from search.relax_root(exactly=True)
+        own = queue.Tree(search, root, 6, None)
+        while own.is_open:
+            yield from own.step()
+        bounds.append(own.bound)
+
+    alone(odd_cycles().replace(bins=vp.BinType(10, available=5)), work)
+    assert bounds == [6]

@@ -66,13 +66,14 @@ class Tree:
         self._history = History()
         self._closed: int | float = math.inf
         self._crowded = math.inf
-        bound = max(root.bound, search.ledger.bound)
+        self._first = bound = min(max(root.bound, search.ledger.bound), search.ledger.cost)
         self._push([_Open(bound, 0, root.node, root.start, root.pool, relaxed=root)])
 
     @property
     def bound(self) -> int | float:
         """No packing of the node costs less."""
-        return min(self._closed, self._search.ledger.cost, self._lowest_open)
+        # Fixing leaves out what lies above the cutoff, so the nodes prove nothing beyond it.
+        return max(self._first, min(self._closed, self._cutoff, self._lowest_open))
 
     @property
     def is_open(self) -> bool:
