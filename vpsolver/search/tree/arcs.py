@@ -55,7 +55,5 @@ def _reduce(search: Search, paths: Paths, proof: Proof, ceiling: float) -> Graph
     """Keep the arcs of the patterns that a packing below a ceiling might use."""
     values = proof.prices.values
     if np.abs(values) @ search.pricer.most_copies(search.root, paths) > 2**60:
-        return (
-            paths.graph
-        )  # The values were scaled before there was a graph, whose paths are longer.
+        return paths.graph  # The values were scaled for patterns, and a path may be longer.
     return paths.graph._subgraph(np.flatnonzero(paths.arcs_reaching(values, proof.floors(ceiling))))
