@@ -175,10 +175,9 @@ def test_the_export_command_writes_the_model(tmp_path, gurobi):
         assert model.ObjVal == pytest.approx(63.1)
 
 
-@given(instances(zero_weights=False, zero_demands=False, no_items=False))
-def test_our_graph_passes_the_checks_on_a_users_graph_in_any_numbering(instance):
+def renumbered(instance):
     ours = vp.build_graph(instance)
-    own = vp.Graph.from_arrays(
+    return vp.Graph.from_arrays(
         instance,
         -3 * ours.tails[::-1],
         -3 * ours.heads[::-1],
@@ -186,6 +185,11 @@ def test_our_graph_passes_the_checks_on_a_users_graph_in_any_numbering(instance)
         options=ours.options[::-1],
         targets=[-3 * node for node in ours.targets],
     )
+
+
+@given(instances(zero_weights=False, zero_demands=False, no_items=False))
+def test_our_graph_passes_the_checks_on_a_users_graph_in_any_numbering(instance):
+    ours, own = vp.build_graph(instance), renumbered(instance)
     assert own.patterns() == ours.patterns()
     assert vp.build_model(instance, graph=own).solve().objective == brute_force.optimum(instance)
 
@@ -260,3 +264,9 @@ def test_a_row_on_the_bins_holds_for_the_packing(instance, fewest, surplus):
     else:
         expected = max(fewest, brute_force.optimum(instance))
         assert result.objective == num_bins(result.patterns, 0) == expected
+
+
+def test_the_model_on_which_older_versions_of_highs_prove_a_wrong_optimum():
+    bins = [vp.BinType((7, 4, 4), 3), vp.BinType((4, 3, 4), 1)]
+    instance = vp.Instance(bins=bins, weights=[(1, 1, 1), (2, 1, 1), (2, 1, 2)], demands=[3, 3, 3])
+    assert vp.build_model(instance, graph=renumbered(instance)).solve().objective == 4
