@@ -271,7 +271,7 @@ class Model:
         self._flow.decode(flows.astype(float))
         columns = np.arange(len(model.costs))
         passing = csc_array(
-            (np.ones(len(columns)), (program.passing(), columns)), (len(flows), len(columns))
+            (np.ones(len(columns)), (program.origins, columns)), (len(flows), len(columns))
         )
         solution = Backend().solve(model.with_rows(passing, 0, flows), Settings(), Clock())
         if solution.values is None:

@@ -47,12 +47,8 @@ class Resolver:
 
         instance = self.instance.replace(demands=demands)
         seed = to_count(seed, "seed") % 2**31
-        ledger = Ledger(instance, Clock(time_limit))
-        search = (
-            self._warm.resume(ledger, seed, check_threads(threads))
-            if any(instance.demands)
-            else None
-        )
+        ledger, threads = Ledger(instance, Clock(time_limit)), check_threads(threads)
+        search = self._warm.resume(ledger, seed, threads) if any(instance.demands) else None
         if search is None:
             return solve(instance, time_limit=time_limit, seed=seed, threads=threads)
         result = conclude(ledger, lambda _: resume_route(search))

@@ -18,33 +18,31 @@ class Counted:
     ----------
     flow
         The program. With `parts` it has variables of its own.
+    origins
+        For each of those, the graph's variable whose flow it is part of.
     """
 
     def __init__(self, flow: ArcFlow, problem: Problem, *, parts: bool):
         graph = flow.graph
         self._num_variables = len(flow.model.costs)
-        self._origins = np.arange(self._num_variables)
+        self.origins = np.arange(self._num_variables)
         self._counts = np.ones(self._num_variables, bool)
         if parts:
             larger, arcs = _with_parts(graph)
             flow = ArcFlow(problem, larger, surplus=False)
-            bins = self._origins[graph.num_arcs :]
-            self._origins = np.concatenate([arcs, bins])
+            bins = self.origins[graph.num_arcs :]
+            self.origins = np.concatenate([arcs, bins])
             self._counts = np.concatenate([larger.items == graph.items[arcs], bins >= 0])
         self.flow = flow
 
     def row(self, coefficients: FloatArray) -> FloatArray:
         """Restate a row over the graph's variables. A piece that is left out does not count."""
-        return coefficients[self._origins] * self._counts
-
-    def passing(self) -> IntArray:
-        """Return the graph's variable whose flow each of the program's variables is part of."""
-        return self._origins
+        return coefficients[self.origins] * self._counts
 
     def totals(self, values: IntArray, *, packed: bool) -> IntArray:
         """Return the flow on each of the graph's variables: all of it, or what it packs."""
         totals = np.zeros(self._num_variables, np.int64)
-        np.add.at(totals, self._origins, values * self._counts if packed else values)
+        np.add.at(totals, self.origins, values * self._counts if packed else values)
         return totals
 
 

@@ -80,6 +80,11 @@ class Node:
         """The most copies of each item type that a pattern may hold."""
         return np.clip(self.demands, 0, self.problem.limits)
 
+    @cached_property
+    def bin_ranges(self) -> tuple[list[int], list[int]]:
+        """The fewest and the most further bins of each type. No bin is empty."""
+        return self.fewest.tolist(), np.minimum(self.most, self.num_copies).tolist()
+
     @property
     def is_done(self) -> bool:
         """Whether the fixed bins are a packing, within the stock."""
@@ -162,9 +167,8 @@ class Node:
         if len(rows) or spare is not None or self.costs is not None:
             columns = columns or Columns.of(problem, [column for column, _ in bins])
             counts = np.array([count for _, count in bins], object)
-            ends, places, entries = rows.matrix(columns, self.num_features)
+            places, owners, entries = rows.entries(columns, self.num_features)
             sides = rows.sides.astype(object)
-            owners = np.searchsorted(ends, np.arange(len(places)), side="right")
             np.subtract.at(sides, places, entries.astype(np.int64) * counts[owners])
             rows = replace(rows, sides=sides.astype(np.int64))
             if spare is not None:

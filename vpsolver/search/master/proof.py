@@ -118,7 +118,7 @@ class Proof:
         if ceiling == math.inf or len(self.best) == 1:
             return node
         gap, fewest, most = self._gap(ceiling), node.fewest.tolist(), node.most.tolist()
-        lows, highs = _ranges(self.node)
+        lows, highs = self.node.bin_ranges
         for kind, margin in enumerate(self._margins):
             if margin > 0 and (high := lows[kind] + gap // margin) < min(highs[kind], 2):
                 most[kind] = min(most[kind], high)
@@ -130,7 +130,7 @@ class Proof:
         """Return the least cost of whole bins that hold the worth; `rounded` if that takes long."""
         if self.prices.rate is not None or len(self.best) == 1 or isinstance(self.bound, float):
             return self.rounded
-        costs, (lows, highs) = self.node.problem.costs.tolist(), _ranges(self.node)
+        costs, (lows, highs) = self.node.problem.costs.tolist(), self.node.bin_ranges
         paid = self.node.fixed_cost + sum(map(mul, costs, lows))
         offers = [(costs[t], self.best[t], highs[t] - lows[t]) for t in _by_rate(costs, self.best)]
         need = self.prices.worth - sum(map(mul, self.best, lows))
@@ -151,7 +151,7 @@ class Proof:
 
 def prove(node: Node, prices: Prices, best: list[int]) -> Proof:
     """Return the bound at the best rate."""
-    costs, (lows, highs) = node.problem.costs.tolist(), _ranges(node)
+    costs, (lows, highs) = node.problem.costs.tolist(), node.bin_ranges
     rate, need = Fraction(0), prices.worth - sum(map(mul, best, lows))
     if prices.rate is not None:
         rate, need = prices.rate, 0
@@ -170,11 +170,6 @@ def prove(node: Node, prices: Prices, best: list[int]) -> Proof:
     if node.costs is not None and prices.rate is None:  # These prices leave the costs out.
         return Proof(node, prices, best, Fraction(0), -math.inf)
     return Proof(node, prices, best, rate, node.fixed_cost + Fraction(total, bottom))
-
-
-def _ranges(node: Node) -> tuple[list[int], list[int]]:
-    """Return the fewest and the most bins of each type. No bin is empty."""
-    return node.fewest.tolist(), np.minimum(node.most, node.num_copies).tolist()
 
 
 def _by_rate(costs: list[int], best: list[int]) -> list[int]:

@@ -154,11 +154,15 @@ class Rows:
         size = _sparse.tabulate(columns.lists, terms, *self._scratch(), ends, rows, entries)
         return ends, rows[:size], entries[:size]
 
+    def entries(self, columns: Columns, num_features: int) -> tuple[Any, IntArray, FloatArray]:
+        """Return the row and the column of each entry of the matrix, and the entries."""
+        ends, rows, entries = self.matrix(columns, num_features)
+        return rows, np.searchsorted(ends, np.arange(len(rows)), side="right"), entries
+
     def activities(self, columns: Columns, amounts: Any, num_features: int) -> FloatArray:
         """Return each row's total, with so much of each column."""
-        ends, rows, entries = self.matrix(columns, num_features)
-        lengths = np.diff(ends, prepend=np.uint32(0))
-        return np.bincount(rows, entries * np.repeat(amounts, lengths), len(self)).astype(float)
+        rows, owners, entries = self.entries(columns, num_features)
+        return np.bincount(rows, entries * amounts[owners], len(self)).astype(float)
 
     def add_to(
         self, totals: IntArray, columns: Columns, duals: IntArray, num_features: int

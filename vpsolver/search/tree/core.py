@@ -8,8 +8,6 @@ import math
 from dataclasses import replace
 from operator import mul
 
-import numpy as np
-
 from vpsolver.search.context import Search
 from vpsolver.search.master.relaxed import Pool, Relaxed
 from vpsolver.search.master.restricted import Start
@@ -78,8 +76,7 @@ def _list_patterns(search: Search, core: Relaxed) -> Work[Relaxed]:
 def branch_and_price(search: Search, visit: Visitor | None = None) -> Work[None]:
     """Raise the bound until it meets the objective. The core must have been looked for."""
     ledger, step = search.ledger, _step(search)
-    most = np.minimum(search.root.most, search.root.num_copies).tolist()
-    dearest = sum(map(mul, search.problem.costs.tolist(), most))
+    dearest = sum(map(mul, search.problem.costs.tolist(), search.root.bin_ranges[1]))
     while ledger.bound < ledger.cost:
         if ledger.bound > dearest and step < math.inf:
             return ledger.prove(math.inf)

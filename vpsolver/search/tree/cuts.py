@@ -82,10 +82,10 @@ def remainders(relaxed: Relaxed, prime: int, most: int) -> Rows:
         < 1e-5
     )
     rows = rows.take(tight & rows.linear)
-    ends, places, entries = rows.matrix(relaxed.used, node.num_features)
-    width = len(ends)
+    places, owners, entries = rows.entries(relaxed.used, node.num_features)
+    width = len(relaxed.used)
     table = np.zeros((len(rows), width + 1 + len(rows)), np.int32)
-    table[places, np.searchsorted(ends, np.arange(len(places)), side="right")] = entries % prime
+    table[places, owners] = entries % prime
     table[:, width] = rows.sides % prime
     np.fill_diagonal(table[:, width + 1 :], 1)
     sums = table[_separate.eliminate(table, width, prime) :, width:]
