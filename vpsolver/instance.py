@@ -1,6 +1,6 @@
 """The instance as the user states it: immutable, exact, and checked when made."""
 
-from collections.abc import Iterable, Mapping, Sequence, Set
+from collections.abc import Callable, Iterable, Sequence
 from copy import copy
 from dataclasses import dataclass, field, replace
 from decimal import Decimal
@@ -27,11 +27,12 @@ from vpsolver.support.arguments import (
 from vpsolver.support.display import to_html
 from vpsolver.support.exact import MAX_COUNT, Exact, Number, to_count, to_exact
 from vpsolver.support.limits import MAX_BIN_TYPES, MAX_ITEM_TYPES, check_limit
+from vpsolver.support.naming import Label, to_conflicts, to_label, to_labels, to_names
 
 VectorLike: TypeAlias = Number | Sequence[Number] | NDArray[Any]
 
 
-@dataclass(frozen=True, init=False)
+@dataclass(frozen=True, init=False, repr=False)
 class BinType:
     """A kind of bin.
 
@@ -43,13 +44,29 @@ class BinType:
         The cost of each bin used.
     available
         How many bins there are; ``None`` for no limit.
+    name
+        What messages, reports and pictures call it.
+    classes
+        The classes of item types that it takes; ``None`` for all. It always takes item types that
+        have no class.
     """
 
     capacity: Vector
     cost: Exact
     available: int | None
+    name: str | None = None
+    classes: tuple[Label, ...] | None = None
 
-    def __init__(self, capacity: VectorLike, cost: Number = 1, available: int | None = None):
+    def __init__(
+        self,
+        capacity: VectorLike,
+        cost: Number = 1,
+        available: int | None = None,
+        name: str | None = None,
+        classes: Iterable[Label] | None = None,
+    ):
+        if name is not None and not isinstance(name, str):
+            raise InputError(f"the name of a bin type must be text, not {name!r:.60}")
         if (
             isinstance(available, Real | Decimal)
             and str(available).lower().startswith(("-", "inf"))
@@ -63,7 +80,20 @@ class BinType:
             capacity=to_vector(capacity, "the capacity"),
             cost=to_exact(cost, "the cost"),
             available=None if available is None else to_count(available, "the number available"),
+            name=name if name is None else str(name),
+            classes=None if classes is None else to_labels(classes, "a bin type's classes"),
         )
+
+    def takes(self, label: Label | None) -> bool:
+        """Say whether item types of a class may go in."""
+        return label is None or self.classes is None or label in self.classes
+
+    def __repr__(self) -> str:
+        extras = ("name", "classes")
+        shown = (
+            pair for pair in vars(self).items() if pair[0] not in extras or pair[1] is not None
+        )
+        return f"BinType({', '.join(f'{key}={value!r}' for key, value in shown)})"
 
 
 @dataclass(frozen=True, init=False, repr=False)
@@ -90,14 +120,24 @@ class Instance:
     binary
         Allow one copy of each type in a bin, whatever `max_copies` allows: the 0-1 problem.
     conflicts
-        Pairs of item types that never share a bin. ``(i, i)`` allows one copy of ``i`` a bin.
+        Pairs of item types that never share a bin, by index or by name. In a larger group, every
+        two types conflict. ``(i, i)`` allows one copy of ``i`` per bin.
     kerf
         The loss between neighbouring pieces, so that a piece as long as the bin still fits. A
         number is for the first dimension; or give one a dimension.
     max_items
         The most pieces in one bin.
-    names, name
-        Labels of the item types and of the instance, for messages and reports.
+    optional
+        The copies of each item type, beyond its demand, that may be left out: one number, or one
+        per type.
+    penalties
+        The cost of each optional copy that is left out: one number, or one per type.
+    classes
+        The class of each item type: text, a whole number, or ``None`` for no class.
+    max_classes
+        The most different classes in one bin.
+    names, dimensions, name
+        What messages and reports call the item types, the dimensions and the instance.
 
     Raises
     ------
@@ -117,11 +157,16 @@ class Instance:
     options: tuple[tuple[Vector, ...], ...]
     demands: tuple[int, ...]
     max_copies: tuple[int | None, ...]
-    conflicts: tuple[tuple[int, int], ...]
+    conflicts: tuple[tuple[int, ...], ...]
     kerf: Vector
     max_items: int | None
     names: tuple[str, ...] | None
     name: str | None
+    optional: tuple[int, ...]
+    penalties: tuple[Exact, ...]
+    classes: tuple[Label | None, ...] | None
+    max_classes: int | None
+    dimensions: tuple[str, ...] | None
     _problem: Problem = field(compare=False)
     _cost_unit: Exact = field(compare=False)
 
@@ -135,11 +180,16 @@ class Instance:
         options: Iterable[Iterable[VectorLike]] | None = None,
         max_copies: int | Iterable[int | None] | None = None,
         binary: bool = False,
-        conflicts: Iterable[Sequence[int]] | NDArray[Any] | None = None,
+        conflicts: Iterable[Iterable[int | str]] | None = None,
         kerf: VectorLike = 0,
         max_items: int | None = None,
         names: Iterable[str] | None = None,
         name: str | None = None,
+        optional: int | Iterable[int] | None = None,
+        penalties: Number | Iterable[Number] | None = None,
+        classes: Iterable[Label | None] | None = None,
+        max_classes: int | None = None,
+        dimensions: Iterable[str] | None = None,
     ):
         if (weights is None) == (options is None):
             cause = "both are missing" if weights is None else "not both"
@@ -154,7 +204,15 @@ class Instance:
             sizes = to_list(options, "options")
         num_items = len(sizes)
         check_limit(num_items, MAX_ITEM_TYPES, "the number of item types")
-        vars(self).update(name=name, names=_names(names, num_items), bins=_bins(capacity, bins))
+        vars(self).update(name=name, names=to_names(names, num_items), bins=_bins(capacity, bins))
+        labels = self._per_item(classes, num_items, "classes", "the class", _to_class, None)
+        vars(self).update(
+            optional=self._per_item(optional, num_items, "optional", "optional", to_count, 0),
+            penalties=self._per_item(penalties, num_items, "penalties", "the penalty", to_exact, 0),
+            classes=labels if labels.count(None) < num_items else None,
+            max_classes=_to_limit(max_classes, "max_classes"),
+            dimensions=self._dimensions(dimensions),
+        )
 
         demands = [1] * num_items if demands is None else one_each(demands, num_items, "demands")
         if not is_sequence(max_copies):
@@ -170,12 +228,10 @@ class Instance:
             max_copies=tuple(1 if binary else row[2] for row in rows),
         )
         vars(self).update(
-            conflicts=self._conflicts(conflicts),
+            conflicts=to_conflicts(conflicts, num_items, self.names),
             kerf=self._kerf(kerf),
-            max_items=None if max_items is None else to_count(max_items, "max_items"),
+            max_items=_to_limit(max_items, "max_items"),
         )
-        if self.max_items == 0:
-            raise InputError("max_items is 0: give 1 or more, or None for no limit")
         plain = self.expanded()
         problem, cost_unit = scale(self) if plain is self else (plain._problem, plain._cost_unit)
         vars(self).update(_problem=problem, _cost_unit=cost_unit)
@@ -218,7 +274,8 @@ class Instance:
         if changes.keys() == {"demands"} and changes["demands"] is not None:
             return self._with_demands(changes["demands"])
         kept = ["demands", "conflicts", "max_items", "names", "name"]
-        kept += ["kerf"] if any(self.kerf) else []
+        kept += ["classes", "max_classes", "dimensions"]
+        kept += [key for key in ("kerf", "optional", "penalties") if any(getattr(self, key))]
         kept += [] if "capacity" in changes else ["bins"]
         kept += [] if "weights" in changes else ["options"]
         kept += [] if self.binary and changes.get("binary") is False else ["max_copies"]
@@ -241,17 +298,28 @@ class Instance:
 
         return self.replace(
             bins=[
-                BinType(widened(kind.capacity, self.max_items or 0), kind.cost, kind.available)
+                replace(kind, capacity=widened(kind.capacity, self.max_items or 0))
                 for kind in self.bins
             ],
             options=[[widened(option, 1) for option in options] for options in self.options],
             kerf=0,
             max_items=None,
+            dimensions=self.dimensions and (*self.dimensions, *["pieces"] * bool(self.max_items)),
         )
 
     def describe_item(self, item: int) -> str:
         """Return how messages refer to an item type: by its name, or else by its index."""
         return f"item {item if self.names is None else shortened(self.names[item])!r}"
+
+    def describe_bin(self, bin_type: int) -> str:
+        """Return how messages refer to a bin type: by its name, or else by its index."""
+        name = self.bins[bin_type].name
+        return f"bin type {bin_type if name is None else shortened(name)!r}"
+
+    def describe_dimension(self, dimension: int) -> str:
+        """Return how messages refer to a dimension: by its name, or else by its index."""
+        names = self.dimensions
+        return f"dimension {dimension if names is None else shortened(names[dimension])!r}"
 
     def __repr__(self) -> str:
         facts = [
@@ -260,7 +328,11 @@ class Instance:
             counted(self.num_dimensions, "dimension"),
             counted(len(self.bins), "bin type"),
         ]
+        facts[2:2] = [f"{sum(self.optional)} optional"] if any(self.optional) else []
         facts += ["binary"] if self.binary else []
+        facts += (
+            [counted(len({*self.classes} - {None}), "class", "classes")] if self.classes else []
+        )
         facts += [counted(len(self.conflicts), "conflict")] if self.conflicts else []
         facts += [f"kerf {vector_text(self.kerf)}"] if any(self.kerf) else []
         facts += [f"at most {self.max_items} a bin"] if self.max_items else []
@@ -280,6 +352,29 @@ class Instance:
         vars(twin).update(demands=tuple(counts), _problem=problem)
         return twin
 
+    def _per_item(
+        self,
+        values: object,
+        num_items: int,
+        argument: str,
+        what: str,
+        convert: Callable[[Any, str], Any],
+        default: object,
+    ) -> tuple[Any, ...]:
+        """Return an entry for each item type, from a list or from one value for all."""
+        if values is None:
+            return (default,) * num_items
+        if not is_sequence(values) and default is not None:
+            return (convert(values, argument),) * num_items
+        converted = []
+        for item, value in enumerate(one_each(values, num_items, argument)):
+            try:
+                converted.append(convert(value, f"{what} of {self.describe_item(item)}"))
+            except InputError as error:
+                error.item = item
+                raise
+        return tuple(converted)
+
     def _item(
         self, item: int, sizes: object, demand: object, limit: object
     ) -> tuple[tuple[Vector, ...], int, int | None]:
@@ -289,16 +384,15 @@ class Instance:
             listed = to_list(sizes, f"the options of {who}")
             options = tuple(to_vector(size, f"the weight of {who}") for size in listed)
             demand = to_count(demand, f"the demand of {who}")
-            self._check_fit(who, options, demand)
-            limit = None if limit is None else to_count(limit, f"max_copies of {who}")
-            if limit == 0:
-                raise InputError(f"max_copies of {who} is 0: give 1 or more, or None for no limit")
-            return options, demand, limit
+            self._check_fit(who, options, demand, self.classes[item] if self.classes else None)
+            return options, demand, _to_limit(limit, f"max_copies of {who}")
         except InputError as error:
             error.item = item
             raise
 
-    def _check_fit(self, who: str, options: tuple[Vector, ...], demand: int) -> None:
+    def _check_fit(
+        self, who: str, options: tuple[Vector, ...], demand: int, label: Label | None
+    ) -> None:
         if not options:
             raise InputError(f"{who} has no options: give at least one")
         for option in options:
@@ -307,15 +401,20 @@ class Instance:
                     f"{who} has {counted(len(option), 'weight')}, "
                     f"but bins have {counted(self.num_dimensions, 'dimension')}"
                 )
-        fits = (all(map(le, option, kind.capacity)) for option in options for kind in self.bins)
+        bins = self.bins if label is None else [kind for kind in self.bins if kind.takes(label)]
+        fits = (all(map(le, option, kind.capacity)) for option in options for kind in bins)
         if not demand or any(fits):
             return
+        if not bins:
+            raise InputError(f"{who} has the class {label!r:.80}, which no bin type takes")
         size = " or ".join(map(vector_text, options))
+        own = f" for its class {label!r:.80}" if len(bins) < len(self.bins) else ""
         if self.num_dimensions == 1:
-            largest = vector_text(max(kind.capacity for kind in self.bins))
-            raise InputError(f"{who} has size {size}, but the largest bin holds {largest}")
-        capacities = " or ".join(vector_text(kind.capacity) for kind in self.bins)
-        raise InputError(f"{who} has size {size}, which fits no bin: they hold {capacities}")
+            largest = vector_text(max(kind.capacity for kind in bins))
+            raise InputError(f"{who} has size {size}, but the largest bin{own} holds {largest}")
+        size += f" in ({', '.join(self.dimensions)})" if self.dimensions else ""
+        capacities = " or ".join(vector_text(kind.capacity) for kind in bins)
+        raise InputError(f"{who} has size {size}, which fits no bin{own}: they hold {capacities}")
 
     def _kerf(self, kerf: object) -> Vector:
         losses = to_vector(kerf, "the kerf")
@@ -328,26 +427,19 @@ class Instance:
             )
         return losses
 
-    def _conflicts(self, conflicts: object) -> tuple[tuple[int, int], ...]:
-        """Return the distinct pairs in order, each with its lower index first."""
-        if conflicts is None:
-            return ()
-        pairs = set()
-        num_items = self.num_items
-        for pair in conflicts if isinstance(conflicts, Set) else to_list(conflicts, "conflicts"):
-            try:
-                i, j = None if isinstance(pair, str | Mapping) else pair  # type: ignore[misc]
-            except (TypeError, ValueError):
-                raise InputError(f"conflict {pair!r:.60} must be a pair of item indices") from None
-            if not (type(i) is type(j) is int and 0 <= i < num_items and 0 <= j < num_items):
-                i, j = (to_count(index, f"an index in conflict ({i}, {j})") for index in (i, j))
-                if max(i, j) >= num_items:
-                    raise InputError(
-                        f"conflict ({i}, {j}) names the unknown item {max(i, j)}: "
-                        f"indices start at 0 and stay below {num_items}"
-                    )
-            pairs.add((i, j) if i <= j else (j, i))
-        return tuple(sorted(pairs))
+    def _dimensions(self, names: object) -> tuple[str, ...] | None:
+        if names is None:
+            return None
+        listed = [names] if isinstance(names, str) else to_list(names, "dimensions")
+        if len(listed) != self.num_dimensions:
+            raise InputError(
+                f"dimensions has {counted(len(listed), 'name')}, "
+                f"but bins have {counted(self.num_dimensions, 'dimension')}"
+            )
+        for index, name in enumerate(listed):
+            if not isinstance(name, str):
+                raise InputError(f"the name of dimension {index} must be text, not {name!r:.60}")
+        return tuple(map(str, listed))
 
 
 def _bins(capacity: VectorLike | None, bins: object) -> tuple[BinType, ...]:
@@ -374,11 +466,11 @@ def _bins(capacity: VectorLike | None, bins: object) -> tuple[BinType, ...]:
     return tuple(kinds)
 
 
-def _names(names: object, num_items: int) -> tuple[str, ...] | None:
-    if names is None:
-        return None
-    listed = one_each(names, num_items, "names")
-    for item, name in enumerate(listed):
-        if not isinstance(name, str):
-            raise InputError(f"the name of item {item} must be text, not {name!r:.60}", item=item)
-    return tuple(map(str, listed))
+def _to_limit(limit: object, what: str) -> int | None:
+    if limit is not None and not (limit := to_count(limit, what)):
+        raise InputError(f"{what} is 0: give 1 or more, or None for no limit")
+    return limit
+
+
+def _to_class(label: object, what: str) -> Label | None:
+    return None if label is None else to_label(label, what)

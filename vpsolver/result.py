@@ -126,7 +126,7 @@ class Result:
     status
         How the solve ended.
     objective
-        The total cost of the bins used, or ``None`` without a packing.
+        The cost of the bins used plus the penalties, or ``None`` without a packing.
     bound
         No packing costs less. ``None`` for an infeasible instance.
     patterns
@@ -137,6 +137,9 @@ class Result:
         How the result was reached.
     certificate
         The proof of the bound or of a part of it, or ``None`` if the method left none.
+    left_out
+        For each item type, its optional copies that are not packed. It is empty without a packing,
+        and in a loaded result of an instance that has no optional copies.
     """
 
     status: Status
@@ -147,6 +150,8 @@ class Result:
     statistics: Statistics = field(default_factory=Statistics, compare=False, repr=False)
     certificate: Certificate | None = field(default=None, compare=False, repr=False)
     _names: tuple[str, ...] | None = field(default=None, compare=False, repr=False)
+    left_out: tuple[int, ...] = field(default=(), compare=False, repr=False)
+    _optional: bool = field(default=False, compare=False, repr=False)
 
     @property
     def gap(self) -> float | None:

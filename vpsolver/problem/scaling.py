@@ -61,7 +61,8 @@ def scale(instance: Any) -> tuple[Problem, Exact]:
             bin_type=finest,
         )
 
-    pairs = np.fromiter(chain.from_iterable(instance.conflicts), np.int64).reshape(-1, 2)
+    listed = (entry for entry in instance.conflicts if len(entry) == 2)
+    pairs = np.fromiter(chain.from_iterable(listed), np.int64).reshape(-1, 2)
     own = pairs[:, 0] == pairs[:, 1]
     limits = np.array([limit or UNLIMITED for limit in instance.max_copies], np.int64)
     limits[pairs[own, 0]] = 1

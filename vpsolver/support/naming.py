@@ -1,0 +1,94 @@
+"""Taking in names, class labels, and the conflicts that refer to item types by name or index."""
+
+from collections.abc import Set
+from functools import cache
+from itertools import pairwise
+from numbers import Integral
+from typing import TypeAlias
+
+from vpsolver.errors import InputError
+from vpsolver.support.arguments import is_sequence, one_each, shortened, to_list
+from vpsolver.support.exact import to_count
+
+Label: TypeAlias = str | int
+
+
+def to_names(names: object, num_items: int) -> tuple[str, ...] | None:
+    """Return a name for each item type."""
+    if names is None:
+        return None
+    listed = one_each(names, num_items, "names")
+    for item, name in enumerate(listed):
+        if not isinstance(name, str):
+            raise InputError(f"the name of item {item} must be text, not {name!r:.60}", item=item)
+    return tuple(map(str, listed))
+
+
+def to_label(label: object, what: str) -> Label:
+    """Return the label of a class."""
+    if isinstance(label, str):
+        return str(label)
+    if isinstance(label, Integral) and not isinstance(label, bool):
+        return int(label)
+    raise InputError(f"{what} must be text or a whole number, not {label!r:.60}")
+
+
+def to_labels(labels: object, what: str) -> tuple[Label, ...]:
+    """Return some distinct labels, given as a list, a set or a single one."""
+    if isinstance(labels, Set):
+        return tuple(sorted(to_labels(list(labels), what), key=repr))
+    listed = to_list(labels, what) if is_sequence(labels) else [labels]
+    return tuple(dict.fromkeys(to_label(label, f"each of {what}") for label in listed))
+
+
+def to_conflicts(
+    conflicts: object, num_items: int, names: tuple[str, ...] | None
+) -> tuple[tuple[int, ...], ...]:
+    """Return the distinct pairs and groups in order, each with its indices in order.
+
+    >>> to_conflicts([(1, 0), ("c", "a", "b", "a")], 3, ("a", "b", "c"))
+    ((0, 0), (0, 1), (0, 1, 2))
+    """
+    if conflicts is None:
+        return ()
+
+    @cache
+    def by_name() -> dict[str, list[int]]:
+        found: dict[str, list[int]] = {}
+        for item, name in enumerate(names or ()):
+            found.setdefault(name, []).append(item)
+        return found
+
+    def index(member: object, entry: str) -> int:
+        if isinstance(member, str):
+            items = by_name().get(member, [])
+            if len(items) == 1:
+                return items[0]
+            cause = "no item type has that name" if names else "the item types have no names"
+            cause = f"items {items[0]} and {items[1]} share that name" if items else cause
+            raise InputError(f"conflict {entry} names {shortened(member)!r}, but {cause}")
+        if (item := to_count(member, f"an index in conflict {entry}")) >= num_items:
+            raise InputError(
+                f"conflict {entry} names the unknown item {item}: "
+                f"indices start at 0 and stay below {num_items}"
+            )
+        return item
+
+    entries: set[tuple[int, ...]] = set()
+    for entry in conflicts if isinstance(conflicts, Set) else to_list(conflicts, "conflicts"):
+        if type(entry) not in (tuple, list) and (isinstance(entry, Set) or is_sequence(entry)):
+            entry = list(entry) if isinstance(entry, Set) else to_list(entry, "a conflict")
+        if type(entry) not in (tuple, list) or len(entry) < 2:
+            raise InputError(
+                f"conflict {entry!r:.60} must be a pair, or a larger group, of indices or names"
+            )
+        i, j = entry[0], entry[-1]
+        if len(entry) == 2 and type(i) is type(j) is int and 0 <= i < num_items > j >= 0:
+            entries.add((i, j) if i <= j else (j, i))
+            continue
+        text = shortened(f"({', '.join(map(str, entry[:40]))})")
+        members = sorted(index(member, text) for member in entry)
+        entries.update((i, j) for i, j in pairwise(members) if i == j)
+        if members[0] < members[-1]:
+            entries.add(tuple(dict.fromkeys(members)))
+    return tuple(sorted(entries))
