@@ -79,3 +79,46 @@ def test_col_counts_either_lines_or_edges(load, num_edges):
 )
 def test_bad_files(refusal, format, text, line, cause):
     assert refusal("a", text, format=format).startswith(f"a, line {line}: {cause}")
+
+
+CLASSES = "3 2 10 1\n4 0\n3 1\n2 0\n"
+KNAPSACKS = "2\r\n3\r\n10\r\n7\r\n6\t9\r\n11\t5\r\n4\t1\r\n"
+
+
+def test_classes_and_their_limit(load):
+    expected = vp.Instance(10, [4, 3, 2], classes=[0, 1, 0], max_classes=1, name="a")
+    assert load("a.txt", CLASSES, format="classes") == expected
+
+
+def test_knapsacks_are_free_bins_and_profits_are_penalties(load):
+    assert load("a.txt", KNAPSACKS, format="knapsacks") == vp.Instance(
+        bins=[vp.BinType(10, 0, 1), vp.BinType(7, 0, 1)],
+        weights=[6, 11, 4],
+        demands=[0, 0, 0],
+        optional=[1, 1, 1],
+        penalties=[9, 5, 1],
+        name="a",
+    )
+
+
+@pytest.mark.parametrize("content", [CLASSES, KNAPSACKS])
+def test_classes_and_knapsacks_are_never_guessed(refusal, content):
+    assert "--format" in refusal("a.txt", content)
+
+
+@pytest.mark.parametrize(
+    ("format", "content", "message"),
+    [
+        ("classes", "1 2 10\n4 0", "line 1: expected the numbers of items and classes"),
+        ("classes", "1 2 10 0\n4 0", "line 1: the limit on classes is 0"),
+        ("classes", "2 2 10 1\n4 0", "line 1: the number of items is 2, but the file lists 1"),
+        ("classes", "2 1 10 1\n4 0\n4 1", "line 3: this class is one too many"),
+        ("classes", "1 1 10 1\n4", "line 2: expected a weight and a class"),
+        ("knapsacks", "1 1\n10\n4 2", "line 1: expected the number of knapsacks alone"),
+        ("knapsacks", "2\n1\n10\n4 2", "line 4: expected the capacity of knapsack 1 alone"),
+        ("knapsacks", "1\n2\n10\n4 2", "line 2: the number of items is 2, but the file lists 1"),
+        ("knapsacks", "1\n1\n10\n4", "line 4: expected a weight and a profit"),
+    ],
+)
+def test_a_damaged_file_of_classes_or_knapsacks(refusal, format, content, message):
+    assert refusal("a.txt", content, format=format).startswith(f"a.txt, {message}")

@@ -37,8 +37,8 @@ def assert_same_packings(first, second):
     assert brute_force.valid_patterns(first) == brute_force.valid_patterns(second)
 
 
-def test_every_format_that_is_read_is_written():
-    assert set(FORMATS) - set(TARGETS) == {"rectangles"}  # A second reading of .2bp files.
+def test_every_format_that_is_recognised_is_written():
+    assert set(FORMATS) - set(TARGETS) == {"rectangles", "classes", "knapsacks"}
 
 
 @pytest.mark.parametrize(

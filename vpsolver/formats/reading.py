@@ -6,7 +6,17 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from vpsolver.errors import InputError
-from vpsolver.formats import afg, bar_relaxation, bpplib, dimacs, json_file, mvp, vbp
+from vpsolver.formats import (
+    afg,
+    bar_relaxation,
+    bpplib,
+    classes,
+    dimacs,
+    json_file,
+    knapsacks,
+    mvp,
+    vbp,
+)
 from vpsolver.formats import conflicts as conflict_lists
 from vpsolver.formats.tables import items, pairs
 from vpsolver.formats.tables.headings import ROLES
@@ -20,8 +30,8 @@ class _Format(NamedTuple):
     """A reader, the suffix that selects it, its test of the content, and if a title may lead."""
 
     parse: Callable[[Source], list[Instance]]
-    suffix: str | None
-    recognises: Callable[[Source], bool]
+    suffix: str | None = None
+    recognises: Callable[[Source], bool] = lambda _: False
     titled: bool = True
 
 
@@ -32,10 +42,12 @@ _FORMATS = {
     "vbp": _Format(vbp.parse, ".vbp", vbp.recognises),
     "mvp": _Format(mvp.parse, ".mvp", mvp.recognises),
     "2bp": _Format(bar_relaxation.parse, ".2bp", bar_relaxation.recognises),
-    "rectangles": _Format(bar_relaxation.parse_rectangles, None, lambda _: False),
+    "rectangles": _Format(bar_relaxation.parse_rectangles),
     "col": _Format(dimacs.parse, ".col", dimacs.recognises, titled=False),
     "bpplib": _Format(bpplib.parse, None, bpplib.recognises),
     "conflicts": _Format(conflict_lists.parse, None, conflict_lists.recognises),
+    "classes": _Format(classes.parse),
+    "knapsacks": _Format(knapsacks.parse),
 }
 
 # A table stands apart, since it is not a whole instance: its bins come from the arguments.
@@ -72,8 +84,9 @@ def read(
         The file, or ``"-"`` for standard input. Its stem names the instance, unless the file does.
     format
         ``"csv"`` (with any separator), ``"json"``, ``"vbp"``, ``"mvp"``, ``"2bp"``, ``"col"``,
-        ``"bpplib"``, ``"conflicts"``, ``"afg"``, or ``"rectangles"`` for a ``.2bp`` file in its two
-        dimensions. By default the suffix decides, or else the content.
+        ``"bpplib"``, ``"conflicts"`` or ``"afg"``. By default the suffix decides, or else the
+        content. Three are never guessed: ``"classes"``, ``"knapsacks"``, and ``"rectangles"`` for
+        a ``.2bp`` file in its two dimensions.
     capacity, bins
         One capacity; or bin types, or the path of a table of them. A table of items needs one of
         the two. In other formats they replace the file's bins.
