@@ -2,14 +2,18 @@
 
 import csv
 import json
+from fractions import Fraction
 from pathlib import Path
 
 import pytest
 from click.testing import CliRunner
 from hypothesis import given
 
+import vpsolver as vp
 from tests.strategies import instances
 from vpsolver.cli import main
+from vpsolver.cli.answers import answer
+from vpsolver.reports import plan
 from vpsolver.reports.shortfall import shortfall
 from vpsolver.validation import brute_force
 
@@ -77,3 +81,77 @@ def test_an_infeasible_report_says_what_falls_short(bins, rest, reason):
 @given(instances(bin_types=True))
 def test_a_shortfall_is_named_only_where_there_is_no_packing(instance):
     assert shortfall(instance) is None or brute_force.optimum(instance) is None
+
+
+TIMBER = vp.Instance(
+    bins=[
+        vp.BinType(10, 3, name="oak board", classes=["oak"]),
+        vp.BinType(10, 0, available=1, name="=pine", classes=["pine"]),
+    ],
+    weights=[6, 7, 8],
+    demands=[1, 1, 0],
+    optional=[0, 0, 2],
+    penalties=[0, 0, 0.25],
+    classes=["oak", "pine", "oak"],
+    names=["leg", "rail", "top"],
+    dimensions=["mm"],
+)
+CUT = vp.Result(
+    vp.Status.OPTIMAL,
+    Fraction(7, 2),
+    Fraction(7, 2),
+    (vp.Pattern(1, 0, (0,), (0,)), vp.Pattern(1, 1, (1,), (0,))),
+)
+
+
+def plan_rows(*solved):
+    return list(csv.DictReader(plan.dumps(solved).removeprefix("\ufeff").splitlines()))
+
+
+def test_the_report_names_bins_and_classes_and_prices_what_is_left_out():
+    assert answer(TIMBER, CUT).details() == [
+        "bins       type  class  load (mm)  waste  items",
+        "   1  oak board    oak       6/10      4  leg",
+        "   1      =pine   pine       7/10      3  rail",
+        "",
+        "left out  penalty  class  item",
+        "       2      0.5    oak  top",
+        "",
+        "The bins cost 3, and the copies left out add 0.5.",
+    ]
+
+
+def test_a_packing_without_bins_reports_what_is_left_out():
+    shown = answer(vp.Instance(9, [4], [0], optional=3), vp.Result(vp.Status.OPTIMAL, 0, 0))
+    assert shown.cells == ["optimal", "0", "0", "0.00%", "-"]
+    assert shown.details()[1:] == [
+        "       3  #0",
+        "",
+        "No bin is used, and the copies left out add nothing.",
+    ]
+
+
+def test_json_has_left_out_only_with_optional_copies():
+    assert answer(TIMBER, CUT).long_fields["left_out"] == [0, 0, 2]
+    assert list(answer(TIMBER.replace(optional=0), CUT).long_fields) == ["patterns"]
+
+
+def test_the_plan_names_bins_and_classes_and_lists_what_is_left_out():
+    keys = "bins", "bin_name", "name", "class", "copies", "size", "left_out", "penalty"
+    assert [[row[key] for key in keys] for row in plan_rows((TIMBER, CUT))] == [
+        ["1", "oak board", "leg", "oak", "1", "6", "", ""],
+        ["1", "'=pine", "rail", "pine", "1", "7", "", ""],
+        ["", "", "top", "oak", "", "8", "2", "0.5"],
+    ]
+
+
+def test_the_plan_names_dimensions_only_where_the_names_tell_them_apart():
+    named = vp.Instance([4, 9], [[1, 2]], dimensions=["CPU", "RAM"])
+    result = vp.solve(named)
+    assert plan_rows((named, result))[0]["waste_RAM"] == "7"
+    assert plan_rows((named.replace(dimensions=["GB", "GB"]), result))[0]["waste2"] == "7"
+    both = plan_rows((named, result), (named.replace(dimensions=None), result))
+    assert ",".join(both[0]) == (
+        "instance,pattern,bins,bin_type,item,name,option,copies,"
+        "size1,size2,capacity1,capacity2,waste1,waste2"
+    )

@@ -60,3 +60,36 @@ def test_a_small_graph_is_a_picture_and_a_large_one_a_table(example):
 def test_without_matplotlib_a_graph_is_a_table(example, monkeypatch):
     monkeypatch.setitem(sys.modules, "matplotlib", None)
     assert rows(vp.build_graph(example))[1] == ["5", "4", "5", "1"]
+
+
+def test_an_instance_lists_names_classes_and_optional_copies():
+    instance = vp.Instance(
+        bins=[vp.BinType(9, 0, name="plank", classes=["oak"]), vp.BinType(5)],
+        weights=[4, 3],
+        optional=[2, 0],
+        penalties=1.5,
+        classes=["oak", None],
+        dimensions=["<mm>"],
+    )
+    assert rows(instance) == [
+        ["bin type", "name", "capacity (&lt;mm&gt;)", "cost", "available", "takes"],
+        ["0", "plank", "9", "0", "any", "oak"],
+        ["1", "", "5", "1", "any", "any class"],
+        ["item", "class", "size (&lt;mm&gt;)", "demand", "optional", "penalty"],
+        ["#0", "oak", "4", "1", "2", "1.5"],
+        ["#1", "", "3", "1", "", ""],
+    ]
+
+
+def test_a_large_conflict_group_is_cut_short():
+    instance = vp.Instance(9, [1] * 1000, conflicts=[range(1000), (1, 1)])
+    first, second = (row[-1] for row in rows(instance)[3:5])
+    assert first.startswith("#1, #2,")
+    assert first.endswith("and 987 more")
+    assert second.startswith("#0, #1, #2,")
+
+
+def test_a_result_lists_what_is_left_out():
+    result = vp.Result(vp.Status.OPTIMAL, 6, 6, left_out=(0, 3), _names=("a", "b"))
+    assert "optimal: 0 bins, cost 6" in result._repr_html_()
+    assert rows(result) == [["left out", "item"], ["3", "b"]]

@@ -1,11 +1,12 @@
 """What ``vpsolver solve`` prints about a result."""
 
+from collections.abc import Sequence
 from functools import partial
 
 from vpsolver.cli.batch import Answer
 from vpsolver.cli.printing import aligned
 from vpsolver.instance import Instance
-from vpsolver.reports import usage
+from vpsolver.reports import usage, wording
 from vpsolver.reports.shortfall import shortfall
 from vpsolver.result import Pattern, Result, Status
 from vpsolver.support.exact import Exact, to_text
@@ -16,9 +17,13 @@ COLUMNS = {"status": "<10", "objective": ">10", "bound": ">10", "gap": ">7", "wa
 def answer(instance: Instance, result: Result) -> Answer:
     """Return a result as a JSON object, and as a row with the lines that may follow it."""
     costs = _cost_text(result.objective), _cost_text(result.bound)
+    packing: dict[str, object] = {"patterns": [vars(pattern) for pattern in result.patterns]}
+    if any(instance.optional) and result.objective is not None:
+        missing = usage.left_out(instance, result)
+        packing["left_out"] = [missing.get(item, 0) for item in range(instance.num_items)]
     return Answer(
         fields={"status": result.status, "objective": result.objective, "bound": result.bound},
-        long_fields={"patterns": [vars(pattern) for pattern in result.patterns]},
+        long_fields=packing,
         cells=[result.status, *costs, _percent(result.gap), _percent(_waste(instance, result))],
         outcome=result.status,
         found=result.objective is not None,
@@ -54,15 +59,42 @@ def _details(instance: Instance, result: Result) -> list[str]:
     if result.status is Status.INFEASIBLE:
         reason = shortfall(instance) or "there is room in all, but no way to fill the bins uses it"
         return [f"The stock falls short: {reason}."]
-    if not (patterns := result.patterns):
-        return []
+    lines = _pattern_lines(instance, result.patterns) if result.patterns else []
+    if any(instance.optional) and result.objective is not None:
+        lines += [""] * bool(lines) + _left_out_lines(instance, result)
+    return lines
+
+
+def _pattern_lines(instance: Instance, patterns: Sequence[Pattern]) -> list[str]:
     columns = {"bins": [str(pattern.count) for pattern in patterns]}
-    if len(instance.bins) > 1:
-        columns["type"] = [str(pattern.bin_type) for pattern in patterns]
-    columns["load"] = [_load_text(instance, pattern) for pattern in patterns]
+    names = wording.bin_names(instance, 60)
+    if names or len(instance.bins) > 1:
+        columns["type"] = [names.get(p.bin_type, str(p.bin_type)) for p in patterns]
+    if instance.classes:
+        columns["class"] = [_class_text(instance, pattern.items) for pattern in patterns]
+    columns[wording.with_dimensions("load", instance)] = [_load_text(instance, p) for p in patterns]
     columns["waste"] = [" ".join(map(to_text, usage.waste(instance, p))) for p in patterns]
     columns["items"] = [usage.contents(instance, pattern) for pattern in patterns]
     return aligned(columns)
+
+
+def _left_out_lines(instance: Instance, result: Result) -> list[str]:
+    if not (missing := usage.left_out(instance, result)):
+        return ["Every optional copy is packed."]
+    columns = {"left out": [str(copies) for copies in missing.values()]}
+    if penalty := usage.penalty(instance, missing):
+        columns["penalty"] = [to_text(instance.penalties[i] * n) for i, n in missing.items()]
+    if instance.classes:
+        columns["class"] = [_class_text(instance, [item]) for item in missing]
+    columns["item"] = [usage.label(instance, item) for item in missing]
+    cost = to_text(sum(instance.bins[p.bin_type].cost * p.count for p in result.patterns))
+    start = f"The bins cost {cost}" if result.patterns else "No bin is used"
+    added = to_text(penalty) if penalty else "nothing"
+    return [*aligned(columns), "", f"{start}, and the copies left out add {added}."]
+
+
+def _class_text(instance: Instance, items: Sequence[int]) -> str:
+    return ", ".join(map(str, usage.classes(instance, items))) or "-"
 
 
 def _load_text(instance: Instance, pattern: Pattern) -> str:

@@ -55,8 +55,8 @@ class Table:
 
 
 def aligned(columns: Mapping[str, Sequence[str]]) -> list[str]:
-    """Return the lines of a whole table. The last column is text, and the others are numbers."""
-    *numbers, text = ([heading, *map(printable, cells)] for heading, cells in columns.items())
+    """Return the lines of a whole table. Each column but the last is aligned on the right."""
+    *numbers, text = ([*map(printable, [head, *cells])] for head, cells in columns.items())
     widths = [max(map(len, column)) for column in numbers]
     rows = zip(*numbers, text, strict=True)
     return ["  ".join([*map(str.rjust, row, widths), row[-1]]) for row in rows]

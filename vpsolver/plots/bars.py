@@ -46,7 +46,8 @@ class _Run(NamedTuple):
 def plot_packing(instance: Instance, result: Result, *, max_patterns: int | None = None) -> Figure:
     """Draw a packing to scale: each pattern with its count, its pieces, its kerf and its waste.
 
-    A pattern has a bar for each dimension, or for the six fullest. The picture says what it omits.
+    A pattern has a bar for each dimension, or for the six fullest. The picture says what it omits,
+    and which optional copies the packing leaves out.
 
     Parameters
     ----------
@@ -77,23 +78,32 @@ def plot_packing(instance: Instance, result: Result, *, max_patterns: int | None
 
     canvas = Canvas()
     title = wording.plain(instance.name or "Packing")
-    y = canvas.heading(title, _notes(instance, result, shares, dimensions)) + 10
+    axis_names = wording.item_names(instance.dimensions, dimensions, 20, canvas.drawable)
+    axes = axis_names if instance.dimensions else {d: f"dim {d}" for d in dimensions}
+    y = canvas.heading(title, _notes(instance, result, shares, axes)) + 10
     counts = [f"{pattern.count:,} \N{MULTIPLICATION SIGN}" for pattern in patterns]
     left = MARGIN + 8 + max((canvas.width(text, 11, True) for text in counts), default=0)
     types = left
-    left += canvas.width(f"type {len(instance.bins)}", 8.5) + 8 if len(instance.bins) > 1 else 0
-    left += 36 if len(shares) > 1 else 0
+    tags = _tags(canvas, instance, patterns)
+    if texts := [text for lines in tags for text in lines]:
+        left += 8 + max(canvas.width(text, 8.5) for text in [f"type {len(instance.bins)}", *texts])
+    if len(shares) > 1:
+        left += max(36, *(canvas.width(text, 7.5) + 8 for text in axis_names.values()))
     items = sorted({item for pattern in patterns for item in pattern.items})
     names = wording.item_names(instance.names, items, 32, canvas.drawable)
     colours = _colours(patterns)
     bars = _Bars(canvas, instance, patterns, left)
-    for pattern, count in zip(patterns, counts, strict=True):
+    for pattern, count, lines in zip(patterns, counts, tags, strict=True):
         canvas.text(types - 8, y + bars.height / 2, count, 11, align="right", bold=True)
-        if len(instance.bins) > 1:
-            canvas.text(types, y + bars.height / 2, f"type {pattern.bin_type}", 8.5, MUTED)
+        for row, text in enumerate(lines):
+            canvas.text(
+                types, y + bars.height / 2 + 11 * row - 5.5 * len(lines[1:]), text, 8.5, MUTED
+            )
         runs, named = _runs(instance, pattern, names, colours), set()
         for dimension in dimensions:
             named |= bars.draw(y, pattern, runs, dimension)
+            if len(shares) > 1:
+                canvas.text(left - 5, y + bars.height / 2, axes[dimension], 7.5, MUTED, "right")
             y += bars.height + 2
         rest = [(run.colour, _caption(run, sized=True)) for run in runs if run not in named]
         y = canvas.key((left, y), _LENGTH, rest, max_lines=3) + 8
@@ -118,18 +128,38 @@ def _shares(instance: Instance, patterns: Sequence[Pattern]) -> dict[int, float]
 
 
 def _notes(
-    instance: Instance, result: Result, shares: dict[int, float], dimensions: list[int]
+    instance: Instance, result: Result, shares: dict[int, float], axes: dict[int, str]
 ) -> list[str]:
     notes = [wording.outcome(result)]
     if len(shares) == 1:
         notes[0] += f", {shares[0]:.1%} full"
+        notes[0] += f" by {axes[0]}" if instance.dimensions else ""
     else:
-        notes.append("room used: " + ", ".join(f"{shares[d]:.1%} of dim {d}" for d in dimensions))
+        notes.append("room used: " + ", ".join(f"{shares[d]:.1%} of {axes[d]}" for d in axes))
     if any(instance.kerf):
         notes.append(f"A dark gap is a kerf of {wording.vector(instance.kerf)}.")
-    if len(dimensions) < len(shares):
-        notes.append(f"Only the {len(dimensions)} fullest of {len(shares):,} dimensions are shown.")
+    if len(axes) < len(shares):
+        notes.append(f"Only the {len(axes)} fullest of {len(shares):,} dimensions are shown.")
+    if missing := usage.left_out(instance, result):
+        names = wording.item_names(instance.names, missing, 20)
+        texts = (wording.times(copies, names[item]) for item, copies in missing.items())
+        penalty = usage.penalty(instance, missing)
+        price = f"for a penalty of {number(penalty)}" if penalty else "at no cost"
+        notes.append(f"Left out, {price}: {wording.some(texts, len(missing), limit=6)}.")
     return notes
+
+
+def _tags(canvas: Canvas, instance: Instance, patterns: list[Pattern]) -> list[list[str]]:
+    """Return the lines before each pattern's bars: its bin type, and its classes."""
+    names = wording.bin_names(instance, 24, canvas.drawable)
+    tags = []
+    for pattern in patterns:
+        lines = [names.get(pattern.bin_type, f"type {pattern.bin_type}")]
+        lines *= bool(names) or len(instance.bins) > 1
+        if labels := usage.classes(instance, pattern.items):
+            lines.append(wording.class_list(labels, 24, 3))
+        tags.append(lines)
+    return tags
 
 
 def _colours(patterns: list[Pattern]) -> dict[int, str]:
@@ -163,8 +193,8 @@ def _runs(
 
 
 def _caption(run: _Run, sized: bool = False) -> str:
-    copies = f"{run.copies:,} \N{MULTIPLICATION SIGN} " * (run.copies > 1)
-    return copies + run.name + f": {wording.vector(run.sizes)}" * (sized and len(run.sizes) < 4)
+    sizes = f": {wording.vector(run.sizes)}" * (sized and len(run.sizes) < 4)
+    return wording.times(run.copies, run.name) + sizes
 
 
 class _Bars:
@@ -199,8 +229,6 @@ class _Bars:
             canvas.text(self.left + (used + length) / 2, middle, number(waste), 8, MUTED, "center")
         note = f"waste {number(waste)} of {number(capacity)}"
         canvas.text(self.left + _LENGTH + 8, middle, note, 8.5, INK if waste else MUTED)
-        if instance.num_dimensions > 1:
-            canvas.text(self.left - 5, middle, f"dim {dimension}", 7.5, MUTED, "right")
         return named
 
     def _points(self, size: Exact, dimension: int) -> float:

@@ -10,7 +10,7 @@ from vpsolver.graph.structure import LOSS, Graph
 from vpsolver.instance import Instance
 from vpsolver.plots import style
 from vpsolver.problem.integers import IntArray
-from vpsolver.reports import wording
+from vpsolver.reports import usage, wording
 from vpsolver.support.exact import Exact
 
 _STEPS = {
@@ -58,14 +58,15 @@ def describe(graph: Graph, instance: Instance | None, shown: Callable[[str], str
         item, option = items[piece], int(problem.options[piece])
         several = item in items[max(piece - 1, 0) : piece] + items[piece + 1 : piece + 2]
         sizes = instance.options[item][option] if instance else _load(graph, problem.weights[piece])
-        times = f"{copies[piece]:,} \N{MULTIPLICATION SIGN} " * (copies[piece] > 1)
         tags[piece] = short[item] + f"/{option}" * several
         text = wording.vector(sizes) if names is None and len(sizes) == 1 else tags[piece]
         # Without options, a colour follows the item type, as in the picture of a packing.
         alone = problem.num_pieces == problem.num_items
-        looks[piece] = style.colour(item if alone else place), times + text
+        looks[piece] = style.colour(item if alone else place), wording.times(copies[piece], text)
         name = long[item] + f" (option {option})" * several
-        legend.append((looks[piece][0], f"{name}: size {wording.vector(sizes)}"))
+        labels = usage.classes(instance, [item]) if instance else []
+        classed = "".join(f", class {wording.plain(str(label), 32)}" for label in labels)
+        legend.append((looks[piece][0], f"{name}: size {wording.vector(sizes)}{classed}"))
     legend += [(style.LOSS_COLOUR, "loss arc")] * (LOSS in copies)
 
     notes = [
@@ -73,11 +74,14 @@ def describe(graph: Graph, instance: Instance | None, shown: Callable[[str], str
     ]
     if instance and instance.name:
         notes[0] = f"{wording.plain(instance.name)}: {notes[0]}"
+    if instance and instance.dimensions:
+        notes.append(wording.with_dimensions("A node shows its load", instance) + ".")
     if instance and any(instance.kerf):
         notes.append(f"A load counts a kerf of {wording.vector(instance.kerf)} after each piece.")
     ends = zip(graph.tails.tolist(), graph.heads.tolist(), drawn, strict=True)
     arcs = [Arc(tail, head, *looks[piece]) for tail, head, piece in ends]
-    return Diagram(_STEPS[graph.step], notes, _nodes(graph, instance, tags), arcs, legend)
+    nodes = _nodes(graph, instance, tags) + _targets(graph, instance, shown)
+    return Diagram(_STEPS[graph.step], notes, nodes, arcs, legend)
 
 
 def _load(graph: Graph, row: IntArray) -> list[Exact]:
@@ -85,12 +89,16 @@ def _load(graph: Graph, row: IntArray) -> list[Exact]:
 
 
 def _nodes(graph: Graph, instance: Instance | None, tags: dict[int, str]) -> list[list[str]]:
-    """Return the lines of each node. A part of the label that is zero everywhere is left out."""
+    """Return the lines of each inner node. A part of the label that is always zero is left out."""
     width = graph._problem.num_dimensions
     own = instance.num_dimensions if instance else width
     inner = graph.labels[: graph.targets.start]
     indexed = graph.step is not None and bool(inner[:, width].any())
-    sets = inner[:, width + 1 : -1 if graph.step == 2 else None]
+    # A graph that follows classes has their state in place of the sets and the level.
+    classed = graph.step is not None and getattr(graph._problem, "has_machine", False)
+    levelled = graph.step == 2 and not classed
+    stated = classed and bool(inner[:, -1].any())
+    sets = inner[:, width + 1 : -1 if levelled or classed else None]
     ranked = lay_out(graph._problem).pieces.tolist() if graph.step and sets.any() else []
     nodes = []
     for row, words in zip(inner, sets, strict=True):
@@ -98,13 +106,26 @@ def _nodes(graph: Graph, instance: Instance | None, tags: dict[int, str]) -> lis
         lines = [wording.vector(load[:own], 4)]
         lines += [wording.counted(int(count), "piece") for count in load[own:]]
         lines += [f"index {row[width]}"] if indexed else []
-        lines += [f"level {row[-1]}"] if graph.step == 2 else []
+        lines += [f"level {row[-1]}"] if levelled else []
+        lines += [f"class state {row[-1]}"] if stated else []
         bits = int.from_bytes(words.astype("<i8").tobytes(), "little")
         if closed := [tags.get(piece, "") for k, piece in enumerate(ranked) if bits >> k & 1]:
             text = f"no {', '.join(closed)}"
             lines.append(text if len(text) <= 24 and all(closed) else f"{len(closed)} closed")
         nodes.append(lines)
+    return nodes
+
+
+def _targets(
+    graph: Graph, instance: Instance | None, shown: Callable[[str], str]
+) -> list[list[str]]:
+    """Return the lines of each target: its capacity, its bin type, and the classes it takes."""
+    names = wording.bin_names(instance, 20, shown) if instance else {}
+    nodes = []
     for kind, target in enumerate(graph.targets):
         room = instance.bins[kind].capacity if instance else _load(graph, graph.labels[target])
-        nodes.append([wording.vector(room, 4), "target" + f" {kind}" * (len(graph.targets) > 1)])
+        name = names.get(kind, "target" + f" {kind}" * (len(graph.targets) > 1))
+        nodes.append([wording.vector(room, 4), name])
+        if instance and (labels := instance.bins[kind].classes) is not None:
+            nodes[-1].append(f"takes {wording.class_list(labels, 20, 2) or 'no class'}")
     return nodes

@@ -3,15 +3,27 @@
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from html import escape
-from itertools import islice
+from itertools import takewhile
 
 from vpsolver.instance import Instance
-from vpsolver.reports.wording import counted, number, outcome, plain, vector
+from vpsolver.reports.wording import (
+    class_list,
+    counted,
+    number,
+    outcome,
+    plain,
+    some,
+    times,
+    vector,
+    with_dimensions,
+)
 from vpsolver.result import Pattern, Result
 from vpsolver.support.display import to_html
+from vpsolver.support.naming import Label
 
 MAX_ROWS = 20
-_MAX_LISTED = 12
+_TEXTS = ("name", "takes", "item", "items", "class", "conflicts")
+"""The headings of the columns that are aligned on the left."""
 
 # These classes keep Jupyter's MathJax from typesetting a name such as $x$.
 FRAME = '<div class="tex2jax_ignore mathjax_ignore"><p><strong>{}</strong></p>{}</div>'
@@ -23,25 +35,27 @@ def instance_html(instance: Instance) -> str:
     kinds = instance.bins[:MAX_ROWS]
     bins = {
         "bin type": [str(kind) for kind in range(len(kinds))],
-        "capacity": [vector(kind.capacity) for kind in kinds],
+        "name": [plain(kind.name or "") for kind in kinds],
+        with_dimensions("capacity", instance): [vector(kind.capacity) for kind in kinds],
         "cost": [number(kind.cost) for kind in kinds],
         "available": ["any" if kind.available is None else f"{kind.available:,}" for kind in kinds],
     }
+    if any(kind.classes is not None for kind in kinds):
+        bins["takes"] = [_taken(kind.classes) for kind in kinds]
     shown = range(min(instance.num_items, MAX_ROWS))
-    rivals: list[list[int]] = [[] for _ in shown]
-    for first, second in instance.conflicts:
-        if first >= MAX_ROWS:
-            break
-        rivals[first].append(second)
-        if first < second < MAX_ROWS:
-            rivals[second].append(first)
-    names = instance.names
+    names, labels = instance.names, instance.classes or [None] * len(shown)
+    optional = instance.optional[:MAX_ROWS]
     items = {
         "item": [_name(names, item) for item in shown],
-        "size": [_some(map(vector, own), len(own), " or ") for own in instance.options[:MAX_ROWS]],
+        "class": ["" if label is None else plain(str(label)) for label in labels[:MAX_ROWS]],
+        with_dimensions("size", instance): [
+            some(map(vector, own), len(own), " or ") for own in instance.options[:MAX_ROWS]
+        ],
         "demand": [f"{demand:,}" for demand in instance.demands[:MAX_ROWS]],
+        "optional": [f"{copies:,}" * bool(copies) for copies in optional],
+        "penalty": [number(instance.penalties[item]) * bool(optional[item]) for item in shown],
         "most in a bin": [str(limit or "") for limit in instance.max_copies[:MAX_ROWS]],
-        "conflicts": [_some((_name(names, i) for i in own), len(own)) for own in rivals],
+        "conflicts": [some((_name(names, i) for i in own), len(own)) for own in _rivals(instance)],
     }
     tables = table(bins, len(instance.bins), "bin type") + table(
         items, instance.num_items, "item type"
@@ -60,7 +74,26 @@ def result_html(result: Result) -> str:
         "bin type": [str(pattern.bin_type) * typed for pattern in patterns],
         "items": [_contents(pattern, result._names, varied) for pattern in patterns],
     }
-    return FRAME.format(escape(outcome(result)), table(columns, len(result.patterns), "pattern"))
+    missing = [(item, copies) for item, copies in enumerate(result.left_out) if copies]
+    omitted = {
+        "left out": [f"{copies:,}" for _, copies in missing[:MAX_ROWS]],
+        "item": [_name(result._names, item) for item, _ in missing[:MAX_ROWS]],
+    }
+    tables = table(columns, len(result.patterns), "pattern")
+    return FRAME.format(escape(outcome(result)), tables + table(omitted, len(missing), "item type"))
+
+
+def _rivals(instance: Instance) -> list[list[int]]:
+    """Return the item types that conflict with each of those shown."""
+    rivals: list[set[int]] = [set() for _ in instance.demands[:MAX_ROWS]]
+    for entry in takewhile(lambda entry: entry[0] < MAX_ROWS, instance.conflicts):
+        for place, item in enumerate(takewhile(lambda item: item < MAX_ROWS, entry)):
+            rivals[item].update(entry[:place], entry[place + 1 :])
+    return [sorted(own) for own in rivals]
+
+
+def _taken(labels: Sequence[Label] | None) -> str:
+    return "any class" if labels is None else class_list(labels) or "no class"
 
 
 def _name(names: Sequence[str] | None, item: int) -> str:
@@ -70,17 +103,10 @@ def _name(names: Sequence[str] | None, item: int) -> str:
 def _contents(pattern: Pattern, names: Sequence[str] | None, varied: set[int]) -> str:
     pieces = Counter(zip(pattern.items, pattern.options, strict=True))
     texts = (
-        f"{copies:,} \N{MULTIPLICATION SIGN} " * (copies > 1)
-        + _name(names, item)
-        + f" (option {option})" * (item in varied)
+        times(copies, _name(names, item)) + f" (option {option})" * (item in varied)
         for (item, option), copies in pieces.items()
     )
-    return _some(texts, len(pieces))
-
-
-def _some(texts: Iterable[str], total: int, joint: str = ", ") -> str:
-    rest = f" and {total - _MAX_LISTED:,} more" * (total > _MAX_LISTED)
-    return joint.join(islice(texts, _MAX_LISTED)) + rest
+    return some(texts, len(pieces))
 
 
 def table(columns: Mapping[str, Sequence[str]], total: int, noun: str) -> str:
@@ -88,7 +114,7 @@ def table(columns: Mapping[str, Sequence[str]], total: int, noun: str) -> str:
     kept = {heading: cells for heading, cells in columns.items() if any(cells)}
     if not kept:
         return ""
-    sides = ["left" if heading in ("item", "items", "conflicts") else "right" for heading in kept]
+    sides = ["left" if heading in _TEXTS else "right" for heading in kept]
 
     def row(tag: str, cells: Iterable[str]) -> str:
         pairs = zip(sides, map(escape, cells), strict=True)

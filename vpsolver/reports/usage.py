@@ -1,11 +1,14 @@
-"""What a pattern holds and what it wastes, in the user's own names and units."""
+"""What a packing holds, wastes and leaves out, in the user's own names and units."""
 
 from collections import Counter
+from collections.abc import Iterable, Mapping
+from operator import add
 
 from vpsolver.instance import Instance
-from vpsolver.result import Pattern
+from vpsolver.result import Pattern, Result
 from vpsolver.support.arguments import Vector
-from vpsolver.support.exact import simplest
+from vpsolver.support.exact import Exact, simplest
+from vpsolver.support.naming import Label
 
 
 def loads(instance: Instance, pattern: Pattern) -> Vector:
@@ -26,10 +29,36 @@ def waste(instance: Instance, pattern: Pattern) -> Vector:
     )
 
 
-def label(instance: Instance, item: int, option: int) -> str:
+def left_out(instance: Instance, result: Result) -> dict[int, int]:
+    """Return the item types of which a packing leaves optional copies out, and how many.
+
+    They are counted from the patterns, since a result made by hand need not state them.
+    """
+    if result.objective is None or not any(instance.optional):
+        return {}
+    rest = list(map(add, instance.demands, instance.optional))
+    for pattern in result.patterns:
+        for item in pattern.items:
+            rest[item] -= pattern.count
+    return {item: copies for item, copies in enumerate(rest) if copies}
+
+
+def penalty(instance: Instance, missing: Mapping[int, int]) -> Exact:
+    """Return the cost of leaving out so many copies of some item types."""
+    return simplest(sum(instance.penalties[item] * copies for item, copies in missing.items()))
+
+
+def classes(instance: Instance, items: Iterable[int]) -> list[Label]:
+    """Return the different classes of some item types."""
+    labels = dict.fromkeys(instance.classes[item] for item in items) if instance.classes else ()
+    return [label for label in labels if label is not None]
+
+
+def label(instance: Instance, item: int, option: int | None = None) -> str:
     """Return an item type's name, or ``#`` and its index, with its option if it has several."""
     name = f"#{item}" if instance.names is None else instance.names[item]
-    return name if len(instance.options[item]) == 1 else f"{name} (option {option})"
+    several = option is not None and len(instance.options[item]) > 1
+    return f"{name} (option {option})" if several else name
 
 
 def contents(instance: Instance, pattern: Pattern) -> str:

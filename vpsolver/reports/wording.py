@@ -1,12 +1,15 @@
-"""The wording that pictures and notebook tables share."""
+"""The wording that reports, pictures and notebook tables share."""
 
 import unicodedata
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from decimal import Context, Decimal
+from itertools import islice
 
+from vpsolver.instance import Instance
 from vpsolver.result import Result
 from vpsolver.support.exact import Exact, to_text
+from vpsolver.support.naming import Label
 
 _INVISIBLE = frozenset("\u202a\u202b\u202c\u202d\u202e\u2066\u2067\u2068\u2069\ufffe\uffff")
 
@@ -41,6 +44,38 @@ def item_names(
     }
 
 
+def bin_names(instance: Instance, limit: int, shown: Callable[[str], str] = str) -> dict[int, str]:
+    """Name the bin types that have a name. Those that would look alike get their index too."""
+    names = [kind.name or "" for kind in instance.bins]
+    return item_names(names, (k for k, name in enumerate(names) if name), limit, shown)
+
+
+def with_dimensions(heading: str, instance: Instance) -> str:
+    """Follow a heading with the names of the dimensions, if they have any."""
+    if not (names := instance.dimensions):
+        return heading
+    return f"{heading} ({some((plain(name, 20) for name in names), len(names), limit=6)})"
+
+
+def some(texts: Iterable[str], total: int, joint: str = ", ", limit: int = 12) -> str:
+    """List the first of `total` texts, and count the rest.
+
+    >>> some("abcde", 5, limit=2)
+    'a, b and 3 more'
+    """
+    return joint.join(islice(texts, limit)) + f" and {total - limit:,} more" * (total > limit)
+
+
+def class_list(labels: Sequence[Label], length: int = 60, limit: int = 12) -> str:
+    """List some classes, with each cut to a length."""
+    return some((plain(str(label), length) for label in labels), len(labels), limit=limit)
+
+
+def times(copies: int, name: str) -> str:
+    """Write a name, after its number of copies if there are several."""
+    return f"{copies:,} \N{MULTIPLICATION SIGN} " * (copies > 1) + name
+
+
 def number(value: Exact) -> str:
     """Write a number exactly if that is short, and to six digits otherwise."""
     text = to_text(value)
@@ -65,7 +100,8 @@ def outcome(result: Result) -> str:
     facts = []
     if result.objective is not None:
         facts.append(counted(result.num_bins, "bin"))
-        facts += [f"cost {number(result.objective)}"] * (result.objective != result.num_bins)
+        if result.objective != result.num_bins or any(result.left_out):
+            facts.append(f"cost {number(result.objective)}")
     if result.bound is not None and result.bound != result.objective:
         facts.append(f"bound {number(result.bound)}")
         facts += [] if result.gap is None else [f"gap {result.gap:.2%}"]
