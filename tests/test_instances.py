@@ -11,6 +11,10 @@ from vpsolver.validation import brute_force
 
 FOLDER = Path(__file__).parents[1] / "instances"
 TABLE = dict(re.findall(r"^\| `(.+?)` \|.*\| (.+?) \|$", (FOLDER / "README.md").read_text(), re.M))
+ARGUMENTS = {
+    "cutlist.csv": {"bins": FOLDER / "stock.csv", "kerf": 4},
+    "frames.csv": {"bins": FOLDER / "timber.csv"},
+}
 
 
 def test_the_table_lists_every_file():
@@ -20,7 +24,7 @@ def test_the_table_lists_every_file():
 @pytest.mark.parametrize("name", [name for name in TABLE if TABLE[name] != "-"])
 def test_optima(name):
     optima = TABLE[name].split(", ")
-    extra = {"bins": FOLDER / "stock.csv", "kerf": 4} if name == "cutlist.csv" else {}
+    extra = ARGUMENTS.get(name, {})
     for instance, optimum in zip(vp.read_all(FOLDER / name, **extra), optima, strict=True):
         result = vp.solve(instance)
         cost = None if optimum == "infeasible" else Fraction(optimum)

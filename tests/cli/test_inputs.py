@@ -60,3 +60,11 @@ def test_bad_usage(line, cause):
     outcome = run(f"solve {line}")
     assert (outcome.exit_code, outcome.stdout) == (2, "")
     assert cause in outcome.stderr
+
+
+def test_the_limit_on_classes_and_the_size_as_cost_reach_the_instance(folder):
+    (folder / "dyes.csv").write_text("size,colour\n4,teal\n3,pink\n")
+    words = "convert dyes.csv out.json --capacity 9 --max-classes 2 --cost size"
+    assert CliRunner().invoke(main, words.split()).exit_code == 0
+    written = json.loads((folder / "out.json").read_text())
+    assert (written["max_classes"], written["bins"]) == (2, [{"capacity": 9, "cost": 9}])

@@ -19,6 +19,7 @@ from click.testing import CliRunner
 
 import vpsolver as vp
 from vpsolver.cli import main
+from vpsolver.experiments.journal import _digest
 from vpsolver.generators import paper_class, vector_class
 
 QUICK = [paper_class(number, 20, seed=number) for number in range(1, 7)]
@@ -291,3 +292,27 @@ def test_a_dask_run_survives_the_loss_of_a_worker(tmp_path):
     assert done.exit_code == 0, done.stderr
     assert [json.loads(line)["objective"] for line in done.stdout.splitlines()][5:] == OPTIMA
     assert sorted(names(path)) == sorted(instance.name for instance in instances)
+
+
+def test_the_fingerprint_covers_every_rule_and_no_name_of_a_part():
+    plain = vp.Instance(9, [4, 3, 2])
+    changes = [
+        {},
+        {"optional": 1},
+        {"optional": 1, "penalties": 1},
+        {"classes": [1, 1, 2]},
+        {"classes": [1, "1", 2]},
+        {"classes": [1, 1, 2], "max_classes": 1},
+        {"classes": [1, 1, 2], "bins": vp.BinType(9, classes=[1, 2])},
+        {"conflicts": [(0, 1, 2)]},
+    ]
+    assert len({_digest(plain.replace(**change)) for change in changes}) == len(changes)
+    named = plain.replace(dimensions=["load"], bins=vp.BinType(9, name="crate"))
+    assert _digest(named) == _digest(plain)
+
+
+def test_a_resumed_result_says_what_is_left_out(tmp_path):
+    instance, path = vp.Instance(9, [5], optional=2), tmp_path / "run.jsonl"
+    vp.solve_many([instance], results=path)
+    [attempt] = vp.solve_many([instance], results=path, resume=True)
+    assert (attempt.resumed, attempt.result.left_out) == (True, (2,))

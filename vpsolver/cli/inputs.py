@@ -12,6 +12,7 @@ import click
 from vpsolver.cli.printing import printable
 from vpsolver.errors import InputError
 from vpsolver.formats import read_all
+from vpsolver.formats.reading import COSTS
 from vpsolver.formats.tables.headings import ROLES
 from vpsolver.formats.text.decoding import to_number
 from vpsolver.formats.text.notation import MARKS
@@ -35,13 +36,24 @@ _OPTIONS: dict[str, tuple[str, dict[str, Any]]] = {
         {
             "type": _FILE,
             "metavar": "PAIRS",
-            "help": "A file of items that never share a bin, two names a line.",
+            "help": "A file of items that never share a bin, two or more names per line.",
         },
     ),
     "kerf": ("--kerf", {"metavar": "N[,N...]", "help": "The loss between neighbouring pieces."}),
     "max_items": (
         "--max-items",
         {"type": click.IntRange(min=1), "metavar": "N", "help": "The most pieces in a bin."},
+    ),
+    "max_classes": (
+        "--max-classes",
+        {"type": click.IntRange(min=1), "metavar": "N", "help": "The most classes in a bin."},
+    ),
+    "cost": (
+        "--cost",
+        {
+            "type": click.Choice(COSTS),
+            "help": "Price each bin type by its first capacity, to use the least material.",
+        },
     ),
     "columns": (
         "--column",

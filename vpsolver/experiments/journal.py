@@ -15,6 +15,7 @@ from pathlib import Path
 from typing import Any
 
 from vpsolver.errors import InputError, VerificationError
+from vpsolver.formats.compatibility import later_rules
 from vpsolver.formats.result_file import from_document, to_document
 from vpsolver.instance import Instance
 from vpsolver.result import Result
@@ -115,5 +116,7 @@ def _digest(instance: Instance) -> str:
     """
     bins = [(kind.capacity, kind.cost, kind.available) for kind in instance.bins]
     rules = instance.max_copies, instance.conflicts, instance.kerf, instance.max_items
-    facts = instance.name, bins, instance.options, instance.demands, rules
+    facts: list[object] = [instance.name, bins, instance.options, instance.demands, rules]
+    if later := later_rules(instance):
+        facts.append(later)
     return hashlib.sha256(json.dumps(facts, default=str).encode()).hexdigest()

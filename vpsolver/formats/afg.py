@@ -18,7 +18,7 @@ import numpy as np
 
 from vpsolver.errors import InputError
 from vpsolver.formats import mvp
-from vpsolver.formats.draft import Draft, rivals
+from vpsolver.formats.draft import Draft, has_rivals
 from vpsolver.formats.flattening import Vectors, flatten
 from vpsolver.formats.text.source import Source
 from vpsolver.graph import Graph, build_graph
@@ -179,7 +179,7 @@ def _holds_in(flat: Vectors, instance: Instance, graph: Graph) -> bool:
     if (graph.copies > 1).any():
         return False
     weighty = all(any(option) for options in instance.expanded().options for option in options)
-    if weighty and (instance.binary or not any(rivals(instance))):
+    if weighty and (instance.binary or not has_rivals(instance)):
         return True
     try:
         Graph.from_arrays(

@@ -4,6 +4,8 @@ Item count and capacity; then a line an item: its one-based id, its weight, and 
 conflicts with.
 """
 
+from itertools import chain
+
 from vpsolver.formats.draft import Draft, rivals
 from vpsolver.formats.restating import (
     single_copies,
@@ -51,8 +53,9 @@ def parse(source: Source) -> list[Instance]:
 def dumps(instance: Instance, draft: Draft) -> str:
     """Return the text of a file of bin packing with conflicts."""
     instance = single_copies(instance, draft)
-    rows = [
+    conflicting = rivals(instance.conflicts, instance.num_items, draft)
+    rows = (
         [item + 1, *size, *(other + 1 for other in others if other > item)]
-        for item, (size, others) in enumerate(zip(instance.weights, rivals(instance), strict=True))
-    ]
-    return draft.lines([[instance.num_items, *instance.capacity], *rows])
+        for item, (size, others) in enumerate(zip(instance.weights, conflicting, strict=True))
+    )
+    return draft.lines(chain([[instance.num_items, *instance.capacity]], rows))

@@ -3,7 +3,7 @@
 ``c`` comments; ``p edge n m``; ``e u v``, one-based, perhaps in both directions.
 """
 
-from vpsolver.formats.draft import Draft
+from vpsolver.formats.draft import Draft, rivals
 from vpsolver.formats.restating import (
     single_copies,
 )
@@ -64,5 +64,8 @@ def dumps(instance: Instance, draft: Draft) -> str:
             raise draft.refusal(what, "write conflicts or json")
     if instance.capacity != (1,):
         draft.note("the capacity is left out, since nothing has a size")
-    edges = [f"e {u + 1} {v + 1}\n" for u, v in instance.conflicts if u != v]
-    return f"p edge {instance.num_items} {len(edges)}\n{''.join(edges)}"
+    edges = "".join(
+        "".join(f"e {u + 1} {v + 1}\n" for v in others if v > u)
+        for u, others in enumerate(rivals(instance.conflicts, instance.num_items, draft))
+    )
+    return f"p edge {instance.num_items} {edges.count('e')}\n{edges}"

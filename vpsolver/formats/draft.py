@@ -1,12 +1,16 @@
 """What every writer shares: its notes to the user, and the checks of what a format can say."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
+from math import comb
 
 from vpsolver.errors import InputError
 from vpsolver.graph import DEFAULT_BUDGET
-from vpsolver.instance import BinType, Instance
+from vpsolver.instance import Instance
 from vpsolver.support.exact import Exact, to_text
+
+MAX_PAIRS = 1_000_000
+"""The most pairs that groups may become in a file, which grows with the square of a group."""
 
 
 @dataclass
@@ -43,6 +47,36 @@ class Draft:
         if instance.names and instance.names != implied:
             self.note("the items' names are left out, and their order is kept; json keeps names")
 
+    def drop_bin_names(self, instance: Instance) -> None:
+        """Announce the loss of the names of the bin types."""
+        if any(kind.name is not None for kind in instance.bins):
+            self.note("the bin types' names are left out; json keeps names")
+
+    def drop_dimension_names(self, instance: Instance) -> None:
+        """Announce the loss of the names of the dimensions."""
+        if instance.dimensions:
+            self.note("the dimensions' names are left out; json keeps names")
+
+    def keep_numbers_only(self, instance: Instance) -> None:
+        """Refuse optional copies, and classes that keep anything out of a bin; note the rest."""
+        remedy = "write json or csv"
+        for item, count in enumerate(instance.optional):
+            if count:
+                raise self.refusal(f"the optional copies of {instance.describe_item(item)}", remedy)
+        labels = set(instance.classes or ()) - {None}
+        if len(labels) > (instance.max_classes or len(labels)):
+            raise self.refusal("the limit on the classes or materials in a bin", remedy)
+        for index, kind in enumerate(instance.bins):
+            if kind.classes is not None and not labels <= set(kind.classes):
+                what = f"that {instance.describe_bin(index)} takes only some classes"
+                raise self.refusal(what, remedy)
+        if labels or instance.max_classes or any(k.classes is not None for k in instance.bins):
+            self.note("the classes are left out, since they rule out no packing")
+        if any(instance.penalties):
+            self.note("the penalties are left out, since no copy is optional")
+        self.drop_bin_names(instance)
+        self.drop_dimension_names(instance)
+
     def fold_kerf(self, instance: Instance) -> Instance:
         """Return the instance with its kerf in the sizes, and its limit on pieces a dimension."""
         if any(instance.kerf):
@@ -69,27 +103,36 @@ class Draft:
 
 
 def has_plain_bins(instance: Instance) -> bool:
-    """Return whether a capacity says all that there is to say of the bins."""
-    return instance.bins == (BinType(instance.bins[0].capacity),)
+    """Return whether there is one bin type, of cost 1, unlimited."""
+    return [(kind.cost, kind.available) for kind in instance.bins] == [(1, None)]
 
 
 def copy_limits(instance: Instance) -> list[int | None]:
     """Return each item type's limit a bin, where a conflict with itself is a limit of 1."""
     limits = list(instance.max_copies)
-    for first, second in instance.conflicts:
+    for first, second, *_ in instance.conflicts:
         if first == second:
             limits[first] = 1
     return limits
 
 
-def rivals(instance: Instance) -> list[list[int]]:
-    """Return, for each item type, the other types that it conflicts with, in order."""
-    others: list[list[int]] = [[] for _ in range(instance.num_items)]
-    for first, second in instance.conflicts:
-        if first != second:
-            others[first].append(second)
-            others[second].append(first)
-    return others
+def has_rivals(instance: Instance) -> bool:
+    """Return whether two different item types conflict."""
+    return any(entry[0] != entry[1] for entry in instance.conflicts)
+
+
+def rivals(conflicts: Sequence[Sequence[int]], num_items: int, draft: Draft) -> Iterator[list[int]]:
+    """Yield, for each item type, the other types that it conflicts with, in order."""
+    if num_pairs := sum(comb(len(entry), 2) for entry in conflicts if len(entry) > 2):
+        if num_pairs > MAX_PAIRS:
+            raise draft.refusal(f"these conflict groups in fewer than {num_pairs:,} pairs")
+        draft.note("conflict groups become pairs")
+    entries: list[list[Sequence[int]]] = [[] for _ in range(num_items)]
+    for entry in conflicts:
+        for item in entry:
+            entries[item].append(entry)
+    for item, own in enumerate(entries):
+        yield sorted(set().union(*own) - {item})
 
 
 def one_based_ids(instance: Instance) -> tuple[str, ...]:

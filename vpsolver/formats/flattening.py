@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from itertools import chain
 from math import lcm
 
+from vpsolver.errors import InputError
 from vpsolver.formats.draft import Draft, copy_limits, rivals
 from vpsolver.instance import BinType, Instance
 from vpsolver.support.exact import Exact, simplest
@@ -50,6 +51,7 @@ class Vectors:
 
 def flatten(instance: Instance, draft: Draft) -> Vectors:
     """Return the instance in whole vectors that allow the same packings."""
+    draft.keep_numbers_only(instance)
     draft.drop_names(instance)
     instance = draft.fold_kerf(instance)
     extra = _rule_dimensions(instance, draft)
@@ -79,15 +81,18 @@ def flatten(instance: Instance, draft: Draft) -> Vectors:
 
 
 def _rule_dimensions(instance: Instance, draft: Draft) -> list[_Dimension]:
-    """Return a dimension for each item type whose conflicts or copy limit need one.
+    """Return a dimension for each group, and each item type whose pairs or copy limit need one.
 
     A type that a bin holds at most once fills its dimension alone. Each rival weighs 1 there, and
     the capacity is the most rivals that a bin could hold, so they never hinder each other.
     """
     most = [max(copies, 1) for copies in instance._problem.max_copies.tolist()]
-    dimensions: list[_Dimension] = []
+    groups = [entry for entry in instance.conflicts if len(entry) > 2]
+    pairs = [entry for entry in instance.conflicts if len(entry) == 2]
+    dimensions = [_group_dimension(group, most, instance, draft) for group in groups]
+    grouped = set().union(*groups)
     for item, (others, limit) in enumerate(
-        zip(rivals(instance), copy_limits(instance), strict=True)
+        zip(rivals(pairs, instance.num_items, draft), copy_limits(instance), strict=True)
     ):
         if others and most[item] == 1:
             capacity = sum(most[other] for other in others)
@@ -95,13 +100,10 @@ def _rule_dimensions(instance: Instance, draft: Draft) -> list[_Dimension]:
             draft.note("conflicts become dimensions, one an item type")
             continue
         for other in others:
-            # A capacity that holds two of either type also holds one of each.
             if most[other] > 1:
-                raise draft.refusal(
-                    f"the conflict of {instance.describe_item(item)} and "
-                    f"{instance.describe_item(other)}, since both may repeat in a bin",
-                    "limit one of them to one copy, or write json or csv",
-                )
+                raise _both_repeat(item, other, instance, draft)
+        if item in grouped:
+            continue
         # To VPSolver, $BINARY allows one copy of each option, and not of each item type.
         if limit is None or (instance.binary and len(instance.options[item]) == 1):
             continue
@@ -111,6 +113,27 @@ def _rule_dimensions(instance: Instance, draft: Draft) -> list[_Dimension]:
         else:
             draft.note("copy limits that the demand cannot exceed are left out")
     return dimensions
+
+
+def _group_dimension(
+    group: Sequence[int], most: list[int], instance: Instance, draft: Draft
+) -> _Dimension:
+    """Return a dimension that any one type's most copies fill, so it holds their limits too."""
+    repeating = [item for item in group if most[item] > 1]
+    if len(repeating) > 1:
+        raise _both_repeat(repeating[0], repeating[1], instance, draft)
+    draft.note("each conflict group becomes a dimension")
+    capacity = max(most[item] for item in group)
+    return capacity, {item: capacity // most[item] for item in group}
+
+
+def _both_repeat(item: int, other: int, instance: Instance, draft: Draft) -> InputError:
+    """Return the refusal: a capacity that holds two of either type also holds one of each."""
+    return draft.refusal(
+        f"the conflict of {instance.describe_item(item)} and "
+        f"{instance.describe_item(other)}, since both may repeat in a bin",
+        "limit one of them to one copy, or write json or csv",
+    )
 
 
 def _weightless_dimension(

@@ -19,6 +19,7 @@ from vpsolver.support.exact import Exact, to_count, to_text
 from vpsolver.support.limits import MAX_BIN_TYPES, MAX_ITEM_TYPES, MAX_NESTING, check_limit
 
 FORMAT_VERSION = 1
+"""A new key needs no new version, since every release refuses a key that it does not know."""
 
 _KEYS = (*signature(Instance).parameters, "format_version")
 _BIN_KEYS = tuple(signature(BinType).parameters)
@@ -89,7 +90,7 @@ def dumps(instance: Instance) -> str:
         fields["capacity"] = _compact(instance.capacity)
     else:
         fields["bins"] = [
-            {"capacity": _compact(kind.capacity), "cost": kind.cost, "available": kind.available}
+            {key: getattr(kind, key) for key in _BIN_KEYS} | {"capacity": _compact(kind.capacity)}
             for kind in instance.bins
         ]
     if all(len(options) == 1 for options in instance.options):
@@ -98,13 +99,17 @@ def dumps(instance: Instance) -> str:
         fields["options"] = [list(map(_compact, options)) for options in instance.options]
     if set(instance.demands) - {1}:
         fields["demands"] = instance.demands
+    for key, values in (("optional", instance.optional), ("penalties", instance.penalties)):
+        if any(values):
+            fields[key] = values[0] if len(set(values)) == 1 else values
     if instance.binary:
         fields["binary"] = True
     elif limits := instance.max_copies:
         fields["max_copies"] = limits[0] if len(set(limits)) == 1 else limits
     fields["conflicts"] = instance.conflicts or None
     fields["kerf"] = _compact(instance.kerf) if any(instance.kerf) else None
-    fields |= {"max_items": instance.max_items, "names": instance.names}
+    for key in ("max_items", "classes", "max_classes", "names", "dimensions"):
+        fields[key] = getattr(instance, key)
     return "{\n  " + ",\n  ".join(_members(fields)) + "\n}\n"
 
 

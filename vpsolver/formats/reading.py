@@ -1,6 +1,7 @@
 """The table of formats, and the choice among them."""
 
 from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -10,15 +11,15 @@ from vpsolver.formats import (
     afg,
     bar_relaxation,
     bpplib,
-    classes,
+    class_constrained,
     dimacs,
     json_file,
-    knapsacks,
+    multiple_knapsack,
     mvp,
     vbp,
 )
 from vpsolver.formats import conflicts as conflict_lists
-from vpsolver.formats.tables import items, pairs
+from vpsolver.formats.tables import items, pairs, stock
 from vpsolver.formats.tables.headings import ROLES
 from vpsolver.formats.tables.sheet import Table
 from vpsolver.formats.text.notation import MARKS
@@ -46,8 +47,8 @@ _FORMATS = {
     "col": _Format(dimacs.parse, ".col", dimacs.recognises, titled=False),
     "bpplib": _Format(bpplib.parse, None, bpplib.recognises),
     "conflicts": _Format(conflict_lists.parse, None, conflict_lists.recognises),
-    "classes": _Format(classes.parse),
-    "knapsacks": _Format(knapsacks.parse),
+    "classes": _Format(class_constrained.parse),
+    "knapsacks": _Format(multiple_knapsack.parse),
 }
 
 # A table stands apart, since it is not a whole instance: its bins come from the arguments.
@@ -57,6 +58,9 @@ _SUFFIXES |= {".csv": _TABLE, ".tsv": _TABLE}
 
 FORMATS = (_TABLE, *_FORMATS)
 """The names that `format` takes."""
+
+COSTS = ("size",)
+"""What `cost` takes."""
 
 _CHOICES = f"format= or --format takes {', '.join(FORMATS)}"
 
@@ -70,6 +74,8 @@ def read(
     conflicts: str | PathLike[str] | None = None,
     kerf: VectorLike | None = None,
     max_items: int | None = None,
+    max_classes: int | None = None,
+    cost: str | None = None,
     columns: Mapping[str, str] | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
@@ -91,12 +97,16 @@ def read(
         One capacity; or bin types, or the path of a table of them. A table of items needs one of
         the two. In other formats they replace the file's bins.
     conflicts
-        The path of a file with two item names a line, which are added to the conflicts.
-    kerf, max_items
+        The path of a file with two or more item names per line, which add to the conflicts.
+    kerf, max_items, max_classes
         As for `Instance`. They replace those of the file.
+    cost
+        ``"size"`` prices each bin type by its first capacity, so that the least material is used.
     columns
         The roles of a table's columns, by heading or one-based position: ``"name"``, ``"size"``,
-        ``"demand"``, ``"max_copies"``, ``"conflicts"``, ``"cost"``, ``"available"``, ``"ignore"``.
+        ``"demand"``, ``"optional"``, ``"max_demand"``, ``"penalty"``, ``"max_copies"``,
+        ``"conflicts"``, ``"material"``, ``"class"``, ``"apart"``, ``"cost"``, ``"available"`` or
+        ``"ignore"``.
     decimal
         The decimal mark, ``"."`` or ``","``, where the numbers leave it in doubt.
     encoding
@@ -115,6 +125,8 @@ def read(
         conflicts=conflicts,
         kerf=kerf,
         max_items=max_items,
+        max_classes=max_classes,
+        cost=cost,
         columns=columns,
         decimal=decimal,
         encoding=encoding,
@@ -133,6 +145,8 @@ def read_all(
     conflicts: str | PathLike[str] | None = None,
     kerf: VectorLike | None = None,
     max_items: int | None = None,
+    max_classes: int | None = None,
+    cost: str | None = None,
     columns: Mapping[str, str] | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
@@ -140,6 +154,8 @@ def read_all(
     """Read every instance in a file, in order. The arguments and errors are those of `read`."""
     columns = {} if columns is None else columns
     _check_arguments(format, columns, decimal, encoding)
+    if cost is not None and not (isinstance(cost, str) and cost in COSTS):
+        raise InputError(f"cost must be 'size' or None, not {cost!r:.60}")
     if capacity is not None and bins is not None:
         raise InputError("give either capacity or bins, and not both")
 
@@ -151,7 +167,7 @@ def read_all(
     source = load(path, "path")
     kinds: Table | list[BinType] | None = None
     if isinstance(bins, str | PathLike):
-        kinds = items.bin_table(load(bins, "bins"), columns)
+        kinds = stock.load(load(bins, "bins"), columns, cost)
     elif bins is not None:
         kinds = list(bins) if isinstance(bins, Iterable) else [bins]
 
@@ -159,15 +175,13 @@ def read_all(
     chosen = format or _SUFFIXES.get(source.path.suffix.lower())
     name = chosen or _recognise(source, bool(columns))
     if name == _TABLE:
-        instances = [items.parse(source, columns, capacity, kinds)]
+        instances = [items.parse(source, columns, capacity, kinds, max_classes)]
     else:
         instances = _parse(source, name, guessed=chosen is None)
-        if isinstance(kinds, Table):
-            kinds = items.bin_types(kinds, kinds.sizes)
-        changes |= {"capacity": capacity, "bins": kinds}
+        changes |= {"capacity": capacity, "bins": kinds, "max_classes": max_classes}
     changes = {key: value for key, value in changes.items() if value is not None}
     listed = None if conflicts is None else load(conflicts, "conflicts")
-    return [_amended(instance, source, changes, listed) for instance in instances]
+    return [_amended(instance, source, changes, listed, cost) for instance in instances]
 
 
 def _check_arguments(format: object, columns: object, decimal: object, encoding: object) -> None:
@@ -213,12 +227,24 @@ def _parse(source: Source, name: str, *, guessed: bool) -> list[Instance]:
 
 
 def _amended(
-    instance: Instance, source: Source, changes: dict[str, Any], listed: Source | None
+    instance: Instance,
+    source: Source,
+    changes: dict[str, Any],
+    listed: Source | None,
+    cost: str | None,
 ) -> Instance:
+    if isinstance(changes.get("bins"), Table):
+        changes = changes | {"bins": stock.for_instance(changes["bins"], instance)}
     if listed is not None:
         changes = changes | {"conflicts": [*instance.conflicts, *pairs.parse(listed, instance)]}
     try:
-        return instance.replace(**changes) if changes else instance
+        instance = instance.replace(**changes) if changes else instance
+        if cost:
+            priced = [replace(kind, cost=kind.capacity[0]) for kind in instance.bins]
+            instance = instance.replace(bins=priced)
     except InputError as error:
         error.args = (f"{source.place()}: {error}",)
         raise
+    if instance.max_classes and not instance.classes:
+        source.warn("the limit on classes has no effect, since no item has a class")
+    return instance

@@ -1,11 +1,12 @@
 """Restating an instance for the benchmark sets' formats: one dimension, and one plain bin type."""
 
-from vpsolver.formats.draft import Draft, copy_limits, one_based_ids, rivals
+from vpsolver.formats.draft import Draft, copy_limits, has_rivals, one_based_ids
 from vpsolver.instance import Instance
 
 
 def one_dimension(instance: Instance, draft: Draft) -> Instance:
     """Return the instance with its kerf folded in, or refuse all but one size and one bin."""
+    draft.keep_numbers_only(instance)
     draft.require_plain_bins(instance)
     draft.require_one_option(instance)
     if instance.num_dimensions > 1:
@@ -28,7 +29,7 @@ def single_copies(instance: Instance, draft: Draft) -> Instance:
 
 def require_no_conflicts(instance: Instance, draft: Draft) -> None:
     """Refuse conflicts between different item types."""
-    if any(rivals(instance)):
+    if has_rivals(instance):
         raise draft.refusal("conflicts", "write json or csv")
 
 

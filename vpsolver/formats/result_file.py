@@ -24,7 +24,7 @@ Named: TypeAlias = tuple[str | None, Result]
 """A result, after the name of its instance."""
 
 _REQUIRED = ("status", "objective", "bound", "patterns")
-_OPTIONAL = ("format_version", "name", "seconds", "certificate", "experiment")
+_OPTIONAL = ("format_version", "name", "seconds", "left_out", "certificate", "experiment")
 _RATIO = re.compile(rf"([0-9]{{1,{2 * MAX_DIGITS}}})/([1-9][0-9]{{0,{MAX_DIGITS}}})")
 _NOT_SPACE = re.compile(r"\S")
 
@@ -107,6 +107,7 @@ def to_document(name: str | None, result: Result) -> dict[str, object]:
             }
             for pattern in result.patterns
         ],
+        **({"left_out": list(map(int, result.left_out))} if result._optional else {}),
         "certificate": certificate
         and {
             "values": list(map(int, certificate.values)),
@@ -175,6 +176,8 @@ def from_document(document: object) -> Named:
         tuple(_pattern(pattern, f"pattern {index}") for index, pattern in patterns),
         float(to_exact(fields.get("seconds", 0), "seconds")),
         certificate=None if certificate is None else _certificate(certificate),
+        left_out=_wholes(fields.get("left_out", []), "left_out"),
+        _optional="left_out" in fields,
     )
 
 

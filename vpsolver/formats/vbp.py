@@ -38,6 +38,7 @@ def parse(source: Source) -> list[Instance]:
 
 def dumps(instance: Instance, draft: Draft) -> str:
     """Return the text of a ``.vbp`` file."""
+    draft.keep_numbers_only(instance)  # First, since the remedy for the rest is mvp.
     draft.require_plain_bins(instance)
     draft.require_one_option(instance)
     flat = flatten(instance, draft)

@@ -16,16 +16,17 @@ from vpsolver.formats import (
     mvp,
     vbp,
 )
+from vpsolver.formats.compatibility import as_written
 from vpsolver.formats.draft import Draft
-from vpsolver.formats.tables import items
+from vpsolver.formats.tables import composing
 from vpsolver.graph import Graph
 from vpsolver.instance import Instance
 from vpsolver.support.files import is_same_file, write_atomically
 
 _WRITERS: dict[str, Callable[[Instance, Draft], str]] = {
     "json": lambda instance, _: json_file.dumps(instance),
-    "csv": items.dumps,
-    "tsv": items.dumps,
+    "csv": composing.dumps,
+    "tsv": composing.dumps,
     "vbp": vbp.dumps,
     "mvp": mvp.dumps,
     "afg": afg.dumps,
@@ -96,7 +97,7 @@ def write_afg(
     if not isinstance(graph, Graph):
         raise InputError(f"expected a Graph after the instance, not {graph!r:.60}")
     draft = Draft(choose_format(path, "afg"), scale_costs)
-    write_atomically(path, afg.dumps_graph(instance, graph, draft))
+    write_atomically(path, afg.dumps_graph(as_written(instance), graph, draft))
     _announce(path, draft)
 
 
@@ -130,6 +131,7 @@ def write_all(
             raise InputError(f"a table of bins goes with csv or tsv, not with {draft.format}")
         if not isinstance(bins_path, str | PathLike) or is_same_file(path, bins_path):
             raise InputError(f"the table of bins needs a file of its own, not {bins_path}")
+    instances = list(map(as_written, instances))
     first = instances[0]
     if len(instances) > 1:
         text = bar_relaxation.dumps(instances, draft)
@@ -137,9 +139,9 @@ def write_all(
         text = _WRITERS[draft.format](first, draft)
     if bins_path is not None:
         format = "tsv" if Path(bins_path).suffix.lower() == ".tsv" else "csv"
-        write_atomically(bins_path, items.dumps_bins(first, Draft(format)))
+        write_atomically(bins_path, composing.dumps_bins(first, draft, format))
     elif draft.format in _TABLES:
-        items.omit_bins(first, draft)
+        composing.omit_bins(first, draft)
     write_atomically(path, text)
 
 

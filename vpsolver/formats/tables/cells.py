@@ -1,6 +1,9 @@
-"""Cells of a table that stay text in a spreadsheet."""
+"""Cells of text: how they stay text in a spreadsheet, and how labels in them compare."""
 
 import re
+
+SEPARATOR = "|"
+"""What stands between the names or labels in one cell."""
 
 # Spreadsheets skip white space before a formula, and some take the full-width signs too.
 # Apostrophes count as well, so that taking the added one off again is never ambiguous.
@@ -23,3 +26,18 @@ def from_text_cell(cell: str) -> str:
     ('=SUM(A1)', "'tis")
     """
     return cell[1:] if cell.startswith("'") and _FORMULA.match(cell) else cell
+
+
+def folded(label: str) -> str:
+    """Return what decides whether two labels are the same; nothing for a cell that names none.
+
+    >>> folded(" IPE 200"), folded("None"), folded("-")
+    ('ipe 200', '', '')
+    """
+    key = label.strip().casefold()
+    return "" if key in ("-", "none") else key
+
+
+def listed_labels(cell: str) -> list[str]:
+    """Return the labels that a cell lists."""
+    return [part.strip() for part in cell.split(SEPARATOR) if folded(part)]

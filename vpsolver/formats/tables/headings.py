@@ -1,14 +1,15 @@
 """What the heading of a table's column says: its role and its unit."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 IGNORE = "ignore"
-ROLES = ("name", "size", "demand", "max_copies", "conflicts", "cost", "available", IGNORE)
-"""What a user may say that a column is."""
+NUMERIC = ("size", "demand", "optional", "max_demand", "penalty", "max_copies", "cost", "available")
+LABELS = ("material", "class", "apart")
 
-NUMERIC = ("size", "demand", "max_copies", "cost", "available")
+ROLES = ("name", *NUMERIC, "conflicts", *LABELS, IGNORE)
+"""What a user may say that a column is."""
 
 _SIZES = (
     "size sizes length lengths len width widths height depth weight weights mass volume area "
@@ -18,24 +19,36 @@ _SIZES = (
 _COUNTS = "quantity qty count copies pieces pcs"
 # Of several columns that could name the rows, the earliest word here does.
 _NAMES = "name names label item part piece product description partnumber partno sku code ref id"
+_MATERIALS = "material materials profile grade"
 
 
 def _vocabulary(**words: str) -> dict[str, str]:
     return {word: role for role, listed in words.items() for word in listed.split()}
 
 
+def _bounded(ends: str) -> str:
+    nouns = ("qty", "quantity", "demand")
+    return " ".join(f"{end}{noun} {noun}{end}" for end in ends.split() for noun in nouns)
+
+
 ITEM_WORDS = _vocabulary(
     name=_NAMES,
     size=_SIZES,
-    demand=f"demand demands required {_COUNTS}",
+    demand=f"demand demands required {_COUNTS} {_bounded('min minimum')}",
+    optional="optional optionalqty optionalquantity optionalcopies",
+    max_demand=_bounded("max maximum"),
+    penalty="penalty penalties",
     max_copies="maxcopies maxperbin copylimit",
     conflicts="conflicts conflict conflictswith incompatible incompatiblewith",
-)
+    material=_MATERIALS,
+    apart="apart keepapart antiaffinity antiaffinitygroup conflictgroup",
+) | dict.fromkeys(("class", "colour", "color", "family"), "class")
 BIN_WORDS = _vocabulary(
     name=f"{_NAMES} bin type",
     size=f"capacity capacities {_SIZES}",
     cost="cost costs price unitcost unitprice",
     available=f"available availability stock instock {_COUNTS}",
+    material=_MATERIALS,
 )
 
 UNIT = (
@@ -90,6 +103,13 @@ def column(index: int, heading: str, words: Mapping[str, str], given: Mapping[st
     found = Column(index, heading, key, unit, role)
     role = next((said for name, said in given.items() if found.is_called(name)), role)
     return Column(index, heading, key, unit, role)
+
+
+def dimension_names(sizes: Sequence[Column]) -> list[str] | None:
+    """Return the headings of several sizes, unless one is missing or they are only numbered."""
+    names = [" ".join(size.heading.split()) for size in sizes]
+    numbered = all(size.number is not None for size in sizes)
+    return names if len(names) > 1 and all(names) and not numbered else None
 
 
 def _parts(heading: str) -> tuple[str, str | None]:

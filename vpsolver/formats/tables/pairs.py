@@ -1,4 +1,4 @@
-"""Conflicts by name: in a cell of a table, or in a file with a pair on each line."""
+"""Conflicts by name: in a cell of a table, or in a file with a pair or a group on each line."""
 
 import re
 from collections import Counter
@@ -6,10 +6,11 @@ from collections.abc import Sequence
 from difflib import get_close_matches
 from itertools import islice
 
-from vpsolver.formats.tables.cells import from_text_cell
+from vpsolver.formats.tables.cells import SEPARATOR, from_text_cell
 from vpsolver.formats.tables.delimited import separators, split
 from vpsolver.formats.text.source import Row, Source
 from vpsolver.instance import Instance
+from vpsolver.support.arguments import counted
 
 _HEADING = re.compile(
     r"(item|name|part|product|id|conflicts?( with)?|first|second|left|right|from|to)?"
@@ -48,28 +49,32 @@ class Names:
 
     def find_all(self, text: str, row: Row) -> list[int]:
         """Return the item types that a cell lists, between bars, semicolons or commas."""
-        parts = [part.strip() for part in text.split("|")]
+        parts = [part.strip() for part in text.split(SEPARATOR)]
         if len(parts) == 1 and text not in self:
             parts = [part.strip() for part in text.split(";" if ";" in text else ",")]
         return [self.find(part, row) for part in parts if part]
 
 
-def parse(source: Source, instance: Instance) -> list[tuple[int, int]]:
-    """Read a file of pairs, which may begin with a row of headings."""
+def parse(source: Source, instance: Instance) -> list[tuple[int, ...]]:
+    """Read a file of pairs and larger groups, which may begin with a row of headings."""
     names = Names(instance.names, instance.num_items)
 
     def num_known(separator: str) -> tuple[int, int]:
         rows = [row.words for row in islice(split(source, separator, strict=False), 30)]
         found = sum(from_text_cell(word) in names for words in rows for word in words)
-        return found, sum(len(words) == 2 for words in rows)
+        return found, sum(len(words) >= 2 for words in rows)
 
     rows = list(split(source, max((*separators(source), " "), key=num_known)))
-    if rows and all(word not in names and _HEADING.fullmatch(word) for word in rows[0].words):
-        del rows[0]
-    pairs = []
+    first = rows[0].words if rows else []
+    if all(word not in names for word in first) and all(map(_HEADING.fullmatch, first[:2])):
+        del rows[:1]
+    entries = []
     for row in rows:
-        row.expect(2, "two items that conflict")
-        first, second = (names.find(from_text_cell(word), row) for word in row.words)
-        pairs.append((first, second))
-    source.inform(f"read {len(pairs)} {'pair' if len(pairs) == 1 else 'pairs'} as conflicts")
-    return pairs
+        words = [from_text_cell(word) for word in row.words if word]
+        if len(words) < 2:
+            raise row.unexpected("two items that conflict, or more")
+        entries.append(tuple(names.find(word, row) for word in words))
+    num_groups = sum(len(entry) > 2 for entry in entries)
+    groups = f" and {counted(num_groups, 'group')}" if num_groups else ""
+    source.inform(f"read {counted(len(entries) - num_groups, 'pair')}{groups} as conflicts")
+    return entries

@@ -10,7 +10,7 @@ from vpsolver.errors import InputError
 from vpsolver.formats.tables import headings
 from vpsolver.formats.tables.cells import from_text_cell
 from vpsolver.formats.tables.delimited import cell, separators, split
-from vpsolver.formats.tables.headings import IGNORE, NUMERIC, UNIT, Column
+from vpsolver.formats.tables.headings import IGNORE, LABELS, NUMERIC, UNIT, Column
 from vpsolver.formats.text.decoding import to_number
 from vpsolver.formats.text.notation import UnclearMarkError, decimal_mark, is_numeric, plain
 from vpsolver.formats.text.source import Row, Source
@@ -40,7 +40,10 @@ def find_header(source: Source, words: Mapping[str, str], given: Mapping[str, st
 
     def known(row: Row) -> int:
         cells = row.words[:MAX_DIMENSIONS]
-        count = sum(headings.column(0, word, words, named).role is not None for word in cells)
+        roles = [headings.column(0, word, words, named).role for word in cells]
+        # A title block often has a line such as "Material, oak".
+        unknown = (None,) if "size" in roles else (None, *LABELS)
+        count = sum(role not in unknown for role in roles)
         return count if count and count > sum(map(is_numeric, cells)) else 0
 
     found = []
@@ -133,15 +136,19 @@ class Table:
         """Return the cells of a column."""
         return [from_text_cell(cell(row, column.index)) for row in self.rows]
 
-    def numbers(self, column: Column) -> list[Exact]:
-        """Return a column of numbers that are not negative."""
+    def numbers(self, column: Column, blank: int | None = None) -> list[Exact]:
+        """Return a column of numbers that are not negative. An empty cell is `blank`, if given."""
         what = f"the value of {column}"
-        return [self._convert(row, column, what, to_exact) for row in self.rows]
+        return [self._convert(row, column, what, to_exact, blank) for row in self.rows]
 
-    def counts(self, column: Column) -> list[int]:
-        """Return a column of whole numbers."""
+    def vectors(self, columns: list[Column]) -> list[tuple[Exact, ...]]:
+        """Return the numbers of each row in some columns."""
+        return list(zip(*map(self.numbers, columns), strict=True))
+
+    def counts(self, column: Column, blank: int | None = None) -> list[int]:
+        """Return a column of whole numbers. An empty cell is `blank`, if given."""
         what = f"the value of {column}"
-        return [self._convert(row, column, what, to_count) for row in self.rows]
+        return [self._convert(row, column, what, to_count, blank) for row in self.rows]
 
     def limits(self, column: Column) -> list[int | None]:
         """Return a column of whole numbers, in which an empty cell is no limit."""
@@ -162,14 +169,23 @@ class Table:
         return [column for column in self.columns if column.role in roles]
 
     def _convert(
-        self, row: Row, column: Column, what: str, check: Callable[[object, str], _Value]
+        self,
+        row: Row,
+        column: Column,
+        what: str,
+        check: Callable[[object, str], _Value],
+        blank: int | None = None,
     ) -> _Value:
         word = cell(row, column.index)
+        if not word and blank is not None:
+            return check(blank, what)
         if not word:
             raise row.error(f"{what} is missing")
         number = plain(word, self._mark)
         if number is None:
             hint = f", since the decimal mark is {self._mark!r}" if is_numeric(word) else ""
+            if column.role == "optional":
+                hint = hint or ": give the number of copies that may be left out"
             raise row.error(f"{what} must be a number, not {word!r:.60}{hint}")
         try:
             return check(to_number(number, what), what)
@@ -202,6 +218,10 @@ class Table:
                     )
                 if cells:
                     self.source.warn(f"{column} is not read (--column or columns= gives it a role)")
+                self.columns[column.index] = replace(column, role=IGNORE)
+        for column in self._having(*LABELS, "optional", "max_demand", "penalty"):
+            # A template's unused column says nothing, and so is in conflict with nothing.
+            if not any(cell(row, column.index) for row in self.rows):
                 self.columns[column.index] = replace(column, role=IGNORE)
         seen: dict[object, Column] = {}
         for column in self.columns:
