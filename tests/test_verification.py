@@ -103,12 +103,13 @@ def test_loads_are_compared_with_no_tolerance():
         vp.verify(vp.Instance(capacity=0.3, weights=[0.1, 0.200000000000001]), result)
 
 
-@given(instances(no_items=False), st.data())
+@given(instances(no_items=False, classes=None, conflict_groups=None), st.data())
 def test_one_bin_passes_exactly_when_the_brute_force_allows_it(instance, choices):
     pieces = [(i, k) for i, options in enumerate(instance.options) for k in range(len(options))]
     copies = choices.draw(st.lists(st.sampled_from(pieces), min_size=1, max_size=4))
     items, options = zip(*copies, strict=True)
-    instance = instance.replace(demands=[items.count(i) for i in range(instance.num_items)])
+    counts = [items.count(i) for i in range(instance.num_items)]
+    instance = instance.replace(demands=[0] * len(counts), optional=counts)
     kind = instance.bins[0]
     result = vp.Result(vp.Status.FEASIBLE, kind.cost, 0, (vp.Pattern(1, 0, items, options),))
     if kind.available != 0 and brute_force.is_valid(instance, brute_force.Filling(0, copies)):
@@ -116,3 +117,67 @@ def test_one_bin_passes_exactly_when_the_brute_force_allows_it(instance, choices
     else:
         with pytest.raises(vp.VerificationError):
             vp.verify(instance, result)
+
+
+RACKS = vp.Instance(
+    bins=[vp.BinType([9, 9], 5, name="big"), vp.BinType([9, 3], 2, 1, "small", classes=["web"])],
+    weights=[[1, 2]] * 5 + [[1, 1]],
+    demands=[1, 0, 0, 0, 0, 0],
+    optional=[2, 1, 1, 1, 1, 1],
+    penalties=[0.5, 1, 0, 0, 0, 0],
+    classes=["web", "db", 0, None, None, None],
+    max_classes=2,
+    conflicts=[(0, 3, 4)],
+    dimensions=["CPU", "RAM"],
+)
+
+
+def racked(*bins, objective=0, left_out=()):
+    patterns = tuple(vp.Pattern(1, kind, items, (0,) * len(items)) for kind, items in bins)
+    return vp.Result(vp.Status.FEASIBLE, objective, 0, patterns, left_out=left_out)
+
+
+@pytest.mark.parametrize(
+    "result",
+    [
+        racked((1, (0, 5)), objective=4),
+        racked((1, (0, 5)), objective=4, left_out=(2, 1, 1, 1, 1, 0)),
+        racked((0, (0, 0, 0, 1, 5)), objective=5),
+    ],
+)
+def test_optional_copies_are_packed_or_paid_for(result):
+    vp.verify(RACKS, result)
+
+
+def test_a_packing_may_have_no_bins():
+    vp.verify(RACKS.replace(demands=[0] * 6), racked(objective=2))
+
+
+@pytest.mark.parametrize(
+    ("result", "message"),
+    [
+        (racked(), "item 0 has a demand of 1 to 3, but the packing holds 0"),
+        (racked((0, (0,) * 4)), "item 0 has a demand of 1 to 3, but the packing holds 4"),
+        (racked((1, (0,)), objective=2), "the bins cost 2 and the copies left out cost 2"),
+        (racked((1, (0,)), left_out=(2,)), "left_out has the length 1, but the instance has 6"),
+        (racked((1, (0,)), left_out=(2, 0, 1, 1, 1, 1)), "is 0 for item 1, but the packing leaves"),
+        (racked((0, (0, 1, 2))), "pattern 0 holds 3 classes, over the limit of 2"),
+        (racked((1, (2,))), "holds item 2 of class 0, which bin type 'small' does not take"),
+        (racked((0, (4, 5, 0))), "pattern 0 holds item 0 and item 4, which conflict"),
+        (racked((1, (0, 0))), "4 in dimension 'RAM', over the capacity of 3 of bin type 'small'"),
+        (racked((1, (0,)), (1, (0,))), "uses 2 of bin type 'small', but the stock is 1"),
+        (vp.Result(vp.Status.UNKNOWN, None, 0, left_out=(0,) * 6), "the result has a packing"),
+    ],
+)
+def test_classes_groups_and_optional_copies_are_named_in_a_violation(result, message):
+    with violation(message):
+        vp.verify(RACKS, result)
+
+
+def test_a_large_group_is_checked_without_its_pairs():
+    size = 20_000
+    instance = vp.Instance(capacity=2, weights=[1] * size, conflicts=[range(size), (0, 0)])
+    bins = [(0, (item,)) for item in range(size)]
+    vp.verify(instance, racked(*bins, objective=size))
+    with violation(f"item 0 and item {size - 1}, which conflict"):
+        vp.verify(instance, racked(*bins[1:-1], (0, (0, size - 1))))

@@ -5,7 +5,9 @@ Nothing here uses the scaled problem, a graph or a solver, so a fault in those c
 
 from bisect import bisect_left
 from collections import Counter
+from collections.abc import Sequence
 from math import inf
+from operator import mul
 
 import numpy as np
 
@@ -31,7 +33,7 @@ def verify(instance: Instance, result: Result) -> None:
     if result.status not in list(Status):
         raise VerificationError(f"the status {result.status!r} is not one of {', '.join(Status)}")
     if result.status in (Status.INFEASIBLE, Status.UNKNOWN):
-        if result.patterns or result.objective is not None:
+        if result.patterns or len(result.left_out) or result.objective is not None:
             raise VerificationError(f"the status is {result.status}, but the result has a packing")
     else:
         _check_packing(instance, result)
@@ -70,12 +72,7 @@ def _check_record(result: Result, certificate: Certificate) -> None:
 
 
 def _check_packing(instance: Instance, result: Result) -> None:
-    # The conflicts are sorted, so those of each item type with itself and later ones lie together.
-    starts = [
-        bisect_left(instance.conflicts, (item,))
-        for item in range(instance.num_items + 1)
-        if instance.conflicts
-    ]
+    conflicts = _Conflicts(instance)
     has_rules = instance.conflicts or any(instance.max_copies)
     packed = [0] * instance.num_items
     used: Counter[int] = Counter()
@@ -87,25 +84,59 @@ def _check_packing(instance: Instance, result: Result) -> None:
         for (item, _), number in pieces.items():
             copies[item] = copies.get(item, 0) + number
         if has_rules:
-            _check_company(instance, copies, starts, where)
+            _check_company(instance, copies, conflicts, where)
+        if instance.classes is not None:
+            _check_classes(instance, pattern.bin_type, copies, instance.classes, where)
         count = int(pattern.count)
         used[pattern.bin_type] += count
         for item, number in copies.items():
             packed[item] += number * count
 
-    for item, demand in enumerate(instance.demands):
-        if packed[item] != demand:
-            raise VerificationError(
-                f"{instance.describe_item(item)} has a demand of {demand}, "
-                f"but the packing holds {packed[item]}"
-            )
+    left_out = _left_out(instance, packed)
+    if len(result.left_out):
+        _check_left_out(instance, result.left_out, left_out)
     for bin_type, count in used.items():
         available = instance.bins[bin_type].available
         if available is not None and count > available:
             raise VerificationError(
-                f"the packing uses {count} of bin type {bin_type}, but the stock is {available}"
+                f"the packing uses {count} of {instance.describe_bin(bin_type)}, "
+                f"but the stock is {available}"
             )
-    _check_values(result, sum(instance.bins[kind].cost * count for kind, count in used.items()))
+    cost = sum(instance.bins[kind].cost * count for kind, count in used.items())
+    _check_values(result, cost, sum(map(mul, instance.penalties, left_out)) if any(left_out) else 0)
+
+
+def _left_out(instance: Instance, packed: list[int]) -> tuple[int, ...]:
+    """Check the copies packed of each item type, and return the optional ones that are not."""
+    if tuple(packed) == instance.demands:
+        return instance.optional
+    left_out = []
+    for item, (demand, optional) in enumerate(
+        zip(instance.demands, instance.optional, strict=True)
+    ):
+        if not demand <= packed[item] <= demand + optional:
+            most = f" to {demand + optional}" if optional else ""
+            raise VerificationError(
+                f"{instance.describe_item(item)} has a demand of {demand}{most}, "
+                f"but the packing holds {packed[item]}"
+            )
+        left_out.append(demand + optional - packed[item])
+    return tuple(left_out)
+
+
+def _check_left_out(instance: Instance, stated: Sequence[int], left_out: tuple[int, ...]) -> None:
+    if tuple(stated) == left_out:
+        return
+    if len(stated) != len(left_out):
+        raise VerificationError(
+            f"left_out has the length {len(stated)}, "
+            f"but the instance has {instance.num_items} item types"
+        )
+    item = next(item for item, number in enumerate(left_out) if stated[item] != number)
+    raise VerificationError(
+        f"left_out is {stated[item]} for {instance.describe_item(item)}, "
+        f"but the packing leaves out {left_out[item]}"
+    )
 
 
 def _pieces(instance: Instance, pattern: Pattern, where: str) -> dict[tuple[int, int], int]:
@@ -147,50 +178,102 @@ def _check_load(
         for (item, option), copies in pieces.items():
             load += instance.options[item][option][dimension] * copies
         if load > capacity:
+            named = instance.bins[bin_type].name is not None
             raise VerificationError(
                 f"{where} has a load of {to_text(load)}{' with its kerf' if kerf else ''} in "
-                f"dimension {dimension}, over the capacity of {to_text(capacity)}"
+                f"{instance.describe_dimension(dimension)}, "
+                f"over the capacity of {to_text(capacity)}"
+                + (f" of {instance.describe_bin(bin_type)}" if named else "")
             )
 
 
-def _check_company(
-    instance: Instance, copies: dict[int, int], starts: list[int], where: str
+def _check_classes(
+    instance: Instance,
+    bin_type: int,
+    copies: dict[int, int],
+    classes: Sequence[str | int | None],
+    where: str,
 ) -> None:
+    held = {classes[item]: item for item in copies if classes[item] is not None}
+    taken = instance.bins[bin_type].classes
+    for label, item in held.items():
+        if taken is not None and label not in taken:
+            raise VerificationError(
+                f"{where} holds {instance.describe_item(item)} of class {label!r:.60}, "
+                f"which {instance.describe_bin(bin_type)} does not take"
+            )
+    if instance.max_classes is not None and len(held) > instance.max_classes:
+        raise VerificationError(
+            f"{where} holds {len(held)} classes, over the limit of {instance.max_classes}"
+        )
+
+
+class _Conflicts:
+    """Finds the conflicts within one bin, without reading those of the item types outside it."""
+
+    def __init__(self, instance: Instance):
+        self._pairs: Sequence[tuple[int, ...]] = instance.conflicts
+        self._groups: dict[int, list[int]] = {}
+        if max(map(len, instance.conflicts), default=0) > 2:
+            self._pairs = [entry for entry in instance.conflicts if len(entry) == 2]
+            for group, entry in enumerate(instance.conflicts):
+                for item in entry if len(entry) > 2 else ():
+                    self._groups.setdefault(item, []).append(group)
+        # The pairs are sorted, so those of each item type with itself and later ones lie together.
+        items = range(instance.num_items + 1) if self._pairs else ()
+        self._starts = [bisect_left(self._pairs, (item,)) for item in items]
+
+    def paired(self, item: int, present: dict[int, int]) -> list[int]:
+        """Return the item types from this one on that are present and form a pair with it."""
+        if not (pairs := self._pairs):
+            return []
+        first, end = self._starts[item], self._starts[item + 1]
+        if end - first <= 8 * len(present):
+            return [other for _, other in pairs[first:end] if other in present]
+        places = ((other, bisect_left(pairs, (item, other), first, end)) for other in present)
+        return [other for other, place in places if place < end and pairs[place][1] == other]
+
+    def grouped(self, present: dict[int, int]) -> tuple[int, int] | None:
+        """Return two item types of one group that are both present, if there are any."""
+        members: dict[int, int] = {}
+        for item in present if self._groups else ():
+            for group in self._groups.get(item, ()):
+                if members.setdefault(group, item) != item:
+                    return members[group], item
+        return None
+
+
+def _check_company(
+    instance: Instance, copies: dict[int, int], conflicts: _Conflicts, where: str
+) -> None:
+    clash = conflicts.grouped(copies)
     for item, number in copies.items():
-        rivals = _rivals(instance.conflicts, starts, item, copies) if starts else ()
-        limit = 1 if item in rivals else instance.max_copies[item]
+        paired = conflicts.paired(item, copies) if instance.conflicts else ()
+        limit = 1 if item in paired else instance.max_copies[item]
         if limit is not None and number > limit:
             raise VerificationError(
                 f"{where} holds {number} copies of {instance.describe_item(item)}, "
                 f"over its limit of {limit}"
             )
-        if rivals and (clashes := set(rivals) - {item}):
-            raise VerificationError(
-                f"{where} holds {instance.describe_item(item)} and "
-                f"{instance.describe_item(min(clashes))}, which conflict"
-            )
+        if paired and (others := set(paired) - {item}):
+            clash = item, min(others)
+            break
+    if clash is not None:
+        first, second = map(instance.describe_item, sorted(map(int, clash)))
+        raise VerificationError(f"{where} holds {first} and {second}, which conflict")
 
 
-def _rivals(
-    conflicts: tuple[tuple[int, int], ...], starts: list[int], item: int, present: dict[int, int]
-) -> list[int]:
-    """Return the item types from this one on that are present and conflict with it."""
-    first, end = starts[item], starts[item + 1]
-    if end - first <= 8 * len(present):
-        return [other for _, other in conflicts[first:end] if other in present]
-    places = ((other, bisect_left(conflicts, (item, other), first, end)) for other in present)
-    return [other for other, place in places if place < end and conflicts[place][1] == other]
-
-
-def _check_values(result: Result, cost: Exact) -> None:
+def _check_values(result: Result, bins_cost: Exact, penalties: Exact) -> None:
+    cost = bins_cost + penalties
     try:
         objective = to_exact(result.objective, "the objective")
         bound = to_exact(result.bound, "the bound")
     except InputError as error:
         raise VerificationError(str(error)) from None
     if objective != cost:
+        more = f" and the copies left out cost {to_text(penalties)}" if penalties else ""
         raise VerificationError(
-            f"the objective is {to_text(objective)}, but the bins cost {to_text(cost)}"
+            f"the objective is {to_text(objective)}, but the bins cost {to_text(bins_cost)}{more}"
         )
     if bound > cost:
         raise VerificationError(
