@@ -44,6 +44,37 @@ def test_too_little_stock_has_no_optimum():
     assert brute_force.pattern_lp(instance) == inf
 
 
+def test_optional_copies_are_left_out_where_that_is_cheaper():
+    bins = vp.BinType(10, cost=0, available=2)
+    knapsacks = vp.Instance(
+        bins=bins, weights=[6, 6, 6, 4], demands=[0] * 4, optional=[1] * 4, penalties=[9, 7, 4, 1]
+    )
+    assert brute_force.optimum(knapsacks) == 4
+    pairs = vp.Instance(bins=vp.BinType(4, 3), weights=[2], demands=[1], optional=[2], penalties=2)
+    assert brute_force.optimum(pairs) == 5
+    assert brute_force.pattern_lp(pairs) == pytest.approx(4.5)
+    assert brute_force.pattern_lp(pairs.replace(penalties=1)) == pytest.approx(3.5)
+
+
+def test_an_optional_item_that_fits_no_bin_costs_its_penalty():
+    instance = vp.Instance(4, [5], [0], optional=[2], penalties=3)
+    assert brute_force.optimum(instance) == brute_force.pattern_lp(instance) == 6
+
+
+def test_a_bin_keeps_to_its_classes_and_their_limit():
+    bins = [vp.BinType(9), vp.BinType(9, classes=[0])]
+    instance = vp.Instance(bins=bins, weights=[1] * 3, classes=["a", 0, None], max_classes=1)
+    found = {(k, *(i for i, _ in copies)) for k, copies in brute_force.valid_patterns(instance)}
+    assert found == {(0, 0), (0, 1), (0, 2), (0, 0, 2), (0, 1, 2), (1, 1), (1, 2), (1, 1, 2)}
+
+
+def test_a_group_is_its_pairs():
+    group = vp.Instance(9, [1] * 4, [2] * 4, conflicts=[(0, 1, 3)])
+    pairs = group.replace(conflicts=[(0, 1), (0, 3), (1, 3)])
+    assert brute_force.valid_patterns(group) == brute_force.valid_patterns(pairs)
+    assert brute_force.optimum(group) == 3
+
+
 FEATURES = {
     "dimensions": lambda instance: instance.num_dimensions > 1,
     "conflicts": lambda instance: any(i == j for i, j in instance.conflicts),
@@ -69,3 +100,27 @@ def test_the_strategy_reaches_each_feature(feature):
 @given(instances(binary=False, **dict.fromkeys(FEATURES, False)))
 def test_a_feature_that_is_off_never_appears(instance):
     assert [feature for feature, appears in FEATURES.items() if appears(instance)] == []
+
+
+ON_REQUEST = {
+    "optional": lambda instance: any(instance.optional),
+    "penalties": lambda instance: len(set(instance.penalties)) > 1 and 0 in instance.penalties,
+    "oversized": lambda instance: any(row[0][0] == 13 for row in instance.options if len(row) == 1),
+    "classes": lambda instance: None in (instance.classes or ()) and instance.max_classes == 2,
+    "materials": lambda instance: any(kind.classes for kind in instance.bins),
+    "groups": lambda instance: any(len(entry) > 2 for entry in instance.conflicts),
+}
+
+
+@pytest.mark.parametrize("feature", ON_REQUEST)
+def test_the_strategy_reaches_each_feature_on_request(feature):
+    find(
+        instances(optional=True, classes=True, conflict_groups=True),
+        ON_REQUEST[feature],
+        settings=settings(max_examples=1000, phases=[Phase.generate]),
+    )
+
+
+@given(instances())
+def test_those_features_never_appear_by_default(instance):
+    assert [feature for feature, appears in ON_REQUEST.items() if appears(instance)] == []

@@ -3,6 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Callable
+from dataclasses import replace
 from decimal import Decimal
 from fractions import Fraction
 from numbers import Rational, Real
@@ -37,8 +38,9 @@ def judge_optimum(instance: Instance, answer: object) -> Fault | None:
     if isinstance(answer, Result | ModelResult):
         if answer.status not in (Status.OPTIMAL, Status.INFEASIBLE):
             return Fault(optimum, answer, f"the status is {answer.status}, which proves no optimum")
+        packing = Result(answer.status, answer.objective, answer.bound, answer.patterns)
         try:
-            verify(instance, Result(answer.status, answer.objective, answer.bound, answer.patterns))
+            verify(instance, replace(packing, left_out=getattr(answer, "left_out", ())))
         except VerificationError as error:
             return Fault(optimum, answer, f"the result is not valid: {error}")
         value = answer.objective

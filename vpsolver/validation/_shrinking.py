@@ -21,7 +21,12 @@ _Changes = Iterator[dict[str, Any]]
 
 def simpler(instance: Instance, features: Mapping[str, object]) -> Iterator[Instance]:
     """Yield simpler instances, boldest first. They keep the features that must always appear."""
-    for steps in (_fewer_parts(instance, features), _smaller_numbers(instance)):
+    for steps in (
+        _fewer_parts(instance, features),
+        _fewer_classes(instance),
+        _fewer_optional(instance),
+        _smaller_numbers(instance),
+    ):
         for changes in steps:
             with suppress(InputError):  # An item type may no longer fit.
                 yield instance.replace(**changes)
@@ -29,15 +34,19 @@ def simpler(instance: Instance, features: Mapping[str, object]) -> Iterator[Inst
 
 def _fewer_parts(instance: Instance, features: Mapping[str, object]) -> _Changes:
     bins, options, limits = instance.bins, instance.options, instance.max_copies
+    shortest = 3 if features.get("conflicts") is False else 2
     for item in range(instance.num_items) if instance.num_items > 1 else ():
         yield {
             "options": _without(options, item),
             "demands": _without(instance.demands, item),
             "max_copies": _without(limits, item),
+            "optional": _without(instance.optional, item),
+            "penalties": _without(instance.penalties, item),
+            "classes": instance.classes and _without(instance.classes, item),
             "conflicts": [
-                [end - (end > item) for end in pair]
-                for pair in instance.conflicts
-                if item not in pair
+                [end - (end > item) for end in rest]
+                for entry in instance.conflicts
+                if len(rest := [end for end in entry if end != item]) >= shortest
             ],
         }
     for kind in range(len(bins)) if len(bins) > 1 else ():
@@ -53,8 +62,10 @@ def _fewer_parts(instance: Instance, features: Mapping[str, object]) -> _Changes
         yield {"kerf": 0}
     if instance.max_items is not None:
         yield {"max_items": None}
-    for pair in range(len(instance.conflicts)):
-        yield {"conflicts": _without(instance.conflicts, pair)}
+    for index, entry in enumerate(instance.conflicts):
+        yield {"conflicts": _without(instance.conflicts, index)}
+        for member in range(len(entry)) if len(entry) > shortest else ():
+            yield {"conflicts": _with(instance.conflicts, index, _without(entry, member))}
     for item, row in enumerate(options):
         for option in range(len(row)) if len(row) > 1 else ():
             yield {"options": _with(options, item, _without(row, option))}
@@ -62,6 +73,35 @@ def _fewer_parts(instance: Instance, features: Mapping[str, object]) -> _Changes
         yield {"max_copies": None}
         if features.get("copy_limits") is not False:
             yield from ({"max_copies": _with(limits, i, None)} for i, k in enumerate(limits) if k)
+
+
+def _fewer_classes(instance: Instance) -> _Changes:
+    if instance.max_classes is not None:
+        yield {"max_classes": None}
+        yield from ({"max_classes": less} for less in _lower(instance.max_classes))
+    for index, kind in enumerate(instance.bins):
+        if kind.classes is not None:
+            for taken in [None, *(_without(kind.classes, k) for k in range(len(kind.classes)))]:
+                yield {"bins": _with(instance.bins, index, replace(kind, classes=taken))}
+    classes = instance.classes or ()
+    for item, label in enumerate(classes):
+        if label is not None:
+            yield {"classes": _with(classes, item, None)}
+
+
+def _fewer_optional(instance: Instance) -> _Changes:
+    demands, optional, penalties = instance.demands, instance.optional, instance.penalties
+    for item, (number, penalty) in enumerate(zip(optional, penalties, strict=True)):
+        if number:
+            for less in [0, *_lower(number)]:
+                if less or demands[item]:
+                    yield {"optional": _with(optional, item, less)}
+            required = _with(demands, item, demands[item] + number)
+            yield {"demands": required, "optional": _with(optional, item, 0)}
+            if demands[item]:
+                yield {"demands": _with(demands, item, 0)}
+        for cheaper in [0, *_lower(penalty)] if penalty else ():
+            yield {"penalties": _with(penalties, item, cheaper)}
 
 
 def _smaller_numbers(instance: Instance) -> _Changes:

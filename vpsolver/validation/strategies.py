@@ -1,6 +1,8 @@
 """Instances small enough for the brute force, over every mix of features."""
 
+from dataclasses import replace
 from fractions import Fraction
+from operator import sub
 from typing import Any, TypeVar
 
 from vpsolver.errors import InputError
@@ -17,6 +19,8 @@ except ImportError as error:
     ) from error
 
 _T = TypeVar("_T")
+_LABELS = ("a", "b", 0, "c")
+"""Enough to pass a limit of three classes. The 0 catches code that takes it for no class."""
 
 
 def instances(
@@ -33,6 +37,9 @@ def instances(
     no_items: bool | None = None,
     kerf: bool | None = False,
     piece_limits: bool | None = False,
+    optional: bool | None = False,
+    classes: bool | None = False,
+    conflict_groups: bool | None = False,
     max_items: int = 5,
     max_demand: int = 3,
 ) -> st.SearchStrategy[Instance]:
@@ -62,8 +69,16 @@ def instances(
     kerf, piece_limits
         A loss between pieces; a limit on the pieces in a bin, which is `Instance`'s `max_items`.
         Both are off unless you set them.
+    optional
+        Optional copies, with penalties from 0. An item type may have no others, and may then fit no
+        bin. Off unless you set it.
+    classes
+        Classes, with ``None`` among them; a limit of 1 to 3 classes per bin, or none; and bin types
+        that take only some classes. Off unless you set it.
+    conflict_groups
+        Conflicts among three or more item types. Off unless you set it.
     max_items, max_demand
-        The most item types, and the most copies of each.
+        The most item types, and the most copies of each, optional ones included.
     """
     features = {
         "dimensions": dimensions,
@@ -78,6 +93,9 @@ def instances(
         "no_items": no_items,
         "kerf": kerf,
         "piece_limits": piece_limits,
+        "optional": optional,
+        "classes": classes,
+        "conflict_groups": conflict_groups,
     }
     for name, switch in features.items():
         if not isinstance(switch, bool | None):
@@ -128,9 +146,10 @@ def _instances(
         return [draw(st.integers(lightest, max(units // share, lightest))) for units in room]
 
     most_alternatives = 2 * on(features["options"])
-    sizes = []
+    sizes, homes = [], []
     for _ in range(num_items):
-        row = [weights(capacities[draw(st.integers(0, len(capacities) - 1))])]
+        homes.append(draw(st.integers(0, len(capacities) - 1)))
+        row = [weights(capacities[homes[-1]])]
         # An alternative may fit no bin, as long as one option does.
         for _ in range(draw(st.integers(0, most_alternatives))):
             row.insert(draw(st.integers(0, len(row))), weights([13] * num_dimensions))
@@ -158,6 +177,42 @@ def _instances(
         arguments["kerf"] = [number(units) for units in one_each(st.integers(0, 3), num_dimensions)]
     if on(features["piece_limits"]):
         arguments["max_items"] = draw(st.integers(1, 4))
+    if on(features["optional"]):
+        copies = arguments["demands"]
+        optional = [draw(st.sampled_from([min(most, 1), most, 0, most // 2])) for most in copies]
+        penalty = st.sampled_from([1, 2, 0, 3, 4, 9]).map(number)
+        arguments["demands"] = list(map(sub, copies, optional))
+        arguments["optional"] = optional
+        arguments["penalties"] = one_each(penalty, num_items) if on(None) else draw(penalty)
+        for item, demand in enumerate(arguments["demands"]):
+            if not demand and draw(st.integers(0, 5)) == 5:
+                arguments["options"][item] = [[number(13)] * num_dimensions]
+    if on(features["classes"]):
+        arguments |= _classes(draw, bins, homes, arguments["demands"])
+    if num_items > 2 and on(features["conflict_groups"]):
+        group = st.lists(st.integers(0, num_items - 1), min_size=3, unique=True).map(tuple)
+        arguments["conflicts"] = pairs + draw(st.lists(group, min_size=1, max_size=2))
     # An instance prints as a summary, from which a failure could not be reproduced.
     note(f"Instance(**{arguments})")
     return Instance(**arguments)
+
+
+def _classes(
+    draw: st.DrawFn, bins: list[BinType], homes: list[int], demands: list[int]
+) -> dict[str, Any]:
+    """Draw the arguments about classes. A required item type keeps its home, a bin type it fits."""
+    labels = _LABELS[: draw(st.sampled_from([3, 2, 4]))]
+    some = st.lists(st.sampled_from(labels), max_size=2, unique=True)
+    # An item type without a class joins parts that would be independent, so half have none.
+    classless = [None] * draw(st.booleans())
+    taken = [draw(st.none() | some) if len(bins) > 1 or 0 in demands else None for _ in bins]
+    classes = []
+    for home, demand in zip(homes, demands, strict=True):
+        suitable = taken[home] if demand else None
+        choices = [*(labels if suitable is None else suitable), *classless]
+        classes.append(draw(st.sampled_from(choices or [None])))
+    return {
+        "bins": [replace(kind, classes=own) for kind, own in zip(bins, taken, strict=True)],
+        "classes": classes,
+        "max_classes": draw(st.sampled_from([1, 2, None, 1, 3])),
+    }
