@@ -18,9 +18,10 @@ def answer(instance: Instance, result: Result) -> Answer:
     """Return a result as a JSON object, and as a row with the lines that may follow it."""
     costs = _cost_text(result.objective), _cost_text(result.bound)
     packing: dict[str, object] = {"patterns": [vars(pattern) for pattern in result.patterns]}
-    if any(instance.optional) and result.objective is not None:
+    if any(instance.optional):
         missing = usage.left_out(instance, result)
-        packing["left_out"] = [missing.get(item, 0) for item in range(instance.num_items)]
+        items = () if result.objective is None else range(instance.num_items)
+        packing["left_out"] = [missing.get(item, 0) for item in items]
     return Answer(
         fields={"status": result.status, "objective": result.objective, "bound": result.bound},
         long_fields=packing,

@@ -144,8 +144,8 @@ def _notes(
         names = wording.item_names(instance.names, missing, 20)
         texts = (wording.times(copies, names[item]) for item, copies in missing.items())
         penalty = usage.penalty(instance, missing)
-        price = f"for a penalty of {number(penalty)}" if penalty else "at no cost"
-        notes.append(f"Left out, {price}: {wording.some(texts, len(missing), limit=6)}.")
+        price = f". The penalties add {number(penalty)}." if penalty else ", at no cost."
+        notes.append(f"Left out: {wording.some(texts, len(missing), limit=6)}{price}")
     return notes
 
 

@@ -9,6 +9,7 @@ import io
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 
+from vpsolver.formats.compatibility import as_written
 from vpsolver.formats.tables.cells import as_text_cell
 from vpsolver.instance import Instance
 from vpsolver.reports.usage import left_out, waste
@@ -23,12 +24,11 @@ def dumps(solved: Iterable[tuple[Instance, Result]], separator: str = ",") -> st
     instances = [instance for instance, _ in solved]
     suffixes = _suffixes(instances)
     headings = [
-        *["instance", "pattern", "bins", "bin_type"],
-        *["bin_name"] * any(kind.name for instance in instances for kind in instance.bins),
-        *["item", "name"],
-        *["class"] * any(instance.classes for instance in instances),
-        *["option", "copies"],
+        *["instance", "pattern", "bins", "bin_type", "item", "name", "option", "copies"],
         *(word + end for word in ("size", "capacity", "waste") for end in suffixes),
+        # The columns that only some plans have come last, so that the others never move.
+        *["bin_name"] * any(kind.name for instance in instances for kind in instance.bins),
+        *["class"] * any(instance.classes for instance in instances),
         *["left_out", "penalty"] * any(any(instance.optional) for instance in instances),
     ]
     text = io.StringIO()
@@ -45,7 +45,8 @@ def _suffixes(instances: Sequence[Instance]) -> list[str]:
     count = max((instance.num_dimensions for instance in instances), default=1)
     if count == 1:
         return [""]
-    names, *others = {instance.dimensions for instance in instances}
+    # A table's own headings are no reason to rename columns that a script may be reading.
+    names, *others = {as_written(instance).dimensions for instance in instances}
     if names and not others and len(set(names)) == count:
         return [f"_{name}" for name in names]
     return [str(d + 1) for d in range(count)]
