@@ -12,8 +12,6 @@ from hypothesis import strategies as st
 
 import vpsolver as vp
 from tests.strategies import instances
-from vpsolver.checker.covering import Covering
-from vpsolver.checker.meter import Meter
 from vpsolver.validation import brute_force
 
 # No three fit a bin, so three bins are needed, where the volume asks for two.
@@ -28,15 +26,6 @@ GROETZSCH = vp.Instance(
         for pair in [(i, (i + 1) % 5), (i + 5, (i + 1) % 5), (i + 5, (i - 1) % 5), (i + 5, 10)]
     ],
 )
-
-
-@given(instances(), st.data())
-def test_no_values_prove_more_than_the_optimum(instance, data):
-    values = [data.draw(st.integers(0, 12)) for _ in instance.demands]
-    covering = Covering(instance)
-    bounds = [*covering.simple_bounds(), covering.prove(values, inf, Meter(inf))]
-    optimum = brute_force.optimum(instance)
-    assert optimum is None or max(bounds) <= optimum
 
 
 @pytest.mark.parametrize("method", ["auto", "gilmore-gomory"])

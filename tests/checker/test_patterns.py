@@ -9,26 +9,56 @@ import vpsolver as vp
 from tests.strategies import instances
 from vpsolver.checker.ceilings import Good, fractional_bound, whole_bound
 from vpsolver.checker.meter import Meter
+from vpsolver.checker.parts import split
 from vpsolver.checker.patterns import BestPattern
 from vpsolver.validation import brute_force
 
 
 def check_against_brute_force(instance, values):
     fillings = brute_force.valid_patterns(instance)
-    for bin_type in range(len(instance.bins)):
-        worths = [sum(values[i] for i, _ in copies) for t, copies in fillings if t == bin_type]
-        best = max(worths, default=0)
-        for enough in (0, max(best - 1, 0), best):
-            pattern = BestPattern(instance, bin_type, values)
-            assert pattern.ceiling >= best
-            pattern.lower_ceiling(enough, Meter(10**8))
-            assert pattern.ceiling == best
+    for part in split(instance)[1]:
+        for bin_type in part.bin_types:
+            patterns = [[i for i, _ in copies] for t, copies in fillings if t == bin_type]
+            best = max(
+                sum(values[i] for i in items)
+                for items in patterns
+                if all(items.count(i) <= part.copies.get(i, 0) for i in items)
+            )
+            for enough in (0, max(best - 1, 0), best):
+                pattern = BestPattern(part, bin_type, values)
+                assert pattern.ceiling >= best
+                pattern.lower_ceiling(enough, Meter(10**8))
+                assert pattern.ceiling == best
 
 
-@given(instances(), st.data())
+@given(instances(optional=None, classes=None, conflict_groups=None), st.data())
 def test_the_best_pattern_is_that_of_the_brute_force(instance, data):
     value = st.integers(0, 9) | st.integers(2**60, 2**60 + 9)
     check_against_brute_force(instance.expanded(), [data.draw(value) for _ in instance.demands])
+
+
+@pytest.mark.parametrize("dimensions", [1, 2])
+@pytest.mark.parametrize("max_classes", [1, 2, 3])
+def test_the_limit_on_classes_loses_no_pattern(dimensions, max_classes):
+    chance = random.Random(max_classes)
+    for _ in range(10):
+        instance = vp.Instance(
+            [2000] * dimensions,
+            [[chance.randint(100, 900) for _ in range(dimensions)] for _ in range(9)],
+            classes=chance.choices([None, 0, 1, 2, 3, 4], k=9),
+            max_classes=max_classes,
+            conflicts=[chance.sample(range(9), 3)],
+        )
+        check_against_brute_force(instance, [chance.randint(1, 30) for _ in range(9)])
+
+
+def test_many_small_items_in_many_classes_take_little_work():
+    draw = random.Random(0).randint
+    weights = [draw(1, 9) for _ in range(200)]
+    instance = vp.Instance(200, weights, classes=[i % 40 for i in range(200)], max_classes=3)
+    pattern = BestPattern(split(instance)[1][0], 0, weights)
+    pattern.lower_ceiling(0, Meter(10**6))
+    assert pattern.ceiling == sum(sorted(sum(weights[c::40]) for c in range(40))[-3:])
 
 
 @pytest.mark.parametrize("dimensions", [1, 2, 4])
@@ -54,7 +84,7 @@ def test_a_search_that_outlasts_its_first_table_still_finds_the_best():
     for weight in weights:
         loads |= {load + weight for load in loads}
     capacity = sum(weights) // 2
-    pattern = BestPattern(vp.Instance(capacity, weights), 0, weights)
+    pattern = BestPattern(split(vp.Instance(capacity, weights))[1][0], 0, weights)
     pattern.lower_ceiling(0, Meter(10**8))
     assert pattern.ceiling == max(load for load in loads if load <= capacity) < capacity
 

@@ -1,4 +1,4 @@
-"""Upper bounds on the value of a pattern that heed one dimension and no conflicts."""
+"""Upper bounds on the value of a pattern that heed one dimension, and no conflicts or classes."""
 
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from enum import StrEnum
 from math import inf
 
-from vpsolver.checker.covering import Covering
+from vpsolver.checker.bounds import Bounds
 from vpsolver.checker.meter import Meter, WorkLimitError
 from vpsolver.errors import VerificationError
 from vpsolver.instance import Instance
@@ -85,15 +85,15 @@ def certify(
             f"{describe_bound(to_bound(result.bound, 'the bound'))}"
         )
     claimed = to_bound(result.bound, "the bound")
-    covering = Covering(instance.expanded())
-    proved = max(covering.simple_bounds())
+    bounds = Bounds(instance)
     verdict = Verdict.PARTIAL
     rest = "the result has no certificate, so the rest is the solver's word"
     if (certificate := result.certificate) is not None:
         values = _values(instance, certificate.values)
         recorded = to_bound(certificate.bound, "the certificate's bound")
+        patterns = None if result.objective is None else result.patterns
         try:
-            shown = covering.prove(values, recorded, meter)
+            shown = bounds.prove(values, recorded, patterns, meter)
         except WorkLimitError:
             verdict, rest = Verdict.UNFINISHED, "raise the work limit to check the certificate"
         else:
@@ -102,9 +102,9 @@ def certify(
                     f"the certificate records {describe_bound(recorded)}, "
                     f"but its values prove only {describe_bound(shown)}"
                 )
-            proved, rest = max(proved, shown), "the rest rests on branching, and is not checked"
+            rest = "the rest rests on branching, and is not checked"
 
-    if proved >= claimed:
+    if (proved := bounds.proved) >= claimed:
         summary = f"fully certified: {_full_claim(result, claimed)}"
         return Certification(Verdict.CERTIFIED, _finite(claimed), summary)
     head = "only partly certified" if verdict is Verdict.PARTIAL else "could not finish"

@@ -1,69 +1,124 @@
-"""The bound that values of the item types prove.
+"""The bound that values of the item types prove for one part.
 
-The bins of a packing hold the whole demand's worth between them, and no bin holds more than the
-best pattern of its type. So no packing is cheaper than the cheapest way to cover that worth with
-such bins, even if the last of them may be bought in part.
+Each copy is in a bin or is left out, and no bin holds more worth than the best pattern of its type.
+So no packing is cheaper than the cheapest way to cover the worth of all copies with such bins and
+with copies left out, even if the last of them may be paid for in part.
 """
 
-from collections.abc import Iterator, Sequence
+from bisect import bisect_left
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
-from math import inf
-from operator import le, mul
+from itertools import accumulate
+from math import ceil, inf
+from operator import le
+from typing import NamedTuple
 
 from vpsolver.checker.meter import Meter, unit_of
+from vpsolver.checker.parts import Part
 from vpsolver.checker.patterns import BestPattern
-from vpsolver.instance import Instance
 from vpsolver.support.exact import Exact, simplest
 
 
-class Covering:
-    """Turns values into bounds for one instance. A bound of infinity proves infeasibility."""
+class _Offer(NamedTuple):
+    """All the bins of one type, or all the optional copies of one item type."""
 
-    def __init__(self, instance: Instance):
-        self._instance = instance
-        bins, copies = instance.bins, sum(instance.demands)
+    price: Fraction
+    """The cost of each unit of worth."""
+    worth: int
+    cost: int
+
+
+def _offers(rows: Iterable[tuple[int, int, int]]) -> list[_Offer]:
+    """Turn rows of a cost, a ceiling and a stock into offers, the cheapest first."""
+    offers = (
+        _Offer(Fraction(cost, ceiling), ceiling * stock, cost * stock)
+        for cost, ceiling, stock in rows
+        if ceiling
+    )
+    return sorted(offers, key=lambda offer: offer.price)
+
+
+class _Worth:
+    """The worth of all copies, and the offers to leave some out. Costs are in whole units."""
+
+    def __init__(self, total: int, leaving: list[_Offer]):
+        self._total = total
+        # Running sums spare each of many trials a pass over the item types.
+        self._prices = [offer.price for offer in leaving]
+        self._worths = [0, *accumulate(offer.worth for offer in leaving)]
+        self._costs = [0, *accumulate(offer.cost for offer in leaving)]
+
+    def least_cost(self, bins: list[_Offer]) -> int | None:
+        """Return the cost of the cheapest cover, rounded up, or ``None`` if there is none."""
+        left, paid = self._total, 0
+        for price, worth, cost in bins:
+            cheaper = bisect_left(self._prices, price)
+            if (rest := left - self._worths[cheaper]) <= 0:
+                break
+            if rest <= worth:
+                return paid + self._costs[cheaper] + ceil(price * rest)
+            left, paid = left - worth, paid + cost
+        if not left:
+            return paid
+        if left > self._worths[-1]:
+            return None
+        last = bisect_left(self._worths, left) - 1
+        return paid + self._costs[last] + ceil(self._prices[last] * (left - self._worths[last]))
+
+
+class Covering:
+    """Turns values into bounds for one part. A bound of infinity proves infeasibility."""
+
+    def __init__(self, part: Part):
+        self._part = part
+        instance, copies = part.instance, sum(part.copies.values())
+        bins, classes = instance.bins, part.bin_types
         # No packing has more bins than copies.
-        stock = [copies if kind.available is None else min(kind.available, copies) for kind in bins]
-        kept = [index for index, count in enumerate(stock) if count]
-        rooms = _usable_room(instance)
-        # A bin can be swapped for one that is no smaller, no dearer and never runs out.
-        for index, kind in enumerate(bins):
+        stock = {index: min(bins[index].available or copies, copies) for index in classes}
+        kept = list(classes)
+        rooms = _usable_room(part) if len(kept) > 1 else {}
+        # A bin can be swapped for one that is no smaller, no dearer, takes its classes and never
+        # runs out.
+        for index in classes:
             if stock[index] == copies and index in kept:
                 kept = [
                     other
                     for other in kept
                     if other == index
-                    or bins[other].cost < kind.cost
+                    or bins[other].cost < bins[index].cost
                     or not all(map(le, rooms[other], rooms[index]))
+                    or not classes[other] <= classes[index]
                 ]
         self._bin_types = kept
         self._stock = [stock[index] for index in kept]
-        self._unit = unit_of([bins[index].cost for index in kept])
+        self._optional = {
+            item: number - instance.demands[item]
+            for item, number in part.copies.items()
+            if number > instance.demands[item]
+        }
+        penalties = [instance.penalties[item] for item in self._optional]
+        self._unit = unit_of([bins[index].cost for index in kept] + penalties)
         self._costs = [bins[index].cost // self._unit for index in kept]
 
     def simple_bounds(self) -> Iterator[Exact | float]:
         """Yield the bounds that need no certificate: from an item with no bin, and from volume."""
-        instance = self._instance
-        rooms = [instance.bins[index].capacity for index in self._bin_types]
-        usable = [
-            [option for option in options if any(all(map(le, option, room)) for room in rooms)]
-            for options, demand in zip(instance.options, instance.demands, strict=True)
-            if demand
-        ]
-        if not all(usable):
+        if not self._bin_types:
             yield inf
             return
-        demands = [demand for demand in instance.demands if demand]
+        instance = self._part.instance
+        usable = _usable_options(self._part)
         for d in range(instance.num_dimensions):
-            sizes = [min(option[d] for option in options) for options in usable]
-            unit = unit_of(sizes)
-            volume = sum(map(mul, sizes, demands)) // unit
-            yield self._cost(volume, [room[d] // unit for room in rooms])
+            sizes = {item: min(size[d] for size in options) for item, options in usable.items()}
+            unit = unit_of(list(sizes.values()))
+            volume = self._worth({item: size // unit for item, size in sizes.items()})
+            yield self._cost(
+                volume, [instance.bins[k].capacity[d] // unit for k in self._bin_types]
+            )
 
     def prove(self, values: Sequence[int], goal: Exact | float, meter: Meter) -> Exact | float:
         """Return a bound that the values prove: at least `goal`, or else the highest one."""
-        worth = sum(map(mul, values, self._instance.demands))
-        patterns = [BestPattern(self._instance, index, values) for index in self._bin_types]
+        worth = self._worth(values)
+        patterns = [BestPattern(self._part, index, values) for index in self._bin_types]
         ceilings = [pattern.ceiling for pattern in patterns]
         for position, pattern in enumerate(patterns):
             if self._cost(worth, ceilings) >= goal:
@@ -81,28 +136,39 @@ class Covering:
             ceilings[position] = pattern.ceiling
         return self._cost(worth, ceilings)
 
-    def _cost(self, worth: int, ceilings: Sequence[int]) -> Exact | float:
-        """Return the least cost of covering the worth, rounded up to a cost that bins can have."""
-        offers = [row for row in zip(self._costs, ceilings, self._stock, strict=True) if row[1]]
-        total = 0
-        for cost, ceiling, stock in sorted(offers, key=lambda row: Fraction(row[0], row[1])):
-            if worth <= ceiling * stock:
-                return simplest((total - (-cost * worth // ceiling)) * self._unit)
-            worth -= ceiling * stock
-            total += cost * stock
-        return inf if worth else 0
+    def _worth(self, values: Sequence[int] | Mapping[int, int]) -> _Worth:
+        penalties = self._part.instance.penalties
+        return _Worth(
+            sum(values[item] * number for item, number in self._part.copies.items()),
+            _offers(
+                (penalties[item] // self._unit, values[item], number)
+                for item, number in self._optional.items()
+            ),
+        )
+
+    def _cost(self, worth: _Worth, ceilings: Sequence[int]) -> Exact | float:
+        """Return the least cost of covering the worth, rounded up to the costs' unit."""
+        cost = worth.least_cost(_offers(zip(self._costs, ceilings, self._stock, strict=True)))
+        return inf if cost is None else simplest(cost * self._unit)
 
 
-def _usable_room(instance: Instance) -> list[tuple[Exact, ...]]:
+def _usable_options(part: Part) -> dict[int, Sequence[tuple[Exact, ...]]]:
+    """Return each item type's options that fit some bin. One of them always does."""
+    options = part.instance.options
+    return {
+        item: options[item]
+        if len(options[item]) == 1
+        else list({size for index in part.bin_types for size in part.fitting(item, index)})
+        for item in part.copies
+    }
+
+
+def _usable_room(part: Part) -> dict[int, list[int]]:
     """Return each bin type's capacities, less the part that no load can reach."""
-    sizes = [
-        option
-        for options, demand in zip(instance.options, instance.demands, strict=True)
-        for option in options
-        if demand and any(all(map(le, option, kind.capacity)) for kind in instance.bins)
-    ]
-    columns = []
-    for d in range(instance.num_dimensions):
-        unit = unit_of(weights := [size[d] for size in sizes])
-        columns.append([kind.capacity[d] // unit * any(weights) for kind in instance.bins])
-    return list(zip(*columns, strict=True))
+    sizes = [size for options in _usable_options(part).values() for size in options]
+    rooms: dict[int, list[int]] = {index: [] for index in part.bin_types}
+    for d, weights in enumerate(zip(*sizes, strict=True)):
+        unit, weighs = unit_of(weights), any(weights)
+        for index, room in rooms.items():
+            room.append(part.instance.bins[index].capacity[d] // unit * weighs)
+    return rooms

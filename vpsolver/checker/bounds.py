@@ -1,0 +1,67 @@
+"""The bounds of a whole instance, as sums over its independent parts."""
+
+from collections.abc import Sequence
+from math import inf
+
+from vpsolver.checker.covering import Covering
+from vpsolver.checker.meter import Meter
+from vpsolver.checker.parts import split
+from vpsolver.instance import Instance
+from vpsolver.result import Pattern
+from vpsolver.support.exact import Exact, simplest
+
+
+class Bounds:
+    """What is proved of an instance. A bound of infinity proves infeasibility."""
+
+    def __init__(self, instance: Instance):
+        self._instance = instance
+        self._constant, self._parts = split(instance.expanded())
+        self._coverings = [Covering(part) for part in self._parts]
+        self._best = [max(covering.simple_bounds()) for covering in self._coverings]
+
+    @property
+    def proved(self) -> Exact | float:
+        """The sum of each part's best bound so far, which needs no values to begin with."""
+        if inf in self._best:
+            return inf
+        total = self._constant + sum(self._best)
+        return total if isinstance(total, float) else simplest(total)
+
+    def prove(
+        self,
+        values: Sequence[int],
+        goal: Exact | float,
+        packing: Sequence[Pattern] | None,
+        meter: Meter,
+    ) -> Exact | float:
+        """Return a bound that the values prove: at least `goal`, or else the highest one.
+
+        A valid packing shortens the work, since no part's bound passes its cost in that part.
+        """
+        costs = [inf] * len(self._parts) if packing is None else self._costs(packing)
+        total = self._constant
+        for index, (covering, cost) in enumerate(zip(self._coverings, costs, strict=True)):
+            rest = goal if isinstance(goal, float) else goal - total
+            shown = covering.prove(values, min(cost, rest), meter)
+            self._best[index] = max(self._best[index], shown)
+            if isinstance(shown, float):
+                return inf
+            total += shown
+        return simplest(total)
+
+    def _costs(self, packing: Sequence[Pattern]) -> list[Exact]:
+        """Return what the packing pays in each part, for bins and for copies left out."""
+        owners = {item: index for index, part in enumerate(self._parts) for item in part.copies}
+        costs: list[Exact] = [0] * len(self._parts)
+        packed = [0] * self._instance.num_items
+        for pattern in packing:
+            count = int(pattern.count)
+            for item in pattern.items:
+                packed[item] += count
+            for index in {owners[item] for item in pattern.items if item in owners}:
+                costs[index] += count * self._instance.bins[pattern.bin_type].cost
+        for index, part in enumerate(self._parts):
+            for item, number in part.copies.items():
+                costs[index] += (number - packed[item]) * self._instance.penalties[item]
+        return costs
