@@ -172,3 +172,26 @@ def test_kerf_and_piece_limits_are_drawn_only_on_request(switch):
     assert check(forgetful, examples=40) is None
     wrong = check(forgetful, examples=40, **{switch: True})
     assert sum(wrong.instance.demands) == 2
+
+
+@pytest.mark.parametrize(
+    ("switch", "forgotten", "num_copies"),
+    [
+        ("optional", {"optional": 0}, 1),
+        ("classes", {"max_classes": None}, 2),
+        ("conflict_groups", {"conflicts": []}, 3),
+    ],
+)
+def test_a_forgotten_feature_is_caught_on_request_and_shrunk(switch, forgotten, num_copies):
+    forgetful = forgetting(brute_force.optimum, **forgotten)
+    scope = {"examples": 40, "conflicts": False, "zero_demands": False, **PLAIN}
+    assert check(forgetful, **scope) is None
+    wrong = check(forgetful, **scope, **{switch: True}).instance
+    assert sum(wrong.demands) + sum(wrong.optional) == wrong.num_items == num_copies
+
+
+def test_a_wrong_count_of_copies_left_out_is_caught():
+    def miscounting(instance):
+        return replace(vp.solve(instance), left_out=(9,) * instance.num_items)
+
+    assert "left_out is 9" in check(miscounting, examples=5, **PLAIN).reason

@@ -184,8 +184,8 @@ def _instances(
         arguments["demands"] = list(map(sub, copies, optional))
         arguments["optional"] = optional
         arguments["penalties"] = one_each(penalty, num_items) if on(None) else draw(penalty)
-        for item, demand in enumerate(arguments["demands"]):
-            if not demand and draw(st.integers(0, 5)) == 5:
+        for item, required in enumerate(arguments["demands"]):
+            if not required and draw(st.integers(0, 5)) == 5:
                 arguments["options"][item] = [[number(13)] * num_dimensions]
     if on(features["classes"]):
         arguments |= _classes(draw, bins, homes, arguments["demands"])
@@ -202,7 +202,7 @@ def _classes(
 ) -> dict[str, Any]:
     """Draw the arguments about classes. A required item type keeps its home, a bin type it fits."""
     labels = _LABELS[: draw(st.sampled_from([3, 2, 4]))]
-    some = st.lists(st.sampled_from(labels), max_size=2, unique=True)
+    some = st.lists(st.sampled_from(labels), max_size=2, unique=True).map(tuple)
     # An item type without a class joins parts that would be independent, so half have none.
     classless = [None] * draw(st.booleans())
     taken = [draw(st.none() | some) if len(bins) > 1 or 0 in demands else None for _ in bins]
