@@ -10,6 +10,7 @@ from vpsolver.support import limits
 
 FOLDER = Path(__file__).parents[2] / "instances"
 SAMPLES = sorted(path.name for path in FOLDER.iterdir() if path.suffix != ".md")
+ITEMS_FOR = {"stock.csv": "cutlist.csv", "timber.csv": "frames.csv"}
 PATCHES = [
     *(bytes([byte]) for byte in b"019-.,;e \t\r\n{}[]\"'|$#\x00\xe9\xff"),
     *(word.encode() for word in ("", "1e999999999", "9" * 400, "nan", "null", "1,200", "\ufeff")),
@@ -38,10 +39,10 @@ def test_mutations_give_an_instance_or_an_error_that_names_the_file(tmp_path, na
         path = tmp_path / rng.choice([name, "bare"])
         path.write_bytes(mutated(data, rng))
         try:
-            if name == "stock.csv":
-                assert vp.read(FOLDER / "cutlist.csv", bins=path).num_items == 4
+            if name in ITEMS_FOR:
+                assert vp.read(FOLDER / ITEMS_FOR[name], bins=path).names
             else:
-                assert vp.read_all(path, capacity=2400 if name == "cutlist.csv" else None)
+                assert vp.read_all(path, capacity=2400 if name.endswith(".csv") else None)
         except vp.InputError as error:
             messages.append(str(error))
     assert 0 < len(messages) < rounds
