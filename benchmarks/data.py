@@ -28,6 +28,7 @@ SETS = (
     "planted-slack",
 )
 FRONTIER = ("bin-packing-large", "vector-large", "conflicts-arbitrary", "variable-sized", "mixed")
+OTHER = ("classes", "knapsacks")
 GENERATED = ("remnants",)
 
 
@@ -59,6 +60,8 @@ def cases(name: str) -> list[Case]:
         return _planted(overlapping=name != "planted-kits", slack=name == "planted-slack")
     if name == "remnants":
         return [Case(_remnants(seed), 0, math.inf) for seed in range(12)]
+    if name in OTHER:
+        return _other(name)
     home = folder(name.removesuffix("-with-demands"))
     paths = sorted(path for path in home.iterdir() if path.suffix != ".csv")
     instances = [instance for path in paths for instance in vp.read_all(path)]
@@ -78,6 +81,18 @@ def cases(name: str) -> list[Case]:
             ends = (int(row[end]) if row[end] else math.inf for end in ("lower", "upper"))
             known[row["name"]] = max(lower, next(ends)), min(upper, next(ends))
     return [Case(instance, *known[instance.name]) for instance in instances]
+
+
+def _other(name: str) -> list[Case]:
+    """Return the instances of another problem. The knapsacks' known bounds are on the profit."""
+    home, found = folder("other-problems") / name, []
+    for row in table(home / "known.csv"):
+        instance = vp.read(home / f"{row['name']}.txt", format=name)
+        lower, upper = int(row["lower"]), int(row["upper"])
+        if name == "knapsacks":
+            lower, upper = sum(instance.penalties) - upper, sum(instance.penalties) - lower
+        found.append(Case(instance, lower, upper))
+    return found
 
 
 def _remnants(seed: int) -> vp.Instance:

@@ -104,7 +104,9 @@ def summary(runs: list[Run], base: list[Run]) -> str:
 
 
 @click.command(help=__doc__)
-@click.argument("sets", nargs=-1, type=click.Choice(data.SETS + data.FRONTIER + data.GENERATED))
+@click.argument(
+    "sets", nargs=-1, type=click.Choice(data.SETS + data.FRONTIER + data.OTHER + data.GENERATED)
+)
 @click.option("--time-limit", default=60.0, help="Seconds for each instance and solver.")
 @click.option("--against", "commits", multiple=True, help="Run this commit too.")
 @click.option("--peer", "with_peer", is_flag=True, help="Run VPSolver with HiGHS too.")

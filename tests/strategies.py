@@ -4,4 +4,11 @@ from functools import partial
 
 from vpsolver import validation
 
-instances = partial(validation.instances, kerf=None, piece_limits=None)
+instances = partial(
+    validation.instances,
+    kerf=None,
+    piece_limits=None,
+    optional=None,
+    classes=None,
+    conflict_groups=None,
+)

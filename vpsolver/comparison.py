@@ -200,15 +200,15 @@ def _build(
 
     if name == "gilmore-gomory":
         num_stocks = sum(kind.available is not None for kind in instance.bins)
-        row["num_rows"] = sum(map(bool, instance.demands)) + num_stocks
+        row["num_rows"] = int((instance._problem.demands > 0).sum()) + num_stocks
     elif name == "assignment":
-        matrix = assignment_model(instance, budget.mebibytes).model.matrix
+        matrix = assignment_model(instance._problem, budget.mebibytes).model.matrix
         row["num_rows"], row["num_columns"] = map(int, matrix.shape)
     else:
         if name == "dynamic":
             graph = dynamic_graph(instance, budget)
         else:
-            graph = build_within(instance, _STEPS[name], budget)
+            graph = build_within(instance._problem, _STEPS[name], budget)
         row.update(num_nodes=graph.num_nodes, num_arcs=graph.num_arcs)
         model = build_model(instance, graph=graph, surplus=True)
         row["num_rows"], row["num_columns"] = map(int, model.matrix.shape)

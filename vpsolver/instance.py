@@ -348,7 +348,9 @@ class Instance:
         if not plain or any(counts[i] for i in self._problem.items[self._problem.options < 0]):
             return self.replace(demands=counts, name=self.name)  # The full checks name the fault.
         twin = copy(self)
-        problem = replace(self._problem, demands=np.array(counts, np.int64))
+        problem = replace(
+            self._problem, demands=self._problem.optional + np.array(counts, np.int64)
+        )
         vars(twin).update(demands=tuple(counts), _problem=problem)
         return twin
 

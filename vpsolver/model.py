@@ -20,6 +20,7 @@ from vpsolver.problem.integers import FloatArray, IntArray
 from vpsolver.problem.scaling import common_unit
 from vpsolver.problem.trimming import thin, to_patterns, trim
 from vpsolver.result import Pattern, Result, Status
+from vpsolver.search.ledger import total_cost
 from vpsolver.support.arguments import is_sequence, to_column
 from vpsolver.support.clock import Clock, DeadlineError
 from vpsolver.support.exact import Exact, Number, simplest, to_count, to_exact
@@ -40,7 +41,7 @@ class ModelResult:
 
     Attributes
     ----------
-    status, objective, bound
+    status, objective, bound, left_out
         As in a `Result`, for the model's objective, constraints and graph. The bound is ``None`` if
         none is known.
     patterns
@@ -58,6 +59,7 @@ class ModelResult:
     patterns: tuple[Pattern, ...] = ()
     values: IntArray | None = field(default=None, repr=False)
     interrupted: bool = field(default=False, repr=False)
+    left_out: tuple[int, ...] = field(default=(), repr=False)
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,9 +84,9 @@ class Block:
 class Model:
     """Minimise ``costs @ x`` for ``row_lower <= matrix @ x <= row_upper``, ``0 <= x <= upper``.
 
-    Made by `build_model`. The variables are the flow on each arc of `graph`, then the number of
-    bins of each type. The rows conserve the flow at each node, meet each demand, and then hold the
-    added constraints.
+    Made by `build_model`. The variables are the flow on each arc of `graph`, the number of bins of
+    each type, and the copies left out of each item type that has optional ones. The rows conserve
+    the flow at each node, meet each demand, and then hold the added constraints.
     """
 
     def __init__(self, instance: Instance, graph: Graph, surplus: bool):
@@ -95,7 +97,8 @@ class Model:
         self._linear = self._flow.model
         self._constraints: list[tuple[_Terms, Exact | float, Exact | float]] = []
         self._surplus = surplus
-        self.set_objective(self.bin_variables, [kind.cost for kind in instance.bins])
+        costs = [cost * instance._cost_unit for cost in instance._problem.costs.tolist()]
+        self.set_objective(graph.num_arcs + np.arange(len(costs)), costs)
         self._extended = False
 
     @property
@@ -132,6 +135,12 @@ class Model:
     def bin_variables(self) -> IntArray:
         """The variable that counts the bins of each type."""
         return self.graph.num_arcs + np.arange(len(self.instance.bins))
+
+    def left_out_variables(self, item: int | None = None) -> IntArray:
+        """Return the variables that count the optional copies left out: all, or one item type's."""
+        items = self.instance._problem.optional_items
+        first = self.graph.num_arcs + len(self.instance.bins)
+        return first + np.flatnonzero((items == item) | (item is None))
 
     def item_variables(self, item: int, option: int | None = None) -> IntArray:
         """Return the variables of the arcs that pack an item type, or one option of it."""
@@ -240,8 +249,10 @@ class Model:
 
         names = [f"arc{k}" for k in range(self.graph.num_arcs)]
         names += [f"bins{k}" for k in range(len(self.instance.bins))]
+        names += [f"left{item}" for item in self.instance._problem.optional_items]
         rows = [f"node{k}" for k in range(self.graph.num_nodes)]
         rows += [f"item{k}" for k in range(self.instance.num_items)]
+        rows += [f"most{k}" for k in range(len(self._flow.model.row_lower) - len(rows))]
         rows += [f"side{k}" for k in range(len(self._constraints))]
         write_model(self._linear if integer else self._relaxed, integer, names, rows, path)
 
@@ -284,10 +295,12 @@ class Model:
     def _patterns(self, program: Counted, values: IntArray) -> tuple[Pattern, ...]:
         problem = self.instance._problem
         packing = program.flow.decode(values.astype(float))
+        left_out, packing = problem.left_out(packing), problem.bins_of(packing)
+        problem = replace(problem, demands=problem.demands - left_out)
         if self._extended:  # No bin may lose an item type, since a row may count it.
             packing = thin(problem, packing)
         patterns = to_patterns(problem, trim(problem, packing), spread=not self._extended)
-        cost = sum(self.instance.bins[p.bin_type].cost * p.count for p in patterns)
+        cost = total_cost(self.instance, patterns, left_out.tolist())
         verify(self.instance, Result(Status.FEASIBLE, cost, 0, patterns))
         return patterns
 
@@ -310,7 +323,12 @@ class Model:
                 "the solver's bound is above its own solution: neither can be trusted"
             )
         status = Status.OPTIMAL if bound == objective else Status.FEASIBLE
-        return ModelResult(status, objective, bound, patterns, program.totals(values, packed=False))
+        totals = program.totals(values, packed=False)
+        left_out = np.zeros(self.instance.num_items, np.int64)
+        left_out[self.instance._problem.optional_items] = totals[self.left_out_variables()]
+        return ModelResult(
+            status, objective, bound, patterns, totals, False, tuple(left_out.tolist())
+        )
 
     def _terms(self, variables: Any, coefficients: Any) -> _Terms:
         if isinstance(variables, str | Mapping | Set):

@@ -48,7 +48,7 @@ class Resolver:
         instance = self.instance.replace(demands=demands)
         seed = to_count(seed, "seed") % 2**31
         ledger, threads = Ledger(instance, Clock(time_limit)), check_threads(threads)
-        search = self._warm.resume(ledger, seed, threads) if any(instance.demands) else None
+        search = self._warm.resume(ledger, seed, threads)
         if search is None:
             return solve(instance, time_limit=time_limit, seed=seed, threads=threads)
         result = conclude(ledger, lambda _: resume_route(search))
@@ -57,13 +57,14 @@ class Resolver:
 
     def lp_bound(self, demands: Iterable[int], *, time_limit: float | None = None) -> float:
         """Return what `vpsolver.lp_bound` would for the instance with these demands."""
+        from vpsolver.search.methods import in_units
         from vpsolver.search.route import search_linearly
 
         instance = self.instance.replace(demands=demands)
         ledger = Ledger(instance, Clock(time_limit), closing=False)
-        search = self._warm.resume(ledger, 0) if any(instance.demands) else None
+        search = self._warm.resume(ledger, 0)
         if search is None:
             return lp_bound(instance, time_limit=time_limit)
-        value = search_linearly(search, instance._cost_unit)
+        value = in_units(search_linearly(search), instance)
         self._warm.keep(search)
         return value

@@ -19,7 +19,7 @@ from vpsolver.support.compiling import load_kernels
 from vpsolver.support.exact import to_count
 
 if TYPE_CHECKING:
-    from vpsolver.search.methods import Method, Request
+    from vpsolver.search.methods import Request
 
 METHODS = ("auto", "arcflow", "gilmore-gomory", "assignment")
 _MAX_THREADS = 1024
@@ -75,11 +75,13 @@ def solve(
     Result
         Its packing has passed `verify`.
     """
-    chosen, request = _prepare(
+    request = _prepare(
         instance, method, backend, solver_options, time_limit, seed, step, graph_budget, threads
     )
+    from vpsolver.search.methods import solve_by
+
     ledger = Ledger(instance, request.budget.clock, callback)
-    return conclude(ledger, lambda ledger: chosen.solve(request, ledger))
+    return conclude(ledger, lambda ledger: solve_by(method, request, ledger))
 
 
 def lp_bound(
@@ -95,7 +97,7 @@ def lp_bound(
     """Return the value of the linear relaxation, or infinity if even that is infeasible.
 
     With ``"auto"`` and ``"gilmore-gomory"`` it is the relaxation over all patterns that hold no
-    more copies than are in demand. The value is then proved in exact arithmetic and given to nine
+    more copies than there are. The value is then proved in exact arithmetic and given to nine
     decimals, so that with whole costs its ceiling is a safe bound. Otherwise it is the solver's
     value for the method's model. For ``"arcflow"`` that is the same with binary patterns, and may
     be lower without. The arguments are those of `solve`.
@@ -110,10 +112,10 @@ def lp_bound(
     >>> round(lp_bound(Instance(capacity=2, weights=[1, 1, 1], binary=True)), 9)
     1.5
     """
-    chosen, request = _prepare(
-        instance, method, backend, solver_options, time_limit, 0, step, graph_budget
-    )
-    return float(chosen.relax(request)) if any(instance.demands) else 0.0
+    request = _prepare(instance, method, backend, solver_options, time_limit, 0, step, graph_budget)
+    from vpsolver.search.methods import relax_by
+
+    return relax_by(method, request, instance) if instance._problem.demands.any() else 0.0
 
 
 @cache
@@ -141,7 +143,7 @@ def _prepare(
     step: int,
     graph_budget: float,
     threads: int = 1,
-) -> tuple[Method, Request]:
+) -> Request:
     """Check the arguments, load the code, and then start the clock."""
     if not isinstance(instance, Instance):
         raise InputError(
@@ -154,8 +156,6 @@ def _prepare(
     Budget(graph_budget, Clock(time_limit))  # Bad limits are refused before anything is compiled.
     solver = Backend(backend, solver_options or {}, check_threads(threads))
     warm_up()
-    from vpsolver.search.methods import BY_NAME, Request
+    from vpsolver.search.methods import Request
 
-    return BY_NAME[method], Request(
-        instance, solver, seed, step, Budget(graph_budget, Clock(time_limit))
-    )
+    return Request(solver, seed, step, Budget(graph_budget, Clock(time_limit)))

@@ -16,39 +16,47 @@ from vpsolver.problem.integers import UNLIMITED, FloatArray, IntArray, Packing, 
 class ArcFlow:
     """The paper's model (7) to (10), with a feedback arc for each bin type.
 
-    The variables are the flow on each arc, then the number of bins of each type. The rows conserve
-    the flow at each node, then cover the demand of each item type: exactly, unless `surplus` is
-    allowed. An arc that stands for several copies packs at least one.
+    The variables are the flow on each arc, the number of bins of each type, and the copies left out
+    of each item type that has optional ones. The rows conserve the flow at each node, then cover
+    the demand of each item type: exactly, unless `surplus` is allowed. An arc that stands for
+    several copies packs at least one.
     """
 
     def __init__(self, problem: Problem, graph: Graph, *, surplus: bool = True):
-        self.graph = graph
-        num_nodes, num_arcs = graph.num_nodes, graph.num_arcs
-        variables = np.arange(num_arcs + problem.num_bin_types)
+        self.graph, self._problem = graph, problem
+        num_nodes, num_arcs, optional = graph.num_nodes, graph.num_arcs, problem.optional_items
+        flows = np.arange(num_arcs + problem.num_bin_types)
         tails = np.concatenate([graph.tails, graph.targets])
         heads = np.concatenate([graph.heads, np.zeros(problem.num_bin_types, np.int64)])
         packs = np.flatnonzero(graph.items >= 0)
-        rows = np.concatenate([heads, tails, num_nodes + graph.items[packs]])
-        signs = np.repeat([1.0, -1.0, 1.0], [len(heads), len(tails), len(packs)])
-        matrix = csc_array(
-            (signs, (rows, np.concatenate([variables, variables, packs]))),
-            shape=(num_nodes + problem.num_items, len(variables)),
-        )
+        covers = np.append(packs, len(flows) + np.arange(len(optional)))
+        covered = np.append(graph.items[packs], optional)
 
-        # Counting arcs, and not the copies that they stand for, keeps every coefficient at 1.
+        # Counting arcs, and not the copies that they stand for, keeps the coefficients at 1. That
+        # cannot be done where single copies may be left out too.
         copies = np.ones(problem.num_items, np.int64)
         copies[graph.items[packs]] = graph.copies[packs]
+        bulky = (copies > 1) & (problem.optional > 0)
+        weights = np.append(np.where(bulky, copies, 1)[graph.items[packs]], np.ones(len(optional)))
+        copies[bulky] = 1
         needed = -(-problem.demands // copies)
         self._rounded_up = needed - problem.demands / copies
-        most = np.where(surplus, np.inf, problem.demands)
+
+        entries = np.concatenate([np.repeat([1.0, -1.0], len(flows)), weights])
+        places = np.concatenate([heads, tails, num_nodes + covered]), np.r_[flows, flows, covers]
+        shape = num_nodes + problem.num_items, num_arcs + problem.num_kinds
+        most = np.where(surplus | bulky, np.inf, problem.demands)
         stock = np.where(problem.stock == UNLIMITED, np.inf, problem.stock)
         self.model = LinearModel(
             costs=np.concatenate([np.zeros(num_arcs), problem.costs]),
-            matrix=matrix,
+            matrix=csc_array((entries, places), shape),
             row_lower=np.concatenate([np.zeros(num_nodes), needed]),
             row_upper=np.concatenate([np.zeros(num_nodes), most]),
             upper=np.concatenate([np.full(num_arcs, np.inf), stock]),
         )
+        if bulky.any() and not surplus:
+            arcs = self.model.matrix[num_nodes + np.flatnonzero(bulky)].sign()
+            self.model = self.model.with_rows(arcs, -np.inf, problem.demands[bulky])
 
     def relaxed(self, model: LinearModel) -> LinearModel:
         """Return this model, or one that extends it, with no demand rounded up to whole arcs."""
@@ -69,7 +77,9 @@ class ArcFlow:
 
     def decode(self, values: FloatArray) -> Packing:
         """Return the packing that a solution of the integer program describes."""
-        return decompose(self.graph, np.rint(values[: self.graph.num_arcs]).astype(np.int64))
+        whole, num_arcs = np.rint(values).astype(np.int64), self.graph.num_arcs
+        left_out = self._problem.leaving_out(whole[num_arcs + self._problem.num_bin_types :])
+        return decompose(self.graph, whole[:num_arcs]) + left_out
 
 
 def decompose(graph: Graph, flows: IntArray) -> Packing:

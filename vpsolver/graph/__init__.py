@@ -7,6 +7,7 @@ from vpsolver.graph import paper
 from vpsolver.graph.budget import DEFAULT_BUDGET, Budget
 from vpsolver.graph.structure import Graph
 from vpsolver.instance import Instance
+from vpsolver.problem.integers import Problem
 from vpsolver.support.compiling import load_kernels
 
 __all__ = ["DEFAULT_BUDGET", "Graph", "build_graph", "paper"]
@@ -37,7 +38,7 @@ def build_graph(
     >>> build_graph(Instance(capacity=8, weights=[4, 3, 2], demands=[3, 2, 5], binary=True))
     <Graph of step 4: 5 nodes, 9 arcs>
     """
-    return replace(build_within(instance, step, Budget(graph_budget)), _instance=instance)
+    return replace(build_within(instance._problem, step, Budget(graph_budget)), _instance=instance)
 
 
 def check_step(step: int) -> None:
@@ -46,13 +47,13 @@ def check_step(step: int) -> None:
         raise InputError(f"step is {step!r}, but must be 1, 2, 3 or 4")
 
 
-def build_within(instance: Instance, step: int, budget: Budget) -> Graph:
+def build_within(problem: Problem, step: int, budget: Budget) -> Graph:
     """Build a graph, as `build_graph` does, within a budget of memory and time."""
     check_step(step)
-    if step <= 2:
-        graph = paper.initial_graph(instance, _budget=budget)
+    if step <= 2 and not problem.has_machine:
+        graph = paper.first_step(problem, budget)
         return graph if step == 1 else paper.add_levels(graph, _budget=budget)
     load_kernels()
     from vpsolver.graph import direct
 
-    return direct.build(instance._problem, step, budget)
+    return direct.build(problem, step, budget)

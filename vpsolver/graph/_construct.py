@@ -436,3 +436,48 @@ def sort_nodes(arcs: IntRows, order: Ints, result: IntRows, scratch: IndexRows) 
     for arc in range(num_arcs):
         result[1, arc] = latest[result[1, arc]]
     return num_done
+
+
+@kernel
+def number_rows(rows: IntRows, slots: Indices, size: int, new: IntRows, numbers: Ints) -> int:
+    """Find or enter some rows in a row set that has room for all, and return its new size."""
+    for row in range(len(new)):
+        for k in range(new.shape[1]):
+            rows[size, k] = new[row, k]
+        numbers[row] = _find(rows, slots, size, new.shape[1])
+        size += numbers[row] == size
+    return size
+
+
+@kernel
+def merge_futures(
+    order: Ints,
+    takes: Ints,
+    nodes: Ints,
+    rows: IntRows,
+    slots: Indices,
+    first: int,
+    merging: bool,
+) -> int:
+    """Give each state of one level a node, numbered from `first`, and return how many are new.
+
+    `nodes` starts as the node that follows from skipping the level's piece, or -1 for a dead end.
+    A new node's row is the node after taking it, and that one. `order` puts heads before tails.
+    """
+    size = 0
+    for state in order:
+        taken = nodes[takes[state]] if takes[state] >= 0 else -1
+        if taken >= 0 or (nodes[state] >= 0 and not merging):
+            rows[size, 0], rows[size, 1] = taken, nodes[state]
+            node = _find(rows, slots, size, 2) if merging else size
+            nodes[state], size = first + node, size + (node == size)
+    return size
+
+
+@kernel
+def greatest_loads(arcs: IntRows, weights: IntRows, loads: IntRows) -> None:
+    """Raise each node's load to the most on any path. The last row of `weights` is a loss arc's."""
+    for arc in range(arcs.shape[1]):
+        tail, head = arcs[0, arc], arcs[1, arc]
+        for d in range(weights.shape[1]):
+            loads[head, d] = max(loads[head, d], loads[tail, d] + weights[arcs[2, arc], d])

@@ -8,9 +8,11 @@ from typing import Any
 import numpy as np
 
 from vpsolver.errors import InputError
+from vpsolver.graph.labels import rival_masks
 from vpsolver.instance import Instance
-from vpsolver.problem.integers import IntArray
+from vpsolver.problem.integers import UNLIMITED, IntArray
 from vpsolver.support.exact import to_text
+from vpsolver.support.naming import Label
 
 _Arc = tuple[int, int, int]
 
@@ -34,7 +36,7 @@ def arrange(
         )
 
     pairs = zip(problem.items.tolist(), problem.options.tolist(), strict=True)
-    piece_of = {pair: piece for piece, pair in enumerate(pairs)}
+    piece_of = {pair: piece for piece, pair in enumerate(pairs) if pair[1] >= 0}
     arcs = []
     for number, (tail, head, item, option) in enumerate(
         zip(tails, heads, items, options, strict=True)
@@ -54,6 +56,8 @@ def arrange(
     places = {node: place for place, node in enumerate(order)}
     arcs = sorted(((places[u], places[v], piece) for u, v, piece in arcs), key=lambda arc: arc[0])
     loads = _check_paths(instance, arcs, order)
+    if problem.has_classes:
+        _check_classes(instance, arcs, order)
     table = np.array(arcs, np.int64).reshape(-1, 3).T.copy()
     return np.array(loads, np.int64), table[0], table[1], table[2]
 
@@ -93,10 +97,7 @@ def _check_paths(instance: Instance, arcs: list[_Arc], order: list[int]) -> list
     problem = instance._problem
     weights = [*problem.weights.tolist(), [0] * problem.num_dimensions]
     items, limits = problem.items.tolist(), problem.limits.tolist()
-    rivals = [0] * problem.num_items
-    for first, second in problem.conflicts.tolist():
-        rivals[first] |= 1 << second
-        rivals[second] |= 1 << first
+    rivals = rival_masks(problem)
 
     loads = [weights[-1]] * len(order)
     seen = [0] * len(order)
@@ -119,7 +120,8 @@ def _check_paths(instance: Instance, arcs: list[_Arc], order: list[int]) -> list
             if load > room[d]:
                 raise InputError(
                     f"a path to the target {order[kind - problem.num_bin_types]} has a load of "
-                    f"{to_text(load * problem.units[d])} in dimension {d}, over the capacity of "
+                    f"{to_text(load * problem.units[d])} in "
+                    f"{instance.expanded().describe_dimension(d)}, over the capacity of "
                     f"{to_text(instance.expanded().bins[kind].capacity[d])}",
                     bin_type=kind,
                 )
@@ -132,6 +134,31 @@ def _check_paths(instance: Instance, arcs: list[_Arc], order: list[int]) -> list
                 item=int(item),
             )
     return loads
+
+
+def _check_classes(instance: Instance, arcs: list[_Arc], order: list[int]) -> None:
+    """Check the classes along every path."""
+    problem, labels = instance._problem, instance.classes or ()
+    counted = problem.max_classes < UNLIMITED
+    held: list[set[frozenset[Label]]] = [{frozenset()} for _ in order]
+    for tail, head, piece in arcs:
+        label = labels[problem.items[piece]] if piece >= 0 else None
+        reached = {classes if label is None else classes | {label} for classes in held[tail]}
+        if max(map(len, reached)) > problem.max_classes:
+            raise InputError(
+                f"a path to node {order[head]} holds over {problem.max_classes} classes"
+            )
+        held[head] |= reached
+        if not counted:  # Then it does not matter which classes come together.
+            held[head] = {frozenset().union(*held[head])}
+    for kind, target in enumerate(range(-problem.num_bin_types, 0)):
+        for label in frozenset().union(*held[target]):
+            if not instance.bins[kind].takes(label):
+                raise InputError(
+                    f"a path to the target {order[target]} holds the class {label!r}, which "
+                    f"{instance.describe_bin(kind)} does not take",
+                    bin_type=kind,
+                )
 
 
 def _longest(arcs: list[_Arc], lengths: Iterable[int], num_nodes: int) -> int:

@@ -6,9 +6,8 @@ The kernels allocate nothing. This file owns their arrays, and so the budget and
 from operator import lshift
 
 import numpy as np
-from numpy.typing import NDArray
 
-from vpsolver.graph import _construct
+from vpsolver.graph import _construct, futures
 from vpsolver.graph._binary import build_binary
 from vpsolver.graph._construct import (
     ANSWER,
@@ -24,16 +23,16 @@ from vpsolver.graph._construct import (
 )
 from vpsolver.graph.budget import Budget
 from vpsolver.graph.labels import Layout, lay_out, set_bytes
+from vpsolver.graph.rowset import STEPS, RowSet
 from vpsolver.graph.structure import Graph, assemble
 from vpsolver.problem.integers import UNLIMITED, IntArray, Problem
 
-_STEPS = 1 << 19
-"""The work of one kernel call, between two looks at the clock."""
-
 
 def build(problem: Problem, step: int, budget: Budget) -> Graph:
-    """Build the graph of step 3 or 4."""
+    """Build the graph of step 3 or 4; or of any step, for a problem with a state machine."""
     budget.check(set_bytes(problem))
+    if problem.has_machine:
+        return futures.build(problem, step, budget)
     if step == 4 and (graph := build_binary(problem, budget)):
         return graph
     layout = lay_out(problem)
@@ -62,42 +61,8 @@ def sort_nodes(labels: IntArray, arcs: IntArray) -> tuple[IntArray, IntArray]:
     return labels.take(order[:num_sorted], axis=0), result
 
 
-class _RowSet:
-    """Distinct rows of whole numbers, with a hash table that is at most half full.
-
-    A row may end with notes, which do not count in telling rows apart.
-    """
-
-    def __init__(self, size: int, width: int, num_notes: int = 0):
-        self.width = width
-        self.rows = np.empty((size, width + num_notes), np.int64)
-        self.slots = np.zeros(2 << (size - 1).bit_length(), np.int32)
-
-    @property
-    def arrays(self) -> tuple[IntArray, NDArray[np.int32]]:
-        return self.rows, self.slots
-
-    @property
-    def num_bytes(self) -> int:
-        return self.rows.nbytes + self.slots.nbytes
-
-    def make_room(self, num_rows: int, wanted: int, budget: Budget, held: int) -> None:
-        """Double until more rows are free than are wanted, with `held` bytes in use already."""
-        while num_rows + wanted >= len(self.rows):
-            budget.check(held + self.num_bytes if num_rows < 2**30 - wanted else UNLIMITED)
-            held += self.num_bytes
-            rows = np.empty((2 * len(self.rows), self.rows.shape[1]), np.int64)
-            rows[:num_rows] = self.rows[:num_rows]
-            self.rows, self.slots = rows, np.zeros(2 * len(self.slots), np.int32)
-            for start in range(0, num_rows, _STEPS):
-                budget.clock.check()
-                _construct.rehash(
-                    rows, self.slots, self.width, start, min(start + _STEPS, num_rows)
-                )
-
-
 def _make_room(
-    row_sets: list[_RowSet], counters: IntArray, wanted: int, budget: Budget, others: int
+    row_sets: list[RowSet], counters: IntArray, wanted: int, budget: Budget, others: int
 ) -> None:
     """Grow the row sets that are nearly full. `others` is the bytes that are held beside them."""
     budget.clock.check()
@@ -120,7 +85,7 @@ def _construct_any(layout: Layout, budget: Budget) -> tuple[IntArray, IntArray]:
         return np.zeros((1, width), np.int64), np.zeros((0, 3), np.int64)
 
     size = _first_size(layout, width)
-    states, labels, arcs = _RowSet(size, width + 1), _RowSet(size, width), _RowSet(2 * size, 3)
+    states, labels, arcs = RowSet(size, width + 1), RowSet(size, width), RowSet(2 * size, 3)
     links = np.empty((size, 3), np.int32)
     counters = np.zeros(7, np.int64)
     states.rows[0] = 0
@@ -129,7 +94,7 @@ def _construct_any(layout: Layout, budget: Budget) -> tuple[IntArray, IntArray]:
     links[0, PARENT] = NOTHING
     counters[NUM_STATES], counters[CURRENT], counters[ANSWER] = 1, 0, PENDING
     while not _construct.construct(
-        layout, *states.arrays, links, *labels.arrays, *arcs.arrays, counters, _STEPS
+        layout, *states.arrays, links, *labels.arrays, *arcs.arrays, counters, STEPS
     ):
         _make_room([states, labels, arcs], counters[:3], 2, budget, 3 * links.nbytes)
         if len(links) < len(states.rows):
@@ -157,19 +122,19 @@ def _construct_packed(layout: Layout, budget: Budget) -> tuple[IntArray, IntArra
         rules, sum(map(lshift, capacity, shifts)), sum(1 << bits << shift for shift in shifts), bits
     )
 
-    loads = _RowSet(4 << min(bits * dims, 10), 1)
+    loads = RowSet(4 << min(bits * dims, 10), 1)
     counts, counters = np.ones(num_pieces + 1, np.int64), np.zeros(7, np.int64)
     loads.rows[0], counters[NUM_STATES] = 0, 1
     _construct.rehash(*loads.arrays, 1, 0, 1)
-    while not _construct.reach_loads(packed, *loads.arrays, counts, counters, 8 * _STEPS):
+    while not _construct.reach_loads(packed, *loads.arrays, counts, counters, 8 * STEPS):
         _make_room([loads], counters[:1], 1, budget, loads.num_bytes)
 
     size = _first_size(layout, 1)
-    labels, arcs = _RowSet(size, 2, num_notes=2), _RowSet(2 * size, 3)
+    labels, arcs = RowSet(size, 2, num_notes=2), RowSet(2 * size, 3)
     nodes = np.zeros((counters[NUM_STATES], 3), np.int32)
     labels.rows[0], counters[NUM_NODES], counters[RANK] = (0, UNLIMITED, -1, 0), 1, num_pieces - 1
     while not _construct.label_loads(
-        packed, *loads.arrays, counts, nodes, *labels.arrays, *arcs.arrays, counters, 8 * _STEPS
+        packed, *loads.arrays, counts, nodes, *labels.arrays, *arcs.arrays, counters, 8 * STEPS
     ):
         others = loads.num_bytes + nodes.nbytes
         _make_room([labels, arcs], counters[1:3], int(counters[WANTED]), budget, others)
@@ -183,7 +148,7 @@ def _construct_packed(layout: Layout, budget: Budget) -> tuple[IntArray, IntArra
 
 
 def _compress(layout: Layout, labels: IntArray, arcs: IntArray) -> tuple[IntArray, IntArray]:
-    new_labels, new_arcs = _RowSet(*labels.shape), _RowSet(arcs.shape[1] + 1, 3)
+    new_labels, new_arcs = RowSet(*labels.shape), RowSet(arcs.shape[1] + 1, 3)
     num_nodes, num_arcs = _construct.compress(
         layout,
         arcs,

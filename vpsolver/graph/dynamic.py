@@ -5,8 +5,9 @@ An arc to the next row takes the item or skips it. The source leads to every nod
 cases, and every node of the last row leads to the target.
 
 Beyond the 0-1 problem in one dimension: an item type has a row for each copy that a bin can hold,
-and an arc for each option; a node also knows which later item types conflict with those taken; and
-with several dimensions, where the whole table is exponential, row 0 has the empty load alone.
+and an arc for each option; a node also knows which later item types conflict with those taken, and
+the classes taken; and with several dimensions, where the whole table is exponential, row 0 has the
+empty load alone.
 """
 
 from array import array
@@ -16,11 +17,12 @@ from typing import TypeAlias
 import numpy as np
 
 from vpsolver.graph.budget import Budget
+from vpsolver.graph.labels import rival_masks
 from vpsolver.graph.structure import LOSS, Graph
 from vpsolver.instance import Instance
 
-_State: TypeAlias = tuple[tuple[int, ...], int]
-"""A load, and the item types that cannot follow, one bit each."""
+_State: TypeAlias = tuple[tuple[int, ...], int, frozenset[int]]
+"""A load; the item types that cannot follow, one bit each; and the classes that it holds."""
 
 _BYTES_PER_ARC = 300
 """A generous share of the arrays, and of two rows of Python's tuples, for the budget."""
@@ -35,15 +37,15 @@ def dynamic_graph(instance: Instance, budget: Budget | None = None) -> Graph:
     budget = budget or Budget()
     problem = instance._problem
     capacities, weights = problem.capacities.tolist(), problem.weights.tolist()
-    copies = np.minimum(problem.max_copies, problem.demands).tolist()
+    packable = problem.options[problem.first_pieces[:-1]] >= 0
+    copies = (np.minimum(problem.max_copies, problem.demands) * packable).tolist()
     first = problem.first_pieces.tolist()
     dims = problem.num_dimensions
     width = max(capacities)[0] + 1 if dims == 1 else 1
-    arc_bytes = _BYTES_PER_ARC + 16 * dims + bool(len(problem.conflicts)) * len(copies) // 8
+    arc_bytes = _BYTES_PER_ARC + 16 * dims + problem.has_conflicts * len(copies) // 8
     budget.check(width * (sum(copies) + 2) * arc_bytes)
-    closes = [0] * problem.num_items
-    for earlier, later in problem.conflicts.tolist():
-        closes[earlier] |= 1 << later
+    closes = rival_masks(problem)
+    labels = problem.classes.tolist() if problem.has_classes else [-1] * problem.num_items
 
     arcs, loads = array("q"), array("q", [0] * dims)
 
@@ -56,23 +58,25 @@ def dynamic_graph(instance: Instance, budget: Budget | None = None) -> Graph:
 
     row: dict[_State, int] = {}
     for start in range(width):
-        link(0, ((start,) * dims, 0), LOSS, row)
+        link(0, ((start,) * dims, 0, frozenset()), LOSS, row)
     for item, count in enumerate(copies):
         for copy in range(count):
             # Forgetting the item types that are past lets states meet again.
             ahead = -1 << item + (copy == count - 1)
             above, row = row, {}
-            for (load, closed), node in above.items():
-                link(node, (load, closed & ahead), LOSS, row)
-                for piece in () if closed >> item & 1 else range(first[item], first[item + 1]):
+            for (load, closed, held), node in above.items():
+                link(node, (load, closed & ahead, held), LOSS, row)
+                more = held | {labels[item]} - {-1}
+                barred = closed >> item & 1 or len(more) > problem.max_classes
+                for piece in () if barred else range(first[item], first[item + 1]):
                     total = tuple(map(add, load, weights[piece]))
                     if any(all(map(le, total, room)) for room in capacities):
-                        link(node, (total, (closed | closes[item]) & ahead), piece, row)
-    for (load, _), node in row.items():
-        for target, room in enumerate(capacities, len(loads) // dims):
-            if all(map(le, load, room)):
-                arcs.extend((node, target, LOSS))
+                        link(node, (total, (closed | closes[item]) & ahead, more), piece, row)
+    for (load, _, held), node in row.items():
+        for kind, room in enumerate(capacities):
+            if all(map(le, load, room)) and problem.takes[kind, list(held)].all():
+                arcs.extend((node, len(loads) // dims + kind, LOSS))
 
-    labels = np.vstack([np.array(loads, np.int64).reshape(-1, dims), problem.capacities])
+    nodes = np.vstack([np.array(loads, np.int64).reshape(-1, dims), problem.capacities])
     tails, heads, pieces = np.array(arcs, np.int64).reshape(-1, 3).T.copy()
-    return Graph(None, labels, tails, heads, pieces, problem)
+    return Graph(None, nodes, tails, heads, pieces, problem)

@@ -78,7 +78,7 @@ def lay_out(problem: Problem) -> Layout:
 
     # The paper keeps the index of a binary item even where a second copy could never fit.
     limited = weightless | (limits == 1) | (limits < fitting)
-    if len(problem.conflicts):
+    if problem.has_conflicts:
         tracked, closes, thresholds, lightest = _sets(problem, pieces, next_item, repeats, limited)
         limited &= repeats > 1
     else:
@@ -103,9 +103,21 @@ def lay_out(problem: Problem) -> Layout:
 
 def set_bytes(problem: Problem) -> int:
     """Return the memory that `lay_out` needs for its sets."""
-    if not len(problem.conflicts):
+    if not problem.has_conflicts:
         return 0
     return problem.num_pieces**2 * (problem.num_dimensions + 1) // 8
+
+
+def rival_masks(problem: Problem) -> list[int]:
+    """Return for each item type those that it conflicts with, as the bits of one number."""
+    if not problem.has_conflicts:
+        return [0] * problem.num_items
+    return list(map(as_set, problem.rival_sets(np.arange(problem.num_items))))
+
+
+def as_set(words: IntArray) -> int:
+    """Join the 64-bit words of a set into one number."""
+    return int.from_bytes(words.astype("<i8").tobytes(), "little")
 
 
 _NO_SETS = tuple(np.empty(shape, np.int64) for shape in [0, (0, 0), (0, 0), (0, 0, 0)])
@@ -114,7 +126,7 @@ _NO_SETS = tuple(np.empty(shape, np.int64) for shape in [0, (0, 0), (0, 0), (0, 
 def _order(problem: Problem) -> IntArray:
     """Return the useful pieces, with the item types that exclude the most others first."""
     size = problem.shares.sum(axis=1)
-    useful = problem.demands[problem.items] > 0
+    useful = (problem.demands[problem.items] > 0) & (problem.options >= 0)
     if problem.num_pieces > problem.num_items:
         # One weightless option does all that the other options of its item type could do.
         free = np.flatnonzero(size == 0)[::-1]
@@ -122,12 +134,17 @@ def _order(problem: Problem) -> IntArray:
         chosen[problem.items[free]] = free
         useful &= np.isin(chosen[problem.items], -1) | np.isin(np.arange(len(size)), chosen)
         size = np.maximum.reduceat(size, problem.first_pieces[:-1])[problem.items]
-    if len(problem.conflicts):
-        ends = problem.conflicts.ravel()
-        degrees = np.bincount(ends, minlength=problem.num_items)
+    if problem.has_conflicts:
+        ends, degrees = problem.conflicts.ravel(), problem.degrees
         pressure = np.bincount(ends, 1 / degrees[problem.conflicts[:, ::-1].ravel()], len(degrees))
         size = size + (pressure + (degrees > 0))[problem.items]
     order = np.argsort(-size, kind="stable")
+    if problem.has_classes:  # With each class in one run, a label need not say which came before.
+        order = order[np.argsort(-problem.classes[problem.items[order]], kind="stable")]
+    elif len(problem.groups):  # Nor which members of a group.
+        groups = np.full(problem.num_items, -1)
+        groups[problem.groups[:, 1]] = problem.groups[:, 0]
+        order = order[np.argsort(-groups[problem.items[order]], kind="stable")]
     return order[useful[order]]
 
 
@@ -141,11 +158,9 @@ def _sets(
     singles[ranks + 1, ranks // 64] = 1 << ranks % 64
     before = np.bitwise_or.accumulate(singles)
 
-    rivals = problem.rivals[items][:, items].tocoo()
-    closes = before[np.where(repeats == 1, next_item, ranks)]
-    np.bitwise_or.at(closes, (rivals.row, rivals.col // 64), 1 << rivals.col.astype(np.int64) % 64)
-    kept = limited & (repeats == 1)
-    kept[rivals.row] = True
+    rivals = problem.rival_sets(items)[:, : singles.shape[1]]
+    closes = before[np.where(repeats == 1, next_item, ranks)] | rivals
+    kept = (limited & (repeats == 1)) | rivals.any(axis=1)
 
     weights = problem.weights[pieces].T
     order = np.argsort(weights, kind="stable")

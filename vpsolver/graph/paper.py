@@ -25,10 +25,11 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from vpsolver.graph.budget import Budget
-from vpsolver.graph.labels import Layout, lay_out, set_bytes
+from vpsolver.graph.labels import Layout, as_set, lay_out, set_bytes
 from vpsolver.graph.structure import LOSS, Graph, assemble
 from vpsolver.instance import Instance
-from vpsolver.problem.integers import IntArray, Problem
+from vpsolver.problem.integers import Problem
+from vpsolver.support.compiling import load_kernels
 
 __all__ = ["add_levels", "final_compression", "initial_graph", "main_compression"]
 
@@ -52,9 +53,15 @@ Arc: TypeAlias = tuple[Label, Label, int]
 
 def initial_graph(instance: Instance, *, _budget: Budget | None = None) -> Graph:
     """Step 1: add each piece in turn to every partial pattern that can take it."""
-    budget = _budget or Budget()
-    budget.check(set_bytes(instance._problem))
-    rules = _Rules(instance._problem)
+    return first_step(instance._problem, _budget or Budget())
+
+
+def first_step(problem: Problem, budget: Budget) -> Graph:
+    """Do the same for an instance in whole numbers."""
+    budget.check(set_bytes(problem))
+    if problem.has_machine:
+        return _with_machine(problem, 1, budget)
+    rules = _Rules(problem)
     nodes = {rules.empty}
     arcs: set[Arc] = set()
     for rank, repeats in enumerate(rules.layout.repeats.tolist()):
@@ -75,6 +82,8 @@ def initial_graph(instance: Instance, *, _budget: Budget | None = None) -> Graph
 def add_levels(graph: Graph, *, _budget: Budget | None = None) -> Graph:
     """Step 2: give each piece a level of its own, and join a node's copies by loss arcs."""
     budget = _budget or Budget()
+    if graph._problem.has_machine:
+        return _with_machine(graph._problem, 2, budget)
     rules = _Rules(graph._problem)
     labels = rules.labels(graph)
     levels = defaultdict(set)
@@ -100,6 +109,8 @@ def main_compression(graph: Graph) -> Graph:
 
     The load is the paper's φ. The index is its ψ, the *lowest* position on any such path.
     """
+    if graph._problem.has_machine:
+        return _with_machine(graph._problem, 3, Budget())
     rules = _Rules(graph._problem)
     labels = {
         target: Label(capacity, rules.num_positions + 1, rules.tracked)
@@ -121,6 +132,8 @@ def final_compression(graph: Graph) -> Graph:
 
     The load is the paper's φ', and the index its ψ'.
     """
+    if graph._problem.has_machine:
+        return _with_machine(graph._problem, 4, Budget())
     rules = _Rules(graph._problem)
     labels = {0: rules.empty}
     for tail, head, rank in rules.arcs(graph):
@@ -132,6 +145,14 @@ def final_compression(graph: Graph) -> Graph:
             end.closed | other.closed,
         )
     return _merge(graph, {node: rules.close_misfits(label) for node, label in labels.items()}, 4)
+
+
+def _with_machine(problem: Problem, step: int, budget: Budget) -> Graph:
+    """A machine's states have no order to lift labels in, so `futures` has steps of its own."""
+    load_kernels()
+    from vpsolver.graph import futures
+
+    return futures.build(problem, step, budget)
 
 
 def _merge(graph: Graph, labels: Mapping[int, Label], step: int) -> Graph:
@@ -155,8 +176,8 @@ class _Rules:
         self.weights = self.layout.weights.tolist()
         self.first, self.last = self.layout.first.tolist(), self.layout.last.tolist()
         self.num_positions = max(self.last, default=0)
-        self.tracked = _as_set(self.layout.tracked)
-        self.closes = [_as_set(row) & self.tracked for row in self.layout.closes]
+        self.tracked = as_set(self.layout.tracked)
+        self.closes = [as_set(row) & self.tracked for row in self.layout.closes]
         self.empty = Label((0,) * problem.num_dimensions)
 
     def allows(self, label: Label, rank: int) -> bool:
@@ -207,7 +228,7 @@ class _Rules:
         """Read the labels of a graph that has no levels."""
         dims = self.problem.num_dimensions
         return [
-            Label(tuple(row[:dims].tolist()), int(row[dims]), _as_set(row[dims + 1 :]))
+            Label(tuple(row[:dims].tolist()), int(row[dims]), as_set(row[dims + 1 :]))
             for row in graph.labels
         ]
 
@@ -226,7 +247,3 @@ class _Rules:
         columns = np.array(table, np.int64).reshape(-1, 3).T
         columns = columns[:, np.lexsort(columns[::-1])]
         return assemble(self.problem, self.layout, step, np.array(rows, np.int64), columns)
-
-
-def _as_set(words: IntArray) -> int:
-    return int.from_bytes(words.astype("<i8").tobytes(), "little")

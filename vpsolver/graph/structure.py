@@ -42,7 +42,8 @@ class Graph:
         The step of the paper that made the graph, from 1 to 4, or ``None`` for the user's own.
     labels
         A row for each node: its load in each dimension, in `units`; its index; where there are
-        conflicts, the pieces that cannot follow, as 64-bit words; and at step 2, its level.
+        conflicts, the pieces that cannot follow, as 64-bit words; and at step 2, its level. With
+        classes, the index is followed by one number alone: the classes used so far.
     tails, heads
         The two ends of each arc.
     """
@@ -209,7 +210,17 @@ class Graph:
     def _suits(self, problem: Problem) -> bool:
         """Say whether the graph has all the patterns that it would have for another problem."""
         own = self._problem
-        rules = ("capacities", "weights", "items", "options", "limits", "conflicts")
+        rules: tuple[str, ...] = (
+            "capacities",
+            "weights",
+            "items",
+            "options",
+            "groups",
+            "limits",
+            "conflicts",
+        )
+        if own.has_classes or problem.has_classes:
+            rules += ("classes", "max_classes", "takes")
         return all(
             np.array_equal(getattr(own, name), getattr(problem, name)) for name in rules
         ) and (

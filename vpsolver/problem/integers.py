@@ -1,9 +1,10 @@
 """An instance in whole numbers and flat arrays: the form that every algorithm works on."""
 
 from collections import Counter
-from dataclasses import dataclass
+from collections.abc import Collection
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, NamedTuple, TypeAlias
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -30,8 +31,15 @@ def check_headroom(values: IntArray, copies: IntArray | FloatArray) -> None:
         raise OverflowError("the values of the item types are too large to add up")
 
 
+def bit_sets(sets: NDArray[Any], members: NDArray[Any], num_sets: int, size: int) -> IntArray:
+    """Return sets of numbers up to a size, as rows of 64-bit words, given each set's members."""
+    words = np.zeros((num_sets, size // 64 + 1), np.int64)
+    np.bitwise_or.at(words, (sets, members >> 6), 1 << (members.astype(np.int64) & 63))
+    return words
+
+
 class Column(NamedTuple):
-    """A pattern: its bin type, and its ``(piece, copies)`` pairs in order of piece."""
+    """A pattern: its kind of bin, and its ``(piece, copies)`` pairs in order of piece."""
 
     bin_type: int
     pieces: tuple[tuple[int, int], ...]
@@ -51,19 +59,33 @@ class Problem:
     """A packing problem in whole numbers.
 
     A *piece* is one option of one item type. Every piece fits some bin type, and every item type
-    has a piece. One that fits no bin, and so has no demand, has a weightless one of option -1.
+    has a piece. One that fits no bin has a weightless one of option -1, which is never packed.
+
+    The *kinds* are the bin types, and then one for each item type that has optional copies. A "bin"
+    of such a kind holds one copy that is left out. It costs the penalty, and its stock is the
+    number of optional copies, so that bounds and branches on numbers of bins serve for those too.
 
     Attributes
     ----------
-    capacities, costs, stock
-        A row, or an entry, for each bin type.
+    capacities
+        A row for each bin type.
+    costs, stock
+        An entry for each kind.
+    optional_items
+        The item type of each kind after the bin types.
     weights, items, options
         For each piece its weights, its item type and its number among that type's options.
         Pieces are in order of item type.
     demands, limits
-        For each item type its copies in all, and the most in one bin.
+        For each item type its copies in all, optional ones too, and the most in one bin.
     conflicts
         A row ``(i, j)`` with ``i < j`` for each pair of item types that never share a bin.
+    groups
+        A row ``(group, item type)`` for each member of a group, in which every two types conflict.
+    classes, max_classes
+        For each item type the number of its class, or -1; and the most classes in one bin.
+    takes
+        For each bin type, whether it takes each class. The last column is for no class.
     units
         For each dimension, the instance's size that a weight of 1 stands for.
     """
@@ -77,6 +99,11 @@ class Problem:
     demands: IntArray
     limits: IntArray
     conflicts: IntArray
+    optional_items: IntArray
+    groups: IntArray
+    classes: IntArray
+    max_classes: int
+    takes: BoolArray
     units: tuple[Exact, ...] = ()
 
     @property
@@ -92,7 +119,34 @@ class Problem:
     @property
     def num_bin_types(self) -> int:
         """The number of bin types."""
+        return len(self.capacities)
+
+    @property
+    def num_kinds(self) -> int:
+        """The number of bin types, and of item types with optional copies."""
         return len(self.costs)
+
+    @property
+    def has_conflicts(self) -> bool:
+        """Whether there are pairs or groups of item types that never share a bin."""
+        return bool(len(self.conflicts) or len(self.groups))
+
+    @cached_property
+    def has_classes(self) -> bool:
+        """Whether classes rule out some pattern."""
+        return self.max_classes < UNLIMITED or not self.takes.all()
+
+    @property
+    def has_machine(self) -> bool:
+        """Whether a state machine must follow what goes into a bin."""
+        return self.has_classes
+
+    @cached_property
+    def optional(self) -> IntArray:
+        """The optional copies of each item type."""
+        optional = np.zeros(self.num_items, np.int64)
+        optional[self.optional_items] = self.stock[self.num_bin_types :]
+        return optional
 
     @property
     def num_dimensions(self) -> int:
@@ -149,7 +203,7 @@ class Problem:
 
     @cached_property
     def piece_rivals(self) -> tuple[IntArray, IntArray]:
-        """For each piece, from its start to the next, the pieces that it excludes."""
+        """For each piece, from its start to the next, the pieces that its pairs exclude."""
         if not len(self.conflicts):
             return np.zeros(self.num_pieces + 1, np.int64), np.zeros(0, np.int64)
         rivals = self.rivals
@@ -170,7 +224,121 @@ class Problem:
         ends = (self.conflicts.ravel(), self.conflicts[:, ::-1].ravel())
         return csr_array((np.ones(len(ends[0]), bool), ends), (self.num_items, self.num_items))
 
+    @cached_property
+    def memberships(self) -> "csr_array[np.bool_]":
+        """For each item type, the groups that it is in."""
+        from scipy.sparse import csr_array
+
+        groups, items = self.groups.T
+        shape = self.num_items, int(groups.max(initial=-1)) + 1
+        return csr_array((np.ones(len(items), bool), (items, groups)), shape)
+
+    @cached_property
+    def item_groups(self) -> tuple[IntArray, IntArray]:
+        """The same as two arrays: for each item type, from its start to the next, its groups."""
+        groups, items = self.groups[np.argsort(self.groups[:, 1], kind="stable")].T.copy()
+        return np.searchsorted(items, np.arange(self.num_items + 1)), groups
+
+    @cached_property
+    def degrees(self) -> IntArray:
+        """For each item type its number of conflicts, counting each other member of its groups."""
+        groups, items = self.groups.T
+        degrees = np.bincount(self.conflicts.ravel(), minlength=self.num_items)
+        np.add.at(degrees, items, np.bincount(groups)[groups] - 1)
+        return degrees
+
+    def rival_sets(self, items: IntArray, *, pairs: bool = True) -> IntArray:
+        """For each entry of a list of item types, return the set of the entries it conflicts with.
+
+        Without `pairs` only the groups count.
+        """
+        size = len(items)
+        sets = np.zeros((size, size // 64 + 1), np.int64)
+        if pairs and len(self.conflicts):
+            rivals = self.rivals[items][:, items].tocoo()
+            sets = bit_sets(rivals.row, rivals.col, size, size)
+        if len(self.groups):
+            places, groups = self.memberships[items].nonzero()
+            members = bit_sets(groups, places, self.memberships.shape[1], size)
+            np.bitwise_or.at(sets, places, members[groups])
+            owners = np.unique(items, return_inverse=True)[1]
+            sets &= ~bit_sets(owners, np.arange(size), size, size)[owners]
+        return sets
+
+    def clashes(self, items: IntArray) -> BoolArray:
+        """Return the same as a square table."""
+        words = self.rival_sets(items).astype("<i8").view(np.uint8)
+        return np.unpackbits(words, axis=1, count=len(items), bitorder="little").view(bool)
+
+    def excludes(self, item: int, others: Collection[int]) -> bool:
+        """Say whether an item type conflicts with any of some other ones."""
+
+        def row(matrix: "csr_array[np.bool_]", item: int) -> IntArray:
+            return matrix.indices[matrix.indptr[item] : matrix.indptr[item + 1]]
+
+        groups = set(row(self.memberships, item).tolist())
+        return bool(np.isin(list(others), row(self.rivals, item)).any()) or any(
+            groups.intersection(row(self.memberships, other).tolist()) for other in others
+        )
+
+    def fitting(self, bin_type: int) -> BoolArray:
+        """Mark the pieces that a bin type takes and has room for."""
+        fits: BoolArray = (self.weights <= self.capacities[bin_type]).all(axis=1)
+        return fits & (self.options >= 0) & self.takes[bin_type, self.classes[self.items]]
+
+    def leaving_out(self, counts: IntArray) -> Packing:
+        """Return the columns that leave so many copies out, given for each of `optional_items`."""
+        chosen = np.flatnonzero(counts > 0)
+        pieces = self.first_pieces[self.optional_items[chosen]].tolist()
+        rows = zip(
+            (chosen + self.num_bin_types).tolist(), pieces, counts[chosen].tolist(), strict=True
+        )
+        return Counter({Column(kind, ((piece, 1),)): count for kind, piece, count in rows})
+
+    def left_out(self, packing: Packing) -> IntArray:
+        """Return the copies of each item type that a packing leaves out."""
+        counts = np.zeros(self.num_items, np.int64)
+        for (kind, _), count in packing.items() if len(self.optional_items) else ():
+            if kind >= self.num_bin_types:
+                counts[self.optional_items[kind - self.num_bin_types]] += count
+        return counts
+
+    def bins_of(self, packing: Packing) -> Packing:
+        """Return a packing without the columns that leave copies out."""
+        if not len(self.optional_items):
+            return packing
+        return Counter({c: n for c, n in packing.items() if c.bin_type < self.num_bin_types})
+
+    def restricted(self, pieces: IntArray, bin_types: IntArray) -> "Problem":
+        """Return the problem of some pieces, with their item types, and of some bin types."""
+        items, owners = np.unique(self.items[pieces], return_inverse=True)
+        numbers = np.full(self.num_items, -1)
+        numbers[items] = np.arange(len(items))
+        conflicts = numbers[self.conflicts]
+        groups = np.column_stack([self.groups[:, 0], numbers[self.groups[:, 1]]])
+        groups = groups[groups[:, 1] >= 0]
+        leaving = (numbers[self.optional_items] >= 0) & (self.stock[self.num_bin_types :] > 0)
+        kinds = np.append(bin_types, self.num_bin_types + np.flatnonzero(leaving))
+        labels, classes = np.unique(np.append(self.classes[items], -1), return_inverse=True)
+        return replace(
+            self,
+            capacities=self.capacities[bin_types],
+            costs=self.costs[kinds],
+            stock=self.stock[kinds],
+            weights=self.weights[pieces],
+            items=owners,
+            options=self.options[pieces],
+            demands=self.demands[items],
+            limits=self.limits[items],
+            conflicts=conflicts[(conflicts >= 0).all(axis=1)],
+            optional_items=numbers[self.optional_items[leaving]],
+            groups=groups[np.bincount(groups[:, 0])[groups[:, 0]] > 1],
+            classes=classes[:-1] - 1,
+            max_classes=self.max_classes if self.max_classes < len(labels) - 1 else UNLIMITED,
+            takes=np.ascontiguousarray(self.takes[bin_types][:, np.roll(labels, -1)]),
+        )
+
     def cost(self, packing: Packing) -> int:
-        """Return the total cost of the bins of a packing."""
+        """Return the total cost of a packing's bins and penalties."""
         costs: list[int] = self.costs.tolist()
         return sum(costs[column.bin_type] * count for column, count in packing.items())

@@ -3,6 +3,8 @@
 from collections import Counter
 from collections.abc import Hashable
 from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import chain
 from operator import le
 
 import numpy as np
@@ -20,12 +22,28 @@ class Presolved:
         The original of each bin type.
     members
         For each item type, the original types that it merges.
+    omitted
+        For each original item type, the optional copies that are left out from the start.
     """
 
     original: Problem
     problem: Problem
     bin_types: IntArray
     members: list[list[int]]
+    omitted: IntArray
+
+    @cached_property
+    def sunk(self) -> int:
+        """The penalties for the omitted copies."""
+        original = self.original
+        return original.cost(original.leaving_out(self.omitted[original.optional_items]))
+
+    def item_values(self, values: IntArray) -> IntArray:
+        """Return the original item types' values. Merged ones share one, and the rest have none."""
+        spread = np.zeros(self.original.num_items, values.dtype)
+        sizes = list(map(len, self.members))
+        spread[list(chain.from_iterable(self.members))] = np.repeat(values, sizes)
+        return spread
 
     def restore(self, packing: Packing) -> Packing:
         """Return the original problem's packing for one that has no surplus."""
@@ -33,6 +51,7 @@ class Presolved:
         items, options = self.problem.items.tolist(), self.problem.options.tolist()
         firsts, old_options = original.first_pieces.tolist(), original.options.tolist()
         kinds, left = self.bin_types.tolist(), original.demands.tolist()
+        left_out = self.omitted.copy()
         queues = [members[::-1] for members in self.members]
         # Merged item types have the same options, so a piece has the same place in each.
         offsets = [
@@ -45,6 +64,9 @@ class Presolved:
         ]
         restored: dict[Column, int] = {}
         for (kind, pieces), count in packing.items():
+            if kind >= len(kinds):  # Item types with optional copies are never merged.
+                left_out[self.members[items[pieces[0][0]]][0]] += count
+                continue
             known = [(old, copies) for p, copies in pieces if (old := alone[p]) is not None]
             merged = (
                 [pair for pair in pieces if alone[pair[0]] is None]
@@ -72,23 +94,31 @@ class Presolved:
                 column = Column(kinds[kind], tuple(sorted(copies)))
                 restored[column] = restored.get(column, 0) + repeats + 1
                 count -= repeats + 1
-        return Counter(restored)
+        return Counter(restored | original.leaving_out(left_out[original.optional_items]))
 
 
-def presolve(problem: Problem, *, merge: bool = True) -> Presolved | None:
-    """Return a smaller problem, or ``None`` if some item fits no bin that is in stock.
+def presolve(problem: Problem, *, merge: bool = True, relaxing: bool = False) -> Presolved | None:
+    """Return a smaller problem, or ``None`` if some required item fits no bin that is in stock.
 
     Merging item types lets a pattern hold more copies of one than its demand, which keeps the
-    optimum and, by symmetry, the relaxation.
+    optimum and, by symmetry, the relaxation. Omitting the copies that cost nothing to leave out
+    keeps the optimum alone, so it is not done when `relaxing`.
     """
-    stock = np.where(problem.stock >= sum(problem.demands.tolist()), UNLIMITED, problem.stock)
-    bin_types = _useful_bin_types(problem, stock)
-    capacities = problem.capacities[bin_types]
-    useful = _useful_pieces(problem, capacities)
-    if (
-        np.bincount(problem.items[useful], minlength=problem.num_items) < (problem.demands > 0)
-    ).any():
+    original, num_types = problem, problem.num_bin_types
+    useful = _useful_pieces(problem)
+    placed = np.bincount(problem.items[useful], minlength=problem.num_items) > 0
+    omitted = problem.optional * ~placed
+    if not relaxing:
+        free = problem.optional_items[problem.costs[num_types:] == 0]
+        omitted[free] = problem.optional[free]
+    if (problem.demands > omitted)[~placed].any():
         return None
+    stock = problem.stock.copy()
+    stock[num_types:] -= omitted[problem.optional_items]
+    problem = replace(problem, demands=problem.demands - omitted, stock=stock)
+    stock[:num_types][stock[:num_types] >= sum(problem.demands.tolist())] = UNLIMITED
+    bin_types = _useful_bin_types(problem)
+    capacities = problem.capacities[bin_types]
 
     limits = np.where(
         problem.limits >= np.minimum(problem.demands, problem.fitting_copies),
@@ -103,47 +133,41 @@ def presolve(problem: Problem, *, merge: bool = True) -> Presolved | None:
         if merge
         else [[item] for item in np.flatnonzero(problem.demands).tolist()]
     )
-    leaders = np.array([group[0] for group in members], np.int64)
-    numbers = np.full(problem.num_items, -1)
-    numbers[leaders] = np.arange(len(leaders))
-    pieces = np.flatnonzero(useful & (numbers[problem.items] >= 0))
-    conflicts = numbers[conflicts]
+    leading = np.zeros(problem.num_items, bool)
+    leading[[group[0] for group in members]] = True
+    smaller = relaxed.restricted(np.flatnonzero(useful & leading[problem.items]), bin_types)
     demands = problem.demands.tolist()
 
     dimensions = _binding_dimensions(relaxed, capacities)
-    weights = problem.weights[pieces] * dimensions
+    weights = smaller.weights * dimensions
     dimensions[0] |= not dimensions.any()  # With none left, one stays in which nothing has weight.
-    smaller = Problem(
+    smaller = replace(
+        smaller,
         capacities=np.ascontiguousarray(capacities[:, dimensions]),
-        costs=problem.costs[bin_types],
-        stock=stock[bin_types],
         weights=np.ascontiguousarray(weights[:, dimensions]),
-        items=numbers[problem.items[pieces]],
-        options=problem.options[pieces],
         demands=np.array([sum(demands[item] for item in group) for group in members], np.int64),
-        limits=limits[leaders],
-        conflicts=conflicts[(conflicts >= 0).all(axis=1)],
     )
-    return Presolved(problem, smaller, bin_types, members)
+    return Presolved(original, smaller, bin_types, members, omitted)
 
 
-def _useful_bin_types(problem: Problem, stock: IntArray) -> IntArray:
+def _useful_bin_types(problem: Problem) -> IntArray:
     """Drop the bin types that are out of stock, or that an unlimited one beats or equals."""
+    costs, stock = problem.costs[: problem.num_bin_types], problem.stock[: problem.num_bin_types]
+    takes = problem.takes[:, np.unique(problem.classes[problem.demands > 0])]
     kept = stock > 0
     for kind in np.flatnonzero(stock == UNLIMITED):
         if kept[kind]:
             smaller = (problem.capacities <= problem.capacities[kind]).all(axis=1)
-            kept &= ~smaller | (problem.costs < problem.costs[kind])
+            kept &= ~(smaller & (takes <= takes[kind]).all(axis=1)) | (costs < costs[kind])
             kept[kind] = True
     return np.flatnonzero(kept)
 
 
-def _useful_pieces(problem: Problem, capacities: IntArray) -> BoolArray:
-    """Mark the pieces that are in demand, fit a bin, and have no lighter alternative."""
+def _useful_pieces(problem: Problem) -> BoolArray:
+    """Mark the pieces that fit a bin in stock, and have no lighter alternative."""
     useful = np.zeros(problem.num_pieces, bool)
-    for capacity in capacities:
-        useful |= (problem.weights <= capacity).all(axis=1)
-    useful &= problem.demands[problem.items] > 0
+    for kind in np.flatnonzero(problem.stock[: problem.num_bin_types]).tolist():
+        useful |= problem.fitting(kind)
     starts = problem.first_pieces
     for item in np.flatnonzero(np.diff(starts) > 1):
         options = problem.weights[starts[item] : starts[item + 1]].tolist()
@@ -170,11 +194,13 @@ def _binding_conflicts(problem: Problem) -> IntArray:
 
 
 def _interchangeable(problem: Problem) -> list[list[int]]:
-    """Group the item types in demand that have the same options and rivals, and no copy limit."""
+    """Group the item types in demand that differ in nothing but their demand, and have no limit."""
     groups: dict[Hashable, list[int]] = {}
     starts = problem.first_pieces.tolist()
-    table = np.column_stack([problem.weights, problem.options])
-    free = (problem.limits == UNLIMITED).tolist()
+    classes = problem.classes[problem.items] * problem.has_classes
+    table = np.column_stack([problem.weights, problem.options, classes])
+    free = (problem.limits == UNLIMITED) & (problem.optional == 0)
+    free[problem.groups[:, 1]] = False
     rivals = problem.rivals if len(problem.conflicts) else None
     for item in np.flatnonzero(problem.demands).tolist():
         key: Hashable = item

@@ -22,12 +22,24 @@ def scale(instance: Any) -> tuple[Problem, Exact]:
 
     It is called while the instance is being made, so this module cannot import that class.
     """
+    labels = list(dict.fromkeys(label for label in instance.classes or () if label is not None))
+    numbers = {None: -1} | {label: number for number, label in enumerate(labels)}
+    classes = [numbers[label] for label in instance.classes or [None] * instance.num_items]
+    takes = np.ones((len(instance.bins), len(labels) + 1), bool)
+    for row, kind in zip(takes, instance.bins, strict=True):
+        if kind.classes is not None:
+            row[:-1] = False
+            row[[numbers.get(label, -1) for label in kind.classes]] = True
+    rooms = [
+        [instance.bins[kind].capacity for kind in np.flatnonzero(column)] for column in takes.T
+    ]
+
     pieces = []
     for item, options in enumerate(instance.options):
         pieces += [
             (item, option, size)
             for option, size in enumerate(options)
-            if any(all(map(le, size, kind.capacity)) for kind in instance.bins)
+            if any(all(map(le, size, room)) for room in rooms[classes[item]])
         ] or [(item, -1, (0,) * instance.num_dimensions)]
     capacities = np.empty((len(instance.bins), instance.num_dimensions), np.int64)
     weights = np.empty((len(pieces), instance.num_dimensions), np.int64)
@@ -51,18 +63,13 @@ def scale(instance: Any) -> tuple[Problem, Exact]:
         # Every load is a multiple of the unit, so the part of a capacity below it is never used.
         capacities[:, dimension] = [min(capacity // unit, MAX_SIZE) for capacity in room]
 
-    cost_unit = common_unit([kind.cost for kind in instance.bins])
-    costs = [kind.cost // cost_unit for kind in instance.bins]
-    if max(costs) > MAX_COST:
-        finest = max(range(len(costs)), key=lambda k: instance.bins[k].cost.denominator)
-        raise InputError(
-            f"bin type {finest} costs {to_text(instance.bins[finest].cost)}, which beside the "
-            "other costs needs more than 15 significant digits: round the costs",
-            bin_type=finest,
-        )
+    optional = np.array(instance.optional, np.int64)
+    optional_items = np.flatnonzero(optional)
+    costs, cost_unit = _whole_costs(instance, optional_items.tolist())
 
     listed = (entry for entry in instance.conflicts if len(entry) == 2)
     pairs = np.fromiter(chain.from_iterable(listed), np.int64).reshape(-1, 2)
+    groups = [entry for entry in instance.conflicts if len(entry) > 2]
     own = pairs[:, 0] == pairs[:, 1]
     limits = np.array([limit or UNLIMITED for limit in instance.max_copies], np.int64)
     limits[pairs[own, 0]] = 1
@@ -70,16 +77,42 @@ def scale(instance: Any) -> tuple[Problem, Exact]:
     problem = Problem(
         capacities=capacities,
         costs=np.array(costs, np.int64),
-        stock=np.array(stock, np.int64),
+        stock=np.append(np.array(stock, np.int64), optional[optional_items]),
         weights=weights,
         items=np.array([piece[0] for piece in pieces], np.int64),
         options=np.array([piece[1] for piece in pieces], np.int64),
-        demands=np.array(instance.demands, np.int64),
+        demands=np.array(instance.demands, np.int64) + optional,
         limits=limits,
         conflicts=pairs[~own],
+        optional_items=optional_items,
+        groups=np.array(
+            [(number, item) for number, group in enumerate(groups) for item in group], np.int64
+        ).reshape(-1, 2),
+        classes=np.array(classes, np.int64),
+        max_classes=UNLIMITED
+        if (instance.max_classes or UNLIMITED) >= len(labels)
+        else instance.max_classes,
+        takes=takes,
         units=tuple(units),
     )
     return problem, cost_unit
+
+
+def _whole_costs(instance: Any, optional_items: list[int]) -> tuple[list[int], Exact]:
+    """Return the costs of the bin types and then the penalties, in their common unit."""
+    exact = [kind.cost for kind in instance.bins] + [instance.penalties[i] for i in optional_items]
+    unit = common_unit(exact)
+    if max(exact) // unit > MAX_COST:
+        finest = max(range(len(exact)), key=lambda k: exact[k].denominator)
+        rest = (
+            f"{to_text(exact[finest])}, which beside the other costs needs more than 15 "
+            "significant digits: round the costs"
+        )
+        if finest < len(instance.bins):
+            raise InputError(f"{instance.describe_bin(finest)} costs {rest}", bin_type=finest)
+        item = optional_items[finest - len(instance.bins)]
+        raise InputError(f"{instance.describe_item(item)} has the penalty {rest}", item=item)
+    return [cost // unit for cost in exact], unit
 
 
 def common_unit(numbers: Sequence[Exact]) -> Exact:

@@ -26,6 +26,8 @@ def trim(problem: Problem, packing: Packing) -> Packing:
         )
     trimmed: Packing = Counter()
     pending = [entry for entry in packing.items() if entry[1]]
+    if len(problem.optional_items):  # The last go first, and a copy left out has a penalty.
+        pending.sort(key=lambda entry: entry[0].bin_type >= problem.num_bin_types)
     while pending:
         column, count = pending.pop()
         spare = next((pair for pair in column.pieces if surplus[items[pair[0]]] > 0), None)
@@ -93,10 +95,12 @@ def _spread(problem: Problem, packing: Packing, piece: int) -> Packing:
     """Spread a weightless piece over all the bins that may hold it, to keep their lists short."""
     item = problem.items[piece]
     barred = set(problem.rivals[[item]].indices.tolist()) | {item}
+    plain = not problem.has_machine and item not in problem.groups[:, 1]
     hosts = {
         column: count
         for column, count in packing.items()
         if not any(p != piece and problem.items[p] in barred for p, _ in column.pieces)
+        and (plain or piece in dict(column.pieces))
     }
     total = sum(dict(column.pieces).get(piece, 0) * count for column, count in hosts.items())
     return _deal(packing, hosts, piece, total)

@@ -42,15 +42,24 @@ def _simple_bounds(root: Node) -> Iterator[Proof]:
         if 0 < (capacity := int(capacities[d].max())) < 2**50:
             values, best = _rounded_sizes(weights[d], problem.demands, capacity)
             yield _prove(root, values, [best] * problem.num_bin_types)
-    if problem.num_items <= _MAX_CLIQUE_ITEMS and (len(problem.conflicts) or len(weights) > 1):
-        values = np.zeros(problem.num_items, np.int64)
-        clique = _clique(problem)
-        values[clique] = 2**40 // problem.max_copies[clique]
-        yield _prove(root, values, [2**40] * problem.num_bin_types)
+    if problem.num_items <= _MAX_CLIQUE_ITEMS and (problem.has_conflicts or len(weights) > 1):
+        yield _prove_clique(root, np.array(_clique(problem)))
+    if len(problem.groups):
+        groups, items = problem.groups.T
+        needs = np.bincount(groups, (problem.demands / problem.max_copies)[items])
+        yield _prove_clique(root, items[groups == np.argmax(needs)])
+
+
+def _prove_clique(root: Node, clique: IntArray) -> Proof:
+    values = np.zeros(root.problem.num_items, np.int64)
+    values[clique] = 2**40 // root.problem.max_copies[clique]
+    return _prove(root, values, [2**40] * root.problem.num_bin_types)
 
 
 def _prove(root: Node, values: IntArray, best: list[int]) -> Proof:
-    return prove(root, Prices.of_items(root, values), best)
+    return prove(
+        root, Prices.of_items(root, values), best + values[root.problem.optional_items].tolist()
+    )
 
 
 def _rounded_sizes(weights: IntArray, demands: IntArray, capacity: int) -> tuple[IntArray, int]:
@@ -79,13 +88,11 @@ def _rounded_sizes(weights: IntArray, demands: IntArray, capacity: int) -> tuple
 
 def _clique(problem: Problem) -> list[int]:
     """Return item types of which no two share a bin, chosen greedily from several starts."""
-    excludes = np.zeros((problem.num_items, problem.num_items), bool)
+    excludes = problem.clashes(np.arange(problem.num_items))
     for weights, room in zip(
         problem.least_weights.T[:20], problem.capacities.max(axis=0), strict=False
     ):
         excludes |= weights[:, None] > room - weights
-    first, second = problem.conflicts.T
-    excludes[first, second] = excludes[second, first] = True
     np.fill_diagonal(excludes, False)
 
     needs = problem.demands / problem.max_copies

@@ -4,14 +4,15 @@ import logging
 import math
 import threading
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 
 from vpsolver.errors import SolverError
 from vpsolver.graph import Graph
 from vpsolver.instance import Instance
-from vpsolver.problem.integers import IntArray, Packing
+from vpsolver.problem.finishing import shrink, top_up
+from vpsolver.problem.integers import IntArray, Packing, Problem
 from vpsolver.problem.presolve import Presolved
 from vpsolver.problem.trimming import to_patterns, trim
 from vpsolver.result import Certificate, Pattern, Progress, Result, Statistics, Status
@@ -31,7 +32,7 @@ class GapClosed(Exception):  # noqa: N818
 
 
 @dataclass(frozen=True)
-class _Knowledge:
+class Knowledge:
     """Replaced whole, so that Ctrl-C cannot leave it half changed. Infinity stands for none."""
 
     packing: Packing | None = None
@@ -58,15 +59,17 @@ class Ledger:
         callback: Callable[[Progress], object] | None = None,
         *,
         closing: bool = True,
+        problem: Problem | None = None,
     ):
         self._closing = closing
         self.clock = clock
-        self.problem = instance._problem
+        self.problem = problem or instance._problem
         self._instance = instance
         self._callback = callback
         self._presolved: Presolved | None = None
-        self._known = _Knowledge()
-        self._graph_size: tuple[int | None, int | None] = (None, None)
+        self._known = Knowledge()
+        self.graph_size: tuple[int, int] | None = None
+        self._listener: Callable[[], None] | None = None
         self._local = threading.local()
         self._guard = threading.RLock()
         self._seconds: dict[str, float] = {}
@@ -88,6 +91,16 @@ class Ledger:
         return self._known.bound
 
     @property
+    def sunk(self) -> int:
+        """What presolve has paid already, and so what these costs and bounds leave out."""
+        return self._presolved.sunk if self._presolved else 0
+
+    @property
+    def certified(self) -> int | float:
+        """The best bound that values of the item types prove."""
+        return self._known.certified
+
+    @property
     def _phase(self) -> str:
         return getattr(self._local, "phase", "start")
 
@@ -95,10 +108,31 @@ class Ledger:
         """Take packings of a presolved problem from here on. None may have been offered yet."""
         self._presolved, self.problem = presolved, presolved.problem
 
+    def for_part(self, problem: Problem, seconds: float, listener: Callable[[], None]) -> "Ledger":
+        """Return a ledger for an independent part. It tells a listener when it might have news."""
+        part = Ledger(self._instance, self.clock.share(seconds), problem=problem)
+        part._listener = listener
+        part._seconds, part._guard, part._local = self._seconds, self._guard, self._local
+        return part
+
+    def knowledge(self) -> Knowledge:
+        """Return what is known, for the problem as it was before presolve."""
+        known, presolved = self._known, self._presolved
+        if presolved is None:
+            return known
+        return replace(
+            known,
+            packing=None if known.packing is None else presolved.restore(known.packing),
+            cost=known.cost + presolved.sunk,
+            bound=known.bound + presolved.sunk,
+            values=None if known.values is None else presolved.item_values(known.values),
+            certified=known.certified + presolved.sunk,
+        )
+
     def note_graph(self, graph: Graph) -> None:
         """Record the size of the graph."""
-        self._graph_size = (graph.num_nodes, graph.num_arcs)
-        _logger.info("%s: a graph of %d nodes and %d arcs", self._phase, *self._graph_size)
+        self.graph_size = (graph.num_nodes, graph.num_arcs)
+        _logger.info("%s: a graph of %d nodes and %d arcs", self._phase, *self.graph_size)
 
     @contextmanager
     def phase(self, name: str) -> Iterator[None]:
@@ -112,6 +146,15 @@ class Ledger:
         finally:
             with self._guard:
                 self._seconds[name] += self.clock.elapsed - start
+
+    @contextmanager
+    def credit(self, name: str) -> Iterator[None]:
+        """Credit the findings of a block to a phase, but not its time."""
+        running, self._local.phase = self._phase, name
+        try:
+            yield
+        finally:
+            self._local.phase = running
 
     def offer(self, packing: Packing) -> None:
         """Keep a packing that covers the demand, if it is the cheapest so far."""
@@ -145,53 +188,59 @@ class Ledger:
             else:
                 self._known = known
 
+    def certify(self, bound: int | float, values: IntArray) -> None:
+        """Keep values that prove a bound, which `prove` must hear of next."""
+        self._known = replace(self._known, values=values, certified=bound)
+
     def tick(self) -> None:
         """Raise if the time is up, and let the callback know that the search is alive."""
         self.clock.check()
+        if self._listener:
+            with self._guard:
+                self._listener()
         if self._callback and self.clock.elapsed > self._reported + _HEARTBEAT:
             self._report(logging.NOTSET)
 
     def result(self, *, interrupted: bool = False) -> Result:
         """Return what is known, in the instance's terms, and verified against it."""
-        known = self._known
+        known, instance = self.knowledge(), self._instance
         patterns: tuple[Pattern, ...] = ()
+        left_out: tuple[int, ...] = ()
+        objective, bound = None, self._exact(known.bound)
+        status = Status.INFEASIBLE if bound is None else Status.UNKNOWN
         if known.packing is not None:
-            packing = self._presolved.restore(known.packing) if self._presolved else known.packing
-            patterns = to_patterns(self._instance._problem, packing)
-        # Spreading a weightless item over the bins of a poor packing can empty some of them.
-        cost = sum(self._instance.bins[p.bin_type].cost * p.count for p in patterns)
+            problem = instance._problem
+            left = problem.left_out(known.packing)
+            rooms = [kind.capacity for kind in instance.bins]
+            packing = top_up(problem, shrink(problem, problem.bins_of(known.packing), rooms), left)
+            patterns, left_out = to_patterns(problem, packing), tuple(left.tolist())
+            # These last steps can make a poor packing cheaper.
+            objective = total_cost(instance, patterns, left_out)
+            status = Status.OPTIMAL if bound == objective else Status.FEASIBLE
         statistics = Statistics(
             dict(self._seconds),
-            *self._graph_size,
+            *self.graph_size or (None, None),
             known.packing_by,
             known.bound_by,
             known.closed_by,
             interrupted,
         )
-        objective = None if known.packing is None else simplest(cost)
-        bound = self._exact(known.bound)
-        if objective is None:
-            status = Status.INFEASIBLE if bound is None else Status.UNKNOWN
-        else:
-            status = Status.OPTIMAL if bound == objective else Status.FEASIBLE
-        result = Result(status, objective, bound, patterns, 0.0, statistics, self._certify(known))
-        verify(self._instance, result)
-        return replace(result, seconds=self.clock.elapsed, _names=self._instance.names)
+        certificate = None
+        if known.values is not None:
+            values, proved = tuple(known.values.tolist()), self._exact(known.certified)
+            certificate = Certificate(values, proved, known.bound > known.certified)
+        result = Result(
+            status, objective, bound, patterns, 0.0, statistics, certificate, left_out=left_out
+        )
+        verify(instance, result)
+        return replace(
+            result,
+            seconds=self.clock.elapsed,
+            _names=instance.names,
+            _optional=any(instance.optional),
+        )
 
-    def _certify(self, known: _Knowledge) -> Certificate | None:
-        if known.values is None:
-            return None
-        values = known.values.tolist()
-        if self._presolved:
-            # Merged item types share a value, and those without demand need none.
-            merged, values = values, [0] * self._instance.num_items
-            for value, members in zip(merged, self._presolved.members, strict=True):
-                for item in members:
-                    values[item] = value
-        bound = self._exact(known.certified)
-        return Certificate(tuple(values), bound, needs_branching=known.bound > known.certified)
-
-    def _learn(self, known: _Knowledge) -> None:
+    def _learn(self, known: Knowledge) -> None:
         if known.bound > known.cost:
             raise SolverError(
                 f"the bound from {known.bound_by} is above the cost of the packing from "
@@ -212,14 +261,22 @@ class Ledger:
 
     def _announce(self, level: int) -> None:
         self._reported = self.clock.elapsed
-        objective, bound = self._exact(self.cost), self._exact(self.bound)
-        if _logger.isEnabledFor(level):
+        objective, bound = self._exact(self.cost + self.sunk), self._exact(self.bound + self.sunk)
+        if _logger.isEnabledFor(level) and not self._listener:
             shown = ["none" if value is None else to_text(value) for value in (objective, bound)]
             _logger.log(
                 level, "%s: objective %s, bound %s, %.3f s", self._phase, *shown, self._reported
             )
         if self._callback:
             in_caller(self._callback, Progress(self._phase, objective, bound, self._reported))
+
+
+def total_cost(instance: Instance, patterns: Sequence[Pattern], left_out: Sequence[int]) -> Exact:
+    """Return the cost of some bins, and of the copies that are left out."""
+    bins = sum(instance.bins[pattern.bin_type].cost * pattern.count for pattern in patterns)
+    return simplest(
+        bins + sum(p * n for p, n in zip(instance.penalties, left_out, strict=True) if n)
+    )
 
 
 def conclude(ledger: Ledger, search: Callable[[Ledger], None]) -> Result:

@@ -8,7 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from vpsolver.problem.integers import UNLIMITED, Column, IntArray, Packing, Problem
+from vpsolver.problem.integers import UNLIMITED, BoolArray, Column, IntArray, Packing, Problem
 from vpsolver.search.master.columns import Columns
 from vpsolver.search.master.rows import NO_ROWS, Rows
 
@@ -25,7 +25,7 @@ class Node:
     demands
         The copies of each item type that are still to pack.
     fewest, most
-        The range of the number of further bins of each type.
+        The range of the number of further bins of each kind.
     rows
         What else the further bins must satisfy: branches, cuts and the user's own rows.
     exact
@@ -61,8 +61,8 @@ class Node:
 
     @property
     def num_features(self) -> int:
-        """The number of pieces, bin types and arcs."""
-        return self.problem.num_pieces + self.problem.num_bin_types + self.num_arcs
+        """The number of pieces, kinds and arcs."""
+        return self.problem.num_pieces + self.problem.num_kinds + self.num_arcs
 
     @cached_property
     def grain(self) -> int:
@@ -82,8 +82,20 @@ class Node:
 
     @cached_property
     def bin_ranges(self) -> tuple[list[int], list[int]]:
-        """The fewest and the most further bins of each type. No bin is empty."""
-        return self.fewest.tolist(), np.minimum(self.most, self.num_copies).tolist()
+        """The fewest and the most further bins of each kind."""
+        return self.fewest.tolist(), np.minimum(self.most, self._fillable).tolist()
+
+    @cached_property
+    def limited(self) -> BoolArray:
+        """Whether each kind is in stock, but may run out."""
+        return (self.most > 0) & (self.most < self._fillable)
+
+    @cached_property
+    def _fillable(self) -> IntArray:
+        """The bins of each kind that the copies could fill, since no bin is empty."""
+        problem = self.problem
+        real = np.full(problem.num_bin_types, self.num_copies)
+        return np.append(real, self.demands[problem.optional_items])
 
     @property
     def is_done(self) -> bool:
@@ -102,7 +114,7 @@ class Node:
         problem = self.problem
         kept = self.most[columns.kinds] > 0
         if not self.num_arcs:  # Part of a path is no path.
-            groups = np.append(problem.items, np.full(problem.num_bin_types, problem.num_items))
+            groups = np.append(problem.items, np.full(problem.num_kinds, problem.num_items))
             columns, lost = columns.clip(groups, np.append(self.allowance, 1))
             kept &= np.diff(columns.lists.starts) > 1 if clip else lost == 0
         if self.spare is not None:
@@ -121,12 +133,7 @@ class Node:
     def tightened(self, ceiling: int | float) -> "Node | None":
         """Return the root for packings below a ceiling, if those can waste hardly any room."""
         problem = self.problem
-        if (
-            problem.num_bin_types > 1
-            or not problem.costs[0]
-            or self.num_arcs
-            or self.costs is not None
-        ):
+        if problem.num_kinds > 1 or not problem.costs[0] or self.num_arcs or self.costs is not None:
             return None
         num_bins = (int(ceiling) - 1) // int(problem.costs[0])
         volumes = self.demands.astype(object) @ problem.least_weights.astype(object)
@@ -144,10 +151,18 @@ class Node:
         return packing
 
     def count_bins(self, bin_type: int, fewest: int, most: int) -> "Node":
-        """Narrow the range of the number of bins of one type."""
+        """Narrow the range of the number of bins of one kind."""
         lower, upper = self.fewest.copy(), self.most.copy()
         lower[bin_type], upper[bin_type] = max(fewest, lower[bin_type]), min(most, upper[bin_type])
         return replace(self, fewest=lower, most=upper)
+
+    def leave_out(self, counts: IntArray) -> "Node":
+        """Leave out, for good, so many copies of each item type that has optional ones."""
+        return self.fix_packing(self.problem.leaving_out(counts)) if counts.any() else self
+
+    def leave_the_rest(self) -> "Node":
+        """Leave out as many copies as may be."""
+        return self.leave_out(np.array(self.bin_ranges[1][self.problem.num_bin_types :], np.int64))
 
     def require(self, rows: Rows) -> "Node":
         """Add rows."""

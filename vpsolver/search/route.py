@@ -4,7 +4,6 @@ import math
 from fractions import Fraction
 
 from vpsolver.backends import Backend
-from vpsolver.instance import Instance
 from vpsolver.problem.presolve import presolve
 from vpsolver.search.bounds import note_simple_bounds
 from vpsolver.search.context import Search
@@ -20,8 +19,6 @@ from vpsolver.search.master.restricted import Start
 from vpsolver.search.tree.arcs import fix_arcs_and_solve
 from vpsolver.search.tree.core import ROOT_WORK, branch_and_price, find_core, tight_root
 from vpsolver.search.work import Phase, Work, run
-from vpsolver.support.clock import Clock
-from vpsolver.support.exact import Exact
 from vpsolver.support.threads import on_new_thread
 
 _HEAD_START = 500_000
@@ -85,17 +82,18 @@ def pattern_route(ledger: Ledger, backend: Backend, seed: int, threads: int) -> 
     run(ledger, Phase("branching", branch_and_price(search, CountDiver(search))))
 
 
-def linear_route(instance: Instance, backend: Backend, graph_budget: float, clock: Clock) -> float:
-    """Return the value of the pattern model's relaxation."""
-    ledger = Ledger(instance, clock, closing=False)
-    presolved = presolve(ledger.problem)
+def linear_route(ledger: Ledger, backend: Backend, graph_budget: float) -> float:
+    """Return the value of the pattern model's relaxation. The ledger must not be closing."""
+    presolved = presolve(ledger.problem, relaxing=True)
     if presolved is None:
         return math.inf
+    if not presolved.problem.num_items:
+        return float(presolved.sunk)
     ledger.work_on(presolved)
-    return search_linearly(Search(ledger, backend, 0, graph_budget), instance._cost_unit)
+    return search_linearly(Search(ledger, backend, 0, graph_budget))
 
 
-def search_linearly(search: Search, cost_unit: Exact) -> float:
+def search_linearly(search: Search) -> float:
     """Solve the root's relaxation, and return its value."""
     phase = Phase("column generation", _relax_exactly(search))
     on_new_thread(lambda: run(search.ledger, phase), search.ledger.clock.interrupt)
@@ -103,7 +101,7 @@ def search_linearly(search: Search, cost_unit: Exact) -> float:
     if search.proof.bound == math.inf:
         return math.inf
     # The proved value is low by about 1e-13 of itself. Rounding it cannot raise its ceiling.
-    return float(round(Fraction(search.proof.bound), 9) * cost_unit)
+    return float(round(Fraction(search.proof.bound), 9) + search.ledger.sunk)
 
 
 def start(

@@ -2,9 +2,8 @@
 
 from dataclasses import replace
 
-import numpy as np
-
 from vpsolver.backends import Backend
+from vpsolver.problem.components import label_components
 from vpsolver.problem.integers import Problem
 from vpsolver.problem.presolve import presolve
 from vpsolver.search.context import Search
@@ -17,8 +16,11 @@ class Memory:
     """A presolve that holds for any demands, and the last root's columns and basis."""
 
     def __init__(self, problem: Problem, graph_budget: float):
-        endless = replace(problem, demands=np.full(problem.num_items, MAX_COUNT))
-        self._presolved = presolve(endless, merge=False) if problem.num_items else None
+        packable = problem.options[problem.first_pieces[:-1]] >= 0
+        endless = replace(problem, demands=MAX_COUNT * packable + problem.optional)
+        self._presolved = None
+        if packable.any() and label_components(endless).max() < 1:
+            self._presolved = presolve(endless, merge=False, relaxing=True)
         self._graph_budget = graph_budget
         self._start: Start | None = None
 
@@ -26,7 +28,10 @@ class Memory:
         """Return a search for the ledger's demands, or ``None`` if nothing can be kept for it."""
         if self._presolved is None:
             return None
-        problem = replace(self._presolved.problem, demands=ledger.problem.demands)
+        demands = ledger.problem.demands[[members[0] for members in self._presolved.members]]
+        if not demands.any():
+            return None
+        problem = replace(self._presolved.problem, demands=demands)
         ledger.work_on(replace(self._presolved, original=ledger.problem, problem=problem))
         search = Search(ledger, Backend(), seed, self._graph_budget, threads)
         search.start = self._start or search.start

@@ -12,6 +12,7 @@ from dataclasses import dataclass
 from typing import Any, TypeAlias, TypeVar
 
 from vpsolver.search.ledger import Ledger
+from vpsolver.support.clock import Clock
 
 _Value = TypeVar("_Value")
 Work: TypeAlias = Generator[float, None, _Value]
@@ -80,9 +81,11 @@ def _take_turn(ledger: Ledger, phase: Phase) -> None:
         phase.spent *= max(0.5, (ledger.cost - ledger.bound) / gap)
 
 
-def finish(work: Work[_Value]) -> _Value:
+def finish(work: Work[_Value], clock: Clock | None = None) -> _Value:
     """Do a piece of work to its end, with nothing beside it."""
     while True:
+        if clock:
+            clock.check()
         try:
             next(work)
         except StopIteration as stop:

@@ -19,7 +19,7 @@ class Clock:
         self._limit = math.inf
         if time_limit is not None and time_limit != math.inf:
             self._limit = float(to_exact(time_limit, "time_limit"))
-        self._interrupted = False
+        self._interrupted = [False]
         self.reserve = 0.0
         """The seconds to leave for handing in the result."""
 
@@ -38,13 +38,20 @@ class Clock:
         """The seconds that are left for work; infinite without a limit."""
         return max(0.0, self.left - self.reserve)
 
+    def share(self, seconds: float) -> "Clock":
+        """Return a clock that starts and is interrupted with this one, but ends sooner."""
+        clock = Clock()
+        clock._start, clock._limit = self._start, self.elapsed + seconds
+        clock._interrupted = self._interrupted
+        return clock
+
     def interrupt(self) -> None:
         """Pass Ctrl-C on to the threads that read this clock."""
-        self._interrupted = True
+        self._interrupted[0] = True
 
     def check(self) -> None:
         """Raise `DeadlineError` if the time is up, and `KeyboardInterrupt` after `interrupt`."""
-        if self._interrupted:
+        if self._interrupted[0]:
             raise KeyboardInterrupt
         if not self.remaining:
             raise DeadlineError("the time limit was reached")

@@ -16,9 +16,16 @@ class Stockroom(NamedTuple):
         For each item type, the copies still to pack and the most in one bin.
     rival_starts, rivals
         The pieces that each piece excludes, in compressed rows.
+    group_starts, groups
+        The groups of each item type, likewise.
+    classes, max_classes
+        Each piece's class, or -1; it is empty if classes do not matter.
     barred, taken, room
         For the bin being filled: how many of its pieces exclude each piece, its copies of each item
         type, and its room.
+    in_groups, in_classes
+        Its copies of each group, and of each class, with -1 for one that its type does not take.
+        The last entry of `in_classes` counts the classes.
     """
 
     weights: IntRows
@@ -28,9 +35,15 @@ class Stockroom(NamedTuple):
     limits: Ints
     rival_starts: Ints
     rivals: Ints
+    group_starts: Ints
+    groups: Ints
+    classes: Ints
+    max_classes: int
     barred: Ints
     taken: Ints
     room: Ints
+    in_groups: Ints
+    in_classes: Ints
 
 
 @helper
@@ -41,6 +54,15 @@ def _put(store: Stockroom, piece: int, copies: int, change: int) -> None:
         store.room[d] -= change * copies * store.weights[piece, d]
     for k in range(store.rival_starts[piece], store.rival_starts[piece + 1]):
         store.barred[store.rivals[k]] += change
+    if len(store.groups):
+        for k in range(
+            store.group_starts[store.items[piece]], store.group_starts[store.items[piece] + 1]
+        ):
+            store.in_groups[store.groups[k]] += change * copies
+    if len(store.classes) and store.classes[piece] >= 0:
+        held = store.in_classes[store.classes[piece]]
+        store.in_classes[store.classes[piece]] = held + change * copies
+        store.in_classes[-1] += change * (not held or not held + change * copies)
 
 
 @helper
@@ -50,6 +72,14 @@ def _room_for(store: Stockroom, piece: int) -> int:
         if store.weights[piece, d] > store.room[d]:
             return 0
     item = store.items[piece]
+    if len(store.groups):
+        for k in range(store.group_starts[item], store.group_starts[item + 1]):
+            if store.in_groups[store.groups[k]] > store.taken[item]:
+                return 0
+    if len(store.classes) and store.classes[piece] >= 0:
+        held = store.in_classes[store.classes[piece]]
+        if held < 0 or (not held and store.in_classes[-1] == store.max_classes):
+            return 0
     copies: int = min(store.left[item], store.limits[item]) - store.taken[item]
     for d in range(len(store.room) if copies > 1 else 0):
         if store.weights[piece, d]:
@@ -105,6 +135,7 @@ def _fill_bin(
 def fill_bins(
     store: Stockroom,
     capacities: IntRows,
+    takes: IntRows,
     costs: Floats,
     stock: Ints,
     order: Ints,
@@ -144,6 +175,8 @@ def fill_bins(
             if stock[kind]:
                 for d in range(len(store.room)):
                     store.room[d] = capacities[kind, d]
+                for label in range(takes.shape[1]):
+                    store.in_classes[label] = takes[kind, label] - 1
                 rows, size, used = _fill_bin(store, order[:num_live], path, trial, patience)
                 steps += used
                 price = costs[kind] / (size + 1e-9)

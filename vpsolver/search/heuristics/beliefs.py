@@ -39,7 +39,7 @@ class Beliefs:
         self._node = node = estimate.node
         self._columns = columns
         self._least = _UNLIKELY if len(columns) > _MANY else 0.0
-        problem, limited = node.problem, (node.most > 0) & (node.most < node.num_copies)
+        problem, limited = node.problem, node.limited
         demands = Rows.counting(problem.items, Sense.EXACTLY, node.demands, node.demands > 0)
         kinds = np.arange(len(limited))
         stock = Rows.counting(kinds, Sense.EXACTLY, node.most, limited, offset=problem.num_pieces)

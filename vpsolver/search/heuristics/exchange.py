@@ -16,7 +16,8 @@ _STRETCH = 2000
 
 def keep_exchanging(search: Search) -> Work[None]:
     """Try to save a bin of the best packing, again and again, with tries of varying length."""
-    if search.problem.capacities.max() >= 2**42:  # The kernel adds sizes as doubles.
+    # The kernel adds sizes as doubles.
+    if search.problem.capacities.max() >= 2**42 or not Sample.suits(search.problem):
         return
     for attempt in count(1):
         yield Sample.PAUSE

@@ -8,7 +8,8 @@ from vpsolver.problem.integers import UNLIMITED, Column, IntArray, Packing, Prob
 from vpsolver.search.context import Search
 from vpsolver.search.heuristics import _fill
 from vpsolver.search.node import Node
-from vpsolver.search.work import Work
+from vpsolver.search.work import Work, finish
+from vpsolver.support.clock import Clock
 
 _STEPS = 2_000_000
 _CHUNK = 5000
@@ -16,25 +17,34 @@ _CHUNK = 5000
 
 
 def pack_apart(problem: Problem) -> Packing | None:
-    """Give each item type bins of its own, of unlimited types: an instant last resort."""
-    kinds = np.flatnonzero(problem.stock == UNLIMITED)
+    """Give the required copies of each item type bins of their own: an instant last resort."""
+    kinds = np.flatnonzero(problem.stock[: problem.num_bin_types] == UNLIMITED)
     fits = np.zeros((len(kinds), problem.num_pieces), np.int64)
-    for row, capacity in zip(fits, problem.capacities[kinds], strict=True):
-        weights = problem.weights
+    for row, kind in zip(fits, kinds.tolist(), strict=True):
+        weights, capacity = problem.weights, problem.capacities[kind]
         row[:] = np.where(weights, capacity // np.maximum(weights, 1), UNLIMITED).min(axis=1)
-    fits = np.minimum(fits, problem.max_copies[problem.items])
-    items, demands = problem.items.tolist(), problem.demands.tolist()
+        row *= problem.fitting(kind)
+    required = problem.demands - problem.optional
+    fits = np.minimum(fits, (problem.max_copies * (required > 0))[problem.items])
+    items, demands = problem.items.tolist(), required.tolist()
     chosen = {}
     for row, piece in zip(*np.nonzero(fits), strict=True):
         chosen[items[piece]] = int(kinds[row]), int(piece), int(fits[row, piece])
-    if len(chosen) < problem.num_items:
+    if len(chosen) < np.count_nonzero(required):
         return None
-    return Counter(
-        {
-            Column(kind, ((piece, n),)): -(-demands[item] // n)
-            for item, (kind, piece, n) in chosen.items()
-        }
-    )
+    bins = {
+        Column(kind, ((piece, n),)): -(-demands[item] // n)
+        for item, (kind, piece, n) in chosen.items()
+    }
+    return Counter(bins | problem.leaving_out(problem.optional[problem.optional_items]))
+
+
+def first_fit(problem: Problem, clock: Clock) -> Packing | None:
+    """Pack the required copies by first fit decreasing, and leave the others out."""
+    node = Node.root(problem).leave_the_rest()
+    order = np.argsort(-problem.shares.sum(axis=1), kind="stable")
+    node = node.fix_packing(finish(fill_bins(node, order, 0), clock))
+    return node.packing() if node.is_done else None
 
 
 def pack_greedily(search: Search, node: Node) -> Work[list[Column]]:
@@ -43,18 +53,27 @@ def pack_greedily(search: Search, node: Node) -> Work[list[Column]]:
     if node.num_arcs or min(node.most.min(), node.demands.min()) < 0:
         return []
     sizes = problem.shares.sum(axis=1)
-    degrees = np.diff(problem.piece_rivals[0]) / problem.num_pieces
+    degrees = problem.degrees[problem.items] / problem.num_items
     order = np.argsort(-sizes - 2 * degrees * problem.num_dimensions, kind="stable")
-    columns: list[Column] = []
     # First fit decreasing; the same with fuller bins; and the largest remaining demand first.
-    for patience, urgent in ((0, False), (2000, False), (1000, True)):
-        if urgent and node.demands.max() <= 1:
-            break
-        packing = yield from fill_bins(node, order, patience, urgent)
-        if node.fixed_cost + problem.cost(packing) <= search.ledger.cost:
-            search.offer(node.fix_packing(packing))
+    tries = [(node, order, 0, False), (node, order, 2000, False)]
+    tries += [(node, order, 1000, True)] * bool(node.demands.max() > 1)
+    if len(problem.optional_items):
+        # The required copies alone; and after them the others, by their penalty for their size.
+        penalties = np.full(problem.num_items, np.inf)
+        penalties[problem.optional_items] = problem.costs[problem.num_bin_types :]
+        penalties[problem.optional < problem.demands] = np.inf
+        by_worth = order[
+            np.argsort(-(penalties[problem.items] / (sizes + 1e-9))[order], kind="stable")
+        ]
+        tries += [(node.leave_the_rest(), order, 2000, False), (node, by_worth, 0, False)]
+    columns: list[Column] = []
+    for start, pieces, patience, urgent in tries:
+        packing = yield from fill_bins(start, pieces, patience, urgent)
+        if start.fixed_cost + problem.cost(packing) <= search.ledger.cost:
+            search.offer(start.fix_packing(packing).leave_the_rest())
         columns += packing
-    return columns
+    return columns + list(problem.leaving_out(np.ones_like(problem.optional_items)))
 
 
 def fill_bins(node: Node, order: IntArray, patience: int, urgent: bool = False) -> Work[Packing]:
@@ -63,6 +82,8 @@ def fill_bins(node: Node, order: IntArray, patience: int, urgent: bool = False) 
     If `urgent`, the pieces that need the most further bins go first instead.
     """
     problem = node.problem
+    order = order[problem.options[order] >= 0]
+    takes = problem.takes[:, : -1 if problem.has_classes else 0].astype(np.int64, order="C")
     store = _fill.Stockroom(
         problem.weights,
         problem.items,
@@ -70,9 +91,14 @@ def fill_bins(node: Node, order: IntArray, patience: int, urgent: bool = False) 
         node.demands.copy(),
         problem.limits,
         *problem.piece_rivals,
+        *problem.item_groups,
+        problem.classes[problem.items[: None if problem.has_classes else 0]],
+        problem.max_classes,
         np.zeros(problem.num_pieces, np.int64),
         np.zeros(problem.num_items, np.int64),
         np.zeros(problem.num_dimensions, np.int64),
+        np.zeros(problem.groups[:, 0].max(initial=-1) + 1, np.int64),
+        np.zeros(takes.shape[1] + 1, np.int64),
     )
     urgency = np.zeros(0)
     if urgent:
@@ -91,6 +117,7 @@ def fill_bins(node: Node, order: IntArray, patience: int, urgent: bool = False) 
         num_rows, num_live, steps = _fill.fill_bins(
             store,
             problem.capacities,
+            takes,
             costs,
             stock,
             order,

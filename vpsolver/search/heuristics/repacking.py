@@ -20,14 +20,17 @@ _STEPS = 30_000
 
 def keep_repacking(search: Search) -> Work[None]:
     """Try to save a bin of the best packing, again and again, with tries of varying length."""
-    if search.problem.num_bin_types > 1 or not search.problem.weights.any(axis=1).all():
+    problem = search.problem
+    if problem.num_bin_types > 1 or not (
+        problem.weights.any(axis=1).all() and Sample.suits(problem)
+    ):
         return
     for attempt in count(1):
         yield Sample.PAUSE
         if (packing := search.starting_point) is not None:
             sample = Sample(search, packing)
             yield sample.setup_work
-            if not sample.outdated:
+            if sample.bins and not sample.outdated:
                 yield from _save_a_bin(search, sample, 20 * luby(attempt))
 
 

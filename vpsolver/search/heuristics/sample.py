@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from vpsolver.problem.integers import Column, Packing
+from vpsolver.problem.integers import UNLIMITED, Column, Packing, Problem
 from vpsolver.search.context import Search
 
 _MAX_COPIES = 1200
@@ -30,8 +30,10 @@ class Sample:
     def __init__(self, search: Search, packing: Packing):
         self._search, self._packing, self._cost = search, packing, search.ledger.cost
         problem = search.problem
-        self._clashing = len(problem.conflicts) or (problem.limits < problem.demands).any()
-        self.bins = _emptiest_bins(search, packing)
+        self._clashing = (
+            problem.has_conflicts or problem.has_classes or (problem.limits < problem.demands).any()
+        )
+        self.bins = _emptiest_bins(search, problem.bins_of(packing))
         listed = [
             (p, home)
             for home, column in enumerate(self.bins)
@@ -40,6 +42,11 @@ class Sample:
         ]
         self.pieces, self.homes = np.array(listed, np.int64).reshape(-1, 2).T.copy()
         self.setup_work = 500 + 30 * len(packing) + 0.01 * len(listed) ** 2 * bool(self._clashing)
+
+    @staticmethod
+    def suits(problem: Problem) -> bool:
+        """Say whether loads and clashes between two copies are all that a bin must heed."""
+        return problem.max_classes in (1, UNLIMITED) and bool(problem.takes.all())
 
     @property
     def outdated(self) -> bool:
@@ -57,9 +64,12 @@ class Sample:
         seats = np.argsort(np.argsort(items, kind="stable")) % problem.limits[items]
         pairs = (items[:, None] == items) & (seats[:, None] == seats)
         np.fill_diagonal(pairs, False)
-        if len(problem.conflicts):
+        if problem.has_conflicts:
             kinds, places = np.unique(items, return_inverse=True)
-            pairs |= problem.rivals[kinds][:, kinds].toarray()[places][:, places]
+            pairs |= problem.clashes(kinds)[places][:, places]
+        if problem.has_classes:
+            classes = problem.classes[items]
+            pairs |= (classes[:, None] != classes) & (np.minimum.outer(classes, classes) >= 0)
         return np.ascontiguousarray(pairs, np.int32)
 
     def offer(self, bins: Iterable[tuple[int, Iterable[int]]]) -> None:
@@ -76,7 +86,7 @@ def _emptiest_bins(search: Search, packing: Packing) -> list[Column]:
     sizes = problem.shares.sum(axis=1).tolist()
     volumes = (problem.capacities / np.maximum(problem.capacities.max(axis=0), 1)).sum(axis=1)
     columns = list(packing)
-    kinds = [column.bin_type for column in columns]
+    kinds = np.array([column.bin_type for column in columns], np.int64)
     loads = np.array([sum(sizes[p] * n for p, n in column.pieces) for column in columns])
     waste = (1 + 1e-6 - loads / (volumes[kinds] + 1e-9)) * problem.costs[kinds]
     waste *= search.random.uniform(0.5, 1, len(kinds))

@@ -1,7 +1,7 @@
 """Many patterns at once, in flat arrays.
 
 A column is a list of *features*, each with a count. Features are numbered: first the pieces, then
-the bin types, then the arcs of the graph. A column has one bin type, and lists its arcs only where
+the kinds of bins, then the arcs of the graph. A column has one kind, and lists its arcs only where
 a row or the cost depends on them.
 """
 
@@ -43,7 +43,7 @@ class Columns:
     def from_rows(cls, problem: Problem, rows: IntArray) -> "Columns":
         """Read rows of a feature and its count, in which a bin type ends each column."""
         kinds = rows[:, 0] - problem.num_pieces
-        ends = np.flatnonzero((kinds >= 0) & (kinds < problem.num_bin_types))
+        ends = np.flatnonzero((kinds >= 0) & (kinds < problem.num_kinds))
         starts = np.zeros(len(ends) + 1, np.uint32)
         starts[1:] = ends + 1
         return cls(Lists(starts, rows[:, 0].astype(np.uint32), rows[:, 1].copy()), kinds[ends])

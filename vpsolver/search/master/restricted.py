@@ -56,11 +56,11 @@ class Master:
         self.unit = _cost_unit(int(problem.costs.max()))
         self.seeking = False
         """Whether the objective is the shortfall alone, and not the cost."""
-        kinds, sense = np.arange(problem.num_bin_types), Sense(not node.exact)
+        kinds, sense = np.arange(problem.num_kinds), Sense(not node.exact)
         parts = [Rows.counting(problem.items, sense, node.demands, node.demands > 0)]
         self._first_limit = len(parts[0])
         for sense, sides, chosen in (
-            (Sense.AT_MOST, node.most, (node.most > 0) & (node.most < node.num_copies)),
+            (Sense.AT_MOST, node.most, node.limited),
             (Sense.AT_LEAST, node.fewest, node.fewest > 0),
         ):
             if chosen.any():

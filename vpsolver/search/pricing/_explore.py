@@ -13,7 +13,7 @@ NUM_BANDS = 128
 # which ends with the room left.
 KIND, DEPTH, FLOOR, NUM_FOUND, HELD, BRANCH_STEPS = range(6)
 THRESHOLD, BEST, CUT_SHORT, TOTAL_CELLS = range(4)
-PIECE, COPIES, VALUE, CELLS, ROOM = range(5)
+PIECE, COPIES, VALUE, CELLS, CLASSES, ROOM = range(6)
 
 
 class Knapsack(NamedTuple):
@@ -36,6 +36,11 @@ class Knapsack(NamedTuple):
         For each piece the set of those that it excludes. It has no rows if there are no conflicts.
     spare
         The most room that a pattern may leave in each dimension.
+    admitted
+        For each bin type, the set of the pieces that it takes.
+    classes, members, max_classes
+        Each piece's class; the set of each class's pieces, and last of those without one; and the
+        most classes in a bin. `members` has no rows if there is no such limit.
     """
 
     pieces: Ints
@@ -51,6 +56,10 @@ class Knapsack(NamedTuple):
     fitting: IntTables
     rivals: IntRows
     spare: Ints
+    admitted: IntRows
+    classes: Ints
+    members: IntRows
+    max_classes: int
 
 
 class Trail(NamedTuple):
@@ -60,6 +69,8 @@ class Trail(NamedTuple):
     ----------
     capacities, goals
         A row for each bin type. Only patterns above its threshold are kept.
+    sets, company
+        For each depth, the pieces that are left to try, and those of the classes in the bin.
     found
         The patterns, as rows of a feature and its count. `first_kind` is that of bin type 0.
     """
@@ -69,6 +80,7 @@ class Trail(NamedTuple):
     allowance: Ints
     stack: IntRows
     sets: IntRows
+    company: IntRows
     counters: Ints
     uses: Ints
     found: IntRows
@@ -153,16 +165,31 @@ def _may_exceed(sack: Knapsack, sets: IntRows, row: int, needed: int) -> bool:
 @helper
 def _begin(sack: Knapsack, trail: Trail, kind: int, max_uses: int) -> None:
     """Stand at the empty bin of a type."""
-    trail.stack[0, COPIES], trail.stack[0, VALUE] = 0, 0
+    trail.stack[0, COPIES], trail.stack[0, VALUE], trail.stack[0, CLASSES] = 0, 0, 0
     trail.stack[0, CELLS] = trail.goals[kind, TOTAL_CELLS]
     for word in range(trail.sets.shape[1]):
-        trail.sets[0, word] = -1
+        trail.sets[0, word] = sack.admitted[kind, word]
+        if len(sack.members):
+            trail.company[0, word] = sack.members[-1, word]
     for d in range(sack.weights.shape[1]):
         trail.stack[0, ROOM + d] = room = trail.capacities[kind, d]
         for word in range(trail.sets.shape[1]):
             trail.sets[0, word] &= sack.fitting[d, room >> sack.shifts[d], word]
     for k in range(len(trail.uses)):
         trail.uses[k] = max_uses
+
+
+@helper
+def _count_class(sack: Knapsack, trail: Trail, depth: int, k: int) -> int:
+    """Note a piece's class at the next depth, and return whether any piece is still left there."""
+    used = trail.stack[depth, CLASSES] + 1 - (trail.company[depth, k >> 6] >> (k & 63) & 1)
+    trail.stack[depth + 1, CLASSES], left = used, 0
+    for word in range(trail.sets.shape[1]):
+        company = trail.company[depth, word] | sack.members[sack.classes[k], word]
+        trail.company[depth + 1, word] = company
+        trail.sets[depth + 1, word] &= company if used == sack.max_classes else -1
+        left |= trail.sets[depth + 1, word]
+    return left
 
 
 @helper
@@ -292,7 +319,7 @@ def explore(
                     bits &= ~sack.rivals[k, word]
             sets[depth + 1, word] = bits
             left |= bits
-        if not left:
+        if not left or (len(sack.members) and not _count_class(sack, trail, depth, k)):
             continue
         if len(sack.rivals):
             steps += 2

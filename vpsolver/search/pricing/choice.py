@@ -79,7 +79,36 @@ class Pricer:
 
         Unless `max_work` runs out, there are patterns or no bound is above the second threshold.
         """
-        (wanted, needed), stocked = thresholds, node.most > 0
+        columns, best, work = yield from self._price_bins(
+            node, prices, thresholds, paths, max_work, many
+        )
+        if len(self._leaving):
+            columns = Columns.join([columns, self._left_out(node, prices, thresholds[0])])
+            best = np.append(best, prices.appraise(self._leaving))
+        return columns, best, work
+
+    @cached_property
+    def _leaving(self) -> Columns:
+        """The one column of each kind that leaves a copy out."""
+        problem = self._ledger.problem
+        return Columns.of(problem, problem.leaving_out(np.ones_like(problem.optional_items)))
+
+    def _left_out(self, node: Node, prices: Prices, thresholds: IntArray) -> Columns:
+        if not len(self._leaving):
+            return self._leaving
+        return _above(node.admit(self._leaving, clip=False)[0], prices, thresholds)
+
+    def _price_bins(
+        self,
+        node: Node,
+        prices: Prices,
+        thresholds: tuple[IntArray, IntArray],
+        paths: Paths | None,
+        max_work: float,
+        many: bool,
+    ) -> Work[tuple[Columns, IntArray, float]]:
+        real = slice(node.problem.num_bin_types)
+        wanted, needed, stocked = thresholds[0][real], thresholds[1][real], node.most[real] > 0
         best = np.full(len(wanted), UNLIMITED)
         if paths and node.spare is None and (node.num_arcs or paths.work < self._usual_work):
             yield paths.work
@@ -117,8 +146,9 @@ class Pricer:
         """Return every pattern that is worth its type's floor; ``None`` if that is too many."""
         knapsack = Knapsack(proof.node, proof.prices, self._resolution, every=True)
         yield knapsack.setup_work
-        parts, max_work = [], knapsack.setup_work + 8 * most
-        for work, columns in knapsack.every(floors - 1):
+        parts = [self._left_out(proof.node, proof.prices, floors - 1)]
+        max_work = knapsack.setup_work + 8 * most
+        for work, columns in knapsack.every(floors[: proof.node.problem.num_bin_types] - 1):
             parts.append(
                 _above(columns, proof.prices, floors - 1) if len(proof.prices.rows) else columns
             )
@@ -132,7 +162,10 @@ class Pricer:
         """Return many varied patterns that are worth their type's floor."""
         knapsack = Knapsack(proof.node, proof.prices, self._resolution)
         yield knapsack.setup_work
-        return (yield from knapsack.search(floors - 1, *_SAMPLE))[0]
+        found, _ = yield from knapsack.search(
+            floors[: proof.node.problem.num_bin_types] - 1, *_SAMPLE
+        )
+        return Columns.join([found, self._left_out(proof.node, proof.prices, floors - 1)])
 
 
 def _above(columns: Columns, prices: Prices, thresholds: IntArray) -> Columns:

@@ -4,7 +4,14 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from vpsolver.problem.integers import UNLIMITED, FloatArray, IntArray, check_headroom
+from vpsolver.problem.integers import (
+    UNLIMITED,
+    FloatArray,
+    IntArray,
+    Problem,
+    bit_sets,
+    check_headroom,
+)
 from vpsolver.search.master.columns import Columns
 from vpsolver.search.master.proof import Prices
 from vpsolver.search.node import Node
@@ -30,7 +37,7 @@ _STEPS = 200_000
 
 
 class Knapsack:
-    """The patterns of every bin type at a node, valued by the hopes of some prices.
+    """The patterns of every real bin type at a node, valued by the hopes of some prices.
 
     With `every`, a search can reach every pattern. Otherwise it may pass over those that another
     is sure to beat, such as one with a piece of no value.
@@ -88,8 +95,9 @@ class Knapsack:
             table,
             np.array(shifts),
             np.zeros((len(room), NUM_BANDS, num_words), np.int64),
-            np.zeros((len(pieces) if len(problem.conflicts) else 0, num_words), np.int64),
+            _group_rivals(problem, pieces),
             spare,
+            *_class_sets(problem, pieces),
         )
         self._ranks = np.full(problem.num_pieces, -1)
         self._ranks[pieces] = np.arange(len(pieces))
@@ -137,7 +145,9 @@ class Knapsack:
         num_pieces, dims = sack.weights.shape
         goals = np.zeros((len(thresholds), 4), np.int64)
         goals[:, BEST] = np.where(
-            node.most > 0, np.minimum(thresholds - self._bonuses, UNLIMITED), UNLIMITED
+            node.most[: len(goals)] > 0,
+            np.minimum(thresholds - self._bonuses, UNLIMITED),
+            UNLIMITED,
         )
         goals[:, THRESHOLD], goals[:, TOTAL_CELLS] = goals[:, BEST], self._cells
         depth = min(num_pieces, node.problem.most_pieces) + 2
@@ -148,7 +158,7 @@ class Knapsack:
             goals,
             node.allowance.copy(),
             np.empty((depth, ROOM + dims), np.int64),
-            np.empty((depth + 2, sack.fitting.shape[2]), np.int64),
+            *np.empty((2, depth + 2, sack.fitting.shape[2]), np.int64),
             counters,
             np.empty(num_pieces, np.int64),
             np.empty((4 * depth + 50_000, 2), np.int64),
@@ -177,6 +187,25 @@ class Knapsack:
             work = 60 + 0.02 * size + steps * step_work
             self.work += work
             yield work, columns
+
+
+def _group_rivals(problem: Problem, pieces: IntArray) -> IntArray:
+    """Return the sets of rivals that the groups make. The kernel adds those of the pairs."""
+    if len(problem.groups):
+        return problem.rival_sets(problem.items[pieces], pairs=False)
+    return np.zeros((len(pieces) * problem.has_conflicts, len(pieces) // 64 + 1), np.int64)
+
+
+def _class_sets(problem: Problem, pieces: IntArray) -> tuple[IntArray, IntArray, IntArray, int]:
+    """Return the fields of a knapsack that speak of classes."""
+    admitted = np.full((problem.num_bin_types, len(pieces) // 64 + 1), -1)
+    if not problem.has_classes:
+        return admitted, pieces, admitted[:0], 0
+    classes, num_classes = problem.classes[problem.items[pieces]], problem.takes.shape[1]
+    admitted = bit_sets(*np.nonzero(problem.takes[:, classes]), len(admitted), len(pieces))
+    members = bit_sets(classes, np.arange(len(pieces)), num_classes, len(pieces))
+    counted = members if problem.max_classes < UNLIMITED else members[:0]
+    return admitted, classes, counted, problem.max_classes
 
 
 def _emphasis(shares: FloatArray, values: IntArray) -> FloatArray:

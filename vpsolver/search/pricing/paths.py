@@ -40,7 +40,7 @@ class Paths:
         worth, before, after = self._longest(values, thresholds)
         through = np.zeros((2, problem.num_pieces), np.int64)
         found = np.empty((100 * problem.num_pieces + 2 * self.graph.num_nodes + 3, 2), np.int64)
-        first_arc = problem.num_pieces + problem.num_bin_types
+        first_arc = problem.num_pieces + problem.num_kinds
         length = _longest.trace_paths(
             self._arcs,
             worth,
@@ -53,15 +53,13 @@ class Paths:
             first_arc * (len(values) > first_arc),
         )
         best = np.maximum(before[0, first_target:], UNREACHED // 2)
-        return Columns.from_rows(problem, found[:length]), best + values[
-            problem.num_pieces : first_arc
-        ]
+        bonuses = values[problem.num_pieces :][: len(best)]
+        return Columns.from_rows(problem, found[:length]), best + bonuses
 
     def arcs_reaching(self, values: IntArray, thresholds: IntArray) -> BoolArray:
         """Mark the arcs on some path that is worth at least its bin type's threshold."""
-        worth, before, after = self._longest(
-            values, np.clip(thresholds, UNREACHED // 2, -UNREACHED // 2)
-        )
+        thresholds = np.clip(thresholds[: len(self.graph.targets)], UNREACHED // 2, -UNREACHED // 2)
+        worth, before, after = self._longest(values, thresholds)
         tails, heads = before[0, self.graph.tails], after[0, self.graph.heads]
         reaching: BoolArray = (np.minimum(tails, heads) > UNREACHED) & (tails + worth >= -heads)
         return reaching
@@ -69,13 +67,16 @@ class Paths:
     def _longest(
         self, values: IntArray, thresholds: IntArray
     ) -> tuple[IntArray, IntArray, IntArray]:
-        num_pieces, first_arc = self._problem.num_pieces, self._problem.num_pieces + len(thresholds)
+        num_pieces, first_arc = (
+            self._problem.num_pieces,
+            self._problem.num_pieces + self._problem.num_kinds,
+        )
         check_headroom(values, np.append(self.most_copies, np.ones(len(values) - num_pieces)))
         worth = (values[: num_pieces + 1] * self._copies)[self.graph._pieces]
         if len(values) > first_arc:
             worth += values[first_arc:]
         before, after = np.full((2, 2, self.graph.num_nodes), UNREACHED)
         before[0, 0] = 0
-        after[0, self.graph.targets.start :] = values[num_pieces:first_arc] - thresholds
+        after[0, self.graph.targets.start :] = values[num_pieces:][: len(thresholds)] - thresholds
         _longest.longest_paths(self._arcs, worth, before, after)
         return worth, before, after

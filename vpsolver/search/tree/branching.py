@@ -20,6 +20,9 @@ from vpsolver.search.node import Node
 _KIND_WEIGHT = 0.5
 """A bin type counts in a pair as a piece of this share of a bin does."""
 
+_MAX_LEAVING = 8
+"""How many fractional numbers of copies left out are considered at a node."""
+
 _MAX_DISTANCE = 30
 """In a long pattern, only pieces that are listed this near to each other are tried as pairs."""
 
@@ -51,7 +54,7 @@ class Branch:
     def child(self, node: Node, up: bool) -> Node:
         """Return the node on one side."""
         kind, below = self.features[0] - node.problem.num_pieces, math.floor(self.value)
-        if len(self.features) == 1 and 0 <= kind < node.problem.num_bin_types:
+        if len(self.features) == 1 and 0 <= kind < node.problem.num_kinds:
             return node.count_bins(kind, *((below + 1, UNLIMITED) if up else (0, below)))
         return node.require(self.row(up))
 
@@ -81,7 +84,7 @@ class History:
 def on_bins(relaxed: Relaxed, *, sums: bool) -> list[Branch]:
     """Return the fractional numbers of bins: of the types from each size up, and of single ones."""
     problem, used = relaxed.node.problem, relaxed.count_bins()
-    if problem.num_bin_types == 1 and relaxed.node.costs is None:
+    if problem.num_kinds == 1 and relaxed.node.costs is None:
         return []
     volumes = (problem.capacities / np.maximum(problem.capacities.max(axis=0), 1)).sum(axis=1)
     order = np.argsort(-volumes, kind="stable")
@@ -89,10 +92,16 @@ def on_bins(relaxed: Relaxed, *, sums: bool) -> list[Branch]:
     ends = np.flatnonzero(_fractional(totals) & (used[order] > WHOLE) & sums).tolist()
     if sums and _fractional(totals[-1]):
         ends[-1:] = [len(order) - 1]
-    singles = np.flatnonzero(_fractional(used)).tolist()
-    return [Branch(float(totals[end]), tuple(features[: end + 1])) for end in ends[::-1] if end] + [
-        Branch(float(used[kind]), (kind + problem.num_pieces,)) for kind in singles
-    ]
+    branches = [Branch(float(totals[end]), tuple(features[: end + 1])) for end in ends[::-1] if end]
+    singles = np.flatnonzero(_fractional(used))
+    leaving = singles[singles >= problem.num_bin_types]
+    if len(leaving) > 1 and sums and _fractional(total := used[problem.num_bin_types :].sum()):
+        every = range(problem.num_pieces + problem.num_bin_types, problem.num_pieces + len(used))
+        branches.append(Branch(float(total), tuple(every)))
+    merit = _distance(used[leaving]) * problem.costs[leaving]
+    leaving = leaving[np.argsort(-merit, kind="stable")[:_MAX_LEAVING]]
+    singles = np.append(singles[singles < problem.num_bin_types], leaving).tolist()
+    return branches + [Branch(float(used[k]), (k + problem.num_pieces,)) for k in singles]
 
 
 def on_contents(relaxed: Relaxed, most: int) -> list[Branch]:
@@ -107,12 +116,12 @@ def on_contents(relaxed: Relaxed, most: int) -> list[Branch]:
         ranked = np.argsort(-_distance(flows), kind="stable")[:most]
         return [Branch(float(flows[k]), (int(k),)) for k in ranked if _fractional(flows[k])]
 
-    wanted = features < problem.num_pieces + problem.num_bin_types * (problem.num_bin_types > 1)
+    wanted = features < problem.num_pieces + problem.num_bin_types * (problem.num_kinds > 1)
     pairs, totals = _pairs(
         features[wanted].astype(np.int64), copies[wanted], owners[wanted], relaxed
     )
     # Pieces that are large, or have many rivals, change the relaxation most.
-    sizes = problem.shares.mean(axis=1) + np.diff(problem.piece_rivals[0]) / problem.num_pieces
+    sizes = problem.shares.mean(axis=1) + problem.degrees[problem.items] / problem.num_items
     weights = np.append(sizes + 1e-3, np.full(problem.num_bin_types, _KIND_WEIGHT))
     merit = _distance(totals) * weights[pairs].sum(axis=0) * _fractional(totals)
     ranked = np.argsort(-merit, kind="stable")[: min(most, np.count_nonzero(merit))]

@@ -110,7 +110,7 @@ class Tree:
         self._size += sum(child.size for child in children)
 
     def _relax(self, node: Node, start: Start, pool: Pool, bound: float) -> Work[Relaxed]:
-        if node.problem.num_bin_types == 1:
+        if node.problem.num_kinds == 1:
             return self._search.relax(node, start, pool, enough=bound, cutoff=self._cutoff)
         # With several costs, the bound from whole bins needs the best duals.
         return self._search.relax(node, start, pool, exactly=True, cutoff=self._cutoff)

@@ -1,0 +1,113 @@
+"""Choosing among packings of equal cost: the smallest bins that will do, and then full ones."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from vpsolver.problem.integers import Column, IntArray, Packing, Problem
+from vpsolver.problem.trimming import MAX_LISTED
+from vpsolver.support.arguments import Vector
+
+_WINDOW = 256
+"""How many pieces are tried against a bin's room at once."""
+
+
+def shrink(problem: Problem, packing: Packing, capacities: Sequence[Vector]) -> Packing:
+    """Move patterns to smaller bins that cost no more, for as long as such are in stock.
+
+    `capacities` are the instance's own, since scaling may have made different ones equal.
+    """
+    if problem.num_bin_types == 1:
+        return packing
+    places = [
+        {size: k for k, size in enumerate(sorted(set(sizes)))}
+        for sizes in zip(*capacities, strict=True)
+    ]
+    sizes = np.array(
+        [[place[size] for place, size in zip(places, room, strict=True)] for room in capacities]
+    )
+    order, costs = np.argsort(sizes.sum(axis=1), kind="stable"), problem.costs[: len(sizes)]
+    stock = problem.stock.copy()
+    for column, count in packing.items():
+        stock[column.bin_type] -= count
+    smaller: dict[int, IntArray] = {}
+
+    packing, moved = packing.copy(), True
+    while moved:  # A bin that is given up may suit another pattern.
+        moved = False
+        for column in list(packing):
+            if (old := column.bin_type) not in smaller:
+                lower = (sizes <= sizes[old]).all(axis=1) & (sizes < sizes[old]).any(axis=1)
+                smaller[old] = order[(lower & (costs <= costs[old]))[order]]
+            if not len(kinds := smaller[old]):
+                continue
+            pieces, copies = np.array(column.pieces).T
+            suits = (copies @ problem.weights[pieces] <= problem.capacities[kinds]).all(axis=1)
+            suits &= problem.takes[np.ix_(kinds, problem.classes[problem.items[pieces]])].all(
+                axis=1
+            )
+            for new in kinds[suits & (stock[kinds] > 0)].tolist():
+                if count := min(packing[column], int(stock[new])):
+                    packing[column] -= count
+                    packing[Column(new, column.pieces)] += count
+                    stock[[old, new]] += count, -count
+                    moved = True
+        packing = +packing
+    return packing
+
+
+def top_up(problem: Problem, packing: Packing, left_out: IntArray) -> Packing:
+    """Put copies that were left out, the largest first, wherever they fit; and count them off."""
+    if not left_out.any():
+        return packing
+    sizes = problem.shares.sum(axis=1)
+    waiting = np.flatnonzero((left_out[problem.items] > 0) & (problem.options >= 0))
+    waiting = waiting[np.argsort(-sizes[waiting], kind="stable")]
+    falling = -sizes[waiting]
+    scale = np.maximum(problem.capacities.max(axis=0), 1)
+
+    def candidates(column: Column, room: IntArray) -> Iterator[int]:
+        first = int(np.searchsorted(falling, -(room / scale).sum() - 1e-9))
+        for start in range(first, len(waiting), _WINDOW):
+            pieces = waiting[start : start + _WINDOW]
+            items = problem.items[pieces]
+            usable = (left_out[items] > 0) & problem.takes[column.bin_type, problem.classes[items]]
+            yield from pieces[usable & (problem.weights[pieces] <= room).all(axis=1)].tolist()
+
+    filled: Packing = Counter()
+    pending, num_spent = list(packing.items())[::-1], 0
+    while pending:
+        column, count = pending.pop()
+        pieces, copies = np.array(column.pieces).T
+        room = problem.capacities[column.bin_type] - copies @ problem.weights[pieces]
+        offers = ((p, _room_for(problem, column, room, p)) for p in candidates(column, room))
+        piece, most = next((offer for offer in offers if offer[1] > 0), (0, 0))
+        if not most:
+            filled[column] += count
+            continue
+        item, held = problem.items[piece], Counter(dict(column.pieces))
+        each = min(most, int(left_out[item]))
+        number = min(count, int(left_out[item]) // each)
+        left_out[item] -= each * number
+        pending += [(column, count - number)] * (number < count)
+        pending.append((Column.of(column.bin_type, held + Counter({piece: each})), number))
+        if (num_spent := num_spent + (not left_out[item])) > _WINDOW:
+            waiting, num_spent = waiting[left_out[problem.items[waiting]] > 0], 0
+            falling = -sizes[waiting]
+    return filled
+
+
+def _room_for(problem: Problem, column: Column, room: IntArray, piece: int) -> int:
+    """Return how many more copies of a piece a bin can take."""
+    item, held = problem.item_list[piece], Counter[int]()
+    for other, copies in column.pieces:
+        held[problem.item_list[other]] += copies
+    if len(set(problem.classes[[item, *held]].tolist()) - {-1}) > problem.max_classes:
+        return 0
+    if problem.has_conflicts and item not in held and problem.excludes(item, held):
+        return 0
+    fitting = (
+        left // size for left, size in zip(room, problem.weights[piece], strict=True) if size
+    )
+    return int(min(MAX_LISTED // 10 - held.total(), problem.limits[item] - held[item], *fitting))
