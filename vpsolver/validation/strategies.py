@@ -184,9 +184,9 @@ def _instances(
         arguments["demands"] = list(map(sub, copies, optional))
         arguments["optional"] = optional
         arguments["penalties"] = one_each(penalty, num_items) if on(None) else draw(penalty)
-        for item, required in enumerate(arguments["demands"]):
+        for options, required in zip(arguments["options"], arguments["demands"], strict=True):
             if not required and draw(st.integers(0, 5)) == 5:
-                arguments["options"][item] = [[number(13)] * num_dimensions]
+                options[:] = [[number(13)] * num_dimensions]
     if on(features["classes"]):
         arguments |= _classes(draw, bins, homes, arguments["demands"])
     if num_items > 2 and on(features["conflict_groups"]):
