@@ -78,7 +78,7 @@ def test_an_infeasible_report_says_what_falls_short(bins, rest, reason):
     assert reason in done.stdout
 
 
-@given(instances(bin_types=True))
+@given(instances(bin_types=True, optional=None, classes=None, conflict_groups=None))
 def test_a_shortfall_is_named_only_where_there_is_no_packing(instance):
     assert shortfall(instance) is None or brute_force.optimum(instance) is None
 
@@ -155,3 +155,18 @@ def test_the_plan_names_dimensions_only_where_the_names_tell_them_apart():
         "instance,pattern,bins,bin_type,item,name,option,copies,"
         "size1,size2,capacity1,capacity2,waste1,waste2"
     )
+
+
+def test_a_tables_headings_name_the_loads_but_leave_the_plans_columns_alone():
+    Path("jobs.csv").write_text("Name,CPU,RAM\ndb,2,8\n")
+    arguments = ["solve", "jobs.csv", "--capacity", "4,16", "--output", "plan.csv"]
+    assert "load (CPU, RAM)" in CliRunner().invoke(main, arguments).stdout
+    assert "size1,size2," in Path("plan.csv").read_text(encoding="utf-8")
+
+
+def test_a_json_line_with_copies_left_out_can_be_verified():
+    document = {"capacity": 9, "weights": [5], "optional": [2], "penalties": [0.5]}
+    line = solve(document, "--json").stdout
+    assert (json.loads(line)["objective"], json.loads(line)["left_out"]) == (2, [2])
+    Path("result.json").write_text(line)
+    assert CliRunner().invoke(main, ["verify", "order.json", "result.json"]).exit_code == 0

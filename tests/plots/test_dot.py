@@ -56,3 +56,17 @@ def test_a_large_graph_and_a_foreign_instance_are_refused(example):
         to_dot(graph, max_arcs=8)
     with pytest.raises(vp.InputError, match="not one of this instance"):
         to_dot(graph, vp.Instance(9, [4, 3]))
+
+
+def test_labels_count_the_classes_until_nodes_are_merged():
+    instance = vp.Instance(9, [4, 3, 2], classes=["a", "b", "c"], max_classes=2)
+    for step in 1, 2:
+        assert {"4\\nindex 2\\n1 class", "7\\nindex 2\\n2 classes"} <= set(
+            nodes(dot(instance, step))
+        )
+    assert not any("class" in node for node in nodes(dot(instance, 4)))
+
+
+def test_labels_show_what_a_conflict_group_closes():
+    instance = vp.Instance(10, [4, 3, 2], names=["a", "b", "c"], conflicts=[("a", "b", "c")])
+    assert "4\\nno a, b, c" in nodes(dot(instance, 1))

@@ -144,3 +144,36 @@ def test_arcs_avoid_nodes_and_each_other(step):
         assert not (abs(points - centre) < np.array(size) / 2 - 0.01).all(axis=1).any()
     gaps = abs(np.array(placed.texts)[:, None] - placed.texts)
     assert (gaps < (20, 11)).all(axis=2).sum() == len(ends)
+
+
+def test_a_packing_shows_names_classes_and_what_is_left_out():
+    instance = vp.Instance(
+        bins=vp.BinType([10, 8], cost=0, available=1, name="host"),
+        weights=[[5, 2], [9, 1]],
+        demands=[1, 0],
+        optional=[0, 2],
+        penalties=3,
+        names=["db", "batch"],
+        classes=["gold", None],
+        dimensions=["CPU", "RAM"],
+    )
+    assert {
+        *("host", "gold", "CPU", "RAM"),
+        "optimal: 1 bin, cost 6",
+        "room used: 50.0% of CPU, 25.0% of RAM",
+        f"Left out: 2 {TIMES} batch. The penalties add 6.",
+    } <= set(texts(packing(instance)))
+
+
+def test_a_packing_without_bins_lists_the_first_that_are_left_out():
+    shown = texts(packing(vp.Instance(5, [1] * 8, [0] * 8, optional=1)))
+    assert shown[-1] == "Left out: #0, #1, #2, #3, #4, #5 and 2 more, at no cost."
+
+
+@pytest.mark.parametrize("step", [1, 2, 3, 4])
+def test_a_graph_with_classes_names_its_targets(step):
+    bins = [vp.BinType(8, name=f"{wood} board", classes=[wood]) for wood in ("oak", "ash", "elm")]
+    instance = vp.Instance(bins=bins, weights=[4, 3], demands=[2, 2], classes=["oak", "ash"])
+    shown = texts(plot_graph(vp.build_graph(instance, step), instance))
+    assert {"oak board", "elm board", "takes ash", "#0: size 4, class oak"} <= set(shown)
+    assert not any(text.startswith(("level", "no ")) or "closed" in text for text in shown)

@@ -94,10 +94,11 @@ def _nodes(graph: Graph, instance: Instance | None, tags: dict[int, str]) -> lis
     own = instance.num_dimensions if instance else width
     inner = graph.labels[: graph.targets.start]
     indexed = graph.step is not None and bool(inner[:, width].any())
-    # A graph that follows classes has their state in place of the sets and the level.
-    classed = graph.step is not None and getattr(graph._problem, "has_machine", False)
+    # A graph that follows classes has their count in place of the sets and the level.
+    classed = graph.step is not None and graph._problem.has_machine
     levelled = graph.step == 2 and not classed
-    stated = classed and bool(inner[:, -1].any())
+    # Compression merges nodes of different counts, so that no one count is true of the new node.
+    counting = classed and graph.step in (1, 2) and bool(inner[:, -1].any())
     sets = inner[:, width + 1 : -1 if levelled or classed else None]
     ranked = lay_out(graph._problem).pieces.tolist() if graph.step and sets.any() else []
     nodes = []
@@ -107,7 +108,7 @@ def _nodes(graph: Graph, instance: Instance | None, tags: dict[int, str]) -> lis
         lines += [wording.counted(int(count), "piece") for count in load[own:]]
         lines += [f"index {row[width]}"] if indexed else []
         lines += [f"level {row[-1]}"] if levelled else []
-        lines += [f"class state {row[-1]}"] if stated else []
+        lines += [f"{row[-1]} class{'es' * int(row[-1] != 1)}"] if counting else []
         bits = int.from_bytes(words.astype("<i8").tobytes(), "little")
         if closed := [tags.get(piece, "") for k, piece in enumerate(ranked) if bits >> k & 1]:
             text = f"no {', '.join(closed)}"
