@@ -50,6 +50,14 @@ def _simple_bounds(root: Node) -> Iterator[Proof]:
         yield _prove_clique(root, items[groups == np.argmax(needs)])
 
 
+def by_volume(node: Node) -> Proof:
+    """Return the bound from volume alone, in the dimension that is fullest."""
+    problem = node.problem
+    rooms = np.maximum(problem.capacities.max(axis=0), 1)
+    d = np.argmax(node.demands.astype(float) @ problem.least_weights / rooms)
+    return _prove(node, problem.least_weights[:, d], problem.capacities[:, d].tolist())
+
+
 def _prove_clique(root: Node, clique: IntArray) -> Proof:
     values = np.zeros(root.problem.num_items, np.int64)
     values[clique] = 2**40 // root.problem.max_copies[clique]

@@ -7,7 +7,7 @@ import numpy as np
 
 from vpsolver.backends import Backend
 from vpsolver.backends.dense import Barrier
-from vpsolver.problem.integers import Packing
+from vpsolver.problem.integers import Packing, Problem
 from vpsolver.problem.trimming import trim
 from vpsolver.search import parts
 from vpsolver.search.ledger import Ledger
@@ -43,17 +43,24 @@ class Search:
     core: Relaxed
 
     def __init__(
-        self, ledger: Ledger, backend: Backend, seed: int, graph_budget: float, threads: int = 1
+        self,
+        ledger: Ledger,
+        backend: Backend,
+        seed: int,
+        graph_budget: float,
+        threads: int = 1,
+        problem: Problem | None = None,
     ):
         self.ledger = ledger
-        self.problem = ledger.problem
-        self.root = Node.root(ledger.problem)
+        self.problem = problem or ledger.problem
+        self.root = Node.root(self.problem)
+        self._graph_budget = graph_budget
         self.backend = backend
         self.seed = seed
         self.threads = threads
         self.parts = parts.IN_USE
         self.random = np.random.default_rng(seed)
-        self.pricer = Pricer(ledger, graph_budget)
+        self.pricer = Pricer(ledger, self.problem, graph_budget)
         self.start = Start(Columns.of(self.problem))
         self.pool = Pool(self.start.columns)
         self.proof: Proof | None = None
@@ -68,6 +75,15 @@ class Search:
         if latest is None or self.problem.cost(latest) > self.ledger.cost:
             return self.ledger.packing
         return trim(self.problem, latest)
+
+    def moved_to(self, problem: Problem) -> "Search":
+        """Return a search of a problem with further pieces, which starts from these columns."""
+        moved = Search(
+            self.ledger, self.backend, self.seed, self._graph_budget, self.threads, problem
+        )
+        moved.start = Start(Columns.of(problem, self.start.columns.patterns(self.problem)))
+        moved.pool = Pool(Columns.of(problem, self.pool.columns.patterns(self.problem)))
+        return moved
 
     def relax(
         self,
@@ -111,7 +127,7 @@ class Search:
                 return
             self.proof = proof
         # The values of the item types are a certificate only where no other row has a dual.
-        plain = not (len(self.root.rows) or self.root.exact)
+        plain = self.problem is self.ledger.problem and not (len(self.root.rows) or self.root.exact)
         values = proof.prices.values[self.problem.first_pieces[:-1]] if plain else None
         self.ledger.prove(proof.rounded, values)
 

@@ -14,6 +14,7 @@ from vpsolver.instance import Instance
 from vpsolver.problem.finishing import shrink, top_up
 from vpsolver.problem.integers import IntArray, Packing, Problem
 from vpsolver.problem.presolve import Presolved
+from vpsolver.problem.slots import without_slots
 from vpsolver.problem.trimming import to_patterns, trim
 from vpsolver.result import Certificate, Pattern, Progress, Result, Statistics, Status
 from vpsolver.support.clock import Clock, DeadlineError
@@ -160,7 +161,7 @@ class Ledger:
         """Keep a packing that covers the demand, if it is the cheapest so far."""
         if self.problem.cost(packing) > self.cost:
             return
-        packing = trim(self.problem, packing)
+        packing = trim(self.problem, without_slots(self.problem, packing))
         cost = self.problem.cost(packing)
         with self._guard:
             if cost >= self.cost:

@@ -5,12 +5,14 @@ from fractions import Fraction
 
 from vpsolver.backends import Backend
 from vpsolver.problem.presolve import presolve
+from vpsolver.problem.slots import with_slots
 from vpsolver.search.bounds import note_simple_bounds
 from vpsolver.search.context import Search
 from vpsolver.search.heuristics.decimation import keep_decimating
 from vpsolver.search.heuristics.diving import PRICING_WORK, CountDiver, dive, keep_diving
 from vpsolver.search.heuristics.exchange import keep_exchanging
 from vpsolver.search.heuristics.greedy import pack_apart, pack_greedily
+from vpsolver.search.heuristics.refilling import keep_filling
 from vpsolver.search.heuristics.repacking import keep_repacking
 from vpsolver.search.ledger import Ledger
 from vpsolver.search.master.columns import Columns
@@ -52,6 +54,7 @@ def _run_phases(search: Search) -> None:
     beside = [
         Phase("exchanging", keep_exchanging(search), share=0.2),
         Phase("repacking", keep_repacking(search), share=0.3),
+        Phase("greedy", keep_filling(search), share=0.3),
     ]
     generation = Phase("column generation", _generate_columns(search))
     root = run(ledger, generation, beside, threads)
@@ -61,6 +64,9 @@ def _run_phases(search: Search) -> None:
         head_start = _for_a_while(first_dive, _HEAD_START + generation.spent)
         run(ledger, Phase("diving", head_start), beside, threads)
         beside.append(Phase("diving", first_dive))
+    if problem := with_slots(search.problem):  # Last, since a certificate has no place for slots.
+        search = search.moved_to(problem)
+        run(ledger, Phase("column generation", _generate_columns(search)), beside, threads)
     run(ledger, Phase("column generation", find_core(search, ROOT_WORK)), beside, threads)
 
     beside.append(Phase("diving", keep_diving(search), share=0.3))

@@ -1,10 +1,11 @@
 """Packings made in one pass, a bin at a time."""
 
 from collections import Counter
+from collections.abc import Callable
 
 import numpy as np
 
-from vpsolver.problem.integers import UNLIMITED, Column, IntArray, Packing, Problem
+from vpsolver.problem.integers import UNLIMITED, Column, FloatArray, IntArray, Packing, Problem
 from vpsolver.search.context import Search
 from vpsolver.search.heuristics import _fill
 from vpsolver.search.node import Node
@@ -76,10 +77,20 @@ def pack_greedily(search: Search, node: Node) -> Work[list[Column]]:
     return columns + list(problem.leaving_out(np.ones_like(problem.optional_items)))
 
 
-def fill_bins(node: Node, order: IntArray, patience: int, urgent: bool = False) -> Work[Packing]:
+def fill_bins(
+    node: Node,
+    order: IntArray,
+    patience: int,
+    urgent: bool = False,
+    *,
+    costs: FloatArray | None = None,
+    reorder: Callable[[IntArray, IntArray], IntArray] | None = None,
+) -> Work[Packing]:
     """Fill bins with pieces in this order, spending `patience` steps on making each one fuller.
 
-    If `urgent`, the pieces that need the most further bins go first instead.
+    If `urgent`, the pieces that need the most further bins go first instead. `reorder` is given
+    the order and the copies that are left before each pattern, and returns the order for that one.
+    Each bin is of the type whose cost, or entry of `costs`, is least for what it holds.
     """
     problem = node.problem
     order = order[problem.options[order] >= 0]
@@ -104,7 +115,7 @@ def fill_bins(node: Node, order: IntArray, patience: int, urgent: bool = False) 
     if urgent:
         urgency = 1 / problem.max_copies[problem.items]
         order = order[np.argsort(-(node.demands[problem.items] * urgency)[order], kind="stable")]
-    stock, costs = node.most.copy(), problem.costs.astype(float)
+    stock, costs = node.most.copy(), problem.costs.astype(float) if costs is None else costs
     scratch, output = (
         np.empty((2 * len(order), 2), np.int64),
         np.empty((len(order) + 5000, 2), np.int64),
@@ -113,7 +124,7 @@ def fill_bins(node: Node, order: IntArray, patience: int, urgent: bool = False) 
     num_lots = -(-len(order) // _CHUNK)
     lots = [order[k::num_lots].copy() for k in range(num_lots)]
     while lots:
-        order = lots.pop()
+        order = reorder(lots.pop(), store.left) if reorder else lots.pop()
         num_rows, num_live, steps = _fill.fill_bins(
             store,
             problem.capacities,
@@ -125,7 +136,7 @@ def fill_bins(node: Node, order: IntArray, patience: int, urgent: bool = False) 
             scratch,
             output,
             patience,
-            _STEPS,
+            1 if reorder else _STEPS,
         )
         if num_live > 0:
             lots.append(order[:num_live])

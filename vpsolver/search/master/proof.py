@@ -11,17 +11,16 @@ That holds for any duals at all. Rounding errors can weaken the bound, but never
 """
 
 import math
-from bisect import bisect_left
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
-from itertools import accumulate
 from operator import mul
 
 import numpy as np
 
 from vpsolver.problem.integers import UNLIMITED, BoolArray, IntArray
 from vpsolver.search.master.columns import Columns
+from vpsolver.search.master.covers import Offer, search_cover, tabulate_cover
 from vpsolver.search.master.rows import NO_ROWS, Rows
 from vpsolver.search.node import Node
 
@@ -126,16 +125,51 @@ class Proof:
                 fewest[kind] = max(fewest[kind], highs[kind])
         return replace(node, fewest=np.array(fewest), most=np.array(most))
 
-    def whole_bins(self, max_steps: int) -> int | float:
-        """Return the least cost of whole bins that hold the worth; `rounded` if that takes long."""
+    def whole_bins(self, max_steps: int, ceiling: int | float = math.inf) -> int | float:
+        """Return the least cost of whole bins that hold the worth; `rounded` if that takes long.
+
+        Where that cost is above a ceiling, the ceiling may be returned instead.
+        """
         if self.prices.rate is not None or len(self.best) == 1 or isinstance(self.bound, float):
             return self.rounded
-        costs, (lows, highs) = self.node.problem.costs.tolist(), self.node.bin_ranges
-        paid = self.node.fixed_cost + sum(map(mul, costs, lows))
-        offers = [(costs[t], self.best[t], highs[t] - lows[t]) for t in _by_rate(costs, self.best)]
+        _, offers, need, paid = self._offers(*self.node.bin_ranges)
+        if (cost := search_cover(offers, need, int(self.rounded) - paid, max_steps)) is not None:
+            return paid + cost
+        # Penalties make many small offers, which are too many to search.
+        counts = self.cheapest_counts(ceiling) if len(self.node.problem.optional_items) else None
+        if counts is None:
+            return self.rounded
+        cost = self.node.fixed_cost + sum(map(mul, counts, self.node.problem.costs.tolist()))
+        holds = sum(map(mul, counts, self.best)) >= self.prices.worth
+        return max(self.rounded, min(cost, ceiling) if holds else ceiling)
+
+    def cheapest_counts(self, ceiling: int | float, spare: int = 0) -> list[int] | None:
+        """Return the cheapest whole numbers of bins that hold the worth and some to spare.
+
+        If none do below the ceiling, any are returned. ``None`` says that finding them takes long.
+        """
+        if ceiling == math.inf or isinstance(self.bound, float) or self.rounded >= ceiling:
+            return None
+        lows, highs = map(list, self.node.bin_ranges)
+        gap = self._gap(ceiling)
+        for kind, margin in enumerate(self._margins):
+            if margin > 0:
+                highs[kind] = min(highs[kind], lows[kind] + gap // margin)
+            elif margin < 0:
+                lows[kind] = max(lows[kind], highs[kind] - gap // -margin)
+        kinds, offers, need, paid = self._offers(lows, highs)
+        counts = tabulate_cover(offers, need + spare, int(ceiling) - paid)
+        for kind, count in zip(kinds, counts or (), strict=False):
+            lows[kind] += count
+        return None if counts is None else lows
+
+    def _offers(self, lows: list[int], highs: list[int]) -> tuple[list[int], list[Offer], int, int]:
+        """Return the kinds with a choice, their offers, the worth to cover, and the cost so far."""
+        costs = self.node.problem.costs.tolist()
+        kinds = [kind for kind in _by_rate(costs, self.best) if highs[kind] > lows[kind]]
+        offers = [Offer(costs[k], self.best[k], highs[k] - lows[k]) for k in kinds]
         need = self.prices.worth - sum(map(mul, self.best, lows))
-        offers = [offer for offer in offers if offer[2]]
-        return paid + _cover(offers, need, int(self.rounded) - paid, max_steps)
+        return kinds, offers, need, self.node.fixed_cost + sum(map(mul, costs, lows))
 
     @cached_property
     def _margins(self) -> list[int]:
@@ -176,36 +210,3 @@ def _by_rate(costs: list[int], best: list[int]) -> list[int]:
     """Return the bin types that are worth anything, the cheapest for their worth first."""
     useful = [kind for kind, value in enumerate(best) if value > 0]
     return sorted(useful, key=lambda kind: (costs[kind] << 128) // best[kind])
-
-
-def _cover(offers: list[tuple[int, int, int]], need: int, least: int, max_steps: int) -> int:
-    """Return the least cost of a cover by offers of a cost, a worth and a stock, in order of rate.
-
-    No cover costs under `least`, which is also the answer when the steps run out.
-    """
-    held = [0, *accumulate(worth * stock for _, worth, stock in offers)]
-    paid = [0, *accumulate(cost * stock for cost, _, stock in offers)]
-    cheapest = paid[-1]
-    pending = [(0, need, 0, UNLIMITED)] if need > 0 else []
-    for _ in range(max_steps):
-        if not pending or cheapest <= least:
-            return max(cheapest if need > 0 else 0, least)
-        level, left, spent, most = pending.pop()
-        cost, worth, stock = offers[level]
-        count = min(most, stock, -(-left // worth))
-        rest, total = left - count * worth, spent + count * cost
-        if rest <= 0:
-            cheapest = min(cheapest, total)
-        else:
-            # Where the later offers cannot do better even in fractions, fewer of this one cannot.
-            end = bisect_left(held, held[level + 1] + rest) - 1
-            if end == len(offers):
-                continue
-            part = (held[level + 1] + rest - held[end]) * offers[end][0]
-            if total + paid[end] - paid[level + 1] - (-part // offers[end][1]) >= cheapest:
-                continue
-        if count:
-            pending.append((level, left, spent, count - 1))
-        if rest > 0:
-            pending.append((level + 1, rest, total, UNLIMITED))
-    return least

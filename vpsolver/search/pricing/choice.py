@@ -8,7 +8,7 @@ import numpy as np
 from vpsolver.errors import GraphTooLargeError
 from vpsolver.graph import direct
 from vpsolver.graph.budget import Budget, estimate_mebibytes
-from vpsolver.problem.integers import UNLIMITED, FloatArray, IntArray
+from vpsolver.problem.integers import UNLIMITED, FloatArray, IntArray, Problem
 from vpsolver.search.ledger import Ledger
 from vpsolver.search.master.columns import Columns
 from vpsolver.search.master.proof import Prices, Proof
@@ -33,10 +33,10 @@ _HANDFUL, _HANDFUL_WORK = 20, 20_000
 class Pricer:
     """Prices for every phase of one search, and learns what works on its problem."""
 
-    def __init__(self, ledger: Ledger, graph_budget: float):
+    def __init__(self, ledger: Ledger, problem: Problem, graph_budget: float):
         self.paths: Paths | None = None
         self.clock = ledger.clock
-        self._ledger = ledger
+        self._ledger, self._problem = ledger, problem
         self._max_mib = min(graph_budget, _MAX_MIB)
         self._resolution = 1024
         self._total_work = 0.0
@@ -48,14 +48,14 @@ class Pricer:
         if affordable >= 1 and self._graph_mib <= affordable:
             mebibytes, self._max_mib = min(self._max_mib, 1 + 8 * self._graph_mib), 0
             with suppress(GraphTooLargeError):
-                graph = direct.build(self._ledger.problem, 4, Budget(mebibytes, self.clock))
+                graph = direct.build(self._problem, 4, Budget(mebibytes, self.clock))
                 self._ledger.note_graph(graph)
                 self.paths = Paths(graph)
             yield self._graph_mib * _WORK_PER_MIB
 
     @cached_property
     def _graph_mib(self) -> float:
-        return estimate_mebibytes(self._ledger.problem)
+        return estimate_mebibytes(self._problem)
 
     def most_copies(self, node: Node, paths: Paths | None) -> FloatArray:
         """Bound the count of each feature that a table, a column or a path may add up."""
@@ -90,7 +90,7 @@ class Pricer:
     @cached_property
     def _leaving(self) -> Columns:
         """The one column of each kind that leaves a copy out."""
-        problem = self._ledger.problem
+        problem = self._problem
         return Columns.of(problem, problem.leaving_out(np.ones_like(problem.optional_items)))
 
     def _left_out(self, node: Node, prices: Prices, thresholds: IntArray) -> Columns:

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from itertools import count
 from typing import TypeAlias
 
+from vpsolver.search.bounds import by_volume
 from vpsolver.search.context import Search
 from vpsolver.search.master.relaxed import Pool, Relaxed
 from vpsolver.search.master.restricted import Start
@@ -129,7 +130,11 @@ class Tree:
 
     def _bound(self, relaxed: Relaxed) -> int | float:
         if relaxed.proof and relaxed.bound < self._cutoff and self._search.parts.whole_bins:
-            return relaxed.capped(relaxed.proof.whole_bins(_COVER_STEPS))
+            bound = relaxed.proof.whole_bins(_COVER_STEPS, self._cutoff)
+            # No dual is above its penalty, so volume may tell more of what must be left out.
+            if bound < self._cutoff and len(relaxed.node.problem.optional_items):
+                bound = max(bound, by_volume(relaxed.node).whole_bins(_COVER_STEPS, self._cutoff))
+            return relaxed.capped(bound)
         return relaxed.bound
 
     def _strengthen(

@@ -1,0 +1,83 @@
+"""Greedy packings again and again, in orders that are partly random.
+
+They serve where exchanging copies does not: to choose the copies to leave out, and under a limit on
+classes.
+"""
+
+import math
+from dataclasses import replace
+from functools import partial
+from itertools import count
+from operator import mul
+
+import numpy as np
+
+from vpsolver.problem.integers import UNLIMITED, FloatArray, IntArray, Problem
+from vpsolver.search.bounds import by_volume
+from vpsolver.search.context import Search
+from vpsolver.search.heuristics.greedy import fill_bins
+from vpsolver.search.heuristics.sample import Sample
+from vpsolver.search.node import Node
+from vpsolver.search.work import Work
+
+_PATIENCE = 10_000
+"""The steps for making one bin fuller. Each attempt takes longer with more, and fails less."""
+
+_TRIES = 4
+"""The orders that are tried for one choice of the copies to leave out."""
+
+
+def keep_filling(search: Search) -> Work[None]:
+    """Choose what to leave out, and fill the bins one by one as tightly as can be."""
+    problem, random = search.problem, search.random
+    counted = 1 < problem.max_classes < UNLIMITED
+    if not (counted or len(problem.optional_items)):
+        return
+    sizes = problem.shares.sum(axis=1)
+    volumes = (problem.capacities / np.maximum(problem.capacities.max(axis=0), 1)).sum(axis=1)
+    yield Sample.PAUSE
+    for attempt in count(1):
+        node = _choose(search, attempt) if len(problem.optional_items) else search.root
+        yield 300 + 20 * len(problem.optional_items)
+        for _ in range(_TRIES if node else 0):
+            assert node is not None
+            order = np.argsort(-sizes * random.uniform(0.5, 1, len(sizes)), kind="stable")
+            reorder = partial(_by_class, problem, sizes, random) if counted else None
+            costs = None if node is search.root else volumes
+            packing = yield from fill_bins(node, order, _PATIENCE, costs=costs, reorder=reorder)
+            search.offer(node.fix_packing(packing).leave_the_rest())
+
+
+def _choose(search: Search, attempt: int) -> Node | None:
+    """Return the cheapest bins and copies to leave out that would do by volume.
+
+    Most attempts keep some room to spare, which costs more but is easier to pack.
+    """
+    proof, ledger, num_types = by_volume(search.root), search.ledger, search.problem.num_bin_types
+    if not proof.rate or ledger.cost == math.inf:
+        return None
+    gap = float((int(ledger.cost) - proof.bound) / proof.rate)
+    counts = proof.cheapest_counts(
+        ledger.cost, int(gap * search.random.random() ** 2) * (attempt % 2 == 0)
+    )
+    if counts is None or sum(map(mul, counts, search.problem.costs.tolist())) >= ledger.cost:
+        return None
+    most = np.append(counts[:num_types], search.root.most[num_types:])
+    return replace(search.root, most=most).leave_out(np.array(counts[num_types:]))
+
+
+def _by_class(
+    problem: Problem,
+    sizes: FloatArray,
+    random: np.random.Generator,
+    order: IntArray,
+    left: IntArray,
+) -> IntArray:
+    """Put first the classes that have least left, to finish them, and then those that have most."""
+    classes = problem.classes[problem.items]
+    volumes = np.bincount(classes + 1, sizes * left[problem.items])
+    volumes *= random.uniform(0.7, 1, len(volumes))
+    smallest = np.argsort(np.where(volumes, volumes, np.inf)[1:])[: problem.max_classes - 1] + 1
+    keys = -volumes
+    keys[smallest], keys[0] = volumes[smallest] - 2 * volumes.max(), 0
+    return order[np.argsort(keys[classes[order] + 1], kind="stable")]
