@@ -2,6 +2,7 @@
 
 import os
 import random
+import re
 from contextlib import suppress
 from importlib import import_module
 
@@ -61,7 +62,7 @@ def test_the_files_graph_has_the_instances_optimum(path, instance):
     try:
         vp.write(instance, path)
     except vp.InputError as error:
-        assert "may repeat" in str(error) or "decimal form" in str(error)  # noqa: PT017
+        assert re.search("may repeat|decimal form|optional copies|classes", str(error))  # noqa: PT017
     else:
         assert optimum_over(path) == brute_force.optimum(instance)
 

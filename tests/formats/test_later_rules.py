@@ -77,10 +77,10 @@ def test_a_group_is_kept_or_restated_or_refused(format):
 @pytest.mark.parametrize("format", ["mvp", "csv"])
 @settings(max_examples=60)
 @given(data=st.data())
-def test_groups_mixed_with_other_rules_keep_their_packings(tmp_path_factory, format, data):
-    instance = data.draw(
-        instances(no_items=False, decimals=False, options=None if format == "mvp" else False)
-    ).replace(kerf=0, max_items=None)
+def test_groups_mixed_with_other_rules_keep_their_packings(format, data):
+    lacking = ("optional", "classes") if format == "mvp" else ("options",)
+    off = dict.fromkeys(("no_items", "decimals", "kerf", "piece_limits", *lacking), False)
+    instance = data.draw(instances(**off))
     members = st.lists(st.integers(0, instance.num_items - 1), min_size=3, max_size=5)
     groups = data.draw(st.lists(members, min_size=1, max_size=2))
     instance = instance.replace(conflicts=[*instance.conflicts, *groups])
@@ -88,7 +88,8 @@ def test_groups_mixed_with_other_rules_keep_their_packings(tmp_path_factory, for
     try:
         copy = round_trip(instance, format)
     except vp.InputError as error:
-        assert format == "mvp" and "both may repeat" in str(error)  # noqa: PT017, PT018
+        cause = "both may repeat" if format == "mvp" else "takes none of the classes"
+        assert cause in str(error)  # noqa: PT017
     else:
         expected = brute_force.valid_patterns(instance.replace(conflicts=pairs))
         assert brute_force.valid_patterns(copy) == expected

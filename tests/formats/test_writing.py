@@ -15,7 +15,8 @@ from vpsolver.validation import brute_force
 
 EXAMPLE = vp.Instance(capacity=8, weights=[4, 3, 2], demands=[3, 2, 5])
 ONE_DIMENSION = {"dimensions": False, "bin_types": False, "options": False}
-PLAIN = {"conflicts": False, "copy_limits": False}
+NUMBERS_ONLY = {"optional": False, "classes": False}
+PLAIN = NUMBERS_ONLY | {"conflicts": False, "conflict_groups": False, "copy_limits": False}
 WHOLE = {"decimals": False, "zero_weights": False}
 
 
@@ -30,7 +31,7 @@ def round_trip(instance, path, format, **arguments):
 
 
 def assert_same_packings(first, second):
-    assert first.demands == second.demands
+    assert (first.demands, first.optional) == (second.demands, second.optional)
     assert [(b.cost, b.available) for b in first.bins] == [
         (b.cost, b.available) for b in second.bins
     ]
@@ -61,6 +62,7 @@ def test_what_a_format_says_directly_reads_back_equal(path, format, features, da
 def has_decimal_form(instance):
     sizes = [size for options in instance.options for option in options for size in option]
     sizes += [size for kind in instance.bins for size in (*kind.capacity, kind.cost)]
+    sizes += instance.penalties
     return all(10**20 % size.denominator == 0 for size in sizes)
 
 
@@ -77,7 +79,7 @@ def test_a_file_has_the_same_packings_or_is_refused_unwritten(path, format, inst
         assert_same_packings(vp.read(path, format=format), instance)
 
 
-@given(instance=instances(binary=True, decimals=False))
+@given(instance=instances(binary=True, decimals=False, **NUMBERS_ONLY))
 def test_mvp_says_every_binary_instance_even_with_kerf_and_max_items(path, instance):
     instance = instance.replace(kerf=Fraction(1, 2), max_items=2)
     assert_same_packings(round_trip(instance, path, "mvp"), instance)
@@ -85,7 +87,12 @@ def test_mvp_says_every_binary_instance_even_with_kerf_and_max_items(path, insta
 
 @pytest.mark.parametrize("format", ["csv", "tsv"])
 @settings(max_examples=40)
-@given(instance=instances(options=False, bin_types=False, no_items=False), named=st.booleans())
+@given(
+    instance=instances(
+        options=False, bin_types=False, no_items=False, classes=False, conflict_groups=False
+    ),
+    named=st.booleans(),
+)
 def test_a_table_reads_back_equal_with_awkward_names_or_none(path, format, instance, named):
     names = ["=SUM(A1)", 'a, "b"', "-5", "Straße; 2", "'@x"][: instance.num_items]
     instance = instance.replace(names=names if named else None, kerf=0, max_items=None)
