@@ -166,7 +166,7 @@ def test_a_packing_may_have_no_bins():
         (racked((0, (4, 5, 0))), "pattern 0 holds item 0 and item 4, which conflict"),
         (racked((1, (0, 0))), "4 in dimension 'RAM', over the capacity of 3 of bin type 'small'"),
         (racked((1, (0,)), (1, (0,))), "uses 2 of bin type 'small', but the stock is 1"),
-        (vp.Result(vp.Status.UNKNOWN, None, 0, left_out=(0,) * 6), "the result has a packing"),
+        (vp.Result(vp.Status.UNKNOWN, None, 0, left_out=(1,) * 6), "the result has a packing"),
     ],
 )
 def test_classes_groups_and_optional_copies_are_named_in_a_violation(result, message):

@@ -33,7 +33,7 @@ def verify(instance: Instance, result: Result) -> None:
     if result.status not in list(Status):
         raise VerificationError(f"the status {result.status!r} is not one of {', '.join(Status)}")
     if result.status in (Status.INFEASIBLE, Status.UNKNOWN):
-        if result.patterns or len(result.left_out) or result.objective is not None:
+        if result.patterns or any(result.left_out) or result.objective is not None:
             raise VerificationError(f"the status is {result.status}, but the result has a packing")
     else:
         _check_packing(instance, result)

@@ -196,7 +196,7 @@ def test_no_result_of_ours_is_rejected(instance, method, data):
     instance = instance.replace(
         options=[[[3 * w for w in size] for size in row] for row in instance.options],
         bins=[
-            vp.BinType([3 * c + extra for c in kind.capacity], kind.cost + extra, kind.available)
+            replace(kind, capacity=[3 * c + extra for c in kind.capacity], cost=kind.cost + extra)
             for kind in instance.bins
             for extra in range(data.draw(st.integers(1, 2)))
         ],
