@@ -1,5 +1,6 @@
 """The model as an object: extended, embedded, exported, and over the user's own graph."""
 
+from dataclasses import replace
 from fractions import Fraction
 
 import cvxpy as cp
@@ -53,11 +54,11 @@ def test_a_constraint_on_a_bin_type_does_what_its_stock_would(instance, most):
     model.add_constraint(model.bin_variables[0], upper=most)
     first, *rest = instance.bins
     stock = most if first.available is None else min(most, first.available)
-    limited = instance.replace(bins=[vp.BinType(first.capacity, first.cost, stock), *rest])
+    limited = instance.replace(bins=[replace(first, available=stock), *rest])
     assert model.solve().objective == brute_force.optimum(limited)
 
 
-@given(instances(bin_types=False, zero_weights=False))
+@given(instances(bin_types=False, zero_weights=False, optional=False))
 def test_no_bin_is_empty_so_the_most_bins_is_one_a_copy(instance):
     model = vp.build_model(instance)
     model.set_objective(model.bin_variables, -1)
@@ -254,7 +255,7 @@ def test_surplus_does_not_count_against_a_row():
     assert model.decode(result.values) == result.patterns
 
 
-@given(instances(bin_types=False), st.integers(0, 9), st.booleans())
+@given(instances(bin_types=False, optional=False), st.integers(0, 9), st.booleans())
 def test_a_row_on_the_bins_holds_for_the_packing(instance, fewest, surplus):
     model = vp.build_model(instance, surplus=surplus)
     model.add_constraint(model.bin_variables, lower=fewest)

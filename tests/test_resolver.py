@@ -9,11 +9,17 @@ from tests.strategies import instances
 from vpsolver.validation import brute_force
 
 
+def drawn_demands(instance, data, numbers):
+    """New demands, but none for an item type that fits no bin."""
+    unfit = instance._problem.items[instance._problem.options < 0]
+    return [data.draw(numbers) * (item not in unfit) for item in range(instance.num_items)]
+
+
 @given(instances(), st.data())
 def test_each_answer_is_that_of_the_brute_force(instance, data):
     resolver = vp.Resolver(instance)
     for _ in range(5):
-        demands = [data.draw(st.integers(0, 3)) for _ in range(instance.num_items)]
+        demands = drawn_demands(instance, data, st.integers(0, 3 - any(instance.optional)))
         changed = instance.replace(demands=demands)
         if data.draw(st.booleans()):
             assert resolver.lp_bound(demands) == pytest.approx(
@@ -71,7 +77,7 @@ def test_limits_that_cannot_bind_change_nothing_however_large(instance, data):
 def test_the_largest_demands_give_valid_bounds(instance, data):
     sizes = st.sampled_from([1, 10**6, 10**12])
     instance = instance.replace(max_copies=[limit or 900 for limit in instance.max_copies])
-    demands = [data.draw(sizes) for _ in instance.demands]
+    demands = drawn_demands(instance, data, sizes)
     changed = instance.replace(demands=demands)
     results = vp.solve(changed, time_limit=2), vp.Resolver(instance).solve(demands, time_limit=2)
     assert max(result.bound for result in results) <= min(result.objective for result in results)

@@ -54,7 +54,7 @@ class BinType:
     capacity: Vector
     cost: Exact
     available: int | None
-    name: str | None = None
+    name: str | None = field(default=None, compare=False)
     classes: tuple[Label, ...] | None = None
 
     def __init__(
@@ -166,7 +166,7 @@ class Instance:
     penalties: tuple[Exact, ...]
     classes: tuple[Label | None, ...] | None
     max_classes: int | None
-    dimensions: tuple[str, ...] | None
+    dimensions: tuple[str, ...] | None = field(compare=False)
     _problem: Problem = field(compare=False)
     _cost_unit: Exact = field(compare=False)
 

@@ -151,6 +151,7 @@ class Result:
     certificate: Certificate | None = field(default=None, compare=False, repr=False)
     _names: tuple[str, ...] | None = field(default=None, compare=False, repr=False)
     left_out: tuple[int, ...] = field(default=(), compare=False, repr=False)
+    _bin_names: tuple[str | None, ...] = field(default=(), compare=False, repr=False)
     _optional: bool = field(default=False, compare=False, repr=False)
 
     @property

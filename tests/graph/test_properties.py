@@ -159,7 +159,11 @@ def test_reordering_changes_no_optimum(instance, choices):
         options=[instance.options[item][::-1] for item in order],
         demands=[instance.demands[item] for item in order],
         max_copies=[instance.max_copies[item] for item in order],
-        conflicts=[(order.index(i), order.index(j)) for i, j in instance.conflicts],
+        conflicts=[list(map(order.index, entry)) for entry in instance.conflicts],
+        optional=[instance.optional[item] for item in order],
+        penalties=[instance.penalties[item] for item in order],
+        classes=instance.classes and [instance.classes[item] for item in order],
+        max_classes=instance.max_classes,
         kerf=instance.kerf,
         max_items=instance.max_items,
     )

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from enum import StrEnum
 from math import inf
 
-from vpsolver.checker.bounds import Bounds
 from vpsolver.checker.meter import Meter, WorkLimitError
+from vpsolver.checker.totals import Bounds
 from vpsolver.errors import VerificationError
 from vpsolver.instance import Instance
 from vpsolver.result import Result, Status

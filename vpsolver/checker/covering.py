@@ -14,8 +14,8 @@ from operator import le
 from typing import NamedTuple
 
 from vpsolver.checker.meter import Meter, unit_of
-from vpsolver.checker.parts import Part
 from vpsolver.checker.patterns import BestPattern
+from vpsolver.checker.portions import Part
 from vpsolver.support.exact import Exact, simplest
 
 

@@ -14,7 +14,7 @@ from vpsolver.checker.ceilings import (
     whole_bound,
 )
 from vpsolver.checker.meter import Meter, unit_of
-from vpsolver.checker.parts import Part
+from vpsolver.checker.portions import Part
 
 _FIRST_CELLS = 512
 _MAX_TABLE = 4_000_000

@@ -193,14 +193,15 @@ def _make_nodes(levels: list[_Level], ends: BoolArray, marks: IntArray, *, mergi
     nodes = np.full(len(ends), -1)
     nodes[live] = places.ravel()
     size, ends = len(firsts), ends[live[firsts]]
-    parts = [np.column_stack([np.full((size, 3), [-1, -1, len(levels)]), marks[live[firsts]]])]
+    parts = [np.full((size, 4), [-1, -1, len(levels), 0])]
+    np.maximum.at(parts[0][:, 3], nodes[live], marks[live])
     while levels:
         takes, skips, marks, order = levels.pop()
         nodes, found = nodes[skips], RowSet(len(skips) + 1, 2)
         count = _construct.merge_futures(order, takes, nodes, *found.arrays, size, merging)
-        part = np.empty((count, 4), np.int64)
+        part = np.zeros((count, 4), np.int64)
         part[:, :2], part[:, 2] = found.rows[:count], len(levels)
-        part[nodes[nodes >= size] - size, 3] = marks[nodes >= size]
+        np.maximum.at(part[:, 3], nodes[nodes >= size] - size, marks[nodes >= size])
         parts.append(part)
         size += count
     if not size:  # There is no pattern, and so only the source.

@@ -43,7 +43,8 @@ class Graph:
     labels
         A row for each node: its load in each dimension, in `units`; its index; where there are
         conflicts, the pieces that cannot follow, as 64-bit words; and at step 2, its level. With
-        classes, the index is followed by one number alone: the classes used so far.
+        classes, the index is followed by one number alone, which at steps 1 and 2 is the classes
+        used so far.
     tails, heads
         The two ends of each arc.
     """

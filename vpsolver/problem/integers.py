@@ -273,18 +273,19 @@ class Problem:
     def excludes(self, item: int, others: Collection[int]) -> bool:
         """Say whether an item type conflicts with any of some other ones."""
 
-        def row(matrix: "csr_array[np.bool_]", item: int) -> IntArray:
-            return matrix.indices[matrix.indptr[item] : matrix.indptr[item + 1]]
+        def row(matrix: "csr_array[np.bool_]", item: int) -> set[int]:
+            return set(matrix.indices[matrix.indptr[item] : matrix.indptr[item + 1]].tolist())
 
-        groups = set(row(self.memberships, item).tolist())
-        return bool(np.isin(list(others), row(self.rivals, item)).any()) or any(
-            groups.intersection(row(self.memberships, other).tolist()) for other in others
+        groups = row(self.memberships, item)
+        return not row(self.rivals, item).isdisjoint(others) or any(
+            groups & row(self.memberships, other) for other in others
         )
 
     def fitting(self, bin_type: int) -> BoolArray:
         """Mark the pieces that a bin type takes and has room for."""
         fits: BoolArray = (self.weights <= self.capacities[bin_type]).all(axis=1)
-        return fits & (self.options >= 0) & self.takes[bin_type, self.classes[self.items]]
+        fits &= (self.options >= 0) & self.takes[bin_type, self.classes[self.items]]
+        return fits
 
     def leaving_out(self, counts: IntArray) -> Packing:
         """Return the columns that leave so many copies out, given for each of `optional_items`."""

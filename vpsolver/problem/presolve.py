@@ -50,7 +50,7 @@ class Presolved:
         original = self.original
         items, options = self.problem.items.tolist(), self.problem.options.tolist()
         firsts, old_options = original.first_pieces.tolist(), original.options.tolist()
-        kinds, left = self.bin_types.tolist(), original.demands.tolist()
+        kinds, left = self.bin_types.tolist(), (original.demands - self.omitted).tolist()
         left_out = self.omitted.copy()
         queues = [members[::-1] for members in self.members]
         # Merged item types have the same options, so a piece has the same place in each.

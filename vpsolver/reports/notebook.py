@@ -68,10 +68,12 @@ def result_html(result: Result) -> str:
     """Return the outcome, and a table of the patterns."""
     patterns = result.patterns[:MAX_ROWS]
     typed = any(pattern.bin_type for pattern in result.patterns)
+    names = dict(enumerate(result._bin_names))
     varied = {i for p in patterns for i, option in zip(p.items, p.options, strict=True) if option}
     columns = {
         "bins": [f"{pattern.count:,}" for pattern in patterns],
         "bin type": [str(pattern.bin_type) * typed for pattern in patterns],
+        "name": [plain(names.get(pattern.bin_type) or "") for pattern in patterns],
         "items": [_contents(pattern, result._names, varied) for pattern in patterns],
     }
     missing = [(item, copies) for item, copies in enumerate(result.left_out) if copies]

@@ -218,9 +218,11 @@ class Ledger:
             # These last steps can make a poor packing cheaper.
             objective = total_cost(instance, patterns, left_out)
             status = Status.OPTIMAL if bound == objective else Status.FEASIBLE
+        num_nodes, num_arcs = self.graph_size or (None, None)
         statistics = Statistics(
             dict(self._seconds),
-            *self.graph_size or (None, None),
+            num_nodes,
+            num_arcs,
             known.packing_by,
             known.bound_by,
             known.closed_by,
@@ -238,6 +240,7 @@ class Ledger:
             result,
             seconds=self.clock.elapsed,
             _names=instance.names,
+            _bin_names=tuple(kind.name for kind in instance.bins),
             _optional=any(instance.optional),
         )
 

@@ -41,7 +41,7 @@ class Method(NamedTuple):
 def solve_by(name: str, request: Request, ledger: Ledger) -> None:
     """Solve each independent part by a method."""
 
-    def solve(part: Ledger, attempt: int) -> None:
+    def solve(attempt: int, part: Ledger) -> None:
         budget = replace(request.budget, clock=part.clock)
         BY_NAME[name].solve(replace(request, seed=request.seed ^ attempt, budget=budget), part)
 

@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 from itertools import count
 
 import numpy as np
@@ -30,15 +31,15 @@ class _Part:
     graph_size: tuple[int, int] | None = None
 
 
-def solve_in_parts(ledger: Ledger, solve: Callable[[Ledger, int], None]) -> None:
-    """Give each part to `solve`, with a ledger of its own and the number of earlier attempts.
+def solve_in_parts(ledger: Ledger, solve: Callable[[int, Ledger], None]) -> None:
+    """Give each part to `solve`, with the number of earlier attempts and a ledger of its own.
 
     Each gets an equal share of the time that is left. Those that did not finish in it start again
     with what the others have left over.
     """
     labels = label_components(ledger.problem)
     if labels.max() < 1:
-        return solve(ledger, 0)
+        return solve(0, ledger)
     whole = _Whole(ledger, labels)
     unfinished = list(range(labels.max() + 1))
     try:
@@ -48,7 +49,7 @@ def solve_in_parts(ledger: Ledger, solve: Callable[[Ledger, int], None]) -> None
             for place, number in enumerate(waiting):
                 ledger.tick()
                 seconds = ledger.clock.remaining / (len(waiting) - place)
-                if not whole.work_on(number, seconds, lambda part, k=attempt: solve(part, k)):
+                if not whole.work_on(number, seconds, partial(solve, attempt)):
                     unfinished.append(number)
             if not unfinished:
                 break

@@ -70,7 +70,7 @@ RULES = {
         ("whole_bins",),
         proof.Proof,
         "whole_bins",
-        lambda new, own, _: new > own.rounded,
+        lambda new, own, *_: new > own.rounded,
     ),
     "numbers of bins": (
         (),

@@ -75,7 +75,7 @@ def _by_class(
 ) -> IntArray:
     """Put first the classes that have least left, to finish them, and then those that have most."""
     classes = problem.classes[problem.items]
-    volumes = np.bincount(classes + 1, sizes * left[problem.items])
+    volumes = np.bincount(classes + 1, sizes * left[problem.items]).astype(float)
     volumes *= random.uniform(0.7, 1, len(volumes))
     smallest = np.argsort(np.where(volumes, volumes, np.inf)[1:])[: problem.max_classes - 1] + 1
     keys = -volumes

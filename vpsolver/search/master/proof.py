@@ -20,7 +20,7 @@ import numpy as np
 
 from vpsolver.problem.integers import UNLIMITED, BoolArray, IntArray
 from vpsolver.search.master.columns import Columns
-from vpsolver.search.master.covers import Offer, search_cover, tabulate_cover
+from vpsolver.search.master.purchase import Offer, search_cover, tabulate_cover
 from vpsolver.search.master.rows import NO_ROWS, Rows
 from vpsolver.search.node import Node
 

@@ -158,7 +158,8 @@ class Knapsack:
             goals,
             node.allowance.copy(),
             np.empty((depth, ROOM + dims), np.int64),
-            *np.empty((2, depth + 2, sack.fitting.shape[2]), np.int64),
+            np.empty((depth + 2, sack.fitting.shape[2]), np.int64),
+            np.empty((depth + 2, sack.fitting.shape[2]), np.int64),
             counters,
             np.empty(num_pieces, np.int64),
             np.empty((4 * depth + 50_000, 2), np.int64),
@@ -202,7 +203,8 @@ def _class_sets(problem: Problem, pieces: IntArray) -> tuple[IntArray, IntArray,
     if not problem.has_classes:
         return admitted, pieces, admitted[:0], 0
     classes, num_classes = problem.classes[problem.items[pieces]], problem.takes.shape[1]
-    admitted = bit_sets(*np.nonzero(problem.takes[:, classes]), len(admitted), len(pieces))
+    kinds, places = np.nonzero(problem.takes[:, classes])
+    admitted = bit_sets(kinds, places, len(admitted), len(pieces))
     members = bit_sets(classes, np.arange(len(pieces)), num_classes, len(pieces))
     counted = members if problem.max_classes < UNLIMITED else members[:0]
     return admitted, classes, counted, problem.max_classes

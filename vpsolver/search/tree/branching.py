@@ -100,8 +100,8 @@ def on_bins(relaxed: Relaxed, *, sums: bool) -> list[Branch]:
         branches.append(Branch(float(total), tuple(every)))
     merit = _distance(used[leaving]) * problem.costs[leaving]
     leaving = leaving[np.argsort(-merit, kind="stable")[:_MAX_LEAVING]]
-    singles = np.append(singles[singles < problem.num_bin_types], leaving).tolist()
-    return branches + [Branch(float(used[k]), (k + problem.num_pieces,)) for k in singles]
+    kinds = np.append(singles[singles < problem.num_bin_types], leaving).tolist()
+    return branches + [Branch(float(used[k]), (k + problem.num_pieces,)) for k in kinds]
 
 
 def on_contents(relaxed: Relaxed, most: int) -> list[Branch]:

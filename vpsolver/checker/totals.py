@@ -5,7 +5,7 @@ from math import inf
 
 from vpsolver.checker.covering import Covering
 from vpsolver.checker.meter import Meter
-from vpsolver.checker.parts import split
+from vpsolver.checker.portions import split
 from vpsolver.instance import Instance
 from vpsolver.result import Pattern
 from vpsolver.support.exact import Exact, simplest
