@@ -23,10 +23,11 @@ from vpsolver.formats.result_file import load_result, save_result
 from vpsolver.formats.writing import write, write_afg
 from vpsolver.graph import Graph, build_graph
 from vpsolver.instance import BinType, Instance
-from vpsolver.model import Block, Model, ModelResult, build_model
+from vpsolver.model import Block, Model, build_model
 from vpsolver.plots import inline as _inline  # noqa: F401 (it registers the notebook displays)
 from vpsolver.resolver import Resolver
-from vpsolver.result import Certificate, Pattern, Progress, Result, Statistics, Status
+from vpsolver.result import Certificate, ModelResult, Pattern, Progress, Result, Statistics, Status
+from vpsolver.rule import Rule
 from vpsolver.solving import lp_bound, solve
 from vpsolver.verification import verify
 
@@ -52,6 +53,7 @@ __all__ = [
     "Progress",
     "Resolver",
     "Result",
+    "Rule",
     "SolverError",
     "Statistics",
     "Status",

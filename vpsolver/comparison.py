@@ -12,8 +12,8 @@ from vpsolver.graph import DEFAULT_BUDGET, build_within
 from vpsolver.graph.budget import Budget
 from vpsolver.graph.dynamic import dynamic_graph
 from vpsolver.instance import Instance
-from vpsolver.model import ModelResult, build_model
-from vpsolver.result import Result
+from vpsolver.model import build_model
+from vpsolver.result import ModelResult, Result
 from vpsolver.solving import lp_bound, solve, warm_up
 from vpsolver.support.clock import Clock
 from vpsolver.support.exact import Exact, to_count, to_text

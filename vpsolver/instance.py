@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from vpsolver.errors import InputError
 from vpsolver.problem.integers import Problem
 from vpsolver.problem.scaling import scale
+from vpsolver.rule import Rule
 from vpsolver.support.arguments import (
     Vector,
     counted,
@@ -136,6 +137,8 @@ class Instance:
         The class of each item type: text, a whole number, or ``None`` for no class.
     max_classes
         The most different classes in one bin.
+    rule
+        A `Rule` of your own about which patterns are allowed, and what they cost.
     names, dimensions, name
         What messages and reports call the item types, the dimensions and the instance.
 
@@ -167,6 +170,7 @@ class Instance:
     classes: tuple[Label | None, ...] | None
     max_classes: int | None
     dimensions: tuple[str, ...] | None = field(compare=False)
+    rule: Rule | None
     _problem: Problem = field(compare=False)
     _cost_unit: Exact = field(compare=False)
 
@@ -190,6 +194,7 @@ class Instance:
         classes: Iterable[Label | None] | None = None,
         max_classes: int | None = None,
         dimensions: Iterable[str] | None = None,
+        rule: Rule | None = None,
     ):
         if (weights is None) == (options is None):
             cause = "both are missing" if weights is None else "not both"
@@ -212,6 +217,7 @@ class Instance:
             classes=labels if labels.count(None) < num_items else None,
             max_classes=_to_limit(max_classes, "max_classes"),
             dimensions=self._dimensions(dimensions),
+            rule=rule,
         )
 
         demands = [1] * num_items if demands is None else one_each(demands, num_items, "demands")
@@ -274,7 +280,7 @@ class Instance:
         if changes.keys() == {"demands"} and changes["demands"] is not None:
             return self._with_demands(changes["demands"])
         kept = ["demands", "conflicts", "max_items", "names", "name"]
-        kept += ["classes", "max_classes", "dimensions"]
+        kept += ["classes", "max_classes", "dimensions", "rule"]
         kept += [key for key in ("kerf", "optional", "penalties") if any(getattr(self, key))]
         kept += [] if "capacity" in changes else ["bins"]
         kept += [] if "weights" in changes else ["options"]
@@ -336,6 +342,7 @@ class Instance:
         facts += [counted(len(self.conflicts), "conflict")] if self.conflicts else []
         facts += [f"kerf {vector_text(self.kerf)}"] if any(self.kerf) else []
         facts += [f"at most {self.max_items} a bin"] if self.max_items else []
+        facts += ["a rule"] if self.rule else []
         return f"<Instance{f' {self.name!r}' if self.name else ''}: {', '.join(facts)}>"
 
     def _repr_html_(self) -> str:

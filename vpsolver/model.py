@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping, Set
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from os import PathLike
 from typing import TYPE_CHECKING, Any
@@ -19,7 +19,7 @@ from vpsolver.instance import Instance
 from vpsolver.problem.integers import FloatArray, IntArray
 from vpsolver.problem.scaling import common_unit
 from vpsolver.problem.trimming import thin, to_patterns, trim
-from vpsolver.result import Pattern, Result, Status
+from vpsolver.result import ModelResult, Pattern, Result, Status
 from vpsolver.search.ledger import total_cost
 from vpsolver.support.arguments import is_sequence, to_column
 from vpsolver.support.clock import Clock, DeadlineError
@@ -33,33 +33,6 @@ if TYPE_CHECKING:
 
 _Terms = dict[int, Exact]
 _MAX_COEFFICIENT = 10**12
-
-
-@dataclass(frozen=True, eq=False)
-class ModelResult:
-    """A solution of a `Model`. The status, objective and bound are the model's, not the instance's.
-
-    Attributes
-    ----------
-    status, objective, bound, left_out
-        As in a `Result`, for the model's objective, constraints and graph. The bound is ``None`` if
-        none is known.
-    patterns
-        The packing, verified against the instance.
-    values
-        The whole value of each variable. Without their surplus, if the model allows any, they are
-        checked exactly against the added constraints.
-    interrupted
-        Whether Ctrl-C ended the search.
-    """
-
-    status: Status
-    objective: Exact | None = None
-    bound: Exact | None = None
-    patterns: tuple[Pattern, ...] = ()
-    values: IntArray | None = field(default=None, repr=False)
-    interrupted: bool = field(default=False, repr=False)
-    left_out: tuple[int, ...] = field(default=(), repr=False)
 
 
 @dataclass(frozen=True, eq=False)

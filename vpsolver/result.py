@@ -3,6 +3,10 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from enum import StrEnum
+from typing import ClassVar, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
 
 from vpsolver.support.display import to_html
 from vpsolver.support.exact import Exact
@@ -115,8 +119,29 @@ class Certificate:
     needs_branching: bool = False
 
 
+class _Answer:
+    """What the results of an instance and of a model share."""
+
+    objective: Exact | None
+    bound: Exact | None
+    patterns: tuple[Pattern, ...]
+
+    @property
+    def gap(self) -> float | None:
+        """The share of the objective that may be too much, or ``None`` without a packing."""
+        return relative_gap(self.objective, self.bound)
+
+    @property
+    def num_bins(self) -> int:
+        """The number of bins used."""
+        return sum(pattern.count for pattern in self.patterns)
+
+    def _repr_html_(self) -> str:
+        return to_html(self)
+
+
 @dataclass(frozen=True)
-class Result:
+class Result(_Answer):
     """A verified packing, and a bound on the cost of every packing.
 
     Costs are exact: an ``int`` when whole, and a ``Fraction`` otherwise.
@@ -128,7 +153,8 @@ class Result:
     objective
         The cost of the bins used plus the penalties, or ``None`` without a packing.
     bound
-        No packing costs less. ``None`` for an infeasible instance.
+        No packing costs less. ``None`` for an infeasible instance; and with the status ``unknown``,
+        if a limit came before the costs of a rule were known.
     patterns
         The packing. It meets each demand exactly, has no empty bin, and groups equal patterns.
     seconds
@@ -154,22 +180,52 @@ class Result:
     _bin_names: tuple[str | None, ...] = field(default=(), compare=False, repr=False)
     _optional: bool = field(default=False, compare=False, repr=False)
 
-    @property
-    def gap(self) -> float | None:
-        """The share of the objective that may be too much, or ``None`` without a packing."""
-        return relative_gap(self.objective, self.bound)
 
-    @property
-    def num_bins(self) -> int:
-        """The number of bins used."""
-        return sum(pattern.count for pattern in self.patterns)
+@dataclass(frozen=True, eq=False)
+class ModelResult(_Answer):
+    """A solution of a `Model`. The status, objective and bound are the model's, not the instance's.
 
-    def _repr_html_(self) -> str:
-        return to_html(self)
+    It can be verified, plotted, saved and written as a plan, as a `Result` can.
+
+    Attributes
+    ----------
+    status, objective, bound
+        As in a `Result`, for the model's objective, constraints and graph. The bound is ``None`` if
+        none is known.
+    patterns
+        The packing, verified against the instance.
+    values
+        The whole value of each variable. Without their surplus, if the model allows any, they are
+        checked exactly against the added constraints. They are not saved.
+    interrupted
+        Whether Ctrl-C ended the search.
+    left_out, seconds, statistics
+        As in a `Result`.
+    """
+
+    status: Status
+    objective: Exact | None = None
+    bound: Exact | None = None
+    patterns: tuple[Pattern, ...] = ()
+    values: NDArray[np.int64] | None = field(default=None, repr=False)
+    interrupted: bool = field(default=False, repr=False)
+    left_out: tuple[int, ...] = field(default=(), repr=False)
+    seconds: float = field(default=0.0, repr=False)
+    statistics: Statistics = field(default_factory=Statistics, repr=False)
+    _names: tuple[str, ...] | None = field(default=None, repr=False)
+    _bin_names: tuple[str | None, ...] = field(default=(), repr=False)
+    _optional: bool = field(default=False, repr=False)
+    _own_objective: bool = field(default=False, repr=False)
+    """Whether the objective is something other than the cost of the packing."""
+
+    certificate: ClassVar[None] = None
+
+
+AnyResult: TypeAlias = Result | ModelResult
 
 
 def relative_gap(objective: Exact | None, bound: Exact | None) -> float | None:
-    """Return ``(objective - bound) / objective``, or ``None`` if either is missing."""
+    """Return ``(objective - bound) / abs(objective)``, or ``None`` if either is missing."""
     if objective is None or bound is None:
         return None
-    return float((objective - bound) / objective) if objective else 0.0
+    return float((objective - bound) / abs(objective or bound or 1))

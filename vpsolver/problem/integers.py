@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from vpsolver.rule import BoundRule
 from vpsolver.support.exact import Exact
 
 if TYPE_CHECKING:
@@ -88,6 +89,8 @@ class Problem:
         For each bin type, whether it takes each class. The last column is for no class.
     units
         For each dimension, the instance's size that a weight of 1 stands for.
+    rule
+        The user's own. With one, a surplus copy cannot be taken out of a bin.
     """
 
     capacities: IntArray
@@ -105,6 +108,7 @@ class Problem:
     max_classes: int
     takes: BoolArray
     units: tuple[Exact, ...] = ()
+    rule: BoundRule | None = None
 
     @property
     def num_items(self) -> int:
@@ -139,7 +143,7 @@ class Problem:
     @property
     def has_machine(self) -> bool:
         """Whether a state machine must follow what goes into a bin."""
-        return self.has_classes
+        return self.has_classes or self.rule is not None
 
     @cached_property
     def optional(self) -> IntArray:

@@ -11,6 +11,7 @@ import numpy as np
 
 from vpsolver.errors import InputError
 from vpsolver.problem.integers import MAX_SIZE, UNLIMITED, Problem
+from vpsolver.rule import BoundRule
 from vpsolver.support.exact import Exact, simplest, to_text
 
 MAX_COST = 2**53
@@ -94,6 +95,9 @@ def scale(instance: Any) -> tuple[Problem, Exact]:
         else instance.max_classes,
         takes=takes,
         units=tuple(units),
+        rule=None
+        if instance.rule is None
+        else BoundRule(instance.rule, instance.num_items, instance.describe_item),
     )
     return problem, cost_unit
 

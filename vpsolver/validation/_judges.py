@@ -12,8 +12,7 @@ from typing import NamedTuple
 from vpsolver.errors import VerificationError
 from vpsolver.graph import Graph
 from vpsolver.instance import Instance
-from vpsolver.model import ModelResult
-from vpsolver.result import Result, Status
+from vpsolver.result import ModelResult, Result, Status
 from vpsolver.support.exact import Exact, to_text
 from vpsolver.validation import brute_force
 from vpsolver.validation.brute_force import Filling
