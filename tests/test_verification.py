@@ -181,3 +181,62 @@ def test_a_large_group_is_checked_without_its_pairs():
     vp.verify(instance, racked(*bins, objective=size))
     with violation(f"item 0 and item {size - 1}, which conflict"):
         vp.verify(instance, racked(*bins[1:-1], (0, (0, size - 1))))
+
+
+def rising(last, item, option):
+    """Allow item types in rising order, each at most once."""
+    return item if item > last else None
+
+
+def ruled(**rule):
+    rule = vp.Rule(**{"start": -1, "add": rising} | rule)
+    return vp.Instance(capacity=9, weights=[1, 1], demands=[2, 2], names=["a", "b"], rule=rule)
+
+
+def twice(*items, objective=2, bound=2):
+    return vp.Result(vp.Status.OPTIMAL, objective, bound, (vp.Pattern(2, 0, items, (0, 0)),))
+
+
+def test_a_rule_is_replayed_in_its_order_or_else_by_index():
+    vp.verify(ruled(), twice(1, 0))
+    with violation("pattern 0 holds item 'a', which the rule's add refuses in the state 1"):
+        vp.verify(ruled(order=[1, 0]), twice(0, 1))
+
+
+def test_a_state_that_the_rule_does_not_accept_is_named():
+    with violation("pattern 0 ends with item 'b' in the state 1, which the rule does not accept"):
+        vp.verify(ruled(accepts=lambda last, _: last == 0), twice(0, 1))
+
+
+def test_only_a_rule_without_an_order_is_asked_for_one():
+    for order in (None, [0, 1]):
+        with pytest.raises(vp.VerificationError) as caught:
+            vp.verify(ruled(order=order), twice(0, 0))
+        assert ("give it an order" in str(caught.value)) == (order is None)
+
+
+def test_the_costs_of_a_rule_count_for_each_bin_and_may_be_negative():
+    instance = ruled(cost=lambda last, _: -1.25)
+    vp.verify(instance, twice(0, 1, objective=-0.5, bound=-0.5))
+    with violation("the objective is 2, but the bins cost 2 and the rule adds -2.5"):
+        vp.verify(instance, twice(0, 1))
+    with violation("the bound is -1, but must not be negative"):
+        vp.verify(ruled(), replace(twice(0, 1, bound=-1), status="feasible"))
+
+
+def test_the_result_of_a_model_needs_no_bound_but_a_valid_packing():
+    result = vp.ModelResult(vp.Status.FEASIBLE, 6.5, None, RESULT.patterns)
+    vp.verify(INSTANCE, result)
+    with violation("the objective is 7, but the bins cost 6.5"):
+        vp.verify(INSTANCE, replace(result, objective=7))
+    with violation("the bound must be a number"):
+        vp.verify(INSTANCE, replace(result, status="optimal"))
+
+
+def test_an_objective_of_the_models_own_is_held_only_to_its_bound():
+    result = vp.ModelResult(vp.Status.OPTIMAL, -4, -4, RESULT.patterns, _own_objective=True)
+    vp.verify(INSTANCE, result)
+    with violation("the bound -3 is above the objective -4"):
+        vp.verify(INSTANCE, replace(result, bound=-3))
+    with violation("item 'rail' has a demand of 1, but the packing holds 0"):
+        vp.verify(INSTANCE, replace(result, patterns=(PAIRS,)))

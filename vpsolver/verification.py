@@ -13,22 +13,26 @@ import numpy as np
 
 from vpsolver.errors import InputError, VerificationError
 from vpsolver.instance import Instance
-from vpsolver.result import Certificate, Pattern, Result, Status
+from vpsolver.result import AnyResult, Certificate, ModelResult, Pattern, Status
+from vpsolver.rule import BoundRule
 from vpsolver.support.exact import Exact, to_exact, to_text
 
 _WHOLE = (int, np.integer)
 
 
-def verify(instance: Instance, result: Result) -> None:
+def verify(instance: Instance, result: AnyResult) -> None:
     """Check a result's packing and objective, and that its status and bound agree with them.
 
     They must also agree with what the result's certificate records. Whether that record is true is
-    for `certify` to check.
+    for `certify` to check. A rule is replayed on every pattern: in its order, or else by index. Of
+    a `ModelResult` the added constraints are not checked, nor is an objective of the model's own.
 
     Raises
     ------
     VerificationError
         Naming the first thing that is violated.
+    InputError
+        If the instance's rule raises.
     """
     if result.status not in list(Status):
         raise VerificationError(f"the status {result.status!r} is not one of {', '.join(Status)}")
@@ -38,27 +42,45 @@ def verify(instance: Instance, result: Result) -> None:
     else:
         _check_packing(instance, result)
     if result.certificate is not None:
-        _check_record(result, result.certificate)
+        _check_record(instance, result, result.certificate)
 
 
-def to_bound(bound: object, what: str) -> Exact | float:
+def to_bound(instance: Instance, result: AnyResult, bound: object, what: str) -> Exact | float:
     """Return a bound exactly, with infinity for the ``None`` that stands for infeasibility."""
+    return inf if bound is None else _to_cost(instance, result, bound, what)
+
+
+def describe_bound(bound: Exact | float) -> str:
+    """Return how messages refer to a bound, which may be infinite in either direction."""
+    if isinstance(bound, float):
+        return "infeasibility" if bound > 0 else "no bound"
+    return f"a bound of {to_text(bound)}"
+
+
+def has_rule_costs(instance: Instance) -> bool:
+    """Say whether a bin may cost something other than its bin type does."""
+    return instance.rule is not None and instance.rule.cost is not None
+
+
+def has_own_objective(result: AnyResult) -> bool:
+    """Say whether a result's objective is something other than the cost of its packing."""
+    return isinstance(result, ModelResult) and result._own_objective
+
+
+def _to_cost(instance: Instance, result: AnyResult, cost: object, what: str) -> Exact:
+    signed = has_rule_costs(instance) or isinstance(result, ModelResult)
     try:
-        return inf if bound is None else to_exact(bound, what)
+        return to_exact(cost, what, signed=signed)
     except InputError as error:
         raise VerificationError(str(error)) from None
 
 
-def describe_bound(bound: Exact | float) -> str:
-    """Return how messages refer to a bound from `to_bound`."""
-    return "infeasibility" if isinstance(bound, float) else f"a bound of {to_text(bound)}"
-
-
-def _check_record(result: Result, certificate: Certificate) -> None:
-    claimed = to_bound(result.bound, "the bound")
-    recorded = to_bound(certificate.bound, "the certificate's bound")
+def _check_record(instance: Instance, result: AnyResult, certificate: Certificate) -> None:
+    claimed = to_bound(instance, result, result.bound, "the bound")
+    recorded = to_bound(instance, result, certificate.bound, "the certificate's bound")
     if (result.status == Status.INFEASIBLE) != (claimed == inf) or (
-        result.status == Status.FEASIBLE and claimed == to_bound(result.objective, "the objective")
+        result.status == Status.FEASIBLE
+        and claimed == _to_cost(instance, result, result.objective, "the objective")
     ):
         raise VerificationError(
             f"the status is {result.status}, which does not go with {describe_bound(claimed)}"
@@ -71,9 +93,13 @@ def _check_record(result: Result, certificate: Certificate) -> None:
         )
 
 
-def _check_packing(instance: Instance, result: Result) -> None:
+def _check_packing(instance: Instance, result: AnyResult) -> None:
     conflicts = _Conflicts(instance)
-    has_rules = instance.conflicts or any(instance.max_copies)
+    rule = None
+    if instance.rule is not None:
+        rule = BoundRule(instance.rule, instance.num_items, instance.describe_item)
+    extra: Exact = 0
+    has_limits = instance.conflicts or any(instance.max_copies)
     packed = [0] * instance.num_items
     used: Counter[int] = Counter()
     for index, pattern in enumerate(result.patterns):
@@ -83,11 +109,13 @@ def _check_packing(instance: Instance, result: Result) -> None:
         copies: dict[int, int] = {}
         for (item, _), number in pieces.items():
             copies[item] = copies.get(item, 0) + number
-        if has_rules:
+        if has_limits:
             _check_company(instance, copies, conflicts, where)
         if instance.classes is not None:
             _check_classes(instance, pattern.bin_type, copies, instance.classes, where)
         count = int(pattern.count)
+        if rule is not None:
+            extra += count * _replay(instance, rule, pattern, where)
         used[pattern.bin_type] += count
         for item, number in copies.items():
             packed[item] += number * count
@@ -103,7 +131,37 @@ def _check_packing(instance: Instance, result: Result) -> None:
                 f"but the stock is {available}"
             )
     cost = sum(instance.bins[kind].cost * count for kind, count in used.items())
-    _check_values(result, cost, sum(map(mul, instance.penalties, left_out)) if any(left_out) else 0)
+    penalties = sum(map(mul, instance.penalties, left_out)) if any(left_out) else 0
+    _check_objective(instance, result, cost, extra, penalties)
+    _check_bound(instance, result)
+
+
+def _replay(instance: Instance, rule: BoundRule, pattern: Pattern, where: str) -> Exact:
+    """Check that the rule allows a pattern, and return what it adds to the cost of one bin."""
+    state = rule.rule.start
+    copies = zip(map(int, pattern.items), map(int, pattern.options), strict=True)
+    for item, option in rule.in_order(copies):
+        if (after := rule.add(state, item, option)) is None:
+            who = instance.describe_item(item) + f" (option {option})" * bool(option)
+            raise VerificationError(
+                f"{where} holds {who}, which the rule's add refuses in the state {state!r:.200}"
+                + _order_hint(instance)
+            )
+        state = after
+    if (extra := rule.end(state, int(pattern.bin_type))) is None:
+        raise VerificationError(
+            f"{where} ends with {instance.describe_item(item)} in the state {state!r:.200}, "
+            f"which the rule does not accept for {instance.describe_bin(pattern.bin_type)}"
+            + _order_hint(instance)
+        )
+    return extra
+
+
+def _order_hint(instance: Instance) -> str:
+    """Name the likeliest cause of a solve that disagrees with its own rule."""
+    if instance.rule is None or instance.rule.order is not None:
+        return ""
+    return " (if the rule depends on the order of the items, give it an order)"
 
 
 def _left_out(instance: Instance, packed: list[int]) -> tuple[int, ...]:
@@ -263,26 +321,32 @@ def _check_company(
         raise VerificationError(f"{where} holds {first} and {second}, which conflict")
 
 
-def _check_values(result: Result, bins_cost: Exact, penalties: Exact) -> None:
-    cost = bins_cost + penalties
-    try:
-        objective = to_exact(result.objective, "the objective")
-        bound = to_exact(result.bound, "the bound")
-    except InputError as error:
-        raise VerificationError(str(error)) from None
-    if objective != cost:
+def _check_objective(
+    instance: Instance, result: AnyResult, bins_cost: Exact, extra: Exact, penalties: Exact
+) -> None:
+    objective = _to_cost(instance, result, result.objective, "the objective")
+    if objective != bins_cost + extra + penalties and not has_own_objective(result):
         more = f" and the copies left out cost {to_text(penalties)}" if penalties else ""
+        if has_rule_costs(instance):
+            more += f" and the rule adds {to_text(extra)}{_order_hint(instance)}"
         raise VerificationError(
             f"the objective is {to_text(objective)}, but the bins cost {to_text(bins_cost)}{more}"
         )
-    if bound > cost:
+
+
+def _check_bound(instance: Instance, result: AnyResult) -> None:
+    if isinstance(result, ModelResult) and result.bound is None and result.status != Status.OPTIMAL:
+        return
+    objective = _to_cost(instance, result, result.objective, "the objective")
+    bound = _to_cost(instance, result, result.bound, "the bound")
+    if bound > objective:
         raise VerificationError(
-            f"the bound {to_text(bound)} is above the objective {to_text(cost)}"
+            f"the bound {to_text(bound)} is above the objective {to_text(objective)}"
         )
-    if result.status == Status.OPTIMAL and bound != cost:
+    if result.status == Status.OPTIMAL and bound != objective:
         raise VerificationError(
             f"the status is optimal, but the bound {to_text(bound)} "
-            f"is below the objective {to_text(cost)}"
+            f"is below the objective {to_text(objective)}"
         )
 
 

@@ -148,7 +148,8 @@ import sys
 import vpsolver as vp
 
 instance = vp.Instance(14, [5, 6], [3, 2])
-del vars(instance)["_problem"], vars(instance)["_cost_unit"]
+for name in [name for name in vars(instance) if name.startswith("_")]:
+    del vars(instance)[name]
 result = vp.load_result(sys.argv[1])
 ran = set()
 sys.setprofile(lambda frame, *_: ran.add(frame.f_globals.get("__name__", "")))
@@ -206,3 +207,66 @@ def test_no_result_of_ours_is_rejected(instance, method, data):
     else:
         result = vp.solve(instance, method=method)
     assert vp.certify(instance, result).verdict in ("certified", "partial")
+
+
+ALONE = vp.Rule(0, lambda count, item, option: None if count else 1)
+FREE = vp.Rule(0, lambda state, item, option: 0)
+REBATE = replace(FREE, cost=lambda state, bin_type: -2)
+THREE = (vp.Pattern(2, 0, (0, 1), (0, 0)), vp.Pattern(1, 0, (0,), (0,)))
+FIVE = (vp.Pattern(3, 0, (0,), (0,)), vp.Pattern(2, 0, (1,), (0,)))
+
+
+def test_values_that_prove_a_bound_without_the_rule_prove_it_with_the_rule():
+    assert vp.certify(FIVES.replace(rule=FREE), vp.solve(FIVES)).verdict == "certified"
+
+
+@pytest.mark.parametrize(
+    ("certificate", "proved"),
+    [(None, 2), (vp.Certificate((1, 1), 5), 3), (vp.Certificate((-1, 1), 2, True), 2)],
+)
+def test_a_bound_that_needs_the_rule_is_neither_accepted_nor_rejected(certificate, proved):
+    result = vp.Result(vp.Status.OPTIMAL, 5, 5, FIVE, certificate=certificate)
+    report = vp.certify(FIVES.replace(rule=ALONE), result)
+    assert (report.verdict, report.bound) == ("partial", proved)
+    assert "not rechecked, because the checker proves bounds without the rule" in report.summary
+
+
+@pytest.mark.parametrize("certificate", [None, vp.Certificate((1, 1), -3)])
+def test_no_bound_is_proved_where_the_rule_has_costs(certificate):
+    # The claim is false, since five bins cost -5.
+    result = vp.Result(vp.Status.OPTIMAL, -3, -3, THREE, certificate=certificate)
+    report = vp.certify(FIVES.replace(rule=REBATE), result)
+    assert (report.verdict, report.bound) == ("partial", None)
+    assert "no bound is proved, but the result claims a bound of -3" in report.summary
+
+
+@pytest.mark.parametrize(("stock", "verdict"), [(2, "certified"), (3, "partial")])
+def test_too_little_stock_is_proved_whatever_the_rule_costs(stock, verdict):
+    instance = FIVES.replace(bins=vp.BinType(14, available=stock), rule=REBATE)
+    claim = vp.Result(vp.Status.INFEASIBLE, None, None, certificate=vp.Certificate((1, 1), None))
+    assert vp.certify(instance, claim).verdict == verdict
+
+
+@pytest.mark.parametrize(
+    "result",
+    [vp.Result(vp.Status.UNKNOWN, None, None), vp.ModelResult(vp.Status.FEASIBLE, -3, None, THREE)],
+)
+def test_a_missing_bound_is_no_claim_of_infeasibility(result):
+    report = vp.certify(FIVES.replace(rule=REBATE), result)
+    assert (report.verdict, report.bound) == ("partial", None)
+    assert report.summary.endswith("no bound to check")
+
+
+@pytest.mark.parametrize(
+    ("result", "verdict", "bound"),
+    [
+        (vp.ModelResult(vp.Status.FEASIBLE, 3, 2, THREE), "certified", 2),
+        (vp.ModelResult(vp.Status.OPTIMAL, 5, 5, FIVE), "partial", 2),
+        (vp.ModelResult(vp.Status.INFEASIBLE), "partial", 2),
+        (vp.ModelResult(vp.Status.OPTIMAL, 1, 1, THREE, _own_objective=True), "partial", None),
+    ],
+)
+def test_a_model_is_certified_as_far_as_the_instance_bounds_its_objective(result, verdict, bound):
+    report = vp.certify(FIVES, result)
+    assert (report.verdict, report.bound) == (verdict, bound)
+    assert ("not rechecked" in report.summary) == (verdict == "partial")

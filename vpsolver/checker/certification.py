@@ -8,9 +8,15 @@ from vpsolver.checker.meter import Meter, WorkLimitError
 from vpsolver.checker.totals import Bounds
 from vpsolver.errors import VerificationError
 from vpsolver.instance import Instance
-from vpsolver.result import Result, Status
+from vpsolver.result import AnyResult, Certificate, ModelResult, Status
 from vpsolver.support.exact import Exact, to_exact, to_text
-from vpsolver.verification import describe_bound, to_bound, verify
+from vpsolver.verification import (
+    describe_bound,
+    has_own_objective,
+    has_rule_costs,
+    to_bound,
+    verify,
+)
 
 WORK_LIMIT = 300_000_000
 """The default number of steps for one check."""
@@ -22,7 +28,7 @@ class Verdict(StrEnum):
     CERTIFIED = "certified"
     """All of it."""
     PARTIAL = "partial"
-    """Only a lower bound. The rest is the word of branching or of a solver."""
+    """Only a lower bound, or none. The rest comes from branching or a solver, unchecked."""
     UNFINISHED = "unfinished"
     """The work limit came first: the certificate is neither accepted nor rejected."""
 
@@ -36,7 +42,8 @@ class Certification:
     verdict
         How much of the result's bound is proved.
     bound
-        The part that is proved: no packing costs less. ``None`` if infeasibility is proved.
+        The part that is proved: no packing costs less. ``None`` if infeasibility is proved; and
+        with a verdict other than ``certified``, if no bound is proved.
     summary
         The same in a sentence.
     """
@@ -50,12 +57,16 @@ class Certification:
 
 
 def certify(
-    instance: Instance, result: Result, *, work_limit: int | None = WORK_LIMIT
+    instance: Instance, result: AnyResult, *, work_limit: int | None = WORK_LIMIT
 ) -> Certification:
     """Check a result's packing as `verify` does, and prove its bound again from its certificate.
 
     The check is exact, and uses no solver and none of the search's code. Without a certificate it
     proves what follows from volume, or from an item that fits no bin in stock.
+
+    Bounds are proved for the instance without its rule, and without a model's added constraints.
+    Those only forbid packings, so the bounds hold with them too. Where the rule has costs, or the
+    model has an objective of its own, only infeasibility can be proved.
 
     Parameters
     ----------
@@ -79,41 +90,78 @@ def certify(
     """
     meter = Meter(inf if work_limit is None else int(to_exact(work_limit, "work_limit")))
     verify(instance, result)
-    if (result.status == Status.INFEASIBLE) != (result.bound is None):
-        raise VerificationError(
-            f"the status is {result.status}, but the result claims "
-            f"{describe_bound(to_bound(result.bound, 'the bound'))}"
-        )
-    claimed = to_bound(result.bound, "the bound")
+    claimed = _claim(instance, result)
+    other_costs = has_rule_costs(instance) or has_own_objective(result)
     bounds = Bounds(instance)
     verdict = Verdict.PARTIAL
-    rest = "the result has no certificate, so the rest is the solver's word"
     if (certificate := result.certificate) is not None:
-        values = _values(instance, certificate.values)
-        recorded = to_bound(certificate.bound, "the certificate's bound")
-        patterns = None if result.objective is None else result.patterns
         try:
-            shown = bounds.prove(values, recorded, patterns, meter)
+            _prove(instance, result, certificate, bounds, meter)
         except WorkLimitError:
-            verdict, rest = Verdict.UNFINISHED, "raise the work limit to check the certificate"
-        else:
-            if shown < recorded:
-                raise VerificationError(
-                    f"the certificate records {describe_bound(recorded)}, "
-                    f"but its values prove only {describe_bound(shown)}"
-                )
-            rest = "the rest rests on branching, and is not checked"
+            verdict = Verdict.UNFINISHED
 
-    if (proved := bounds.proved) >= claimed:
+    proved = -inf if other_costs and bounds.proved < inf else bounds.proved
+    if proved >= claimed > -inf:
         summary = f"fully certified: {_full_claim(result, claimed)}"
         return Certification(Verdict.CERTIFIED, _finite(claimed), summary)
-    head = "only partly certified" if verdict is Verdict.PARTIAL else "could not finish"
+    head, rest = "only partly certified", _why_unproved(instance, result)
+    if verdict is Verdict.UNFINISHED:
+        head, rest = "could not finish", "raise the work limit to check the certificate"
+    if claimed == -inf:
+        valid = "has no packing" if result.objective is None else "has a valid packing"
+        return Certification(verdict, None, f"{head}: the result {valid}, and no bound to check")
     packing = "" if result.objective is None else "the packing is valid and "
     summary = (
         f"{head}: {packing}{describe_bound(proved)} is proved, "
         f"but the result claims {describe_bound(claimed)}; {rest}"
     )
     return Certification(verdict, _finite(proved), summary)
+
+
+def _claim(instance: Instance, result: AnyResult) -> Exact | float:
+    """Return a result's bound: infinity for infeasibility, and minus infinity if it has none."""
+    infeasible = result.status == Status.INFEASIBLE
+    may_lack_one = instance.rule is not None or isinstance(result, ModelResult)
+    if result.bound is None and not infeasible and may_lack_one:
+        return -inf
+    claimed = to_bound(instance, result, result.bound, "the bound")
+    if infeasible != (claimed == inf):
+        raise VerificationError(
+            f"the status is {result.status}, but the result claims {describe_bound(claimed)}"
+        )
+    return claimed
+
+
+def _prove(
+    instance: Instance, result: AnyResult, certificate: Certificate, bounds: Bounds, meter: Meter
+) -> None:
+    """Raise the bounds by a certificate's values, and reject it if it is shown to be false."""
+    values = _values(instance, certificate.values)
+    recorded = to_bound(instance, result, certificate.bound, "the certificate's bound")
+    if has_rule_costs(instance) and recorded < inf:
+        return
+    patterns = None if result.objective is None else result.patterns
+    shown = bounds.prove(values, recorded, patterns, meter)
+    # The values may prove more over the fewer patterns that a rule allows.
+    if shown < recorded and instance.rule is None:
+        raise VerificationError(
+            f"the certificate records {describe_bound(recorded)}, "
+            f"but its values prove only {describe_bound(shown)}"
+        )
+
+
+def _why_unproved(instance: Instance, result: AnyResult) -> str:
+    if has_own_objective(result):
+        return "that was not rechecked, because the model has an objective of its own"
+    if has_rule_costs(instance):
+        return "that was not rechecked, because the checker proves no bound on a rule's costs"
+    if isinstance(result, ModelResult):
+        return "the rest was not rechecked, because the checker does not have the model"
+    if instance.rule is not None:
+        return "the rest was not rechecked, because the checker proves bounds without the rule"
+    if result.certificate is None:
+        return "the result has no certificate, so the rest is the solver's word"
+    return "the rest rests on branching, and is not checked"
 
 
 def _values(instance: Instance, values: tuple[int, ...]) -> tuple[int, ...]:
@@ -124,15 +172,16 @@ def _values(instance: Instance, values: tuple[int, ...]) -> tuple[int, ...]:
         )
     for item, value in enumerate(values):
         # NumPy's integers would overflow in silence.
-        if type(value) is not int or value < 0:
+        if type(value) is not int or (value < 0 and instance.rule is None):
             raise VerificationError(
                 f"the certificate gives {instance.describe_item(item)} the value {value!r:.60}, "
                 "not an int from 0"
             )
-    return values
+    # A rule can make a copy worth less than nothing. Any values from 0 prove a valid bound.
+    return tuple(max(value, 0) for value in values)
 
 
-def _full_claim(result: Result, claimed: Exact | float) -> str:
+def _full_claim(result: AnyResult, claimed: Exact | float) -> str:
     if result.status == Status.INFEASIBLE:
         return "the instance is infeasible"
     if result.status == Status.UNKNOWN:
