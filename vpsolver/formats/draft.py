@@ -32,6 +32,14 @@ class Draft:
         """Return the error for something that the format has no way to say."""
         return InputError(f"the {self.format} format cannot say {what}: {remedy}")
 
+    def require_no_rule(self, instance: Instance) -> None:
+        """Refuse a rule of the user's own, which is code and has no place in any file."""
+        if instance.rule is not None:
+            raise self.refusal(
+                "the instance's rule, which is Python code",
+                "write instance.replace(rule=None), and add the rule again after reading",
+            )
+
     def number(self, value: Exact) -> str:
         """Write a number as a decimal."""
         if "/" in (text := to_text(value)):

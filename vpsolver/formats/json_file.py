@@ -1,4 +1,4 @@
-"""JSON: one object, whose keys are the arguments of `Instance`."""
+"""JSON: one object, whose keys are the arguments of `Instance`, except for its rule."""
 
 import json
 import re
@@ -12,6 +12,7 @@ from itertools import accumulate
 from typing import Any
 
 from vpsolver.errors import InputError
+from vpsolver.formats.draft import Draft
 from vpsolver.formats.text.decoding import to_number
 from vpsolver.formats.text.source import Source
 from vpsolver.instance import BinType, Instance
@@ -21,7 +22,7 @@ from vpsolver.support.limits import MAX_BIN_TYPES, MAX_ITEM_TYPES, MAX_NESTING, 
 FORMAT_VERSION = 1
 """A new key needs no new version, since every release refuses a key that it does not know."""
 
-_KEYS = (*signature(Instance).parameters, "format_version")
+_KEYS = (*(key for key in signature(Instance).parameters if key != "rule"), "format_version")
 _BIN_KEYS = tuple(signature(BinType).parameters)
 _STRING = r'"(?:[^"\\]++|\\.)*+"?'
 _NOT_BRACKETS = re.compile(rf'{_STRING}|[^"\[\]{{}}]++')
@@ -74,7 +75,7 @@ def dumps(instance: Instance) -> str:
     Raises
     ------
     InputError
-        If a number has no decimal form, as a third has none.
+        If a number has no decimal form, as a third has none, or the instance has a rule.
 
     Examples
     --------
@@ -85,6 +86,7 @@ def dumps(instance: Instance) -> str:
       "binary": true
     }
     """
+    Draft("json").require_no_rule(instance)
     fields: dict[str, object] = {"name": instance.name}
     if instance.bins == (BinType(instance.bins[0].capacity),):
         fields["capacity"] = _compact(instance.capacity)
@@ -154,6 +156,8 @@ def _arguments(document: object) -> dict[str, Any]:
     version = to_count(document.pop("format_version", FORMAT_VERSION), "format_version")
     if version != FORMAT_VERSION:
         raise InputError(f"format_version is {version}, but this release reads {FORMAT_VERSION}")
+    if "rule" in document:
+        raise InputError("a file cannot hold a rule: in Python, add it with instance.replace")
     _check_keys(document, _KEYS)
     for key, other in (("capacity", "bins"), ("weights", "options")):
         if document.get(key, 0) is None and document.get(other) is None:

@@ -77,7 +77,7 @@ def write(
     ------
     InputError
         If the format cannot say the instance, naming one that can; or if the file cannot be
-        written.
+        written. No format can say a `Rule`.
     """
     _check_instance(instance)
     draft = Draft(choose_format(path, format), scale_costs)
@@ -97,6 +97,7 @@ def write_afg(
     if not isinstance(graph, Graph):
         raise InputError(f"expected a Graph after the instance, not {graph!r:.60}")
     draft = Draft(choose_format(path, "afg"), scale_costs)
+    draft.require_no_rule(instance)
     write_atomically(path, afg.dumps_graph(as_written(instance), graph, draft))
     _announce(path, draft)
 
@@ -121,6 +122,8 @@ def write_all(
     bins_path: str | PathLike[str] | None = None,
 ) -> None:
     """Write instances to one file, and leave the notes in the draft. A refusal writes nothing."""
+    for instance in instances:
+        draft.require_no_rule(instance)
     if len(instances) > 1 and draft.format != "2bp":
         raise InputError(
             f"there are {len(instances)} instances, and only 2bp holds several: choose one, as "
