@@ -14,28 +14,29 @@ from typing import Any, TypeAlias
 from vpsolver.errors import InputError
 from vpsolver.formats.text.decoding import to_number
 from vpsolver.formats.text.source import Source
-from vpsolver.result import Certificate, Pattern, Result, Status
+from vpsolver.result import AnyResult, Certificate, ModelResult, Pattern, Result, Status
 from vpsolver.support.exact import MAX_DIGITS, Exact, to_exact, to_text
 from vpsolver.support.files import write_atomically
 
 FORMAT_VERSION = 1
 
-Named: TypeAlias = tuple[str | None, Result]
+Named: TypeAlias = tuple[str | None, AnyResult]
 """A result, after the name of its instance."""
 
 _REQUIRED = ("status", "objective", "bound", "patterns")
-_OPTIONAL = ("format_version", "name", "seconds", "left_out", "certificate", "experiment")
-_RATIO = re.compile(rf"([0-9]{{1,{2 * MAX_DIGITS}}})/([1-9][0-9]{{0,{MAX_DIGITS}}})")
+_OPTIONAL = ("format_version", "name", "seconds", "left_out", "certificate", "model", "experiment")
+_RATIO = re.compile(rf"(-?[0-9]{{1,{2 * MAX_DIGITS}}})/([1-9][0-9]{{0,{MAX_DIGITS}}})")
 _NOT_SPACE = re.compile(r"\S")
 
 
-def save_result(result: Result, path: str | PathLike[str], *, name: str | None = None) -> None:
+def save_result(result: AnyResult, path: str | PathLike[str], *, name: str | None = None) -> None:
     """Write a result as JSON, with its certificate and without its statistics.
 
     Parameters
     ----------
     result
-        What to save. Every number is kept exactly.
+        What to save. Every number is kept exactly. A `ModelResult` is marked as one, since its
+        status, objective and bound are not the instance's; its `values` are not saved.
     path
         The file. An existing one is replaced in one step.
     name
@@ -46,15 +47,17 @@ def save_result(result: Result, path: str | PathLike[str], *, name: str | None =
     InputError
         If the file cannot be written.
     """
-    if not isinstance(result, Result):
+    if not isinstance(result, AnyResult):
         raise InputError(f"expected a Result and then a path, not {result!r:.60} first")
     if name is not None and not isinstance(name, str):
         raise InputError(f"name must be text, not {name!r:.60}")
     save_results([(name, result)], path)
 
 
-def load_result(path: str | PathLike[str], *, name: str | None = None) -> Result:
+def load_result(path: str | PathLike[str], *, name: str | None = None) -> AnyResult:
     """Read a saved result, or a line of ``vpsolver solve --json``. `certify` checks what it claims.
+
+    What was saved as a `ModelResult` is one again, and anything else is a `Result`.
 
     Parameters
     ----------
@@ -88,12 +91,15 @@ def load_results(path: str | PathLike[str]) -> list[Named]:
     return list(_parse(Source.load(Path(path))))
 
 
-def to_document(name: str | None, result: Result) -> dict[str, object]:
+def to_document(name: str | None, result: AnyResult) -> dict[str, object]:
     """Return the JSON object of one line."""
     certificate = result.certificate
+    # A release that does not know this key refuses the line, and so cannot misread its status.
+    model = {"own_objective": result._own_objective} if isinstance(result, ModelResult) else None
     return {
         "format_version": FORMAT_VERSION,
         "name": name,
+        **({"model": model} if model else {}),
         "status": result.status,
         "objective": _written(result.objective),
         "bound": _written(result.bound),
@@ -120,7 +126,7 @@ def to_document(name: str | None, result: Result) -> dict[str, object]:
 def _written(cost: Exact | None) -> int | str | None:
     if cost is None:
         return None
-    cost = to_exact(cost, "a cost")
+    cost = to_exact(cost, "a cost", signed=True)
     return cost if isinstance(cost, int) else to_text(cost)
 
 
@@ -169,16 +175,22 @@ def from_document(document: object) -> Named:
     if status not in list(Status):
         raise InputError(f"the status {status!r:.60} is not one of {', '.join(Status)}")
     patterns = enumerate(_list(fields["patterns"], "patterns"))
-    return name, Result(
-        Status(status),
-        _cost(fields["objective"], "the objective"),
-        _cost(fields["bound"], "the bound"),
-        tuple(_pattern(pattern, f"pattern {index}") for index, pattern in patterns),
-        float(to_exact(fields.get("seconds", 0), "seconds")),
-        certificate=None if certificate is None else _certificate(certificate),
-        left_out=_wholes(fields.get("left_out", []), "left_out"),
-        _optional="left_out" in fields,
-    )
+    shared: dict[str, Any] = {
+        "status": Status(status),
+        "objective": _cost(fields["objective"], "the objective", signed=True),
+        "bound": _cost(fields["bound"], "the bound", signed=True),
+        "patterns": tuple(_pattern(pattern, f"pattern {index}") for index, pattern in patterns),
+        "seconds": float(to_exact(fields.get("seconds", 0), "seconds")),
+        "left_out": _wholes(fields.get("left_out", []), "left_out"),
+        "_optional": "left_out" in fields,
+    }
+    if "model" not in fields:
+        proof = None if certificate is None else _certificate(certificate)
+        return name, Result(**shared, certificate=proof)
+    if certificate is not None:
+        raise InputError("the result of a model cannot have a certificate")
+    model = _fields(fields["model"], "model", ("own_objective",))
+    return name, ModelResult(**shared, _own_objective=_flag(model, "own_objective"))
 
 
 def _pattern(document: object, what: str) -> Pattern:
@@ -193,13 +205,17 @@ def _pattern(document: object, what: str) -> Pattern:
 
 def _certificate(document: object) -> Certificate:
     fields = _fields(document, "the certificate", ("values", "bound", "needs_branching"))
-    if not isinstance(branching := fields["needs_branching"], bool):
-        raise InputError(f"needs_branching must be true or false, not {branching!r:.60}")
     return Certificate(
         _wholes(fields["values"], "the certificate's values"),
         _cost(fields["bound"], "the certificate's bound"),
-        branching,
+        _flag(fields, "needs_branching"),
     )
+
+
+def _flag(fields: dict[str, Any], key: str) -> bool:
+    if not isinstance(value := fields[key], bool):
+        raise InputError(f"{key} must be true or false, not {value!r:.60}")
+    return value
 
 
 def _fields(
@@ -236,8 +252,8 @@ def _whole(value: object, what: str) -> int:
     return number
 
 
-def _cost(value: object, what: str) -> Exact | None:
+def _cost(value: object, what: str, *, signed: bool = False) -> Exact | None:
     if isinstance(value, str):
         ratio = _RATIO.fullmatch(value)
         value = Fraction(int(ratio[1]), int(ratio[2])) if ratio else to_number(value, what)
-    return None if value is None else to_exact(value, what)
+    return None if value is None else to_exact(value, what, signed=signed)

@@ -17,7 +17,7 @@ from vpsolver.reports.wording import (
     vector,
     with_dimensions,
 )
-from vpsolver.result import Pattern, Result
+from vpsolver.result import AnyResult, Pattern
 from vpsolver.support.display import to_html
 from vpsolver.support.naming import Label
 
@@ -64,7 +64,7 @@ def instance_html(instance: Instance) -> str:
 
 
 @to_html.register
-def result_html(result: Result) -> str:
+def result_html(result: AnyResult) -> str:
     """Return the outcome, and a table of the patterns."""
     patterns = result.patterns[:MAX_ROWS]
     typed = any(pattern.bin_type for pattern in result.patterns)

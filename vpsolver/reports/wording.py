@@ -7,7 +7,7 @@ from decimal import Context, Decimal
 from itertools import islice
 
 from vpsolver.instance import Instance
-from vpsolver.result import Result
+from vpsolver.result import AnyResult, ModelResult
 from vpsolver.support.exact import Exact, to_text
 from vpsolver.support.naming import Label
 
@@ -95,14 +95,18 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'s' * (count != 1)}"
 
 
-def outcome(result: Result) -> str:
-    """Say in one line how a solve ended."""
-    facts = []
+def outcome(result: AnyResult) -> str:
+    """Say in one line how a solve ended, and whether that holds for a model alone."""
+    status, own_objective, facts = str(result.status), False, []
+    if isinstance(result, ModelResult):
+        status, own_objective = f"{status} for the model", result._own_objective
     if result.objective is not None:
         facts.append(counted(result.num_bins, "bin"))
-        if result.objective != result.num_bins or any(result.left_out):
+        if own_objective:
+            facts.append(f"objective {number(result.objective)}")
+        elif result.objective != result.num_bins or any(result.left_out):
             facts.append(f"cost {number(result.objective)}")
     if result.bound is not None and result.bound != result.objective:
         facts.append(f"bound {number(result.bound)}")
         facts += [] if result.gap is None else [f"gap {result.gap:.2%}"]
-    return f"{result.status}: {', '.join(facts)}" if facts else str(result.status)
+    return f"{status}: {', '.join(facts)}" if facts else status

@@ -18,7 +18,7 @@ from vpsolver.errors import InputError, VerificationError
 from vpsolver.formats import FORMATS
 from vpsolver.formats.result_file import Named, load_results
 from vpsolver.instance import Instance
-from vpsolver.result import Result
+from vpsolver.result import AnyResult, ModelResult
 from vpsolver.support.exact import Exact, to_text
 
 _REJECTED = "rejected"
@@ -76,6 +76,7 @@ def command(
             fields = {
                 "name": instance.name,
                 "verdict": verdict,
+                **({"model": True} if isinstance(result, ModelResult) else {}),
                 "status": result.status,
                 "objective": _in_json(result.objective),
                 "bound": _in_json(result.bound),
@@ -99,7 +100,7 @@ def command(
 
 def _pairs(
     instances: list[Instance], results: list[Named], names: Sequence[str]
-) -> list[tuple[Instance, Result]]:
+) -> list[tuple[Instance, AnyResult]]:
     """Match results with instances by name, where there is a choice."""
     known = {instance.name or "": instance for instance in instances}
     for name in names:
@@ -131,7 +132,7 @@ def _pairs(
 
 
 def _check(
-    instance: Instance, result: Result, binary: bool, work_limit: int
+    instance: Instance, result: AnyResult, binary: bool, work_limit: int
 ) -> tuple[str, Exact | None, str]:
     """Return the verdict, the certified bound and the summary."""
     try:
