@@ -93,3 +93,11 @@ def test_a_result_lists_what_is_left_out():
     result = vp.Result(vp.Status.OPTIMAL, 6, 6, left_out=(0, 3), _names=("a", "b"))
     assert "optimal: 0 bins, cost 6" in result._repr_html_()
     assert rows(result) == [["left out", "item"], ["3", "b"]]
+
+
+@pytest.mark.parametrize(("own", "words"), [(False, "cost -3"), (True, "objective -3")])
+def test_a_model_result_says_that_its_status_is_the_models(own, words):
+    patterns = (vp.Pattern(2, 0, (0,), (0,)),)
+    result = vp.ModelResult(vp.Status.FEASIBLE, -3, -4, patterns, _own_objective=own)
+    assert f"feasible for the model: 2 bins, {words}, bound -4, gap 33.33%" in result._repr_html_()
+    assert rows(result) == [["bins", "items"], ["2", "#0"]]

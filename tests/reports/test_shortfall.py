@@ -1,7 +1,7 @@
 import pytest
 
 import vpsolver as vp
-from vpsolver.reports.shortfall import shortfall
+from vpsolver.reports.shortfall import shortfall, why_infeasible
 
 
 def boards(*classes, available=1):
@@ -56,3 +56,17 @@ def test_optional_copies_never_fall_short():
         bins=boards(["oak"]), weights=[6, 6], demands=[1, 0], optional=9, classes=["oak", "ash"]
     )
     assert shortfall(instance) is None
+
+
+@pytest.mark.parametrize(
+    ("available", "reason"),
+    [
+        (None, "The patterns that the rule allows cannot meet the demand."),
+        (2, "The patterns that the rule allows cannot meet the demand from the stock."),
+        (1, "The stock falls short: the pieces need a size of 11, but the stock has 8."),
+    ],
+)
+def test_with_a_rule_the_stock_is_blamed_only_where_a_count_shows_it(available, reason):
+    pairs = vp.Rule(0, lambda count, *_: count + 1, lambda count, _: count == 2)
+    instance = vp.Instance(bins=vp.BinType(8, available=available), weights=[7, 2, 2], rule=pairs)
+    assert why_infeasible(instance) == reason

@@ -7,9 +7,10 @@ from vpsolver.cli.batch import Answer
 from vpsolver.cli.printing import aligned
 from vpsolver.instance import Instance
 from vpsolver.reports import usage, wording
-from vpsolver.reports.shortfall import shortfall
+from vpsolver.reports.shortfall import why_infeasible
 from vpsolver.result import Pattern, Result, Status
 from vpsolver.support.exact import Exact, to_text
+from vpsolver.verification import has_rule_costs
 
 COLUMNS = {"status": "<10", "objective": ">10", "bound": ">10", "gap": ">7", "waste": ">7"}
 
@@ -58,8 +59,7 @@ def _waste(instance: Instance, result: Result) -> float | None:
 
 def _details(instance: Instance, result: Result) -> list[str]:
     if result.status is Status.INFEASIBLE:
-        reason = shortfall(instance) or "there is room in all, but no way to fill the bins uses it"
-        return [f"The stock falls short: {reason}."]
+        return [why_infeasible(instance)]
     lines = _pattern_lines(instance, result.patterns) if result.patterns else []
     if any(instance.optional) and result.objective is not None:
         lines += [""] * bool(lines) + _left_out_lines(instance, result)
@@ -73,6 +73,8 @@ def _pattern_lines(instance: Instance, patterns: Sequence[Pattern]) -> list[str]
         columns["type"] = [names.get(p.bin_type, str(p.bin_type)) for p in patterns]
     if instance.classes:
         columns["class"] = [_class_text(instance, pattern.items) for pattern in patterns]
+    if has_rule_costs(instance):
+        columns["cost"] = [to_text(usage.bin_cost(instance, pattern)) for pattern in patterns]
     columns[wording.with_dimensions("load", instance)] = [_load_text(instance, p) for p in patterns]
     columns["waste"] = [" ".join(map(to_text, usage.waste(instance, p))) for p in patterns]
     columns["items"] = [usage.contents(instance, pattern) for pattern in patterns]
@@ -88,7 +90,7 @@ def _left_out_lines(instance: Instance, result: Result) -> list[str]:
     if instance.classes:
         columns["class"] = [_class_text(instance, [item]) for item in missing]
     columns["item"] = [usage.label(instance, item) for item in missing]
-    cost = to_text(sum(instance.bins[p.bin_type].cost * p.count for p in result.patterns))
+    cost = to_text(sum(usage.bin_cost(instance, p) * p.count for p in result.patterns))
     start = f"The bins cost {cost}" if result.patterns else "No bin is used"
     added = to_text(penalty) if penalty else "nothing"
     return [*aligned(columns), "", f"{start}, and the copies left out add {added}."]

@@ -15,7 +15,6 @@ from vpsolver.reports import plan
 from vpsolver.result import Result
 from vpsolver.support.files import write_atomically
 
-_SEPARATORS = {".csv": ",", ".tsv": "\t"}
 _FOREIGN = "xlsx xls ods pdf png svg html xml dot vbp mvp afg 2bp col lp mps".split()  # noqa: SIM905
 """Suffixes under which JSON would be taken for something else."""
 
@@ -41,7 +40,7 @@ def collect(path: Path | None, batch: Batch) -> Iterator[list[tuple[Instance, Re
     finally:
         if path is not None and results:
             try:
-                if separator := _SEPARATORS.get(path.suffix.lower()):
+                if separator := plan.SEPARATORS.get(path.suffix.lower()):
                     write_atomically(path, plan.dumps(results, separator))
                 else:
                     save_results([(instance.name, result) for instance, result in results], path)

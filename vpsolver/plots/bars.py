@@ -13,10 +13,10 @@ from vpsolver.plots import style
 from vpsolver.plots.style import INK, LOSS_COLOUR, MUTED, PAPER
 from vpsolver.reports import usage, wording
 from vpsolver.reports.wording import counted, number
-from vpsolver.result import Pattern, Result
+from vpsolver.result import AnyResult, Pattern
 from vpsolver.support.exact import Exact, to_count
 from vpsolver.support.extras import require
-from vpsolver.verification import verify
+from vpsolver.verification import has_rule_costs, verify
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -43,7 +43,9 @@ class _Run(NamedTuple):
     sizes: Sequence[Exact]
 
 
-def plot_packing(instance: Instance, result: Result, *, max_patterns: int | None = None) -> Figure:
+def plot_packing(
+    instance: Instance, result: AnyResult, *, max_patterns: int | None = None
+) -> Figure:
     """Draw a packing to scale: each pattern with its count, its pieces, its kerf and its waste.
 
     A pattern has a bar for each dimension, or for the six fullest. The picture says what it omits,
@@ -52,7 +54,7 @@ def plot_packing(instance: Instance, result: Result, *, max_patterns: int | None
     Parameters
     ----------
     instance, result
-        An instance and its packing.
+        An instance and its packing: a `Result`, or the `ModelResult` of a model of it.
     max_patterns
         Draw only so many patterns, the most used. By default, as many as make 40 bars.
 
@@ -128,7 +130,7 @@ def _shares(instance: Instance, patterns: Sequence[Pattern]) -> dict[int, float]
 
 
 def _notes(
-    instance: Instance, result: Result, shares: dict[int, float], axes: dict[int, str]
+    instance: Instance, result: AnyResult, shares: dict[int, float], axes: dict[int, str]
 ) -> list[str]:
     notes = [wording.outcome(result)]
     if len(shares) == 1:
@@ -150,7 +152,7 @@ def _notes(
 
 
 def _tags(canvas: Canvas, instance: Instance, patterns: list[Pattern]) -> list[list[str]]:
-    """Return the lines before each pattern's bars: its bin type, and its classes."""
+    """Return the lines before each pattern's bars: its bin type, classes, and cost by a rule."""
     names = wording.bin_names(instance, 24, canvas.drawable)
     tags = []
     for pattern in patterns:
@@ -158,6 +160,8 @@ def _tags(canvas: Canvas, instance: Instance, patterns: list[Pattern]) -> list[l
         lines *= bool(names) or len(instance.bins) > 1
         if labels := usage.classes(instance, pattern.items):
             lines.append(wording.class_list(labels, 24, 3))
+        if has_rule_costs(instance):
+            lines.append(f"cost {number(usage.bin_cost(instance, pattern))}")
         tags.append(lines)
     return tags
 

@@ -1,4 +1,4 @@
-"""The cutting plan as a table for a spreadsheet.
+"""The cutting plan as a table, for a spreadsheet or a data frame.
 
 It has a row for each kind of piece in each pattern, and then one for each item type that has
 copies left out.
@@ -6,21 +6,132 @@ copies left out.
 
 import csv
 import io
+import logging
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
+from fractions import Fraction
+from os import PathLike
+from pathlib import Path
+from typing import Any
 
+from vpsolver.errors import InputError
 from vpsolver.formats.compatibility import as_written
 from vpsolver.formats.tables.cells import as_text_cell
 from vpsolver.instance import Instance
-from vpsolver.reports.usage import left_out, waste
-from vpsolver.result import Result
+from vpsolver.reports import usage
+from vpsolver.result import AnyResult
 from vpsolver.support.arguments import Vector
-from vpsolver.support.exact import to_text
+from vpsolver.support.exact import Exact, to_text
+from vpsolver.support.files import write_atomically
+from vpsolver.verification import has_rule_costs, verify
+
+SEPARATORS = {".csv": ",", ".tsv": "\t"}
+"""The suffixes of plan files, and what separates the cells in each."""
+
+_TEXTS = ("instance", "name", "bin_name")
+_TOTALS = ("left_out", "penalty")
+
+_logger = logging.getLogger("vpsolver")
 
 
-def dumps(solved: Iterable[tuple[Instance, Result]], separator: str = ",") -> str:
+def plan_rows(instance: Instance, result: AnyResult) -> list[dict[str, Any]]:
+    """Return the cutting plan as a list of dicts, for ``pandas.DataFrame`` or ``polars.DataFrame``.
+
+    There is a row for each kind of piece in each pattern, and then one for each item type that has
+    copies left out. The keys are the columns of the plan file.
+
+    Each column has one type: text, ``int`` if all its numbers are whole, and else ``float``. A
+    warning of the ``vpsolver`` logger names a column that floats cannot hold to the last digit. An
+    empty cell is ``""`` for text, 0 for ``left_out`` and ``penalty``, and otherwise ``None``.
+
+    Parameters
+    ----------
+    instance, result
+        An instance and its `Result` or `ModelResult`. Without a packing there are no rows.
+
+    Raises
+    ------
+    VerificationError
+        If the packing is not one of this instance.
+
+    Examples
+    --------
+    >>> import vpsolver as vp
+    >>> instance = vp.Instance(capacity=2.5, weights=[1.2], demands=[6], names=["shelf"])
+    >>> plan_rows(instance, vp.solve(instance))
+    [{'instance': '', 'pattern': 0, 'bins': 3, 'bin_type': 0, 'item': 0, 'name': 'shelf',
+      'option': 0, 'copies': 2, 'size': 1.2, 'capacity': 2.5, 'waste': 0.1}]
+    """
+    _check(instance, result)
+    headings, rows = _table([(instance, result)])
+    columns = [_typed(heading, [row.get(heading) for row in rows]) for heading in headings]
+    return [dict(zip(headings, cells, strict=True)) for cells in zip(*columns, strict=True)]
+
+
+def write_plan(instance: Instance, result: AnyResult, path: str | PathLike[str]) -> None:
+    """Write the cutting plan for a spreadsheet, as ``vpsolver solve --output`` does.
+
+    Parameters
+    ----------
+    instance, result
+        As for `plan_rows`. Every number is written exactly.
+    path
+        A ``.csv`` or ``.tsv`` file. An existing one is replaced in one step.
+
+    Raises
+    ------
+    InputError
+        If the file has another suffix, or cannot be written.
+    VerificationError
+        If the packing is not one of this instance.
+    """
+    _check(instance, result)
+    suffix = Path(path).suffix.lower() if isinstance(path, str | PathLike) else None
+    if suffix not in SEPARATORS:
+        raise InputError(f"a plan needs a .csv or .tsv file, not {str(path)!r:.200}")
+    write_atomically(path, dumps([(instance, result)], SEPARATORS[suffix]))
+
+
+def dumps(solved: Iterable[tuple[Instance, AnyResult]], separator: str = ",") -> str:
     """Return the plans of some instances as the text of one table."""
-    solved = list(solved)
+    headings, rows = _table(list(solved))
+    text = io.StringIO()
+    writer = csv.writer(text, delimiter=separator)
+    writer.writerow(headings)
+    writer.writerows([_cell(row.get(heading)) for heading in headings] for row in rows)
+    # Without the byte-order mark, Excel reads UTF-8 as a legacy code page.
+    return "\ufeff" + text.getvalue()
+
+
+def _check(instance: Instance, result: AnyResult) -> None:
+    if not isinstance(instance, Instance):
+        raise InputError(f"expected an Instance first, not {instance!r:.60}")
+    if not isinstance(result, AnyResult):
+        raise InputError(f"expected a Result after the instance, not {result!r:.60}")
+    verify(instance, result)
+
+
+def _cell(value: str | Exact | None) -> str:
+    if value is None:
+        return ""
+    return as_text_cell(value) if isinstance(value, str) else to_text(value)
+
+
+def _typed(heading: str, cells: list[Any]) -> list[Any]:
+    """Give a column one type from its first row on, since Polars infers it from the first few."""
+    if heading in _TEXTS or (heading == "class" and not all(isinstance(c, int) for c in cells)):
+        return ["" if cell is None else str(cell) for cell in cells]
+    if heading in _TOTALS:
+        cells = [cell or 0 for cell in cells]
+    numbers = set(cells) - {None}
+    whole = all(number.denominator == 1 for number in numbers)
+    if not whole and any(Fraction(repr(float(number))) != number for number in numbers):
+        _logger.warning("the plan's %s is rounded to floats; write_plan keeps every digit", heading)
+    return [None if cell is None else int(cell) if whole else float(cell) for cell in cells]
+
+
+def _table(solved: list[tuple[Instance, AnyResult]]) -> tuple[list[str], list[dict[str, Any]]]:
+    """Return the headings, and rows of plain text and exact numbers that lack their empty cells."""
     instances = [instance for instance, _ in solved]
     suffixes = _suffixes(instances)
     headings = [
@@ -29,15 +140,10 @@ def dumps(solved: Iterable[tuple[Instance, Result]], separator: str = ",") -> st
         # The columns that only some plans have come last, so that the others never move.
         *["bin_name"] * any(kind.name for instance in instances for kind in instance.bins),
         *["class"] * any(instance.classes for instance in instances),
-        *["left_out", "penalty"] * any(any(instance.optional) for instance in instances),
+        *_TOTALS * any(any(instance.optional) for instance in instances),
+        *["bin_cost"] * any(map(has_rule_costs, instances)),
     ]
-    text = io.StringIO()
-    writer = csv.DictWriter(text, headings, extrasaction="ignore", delimiter=separator)
-    writer.writeheader()
-    for instance, result in solved:
-        writer.writerows(_rows(instance, result, suffixes))
-    # Without the byte-order mark, Excel reads UTF-8 as a legacy code page.
-    return "\ufeff" + text.getvalue()
+    return headings, [row for pair in solved for row in _rows(*pair, suffixes)]
 
 
 def _suffixes(instances: Sequence[Instance]) -> list[str]:
@@ -52,17 +158,16 @@ def _suffixes(instances: Sequence[Instance]) -> list[str]:
     return [str(d + 1) for d in range(count)]
 
 
-def _rows(instance: Instance, result: Result, suffixes: list[str]) -> Iterator[dict[str, object]]:
-    def cells(word: str, vector: Vector) -> dict[str, str]:
-        return {word + end: to_text(size) for end, size in zip(suffixes, vector, strict=False)}
+def _rows(instance: Instance, result: AnyResult, suffixes: list[str]) -> Iterator[dict[str, Any]]:
+    def cells(word: str, vector: Vector) -> dict[str, Exact]:
+        return {word + end: size for end, size in zip(suffixes, vector, strict=False)}
 
     def about(item: int) -> dict[str, object]:
-        label = instance.classes[item] if instance.classes else None
         return {
-            "instance": as_text_cell(instance.name or ""),
+            "instance": instance.name,
             "item": item,
-            "name": as_text_cell(instance.names[item]) if instance.names else "",
-            "class": as_text_cell(label) if isinstance(label, str) else label,
+            "name": instance.names[item] if instance.names else None,
+            "class": instance.classes[item] if instance.classes else None,
         }
 
     for number, pattern in enumerate(result.patterns):
@@ -71,16 +176,17 @@ def _rows(instance: Instance, result: Result, suffixes: list[str]) -> Iterator[d
             "pattern": number,
             "bins": pattern.count,
             "bin_type": pattern.bin_type,
-            "bin_name": as_text_cell(kind.name or ""),
+            "bin_name": kind.name,
+            "bin_cost": usage.bin_cost(instance, pattern),
             **cells("capacity", kind.capacity),
-            **cells("waste", waste(instance, pattern)),
+            **cells("waste", usage.waste(instance, pattern)),
         }
         pieces = Counter(zip(pattern.items, pattern.options, strict=True))
         for (item, option), copies in pieces.items():
             sizes = cells("size", instance.options[item][option])
             yield {**shared, **about(item), "option": option, "copies": copies, **sizes}
-    for item, copies in left_out(instance, result).items():
+    for item, copies in usage.left_out(instance, result).items():
         first, *others = instance.options[item]
         sizes = {} if others else cells("size", first)
-        penalty = to_text(instance.penalties[item] * copies)
+        penalty = instance.penalties[item] * copies
         yield {**about(item), **sizes, "left_out": copies, "penalty": penalty}

@@ -11,6 +11,19 @@ from vpsolver.support.exact import Exact, to_text
 from vpsolver.support.naming import Label
 
 
+def why_infeasible(instance: Instance) -> str:
+    """Return a sentence on why an instance that has no packing has none.
+
+    A rule only takes patterns away, so a count that falls short is a cause with any rule.
+    """
+    if reason := shortfall(instance):
+        return f"The stock falls short: {reason}."
+    if instance.rule is None:
+        return "The stock falls short: there is room in all, but no way to fill the bins uses it."
+    limited = any(kind.available is not None for kind in instance.bins)
+    return f"The patterns that the rule allows cannot meet the demand{' from the stock' * limited}."
+
+
 def shortfall(instance: Instance) -> str | None:
     """Return what falls short, or ``None`` if no simple count shows it.
 

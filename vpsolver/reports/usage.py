@@ -4,8 +4,9 @@ from collections import Counter
 from collections.abc import Iterable, Mapping
 from operator import add
 
+from vpsolver.errors import VerificationError
 from vpsolver.instance import Instance
-from vpsolver.result import Pattern, Result
+from vpsolver.result import AnyResult, Pattern
 from vpsolver.support.arguments import Vector
 from vpsolver.support.exact import Exact, simplest
 from vpsolver.support.naming import Label
@@ -29,7 +30,16 @@ def waste(instance: Instance, pattern: Pattern) -> Vector:
     )
 
 
-def left_out(instance: Instance, result: Result) -> dict[int, int]:
+def bin_cost(instance: Instance, pattern: Pattern) -> Exact:
+    """Return the cost of one bin: that of its type, and what the rule adds."""
+    rule, copies = instance._problem.rule, zip(pattern.items, pattern.options, strict=True)
+    added = 0 if rule is None else rule.replay(copies, pattern.bin_type)
+    if added is None:
+        raise VerificationError(f"the rule allows no bin of {contents(instance, pattern):.200}")
+    return simplest(instance.bins[pattern.bin_type].cost + added)
+
+
+def left_out(instance: Instance, result: AnyResult) -> dict[int, int]:
     """Return the item types of which a packing leaves optional copies out, and how many.
 
     They are counted from the patterns, since a result made by hand need not state them.
