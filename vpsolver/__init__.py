@@ -25,6 +25,7 @@ from vpsolver.graph import Graph, build_graph
 from vpsolver.instance import BinType, Instance
 from vpsolver.model import Block, Model, build_model
 from vpsolver.plots import inline as _inline  # noqa: F401 (it registers the notebook displays)
+from vpsolver.reports.plan import plan_rows, write_plan
 from vpsolver.resolver import Resolver
 from vpsolver.result import Certificate, ModelResult, Pattern, Progress, Result, Statistics, Status
 from vpsolver.rule import Rule
@@ -66,6 +67,7 @@ __all__ = [
     "compare",
     "load_result",
     "lp_bound",
+    "plan_rows",
     "read",
     "read_afg",
     "read_all",
@@ -75,4 +77,5 @@ __all__ = [
     "verify",
     "write",
     "write_afg",
+    "write_plan",
 ]
