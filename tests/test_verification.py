@@ -103,7 +103,7 @@ def test_loads_are_compared_with_no_tolerance():
         vp.verify(vp.Instance(capacity=0.3, weights=[0.1, 0.200000000000001]), result)
 
 
-@given(instances(no_items=False, classes=None, conflict_groups=None), st.data())
+@given(instances(no_items=False, classes=None, conflict_groups=None, rules=None), st.data())
 def test_one_bin_passes_exactly_when_the_brute_force_allows_it(instance, choices):
     pieces = [(i, k) for i, options in enumerate(instance.options) for k in range(len(options))]
     copies = choices.draw(st.lists(st.sampled_from(pieces), min_size=1, max_size=4))
@@ -111,11 +111,13 @@ def test_one_bin_passes_exactly_when_the_brute_force_allows_it(instance, choices
     counts = [items.count(i) for i in range(instance.num_items)]
     instance = instance.replace(demands=[0] * len(counts), optional=counts)
     kind = instance.bins[0]
-    result = vp.Result(vp.Status.FEASIBLE, kind.cost, 0, (vp.Pattern(1, 0, items, options),))
-    if kind.available != 0 and brute_force.is_valid(instance, brute_force.Filling(0, copies)):
+    filling = brute_force.Filling(0, copies)
+    cost = brute_force._cost(instance, filling) or 0
+    result = vp.Result(vp.Status.OPTIMAL, cost, cost, (vp.Pattern(1, 0, items, options),))
+    if kind.available != 0 and brute_force.is_valid(instance, filling):
         vp.verify(instance, result)
     else:
-        with pytest.raises(vp.VerificationError):
+        with pytest.raises(vp.VerificationError, match=r"pattern 0|stock"):
             vp.verify(instance, result)
 
 

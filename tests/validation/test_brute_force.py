@@ -1,9 +1,13 @@
 """The reference itself, on instances whose answers can be worked out on paper."""
 
+import pickle
+from dataclasses import replace
+from fractions import Fraction
 from math import inf
 
 import pytest
 from hypothesis import Phase, find, given, settings
+from hypothesis import strategies as st
 
 import vpsolver as vp
 from vpsolver.validation import brute_force, instances
@@ -75,6 +79,46 @@ def test_a_group_is_its_pairs():
     assert brute_force.optimum(group) == 3
 
 
+COUNT = vp.Rule(0, lambda count, item, option: count + 1)
+PAIRS = replace(COUNT, accepts=lambda count, bin_type: count == 2)
+
+
+def test_part_of_a_pattern_that_a_rule_allows_need_not_be_allowed():
+    instance = vp.Instance(9, [1], [3], rule=PAIRS)
+    assert brute_force.valid_patterns(instance) == {Filling(0, ((0, 0), (0, 0)))}
+    assert brute_force.optimum(instance) is None
+    assert brute_force.optimum(instance.replace(optional=1)) == 2
+    assert brute_force.optimum(instance.replace(demands=[2], optional=1, penalties=7)) == 8
+
+
+def test_the_relaxation_with_a_rule_has_no_surplus():
+    instance = vp.Instance(9, [1, 1], [1, 3], binary=True, rule=PAIRS)
+    assert brute_force.pattern_lp(instance) == inf
+
+
+def test_bins_that_earn_are_used_until_the_copies_or_the_stock_end():
+    instance = vp.Instance(9, [1], [3], rule=replace(COUNT, cost=lambda count, _: -1.1))
+    assert brute_force.optimum(instance) == Fraction(-3, 10)
+    assert brute_force.pattern_lp(instance) == pytest.approx(-0.3)
+    assert brute_force.optimum(instance.replace(bins=vp.BinType(9, 1, 2))) == Fraction(-1, 5)
+
+
+def test_a_rule_meets_the_copies_in_its_order_and_the_cheapest_option_counts():
+    last = vp.Rule(0, lambda _, item, option: 5 * item - option, cost=lambda state, _: state)
+    instance = vp.Instance(bins=vp.BinType(2, 9), options=[[1, 1], [1]], rule=last)
+    assert brute_force.optimum(instance) == 14
+    assert brute_force.optimum(instance.replace(rule=replace(last, order=[1, 0]))) == 8
+
+
+@settings(max_examples=50)
+@given(instances(rules=True), st.data())
+def test_a_drawn_rule_pickles_and_depends_on_no_order_that_it_lacks(instance, choices):
+    assert pickle.loads(pickle.dumps(instance)) == instance
+    order = instance.rule.order or choices.draw(st.permutations(range(instance.num_items)))
+    ordered = instance.replace(rule=replace(instance.rule, order=order))
+    assert brute_force.valid_patterns(ordered) == brute_force.valid_patterns(instance)
+
+
 FEATURES = {
     "dimensions": lambda instance: instance.num_dimensions > 1,
     "conflicts": lambda instance: any(i == j for i, j in instance.conflicts),
@@ -109,13 +153,20 @@ ON_REQUEST = {
     "classes": lambda instance: None in (instance.classes or ()) and instance.max_classes == 2,
     "materials": lambda instance: any(kind.classes for kind in instance.bins),
     "groups": lambda instance: any(len(entry) > 2 for entry in instance.conflicts),
+    "ordered rules": lambda instance: instance.rule and instance.rule.order,
+    "unordered rules": lambda instance: instance.rule and instance.rule.order is None,
+    "rules that leave no packing": lambda instance: (
+        instance.rule and instance.bins[0].available is brute_force.optimum(instance) is None
+    ),
+    "negative costs": lambda instance: instance.rule and (brute_force.optimum(instance) or 0) < 0,
+    "fractional costs": lambda instance: instance.rule and "Fraction(1, 3)" in repr(instance.rule),
 }
 
 
 @pytest.mark.parametrize("feature", ON_REQUEST)
 def test_the_strategy_reaches_each_feature_on_request(feature):
     find(
-        instances(optional=True, classes=True, conflict_groups=True),
+        instances(optional=True, classes=True, conflict_groups=True, rules=None),
         ON_REQUEST[feature],
         settings=settings(max_examples=1000, phases=[Phase.generate]),
     )

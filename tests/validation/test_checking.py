@@ -195,3 +195,13 @@ def test_a_wrong_count_of_copies_left_out_is_caught():
         return replace(vp.solve(instance), left_out=(9,) * instance.num_items)
 
     assert "left_out is 9" in check(miscounting, examples=5, **PLAIN).reason
+
+
+def test_a_forgotten_rule_is_caught_on_request_and_shrunk_with_its_instance():
+    forgetful = forgetting(brute_force.optimum, rule=None)
+    wrong = check(forgetful, examples=20, rules=True, options=True, bin_types=True)
+    assert (wrong.instance.demands, len(wrong.instance.bins)) == ((1,), 1)
+    rule = wrong.instance.rule
+    assert [len(options) for options in rule.add.rows] == [1]
+    assert rule.accepts is None or rule.cost is None
+    assert str(wrong).endswith(repr(rule))

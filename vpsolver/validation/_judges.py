@@ -39,7 +39,7 @@ def judge_optimum(instance: Instance, answer: object) -> Fault | None:
             return Fault(optimum, answer, f"the status is {answer.status}, which proves no optimum")
         packing = Result(answer.status, answer.objective, answer.bound, answer.patterns)
         try:
-            verify(instance, replace(packing, left_out=getattr(answer, "left_out", ())))
+            verify(instance, replace(packing, left_out=answer.left_out))
         except VerificationError as error:
             return Fault(optimum, answer, f"the result is not valid: {error}")
         value = answer.objective
@@ -68,7 +68,10 @@ def judge_bound(instance: Instance, answer: object) -> Fault | None:
 
 
 def judge_graph(instance: Instance, answer: object) -> Fault | None:
-    """Require that each path is a valid pattern, and that each pattern is part of some path."""
+    """Require that each path is a valid pattern, and that each pattern is part of some path.
+
+    With a rule, each pattern must be the whole of a path.
+    """
     if not isinstance(answer, Graph):
         return Fault(None, answer, f"expected a Graph, not {answer!r:.60}")
     paths = [
@@ -78,11 +81,13 @@ def judge_graph(instance: Instance, answer: object) -> Fault | None:
     for path in sorted(paths, key=_by_size):
         if not (_is_known(instance, path) and brute_force.is_valid(instance, path)):
             return Fault(None, path, f"a path holds {_contents(path)}, which is no valid pattern")
-    # Surplus copies can be taken out of a packing, and which option a copy takes costs nothing.
+    # Without a rule surplus copies can be taken out of a packing, and no option costs anything.
     held = [(path.bin_type, Counter(item for item, _ in path.copies)) for path in paths]
-    for pattern in sorted(brute_force.valid_patterns(instance), key=_by_size):
+    spelt = {Filling(path.bin_type, tuple(sorted(path.copies))) for path in paths}
+    for pattern in sorted(brute_force.valid_patterns(instance) - spelt, key=_by_size):
         needed = Counter(item for item, _ in pattern.copies)
-        if not any(kind == pattern.bin_type and needed <= copies for kind, copies in held):
+        within = (kind == pattern.bin_type and needed <= copies for kind, copies in held)
+        if instance.rule is not None or not any(within):
             return Fault(pattern, None, f"no path holds {_contents(pattern)}, a valid pattern")
     return None
 

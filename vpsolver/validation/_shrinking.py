@@ -14,6 +14,12 @@ from vpsolver.errors import InputError
 from vpsolver.instance import Instance
 from vpsolver.support.arguments import Vector
 from vpsolver.support.exact import Exact
+from vpsolver.validation._tables import (
+    simpler_rules,
+    without_bin_type,
+    without_item,
+    without_option,
+)
 
 _T = TypeVar("_T")
 _Changes = Iterator[dict[str, Any]]
@@ -23,6 +29,7 @@ def simpler(instance: Instance, features: Mapping[str, object]) -> Iterator[Inst
     """Yield simpler instances, boldest first. They keep the features that must always appear."""
     for steps in (
         _fewer_parts(instance, features),
+        _less_rule(instance, features),
         _fewer_classes(instance),
         _fewer_optional(instance),
         _smaller_numbers(instance),
@@ -43,6 +50,7 @@ def _fewer_parts(instance: Instance, features: Mapping[str, object]) -> _Changes
             "optional": _without(instance.optional, item),
             "penalties": _without(instance.penalties, item),
             "classes": instance.classes and _without(instance.classes, item),
+            "rule": without_item(instance.rule, item),
             "conflicts": [
                 [end - (end > item) for end in rest]
                 for entry in instance.conflicts
@@ -50,7 +58,7 @@ def _fewer_parts(instance: Instance, features: Mapping[str, object]) -> _Changes
             ],
         }
     for kind in range(len(bins)) if len(bins) > 1 else ():
-        yield {"bins": _without(bins, kind)}
+        yield {"bins": _without(bins, kind), "rule": without_bin_type(instance.rule, kind)}
     if instance.num_dimensions > (2 if features.get("dimensions") else 1):
         for d in range(instance.num_dimensions):
             yield {
@@ -68,11 +76,21 @@ def _fewer_parts(instance: Instance, features: Mapping[str, object]) -> _Changes
             yield {"conflicts": _with(instance.conflicts, index, _without(entry, member))}
     for item, row in enumerate(options):
         for option in range(len(row)) if len(row) > 1 else ():
-            yield {"options": _with(options, item, _without(row, option))}
+            yield {
+                "options": _with(options, item, _without(row, option)),
+                "rule": without_option(instance.rule, item, option),
+            }
     if any(limits) and not features.get("binary"):
         yield {"max_copies": None}
         if features.get("copy_limits") is not False:
             yield from ({"max_copies": _with(limits, i, None)} for i, k in enumerate(limits) if k)
+
+
+def _less_rule(instance: Instance, features: Mapping[str, object]) -> _Changes:
+    if instance.rule is not None:
+        if not features.get("rules"):
+            yield {"rule": None}
+        yield from ({"rule": rule} for rule in simpler_rules(instance.rule))
 
 
 def _fewer_classes(instance: Instance) -> _Changes:

@@ -8,6 +8,7 @@ seven item types and twenty copies.
 from __future__ import annotations
 
 from collections import Counter
+from fractions import Fraction
 from functools import cache
 from itertools import combinations_with_replacement, product
 from math import inf
@@ -31,7 +32,31 @@ class Filling(NamedTuple):
 
 
 def is_valid(instance: Instance, filling: Filling) -> bool:
-    """Say whether a bin keeps its capacities, limits, classes and conflicts. Demands are free."""
+    """Say whether a bin keeps its capacities, limits, classes, conflicts and rule.
+
+    Demands are free. A rule meets the copies in its order, or else by index.
+    """
+    return _fits(instance, filling) and _cost(instance, filling) is not None
+
+
+def _cost(instance: Instance, filling: Filling) -> Exact | None:
+    """Return the cost of a bin whose copies fit, or ``None`` if the rule forbids it."""
+    cost, rule = instance.bins[filling.bin_type].cost, instance.rule
+    if rule is None:
+        return cost
+    state = rule.start
+    order = rule.order or range(len(instance.demands))
+    for item, option in sorted(filling.copies, key=lambda copy: (order.index(copy[0]), copy[1])):
+        if (state := rule.add(state, item, option)) is None:
+            return None
+    if rule.accepts is not None and not rule.accepts(state, filling.bin_type):
+        return None
+    # A float means the decimal that it prints as.
+    return cost if rule.cost is None else cost + Fraction(str(rule.cost(state, filling.bin_type)))
+
+
+def _fits(instance: Instance, filling: Filling) -> bool:
+    """Say whether a bin keeps all that the instance says but its rule."""
     kind = instance.bins[filling.bin_type]
     for dimension, capacity in enumerate(kind.capacity):
         kerf = instance.kerf[dimension] * (len(filling.copies) - 1)
@@ -67,14 +92,14 @@ def valid_patterns(instance: Instance) -> set[Filling]:
                 for number in range(most + 1)
                 for addition in combinations_with_replacement(pieces, number)
             ]
-            # Every part of a valid bin is valid, so an invalid part need not be extended.
+            # Every part of a bin that fits fits too, which is not so for what a rule allows.
             partial = [
                 copies + addition
                 for copies, addition in product(partial, additions)
-                if is_valid(instance, Filling(bin_type, copies + addition))
+                if _fits(instance, Filling(bin_type, copies + addition))
             ]
         found |= {Filling(bin_type, copies) for copies in partial if copies}
-    return found
+    return {filling for filling in found if _cost(instance, filling) is not None}
 
 
 def optimum(instance: Instance) -> Exact | None:
@@ -97,41 +122,42 @@ def optimum(instance: Instance) -> Exact | None:
             cost = cheapest((0,) * (first + 1) + copies[first + 1 :], stock)
             if cost is not None:
                 costs.append(instance.penalties[first] * copies[first] + cost)
-        for bin_type, counts in columns:
+        for (bin_type, counts), price in columns.items():
             if not counts[first] or (available := stock[bin_type]) == 0:
                 continue
             left = tuple(number - count for number, count in zip(copies, counts, strict=True))
             rest = list(stock)
             rest[bin_type] = None if available is None else available - 1
             if min(left) >= 0 and (cost := cheapest(left, tuple(rest))) is not None:
-                costs.append(instance.bins[bin_type].cost + cost)
+                costs.append(price + cost)
         return min(costs, default=None)
 
-    return cheapest(_copies(instance), tuple(kind.available for kind in instance.bins))
+    least = cheapest(_copies(instance), tuple(kind.available for kind in instance.bins))
+    return least if least is None or least.denominator > 1 else least.numerator
 
 
 def pattern_lp(instance: Instance) -> float:
     """Return the linear relaxation over `valid_patterns`, or infinity if it is infeasible.
 
-    Each item type has one more variable: its copies left out, up to the optional ones.
+    Each item type has one more variable: its copies left out, up to the optional ones. Demands are
+    met exactly, since a rule may forbid a pattern without its surplus, or make it dearer.
     """
     copies = _copies(instance)
     if not any(copies):
         return 0.0
     columns, items = _columns(instance), range(len(copies))
     rows = [
-        [-counts[item] for _, counts in columns] + [-int(other == item) for other in items]
+        [counts[item] for _, counts in columns] + [int(other == item) for other in items]
         for item in items
     ]
-    limits = [-number for number in copies]
-    for index, kind in enumerate(instance.bins):
-        if kind.available is not None:
-            rows.append([int(bin_type == index) for bin_type, _ in columns] + [0] * len(items))
-            limits.append(kind.available)
-    costs = [float(instance.bins[bin_type].cost) for bin_type, _ in columns]
+    stock = {
+        k: kind.available for k, kind in enumerate(instance.bins) if kind.available is not None
+    }
+    used = [[int(bin_type == k) for bin_type, _ in columns] + [0] * len(items) for k in stock]
+    costs = [float(cost) for cost in columns.values()]
     costs += map(float, instance.penalties)
     bounds = [(0, None)] * len(columns) + [(0, number) for number in instance.optional]
-    solution = linprog(costs, A_ub=rows, b_ub=limits, bounds=bounds)
+    solution = linprog(costs, used or None, [*stock.values()] or None, rows, copies, bounds=bounds)
     if solution.status == 2:
         return inf
     if solution.status != 0 or solution.fun is None:
@@ -143,12 +169,13 @@ def _copies(instance: Instance) -> tuple[int, ...]:
     return tuple(map(add, instance.demands, instance.optional))
 
 
-def _columns(instance: Instance) -> list[tuple[int, tuple[int, ...]]]:
-    """Return each bin type with the copies of each item type that one such bin can hold."""
+def _columns(instance: Instance) -> dict[tuple[int, tuple[int, ...]], Exact]:
+    """Return the least cost of a bin, by its type and its copies of each item type."""
     items = range(len(instance.demands))
-    return sorted(
-        {
-            (bin_type, tuple(sum(i == item for i, _ in copies) for item in items))
-            for bin_type, copies in valid_patterns(instance)
-        }
-    )
+    columns: dict[tuple[int, tuple[int, ...]], Exact] = {}
+    for filling in sorted(valid_patterns(instance)):
+        counts = tuple(sum(i == item for i, _ in filling.copies) for item in items)
+        cost = _cost(instance, filling)
+        if cost is not None and cost < columns.get((filling.bin_type, counts), inf):
+            columns[filling.bin_type, counts] = cost
+    return columns

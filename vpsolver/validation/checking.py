@@ -48,7 +48,8 @@ class CounterExample:
         Path(path).write_text(dumps(self.instance), encoding="utf-8")
 
     def __str__(self) -> str:
-        return f"{self.reason}\n{dumps(self.instance).rstrip()}"
+        text = f"{self.reason}\n{dumps(self.instance.replace(rule=None)).rstrip()}"
+        return text if self.instance.rule is None else f"{text}\n{self.instance.rule}"
 
 
 def check(
@@ -70,7 +71,8 @@ def check(
         `Result` or `ModelResult`, whose packing is verified too. ``"bound"``: it returns a lower
         bound, in the same forms. Floats may be off by 1e-5, and other numbers must be exact.
         ``"graph"``: it returns a `Graph`, in which each path must be a valid pattern, and the items
-        of each valid pattern must be among those of a path for the same bin type.
+        of each valid pattern must be among those of a path for the same bin type. With a rule,
+        each valid pattern must be a path itself.
     examples
         How many instances to draw.
     seed

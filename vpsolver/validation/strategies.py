@@ -1,5 +1,6 @@
 """Instances small enough for the brute force, over every mix of features."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from fractions import Fraction
 from operator import sub
@@ -7,7 +8,9 @@ from typing import Any, TypeVar
 
 from vpsolver.errors import InputError
 from vpsolver.instance import BinType, Instance
+from vpsolver.rule import Rule
 from vpsolver.support.exact import to_count
+from vpsolver.validation._tables import NUM_STATES, Table
 
 try:
     from hypothesis import note
@@ -21,6 +24,19 @@ except ImportError as error:
 _T = TypeVar("_T")
 _LABELS = ("a", "b", 0, "c")
 """Enough to pass a limit of three classes. The 0 catches code that takes it for no class."""
+
+_FOLDS: tuple[Callable[[int, int], int | None], ...] = (
+    lambda state, mark: min(state + mark, NUM_STATES - 1),
+    lambda state, mark: (state + mark) % NUM_STATES,
+    lambda state, mark: state + mark if state + mark < NUM_STATES else None,
+    lambda state, mark: state | mark,
+    lambda state, mark: state | mark if state | mark < NUM_STATES - 1 else None,
+    lambda state, mark: None if state & mark else state | mark,
+)
+"""Ways to join a copy's mark to the state. Each ends alike in any order of the copies."""
+
+_COSTS = ((1, 0, 2, 5), (-1, 0, -2, 1, -8), (0.5, 0, -0.25, Fraction(1, 3), -1.5))
+"""Positive, mixed and fractional. With -1 a plain bin is free, and with less it earns."""
 
 
 def instances(
@@ -40,13 +56,14 @@ def instances(
     optional: bool | None = False,
     classes: bool | None = False,
     conflict_groups: bool | None = False,
+    rules: bool | None = False,
     max_items: int = 5,
     max_demand: int = 3,
 ) -> st.SearchStrategy[Instance]:
     """Return a Hypothesis strategy for tiny instances.
 
     For each feature ``True`` switches it on, ``False`` off, and ``None`` draws which. A feature
-    that is on may appear. Only `binary` and `dimensions` always do.
+    that is on may appear. Only `binary`, `dimensions` and `rules` always do.
 
     Parameters
     ----------
@@ -77,6 +94,9 @@ def instances(
         that take only some classes. Off unless you set it.
     conflict_groups
         Conflicts among three or more item types. Off unless you set it.
+    rules
+        A `Rule` of four states, whose functions are tables. It may have an order, refuse to end in
+        some states, and have costs that are negative or not whole. Off unless you set it.
     max_items, max_demand
         The most item types, and the most copies of each, optional ones included.
     """
@@ -96,6 +116,7 @@ def instances(
         "optional": optional,
         "classes": classes,
         "conflict_groups": conflict_groups,
+        "rules": rules,
     }
     for name, switch in features.items():
         if not isinstance(switch, bool | None):
@@ -192,6 +213,8 @@ def _instances(
     if num_items > 2 and on(features["conflict_groups"]):
         group = st.lists(st.integers(0, num_items - 1), min_size=3, unique=True).map(tuple)
         arguments["conflicts"] = pairs + draw(st.lists(group, min_size=1, max_size=2))
+    if on(features["rules"]):
+        arguments["rule"] = _rule(draw, [len(row) for row in arguments["options"]], len(bins))
     # An instance prints as a summary, from which a failure could not be reproduced.
     note(f"Instance(**{arguments})")
     return Instance(**arguments)
@@ -216,3 +239,24 @@ def _classes(
         "classes": classes,
         "max_classes": draw(st.sampled_from([1, 2, None, 1, 3])),
     }
+
+
+def _rule(draw: st.DrawFn, num_options: Sequence[int], num_bin_types: int) -> Rule:
+    """Draw a rule for item types with these numbers of options."""
+    states = range(NUM_STATES)
+
+    def table(entries: Sequence[object]) -> Table:
+        row = st.tuples(*[st.sampled_from(entries)] * NUM_STATES)
+        return Table(tuple(draw(row) for _ in range(num_bin_types)))
+
+    fold = draw(st.sampled_from(_FOLDS))
+    moves = st.sampled_from([1, 2, 0, 3]).map(lambda mark: tuple(fold(s, mark) for s in states))
+    order = None
+    if draw(st.booleans()):
+        order = draw(st.permutations(range(len(num_options))))
+        moves = st.tuples(*[st.sampled_from([1, 2, 3, 0, None])] * NUM_STATES)
+    add = Table(tuple(tuple(draw(moves) for _ in range(number)) for number in num_options))
+    # Most states are accepted, since an instance without a packing tests little.
+    accepts = None if draw(st.booleans()) else table([True, True, False])
+    cost = None if draw(st.integers(0, 2)) == 2 else table(draw(st.sampled_from(_COSTS)))
+    return Rule(0, add, accepts, cost, order)

@@ -1,0 +1,79 @@
+"""Rules written as tables, so that drawn ones print, pickle, compare and shrink."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+from vpsolver.rule import Rule
+
+NUM_STATES = 4
+"""Enough for a count to 3 or two flags, and few enough that a table can be read."""
+
+
+@dataclass(frozen=True)
+class Table:
+    """A function of a rule: ``rows[item][option][state]``, or ``rows[bin_type][state]``."""
+
+    rows: tuple[Any, ...]
+
+    def __call__(self, state: int, *keys: int) -> Any:
+        """Look up the entry."""
+        row = self.rows
+        for key in keys:
+            row = row[key]
+        return row[state]
+
+
+def without_item(rule: Rule | None, item: int) -> Rule | None:
+    """Return a drawn rule for the instance that lacks one item type."""
+    if rule is None:
+        return None
+    order = rule.order and tuple(other - (other > item) for other in rule.order if other != item)
+    return replace(rule, add=_edited(rule.add, [item]), order=order)
+
+
+def without_option(rule: Rule | None, item: int, option: int) -> Rule | None:
+    """Return a drawn rule for the instance that lacks one option of an item type."""
+    return rule and replace(rule, add=_edited(rule.add, [item, option]))
+
+
+def without_bin_type(rule: Rule | None, bin_type: int) -> Rule | None:
+    """Return a drawn rule for the instance that lacks one bin type."""
+    return rule and replace(
+        rule,
+        accepts=rule.accepts and _edited(rule.accepts, [bin_type]),
+        cost=rule.cost and _edited(rule.cost, [bin_type]),
+    )
+
+
+def simpler_rules(rule: Rule) -> Iterator[Rule]:
+    """Yield drawn rules that say less. One that does not depend on the order never comes to."""
+    for name, plain in (("accepts", True), ("cost", 0)):
+        if (table := getattr(rule, name)) is not None:
+            tables: list[Any] = [None]
+            tables += (
+                _edited(table, [bin_type, state], plain)
+                for bin_type, row in enumerate(table.rows)
+                for state, entry in enumerate(row)
+                if entry != plain
+            )
+            yield from (replace(rule, **{name: simpler}) for simpler in tables)
+    staying = tuple(range(NUM_STATES))
+    for item, options in enumerate(_rows(rule.add)):
+        for option in (option for option, moves in enumerate(options) if moves != staying):
+            yield replace(rule, add=_edited(rule.add, [item, option], staying))
+
+
+def _rows(table: object) -> tuple[Any, ...]:
+    assert isinstance(table, Table)
+    return table.rows
+
+
+def _edited(table: object, keys: Sequence[int], *entries: object) -> Table:
+    """Return a table in which these entries, or none, stand in the place of one."""
+
+    def edit(rows: tuple[Any, ...], key: int, *deeper: int) -> tuple[Any, ...]:
+        middle = [edit(rows[key], *deeper)] if deeper else entries
+        return (*rows[:key], *middle, *rows[key + 1 :])
+
+    return Table(edit(_rows(table), *keys))
