@@ -93,26 +93,39 @@ def _check_record(instance: Instance, result: AnyResult, certificate: Certificat
         )
 
 
-def _check_packing(instance: Instance, result: AnyResult) -> None:
-    conflicts = _Conflicts(instance)
-    rule = None
-    if instance.rule is not None:
-        rule = BoundRule(instance.rule, instance.num_items, instance.describe_item)
-    extra: Exact = 0
-    has_limits = instance.conflicts or any(instance.max_copies)
-    packed = [0] * instance.num_items
-    used: Counter[int] = Counter()
-    for index, pattern in enumerate(result.patterns):
-        where = f"pattern {index}"
+class BinLimits:
+    """All that an instance says about one bin, apart from its rule."""
+
+    def __init__(self, instance: Instance):
+        self._instance, self._conflicts = instance, _Conflicts(instance)
+        self._limits_company = bool(instance.conflicts) or any(instance.max_copies)
+
+    def check(self, pattern: Pattern, where: str) -> dict[int, int]:
+        """Return a pattern's copies of each item type, or raise `VerificationError`."""
+        instance = self._instance
         pieces = _pieces(instance, pattern, where)
         _check_load(instance, pattern.bin_type, pieces, where)
         copies: dict[int, int] = {}
         for (item, _), number in pieces.items():
             copies[item] = copies.get(item, 0) + number
-        if has_limits:
-            _check_company(instance, copies, conflicts, where)
+        if self._limits_company:
+            _check_company(instance, copies, self._conflicts, where)
         if instance.classes is not None:
             _check_classes(instance, pattern.bin_type, copies, instance.classes, where)
+        return copies
+
+
+def _check_packing(instance: Instance, result: AnyResult) -> None:
+    limits = BinLimits(instance)
+    rule = None
+    if instance.rule is not None:
+        rule = BoundRule(instance.rule, instance.num_items, instance.describe_item)
+    extra: Exact = 0
+    packed = [0] * instance.num_items
+    used: Counter[int] = Counter()
+    for index, pattern in enumerate(result.patterns):
+        where = f"pattern {index}"
+        copies = limits.check(pattern, where)
         count = int(pattern.count)
         if rule is not None:
             extra += count * _replay(instance, rule, pattern, where)

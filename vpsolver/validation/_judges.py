@@ -43,7 +43,7 @@ def judge_optimum(instance: Instance, answer: object) -> Fault | None:
         except VerificationError as error:
             return Fault(optimum, answer, f"the result is not valid: {error}")
         value = answer.objective
-    excess = _excess(value, optimum)
+    excess = excess_over(value, optimum)
     if excess is None:
         return Fault(optimum, answer, f"expected a number, None or a result, not {answer!r:.60}")
     if excess:
@@ -59,7 +59,7 @@ def judge_bound(instance: Instance, answer: object) -> Fault | None:
         if answer.bound is None and answer.status != Status.INFEASIBLE:
             return None
         value = answer.bound
-    excess = _excess(value, optimum)
+    excess = excess_over(value, optimum)
     if excess is None:
         return Fault(optimum, answer, f"expected a number, None or a result, not {answer!r:.60}")
     if excess > 0:
@@ -99,7 +99,7 @@ JUDGES: dict[str, Callable[[Instance, object], Fault | None]] = {
 }
 
 
-def _excess(value: object, optimum: Exact | None) -> int | None:
+def excess_over(value: object, optimum: Exact | None) -> int | None:
     """Return the sign of ``value - optimum``, or ``None`` if the value is not a number."""
     if value is None:
         value = math.inf

@@ -14,7 +14,7 @@ from vpsolver.errors import InputError
 from vpsolver.instance import Instance
 from vpsolver.support.arguments import Vector
 from vpsolver.support.exact import Exact
-from vpsolver.validation._tables import (
+from vpsolver.validation._table_rules import (
     simpler_rules,
     without_bin_type,
     without_item,

@@ -12,6 +12,7 @@ from typing import Any, Literal
 from vpsolver.errors import InputError
 from vpsolver.formats.json_file import dumps
 from vpsolver.instance import Instance
+from vpsolver.result import Pattern
 from vpsolver.support.exact import to_count
 from vpsolver.validation import brute_force
 from vpsolver.validation._judges import JUDGES
@@ -24,30 +25,40 @@ _NAME = "counter-example"
 
 @dataclass(frozen=True)
 class CounterExample:
-    """An instance on which a subject is wrong.
+    """An instance on which a subject is wrong, or a pattern on which a rule is.
 
     Attributes
     ----------
     instance
-        The instance, shrunk.
+        The instance, shrunk. For a rule, the instance as it was given.
     expected
         The optimum, or ``None`` if there is no packing. For a graph, the pattern that it lacks.
+        For a rule, what it should add to the bin's cost, or ``None`` if it should forbid the bin.
     found
         The subject's answer, or the exception that it raised. For a graph, the invalid path.
+        For a rule, what it adds, or ``None`` if it forbids the bin.
     reason
         What is wrong, in words.
+    pattern
+        For a rule, the pattern, shrunk. Its copies are in the order in which the rule went wrong.
     """
 
     instance: Instance
     expected: object
     found: object
     reason: str
+    pattern: Pattern | None = None
 
     def save(self, path: str | PathLike[str]) -> None:
-        """Write the instance as a JSON instance file, which `vpsolver.read` reads back equal."""
+        """Write the instance as a JSON instance file, which `vpsolver.read` reads back equal.
+
+        No file can hold a rule, so an instance that has one is refused.
+        """
         Path(path).write_text(dumps(self.instance), encoding="utf-8")
 
     def __str__(self) -> str:
+        if self.pattern is not None:
+            return self.reason
         text = f"{self.reason}\n{dumps(self.instance.replace(rule=None)).rstrip()}"
         return text if self.instance.rule is None else f"{text}\n{self.instance.rule}"
 

@@ -10,7 +10,7 @@ from vpsolver.errors import InputError
 from vpsolver.instance import BinType, Instance
 from vpsolver.rule import Rule
 from vpsolver.support.exact import to_count
-from vpsolver.validation._tables import NUM_STATES, Table
+from vpsolver.validation._table_rules import NUM_STATES, Table
 
 try:
     from hypothesis import note

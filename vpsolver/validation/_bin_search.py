@@ -1,0 +1,157 @@
+"""The search for a small bin that fails a test, in an instance of any size."""
+
+from bisect import bisect_right
+from collections import deque
+from collections.abc import Callable, Iterator
+from random import Random
+
+from vpsolver.errors import VerificationError
+from vpsolver.instance import Instance
+from vpsolver.result import Pattern
+from vpsolver.support.exact import Exact
+from vpsolver.validation.brute_force import Filling
+from vpsolver.verification import BinLimits
+
+_COPIES_PER_TRY = 16
+"""A bin counts as one more try for each so many copies, which keeps the time of long bins down."""
+
+_PATIENCE = 6
+"""Misses in a row that end the filling of a bin. More reach fuller bins, but fewer of them."""
+
+
+class BinSearch:
+    """Looks among the bins that fit: all of them from the smallest up, and then random ones.
+
+    Parameters
+    ----------
+    instance
+        Bins keep all that it says but its rule, and hold no more copies than there are.
+    fails
+        The test.
+    promises
+        Whether a bin is worth filling further. Half of the random bins heed it.
+    seed
+        Chooses the random bins.
+    """
+
+    def __init__(
+        self,
+        instance: Instance,
+        fails: Callable[[Filling], bool],
+        promises: Callable[[Filling], bool],
+        seed: int,
+    ):
+        self._instance, self._fails, self._promises = instance, fails, promises
+        self._limits, self._random = BinLimits(instance), Random(seed)
+        # Sorted by their first weight, the pieces that may still fit are a run from the start.
+        weighed = sorted(
+            (size[0] + instance.kerf[0], (item, option))
+            for item, options in enumerate(instance.options)
+            for option, size in enumerate(options)
+            if instance.demands[item] + instance.optional[item]
+        )
+        self._weights = [weight for weight, _ in weighed]
+        self._pieces = [piece for _, piece in weighed]
+        self._tries = 0
+
+    def smallest_failure(self, tries: int) -> Filling | None:
+        """Return a bin that fails, trying this many in turn and as many at random.
+
+        It has the fewest copies of all if it was found in turn, and otherwise of those found.
+        """
+        self._tries, fewest = tries, 1
+        for filling in self._in_turn():
+            fewest = len(filling.copies)
+            if self._tries < 0:
+                break
+            if self._fits(filling) and self._fails(filling):
+                return filling
+        else:
+            return None
+        self._tries = tries
+        best = None
+        while self._tries > 0 and (best is None or len(best.copies) > fewest):
+            if (found := self._fill_at_random(best and len(best.copies) - 1)) is not None:
+                best = self._shrunk(found)
+        return best
+
+    def _in_turn(self) -> Iterator[Filling]:
+        """Yield, fewest copies first, each bin that is one copy more than a bin that fits."""
+        queue = deque((Filling(kind, ()), 0) for kind in range(len(self._instance.bins)))
+        while queue:
+            filling, first = queue.popleft()
+            if not filling.copies or self._fits(filling):
+                for place in range(first, bisect_right(self._weights, self._room(filling))):
+                    larger = Filling(filling.bin_type, (*filling.copies, self._pieces[place]))
+                    self._spend(larger)
+                    yield larger
+                    queue.append((larger, place))
+
+    def _fill_at_random(self, most: int | None) -> Filling | None:
+        """Fill one bin, with at most so many copies, and stop where it fails."""
+        random = self._random
+        filling = Filling(random.randrange(len(self._instance.bins)), ())
+        guided, misses = random.random() < 0.5, 0
+        while misses < _PATIENCE and len(filling.copies) != most and self._tries > 0:
+            # Long bins grow in strides, or testing each would take the square of their length.
+            stride = 1 if misses else 1 + len(filling.copies) // 8
+            larger = self._extended(filling, stride)
+            larger = Filling(larger.bin_type, larger.copies[:most])
+            self._spend(larger)
+            if larger == filling:
+                break
+            misses += 1
+            if self._fits(larger):
+                if self._fails(larger):
+                    return larger
+                if not guided or self._promises(larger):
+                    filling, misses = larger, 0
+        return None
+
+    def _extended(self, filling: Filling, number: int) -> Filling:
+        """Add random copies, as far as the first capacity lets them in."""
+        copies, room = list(filling.copies), self._room(filling)
+        for _ in range(number):
+            if not (end := bisect_right(self._weights, room)):
+                break
+            # Faults gather where a bin is just full or an item type repeats, which chance misses.
+            chance = self._random.random()
+            piece = self._pieces[end - 1 if chance < 0.1 else self._random.randrange(end)]
+            copies.append(self._random.choice(copies) if copies and chance > 0.9 else piece)
+            room -= self._weight(copies[-1])
+        return Filling(filling.bin_type, tuple(copies))
+
+    def _shrunk(self, filling: Filling) -> Filling:
+        """Take out copies, in ever shorter runs, until no one copy can go."""
+        run = len(filling.copies) // 2
+        while run:
+            copies = filling.copies
+            rests = (copies[:at] + copies[at + run :] for at in range(0, len(copies), run))
+            smaller = (Filling(filling.bin_type, rest) for rest in rests)
+            filling = next(filter(self._fails, smaller), filling)
+            run = run // 2 if filling.copies == copies else min(run, len(filling.copies) // 2)
+        return filling
+
+    def _fits(self, filling: Filling) -> bool:
+        try:
+            copies = self._limits.check(to_pattern(filling), "the bin")
+        except VerificationError:
+            return False
+        demands, optional = self._instance.demands, self._instance.optional
+        return all(number <= demands[item] + optional[item] for item, number in copies.items())
+
+    def _weight(self, piece: tuple[int, int]) -> Exact:
+        return self._instance.options[piece[0]][piece[1]][0] + self._instance.kerf[0]
+
+    def _room(self, filling: Filling) -> Exact:
+        capacity = self._instance.bins[filling.bin_type].capacity[0] + self._instance.kerf[0]
+        return capacity - sum(map(self._weight, filling.copies))
+
+    def _spend(self, filling: Filling) -> None:
+        self._tries -= 1 + len(filling.copies) // _COPIES_PER_TRY
+
+
+def to_pattern(filling: Filling) -> Pattern:
+    """Return one bin that is not empty as a pattern, with its copies in the same order."""
+    items, options = zip(*filling.copies, strict=True)
+    return Pattern(1, filling.bin_type, items, options)

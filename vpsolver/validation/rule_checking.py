@@ -1,0 +1,227 @@
+"""Holding a rule to a plain statement of the same thing, and to itself in other orders."""
+
+from collections.abc import Callable, Hashable, Iterator, Sequence
+from itertools import permutations
+from random import Random
+from typing import NamedTuple
+
+from vpsolver.errors import InputError
+from vpsolver.instance import Instance
+from vpsolver.result import Pattern
+from vpsolver.rule import BoundRule
+from vpsolver.support.exact import Exact, Number, to_count, to_text
+from vpsolver.validation._bin_search import BinSearch, to_pattern
+from vpsolver.validation._judges import excess_over
+from vpsolver.validation.brute_force import Filling
+from vpsolver.validation.checking import CounterExample
+
+_ALL_ORDERS = 4
+"""The most item types in a bin that is tried in every order. One more takes five times as long."""
+
+_SHUFFLES = 3
+"""The random orders for a bin with more item types than that, besides the reversed order."""
+
+_SHOWN = 12
+"""The most copies or states that a message lists."""
+
+
+def check_rule(
+    instance: Instance,
+    allowed: Callable[[Pattern], object] | None = None,
+    cost: Callable[[Pattern], Number] | None = None,
+    *,
+    examples: int = 10_000,
+    seed: int = 0,
+) -> CounterExample | None:
+    """Hold an instance's rule to plain functions of a whole pattern, and shrink where it differs.
+
+    With or without those functions, the rule must not raise, and a rule without an order must say
+    the same of a bin in every order of its item types. An exception from `allowed` or `cost` is
+    not caught.
+
+    Parameters
+    ----------
+    instance
+        Has the rule. Only patterns that keep all else that it says are tried, and none with more
+        copies than there are.
+    allowed
+        Takes a `Pattern`, and says whether the rule should allow it. The copies come in the rule's
+        order, or else by index.
+    cost
+        Takes a pattern that is allowed, and returns what the rule should add to its bin type's
+        cost. Floats may be off by 1e-5, and other numbers must be exact.
+    examples
+        How many patterns to try in turn, from those with the fewest copies up. If the instance has
+        more, as many again are drawn at random. A long pattern counts as several.
+    seed
+        The same seed draws the same patterns.
+
+    Returns
+    -------
+    CounterExample or None
+        Its `pattern` has the fewest copies of all the wrong ones if it was found in turn, and
+        otherwise has no copy that can be taken out. ``None`` if no pattern was wrong.
+
+    Examples
+    --------
+    At most two copies per bin, with a mistake:
+
+    >>> import vpsolver as vp
+    >>> rule = vp.Rule(0, lambda count, item, option: count + 1 if count <= 2 else None)
+    >>> instance = vp.Instance(capacity=9, weights=[1], demands=[9], rule=rule)
+    >>> print(check_rule(instance, lambda pattern: len(pattern.items) <= 2))
+    the rule allows the items [0, 0, 0], but allowed says no; its states are 0 -> 1 -> 2 -> 3
+    """
+    if not isinstance(instance, Instance):
+        raise InputError(f"give an Instance that has the rule, not {instance!r:.60}")
+    if instance.rule is None:
+        raise InputError("the instance has no rule to check: give it one with rule=Rule(...)")
+    for name, function in {"allowed": allowed, "cost": cost}.items():
+        if function is not None and not callable(function):
+            raise InputError(f"{name} must be a function of a pattern, not {function!r:.60}")
+    if not to_count(examples, "examples"):
+        raise InputError("examples is 0, which would check nothing: give 1 or more")
+    rule = BoundRule(instance.rule, instance.num_items, instance.describe_item)
+    judge = _Judge(instance, rule, allowed, cost)
+    search = BinSearch(instance, judge.fails, judge.promises, to_count(seed, "seed"))
+    smallest = search.smallest_failure(int(examples))
+    return smallest and judge.fault(smallest)
+
+
+class _Run(NamedTuple):
+    """What a rule makes of the copies of one bin, in the order given."""
+
+    filling: Filling
+    states: list[Hashable]
+    """From the start on, as far as the rule lets the copies in."""
+    extra: Exact | None
+    """What it adds to the bin's cost, or ``None`` if it forbids the bin."""
+
+    @property
+    def refused(self) -> tuple[int, int] | None:
+        """The copy that the rule does not let in, if there is one."""
+        return (*self.filling.copies, None)[len(self.states) - 1]
+
+
+class _Judge:
+    """Finds what is wrong with a rule on one bin, and puts it into words."""
+
+    def __init__(
+        self,
+        instance: Instance,
+        rule: BoundRule,
+        allowed: Callable[[Pattern], object] | None,
+        cost: Callable[[Pattern], Number] | None,
+    ):
+        self._instance, self._rule, self._allowed, self._cost = instance, rule, allowed, cost
+        self._seen: dict[Filling, CounterExample | None] = {}
+
+    def fails(self, filling: Filling) -> bool:
+        return self.fault(filling) is not None
+
+    def promises(self, filling: Filling) -> bool:
+        """Say whether the rule lets all the copies of a bin in, though it may not end there."""
+        return self._run(self._in_order(filling)).refused is None
+
+    def fault(self, filling: Filling) -> CounterExample | None:
+        # Kept, so that a rule with a memory of its own cannot take back a fault that was found.
+        if (filling := self._in_order(filling)) not in self._seen:
+            self._seen[filling] = self._judge(filling)
+        return self._seen[filling]
+
+    def _judge(self, filling: Filling) -> CounterExample | None:
+        ordered = filling
+        try:
+            run = self._run(filling)
+            for ordered in self._other_orders(filling):
+                if (other := self._run(ordered)).extra != run.extra:
+                    reason = (
+                        f"the rule has no order, but depends on it: it {self._verdict(run)}, but "
+                        f"{self._verdict(other)}; {self._trace(run)}, and in the other order "
+                        f"{self._trace(other)}. Give the rule an order, or make its state the same "
+                        "in every order"
+                    )
+                    return self._example(other, run.extra, reason)
+        except InputError as error:
+            reason = f"with {self._contents(ordered)}, {error}"
+            found = error.__cause__ or error
+            return CounterExample(self._instance, None, found, reason, to_pattern(ordered))
+        return self._compare(run)
+
+    def _compare(self, run: _Run) -> CounterExample | None:
+        pattern = to_pattern(run.filling)
+        allows = run.extra is not None
+        if self._allowed is not None and bool(self._allowed(pattern)) != allows:
+            expected = None if allows else self._cost(pattern) if self._cost else 0
+            said = f"allowed says {'no' if allows else 'yes'}"
+        elif allows and self._cost and excess_over(expected := self._cost(pattern), run.extra) != 0:
+            said = f"cost says {expected!s:.60}"
+        else:
+            return None
+        return self._example(
+            run, expected, f"the rule {self._verdict(run)}, but {said}; {self._trace(run)}"
+        )
+
+    def _run(self, filling: Filling) -> _Run:
+        states = [self._rule.rule.start]
+        for item, option in filling.copies:
+            if (state := self._rule.add(states[-1], item, option)) is None:
+                return _Run(filling, states, None)
+            states.append(state)
+        return _Run(filling, states, self._rule.end(states[-1], filling.bin_type))
+
+    def _in_order(self, filling: Filling) -> Filling:
+        return Filling(filling.bin_type, tuple(self._rule.in_order(filling.copies)))
+
+    def _other_orders(self, filling: Filling) -> Iterator[Filling]:
+        """Yield the bin in other orders that the rule could have declared, if it declared none."""
+        if self._rule.rule.order is not None:
+            return
+        runs: dict[int, list[tuple[int, int]]] = {}
+        for copy in filling.copies:
+            runs.setdefault(copy[0], []).append(copy)
+        items = tuple(runs)
+        if len(items) <= _ALL_ORDERS:
+            orders = list(permutations(items))[1:]
+        else:
+            random = Random(hash(items))
+            shuffles = (tuple(random.sample(items, len(items))) for _ in range(_SHUFFLES))
+            orders = [items[::-1], *shuffles]
+        for order in orders:
+            yield Filling(filling.bin_type, tuple(copy for item in order for copy in runs[item]))
+
+    def _example(self, run: _Run, expected: object, reason: str) -> CounterExample:
+        return CounterExample(self._instance, expected, run.extra, reason, to_pattern(run.filling))
+
+    def _verdict(self, run: _Run) -> str:
+        if run.extra is None:
+            return f"forbids {self._contents(run.filling)}"
+        priced = self._rule.rule.cost is not None or self._cost is not None
+        return (
+            f"allows {self._contents(run.filling)}"
+            + priced * f" at an extra cost of {to_text(run.extra)}"
+        )
+
+    def _contents(self, filling: Filling) -> str:
+        instance, pattern = self._instance, to_pattern(filling)
+        items = [item if instance.names is None else instance.names[item] for item in pattern.items]
+        text = f"the items [{_listed(items, ', ')}]"
+        if any(pattern.options):
+            text += f" with the options [{_listed(pattern.options, ', ')}]"
+        return text + f" in {instance.describe_bin(filling.bin_type)}" * (len(instance.bins) > 1)
+
+    def _trace(self, run: _Run) -> str:
+        text = f"its states are {_listed(run.states, ' -> ')}"
+        if run.refused is not None:
+            return (
+                f"{text}, where add returns None for {self._instance.describe_item(run.refused[0])}"
+            )
+        return text + ", where accepts is false" * (run.extra is None)
+
+
+def _listed(values: Sequence[object], separator: str) -> str:
+    """Join the values, without the middle of a long list."""
+    texts = [f"{value!r:.80}" for value in values]
+    if len(texts) > _SHOWN:
+        texts[_SHOWN // 2 : -_SHOWN // 2] = [f"({len(texts) - _SHOWN} more)"]
+    return separator.join(texts)
