@@ -116,6 +116,13 @@ def test_a_large_instance_is_sampled_up_to_full_bins_and_the_seed_decides():
     assert found(1) == found(1) != found(2)
 
 
+def test_sampling_finds_a_threshold_that_is_off_by_one_among_large_sizes():
+    sizes = Random(0).sample(range(10**5, 2 * 10**5), 5000)
+    instance = filling({"accepts": lambda total, _: total > 900_000}, sizes, 10**6)
+    wrong = check_rule(instance, lambda pattern: load(pattern, sizes) >= 900_000)
+    assert load(wrong.pattern, sizes) == 900_000
+
+
 def test_sampling_follows_the_few_copies_that_a_rule_lets_in():
     def add(state, item, option):
         colour, count = state

@@ -1,8 +1,9 @@
-"""The search for a small bin that fails a test, in an instance of any size."""
+"""The search for a small bin on which a rule is wrong, in an instance of any size."""
 
 from bisect import bisect_right
 from collections import deque
 from collections.abc import Callable, Iterator
+from enum import Enum, auto
 from random import Random
 
 from vpsolver.errors import VerificationError
@@ -19,6 +20,16 @@ _PATIENCE = 6
 """Misses in a row that end the filling of a bin. More reach fuller bins, but fewer of them."""
 
 
+class Reply(Enum):
+    """What a rule says of a bin, unless it is wrong."""
+
+    WRONG = auto()
+    ALLOWED = auto()
+    UNFINISHED = auto()
+    """The copies may go in, but the bin may not end with them."""
+    REFUSED = auto()
+
+
 class BinSearch:
     """Looks among the bins that fit: all of them from the smallest up, and then random ones.
 
@@ -26,22 +37,14 @@ class BinSearch:
     ----------
     instance
         Bins keep all that it says but its rule, and hold no more copies than there are.
-    fails
-        The test.
-    promises
-        Whether a bin is worth filling further. Half of the random bins heed it.
+    ask
+        Judges the rule on one bin.
     seed
         Chooses the random bins.
     """
 
-    def __init__(
-        self,
-        instance: Instance,
-        fails: Callable[[Filling], bool],
-        promises: Callable[[Filling], bool],
-        seed: int,
-    ):
-        self._instance, self._fails, self._promises = instance, fails, promises
+    def __init__(self, instance: Instance, ask: Callable[[Filling], Reply], seed: int):
+        self._instance, self._ask = instance, ask
         self._limits, self._random = BinLimits(instance), Random(seed)
         # Sorted by their first weight, the pieces that may still fit are a run from the start.
         weighed = sorted(
@@ -91,7 +94,9 @@ class BinSearch:
         """Fill one bin, with at most so many copies, and stop where it fails."""
         random = self._random
         filling = Filling(random.randrange(len(self._instance.bins)), ())
+        # A strict rule refuses nearly all random bins, so half go on only with what it lets in.
         guided, misses = random.random() < 0.5, 0
+        before = None
         while misses < _PATIENCE and len(filling.copies) != most and self._tries > 0:
             # Long bins grow in strides, or testing each would take the square of their length.
             stride = 1 if misses else 1 + len(filling.copies) // 8
@@ -101,11 +106,31 @@ class BinSearch:
             if larger == filling:
                 break
             misses += 1
-            if self._fits(larger):
-                if self._fails(larger):
-                    return larger
-                if not guided or self._promises(larger):
-                    filling, misses = larger, 0
+            if not self._fits(larger):
+                continue
+            if (reply := self._ask(larger)) is Reply.WRONG:
+                return larger
+            if before not in (None, reply) and (found := self._at_threshold(larger, reply)):
+                return found
+            if not guided or reply is not Reply.REFUSED:
+                filling, before, misses = larger, reply, 0
+        return None
+
+    def _at_threshold(self, filling: Filling, reply: Reply) -> Filling | None:
+        """Bisect for the lightest last copy with which a bin gets this reply.
+
+        A limit on the load that is off by one shows only there, and chance seldom hits it.
+        """
+        rest = filling.copies[:-1]
+        low, high = 0, bisect_right(self._weights, self._weight(filling.copies[-1]))
+        while low < high:
+            middle = (low + high) // 2
+            other = Filling(filling.bin_type, (*rest, self._pieces[middle]))
+            self._spend(other)
+            answer = self._ask(other) if self._fits(other) else None
+            if answer is Reply.WRONG:
+                return other
+            low, high = (low, middle) if answer is reply else (middle + 1, high)
         return None
 
     def _extended(self, filling: Filling, number: int) -> Filling:
@@ -131,6 +156,9 @@ class BinSearch:
             filling = next(filter(self._fails, smaller), filling)
             run = run // 2 if filling.copies == copies else min(run, len(filling.copies) // 2)
         return filling
+
+    def _fails(self, filling: Filling) -> bool:
+        return self._ask(filling) is Reply.WRONG
 
     def _fits(self, filling: Filling) -> bool:
         try:

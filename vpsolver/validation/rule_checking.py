@@ -10,7 +10,7 @@ from vpsolver.instance import Instance
 from vpsolver.result import Pattern
 from vpsolver.rule import BoundRule
 from vpsolver.support.exact import Exact, Number, to_count, to_text
-from vpsolver.validation._bin_search import BinSearch, to_pattern
+from vpsolver.validation._bin_search import BinSearch, Reply, to_pattern
 from vpsolver.validation._judges import excess_over
 from vpsolver.validation.brute_force import Filling
 from vpsolver.validation.checking import CounterExample
@@ -83,9 +83,9 @@ def check_rule(
         raise InputError("examples is 0, which would check nothing: give 1 or more")
     rule = BoundRule(instance.rule, instance.num_items, instance.describe_item)
     judge = _Judge(instance, rule, allowed, cost)
-    search = BinSearch(instance, judge.fails, judge.promises, to_count(seed, "seed"))
+    search = BinSearch(instance, judge.reply, to_count(seed, "seed"))
     smallest = search.smallest_failure(int(examples))
-    return smallest and judge.fault(smallest)
+    return smallest and judge.faults[smallest]
 
 
 class _Run(NamedTuple):
@@ -114,22 +114,20 @@ class _Judge:
         cost: Callable[[Pattern], Number] | None,
     ):
         self._instance, self._rule, self._allowed, self._cost = instance, rule, allowed, cost
-        self._seen: dict[Filling, CounterExample | None] = {}
+        self.faults: dict[Filling, CounterExample] = {}
+        """What was wrong with each bin that got the reply ``WRONG``."""
 
-    def fails(self, filling: Filling) -> bool:
-        return self.fault(filling) is not None
+    def reply(self, filling: Filling) -> Reply:
+        """Judge the rule on a bin whose copies are in any order."""
+        found = self._judge(Filling(filling.bin_type, tuple(self._rule.in_order(filling.copies))))
+        if isinstance(found, CounterExample):
+            self.faults[filling] = found
+            return Reply.WRONG
+        if found.extra is not None:
+            return Reply.ALLOWED
+        return Reply.UNFINISHED if found.refused is None else Reply.REFUSED
 
-    def promises(self, filling: Filling) -> bool:
-        """Say whether the rule lets all the copies of a bin in, though it may not end there."""
-        return self._run(self._in_order(filling)).refused is None
-
-    def fault(self, filling: Filling) -> CounterExample | None:
-        # Kept, so that a rule with a memory of its own cannot take back a fault that was found.
-        if (filling := self._in_order(filling)) not in self._seen:
-            self._seen[filling] = self._judge(filling)
-        return self._seen[filling]
-
-    def _judge(self, filling: Filling) -> CounterExample | None:
+    def _judge(self, filling: Filling) -> CounterExample | _Run:
         ordered = filling
         try:
             run = self._run(filling)
@@ -146,7 +144,7 @@ class _Judge:
             reason = f"with {self._contents(ordered)}, {error}"
             found = error.__cause__ or error
             return CounterExample(self._instance, None, found, reason, to_pattern(ordered))
-        return self._compare(run)
+        return self._compare(run) or run
 
     def _compare(self, run: _Run) -> CounterExample | None:
         pattern = to_pattern(run.filling)
@@ -169,9 +167,6 @@ class _Judge:
                 return _Run(filling, states, None)
             states.append(state)
         return _Run(filling, states, self._rule.end(states[-1], filling.bin_type))
-
-    def _in_order(self, filling: Filling) -> Filling:
-        return Filling(filling.bin_type, tuple(self._rule.in_order(filling.copies)))
 
     def _other_orders(self, filling: Filling) -> Iterator[Filling]:
         """Yield the bin in other orders that the rule could have declared, if it declared none."""
