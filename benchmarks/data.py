@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 import vpsolver as vp
+from benchmarks import variants
 from vpsolver.generators import planted
 
 SETS = (
@@ -28,7 +29,7 @@ SETS = (
     "planted-slack",
 )
 FRONTIER = ("bin-packing-large", "vector-large", "conflicts-arbitrary", "variable-sized", "mixed")
-OTHER = ("classes", "knapsacks")
+OTHER = ("classes", "knapsacks", "skiving", "open-end")
 GENERATED = ("remnants",)
 
 
@@ -84,12 +85,13 @@ def cases(name: str) -> list[Case]:
 
 
 def _other(name: str) -> list[Case]:
-    """Return the instances of another problem. The knapsacks' known bounds are on the profit."""
+    """Return the instances of another problem. Where it maximises, its bounds are restated."""
     home, found = folder("other-problems") / name, []
     for row in table(home / "known.csv"):
-        instance = vp.read(home / f"{row['name']}.txt", format=name)
+        path, as_rule = home / f"{row['name']}.txt", name in ("skiving", "open-end")
+        instance = variants.read(path, name) if as_rule else vp.read(path, format=name)
         lower, upper = int(row["lower"]), int(row["upper"])
-        if name == "knapsacks":
+        if name in ("knapsacks", "skiving"):
             lower, upper = sum(instance.penalties) - upper, sum(instance.penalties) - lower
         found.append(Case(instance, lower, upper))
     return found

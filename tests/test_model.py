@@ -97,7 +97,8 @@ def test_a_constraint_that_only_empty_bins_meet_is_refused():
     model = vp.build_model(instance, graph=graph, surplus=False)
     model.add_constraint(model.bin_variables, lower=2)
     with pytest.raises(vp.VerificationError, match="empty bins"):
-        model.solve()
+        model.solve(method="arcflow")
+    assert model.solve().status == "infeasible"
 
 
 @pytest.mark.parametrize(

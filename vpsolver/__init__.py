@@ -25,6 +25,7 @@ from vpsolver.graph import Graph, build_graph
 from vpsolver.instance import BinType, Instance
 from vpsolver.model import Block, Model, build_model
 from vpsolver.plots import inline as _inline  # noqa: F401 (it registers the notebook displays)
+from vpsolver.relaxation import Relaxation, relax
 from vpsolver.reports.plan import plan_rows, write_plan
 from vpsolver.resolver import Resolver
 from vpsolver.result import Certificate, ModelResult, Pattern, Progress, Result, Statistics, Status
@@ -52,6 +53,7 @@ __all__ = [
     "ModelResult",
     "Pattern",
     "Progress",
+    "Relaxation",
     "Resolver",
     "Result",
     "Rule",
@@ -71,6 +73,7 @@ __all__ = [
     "read",
     "read_afg",
     "read_all",
+    "relax",
     "save_result",
     "solve",
     "solve_many",

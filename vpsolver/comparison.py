@@ -176,7 +176,7 @@ def _run(
         relax, optimise = _build(instance, name, budget, row)
         row.update(lp_bound=relax(time_limit=limit(), **solver), lp_seconds=clock.elapsed)
         result = optimise(time_limit=limit(), seed=seed, **solver)
-        if (result.statistics if isinstance(result, Result) else result).interrupted:
+        if result.statistics.interrupted:
             raise KeyboardInterrupt  # Or it would end one row, and start the next.
         row.update(objective=result.objective, bound=result.bound)
         if result.status in ("optimal", "infeasible"):
@@ -210,9 +210,9 @@ def _build(
         else:
             graph = build_within(instance._problem, _STEPS[name], budget)
         row.update(num_nodes=graph.num_nodes, num_arcs=graph.num_arcs)
-        model = build_model(instance, graph=graph, surplus=True)
+        model = build_model(instance, graph=graph, surplus=instance.rule is None)
         row["num_rows"], row["num_columns"] = map(int, model.matrix.shape)
-        return model.lp_bound, model.solve
+        return model.lp_bound, partial(model.solve, method="arcflow")
     method: dict[str, Any] = {"method": name, "graph_budget": budget.mebibytes}
     return partial(lp_bound, instance, **method), partial(solve, instance, **method)
 
@@ -223,7 +223,7 @@ def _claim_above(row: ComparisonRow, cost: Exact) -> str | None:
         return "proves that there is no packing"
     if row.bound is not None and row.bound > cost:
         return f"proves the {'optimum' if row.status == 'optimal' else 'bound'} {_text(row.bound)}"
-    if row.lp_bound is not None and row.lp_bound > cost + _LP_TOLERANCE * max(cost, 1):
+    if row.lp_bound is not None and row.lp_bound > cost + _LP_TOLERANCE * max(cost, -cost, 1):
         return f"has the LP value {row.lp_bound:.6f}"
     return None
 

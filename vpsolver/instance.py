@@ -172,7 +172,6 @@ class Instance:
     dimensions: tuple[str, ...] | None = field(compare=False)
     rule: Rule | None
     _problem: Problem = field(compare=False)
-    _cost_unit: Exact = field(compare=False)
 
     def __init__(
         self,
@@ -239,8 +238,7 @@ class Instance:
             max_items=_to_limit(max_items, "max_items"),
         )
         plain = self.expanded()
-        problem, cost_unit = scale(self) if plain is self else (plain._problem, plain._cost_unit)
-        vars(self).update(_problem=problem, _cost_unit=cost_unit)
+        vars(self).update(_problem=scale(self) if plain is self else plain._problem)
 
     @property
     def num_items(self) -> int:

@@ -3,35 +3,31 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Set
+from collections.abc import Callable, Mapping, Set
 from dataclasses import dataclass, replace
-from fractions import Fraction
 from os import PathLike
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from vpsolver.backends import Backend
-from vpsolver.backends.linear import LinearModel, Outcome, Settings, Solution
-from vpsolver.errors import InputError, SolverError, VerificationError
+from vpsolver.backends.linear import LinearModel
+from vpsolver.errors import InputError
 from vpsolver.graph import DEFAULT_BUDGET, Graph, build_graph
 from vpsolver.instance import Instance
 from vpsolver.problem.integers import FloatArray, IntArray
 from vpsolver.problem.scaling import common_unit
-from vpsolver.problem.trimming import thin, to_patterns, trim
-from vpsolver.result import ModelResult, Pattern, Result, Status
-from vpsolver.search.ledger import total_cost
+from vpsolver.result import ModelResult, Pattern, Progress
+from vpsolver.solving import prepare
 from vpsolver.support.arguments import is_sequence, to_column
-from vpsolver.support.clock import Clock, DeadlineError
-from vpsolver.support.exact import Exact, Number, simplest, to_count, to_exact
-from vpsolver.verification import verify
+from vpsolver.support.clock import Clock
+from vpsolver.support.exact import Number, to_exact
 
 if TYPE_CHECKING:
     from scipy.sparse import csc_array
 
-    from vpsolver.formulations.counting import Counted
+    from vpsolver.search.extension import Terms
 
-_Terms = dict[int, Exact]
 _MAX_COEFFICIENT = 10**12
 
 
@@ -64,15 +60,15 @@ class Model:
 
     def __init__(self, instance: Instance, graph: Graph, surplus: bool):
         from vpsolver.formulations.arcflow import ArcFlow
+        from vpsolver.search.extension import Extension
 
+        problem = instance._problem
         self.instance, self.graph = instance, graph
-        self._flow = ArcFlow(instance._problem, graph, surplus=surplus)
+        self._flow = ArcFlow(problem, graph, surplus=surplus)
         self._linear = self._flow.model
-        self._constraints: list[tuple[_Terms, Exact | float, Exact | float]] = []
-        self._surplus = surplus
-        costs = [cost * instance._cost_unit for cost in instance._problem.costs.tolist()]
-        self.set_objective(graph.num_arcs + np.arange(len(costs)), costs)
-        self._extended = False
+        self._extension = Extension(instance, self._flow, surplus, {})
+        costs = (cost * problem.cost_unit for cost in problem.costs.tolist())
+        self._minimise(graph._arc_costs() | dict(enumerate(costs, graph.num_arcs)))
 
     @property
     def matrix(self) -> csc_array[np.float64]:
@@ -135,45 +131,46 @@ class Model:
         """Keep a sum of variables, each times its coefficient, within bounds."""
         if lower is None and upper is None:
             raise InputError("a constraint needs lower, upper or both")
+        from vpsolver.search.extension import Constraint
+
         terms = self._terms(variables, coefficients)
         low = -math.inf if lower is None else to_exact(lower, "lower", signed=True)
         high = math.inf if upper is None else to_exact(upper, "upper", signed=True)
-        self._linear = self._linear.with_rows(self._dense(terms)[None], float(low), float(high))
-        self._constraints.append((terms, low, high))
-        self._extended = True
+        row = self._extension.dense(terms)
+        self._linear = self._linear.with_rows(row[None], float(low), float(high))
+        self._extension.constraints.append(Constraint(terms, low, high))
 
     def set_objective(self, variables: Any, coefficients: Any = 1) -> None:
-        """Minimise a sum of variables, each times its coefficient, instead of the bins' cost."""
-        terms = self._terms(variables, coefficients)
-        unit = common_unit(list(terms.values()))
-        if any(abs(number // unit) > _MAX_COEFFICIENT for number in terms.values()):
-            raise InputError("the objective needs more than 12 significant digits: round it")
-        self._objective, self._unit = terms, unit
-        self._linear = replace(self._linear, costs=self._dense(terms))
-        self._extended = True
+        """Minimise a sum of variables, each times its coefficient, in place of the cost."""
+        self._minimise(self._terms(variables, coefficients))
+        self._extension.own_objective = True
 
     def solve(
         self,
         *,
+        method: str = "auto",
         backend: str = "highs",
         time_limit: float | None = None,
         seed: int = 0,
         solver_options: Mapping[str, Any] | None = None,
+        callback: Callable[[Progress], object] | None = None,
+        threads: int = 1,
     ) -> ModelResult:
-        """Solve the integer program. The arguments are those of `vpsolver.solve`."""
-        from vpsolver.search.programs import GAP
+        """Find the best whole values of the variables, and prove that they are.
 
-        solver = Backend(backend, solver_options or {})
-        settings = Settings(gap=GAP, seed=to_count(seed, "seed") % 2**31)
-        program, model = self._program(self._unit)
-        found = [Solution(Outcome.TIME_LIMIT)]
-        try:
-            found.append(solver.solve(model, settings, Clock(time_limit), found.append))
-        except DeadlineError:
-            pass
-        except KeyboardInterrupt:
-            return replace(self._result(program, found, model.costs), interrupted=True)
-        return self._result(program, found, model.costs)
+        Parameters
+        ----------
+        method
+            ``"auto"`` is branch-and-price, with the model's rows, objective and graph.
+            ``"arcflow"`` gives the whole model to the back end, as one integer program.
+        backend, time_limit, seed, solver_options, callback, threads
+            As in `vpsolver.solve`.
+        """
+        if method not in ("auto", "arcflow"):
+            raise InputError(f"method is {method!r}, but a model takes auto or arcflow")
+        limits = time_limit, seed, 4, DEFAULT_BUDGET, threads
+        request, clock = prepare(self.instance, method, backend, solver_options, *limits)
+        return self._extension.solve(method, request, clock, callback)
 
     def lp_bound(
         self,
@@ -183,11 +180,7 @@ class Model:
         solver_options: Mapping[str, Any] | None = None,
     ) -> float:
         """Return the value of the linear relaxation, as `vpsolver.lp_bound` does."""
-        from vpsolver.search.programs import solve_relaxation
-
-        solver = Backend(backend, solver_options or {})
-        program, model = self._program(1)
-        return solve_relaxation(program.flow.relaxed(model), solver, Clock(time_limit))
+        return self._extension.lp_bound(Backend(backend, solver_options or {}), Clock(time_limit))
 
     def decode(self, values: Any) -> tuple[Pattern, ...]:
         """Return the verified packing that whole values of the variables describe."""
@@ -196,11 +189,7 @@ class Model:
             raise InputError(f"expected {len(self.costs)} values, one a variable: is it solved?")
         if not (np.abs(values - values.round()) < 1e-4).all() or values.round().min() < 0:
             raise InputError("the values are not all whole and non-negative: solve for integers")
-        program, model = self._program(self._unit)
-        whole = np.rint(values).astype(np.int64)
-        if program.flow is not self._flow:
-            whole = self._without_surplus(program, model, whole)
-        return self._patterns(program, whole)
+        return self._extension.decode(np.rint(values).astype(np.int64))
 
     def to_cvxpy(self, *, integer: bool = True) -> Block:
         """Return new CVXPY variables with the model's constraints, for a problem of your own."""
@@ -226,7 +215,7 @@ class Model:
         rows = [f"node{k}" for k in range(self.graph.num_nodes)]
         rows += [f"item{k}" for k in range(self.instance.num_items)]
         rows += [f"most{k}" for k in range(len(self._flow.model.row_lower) - len(rows))]
-        rows += [f"side{k}" for k in range(len(self._constraints))]
+        rows += [f"side{k}" for k in range(len(self._extension.constraints))]
         write_model(self._linear if integer else self._relaxed, integer, names, rows, path)
 
     def __repr__(self) -> str:
@@ -236,74 +225,14 @@ class Model:
     def _relaxed(self) -> LinearModel:
         return self._flow.relaxed(self._linear)
 
-    def _program(self, unit: Exact) -> tuple[Counted, LinearModel]:
-        """Return the program that is solved, with its objective in this unit."""
-        from vpsolver.formulations.counting import Counted
+    def _minimise(self, terms: Terms) -> None:
+        unit = common_unit(list(terms.values()))
+        if any(abs(number // unit) > _MAX_COEFFICIENT for number in terms.values()):
+            raise InputError("the objective needs more than 12 significant digits: round it")
+        self._extension.objective = terms
+        self._linear = replace(self._linear, costs=self._extension.dense(terms))
 
-        parts = self._surplus and self._extended
-        program = Counted(self._flow, self.instance._problem, parts=parts)
-        model = program.flow.model if parts else self._linear
-        for terms, low, high in self._constraints if parts else ():
-            model = model.with_rows(program.row(self._dense(terms))[None], float(low), float(high))
-        costs = self._dense({k: Fraction(c) / unit for k, c in self._objective.items()})
-        return program, replace(model, costs=program.row(costs))
-
-    def _without_surplus(self, program: Counted, model: LinearModel, flows: IntArray) -> IntArray:
-        """Choose which copies to take out of a flow, so that the added constraints still hold."""
-        from scipy.sparse import csc_array
-
-        self._flow.decode(flows.astype(float))
-        columns = np.arange(len(model.costs))
-        passing = csc_array(
-            (np.ones(len(columns)), (program.origins, columns)), (len(flows), len(columns))
-        )
-        solution = Backend().solve(model.with_rows(passing, 0, flows), Settings(), Clock())
-        if solution.values is None:
-            raise VerificationError(
-                "the values meet the added constraints only with copies beyond the demand, or "
-                "not at all: use the model's own solve, or build it with surplus=False"
-            )
-        return np.rint(solution.values).astype(np.int64)
-
-    def _patterns(self, program: Counted, values: IntArray) -> tuple[Pattern, ...]:
-        problem = self.instance._problem
-        packing = program.flow.decode(values.astype(float))
-        left_out, packing = problem.left_out(packing), problem.bins_of(packing)
-        problem = replace(problem, demands=problem.demands - left_out)
-        if self._extended:  # No bin may lose an item type, since a row may count it.
-            packing = thin(problem, packing)
-        patterns = to_patterns(problem, trim(problem, packing), spread=not self._extended)
-        cost = total_cost(self.instance, patterns, left_out.tolist())
-        verify(self.instance, Result(Status.FEASIBLE, cost, 0, patterns))
-        return patterns
-
-    def _result(self, program: Counted, found: list[Solution], costs: FloatArray) -> ModelResult:
-        """Check the best of a solver's answers, whose objective is in whole units."""
-        from vpsolver.search.programs import whole_bound
-
-        if found[-1].outcome is Outcome.INFEASIBLE:
-            return ModelResult(Status.INFEASIBLE)
-        lowest = max(solution.bound for solution in found)
-        bound = simplest(whole_bound(lowest) * self._unit) if abs(lowest) < 1e99 else None
-        candidates = [solution.values for solution in found if solution.values is not None]
-        if not candidates:
-            return ModelResult(Status.UNKNOWN, bound=bound)
-        values = np.rint(min(candidates, key=lambda x: costs @ x)).astype(np.int64)
-        patterns = self._patterns(program, values)
-        objective = self._check(program, values)
-        if bound is not None and bound > objective:
-            raise SolverError(
-                "the solver's bound is above its own solution: neither can be trusted"
-            )
-        status = Status.OPTIMAL if bound == objective else Status.FEASIBLE
-        totals = program.totals(values, packed=False)
-        left_out = np.zeros(self.instance.num_items, np.int64)
-        left_out[self.instance._problem.optional_items] = totals[self.left_out_variables()]
-        return ModelResult(
-            status, objective, bound, patterns, totals, False, tuple(left_out.tolist())
-        )
-
-    def _terms(self, variables: Any, coefficients: Any) -> _Terms:
+    def _terms(self, variables: Any, coefficients: Any) -> Terms:
         if isinstance(variables, str | Mapping | Set):
             to_column(variables, "variables")
         indices = np.ravel(variables).tolist()
@@ -314,7 +243,7 @@ class Model:
         )
         if len(numbers) != len(indices):
             raise InputError(f"there are {len(indices)} variables but {len(numbers)} coefficients")
-        terms: _Terms = {}
+        terms: Terms = {}
         for index, number in zip(indices, numbers, strict=True):
             if type(index) is not int or not 0 <= index < len(self.upper):
                 raise InputError(
@@ -322,31 +251,6 @@ class Model:
                 )
             terms[index] = terms.get(index, 0) + to_exact(number, "a coefficient", signed=True)
         return terms
-
-    def _dense(self, terms: _Terms) -> FloatArray:
-        row = np.zeros(len(self.upper))
-        row[list(terms)] = [float(number) for number in terms.values()]
-        return row
-
-    def _check(self, program: Counted, values: IntArray) -> Exact:
-        """Check the added constraints exactly, without empty bins too; return the objective."""
-        whole = program.totals(values, packed=True).tolist()
-        packed = program.totals(values - program.flow.empty_flow(values), packed=True).tolist()
-
-        def total(terms: _Terms, numbers: list[int]) -> Exact:
-            return simplest(sum(number * numbers[index] for index, number in terms.items()))
-
-        for k, (terms, low, high) in enumerate(self._constraints):
-            if not low <= total(terms, whole) <= high:
-                raise VerificationError(
-                    f"added constraint {k} holds only within the solver's tolerance"
-                )
-            if not low <= total(terms, packed) <= high:
-                raise VerificationError(
-                    f"added constraint {k} holds only with empty bins: use a graph in which every "
-                    "path packs something, as build_model does by default"
-                )
-        return total(self._objective, packed)
 
 
 def build_model(
@@ -384,4 +288,6 @@ def build_model(
         graph = build_graph(instance, step, graph_budget=graph_budget)._without_empty_paths()
     elif not graph._suits(instance._problem):
         raise InputError("the graph was built for an instance with other sizes, rules or demands")
+    if surplus and instance.rule is not None:
+        raise InputError("a rule may forbid taking a surplus copy out of a bin: use surplus=False")
     return Model(instance, graph, graph.step is None if surplus is None else surplus)

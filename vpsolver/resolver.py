@@ -5,7 +5,8 @@ from collections.abc import Iterable
 from vpsolver.graph.budget import DEFAULT_BUDGET, Budget
 from vpsolver.instance import Instance
 from vpsolver.result import Result
-from vpsolver.search.ledger import Ledger, conclude
+from vpsolver.search.conclusion import conclude
+from vpsolver.search.ledger import Ledger
 from vpsolver.solving import check_threads, lp_bound, solve, warm_up
 from vpsolver.support.clock import Clock
 from vpsolver.support.exact import to_count
@@ -65,6 +66,6 @@ class Resolver:
         search = self._warm.resume(ledger, 0)
         if search is None:
             return lp_bound(instance, time_limit=time_limit)
-        value = in_units(search_linearly(search), instance)
+        value = float(in_units(search_linearly(search), ledger))
         self._warm.keep(search)
         return value

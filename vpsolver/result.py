@@ -228,4 +228,4 @@ def relative_gap(objective: Exact | None, bound: Exact | None) -> float | None:
     """Return ``(objective - bound) / abs(objective)``, or ``None`` if either is missing."""
     if objective is None or bound is None:
         return None
-    return float((objective - bound) / abs(objective or bound or 1))
+    return float((objective - bound) / (max(objective, -objective) or max(bound, -bound) or 1))

@@ -13,13 +13,14 @@ from vpsolver.graph import DEFAULT_BUDGET, check_step
 from vpsolver.graph.budget import Budget
 from vpsolver.instance import Instance
 from vpsolver.result import Progress, Result
-from vpsolver.search.ledger import Ledger, conclude
+from vpsolver.search.conclusion import conclude
+from vpsolver.search.ledger import Ledger
 from vpsolver.support.clock import Clock
 from vpsolver.support.compiling import load_kernels
 from vpsolver.support.exact import to_count
 
 if TYPE_CHECKING:
-    from vpsolver.search.methods import Request
+    from vpsolver.search.context import Request
 
 METHODS = ("auto", "arcflow", "gilmore-gomory", "assignment")
 _MAX_THREADS = 1024
@@ -47,7 +48,8 @@ def solve(
     method
         ``"auto"`` is the fastest exact route. ``"arcflow"`` is the paper's method: one integer
         program over the graph of `step`. ``"gilmore-gomory"`` is column generation and branching
-        without a graph, and ``"assignment"`` is Kantorovich's model.
+        without a graph, and ``"assignment"`` is Kantorovich's model. A `Rule` always needs its
+        graph, and the assignment model refuses one.
     backend
         The solver of linear and integer programs: ``"highs"``, ``"gurobi"``, ``"scipy"`` or
         ``"cvxpy"``.
@@ -60,7 +62,7 @@ def solve(
         The graph for ``"arcflow"``, from 1 to 4.
     graph_budget
         The most memory for building a graph, in MiB. Past it ``"arcflow"`` raises
-        `GraphTooLargeError`, and ``"auto"`` goes on without a graph.
+        `GraphTooLargeError`, and ``"auto"`` goes on without a graph if there is no rule.
     solver_options
         The back end's own options, passed on as they are. For CVXPY, ``"solver"`` names one.
     callback
@@ -75,12 +77,12 @@ def solve(
     Result
         Its packing has passed `verify`.
     """
-    request = _prepare(
+    request, clock = prepare(
         instance, method, backend, solver_options, time_limit, seed, step, graph_budget, threads
     )
     from vpsolver.search.methods import solve_by
 
-    ledger = Ledger(instance, request.budget.clock, callback)
+    ledger = Ledger(instance, clock, callback)
     return conclude(ledger, lambda ledger: solve_by(method, request, ledger))
 
 
@@ -112,10 +114,12 @@ def lp_bound(
     >>> round(lp_bound(Instance(capacity=2, weights=[1, 1, 1], binary=True)), 9)
     1.5
     """
-    request = _prepare(instance, method, backend, solver_options, time_limit, 0, step, graph_budget)
+    request, clock = prepare(
+        instance, method, backend, solver_options, time_limit, 0, step, graph_budget
+    )
     from vpsolver.search.methods import relax_by
 
-    return relax_by(method, request, instance) if instance._problem.demands.any() else 0.0
+    return relax_by(method, request, instance, clock)
 
 
 @cache
@@ -133,7 +137,7 @@ def check_threads(threads: int) -> int:
     return threads
 
 
-def _prepare(
+def prepare(
     instance: Instance,
     method: str,
     backend: str,
@@ -143,7 +147,7 @@ def _prepare(
     step: int,
     graph_budget: float,
     threads: int = 1,
-) -> Request:
+) -> tuple[Request, Clock]:
     """Check the arguments, load the code, and then start the clock."""
     if not isinstance(instance, Instance):
         raise InputError(
@@ -153,9 +157,10 @@ def _prepare(
         raise InputError(f"method is {method!r}, but must be one of {', '.join(METHODS)}")
     check_step(step)
     seed = to_count(seed, "seed") % 2**31
-    Budget(graph_budget, Clock(time_limit))  # Bad limits are refused before anything is compiled.
+    # Bad limits are refused before anything is compiled.
+    mebibytes = Budget(graph_budget, Clock(time_limit)).mebibytes
     solver = Backend(backend, solver_options or {}, check_threads(threads))
     warm_up()
-    from vpsolver.search.methods import Request
+    from vpsolver.search.context import Request
 
-    return Request(solver, seed, step, Budget(graph_budget, Clock(time_limit)))
+    return Request(solver, seed, mebibytes, step), Clock(time_limit)

@@ -51,8 +51,9 @@ def describe(name, thing):
         return facts | {f"{name}.{member.name}": {"value": member.value} for member in thing}
     if inspect.isfunction(thing.__init__) or issubclass(thing, tuple):
         facts[name]["parameters"] = _parameters(thing)
+    own = [base for base in thing.__mro__ if base.__module__.startswith("vpsolver")]
     fields = [f.name for f in dataclasses.fields(thing)] if dataclasses.is_dataclass(thing) else []
-    for member in [*fields, *vars(thing)]:
+    for member in [*fields, *(key for base in own for key in vars(base))]:
         if not member.startswith("_") or member == "_repr_html_":
             value = getattr(thing, member, None)
             is_method = inspect.isfunction(value) or inspect.ismethod(value)

@@ -8,7 +8,9 @@ from itertools import combinations
 import vpsolver as vp
 from vpsolver.backends import Backend
 from vpsolver.search import parts, route
-from vpsolver.search.ledger import Ledger, conclude
+from vpsolver.search.conclusion import conclude
+from vpsolver.search.context import Request
+from vpsolver.search.ledger import Ledger
 from vpsolver.search.tree.core import branch_and_price, find_core
 from vpsolver.search.work import Phase, run
 from vpsolver.solving import warm_up
@@ -20,7 +22,7 @@ def alone(instance, work, *, graph_budget=16, seed=0):
 
     def search(ledger):
         with ledger.phase("presolve"):
-            started = route.start(ledger, Backend("highs"), seed, graph_budget)
+            started = route.start(ledger, Request(Backend("highs"), seed, graph_budget))
         run(ledger, Phase("alone", work(started)))
 
     warm_up()

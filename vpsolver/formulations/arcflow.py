@@ -3,8 +3,10 @@
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.sparse import csc_array
 
 from vpsolver.backends.linear import LinearModel
@@ -40,6 +42,8 @@ class ArcFlow:
         weights = np.append(np.where(bulky, copies, 1)[graph.items[packs]], np.ones(len(optional)))
         copies[bulky] = 1
         needed = -(-problem.demands // copies)
+        self.row_copies = copies
+        """For each item type, the copies that a unit of its row stands for."""
         self._rounded_up = needed - problem.demands / copies
 
         entries = np.concatenate([np.repeat([1.0, -1.0], len(flows)), weights])
@@ -75,41 +79,42 @@ class ArcFlow:
                 empty[[*path, feedback]] += count
         return empty
 
-    def decode(self, values: FloatArray) -> Packing:
+    def decode(self, values: FloatArray | IntArray) -> Packing:
         """Return the packing that a solution of the integer program describes."""
         whole, num_arcs = np.rint(values).astype(np.int64), self.graph.num_arcs
         left_out = self._problem.leaving_out(whole[num_arcs + self._problem.num_bin_types :])
         return decompose(self.graph, whole[:num_arcs]) + left_out
 
 
-def decompose(graph: Graph, flows: IntArray) -> Packing:
-    """Return the patterns that a whole flow spells."""
+def decompose(graph: Graph, flows: NDArray[Any], noise: float = 0) -> Packing:
+    """Return the patterns that a flow spells. A fractional one may be out of balance by noise."""
     packing: Packing = Counter()
-    for path, count in _paths(graph, flows):
+    for path, count in _paths(graph, flows, noise):
         packing[graph._column(path)] += count
     return packing
 
 
-def _paths(graph: Graph, flows: IntArray) -> Iterator[tuple[list[int], int]]:
-    """Split a whole flow into paths. Each path empties an arc, so large flows take no longer."""
-    left = {int(arc): int(flows[arc]) for arc in np.flatnonzero(flows)}
+def _paths(graph: Graph, flows: NDArray[Any], noise: float = 0) -> Iterator[tuple[list[int], Any]]:
+    """Split a flow into paths. Each path empties an arc, so large flows take no longer."""
+    left = {int(arc): flows[arc].item() for arc in np.flatnonzero(np.abs(flows) > noise)}
     leaving: dict[int, list[int]] = {}
     for arc in left:
         leaving.setdefault(int(graph.tails[arc]), []).append(arc)
 
     while leaving.get(0):
         path, node = [], 0
-        while node not in graph.targets:
-            if not leaving.get(node):
-                raise VerificationError(f"more flow enters node {node} than leaves it")
+        while leaving.get(node):
             path.append(leaving[node][-1])
             node = int(graph.heads[path[-1]])
         count = min(left[arc] for arc in path)
-        yield path, count
+        if node in graph.targets:
+            yield path, count
+        elif not noise:
+            raise VerificationError(f"more flow enters node {node} than leaves it")
         for arc in path:
             left[arc] -= count
             if not left[arc]:
                 leaving[int(graph.tails[arc])].pop()
     for node, arcs in leaving.items():
-        if arcs:
+        if arcs and not noise:
             raise VerificationError(f"more flow leaves node {node} than enters it")

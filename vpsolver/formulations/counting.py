@@ -4,15 +4,20 @@ A flow with surplus packs more than the demand, and the surplus is taken out aft
 the surplus met would then be broken. So here the program itself chooses what to leave out.
 """
 
+from typing import Any
+
 import numpy as np
+from numpy.typing import NDArray
 
 from vpsolver.formulations.arcflow import ArcFlow
 from vpsolver.graph.structure import LOSS, Graph
-from vpsolver.problem.integers import FloatArray, IntArray, Problem
+from vpsolver.problem.integers import IntArray, Problem
 
 
 class Counted:
     """The program for a graph's patterns, and with `parts` for all their parts but the empty one.
+
+    With `filled`, no path is an empty bin in either case.
 
     Attributes
     ----------
@@ -22,22 +27,22 @@ class Counted:
         For each of those, the graph's variable whose flow it is part of.
     """
 
-    def __init__(self, flow: ArcFlow, problem: Problem, *, parts: bool):
+    def __init__(self, flow: ArcFlow, problem: Problem, *, parts: bool, filled: bool = False):
         graph = flow.graph
         self._num_variables = len(flow.model.costs)
         self.origins = np.arange(self._num_variables)
         self._counts = np.ones(self._num_variables, bool)
-        if parts:
-            larger, arcs = _with_parts(graph)
+        if parts or (filled and graph._empty_nodes()[-1] >= graph.targets.start):
+            larger, arcs = _doubled(graph, parts)
             flow = ArcFlow(problem, larger, surplus=False)
             bins = self.origins[graph.num_arcs :]
             self.origins = np.concatenate([arcs, bins])
             self._counts = np.concatenate([larger.items == graph.items[arcs], bins >= 0])
         self.flow = flow
 
-    def row(self, coefficients: FloatArray) -> FloatArray:
+    def row(self, coefficients: NDArray[Any]) -> NDArray[Any]:
         """Restate a row over the graph's variables. A piece that is left out does not count."""
-        return coefficients[self.origins] * self._counts
+        return np.where(self._counts, coefficients[self.origins], 0)
 
     def totals(self, values: IntArray, *, packed: bool) -> IntArray:
         """Return the flow on each of the graph's variables: all of it, or what it packs."""
@@ -46,18 +51,19 @@ class Counted:
         return totals
 
 
-def _with_parts(graph: Graph) -> tuple[Graph, IntArray]:
-    """Return the graph in which any piece may be passed over, and the origin of each arc.
+def _doubled(graph: Graph, parts: bool) -> tuple[Graph, IntArray]:
+    """Return the graph in which no path is an empty bin, and the origin of each arc.
 
     Each node has two copies, for before and after the first piece. Only the second leads on to a
-    target, so no path is an empty bin.
+    target. With `parts`, any piece may be passed over.
     """
     first_target = graph.targets.start
     arcs = np.arange(graph.num_arcs)
     packs = arcs[graph.items >= 0]
-    inner = arcs[graph.heads < first_target]
-    origins = np.concatenate([inner, arcs, packs, packs])
-    lengths = len(inner), len(arcs), len(packs), len(packs)
+    idle = arcs if parts else arcs[graph.items < 0]
+    inner = idle[graph.heads[idle] < first_target]
+    origins = np.concatenate([inner, idle, packs, packs])
+    lengths = len(inner), len(idle), len(packs), len(packs)
     tails = 2 * graph.tails[origins] + np.repeat([0, 1, 0, 1], lengths)
     heads = graph.heads[origins]
     heads = np.where(

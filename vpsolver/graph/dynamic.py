@@ -16,6 +16,7 @@ from typing import TypeAlias
 
 import numpy as np
 
+from vpsolver.graph import build_within
 from vpsolver.graph.budget import Budget
 from vpsolver.graph.labels import rival_masks
 from vpsolver.graph.structure import LOSS, Graph
@@ -36,6 +37,8 @@ def dynamic_graph(instance: Instance, budget: Budget | None = None) -> Graph:
     """
     budget = budget or Budget()
     problem = instance._problem
+    if problem.rule is not None:  # Step 2 is this recursion, over the states that can be reached.
+        return build_within(problem, 2, budget)
     capacities, weights = problem.capacities.tolist(), problem.weights.tolist()
     packable = problem.options[problem.first_pieces[:-1]] >= 0
     copies = (np.minimum(problem.max_copies, problem.demands) * packable).tolist()

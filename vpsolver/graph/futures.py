@@ -11,20 +11,25 @@ listed level by level, a level for each piece, and then merged by what they mean
 No step adds or loses a pattern, each pattern is one path, and no path is an empty bin.
 """
 
-from typing import NamedTuple
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from vpsolver.errors import GraphTooLargeError
 from vpsolver.graph import _construct
 from vpsolver.graph.budget import Budget
 from vpsolver.graph.labels import lay_out
-from vpsolver.graph.machines import machines_of
+from vpsolver.graph.machines import ClassMachine, Machine, RuleMachine
 from vpsolver.graph.rowset import RowSet
 from vpsolver.graph.structure import LOSS, Graph
-from vpsolver.problem.integers import UNLIMITED, BoolArray, IntArray, Problem
+from vpsolver.problem.integers import UNLIMITED, IntArray, Problem
 
 _BYTES_PER_STATE, _BYTES_PER_ARC = 40, 120
 """What is kept of a state until the nodes are made, and the arrays that an arc is in at a time."""
+
+_MAX_REPEATS = 20_000
+"""The most copies of one piece in a bin that a rule is asked about, one after another."""
 
 
 class _Level(NamedTuple):
@@ -47,18 +52,33 @@ class _Level(NamedTuple):
 
 
 class _Nodes(NamedTuple):
-    """Nodes in topological order. `takes` and `skips` are heads or -1. The last nodes end bins."""
+    """Nodes in topological order. `takes` and `skips` are heads or -1. The last nodes end bins.
+
+    `ends` has, for each of those and each bin type, the number of its cost, or -1 for a refusal.
+    """
 
     takes: IntArray
     skips: IntArray
     ranks: IntArray
     marks: IntArray
-    ends: BoolArray
+    ends: IntArray
 
 
 def build(problem: Problem, step: int, budget: Budget) -> Graph:
     """Build the graph of any step."""
     states = _States(problem, budget)
+    try:
+        return _build(problem, states, step, budget)
+    except GraphTooLargeError as error:
+        if states.rule is None or not str(error).startswith("the graph"):
+            raise
+        raise GraphTooLargeError(
+            f"with {len(states.rule.states):,} states of the rule, the graph needs more than its "
+            f"budget of {budget.mebibytes:g} MiB: raise graph_budget, or keep the states fewer"
+        ) from None
+
+
+def _build(problem: Problem, states: "_States", step: int, budget: Budget) -> Graph:
     levels = [states.advance(rank) for rank in range(len(states.pieces))]
     nodes = _make_nodes(levels, *states.finish(), merging=step > 2)
     budget.check(2 * len(nodes.takes) * (_BYTES_PER_ARC + 8 * problem.num_dimensions))
@@ -77,7 +97,11 @@ def build(problem: Problem, step: int, budget: Budget) -> Graph:
     _construct.greatest_loads(arcs, np.pad(problem.weights, ((0, 1), (0, 0))), labels)
     labels[:num_inner, dims:] = np.column_stack([nodes.ranks, nodes.marks])[kept[: len(pieces)]]
     labels[num_inner:, :dims], labels[num_inner:, dims] = problem.capacities, len(states.pieces) + 1
-    return Graph(step, labels, arcs[0], arcs[1], arcs[2], problem)
+    graph = Graph(step, labels, arcs[0], arcs[1], arcs[2], problem)
+    if (rule := states.rule) is None:
+        return graph
+    shown = tuple(rule.states) if step <= 2 else ()
+    return replace(graph, _tags=arcs[3], _tag_costs=tuple(rule.costs)[1:], _states=shown)
 
 
 class _States:
@@ -91,7 +115,13 @@ class _States:
         self._problem, self._budget = problem, budget
         self._layout = layout = lay_out(problem)
         self.pieces = layout.pieces
-        self._machines = machines_of(problem, layout.pieces)
+        self._machines: list[Machine[Any]] = []
+        if problem.has_classes:
+            self._machines.append(ClassMachine(problem, self.pieces))
+        self.rule = None
+        if problem.rule is not None:
+            self.rule = RuleMachine(problem.rule, problem, self.pieces, budget.clock)
+            self._machines.append(self.rule)
         self._copies = problem.num_dimensions
         self._first_machine = self._copies + 2
         self._set = self._first_machine + len(self._machines)
@@ -121,6 +151,11 @@ class _States:
                 places, after = self._take(rows, rank)
                 heads[places] = level.number(after, budget, self._held)
             takes.append(heads)
+            if self.rule and len(takes) > _MAX_REPEATS:
+                raise GraphTooLargeError(
+                    f"the rule lets one bin take over {_MAX_REPEATS:,} copies of item "
+                    f"{self._problem.items[self.pieces[rank]]}: limit them, or count it in lots"
+                )
 
         rows, heads = level.rows[:done], np.concatenate(takes)
         order = np.arange(done)
@@ -134,16 +169,16 @@ class _States:
         self._rows = following.rows[: following.size]
         return _Level(heads, skips, marks, order[::-1].copy())
 
-    def finish(self) -> tuple[BoolArray, IntArray]:
-        """Return the bin types that each state after the last level suits, and its mark."""
-        rows = self._rows
-        self._budget.check(self._held + 20 * len(rows) * self._problem.num_bin_types)
-        loads = rows[:, : self._copies]
-        ends = np.array([(loads <= room).all(axis=1) for room in self._problem.capacities]).T
-        ends[rows[:, self._copies + 1] == 0] = False
-        for column, machine in enumerate(self._machines, self._first_machine):
-            live = ends.any(axis=1)
-            ends[live] &= machine.ends(rows[live, column])
+    def finish(self) -> tuple[IntArray, IntArray]:
+        """Return how each state after the last level ends each type of bin, and its mark."""
+        rows, rooms = self._rows, self._problem.capacities
+        self._budget.check(self._held + 40 * len(rows) * len(rooms))
+        ends = np.full((len(rows), len(rooms)), -1)
+        for kind, room in enumerate(rooms):
+            live = (rows[:, : self._copies] <= room).all(axis=1) & (rows[:, self._copies + 1] > 0)
+            for column, machine in enumerate(self._machines, self._first_machine):
+                ends[live, kind] = machine.end(rows[live, column], kind)
+                live = ends[:, kind] >= 0
         return ends, self._marks(rows)
 
     def _marks(self, rows: IntArray) -> IntArray:
@@ -162,7 +197,9 @@ class _States:
         places = np.flatnonzero(allowed)
         after = rows[places]
         after[:, :dims], after[:, dims + 1] = loads[places], 1
-        after[:, dims] += repeats == 1 or (repeats < UNLIMITED and layout.last[rank] > 0)
+        # Without a rule, a pattern may hold more copies than the demand, and so more nodes merge.
+        exactly = self.rule is not None or repeats == 1 or layout.last[rank] > 0
+        after[:, dims] += exactly and repeats < UNLIMITED
         for d in range(dims if len(layout.tracked) else 0):
             room = layout.capacities[:, d].max() - after[:, d]
             fitting = layout.lightest[d, np.searchsorted(layout.thresholds[d], room, side="right")]
@@ -184,9 +221,9 @@ class _States:
         return rows
 
 
-def _make_nodes(levels: list[_Level], ends: BoolArray, marks: IntArray, *, merging: bool) -> _Nodes:
+def _make_nodes(levels: list[_Level], ends: IntArray, marks: IntArray, *, merging: bool) -> _Nodes:
     """Make the nodes from the last level to the first, and leave out the dead ends."""
-    live = np.flatnonzero(ends.any(axis=1))
+    live = np.flatnonzero((ends >= 0).any(axis=1))
     firsts = places = np.arange(len(live))
     if merging:
         _, firsts, places = np.unique(ends[live], axis=0, return_index=True, return_inverse=True)
@@ -212,11 +249,11 @@ def _make_nodes(levels: list[_Level], ends: BoolArray, marks: IntArray, *, mergi
 
 
 def _with_levels(nodes: _Nodes, pieces: IntArray, budget: Budget) -> IntArray:
-    """Return the tails, heads and pieces of the arcs, as three rows."""
+    """Return the tails, heads, pieces and tags of the arcs, as four rows."""
     each = np.arange(len(pieces))
     arcs = np.hstack([[each, nodes.takes, pieces], [each, nodes.skips, np.full(len(each), LOSS)]])
     last = each[len(each) - len(nodes.ends) :]
-    return np.hstack([arcs[:, arcs[1] >= 0], _final_arcs(nodes, last, last)])
+    return np.hstack([_untagged(arcs), _final_arcs(nodes, last, last)])
 
 
 def _without_levels(nodes: _Nodes, pieces: IntArray, budget: Budget) -> IntArray:
@@ -225,7 +262,7 @@ def _without_levels(nodes: _Nodes, pieces: IntArray, budget: Budget) -> IntArray
     parts, num_arcs = [], 0
     while len(tails):
         heads, last = nodes.takes[places], places >= len(pieces) - len(nodes.ends)
-        parts.append(np.array([tails, heads, pieces[places]])[:, heads >= 0])
+        parts.append(_untagged(np.array([tails, heads, pieces[places]])))
         parts.append(_final_arcs(nodes, tails[last], places[last]))
         budget.check((num_arcs := num_arcs + len(tails)) * _BYTES_PER_ARC)
         places = nodes.skips[places]
@@ -235,16 +272,23 @@ def _without_levels(nodes: _Nodes, pieces: IntArray, budget: Budget) -> IntArray
 
 def _final_arcs(nodes: _Nodes, tails: IntArray, places: IntArray) -> IntArray:
     """Return loss arcs to the targets, from nodes that end bins as some of the last ones do."""
-    rows, kinds = np.nonzero(nodes.ends[places - len(nodes.takes)])
-    return np.array([tails[rows], len(nodes.takes) + kinds, np.full(len(rows), LOSS)])
+    ends = nodes.ends[places - len(nodes.takes)]
+    rows, kinds = np.nonzero(ends >= 0)
+    heads = len(nodes.takes) + kinds
+    return np.array([tails[rows], heads, np.full(len(rows), LOSS), ends[rows, kinds] - 1])
+
+
+def _untagged(arcs: IntArray) -> IntArray:
+    """Return the arcs that have a head, with no tag."""
+    return np.pad(arcs[:, arcs[1] >= 0], ((0, 1), (0, 0)), constant_values=-1)
 
 
 def _without_lone_losses(arcs: IntArray, num_nodes: int) -> IntArray:
     """Drop each loss arc that is the only way into its head, and let its tail stand for both."""
-    tails, heads, pieces = arcs
+    tails, heads, pieces, tags = arcs
     lone = (pieces == LOSS) & (heads < num_nodes) & (np.bincount(heads)[heads] == 1)
     owners = np.arange(num_nodes)
     owners[heads[lone]] = tails[lone]
     while (owners != (further := owners[owners])).any():
         owners = further
-    return np.array([owners[tails], heads, pieces])[:, ~lone]
+    return np.array([owners[tails], heads, pieces, tags])[:, ~lone]

@@ -67,7 +67,7 @@ def lay_out(problem: Problem) -> Layout:
     ranks = np.arange(len(pieces))
     limits = problem.limits[items]
     fitting = problem.fitting_copies[items]
-    weightless = fitting == UNLIMITED
+    weightless = (fitting == UNLIMITED) & (problem.rule is None)
     repeats = np.where(weightless, 1, np.minimum(limits, problem.demands[items]))
 
     if problem.num_pieces == problem.num_items:
@@ -132,14 +132,17 @@ def _order(problem: Problem) -> IntArray:
         free = np.flatnonzero(size == 0)[::-1]
         chosen = np.full(problem.num_items, -1)
         chosen[problem.items[free]] = free
-        useful &= np.isin(chosen[problem.items], -1) | np.isin(np.arange(len(size)), chosen)
+        if problem.rule is None:
+            useful &= np.isin(chosen[problem.items], -1) | np.isin(np.arange(len(size)), chosen)
         size = np.maximum.reduceat(size, problem.first_pieces[:-1])[problem.items]
     if problem.has_conflicts:
         ends, degrees = problem.conflicts.ravel(), problem.degrees
         pressure = np.bincount(ends, 1 / degrees[problem.conflicts[:, ::-1].ravel()], len(degrees))
         size = size + (pressure + (degrees > 0))[problem.items]
     order = np.argsort(-size, kind="stable")
-    if problem.has_classes:  # With each class in one run, a label need not say which came before.
+    if problem.rule and problem.rule.places:
+        order = np.argsort([problem.rule.places[item] for item in problem.item_list], kind="stable")
+    elif problem.has_classes:  # With each class in one run, a label need not say which came before.
         order = order[np.argsort(-problem.classes[problem.items[order]], kind="stable")]
     elif len(problem.groups):  # Nor which members of a group.
         groups = np.full(problem.num_items, -1)

@@ -1,8 +1,8 @@
 """An acyclic graph whose paths are packing patterns."""
 
 from collections import Counter
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Hashable, Iterable, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 from math import inf
 from typing import TYPE_CHECKING
@@ -44,7 +44,7 @@ class Graph:
         A row for each node: its load in each dimension, in `units`; its index; where there are
         conflicts, the pieces that cannot follow, as 64-bit words; and at step 2, its level. With
         classes, the index is followed by one number alone, which at steps 1 and 2 is the classes
-        used so far.
+        used so far. With a rule it is the number of the rule's state.
     tails, heads
         The two ends of each arc.
     """
@@ -56,6 +56,10 @@ class Graph:
     _pieces: IntArray
     _problem: Problem
     _instance: Instance | None = None
+    _tags: IntArray | None = None
+    """For each arc a number that it shares with the arcs that cost and count alike, or -1."""
+    _tag_costs: tuple[Exact, ...] = ()
+    _states: tuple[Hashable, ...] = ()
 
     @classmethod
     def from_arrays(
@@ -91,6 +95,10 @@ class Graph:
         >>> Graph.from_arrays(instance, tails=[0, 1, 0], heads=[1, 2, 2], items=[0, 1, 1])
         <Graph: 3 nodes, 3 arcs>
         """
+        if instance.rule is not None:
+            raise InputError(
+                "a graph of your own cannot be checked against a rule: drop one of them"
+            )
         arrays = arrange(instance, tails, heads, items, options, source, targets)
         return cls(None, *arrays, instance._problem, instance)
 
@@ -131,7 +139,8 @@ class Graph:
         One arc of a weightless item type stands for all the copies that a bin may take.
         """
         problem = self._problem
-        weightless = (problem.fitting_copies == UNLIMITED) & (self.step is not None)
+        bulk = self.step is not None and problem.rule is None
+        weightless = (problem.fitting_copies == UNLIMITED) & bulk
         return np.append(np.where(weightless, problem.max_copies, 1), 0)[self.items]
 
     def patterns(self, limit: int = 1_000_000) -> list[Pattern]:
@@ -222,6 +231,8 @@ class Graph:
         )
         if own.has_classes or problem.has_classes:
             rules += ("classes", "max_classes", "takes")
+        if (own.rule and own.rule.rule) != (problem.rule and problem.rule.rule):
+            return False
         return all(
             np.array_equal(getattr(own, name), getattr(problem, name)) for name in rules
         ) and (
@@ -236,23 +247,41 @@ class Graph:
 
     def _without_empty_paths(self) -> "Graph":
         """Return the graph with the source's loss arcs replaced by the item arcs beyond them."""
-        loss = self._pieces == LOSS
-        empty = {0}
-        for tail, head in zip(self.tails[loss].tolist(), self.heads[loss].tolist(), strict=True):
-            if tail in empty:
-                empty.add(head)
-        first = np.isin(self.tails, list(empty)) & ~loss
+        if self._problem.has_machine and self.step is not None:
+            return self
+        first = np.isin(self.tails, self._empty_nodes()) & (self._pieces != LOSS)
         starts = np.unique(np.array([self.tails * 0, self.heads, self._pieces])[:, first], axis=1)
         rest = np.array([self.tails, self.heads, self._pieces])[:, self.tails > 0]
         tails, heads, pieces = np.hstack([starts, rest])
         return Graph(self.step, self.labels, tails, heads, pieces, self._problem)
 
+    def _empty_nodes(self) -> list[int]:
+        """Return the nodes that a path can reach with nothing packed."""
+        loss = self._pieces == LOSS
+        empty = {0}
+        for tail, head in zip(self.tails[loss].tolist(), self.heads[loss].tolist(), strict=True):
+            if tail in empty:
+                empty.add(head)
+        return sorted(empty)
+
+    def _state_of(self, node: int) -> Hashable:
+        """Return the state of the rule at a node of step 1 or 2."""
+        return self._states[int(self.labels[node, -1])]
+
+    def _arc_costs(self) -> dict[int, Exact]:
+        """Return what a rule adds to the cost of each arc, where that is not nothing."""
+        tags = np.zeros(0, np.int64) if self._tags is None else self._tags
+        arcs = np.flatnonzero(tags >= 0)
+        return dict(zip(arcs.tolist(), (self._tag_costs[tag] for tag in tags[arcs]), strict=True))
+
     def _column(self, path: Iterable[int]) -> Column:
-        """Return the pattern that a path from the source to a target spells."""
+        """Return the pattern that a path from the source to a target spells, with its tags."""
         copies: Counter[int] = Counter()
-        last = 0
+        last, first_tag = 0, self._problem.num_pieces + self._problem.num_kinds
         for arc in path:
             copies[int(self._pieces[arc])] += int(self.copies[arc])
+            if self._tags is not None and self._tags[arc] >= 0:
+                copies[first_tag + int(self._tags[arc])] += 1
             last = max(last, int(self.heads[arc]))
         return Column.of(last - self.targets.start, copies)
 
@@ -261,7 +290,9 @@ class Graph:
         tails, heads = self.tails[arcs], self.heads[arcs]
         nodes = np.unique(np.concatenate([[0], tails, heads, self.targets]))
         ends = np.searchsorted(nodes, tails), np.searchsorted(nodes, heads)
-        return Graph(self.step, self.labels[nodes], *ends, self._pieces[arcs], self._problem)
+        tags = None if self._tags is None else self._tags[arcs]
+        kept = {"labels": self.labels[nodes], "_pieces": self._pieces[arcs], "_tags": tags}
+        return replace(self, tails=ends[0], heads=ends[1], **kept)
 
     def __repr__(self) -> str:
         step = "" if self.step is None else f" of step {self.step}"

@@ -8,6 +8,7 @@ import numpy as np
 from vpsolver.problem.integers import Column, IntArray, Packing, Problem
 from vpsolver.problem.trimming import MAX_LISTED
 from vpsolver.support.arguments import Vector
+from vpsolver.support.exact import Exact
 
 _WINDOW = 256
 """How many pieces are tried against a bin's room at once."""
@@ -39,7 +40,9 @@ def shrink(problem: Problem, packing: Packing, capacities: Sequence[Vector]) -> 
         for column in list(packing):
             if (old := column.bin_type) not in smaller:
                 lower = (sizes <= sizes[old]).all(axis=1) & (sizes < sizes[old]).any(axis=1)
-                smaller[old] = order[(lower & (costs <= costs[old]))[order]]
+                smaller[old] = order[
+                    (lower & ((costs <= costs[old]) | (problem.rule is not None)))[order]
+                ]
             if not len(kinds := smaller[old]):
                 continue
             pieces, copies = np.array(column.pieces).T
@@ -48,7 +51,8 @@ def shrink(problem: Problem, packing: Packing, capacities: Sequence[Vector]) -> 
                 axis=1
             )
             for new in kinds[suits & (stock[kinds] > 0)].tolist():
-                if count := min(packing[column], int(stock[new])):
+                count = min(packing[column], int(stock[new]))
+                if count and _is_no_dearer(problem, Column(new, column.pieces), column):
                     packing[column] -= count
                     packing[Column(new, column.pieces)] += count
                     stock[[old, new]] += count, -count
@@ -110,4 +114,27 @@ def _room_for(problem: Problem, column: Column, room: IntArray, piece: int) -> i
     fitting = (
         left // size for left, size in zip(room, problem.weights[piece], strict=True) if size
     )
-    return int(min(MAX_LISTED // 10 - held.total(), problem.limits[item] - held[item], *fitting))
+    most = int(min(MAX_LISTED // 10 - held.total(), problem.limits[item] - held[item], *fitting))
+    if problem.rule is None or most <= 0:
+        return most
+    fuller = Column.of(column.bin_type, Counter(dict(column.pieces)) + Counter([piece]))
+    return int(_is_no_dearer(problem, fuller, column))
+
+
+def rule_cost(problem: Problem, column: Column) -> Exact | None:
+    """Return what the rule adds to a bin's cost, or ``None`` if it does not allow the pattern."""
+    if problem.rule is None:
+        return 0
+    copies = [
+        (problem.item_list[p], int(problem.options[p])) for p, n in column.pieces for _ in range(n)
+    ]
+    return problem.rule.replay(copies, column.bin_type)
+
+
+def _is_no_dearer(problem: Problem, new: Column, old: Column) -> bool:
+    """Say whether a rule, if there is one, allows a bin in place of another at no greater cost."""
+    if problem.rule is None:
+        return True
+    after, before = rule_cost(problem, new), rule_cost(problem, old)
+    saving = int(problem.costs[old.bin_type] - problem.costs[new.bin_type]) * problem.cost_unit
+    return after is not None and before is not None and after - before <= saving

@@ -89,6 +89,8 @@ class Problem:
         For each bin type, whether it takes each class. The last column is for no class.
     units
         For each dimension, the instance's size that a weight of 1 stands for.
+    cost_unit
+        The same for a cost of 1.
     rule
         The user's own. With one, a surplus copy cannot be taken out of a bin.
     """
@@ -108,6 +110,7 @@ class Problem:
     max_classes: int
     takes: BoolArray
     units: tuple[Exact, ...] = ()
+    cost_unit: Exact = 1
     rule: BoundRule | None = None
 
     @property
@@ -167,6 +170,11 @@ class Problem:
     def item_list(self) -> list[int]:
         """`items` as a list, for loops in Python."""
         return self.items.tolist()  # type: ignore[no-any-return]
+
+    @cached_property
+    def option_list(self) -> list[int]:
+        """The same for `options`."""
+        return self.options.tolist()  # type: ignore[no-any-return]
 
     @cached_property
     def first_pieces(self) -> IntArray:

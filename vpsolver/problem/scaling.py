@@ -18,8 +18,8 @@ MAX_COST = 2**53
 """Largest scaled cost: a solver's doubles hold whole numbers up to here."""
 
 
-def scale(instance: Any) -> tuple[Problem, Exact]:
-    """Return an `Instance` in whole numbers, and what one unit of its cost is worth.
+def scale(instance: Any) -> Problem:
+    """Return an `Instance` in whole numbers.
 
     It is called while the instance is being made, so this module cannot import that class.
     """
@@ -75,7 +75,7 @@ def scale(instance: Any) -> tuple[Problem, Exact]:
     limits = np.array([limit or UNLIMITED for limit in instance.max_copies], np.int64)
     limits[pairs[own, 0]] = 1
     stock = [UNLIMITED if kind.available is None else kind.available for kind in instance.bins]
-    problem = Problem(
+    return Problem(
         capacities=capacities,
         costs=np.array(costs, np.int64),
         stock=np.append(np.array(stock, np.int64), optional[optional_items]),
@@ -95,11 +95,11 @@ def scale(instance: Any) -> tuple[Problem, Exact]:
         else instance.max_classes,
         takes=takes,
         units=tuple(units),
+        cost_unit=cost_unit,
         rule=None
         if instance.rule is None
         else BoundRule(instance.rule, instance.num_items, instance.describe_item),
     )
-    return problem, cost_unit
 
 
 def _whole_costs(instance: Any, optional_items: list[int]) -> tuple[list[int], Exact]:

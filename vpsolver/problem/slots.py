@@ -5,12 +5,11 @@ misses that, since it may spread the class over fractions of bins. So the class 
 weightless item type with a demand of n and one copy per bin. Every packing has room for those.
 """
 
-from collections import Counter
 from dataclasses import replace
 
 import numpy as np
 
-from vpsolver.problem.integers import UNLIMITED, Column, Packing, Problem
+from vpsolver.problem.integers import UNLIMITED, Problem
 
 
 def with_slots(problem: Problem) -> Problem | None:
@@ -35,13 +34,3 @@ def with_slots(problem: Problem) -> Problem | None:
         limits=np.append(problem.limits, np.ones_like(labels)),
         classes=np.append(problem.classes, labels),
     )
-
-
-def without_slots(problem: Problem, packing: Packing) -> Packing:
-    """Return a packing with only the problem's own pieces."""
-    if problem.max_classes == UNLIMITED:
-        return packing
-    plain: Packing = Counter()
-    for (kind, pieces), count in packing.items():
-        plain[Column(kind, tuple(pair for pair in pieces if pair[0] < problem.num_pieces))] += count
-    return plain

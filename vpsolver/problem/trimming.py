@@ -42,6 +42,17 @@ def trim(problem: Problem, packing: Packing) -> Packing:
     return trimmed
 
 
+def without_extras(problem: Problem, packing: Packing) -> Packing:
+    """Return a packing with only the problem's own pieces: no slots, and no tags."""
+    num_pieces = problem.num_pieces
+    if all(pieces[-1][0] < num_pieces for _, pieces in packing if pieces):
+        return packing
+    plain: Packing = Counter()
+    for (kind, pieces), count in packing.items():
+        plain[Column(kind, tuple(pair for pair in pieces if pair[0] < num_pieces))] += count
+    return plain
+
+
 def thin(problem: Problem, packing: Packing) -> Packing:
     """Take the surplus of weightless pieces out evenly, so that every bin keeps its item types."""
     held = {piece for column in packing for piece, copies in column.pieces if copies > 1}
@@ -59,28 +70,32 @@ def to_patterns(problem: Problem, packing: Packing, *, spread: bool = True) -> t
 
     With `spread`, crowds of a weightless piece may move to other bins.
     """
-    items, options = problem.items.tolist(), problem.options.tolist()
+    items = problem.item_list
     crowded = {piece for column in packing for piece, copies in column.pieces if copies > 1000}
-    for piece in sorted(crowded) if spread else ():
+    for piece in sorted(crowded) if spread and problem.rule is None else ():
         if problem.fitting_copies[items[piece]] == UNLIMITED and not problem.weights[piece].any():
             packing = _spread(problem, packing, piece)
 
-    patterns = []
-    for column, count in sorted(sorted(packing.items()), key=itemgetter(1), reverse=True):
-        if crowded and sum(copies for _, copies in column.pieces) > MAX_LISTED:
-            item = items[max(column.pieces, key=lambda pair: pair[1])[0]]
+    ranked = sorted(sorted(packing.items()), key=itemgetter(1), reverse=True)
+    return tuple(to_pattern(problem, column, count) for column, count in ranked)
+
+
+def to_pattern(problem: Problem, column: Column, count: int) -> Pattern:
+    """List one column copy by copy."""
+    items, options = problem.item_list, problem.option_list
+    listed_items: list[int] = []
+    listed_options: list[int] = []
+    for piece, copies in column.pieces:
+        if len(listed_items) + copies > MAX_LISTED:
+            item = items[max(column.pieces, key=itemgetter(1))[0]]
             raise InputError(
                 f"one bin would hold over {MAX_LISTED:,} copies, mostly of item {item}, which is "
                 "too many to list: count that item in larger lots",
                 item=item,
             )
-        listed_items: list[int] = []
-        listed_options: list[int] = []
-        for piece, copies in column.pieces:
-            listed_items += [items[piece]] * copies
-            listed_options += [options[piece]] * copies
-        patterns.append(Pattern(count, column.bin_type, tuple(listed_items), tuple(listed_options)))
-    return tuple(patterns)
+        listed_items += [items[piece]] * copies
+        listed_options += [options[piece]] * copies
+    return Pattern(count, column.bin_type, tuple(listed_items), tuple(listed_options))
 
 
 def _share(column: Column, count: int, piece: int, total: int) -> Iterator[tuple[Column, int]]:

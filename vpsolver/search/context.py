@@ -1,27 +1,40 @@
 """What the phases of one search share."""
 
 import threading
+from dataclasses import dataclass
 from typing import Unpack
 
 import numpy as np
 
 from vpsolver.backends import Backend
 from vpsolver.backends.dense import Barrier
+from vpsolver.graph import DEFAULT_BUDGET, Graph
 from vpsolver.problem.integers import Packing, Problem
 from vpsolver.problem.trimming import trim
 from vpsolver.search import parts
 from vpsolver.search.ledger import Ledger
 from vpsolver.search.master.columns import Columns
-from vpsolver.search.master.generation import Goal, GoalFields, relax
+from vpsolver.search.master.generation import Goal, relax
 from vpsolver.search.master.proof import Proof
 from vpsolver.search.master.relaxed import Pool, Relaxed
 from vpsolver.search.master.restricted import Master, Start
 from vpsolver.search.node import Node
 from vpsolver.search.pricing.choice import Pricer
+from vpsolver.search.pricing.paths import Paths
 from vpsolver.search.work import Work
 
 _BARRIER_ROWS = range(30, 2000)
 """With fewer rows the simplex method is quicker, and with more a step takes too long."""
+
+
+@dataclass(frozen=True)
+class Request:
+    """The checked arguments of one call."""
+
+    backend: Backend
+    seed: int = 0
+    graph_budget: float = DEFAULT_BUDGET
+    step: int = 4
 
 
 class Search:
@@ -45,22 +58,23 @@ class Search:
     def __init__(
         self,
         ledger: Ledger,
-        backend: Backend,
-        seed: int,
-        graph_budget: float,
-        threads: int = 1,
-        problem: Problem | None = None,
+        request: Request,
+        ground: tuple[Node, Graph | None] | None = None,
     ):
         self.ledger = ledger
-        self.problem = problem or ledger.problem
-        self.root = Node.root(self.problem)
-        self._graph_budget = graph_budget
-        self.backend = backend
-        self.seed = seed
-        self.threads = threads
+        root, graph = ground or (Node.root(ledger.problem), None)
+        self.root = root
+        self.problem = self.root.problem
+        self._request = request
+        self.backend, self.seed, self.threads = (
+            request.backend,
+            request.seed,
+            request.backend.threads,
+        )
         self.parts = parts.IN_USE
-        self.random = np.random.default_rng(seed)
-        self.pricer = Pricer(ledger, self.problem, graph_budget)
+        self.random = np.random.default_rng(self.seed)
+        paths = Paths(graph) if graph and root.on_graph else None
+        self.pricer = Pricer(ledger, self.problem, request.graph_budget, paths)
         self.start = Start(Columns.of(self.problem))
         self.pool = Pool(self.start.columns)
         self.proof: Proof | None = None
@@ -78,9 +92,7 @@ class Search:
 
     def moved_to(self, problem: Problem) -> "Search":
         """Return a search of a problem with further pieces, which starts from these columns."""
-        moved = Search(
-            self.ledger, self.backend, self.seed, self._graph_budget, self.threads, problem
-        )
+        moved = Search(self.ledger, self._request, (Node.root(problem), None))
         moved.start = Start(Columns.of(problem, self.start.columns.patterns(self.problem)))
         moved.pool = Pool(Columns.of(problem, self.pool.columns.patterns(self.problem)))
         return moved
@@ -92,7 +104,7 @@ class Search:
         pool: Pool,
         *,
         central: bool = False,
-        **goal: Unpack[GoalFields],
+        **goal: Unpack[Goal],
     ) -> Work[Relaxed]:
         """Solve a node's relaxation as far as a `Goal` says.
 
@@ -106,9 +118,9 @@ class Search:
         else:
             dense = self.parts.dense_simplex
             master = Master(node, start, lambda guess: self.backend.open_session(guess, dense))
-        return (yield from relax(master, pool, self.pricer, Goal(**goal)))
+        return (yield from relax(master, pool, self.pricer, goal))
 
-    def relax_root(self, *, central: bool = False, **goal: Unpack[GoalFields]) -> Work[Relaxed]:
+    def relax_root(self, *, central: bool = False, **goal: Unpack[Goal]) -> Work[Relaxed]:
         """Solve the root's relaxation, take its bounds, and keep what it leaves."""
         goal["on_proof"] = self.note
         relaxed = yield from self.relax(self.root, self.start, self.pool, central=central, **goal)
@@ -127,7 +139,7 @@ class Search:
                 return
             self.proof = proof
         # The values of the item types are a certificate only where no other row has a dual.
-        plain = self.problem is self.ledger.problem and not (len(self.root.rows) or self.root.exact)
+        plain = self.problem is self.ledger.problem and self.root.is_plain
         values = proof.prices.values[self.problem.first_pieces[:-1]] if plain else None
         self.ledger.prove(proof.rounded, values)
 

@@ -3,24 +3,24 @@
 import logging
 import math
 import threading
-from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
 
 from vpsolver.errors import SolverError
 from vpsolver.graph import Graph
 from vpsolver.instance import Instance
-from vpsolver.problem.finishing import shrink, top_up
 from vpsolver.problem.integers import IntArray, Packing, Problem
 from vpsolver.problem.presolve import Presolved
-from vpsolver.problem.slots import without_slots
-from vpsolver.problem.trimming import to_patterns, trim
-from vpsolver.result import Certificate, Pattern, Progress, Result, Statistics, Status
+from vpsolver.problem.trimming import trim, without_extras
+from vpsolver.result import Progress, Statistics
 from vpsolver.support.clock import Clock, DeadlineError
 from vpsolver.support.exact import Exact, simplest, to_text
 from vpsolver.support.threads import in_caller, on_new_thread
-from vpsolver.verification import verify
+
+if TYPE_CHECKING:
+    from vpsolver.search.node import Node
 
 _logger = logging.getLogger("vpsolver")
 
@@ -61,14 +61,17 @@ class Ledger:
         *,
         closing: bool = True,
         problem: Problem | None = None,
+        least: int | float = 0,
     ):
         self._closing = closing
         self.clock = clock
         self.problem = problem or instance._problem
-        self._instance = instance
+        self.instance = instance
         self._callback = callback
         self._presolved: Presolved | None = None
-        self._known = Knowledge()
+        self._root: Node | None = None
+        costed = instance.rule is not None and instance.rule.cost is not None
+        self._known = Knowledge(bound=-math.inf if costed else least)
         self.graph_size: tuple[int, int] | None = None
         self._listener: Callable[[], None] | None = None
         self._local = threading.local()
@@ -109,9 +112,15 @@ class Ledger:
         """Take packings of a presolved problem from here on. None may have been offered yet."""
         self._presolved, self.problem = presolved, presolved.problem
 
+    def work_below(self, root: "Node") -> None:
+        """Take the packings of a root with rows or costs of its own from here on."""
+        self._root, self.problem = None if root.is_plain else root, root.problem
+        least = 0 if root.costs is None else min(0, root.least_cost)
+        self._known = Knowledge(bound=least, bound_by=self._phase)
+
     def for_part(self, problem: Problem, seconds: float, listener: Callable[[], None]) -> "Ledger":
         """Return a ledger for an independent part. It tells a listener when it might have news."""
-        part = Ledger(self._instance, self.clock.share(seconds), problem=problem)
+        part = Ledger(self.instance, self.clock.share(seconds), problem=problem)
         part._listener = listener
         part._seconds, part._guard, part._local = self._seconds, self._guard, self._local
         return part
@@ -159,10 +168,14 @@ class Ledger:
 
     def offer(self, packing: Packing) -> None:
         """Keep a packing that covers the demand, if it is the cheapest so far."""
-        if self.problem.cost(packing) > self.cost:
-            return
-        packing = trim(self.problem, without_slots(self.problem, packing))
-        cost = self.problem.cost(packing)
+        cost: int | float
+        if self._root is not None:
+            node = self._root.fix_packing(packing)
+            # A solver's packing may meet a row only within its tolerance.
+            cost = node.fixed_cost if node.is_done and not node.rows.unmet else math.inf
+        elif (cost := self.problem.cost(packing)) <= self.cost:
+            packing = trim(self.problem, without_extras(self.problem, packing))
+            cost = self.problem.cost(packing)
         with self._guard:
             if cost >= self.cost:
                 return
@@ -189,6 +202,16 @@ class Ledger:
             else:
                 self._known = known
 
+    def observe(self, cost: int | float, bound: int | float) -> None:
+        """Pass on the progress of a solver whose packings the caller keeps, and checks itself."""
+        known, cost, bound = self._known, cost - self.sunk, bound - self.sunk
+        if cost < known.cost:
+            known = replace(known, cost=cost, packing_by=self._phase)
+        if bound > known.bound:
+            known = replace(known, bound=bound, bound_by=self._phase)
+        self._known = replace(known, closed_by=self._phase if known.bound == known.cost else None)
+        self._report(logging.INFO)
+
     def certify(self, bound: int | float, values: IntArray) -> None:
         """Keep values that prove a bound, which `prove` must hear of next."""
         self._known = replace(self._known, values=values, certified=bound)
@@ -202,47 +225,11 @@ class Ledger:
         if self._callback and self.clock.elapsed > self._reported + _HEARTBEAT:
             self._report(logging.NOTSET)
 
-    def result(self, *, interrupted: bool = False) -> Result:
-        """Return what is known, in the instance's terms, and verified against it."""
-        known, instance = self.knowledge(), self._instance
-        patterns: tuple[Pattern, ...] = ()
-        left_out: tuple[int, ...] = ()
-        objective, bound = None, self._exact(known.bound)
-        status = Status.INFEASIBLE if bound is None else Status.UNKNOWN
-        if known.packing is not None:
-            problem = instance._problem
-            left = problem.left_out(known.packing)
-            rooms = [kind.capacity for kind in instance.bins]
-            packing = top_up(problem, shrink(problem, problem.bins_of(known.packing), rooms), left)
-            patterns, left_out = to_patterns(problem, packing), tuple(left.tolist())
-            # These last steps can make a poor packing cheaper.
-            objective = total_cost(instance, patterns, left_out)
-            status = Status.OPTIMAL if bound == objective else Status.FEASIBLE
-        num_nodes, num_arcs = self.graph_size or (None, None)
-        statistics = Statistics(
-            dict(self._seconds),
-            num_nodes,
-            num_arcs,
-            known.packing_by,
-            known.bound_by,
-            known.closed_by,
-            interrupted,
-        )
-        certificate = None
-        if known.values is not None:
-            values, proved = tuple(known.values.tolist()), self._exact(known.certified)
-            certificate = Certificate(values, proved, known.bound > known.certified)
-        result = Result(
-            status, objective, bound, patterns, 0.0, statistics, certificate, left_out=left_out
-        )
-        verify(instance, result)
-        return replace(
-            result,
-            seconds=self.clock.elapsed,
-            _names=instance.names,
-            _bin_names=tuple(kind.name for kind in instance.bins),
-            _optional=any(instance.optional),
-        )
+    def statistics(self, *, interrupted: bool) -> Statistics:
+        """Return how the search went."""
+        known, (num_nodes, num_arcs) = self._known, self.graph_size or (None, None)
+        phases = known.packing_by, known.bound_by, known.closed_by
+        return Statistics(dict(self._seconds), num_nodes, num_arcs, *phases, interrupted)
 
     def _learn(self, known: Knowledge) -> None:
         if known.bound > known.cost:
@@ -256,8 +243,9 @@ class Ledger:
         if closed and self._closing:
             raise GapClosed
 
-    def _exact(self, cost: int | float) -> Exact | None:
-        return None if cost == math.inf else simplest(int(cost) * self._instance._cost_unit)
+    def exact(self, cost: int | float) -> Exact | None:
+        """Return a cost or bound in the instance's units, or ``None`` for an infinite one."""
+        return None if math.isinf(cost) else simplest(int(cost) * self.problem.cost_unit)
 
     def _report(self, level: int) -> None:
         with self._guard:  # So that the callback hears of things in their order.
@@ -265,7 +253,7 @@ class Ledger:
 
     def _announce(self, level: int) -> None:
         self._reported = self.clock.elapsed
-        objective, bound = self._exact(self.cost + self.sunk), self._exact(self.bound + self.sunk)
+        objective, bound = self.exact(self.cost + self.sunk), self.exact(self.bound + self.sunk)
         if _logger.isEnabledFor(level) and not self._listener:
             shown = ["none" if value is None else to_text(value) for value in (objective, bound)]
             _logger.log(
@@ -275,23 +263,12 @@ class Ledger:
             in_caller(self._callback, Progress(self._phase, objective, bound, self._reported))
 
 
-def total_cost(instance: Instance, patterns: Sequence[Pattern], left_out: Sequence[int]) -> Exact:
-    """Return the cost of some bins, and of the copies that are left out."""
-    bins = sum(instance.bins[pattern.bin_type].cost * pattern.count for pattern in patterns)
-    return simplest(
-        bins + sum(p * n for p, n in zip(instance.penalties, left_out, strict=True) if n)
-    )
-
-
-def conclude(ledger: Ledger, search: Callable[[Ledger], None]) -> Result:
-    """Run a search to its end, whichever end that is."""
+def carry_out(ledger: Ledger, search: Callable[[Ledger], None]) -> bool:
+    """Run a search to its end, whichever end that is, and say whether that was Ctrl-C."""
     try:
-        if not ledger.problem.demands.any():
-            with ledger.phase("presolve"):
-                ledger.offer(Counter())
         on_new_thread(lambda: search(ledger), ledger.clock.interrupt)
     except (GapClosed, DeadlineError):
         pass
     except KeyboardInterrupt:
-        return ledger.result(interrupted=True)
-    return ledger.result()
+        return True
+    return False

@@ -31,9 +31,12 @@ class Node:
     exact
         Whether a surplus is forbidden. If not, it is taken out of the packing afterwards.
     costs
-        A cost for each feature, on top of that of the bin types; or ``None``.
-    num_arcs
-        The number of arcs in the graph if `rows` or `costs` may depend on them, and else 0.
+        A cost for each feature, on top of that of the kinds; or ``None`` if all costs are those of
+        the kinds, and none is negative.
+    on_graph
+        Whether the patterns are just the paths of a graph, so that part of one may be none.
+    num_tags, tag_span
+        The number of the graph's tags, and the most that they add to or take off one bin's cost.
     ceiling, spare
         The node has only the packings that cost less than `ceiling`. `spare` is the room, in each
         dimension, that all their further bins leave empty at the most; ``None`` if it is not used.
@@ -48,7 +51,9 @@ class Node:
     rows: Rows = NO_ROWS
     exact: bool = False
     costs: IntArray | None = None
-    num_arcs: int = 0
+    on_graph: bool = False
+    num_tags: int = 0
+    tag_span: int = 0
     ceiling: int | float = math.inf
     spare: IntArray | None = None
     fixed: tuple[tuple[Column, int], ...] = ()
@@ -61,14 +66,32 @@ class Node:
 
     @property
     def num_features(self) -> int:
-        """The number of pieces, kinds and arcs."""
-        return self.problem.num_pieces + self.problem.num_kinds + self.num_arcs
+        """The number of pieces, kinds and tags."""
+        return self.problem.num_pieces + self.problem.num_kinds + self.num_tags
 
     @cached_property
     def grain(self) -> int:
         """What every cost is a multiple of. It may exceed 1 once presolve has dropped bin types."""
         extra = () if self.costs is None else self.costs.tolist()
         return math.gcd(*self.problem.costs.tolist(), *extra) or 1
+
+    @property
+    def dearest(self) -> int:
+        """A bound on the size of any one bin's cost, of either sign."""
+        problem = self.problem
+        if self.costs is None:
+            return int(problem.costs.max())
+        pieces, kinds = np.split(
+            np.abs(self.costs[: self.num_features - self.num_tags]), [problem.num_pieces]
+        )
+        contents = np.sort(pieces * problem.max_copies[problem.items].astype(float))[::-1]
+        most = contents[: problem.most_pieces].sum() + kinds.max() + self.tag_span
+        return int(np.abs(problem.costs).max()) + math.ceil(float(most))
+
+    @property
+    def least_cost(self) -> int:
+        """A bound on the cost of the node's packings, from the number of copies alone."""
+        return self.fixed_cost - self.dearest * self.num_copies
 
     @cached_property
     def num_copies(self) -> int:
@@ -98,6 +121,11 @@ class Node:
         return np.append(real, self.demands[problem.optional_items])
 
     @property
+    def is_plain(self) -> bool:
+        """Whether any packing will do, and costs what its bins do."""
+        return not (self.exact or len(self.rows) or self.costs is not None)
+
+    @property
     def is_done(self) -> bool:
         """Whether the fixed bins are a packing, within the stock."""
         return not self.demands.any() and self.most.min() >= 0
@@ -113,10 +141,11 @@ class Node:
         """
         problem = self.problem
         kept = self.most[columns.kinds] > 0
-        if not self.num_arcs:  # Part of a path is no path.
-            groups = np.append(problem.items, np.full(problem.num_kinds, problem.num_items))
-            columns, lost = columns.clip(groups, np.append(self.allowance, 1))
-            kept &= np.diff(columns.lists.starts) > 1 if clip else lost == 0
+        groups = np.append(
+            problem.items, np.full(problem.num_kinds + self.num_tags, problem.num_items)
+        )
+        columns, lost = columns.clip(groups, np.append(self.allowance, UNLIMITED))
+        kept &= np.diff(columns.lists.starts) > 1 if clip and not self.on_graph else lost == 0
         if self.spare is not None:
             kept &= (self._waste(columns) <= self.spare).all(axis=1)
         places = np.flatnonzero(kept)
@@ -133,7 +162,7 @@ class Node:
     def tightened(self, ceiling: int | float) -> "Node | None":
         """Return the root for packings below a ceiling, if those can waste hardly any room."""
         problem = self.problem
-        if problem.num_kinds > 1 or not problem.costs[0] or self.num_arcs or self.costs is not None:
+        if problem.num_kinds > 1 or not problem.costs[0] or self.on_graph or self.costs is not None:
             return None
         num_bins = (int(ceiling) - 1) // int(problem.costs[0])
         volumes = self.demands.astype(object) @ problem.least_weights.astype(object)
@@ -178,7 +207,8 @@ class Node:
             fewest[kind] -= count
             most[kind] -= count * (most[kind] != UNLIMITED)
             for piece, copies in pieces:
-                demands[items[piece]] -= copies * count
+                if piece < len(items):
+                    demands[items[piece]] -= copies * count
         if len(rows) or spare is not None or self.costs is not None:
             columns = columns or Columns.of(problem, [column for column, _ in bins])
             counts = np.array([count for _, count in bins], object)

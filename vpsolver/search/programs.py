@@ -1,13 +1,20 @@
 """Giving a formulation to a back end, and telling a ledger what it finds."""
 
 import math
+from dataclasses import replace
 from typing import Protocol
+
+import numpy as np
+from scipy.sparse import csc_array
 
 from vpsolver.backends import Backend
 from vpsolver.backends.linear import LinearModel, Outcome, Settings, Solution
 from vpsolver.errors import SolverError
+from vpsolver.formulations.arcflow import ArcFlow
+from vpsolver.graph import Graph
 from vpsolver.problem.integers import FloatArray, Packing
 from vpsolver.search.ledger import Ledger
+from vpsolver.search.node import Node
 from vpsolver.support.clock import Clock, DeadlineError
 
 GAP = 0.9
@@ -24,6 +31,37 @@ class Formulation(Protocol):
 
     def decode(self, values: FloatArray) -> Packing:
         """Return the packing that a solution describes."""
+
+
+def root_flow(root: Node, graph: Graph) -> ArcFlow:
+    """Return the arc-flow model of a graph, with a root's own rows and costs."""
+    flow = ArcFlow(root.problem, graph, surplus=root.is_plain)
+    if root.is_plain:
+        return flow
+    problem, model, rows = root.problem, flow.model, root.rows
+    first_tag = problem.num_pieces + problem.num_kinds
+    tags = np.full(graph.num_arcs, -1) if graph._tags is None else graph._tags
+    packs, tagged = np.flatnonzero(graph._pieces >= 0), np.flatnonzero(tags >= 0)
+    kinds = np.arange(problem.num_kinds)
+    left_out = problem.first_pieces[problem.optional_items]
+    features = np.r_[
+        graph._pieces[packs], first_tag + tags[tagged], problem.num_pieces + kinds, left_out
+    ]
+    variables = np.r_[
+        packs, tagged, graph.num_arcs + kinds, graph.num_arcs + kinds[problem.num_bin_types :]
+    ]
+    counts = csc_array(
+        (np.ones(len(features)), (features, variables)), (root.num_features, len(model.costs))
+    )
+    if root.costs is not None:
+        model = replace(model, costs=model.costs + root.costs @ counts)
+    weights = csc_array((rows.weights, (rows.rows, rows.features)), (len(rows), root.num_features))
+    lower, upper = (
+        np.where(rows.senses < 0, -np.inf, rows.sides),
+        np.where(rows.senses > 0, np.inf, rows.sides),
+    )
+    flow.model = model.with_rows(weights @ counts, lower, upper)
+    return flow
 
 
 def solve_formulation(
@@ -55,12 +93,18 @@ def solve_formulation(
 
 def solve_relaxation(model: LinearModel, backend: Backend, clock: Clock) -> float:
     """Return the value of a model's linear relaxation, or infinity if it is infeasible."""
+    solution = relaxed_solution(model, backend, clock)
+    return math.inf if solution.outcome is Outcome.INFEASIBLE else float(solution.bound)
+
+
+def relaxed_solution(model: LinearModel, backend: Backend, clock: Clock) -> Solution:
+    """Solve a model's linear relaxation to its end."""
     solution = backend.solve(model, Settings(integer=False), clock)
     if solution.outcome is Outcome.TIME_LIMIT:
         raise DeadlineError("the time limit was reached before the relaxation was solved")
     if solution.outcome is Outcome.OTHER_LIMIT:
         raise SolverError("the solver did not finish the relaxation: loosen its options")
-    return math.inf if solution.outcome is Outcome.INFEASIBLE else float(solution.bound)
+    return solution
 
 
 def whole_bound(bound: float) -> int:

@@ -3,11 +3,10 @@
 import math
 from fractions import Fraction
 
-from vpsolver.backends import Backend
 from vpsolver.problem.presolve import presolve
 from vpsolver.problem.slots import with_slots
 from vpsolver.search.bounds import note_simple_bounds
-from vpsolver.search.context import Search
+from vpsolver.search.context import Request, Search
 from vpsolver.search.heuristics.decimation import keep_decimating
 from vpsolver.search.heuristics.diving import PRICING_WORK, CountDiver, dive, keep_diving
 from vpsolver.search.heuristics.exchange import keep_exchanging
@@ -18,6 +17,7 @@ from vpsolver.search.ledger import Ledger
 from vpsolver.search.master.columns import Columns
 from vpsolver.search.master.relaxed import Relaxed
 from vpsolver.search.master.restricted import Start
+from vpsolver.search.translation import Ground
 from vpsolver.search.tree.arcs import fix_arcs_and_solve
 from vpsolver.search.tree.core import ROOT_WORK, branch_and_price, find_core, tight_root
 from vpsolver.search.work import Phase, Work, run
@@ -29,12 +29,10 @@ _NEARLY = 0.02
 """So near to a bound that allows hardly any waste, the rest is left to the patterns without any."""
 
 
-def exact_route(
-    ledger: Ledger, backend: Backend, seed: int, graph_budget: float, threads: int
-) -> None:
+def exact_route(ledger: Ledger, request: Request, ground: Ground | None = None) -> None:
     """Search until the ledger raises, because the gap is closed or the time is up."""
     with ledger.phase("presolve"):
-        search = start(ledger, backend, seed, graph_budget, threads)
+        search = start(ledger, request, ground)
     _run_phases(search)
 
 
@@ -64,7 +62,8 @@ def _run_phases(search: Search) -> None:
         head_start = _for_a_while(first_dive, _HEAD_START + generation.spent)
         run(ledger, Phase("diving", head_start), beside, threads)
         beside.append(Phase("diving", first_dive))
-    if problem := with_slots(search.problem):  # Last, since a certificate has no place for slots.
+    # Last, since a certificate has no place for slots.
+    if search.root.is_plain and (problem := with_slots(search.problem)):
         search = search.moved_to(problem)
         run(ledger, Phase("column generation", _generate_columns(search)), beside, threads)
     run(ledger, Phase("column generation", find_core(search, ROOT_WORK)), beside, threads)
@@ -78,30 +77,32 @@ def _run_phases(search: Search) -> None:
     run(ledger, Phase("branching", branch_and_price(search, CountDiver(search))), beside, threads)
 
 
-def pattern_route(ledger: Ledger, backend: Backend, seed: int, threads: int) -> None:
-    """Solve Gilmore and Gomory's model alone: no graph, no other bound and no local search."""
+def pattern_route(ledger: Ledger, request: Request, ground: Ground | None) -> None:
+    """Solve Gilmore and Gomory's model alone: no other bound, and no local search."""
     with ledger.phase("presolve"):
-        search = start(ledger, backend, seed, 0, threads)
+        search = start(ledger, request, ground)
     run(ledger, Phase("column generation", _generate_columns(search)))
     run(ledger, Phase("diving", _round_and_dive(search)))
     run(ledger, Phase("column generation", find_core(search, ROOT_WORK)))
     run(ledger, Phase("branching", branch_and_price(search, CountDiver(search))))
 
 
-def linear_route(ledger: Ledger, backend: Backend, graph_budget: float) -> float:
+def linear_route(ledger: Ledger, request: Request, ground: Ground | None) -> float:
     """Return the value of the pattern model's relaxation. The ledger must not be closing."""
+    if ground is not None:
+        return search_linearly(start(ledger, request, ground))
     presolved = presolve(ledger.problem, relaxing=True)
     if presolved is None:
         return math.inf
     if not presolved.problem.num_items:
         return float(presolved.sunk)
     ledger.work_on(presolved)
-    return search_linearly(Search(ledger, backend, 0, graph_budget))
+    return search_linearly(Search(ledger, request))
 
 
-def search_linearly(search: Search) -> float:
-    """Solve the root's relaxation, and return its value."""
-    phase = Phase("column generation", _relax_exactly(search))
+def search_linearly(search: Search, *, priced_out: bool = False) -> float:
+    """Return the value of the root's relaxation. With `priced_out`, leave its last duals too."""
+    phase = Phase("column generation", _relax_exactly(search, priced_out))
     on_new_thread(lambda: run(search.ledger, phase), search.ledger.clock.interrupt)
     assert search.proof is not None
     if search.proof.bound == math.inf:
@@ -110,17 +111,18 @@ def search_linearly(search: Search) -> float:
     return float(round(Fraction(search.proof.bound), 9) + search.ledger.sunk)
 
 
-def start(
-    ledger: Ledger, backend: Backend, seed: int, graph_budget: float, threads: int = 1
-) -> Search:
-    """Presolve, and make sure of a first packing."""
+def start(ledger: Ledger, request: Request, ground: Ground | None = None) -> Search:
+    """Presolve, and make sure of a first packing. Neither holds for a root of one's own."""
+    if ground is not None:
+        ledger.work_below(ground.root)
+        return Search(ledger, request, ground)
     presolved = presolve(ledger.problem)
     if presolved is None:
         ledger.prove(math.inf)
     assert presolved is not None
     ledger.work_on(presolved)
     _pack_apart(ledger)
-    return Search(ledger, backend, seed, graph_budget, threads)
+    return Search(ledger, request)
 
 
 def _for_a_while(work: Work[None], budget: float) -> Work[None]:
@@ -159,14 +161,16 @@ def _round_and_dive(search: Search) -> Work[None]:
         yield from dive(search, root, 3)
 
 
-def _relax_exactly(search: Search) -> Work[None]:
+def _relax_exactly(search: Search, priced_out: bool) -> Work[None]:
     yield from note_simple_bounds(search)
     assert search.proof is not None
     if not len(search.start.columns):
         yield from _pack_greedily(search)
-    if search.proof.bound < search.ledger.cost:
+    if priced_out or search.proof.bound < search.ledger.cost:
         if search.start.tight is None and search.suits_barrier(search.root):
             yield from search.relax_root(
                 central=True, exactly=True, enough=float(search.proof.bound), aim=-math.inf
             )
-        yield from search.relax_root(exactly=True, enough=float(search.proof.bound))
+        yield from search.relax_root(
+            exactly=True, enough=float(search.proof.bound), priced_out=priced_out
+        )

@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
@@ -58,13 +58,11 @@ def solve_in_parts(ledger: Ledger, solve: Callable[[int, Ledger], None]) -> None
     return None
 
 
-def relax_in_parts(problem: Problem, relax: Callable[[Problem], float]) -> float:
-    """Return the sum of the values of the parts' relaxations."""
+def independent_parts(problem: Problem) -> Iterator[Problem]:
+    """Yield the problems whose optima, and whose relaxations, add up to this one's."""
     labels = label_components(problem)
-    if labels.max() < 1:
-        return relax(problem)
-    parts = (component(problem, labels == number) for number in range(labels.max() + 1))
-    return round(math.fsum(relax(part.problem) for part in parts), 9)
+    for number in range(labels.max(initial=-1) + 1):
+        yield component(problem, labels == number).problem if labels.max() else problem
 
 
 class _Whole:

@@ -6,7 +6,7 @@ from vpsolver.backends import Backend
 from vpsolver.problem.components import label_components
 from vpsolver.problem.integers import Problem
 from vpsolver.problem.presolve import presolve
-from vpsolver.search.context import Search
+from vpsolver.search.context import Request, Search
 from vpsolver.search.ledger import Ledger
 from vpsolver.search.master.restricted import Start
 from vpsolver.support.exact import MAX_COUNT
@@ -19,7 +19,7 @@ class Memory:
         packable = problem.options[problem.first_pieces[:-1]] >= 0
         endless = replace(problem, demands=MAX_COUNT * packable + problem.optional)
         self._presolved = None
-        if packable.any() and label_components(endless).max() < 1:
+        if problem.rule is None and packable.any() and label_components(endless).max() < 1:
             self._presolved = presolve(endless, merge=False, relaxing=True)
         self._graph_budget = graph_budget
         self._start: Start | None = None
@@ -33,7 +33,7 @@ class Memory:
             return None
         problem = replace(self._presolved.problem, demands=demands)
         ledger.work_on(replace(self._presolved, original=ledger.problem, problem=problem))
-        search = Search(ledger, Backend(), seed, self._graph_budget, threads)
+        search = Search(ledger, Request(Backend(threads=threads), seed, self._graph_budget))
         search.start = self._start or search.start
         return search
 

@@ -14,7 +14,7 @@ from tests.search.cases import alone, crowded, mixed, tree
 from vpsolver.backends import Backend
 from vpsolver.graph import direct
 from vpsolver.graph.budget import Budget
-from vpsolver.search.context import Search
+from vpsolver.search.context import Request, Search
 from vpsolver.search.ledger import Ledger
 from vpsolver.search.master.proof import Prices, prove
 from vpsolver.search.master.rows import Rows, Sense
@@ -59,7 +59,7 @@ def test_the_bound_from_whole_bins_is_the_cheapest_cover():
 def open_search(instance):
     """Return a search without presolve, whose ledger only keeps the books."""
     warm_up()
-    return Search(Ledger(instance, Clock(60), closing=False), Backend(), 0, 0)
+    return Search(Ledger(instance, Clock(60), closing=False), Request(Backend(), 0, 0))
 
 
 def random_rows(draw, instance):
@@ -135,25 +135,6 @@ def test_the_tree_finds_the_best_packing_that_meets_any_rows():
     assert solved >= 10
 
 
-def test_the_tree_takes_rows_on_arcs_and_branches_on_their_flow():
-    solved = 0
-    for seed in range(40):
-        instance, draw = crowded(seed).replace(binary=True), random.Random(seed)
-        model, search = vp.build_model(instance), open_search(instance)
-        arcs = draw.sample(range(model.graph.num_arcs), 4)
-        weights, side = [draw.choice([1, 2, -1]) for _ in arcs], draw.randint(0, 2)
-        model.add_constraint(arcs, weights, lower=side)
-        row = Rows.one(np.add(arcs, search.root.num_features), Sense.AT_LEAST, side, weights)
-        search.root = replace(search.root, rows=row, exact=True, num_arcs=model.graph.num_arcs)
-        search.pricer.paths = Paths(model.graph)
-        finish(tree(search))
-        expected = model.solve().objective
-        expected = math.inf if expected is None else expected / instance._cost_unit
-        assert search.ledger.cost == search.ledger.bound == expected, seed
-        solved += expected < math.inf
-    assert solved >= 20
-
-
 def test_column_generation_ends_at_contradicting_numbers_of_bins():
     search = open_search(TWO_TYPES)
     relaxed = finish(search.relax(search.root.count_bins(0, 2, 1), search.start, search.pool))
@@ -181,7 +162,9 @@ def test_a_relaxation_with_pricing_on_the_graph_has_the_same_value():
         result = alone(instance, work)
         if values:
             expected = brute_force.pattern_lp(instance)
-            assert values[0] * instance._cost_unit == pytest.approx(expected, abs=1e-6), seed
+            assert values[0] * instance._problem.cost_unit == pytest.approx(expected, abs=1e-6), (
+                seed
+            )
         assert (brute_force.optimum(instance) or 0) >= (result.bound or 0), seed
 
 

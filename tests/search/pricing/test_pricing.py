@@ -13,7 +13,7 @@ from vpsolver.search.master.columns import Columns
 from vpsolver.search.master.proof import Prices
 from vpsolver.search.node import Node
 from vpsolver.search.pricing.knapsack import Knapsack
-from vpsolver.search.pricing.paths import Paths
+from vpsolver.search.pricing.paths import Longest, Paths
 from vpsolver.search.work import finish
 from vpsolver.solving import warm_up
 from vpsolver.validation import brute_force
@@ -117,6 +117,10 @@ def test_the_knapsack_agrees_with_dynamic_programming_past_one_word_of_pieces():
         assert len(finish(sack.search(best - 1, 10**9, 2))[0])
 
 
+def longest(graph, values, thresholds):
+    return Longest(Paths(graph), Node.root(graph._problem), values, thresholds)
+
+
 def test_longest_paths_are_the_best_of_the_graphs_patterns():
     for seed in range(60):
         instance = mixed(seed)
@@ -125,7 +129,7 @@ def test_longest_paths_are_the_best_of_the_graphs_patterns():
         for pattern in graph.patterns():
             best[pattern.bin_type] = max(best[pattern.bin_type], values[[*pattern.items]].sum())
         features = Prices.of_items(Node.root(instance._problem), values).values
-        columns, found = Paths(graph).price(features, np.maximum(best - 1, 0))
+        columns, found = longest(graph, features, np.maximum(best - 1, 0)).best_paths()
         assert (np.maximum(found, 0) == best).all(), seed
         assert bool(len(columns)) == any(best), seed
         for pattern in fillings(instance._problem, columns):
@@ -139,10 +143,10 @@ def test_dropping_arcs_keeps_every_pattern_that_reaches_the_threshold():
         instance = mixed(seed)
         graph, values = vp.build_graph(instance), draw_values(instance, seed, 10)
         features = Prices.of_items(Node.root(instance._problem), values).values
-        reaching = Paths(graph).arcs_reaching(features, np.full(len(instance.bins), 15))
-        kept = set(graph._subgraph(np.flatnonzero(reaching)).patterns())
+        reaching = longest(graph, features, np.full(len(instance.bins), 14)).arcs_above()
+        kept = set(graph._subgraph(reaching).patterns())
         assert kept >= {p for p in graph.patterns() if values[[*p.items]].sum() >= 15}, seed
-        dropped += not reaching.all()
+        dropped += len(reaching) < graph.num_arcs
     assert dropped >= 30
 
 
@@ -151,7 +155,7 @@ def test_values_that_could_leave_64_bits_are_refused_before_any_sum():
     with pytest.raises(OverflowError):
         knapsack(Node.root(instance._problem), np.array([2**60]), 16)
     with pytest.raises(OverflowError):
-        Paths(vp.build_graph(instance)).price(np.array([2**60, 0]), np.zeros(1, int))
+        longest(vp.build_graph(instance), np.array([2**60, 0]), np.zeros(1, int))
 
 
 def test_the_estimate_tells_a_small_graph_from_one_that_explodes():

@@ -1,5 +1,6 @@
 """Diving: fill some bins as the relaxation suggests, solve it again, and back up if stuck."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import count
@@ -25,7 +26,7 @@ def dive(search: Search, root: Relaxed, max_failures: int, noise: float = 0.0) -
     """Search depth first from a relaxation for a cheaper packing."""
     ledger = search.ledger
     trail: list[tuple[Relaxed, float, Iterator[IntArray]]] = []
-    relaxed, level, deepest = root, 0.0, 0
+    relaxed, level, deepest = root, -math.inf, 0
     while True:
         level = max(level, relaxed.level, ledger.bound)
         if level >= ledger.cost:
@@ -119,7 +120,7 @@ def _disjoint(relaxed: Relaxed, ranked: IntArray, most: int) -> IntArray:
     taken: set[int] = set()
     best = ranked[: 3 * most]
     for place, column in zip(best, relaxed.used.take(best).patterns(problem), strict=True):
-        items = {problem.items[piece] for piece, _ in column.pieces}
+        items = {problem.items[piece] for piece, _ in column.pieces if piece < problem.num_pieces}
         if most and stock[column.bin_type] and taken.isdisjoint(items):
             counts[place] = 1
             taken |= items

@@ -17,7 +17,7 @@ _STRETCH = 2000
 def keep_exchanging(search: Search) -> Work[None]:
     """Try to save a bin of the best packing, again and again, with tries of varying length."""
     # The kernel adds sizes as doubles.
-    if search.problem.capacities.max() >= 2**42 or not Sample.suits(search.problem):
+    if search.problem.capacities.max() >= 2**42 or not Sample.suits(search):
         return
     for attempt in count(1):
         yield Sample.PAUSE

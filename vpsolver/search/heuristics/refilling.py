@@ -31,7 +31,7 @@ def keep_filling(search: Search) -> Work[None]:
     """Choose what to leave out, and fill the bins one by one as tightly as can be."""
     problem, random = search.problem, search.random
     counted = 1 < problem.max_classes < UNLIMITED
-    if not (counted or len(problem.optional_items)):
+    if not (search.root.is_plain and (counted or len(problem.optional_items))):
         return
     sizes = problem.shares.sum(axis=1)
     volumes = (problem.capacities / np.maximum(problem.capacities.max(axis=0), 1)).sum(axis=1)

@@ -22,7 +22,7 @@ def keep_repacking(search: Search) -> Work[None]:
     """Try to save a bin of the best packing, again and again, with tries of varying length."""
     problem = search.problem
     if problem.num_bin_types > 1 or not (
-        problem.weights.any(axis=1).all() and Sample.suits(problem)
+        problem.weights.any(axis=1).all() and Sample.suits(search)
     ):
         return
     for attempt in count(1):

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from vpsolver.problem.integers import UNLIMITED, Column, Packing, Problem
+from vpsolver.problem.integers import UNLIMITED, Column, Packing
 from vpsolver.search.context import Search
 
 _MAX_COPIES = 1200
@@ -44,9 +44,14 @@ class Sample:
         self.setup_work = 500 + 30 * len(packing) + 0.01 * len(listed) ** 2 * bool(self._clashing)
 
     @staticmethod
-    def suits(problem: Problem) -> bool:
-        """Say whether loads and clashes between two copies are all that a bin must heed."""
-        return problem.max_classes in (1, UNLIMITED) and bool(problem.takes.all())
+    def suits(search: Search) -> bool:
+        """Say whether loads and clashes between two copies are all that a packing must heed."""
+        problem = search.problem
+        return (
+            search.root.is_plain
+            and problem.max_classes in (1, UNLIMITED)
+            and bool(problem.takes.all())
+        )
 
     @property
     def outdated(self) -> bool:

@@ -1,8 +1,8 @@
 """Many patterns at once, in flat arrays.
 
 A column is a list of *features*, each with a count. Features are numbered: first the pieces, then
-the kinds of bins, then the arcs of the graph. A column has one kind, and lists its arcs only where
-a row or the cost depends on them.
+the kinds of bins, then the *tags*. A column has one kind. A tag stands for arcs of the graph that
+the user's rows and costs treat alike, beyond what they say of those arcs' pieces and bin types.
 """
 
 from collections.abc import Iterable, Sequence
@@ -116,9 +116,10 @@ class Columns:
         return np.repeat(np.arange(len(self)), np.diff(self.lists.starts))
 
     def patterns(self, problem: Problem) -> list[Column]:
-        """Return the columns one by one."""
+        """Return the columns one by one, with any tags among their pieces."""
         _, features, copies = self.lists
-        places = np.flatnonzero(features < problem.num_pieces)
+        first_tag = problem.num_pieces + problem.num_kinds
+        places = np.flatnonzero((features < problem.num_pieces) | (features >= first_tag))
         starts = np.searchsorted(places, self.lists.starts).tolist()
         pairs = list(zip(features[places].tolist(), copies[places].tolist(), strict=True))
         return [

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
 from typing import TypedDict
 
 import numpy as np
@@ -27,8 +26,7 @@ _ROUNDS = 15
 """A relaxation that may give up does so after this many times the work allowed for one round."""
 
 
-@dataclass(frozen=True)
-class Goal:
+class Goal(TypedDict, total=False):
     """When to stop. By default that is when the rounded-up value can no longer fall.
 
     Attributes
@@ -40,36 +38,39 @@ class Goal:
     exactly, aim
         Go on to the optimum itself. For central duals a small part of the gap to the next whole
         cost is near enough, or of the gap to `aim` if that is lower.
+    priced_out
+        Go on until the last duals themselves leave no pattern a gain.
     max_work
         Give up when one round of pricing has found nothing for so long.
     on_proof
         Who to tell of each better bound.
     """
 
-    enough: float = -math.inf
-    nearly: float = 0.0
-    cutoff: float = math.inf
-    exactly: bool = False
-    aim: float = math.inf
-    max_work: float = math.inf
-    on_proof: Callable[[Proof], None] | None = None
-
-
-class GoalFields(TypedDict, total=False):
-    """The fields of a `Goal`, as keywords."""
-
     enough: float
     nearly: float
     cutoff: float
     exactly: bool
     aim: float
+    priced_out: bool
     max_work: float
     on_proof: Callable[[Proof], None]
 
 
+_DEFAULTS = Goal(
+    enough=-math.inf,
+    nearly=0.0,
+    cutoff=math.inf,
+    exactly=False,
+    aim=math.inf,
+    priced_out=False,
+    max_work=math.inf,
+    on_proof=lambda _: None,
+)
+
+
 def relax(master: Master, pool: Pool, pricer: Pricer, goal: Goal) -> Work[Relaxed]:
     """Generate columns for a master, from a pool and by pricing, until a goal is reached."""
-    return _Generation(master, pool, pricer, goal).run()
+    return _Generation(master, pool, pricer, _DEFAULTS | goal).run()
 
 
 class _Generation:
@@ -86,8 +87,8 @@ class _Generation:
         self._shed: list[Columns] = []
         self._shed_below = math.inf
         self._gain = _LEAST_GAIN
-        self._hasty = not (goal.exactly or pool.is_complete) and self._node.costs is None
-        self._work_left = _ROUNDS * goal.max_work
+        self._hasty = not (goal["exactly"] or pool.is_complete) and self._node.costs is None
+        self._work_left = _ROUNDS * goal["max_work"]
 
     def run(self) -> Work[Relaxed]:
         master = self._master
@@ -113,7 +114,7 @@ class _Generation:
                 self._barrier.accuracy = max(self._finest, accuracy / 10)
             elif len(columns) and self._gain < 1e-6:
                 self._gain *= 10  # The solver takes these for no better than what it has.
-            elif slack and self._goal.max_work == math.inf:
+            elif slack and self._goal["max_work"] == math.inf:
                 self._hasty = False
             elif short and not (master.seeking or self._barrier):
                 master.seek(True)
@@ -123,33 +124,35 @@ class _Generation:
 
     def _is_over(self, value: float) -> bool:
         goal, proof = self._goal, self._proof
-        if proof is not None and proof.rounded >= goal.cutoff:
+        if proof is not None and proof.rounded >= goal["cutoff"]:
             return True
-        if value == math.inf:
+        if value == math.inf or goal["priced_out"]:
             return False
         level = round_up(value, self._node.grain)
         near = abs(value) * (5 * self._finest if self._barrier else 1e-12)
-        if goal.exactly and self._barrier:
-            near = max(near, 0.02 * (min(level, goal.aim) - value))
+        if goal["exactly"] and self._barrier:
+            near = max(near, 0.02 * (min(level, goal["aim"]) - value))
         if proof is not None and value <= proof.bound + near:
             return True
-        if goal.exactly:
-            return value <= goal.enough + near
-        return level <= max(goal.enough, -math.inf if proof is None else proof.rounded) or (
-            value < goal.enough + goal.nearly
+        if goal["exactly"]:
+            return value <= goal["enough"] + near
+        return level <= max(goal["enough"], -math.inf if proof is None else proof.rounded) or (
+            value < goal["enough"] + goal["nearly"]
         )
 
     def _is_unproved(self, value: float) -> bool:
         """Say whether the bound could still rise by enough to rule out more of the pool."""
         assert self._proof is not None
-        if self._barrier or self._proof.rounded >= self._goal.cutoff:
+        if self._barrier or self._proof.rounded >= self._goal["cutoff"]:
             return False
         return value > self._proof.bound + 1e-9 * abs(value)
 
     def _slack(self, value: float, accuracy: float) -> float:
         """Return the share of its cost that a pattern must gain to lower the rounded-up value."""
         node = self._node
-        below = min(round_up(value, node.grain), self._goal.cutoff) - node.grain - node.fixed_cost
+        below = (
+            min(round_up(value, node.grain), self._goal["cutoff"]) - node.grain - node.fixed_cost
+        )
         if not self._hasty or below <= 0 or value == math.inf:
             return 0.0
         return min(1.0, max(0.0, (value * (1 - 2 * accuracy) - node.fixed_cost) / below - 1))
@@ -159,7 +162,7 @@ class _Generation:
         node, master, pricer = self._node, self._master, self._pricer
         paths = pricer.paths
         prices, even, scale = master.prices(optimum, pricer.most_copies(node, paths))
-        costs = node.problem.costs * scale
+        costs = np.abs(node.problem.costs) * scale
         wanted, needed = (
             (even + np.maximum(share * slack * costs, self._gain * master.unit * scale)).astype(
                 np.int64
@@ -170,7 +173,7 @@ class _Generation:
         yield 300 + 0.003 * self._pool.columns.size * (1 + len(prices.rows) / 5)
         proved = self._pool.is_complete
         if not proved and len(columns) < (self._batch // 4 if self._barrier else 1):
-            max_work = 0 if len(columns) else self._goal.max_work
+            max_work = 0 if len(columns) else self._goal["max_work"]
             found, best, work = yield from pricer.price(
                 node, prices, (wanted, needed), paths, max_work, many=bool(self._barrier)
             )
@@ -181,8 +184,7 @@ class _Generation:
             proof = prove(node, prices, best.tolist())
             if self._proof is None or proof.bound >= self._proof.bound:
                 self._proof = proof
-                if self._goal.on_proof:
-                    self._goal.on_proof(proof)
+                self._goal["on_proof"](proof)
         if self._barrier and len(columns):
             # There is no use in solving the master much more finely than its columns are wrong.
             gains = prices.appraise(columns) - even[columns.kinds]
@@ -227,6 +229,7 @@ class _Generation:
             pool = Pool(Columns.join([pool.columns, master.columns, *self._shed]).distinct())
         start = master.start(optimum, len(master.rows) + 20)
         solution = master.columns.take(used), amounts[used]
+        duals = optimum.duals * master.unit
         return Relaxed(
-            self._node, value, *solution, self._proof, start, pool, master.rows, self._guide
+            self._node, value, *solution, self._proof, start, pool, master.rows, duals, self._guide
         )

@@ -53,8 +53,8 @@ class Relaxed:
         The best bound found on the way, if any.
     start, pool
         What the node's children can begin with.
-    rows
-        All rows of the linear program.
+    rows, duals
+        All rows of the linear program, and the solver's last duals.
     guide
         The last duals, with the most that any known pattern of each bin type is worth.
     """
@@ -67,6 +67,7 @@ class Relaxed:
     start: Start
     pool: Pool
     rows: Rows = NO_ROWS
+    duals: FloatArray | None = None
     guide: tuple[Prices, IntArray] | None = None
 
     @classmethod

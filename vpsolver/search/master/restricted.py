@@ -53,7 +53,7 @@ class Master:
     def __init__(self, node: Node, start: Start, open_session: Callable[[Basis], Session]):
         problem = node.problem
         self.node = node
-        self.unit = _cost_unit(int(problem.costs.max()))
+        self.unit = _cost_unit(node.dearest)
         self.seeking = False
         """Whether the objective is the shortfall alone, and not the cost."""
         kinds, sense = np.arange(problem.num_kinds), Sense(not node.exact)
@@ -70,11 +70,7 @@ class Master:
                 )
         self._first_own = sum(map(len, parts))
         self.rows = rows = Rows.join([*parts, node.rows])
-        self._penalty = _FIRST_PENALTY * max(problem.costs.max() / self.unit, 1.0)
-        if node.costs is not None:  # No column may gain more than it pays for a surplus.
-            counts = np.ones(node.num_features)
-            counts[: problem.num_pieces] = problem.max_copies[problem.items]
-            self._penalty += float((np.abs(node.costs) * counts).sum()) / self.unit
+        self._penalty = _FIRST_PENALTY * max(node.dearest / self.unit, 1.0)
         self._lacking = np.concatenate([rows.senses >= 0, rows.senses <= 0])
 
         num_units = 2 * len(rows)

@@ -1,31 +1,62 @@
-"""The compiled loops that find the longest paths of a graph."""
+"""The compiled loops that find the longest paths of a graph, and list all the long ones."""
 
-from vpsolver.support.compiling import IntRows, Ints, helper, kernel
+from typing import NamedTuple
+
+from vpsolver.support.compiling import IndexRows, Indices, IntRows, Ints, helper, kernel
 
 UNREACHED = -(2**62)
 
+# The rows of the arcs and of the table of codes; the columns of a stack; the counters of a listing.
+TAIL, HEAD, CODE = range(3)
+PIECE, COPIES, TAG = range(3)
+NEXT, END, VALUE, ARC = range(4)
+DEPTH, NUM_FOUND = range(2)
+
+
+class Network(NamedTuple):
+    """A graph, in which the arcs with the same piece and tag share a *code*.
+
+    Attributes
+    ----------
+    arcs
+        The tails, heads and codes, as rows.
+    codes
+        For each code its piece, the copies of it, and its tag's feature, as rows; -1 for none.
+    items
+        The item type of each piece.
+    first_target, first_kind
+        The node, and the feature, of bin type 0.
+    """
+
+    arcs: IndexRows
+    codes: IntRows
+    items: Ints
+    first_target: int
+    first_kind: int
+
 
 @kernel
-def longest_paths(arcs: IntRows, values: Ints, before: IntRows, after: IntRows) -> None:
+def longest_paths(arcs: IndexRows, values: Ints, before: IntRows, after: IntRows) -> None:
     """Find the most valuable path to, and from, each node.
 
-    `arcs` holds tails, heads and pieces as rows, and `values` is for each arc. `before` and `after`
-    have a row of values and a row of arcs. They start as `UNREACHED`, but for the values of the
-    source and of the targets.
+    `values` is for each code, and `UNREACHED` shuts its arcs. `before` and `after` have a row of
+    values and a row of arcs. They start as `UNREACHED`, but for the source's and targets' values.
     """
     for arc in range(arcs.shape[1]):
-        value = before[0, arcs[0, arc]] + values[arc]
-        if value > before[0, arcs[1, arc]] and before[0, arcs[0, arc]] > UNREACHED:
-            before[0, arcs[1, arc]], before[1, arcs[1, arc]] = value, arc
+        start, value = before[0, arcs[TAIL, arc]], values[arcs[CODE, arc]]
+        if min(start, value) > UNREACHED and start + value > before[0, arcs[HEAD, arc]]:
+            before[0, arcs[HEAD, arc]], before[1, arcs[HEAD, arc]] = start + value, arc
     for arc in range(arcs.shape[1] - 1, -1, -1):
-        value = after[0, arcs[1, arc]] + values[arc]
-        if value > after[0, arcs[0, arc]] and after[0, arcs[1, arc]] > UNREACHED:
-            after[0, arcs[0, arc]], after[1, arcs[0, arc]] = value, arc
+        rest, value = after[0, arcs[HEAD, arc]], values[arcs[CODE, arc]]
+        if min(rest, value) > UNREACHED and rest + value > after[0, arcs[TAIL, arc]]:
+            after[0, arcs[TAIL, arc]], after[1, arcs[TAIL, arc]] = rest + value, arc
 
 
 @helper
 def _note(found: IntRows, first: int, end: int, feature: int, copies: int) -> int:
-    """Add copies of a feature to the column that has these rows, and return its new end."""
+    """Add copies of a feature, if it is one, to the column with these rows; return its new end."""
+    if feature < 0:
+        return end
     for row in range(end - 1, first - 1, -1):
         if found[row, 0] == feature:
             found[row, 1] += copies
@@ -34,43 +65,93 @@ def _note(found: IntRows, first: int, end: int, feature: int, copies: int) -> in
     return end + 1
 
 
+@helper
+def _note_arc(net: Network, found: IntRows, first: int, end: int, arc: int) -> int:
+    code = net.arcs[CODE, arc]
+    end = _note(found, first, end, net.codes[PIECE, code], net.codes[COPIES, code])
+    return _note(found, first, end, net.codes[TAG, code], 1)
+
+
 @kernel
 def trace_paths(
-    arcs: IntRows,
-    values: Ints,
-    copies: Ints,
-    before: IntRows,
-    after: IntRows,
-    through: IntRows,
-    found: IntRows,
-    first_kind: int,
-    first_arc: int,
+    net: Network, values: Ints, before: IntRows, after: IntRows, through: IntRows, found: IntRows
 ) -> int:
     """List the best path through each piece that has a gainful one, and return the rows written.
 
-    A path is rows of a feature and its count. Its target plus `first_kind` is the last, and its
-    arcs are listed if `first_arc` is not 0. `through` is scratch: two rows of zeros.
+    A path is rows of a feature and its count, the last for its bin type. `through` is scratch: two
+    rows of zeros.
     """
+    arcs = net.arcs
     for arc in range(arcs.shape[1]):
-        piece, head, tail = arcs[2, arc], after[0, arcs[1, arc]], before[0, arcs[0, arc]]
-        reached = piece >= 0 and min(head, tail) > UNREACHED
-        if reached and tail + values[arc] + head > through[0, piece]:
-            through[0, piece], through[1, piece] = tail + values[arc] + head, arc
+        piece, value = net.codes[PIECE, arcs[CODE, arc]], values[arcs[CODE, arc]]
+        if piece >= 0:
+            head, tail = after[0, arcs[HEAD, arc]], before[0, arcs[TAIL, arc]]
+            if min(head, tail, value) > UNREACHED and tail + value + head > through[0, piece]:
+                through[0, piece], through[1, piece] = tail + value + head, arc
     length = 0
     for piece in range(through.shape[1]):
         end, node = length, 0
         for forward in range(2 if through[0, piece] else 0):
-            arc = after[1, arcs[1, through[1, piece]]] if forward else through[1, piece]
-            node = arcs[1, through[1, piece]]
+            arc = after[1, arcs[HEAD, through[1, piece]]] if forward else through[1, piece]
+            node = arcs[HEAD, through[1, piece]]
             while arc >= 0:
                 if end + 3 > len(found):
                     return length
-                if arcs[2, arc] >= 0:
-                    end = _note(found, length, end, arcs[2, arc], copies[arcs[2, arc]])
-                if first_arc:
-                    end = _note(found, end, end, first_arc + arc, 1)
+                end = _note_arc(net, found, length, end, arc)
                 node = arcs[forward, arc]
                 arc = after[1, node] if forward else before[1, node]
         if end > length:
-            length = _note(found, end, end, first_kind + node, 1)
+            length = _note(found, end, end, net.first_kind + node - net.first_target, 1)
     return length
+
+
+@kernel
+def list_paths(
+    net: Network,
+    starts: Indices,
+    leaving: Indices,
+    values: Ints,
+    rests: Ints,
+    allowance: Ints,
+    stack: IntRows,
+    counters: Ints,
+    found: IntRows,
+    max_steps: int,
+) -> int:
+    """List every gainful path that keeps within an allowance, depth first; return the steps taken.
+
+    A node's arcs are `leaving` from its start to the next, and `rests` are the values of the best
+    paths from it. The listing pauses when the steps are used up or `found` is nearly full, and has
+    ended when the depth is -1.
+    """
+    depth, length, steps = counters[DEPTH], 0, 0
+    while depth >= 0 and steps < max_steps and length + 2 * depth + 3 < len(found):
+        steps += 1
+        if stack[depth, NEXT] == stack[depth, END]:
+            depth -= 1
+            piece = net.codes[PIECE, net.arcs[CODE, stack[depth, ARC]]] if depth >= 0 else -1
+            if piece >= 0:
+                allowance[net.items[piece]] += 1
+            continue
+        arc = leaving[stack[depth, NEXT]]
+        stack[depth, NEXT], stack[depth, ARC] = stack[depth, NEXT] + 1, arc
+        head, code = net.arcs[HEAD, arc], net.arcs[CODE, arc]
+        piece, value = net.codes[PIECE, code], stack[depth, VALUE] + values[code]
+        if min(values[code], rests[head]) == UNREACHED or value + rests[head] <= 0:
+            continue
+        if piece >= 0 and not allowance[net.items[piece]]:
+            continue
+        if head >= net.first_target:
+            end = length
+            for level in range(depth + 1):
+                end = _note_arc(net, found, length, end, stack[level, ARC])
+            length = _note(found, end, end, net.first_kind + head - net.first_target, 1)
+            steps += depth // 4
+            continue
+        if piece >= 0:
+            allowance[net.items[piece]] -= 1
+        depth += 1
+        stack[depth, NEXT], stack[depth, END] = starts[head], starts[head + 1]
+        stack[depth, VALUE] = value
+    counters[DEPTH], counters[NUM_FOUND] = depth, length
+    return steps

@@ -1,5 +1,6 @@
 """Finding the patterns that a linear program lacks: on the graph if that pays, or without it."""
 
+from collections.abc import Iterator
 from contextlib import suppress
 from functools import cached_property
 
@@ -14,7 +15,7 @@ from vpsolver.search.master.columns import Columns
 from vpsolver.search.master.proof import Prices, Proof
 from vpsolver.search.node import Node
 from vpsolver.search.pricing.knapsack import Knapsack
-from vpsolver.search.pricing.paths import Paths
+from vpsolver.search.pricing.paths import Longest, Paths
 from vpsolver.search.work import Work
 
 _WORK_PER_MIB = 2000
@@ -33,11 +34,13 @@ _HANDFUL, _HANDFUL_WORK = 20, 20_000
 class Pricer:
     """Prices for every phase of one search, and learns what works on its problem."""
 
-    def __init__(self, ledger: Ledger, problem: Problem, graph_budget: float):
-        self.paths: Paths | None = None
+    def __init__(
+        self, ledger: Ledger, problem: Problem, graph_budget: float, paths: Paths | None = None
+    ):
+        self.paths = paths
         self.clock = ledger.clock
         self._ledger, self._problem = ledger, problem
-        self._max_mib = min(graph_budget, _MAX_MIB)
+        self._max_mib = 0 if paths else min(graph_budget, _MAX_MIB)
         self._resolution = 1024
         self._total_work = 0.0
         self._usual_work = 0.0
@@ -62,8 +65,8 @@ class Pricer:
         problem = node.problem
         most = np.ones(node.num_features)
         copies = np.minimum(problem.max_copies[problem.items], problem.piece_copies)
-        most[: problem.num_pieces] = np.maximum(copies, paths.most_copies if paths else 1)
-        return most
+        most[: problem.num_pieces] = np.maximum(copies, 1)
+        return np.maximum(most, paths.most_copies) if paths else most
 
     def price(
         self,
@@ -110,12 +113,16 @@ class Pricer:
         real = slice(node.problem.num_bin_types)
         wanted, needed, stocked = thresholds[0][real], thresholds[1][real], node.most[real] > 0
         best = np.full(len(wanted), UNLIMITED)
-        if paths and node.spare is None and (node.num_arcs or paths.work < self._usual_work):
+        if paths and node.spare is None and (node.on_graph or paths.work < self._usual_work):
             yield paths.work
-            found, best = paths.price(prices.hopes, np.where(stocked, wanted, UNLIMITED // 2))
+            longest = Longest(paths, node, prices.hopes, wanted)
+            found, best = longest.best_paths()
             # A path may hold more copies than are needed, and is worth less without them.
             columns = _above(node.admit(found, clip=True)[0], prices, wanted)
-            if len(columns) or node.num_arcs or (best <= needed)[stocked].all():
+            if len(columns) or (best <= needed)[stocked].all():
+                return columns, best, paths.work
+            if node.on_graph:
+                columns, best = yield from _sift(longest.every(), prices, wanted, best, max_work)
                 return columns, best, paths.work
 
         threshold, (patience, uses) = wanted, _MANY if many else _FEW
@@ -126,7 +133,9 @@ class Pricer:
             best = np.minimum(best, tops)
             columns = _above(found, prices, wanted) if len(prices.rows) else found
             if len(found) and not len(columns):
-                columns, best = yield from _sift(knapsack, prices, wanted, best, max_work)
+                columns, best = yield from _sift(
+                    knapsack.every(wanted), prices, wanted, best, max_work - knapsack.work
+                )
                 break
             wants_more = many and len(columns) < _HANDFUL and knapsack.work < _HANDFUL_WORK
             if len(columns) and not (wants_more and knapsack.was_cut_short and patience < 10**6):
@@ -144,28 +153,37 @@ class Pricer:
 
     def enumerate(self, proof: Proof, floors: IntArray, most: int) -> Work[Columns | None]:
         """Return every pattern that is worth its type's floor; ``None`` if that is too many."""
-        knapsack = Knapsack(proof.node, proof.prices, self._resolution, every=True)
-        yield knapsack.setup_work
-        parts = [self._left_out(proof.node, proof.prices, floors - 1)]
-        max_work = knapsack.setup_work + 8 * most
-        for work, columns in knapsack.every(floors[: proof.node.problem.num_bin_types] - 1):
-            parts.append(
-                _above(columns, proof.prices, floors - 1) if len(proof.prices.rows) else columns
-            )
-            most -= len(parts[-1])
+        node, prices, thresholds = proof.node, proof.prices, floors - 1
+        real = thresholds[: node.problem.num_bin_types]
+        if self.paths and node.on_graph:
+            yield self.paths.work
+            lots = Longest(self.paths, node, prices.hopes, real).every()
+        else:
+            knapsack = Knapsack(node, prices, self._resolution, every=True)
+            yield knapsack.setup_work
+            lots = knapsack.every(real)
+        parts, work_left = [self._left_out(node, prices, thresholds)], 8.0 * most
+        for work, columns in lots:
+            parts.append(_above(columns, prices, thresholds) if len(prices.rows) else columns)
+            most, work_left = most - len(parts[-1]), work_left - work
             yield work
-            if most < 0 or knapsack.work > max_work:
+            if min(most, work_left) < 0:
                 return None
         return Columns.join(parts)
 
     def sample(self, proof: Proof, floors: IntArray) -> Work[Columns]:
         """Return many varied patterns that are worth their type's floor."""
-        knapsack = Knapsack(proof.node, proof.prices, self._resolution)
-        yield knapsack.setup_work
-        found, _ = yield from knapsack.search(
-            floors[: proof.node.problem.num_bin_types] - 1, *_SAMPLE
-        )
-        return Columns.join([found, self._left_out(proof.node, proof.prices, floors - 1)])
+        node, prices = proof.node, proof.prices
+        real = floors[: node.problem.num_bin_types] - 1
+        if self.paths and node.on_graph:
+            yield self.paths.work
+            found = Longest(self.paths, node, prices.hopes, real).best_paths()[0]
+            found = node.admit(found, clip=False)[0]
+        else:
+            knapsack = Knapsack(node, prices, self._resolution)
+            yield knapsack.setup_work
+            found, _ = yield from knapsack.search(real, *_SAMPLE)
+        return Columns.join([found, self._left_out(node, prices, floors - 1)])
 
 
 def _above(columns: Columns, prices: Prices, thresholds: IntArray) -> Columns:
@@ -173,11 +191,16 @@ def _above(columns: Columns, prices: Prices, thresholds: IntArray) -> Columns:
 
 
 def _sift(
-    knapsack: Knapsack, prices: Prices, wanted: IntArray, best: IntArray, max_work: float
+    lots: Iterator[tuple[float, Columns]],
+    prices: Prices,
+    wanted: IntArray,
+    best: IntArray,
+    work_left: float,
 ) -> Work[tuple[Columns, IntArray]]:
-    """Where rows are not linear, look at every pattern whose hopes are high enough."""
-    for work, hopeful in knapsack.every(wanted):
+    """Look at every pattern whose hopes are high enough, where the best ones were not."""
+    for work, hopeful in lots:
         yield work
-        if len(columns := _above(hopeful, prices, wanted)) or knapsack.work > max_work:
+        work_left -= work
+        if len(columns := _above(hopeful, prices, wanted)) or work_left < 0:
             return columns.take(np.arange(min(len(columns), 200))), best
     return columns, np.minimum(best, wanted)

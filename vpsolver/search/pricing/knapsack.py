@@ -49,6 +49,7 @@ class Knapsack:
         self._bonuses = hopes[problem.num_pieces :][: problem.num_bin_types]
         values = hopes[: problem.num_pieces]
         copies = np.minimum(node.allowance[problem.items], problem.piece_copies)
+        copies[problem.options < 0] = 0
         check_headroom(values, copies)
         watched = np.zeros(node.num_features, bool)
         watched[prices.rows.features] = True

@@ -1,12 +1,22 @@
 """Pricing on the compressed graph: the best patterns are its longest paths."""
 
-import numpy as np
+from collections import Counter
+from collections.abc import Iterator
+from functools import cached_property
+from typing import Any
 
+import numpy as np
+from numpy.typing import NDArray
+
+from vpsolver.errors import SolverError
 from vpsolver.graph import Graph
-from vpsolver.problem.integers import BoolArray, IntArray, check_headroom
+from vpsolver.problem.integers import Column, IntArray, check_headroom
 from vpsolver.search.master.columns import Columns
+from vpsolver.search.node import Node
 from vpsolver.search.pricing import _longest
-from vpsolver.search.pricing._longest import UNREACHED
+from vpsolver.search.pricing._longest import CODE, DEPTH, NUM_FOUND, UNREACHED
+
+_STEPS = 200_000
 
 
 class Paths:
@@ -15,68 +25,136 @@ class Paths:
     Attributes
     ----------
     most_copies
-        For each piece, a bound on its copies in one path.
+        For each feature, a bound on its count in one path.
     """
 
     def __init__(self, graph: Graph):
-        self.graph = graph
-        self._problem = problem = graph._problem
-        self._arcs = np.array([graph.tails, graph.heads, graph._pieces])
-        self._copies = np.zeros(problem.num_pieces + 1, np.int64)
-        self._copies[graph._pieces] = graph.copies
-        # No path has more arcs than there are nodes, and one arc may stand for many copies.
-        self.most_copies = np.minimum(
-            self._copies[:-1] * float(graph.num_nodes),
-            np.minimum(problem.limits[problem.items], problem.piece_copies),
+        self.graph, problem = graph, graph._problem
+        width, first_tag = problem.num_pieces + 1, problem.num_pieces + problem.num_kinds
+        keys, codes = np.arange(width), graph._pieces + 1
+        counts: Any = np.zeros(0)
+        if graph._tags is not None and (tagged := graph._tags >= 0).any():
+            tags = graph._tags[tagged]
+            others, places = np.unique((tags + 1) * width + codes[tagged], return_inverse=True)
+            keys, codes[tagged] = np.append(keys, others), width + places
+            counts = np.bincount(tags, graph.heads[tagged] < graph.targets.start) + 1.0
+        copies = np.zeros(width, np.int64)
+        copies[graph._pieces + 1] = graph.copies
+        tags, pieces = np.divmod(keys, width)
+        self.network = _longest.Network(
+            np.array([graph.tails, graph.heads, codes], np.int32),
+            np.array([pieces - 1, copies[pieces], np.where(tags, first_tag + tags - 1, -1)]),
+            problem.items,
+            graph.targets.start,
+            problem.num_pieces,
         )
+        # No path has more arcs than there are nodes, and one arc may stand for many copies.
+        most = np.minimum(problem.limits[problem.items], problem.piece_copies)
+        most = np.minimum(copies[1:] * float(graph.num_nodes), most)
+        self.most_copies = np.concatenate([most, np.ones(problem.num_kinds), counts])
         self.work = 150 + 0.01 * graph.num_arcs
 
-    def price(self, values: IntArray, thresholds: IntArray) -> tuple[Columns, IntArray]:
-        """Return the best pattern through each piece, where it is above its bin type's threshold.
+    @cached_property
+    def by_tail(self) -> tuple[NDArray[np.int32], NDArray[np.int32]]:
+        """Where each node's arcs start in a list, and that list."""
+        tails = self.graph.tails
+        order = np.argsort(tails, kind="stable")
+        starts = np.searchsorted(tails[order], np.arange(self.graph.num_nodes + 1))
+        return starts.astype(np.int32), order.astype(np.int32)
 
-        Also return the best value for each bin type. Columns list their arcs if `values` has those.
-        """
-        problem, first_target = self._problem, self.graph.targets.start
-        worth, before, after = self._longest(values, thresholds)
+    def arcs_of(self, column: Column) -> list[int]:
+        """Return a path that spells a pattern with its tags, which the graph must have."""
+        graph, (starts, leaving), net = self.graph, self.by_tail, self.network
+        pieces, copies, tags = net.codes
+        held = np.zeros(len(self.most_copies) + 1, np.int64)
+        held[[feature for feature, _ in column.pieces]] = 1
+        usable = ((pieces < 0) | (held[pieces] > 0)) & ((tags < 0) | (held[tags] > 0))
+        before, after = np.full((2, 2, graph.num_nodes), UNREACHED)
+        after[0, target := graph.targets[column.bin_type]] = 0
+        worth = np.where(usable, copies + held[tags], UNREACHED)
+        _longest.longest_paths(net.arcs, worth, before, after)
+
+        # Depth first, through the arcs from which a path can still hold as much as is left.
+        pending, seen = [(0, column.pieces, (-1, None))], set()
+        trail: Any
+        while pending:
+            node, left, trail = pending.pop()
+            if node == target and not left:
+                path = []
+                while trail[0] >= 0:
+                    path.append(trail[0])
+                    trail = trail[1]
+                return path
+            arcs = leaving[starts[node] : starts[node + 1]]
+            heads, codes = net.arcs[1:, arcs]
+            hopeful = np.maximum(worth[codes], UNREACHED // 2) + after[0, heads] >= sum(
+                n for _, n in left
+            )
+            for arc, head, code in (
+                np.array([arcs, heads, codes]).T[hopeful & usable[codes]].tolist()
+            ):
+                rest, (piece, number, tag) = Counter(dict(left)), net.codes[:, code].tolist()
+                if all(rest[feature] for feature in (piece, tag) if feature >= 0):
+                    state = head, tuple((rest - Counter({piece: number, tag: 1})).items())
+                    if state not in seen:
+                        seen.add(state)
+                        pending.append((*state, (arc, trail)))
+        raise SolverError("the model's graph lacks a pattern of the packing: use method='arcflow'")
+
+
+class Longest:
+    """The longest paths at a node. A *gainful* one is worth over its bin type's threshold."""
+
+    def __init__(self, paths: Paths, node: Node, values: IntArray, thresholds: IntArray):
+        check_headroom(values, paths.most_copies)
+        self._paths, self._node, graph = paths, node, paths.graph
+        pieces, copies, tags = paths.network.codes
+        self._worth = values[pieces] * copies + values[tags] * (tags >= 0)
+        if (
+            node.on_graph
+        ):  # Elsewhere a path is still of use without the copies that are not needed.
+            self._worth[(pieces >= 0) & (node.allowance[node.problem.items[pieces]] == 0)] = (
+                UNREACHED
+            )
+        self._bonuses = values[node.problem.num_pieces :][: len(thresholds)]
+        ends = self._bonuses - np.clip(thresholds, UNREACHED // 2, -UNREACHED // 2)
+        self._before, self._after = np.full((2, 2, graph.num_nodes), UNREACHED)
+        self._before[0, 0] = 0
+        self._after[0, graph.targets.start :] = np.where(
+            node.most[: len(ends)] > 0, ends, UNREACHED
+        )
+        _longest.longest_paths(paths.network.arcs, self._worth, self._before, self._after)
+
+    def best_paths(self) -> tuple[Columns, IntArray]:
+        """Return the best gainful path through each piece, and the best value of each bin type."""
+        problem, graph = self._node.problem, self._paths.graph
         through = np.zeros((2, problem.num_pieces), np.int64)
-        found = np.empty((100 * problem.num_pieces + 2 * self.graph.num_nodes + 3, 2), np.int64)
-        first_arc = problem.num_pieces + problem.num_kinds
-        length = _longest.trace_paths(
-            self._arcs,
-            worth,
-            self._copies,
-            before,
-            after,
-            through,
-            found,
-            problem.num_pieces - first_target,
-            first_arc * (len(values) > first_arc),
-        )
-        best = np.maximum(before[0, first_target:], UNREACHED // 2)
-        bonuses = values[problem.num_pieces :][: len(best)]
-        return Columns.from_rows(problem, found[:length]), best + bonuses
+        found = np.empty((100 * problem.num_pieces + 2 * graph.num_nodes + 3, 2), np.int64)
+        arrays = self._worth, self._before, self._after, through, found
+        length = _longest.trace_paths(self._paths.network, *arrays)
+        best = np.maximum(self._before[0, graph.targets.start :], UNREACHED // 2)
+        return Columns.from_rows(problem, found[:length]), best + self._bonuses
 
-    def arcs_reaching(self, values: IntArray, thresholds: IntArray) -> BoolArray:
-        """Mark the arcs on some path that is worth at least its bin type's threshold."""
-        thresholds = np.clip(thresholds[: len(self.graph.targets)], UNREACHED // 2, -UNREACHED // 2)
-        worth, before, after = self._longest(values, thresholds)
-        tails, heads = before[0, self.graph.tails], after[0, self.graph.heads]
-        reaching: BoolArray = (np.minimum(tails, heads) > UNREACHED) & (tails + worth >= -heads)
-        return reaching
+    def every(self) -> Iterator[tuple[float, Columns]]:
+        """Yield all the gainful paths within the node's demands, in lots, each after its work."""
+        paths, (starts, leaving) = self._paths, self._paths.by_tail
+        stack = np.empty((paths.graph.num_nodes + 1, 4), np.int64)
+        stack[0] = 0, starts[1], 0, 0
+        found = np.empty((2 * len(stack) + 50_000, 2), np.int64)
+        state = self._node.allowance.copy(), stack, (counters := np.zeros(2, np.int64)), found
+        while counters[DEPTH] >= 0:
+            steps = _longest.list_paths(
+                paths.network, starts, leaving, self._worth, self._after[0], *state, _STEPS
+            )
+            size = counters[NUM_FOUND]
+            yield (
+                60 + 0.02 * size + 0.01 * steps,
+                Columns.from_rows(self._node.problem, found[:size]),
+            )
 
-    def _longest(
-        self, values: IntArray, thresholds: IntArray
-    ) -> tuple[IntArray, IntArray, IntArray]:
-        num_pieces, first_arc = (
-            self._problem.num_pieces,
-            self._problem.num_pieces + self._problem.num_kinds,
-        )
-        check_headroom(values, np.append(self.most_copies, np.ones(len(values) - num_pieces)))
-        worth = (values[: num_pieces + 1] * self._copies)[self.graph._pieces]
-        if len(values) > first_arc:
-            worth += values[first_arc:]
-        before, after = np.full((2, 2, self.graph.num_nodes), UNREACHED)
-        before[0, 0] = 0
-        after[0, self.graph.targets.start :] = values[num_pieces:][: len(thresholds)] - thresholds
-        _longest.longest_paths(self._arcs, worth, before, after)
-        return worth, before, after
+    def arcs_above(self) -> IntArray:
+        """Return the arcs on some gainful path."""
+        graph, worth = self._paths.graph, self._worth[self._paths.network.arcs[CODE]]
+        tails, heads = self._before[0, graph.tails], self._after[0, graph.heads]
+        reached = np.minimum(np.minimum(tails, heads), worth) > UNREACHED
+        return np.flatnonzero(reached & (tails + worth > -heads))

@@ -4,12 +4,11 @@ import math
 
 import numpy as np
 
-from vpsolver.formulations.arcflow import ArcFlow
 from vpsolver.graph import Graph
 from vpsolver.search.context import Search
 from vpsolver.search.master.proof import Proof
-from vpsolver.search.pricing.paths import Paths
-from vpsolver.search.programs import solve_formulation
+from vpsolver.search.pricing.paths import Longest, Paths
+from vpsolver.search.programs import root_flow, solve_formulation
 from vpsolver.search.work import Work
 
 _MAX_ARCS = 100_000
@@ -27,7 +26,8 @@ def fix_arcs_and_solve(search: Search) -> Work[None]:
     has saved up what the run is likely to take.
     """
     ledger = search.ledger
-    if search.problem.costs.max() > _MAX_COST:
+    root = search.root
+    if max(root.dearest, np.abs(root.rows.weights).max(initial=0)) > _MAX_COST:
         return
     saved, node_limit = 0.0, _FIRST_NODES
     ceiling, graph = math.nan, None
@@ -40,7 +40,11 @@ def fix_arcs_and_solve(search: Search) -> Work[None]:
             saved += _IDLE
             yield _IDLE
             continue
-        flow = ArcFlow(search.problem, graph)
+        if not (root.is_plain or root.on_graph):
+            if graph.copies.max(initial=0) > 1:  # Such an arc would count as one copy.
+                return
+            graph = graph._without_empty_paths()
+        flow = root_flow(root, graph)
         solve_formulation(
             ledger, flow, search.backend, search.seed, node_limit=node_limit, ceiling=ceiling
         )
@@ -56,4 +60,5 @@ def _reduce(search: Search, paths: Paths, proof: Proof, ceiling: float) -> Graph
     values = proof.prices.values
     if np.abs(values) @ search.pricer.most_copies(search.root, paths) > 2**60:
         return paths.graph  # The values were scaled for patterns, and a path may be longer.
-    return paths.graph._subgraph(np.flatnonzero(paths.arcs_reaching(values, proof.floors(ceiling))))
+    floors = proof.floors(ceiling)[: search.problem.num_bin_types]
+    return paths.graph._subgraph(Longest(paths, search.root, values, floors - 1).arcs_above())

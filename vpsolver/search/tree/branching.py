@@ -1,8 +1,8 @@
 """Choosing a sum that is whole in every packing, but not in a node's relaxation.
 
-First come numbers of bins: of one type, or of all types from some size up. Then come the bins that
-hold two given features, or with a graph in the master, the flow on an arc. A branch bounds the sum
-from above or below, so that its effect does not shrink as the demands grow.
+First come numbers of bins: of one type, or of all types from some size up. Then come the flow on
+the arcs of one tag, and the bins that hold two given features. A branch bounds the sum from above
+or below, so that its effect does not shrink as the demands grow.
 """
 
 import math
@@ -111,10 +111,14 @@ def on_contents(relaxed: Relaxed, most: int) -> list[Branch]:
     node, problem = relaxed.node, relaxed.node.problem
     _, features, copies = relaxed.used.lists
     owners = relaxed.used.owners()
-    if node.num_arcs:
-        flows = np.bincount(features, relaxed.amounts[owners] * copies).astype(float)
+    if node.num_tags:
+        flows = np.bincount(features, relaxed.amounts[owners] * copies, node.num_features).astype(
+            float
+        )
+        flows[: -node.num_tags] = 0
         ranked = np.argsort(-_distance(flows), kind="stable")[:most]
-        return [Branch(float(flows[k]), (int(k),)) for k in ranked if _fractional(flows[k])]
+        if found := [Branch(float(flows[k]), (int(k),)) for k in ranked if _fractional(flows[k])]:
+            return found
 
     wanted = features < problem.num_pieces + problem.num_bin_types * (problem.num_kinds > 1)
     pairs, totals = _pairs(

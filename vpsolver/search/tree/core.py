@@ -50,7 +50,7 @@ def find_core(search: Search, max_work: float) -> Work[None]:
             max_work=max_work,
         )
         ledger.prove(core.bound)
-    elif core.proof is None or core.value - core.proof.bound > _CONVERGED * core.value:
+    elif core.proof is None or core.value - core.proof.bound > _CONVERGED * abs(core.value):
         core = yield from search.relax_root(
             central=True, exactly=True, aim=ledger.bound, max_work=max_work
         )
@@ -62,7 +62,7 @@ def find_core(search: Search, max_work: float) -> Work[None]:
 def _list_patterns(search: Search, core: Relaxed) -> Work[Relaxed]:
     """Return the core with a complete pool, unless its patterns are too many."""
     ledger, proof = search.ledger, core.proof
-    if proof is None or core.node.num_arcs or not search.parts.enumeration:
+    if proof is None or not search.parts.enumeration:
         return core
     if (ceiling := ledger.bound + _step(search)) == math.inf or ceiling > core.node.ceiling:
         return core
@@ -76,7 +76,7 @@ def _list_patterns(search: Search, core: Relaxed) -> Work[Relaxed]:
 def branch_and_price(search: Search, visit: Visitor | None = None) -> Work[None]:
     """Raise the bound until it meets the objective. The core must have been looked for."""
     ledger, step = search.ledger, _step(search)
-    dearest = sum(map(mul, search.problem.costs.tolist(), search.root.bin_ranges[1]))
+    dearest = sum(map(mul, search.problem.costs.clip(0).tolist(), search.root.bin_ranges[1]))
     while ledger.bound < ledger.cost:
         if ledger.bound > dearest and step < math.inf:
             return ledger.prove(math.inf)
@@ -107,5 +107,7 @@ def branch_and_price(search: Search, visit: Visitor | None = None) -> Work[None]
 
 def _step(search: Search) -> int | float:
     """Return how far above the bound a tree looks."""
-    uniform = search.problem.costs.min() == search.problem.costs.max() and search.root.costs is None
+    costs, extra = search.problem.costs, search.root.costs
+    costs = costs[costs != 0] if costs.min() < 0 else costs  # The most bins, of what may be left.
+    uniform = costs.min() == costs.max() and (extra is None or not extra.any())
     return search.root.grain if uniform else math.inf

@@ -168,7 +168,7 @@ class Tree:
     def _list_patterns(self, relaxed: Relaxed) -> Work[Relaxed]:
         """List every pattern within the gap, unless a gap nearly as wide had too many."""
         node, proof, cutoff = relaxed.node, relaxed.proof, self._cutoff
-        if relaxed.pool.is_complete or node.num_arcs or not self._search.parts.enumeration:
+        if relaxed.pool.is_complete or not self._search.parts.enumeration:
             return relaxed
         if proof is None or cutoff == math.inf:
             return relaxed

@@ -1,0 +1,95 @@
+"""From what a search knows at its end to a verified result."""
+
+import math
+from collections import Counter
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from typing import TypeVar
+
+from vpsolver.errors import VerificationError
+from vpsolver.instance import Instance
+from vpsolver.problem.finishing import shrink, top_up
+from vpsolver.problem.integers import Packing
+from vpsolver.problem.trimming import to_patterns, without_extras
+from vpsolver.result import Certificate, ModelResult, Pattern, Result, Status
+from vpsolver.search.ledger import Ledger, carry_out
+from vpsolver.support.exact import Exact, simplest
+from vpsolver.verification import verify
+
+_Answer = TypeVar("_Answer", Result, ModelResult)
+
+
+def conclude(ledger: Ledger, search: Callable[[Ledger], None]) -> Result:
+    """Run a search, and return what it knows in the instance's terms."""
+    interrupted = carry_out(ledger, search if ledger.problem.demands.any() else _pack_nothing)
+    known, instance = ledger.knowledge(), ledger.instance
+    result = Result(
+        Status.INFEASIBLE if known.bound == math.inf else Status.UNKNOWN,
+        None,
+        ledger.exact(known.bound),
+        statistics=ledger.statistics(interrupted=interrupted),
+    )
+    if known.values is not None:
+        values, proved = tuple(known.values.tolist()), ledger.exact(known.certified)
+        result = replace(
+            result, certificate=Certificate(values, proved, known.bound > known.certified)
+        )
+    if known.packing is not None:
+        patterns, left_out = _finish(instance, known.packing, ledger.exact(known.cost))
+        # Finishing can make a poor packing cheaper.
+        objective = total_cost(instance, patterns, left_out)
+        status = Status.OPTIMAL if result.bound == objective else Status.FEASIBLE
+        result = replace(
+            result, status=status, objective=objective, patterns=patterns, left_out=left_out
+        )
+    verify(instance, result)
+    return named(result, instance, ledger.clock.elapsed)
+
+
+def named(result: _Answer, instance: Instance, seconds: float) -> _Answer:
+    """Give a result its time, and what a notebook or a file needs to know of its instance."""
+    return replace(
+        result,
+        seconds=seconds,
+        _names=instance.names,
+        _bin_names=tuple(kind.name for kind in instance.bins),
+        _optional=any(instance.optional),
+    )
+
+
+def total_cost(instance: Instance, patterns: Sequence[Pattern], left_out: Sequence[int]) -> Exact:
+    """Return the cost of some bins, and of the copies that are left out."""
+    rule = instance._problem.rule
+    total = sum(p * n for p, n in zip(instance.penalties, left_out, strict=True) if n)
+    for pattern in patterns:
+        copies = zip(pattern.items, pattern.options, strict=True)
+        if (extra := rule.replay(copies, pattern.bin_type) if rule else 0) is None:
+            raise VerificationError(f"the rule allowed the items {pattern.items!r:.200}, {_FICKLE}")
+        total += (instance.bins[pattern.bin_type].cost + extra) * pattern.count
+    return simplest(total)
+
+
+_FICKLE = (
+    "but answers otherwise when it is replayed: if it depends on the order of the copies, give it "
+    "one; `validation.check_rule` finds such faults"
+)
+
+
+def _finish(
+    instance: Instance, packing: Packing, cost: Exact | None
+) -> tuple[tuple[Pattern, ...], tuple[int, ...]]:
+    """Return a packing's patterns, in the smallest bins and topped up, and the copies left out."""
+    problem = instance._problem
+    left_out, packing = problem.left_out(packing), problem.bins_of(packing)
+    if problem.rule is not None:
+        packing = without_extras(problem, packing)
+        if total_cost(instance, to_patterns(problem, packing), left_out.tolist()) != cost:
+            raise VerificationError(f"the rule named a cost for each bin of the packing, {_FICKLE}")
+    packing = shrink(problem, packing, [kind.capacity for kind in instance.bins])
+    return to_patterns(problem, top_up(problem, packing, left_out)), tuple(left_out.tolist())
+
+
+def _pack_nothing(ledger: Ledger) -> None:
+    with ledger.phase("presolve"):
+        ledger.prove(0)
+        ledger.offer(Counter())

@@ -1,0 +1,262 @@
+"""Solving an arc-flow model with the user's rows, objective and graph, and checking the answer."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from fractions import Fraction
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+from scipy.sparse import csc_array
+
+from vpsolver.backends import Backend
+from vpsolver.backends.linear import LinearModel, Outcome, Settings, Solution
+from vpsolver.errors import SolverError, VerificationError
+from vpsolver.formulations.arcflow import ArcFlow
+from vpsolver.formulations.counting import Counted
+from vpsolver.instance import Instance
+from vpsolver.problem.integers import FloatArray, IntArray
+from vpsolver.problem.scaling import common_unit
+from vpsolver.problem.trimming import thin, to_patterns, trim, without_extras
+from vpsolver.result import ModelResult, Pattern, Progress, Status
+from vpsolver.search.conclusion import named, total_cost
+from vpsolver.search.context import Request
+from vpsolver.search.ledger import Ledger, carry_out
+from vpsolver.search.methods import solve_by
+from vpsolver.search.pricing.paths import Paths
+from vpsolver.search.programs import GAP, solve_relaxation, whole_bound
+from vpsolver.search.route import exact_route
+from vpsolver.search.translation import Ground, Sum, translate
+from vpsolver.support.clock import Clock, DeadlineError
+from vpsolver.support.exact import Exact, simplest
+from vpsolver.verification import verify
+
+Terms: TypeAlias = dict[int, Exact]
+
+_MAX_WEIGHT, _MAX_SIDE = 10**9, 10**15
+"""A row with larger whole numbers than these is left to the integer program."""
+
+
+class Constraint(NamedTuple):
+    """A sum of variables, and its bounds."""
+
+    terms: Terms
+    lower: Exact | float
+    upper: Exact | float
+
+
+@dataclass(eq=False)
+class Extension:
+    """A flow with an objective and further rows. They count what is packed in the end."""
+
+    instance: Instance
+    flow: ArcFlow
+    surplus: bool
+    objective: Terms
+    own_objective: bool = False
+    constraints: list[Constraint] = field(default_factory=list)
+
+    def solve(
+        self,
+        method: str,
+        request: Request,
+        clock: Clock,
+        callback: Callable[[Progress], object] | None,
+    ) -> ModelResult:
+        """Run branch-and-price if asked to, and then the integer program if a gap is left."""
+        problem = replace(self.instance._problem, cost_unit=self._unit)
+        ledger = Ledger(self.instance, clock, callback, problem=problem, least=-math.inf)
+        result = ModelResult(Status.UNKNOWN)
+        if method == "auto" and problem.demands.any():
+            result = self._search(request, ledger)
+        if (
+            result.status in ("feasible", "unknown")
+            and not result.interrupted
+            and clock.remaining > 0
+        ):
+            result = self._solve_program(request, ledger, result)
+        statistics = ledger.statistics(interrupted=result.interrupted)
+        size = {"num_nodes": self.flow.graph.num_nodes, "num_arcs": self.flow.graph.num_arcs}
+        statistics = replace(statistics, **size)  # type: ignore[arg-type]
+        result = replace(result, statistics=statistics, _own_objective=self.own_objective)
+        return named(result, self.instance, clock.elapsed)
+
+    def lp_bound(self, backend: Backend, clock: Clock) -> float:
+        """Return the value of the integer program's relaxation."""
+        program, model = self._program(1)
+        return solve_relaxation(program.flow.relaxed(model), backend, clock)
+
+    def decode(self, values: IntArray) -> tuple[Pattern, ...]:
+        """Return the packing that values of the flow's variables describe."""
+        program, model = self._program(self._unit)
+        if program.flow is not self.flow:
+            values = self._without_surplus(program, model, values)
+        return self._packing(program, values).patterns
+
+    def dense(self, terms: Terms, dtype: type = float) -> Any:
+        """Return a coefficient for each of the flow's variables."""
+        row: Any = np.zeros(len(self.flow.model.costs), dtype)
+        row[list(terms)] = list(map(dtype, terms.values()))
+        return row
+
+    @property
+    def _unit(self) -> Exact:
+        return common_unit(list(self.objective.values()))
+
+    @property
+    def _is_extended(self) -> bool:
+        return self.own_objective or bool(self.constraints)
+
+    def _search(self, request: Request, ledger: Ledger) -> ModelResult:
+        """Run branch-and-price, unless the model is beyond it."""
+        graph = self.flow.graph
+        parts = self.surplus and (self._is_extended or graph.step is None)
+        program = Counted(self.flow, self.instance._problem, parts=parts, filled=True)
+        if (ground := self._ground(program)) is None:
+            return ModelResult(Status.UNKNOWN)
+
+        def search(ledger: Ledger) -> None:
+            ledger.work_below(ground.root)
+            if ground.root.is_plain:
+                return solve_by("auto", request, ledger)
+            return exact_route(ledger, request, ground)
+
+        interrupted = carry_out(ledger, search)
+        known, found = ledger.knowledge(), ModelResult(Status.UNKNOWN)
+        if known.packing is not None:
+            paths, num_arcs = Paths(ground.graph), ground.graph.num_arcs
+            values = np.zeros(num_arcs + ground.root.problem.num_kinds, np.int64)
+            for column, count in known.packing.items():
+                values[num_arcs + column.bin_type] += count
+                if column.bin_type < len(graph.targets):
+                    values[paths.arcs_of(column)] += count
+            found = self._checked(program, values)
+        return self._with_bound(replace(found, interrupted=interrupted), known.bound)
+
+    def _ground(self, program: Counted) -> Ground | None:
+        """Return the root of the search, or ``None`` if it cannot state this model exactly."""
+        sums: list[Sum] = []
+        for terms, *sides in (Constraint(self.objective, 0, 0), *self.constraints):
+            unit = common_unit(list(terms.values()))
+            whole = {index: number // unit for index, number in terms.items()}
+            if sums and max(map(abs, whole.values()), default=0) > _MAX_WEIGHT:
+                return None
+            if any(_MAX_SIDE < math.fabs(side / unit) < math.inf for side in sides):
+                return None
+            sums.append(Sum(program.row(self.dense(dict(whole), int)), unit, *sides))
+        graph = program.flow.graph
+        ground = translate(self.instance._problem, graph, sums[0], sums[1:])
+        # Rows count such an arc once, however many copies it stands for.
+        bulky = np.flatnonzero(graph.copies > 1)
+        if len(bulky) and (ground.root.on_graph or any(s.weights[bulky].any() for s in sums)):
+            return None
+        return ground
+
+    def _solve_program(self, request: Request, ledger: Ledger, before: ModelResult) -> ModelResult:
+        program, model = self._program(self._unit)
+        settings = Settings(gap=GAP, seed=request.seed)
+        found: list[Solution] = []
+
+        def report(solution: Solution) -> None:
+            found.append(solution)
+            cost = (
+                math.inf if solution.values is None else round(float(model.costs @ solution.values))
+            )
+            bound = math.inf if solution.outcome is Outcome.INFEASIBLE else -math.inf
+            ledger.observe(
+                cost, whole_bound(solution.bound) if abs(solution.bound) < 1e99 else bound
+            )
+
+        try:
+            with ledger.phase("integer program"):
+                report(request.backend.solve(model, settings, ledger.clock, report))
+        except DeadlineError:
+            pass
+        except KeyboardInterrupt:
+            before = replace(before, interrupted=True)
+        result = before
+        if candidates := [solution.values for solution in found if solution.values is not None]:
+            best: FloatArray = min(candidates, key=lambda values: model.costs @ values)
+            new = self._checked(program, np.rint(best).astype(np.int64))
+            if before.objective is None or (new.objective or 0) < before.objective:
+                result = replace(new, interrupted=before.interrupted)
+        return self._with_bound(result, ledger.bound + ledger.sunk)
+
+    def _with_bound(self, result: ModelResult, whole: int | float) -> ModelResult:
+        """Give a result a bound that is in the objective's whole units, and so its status."""
+        bound = whole if isinstance(whole, float) else simplest(whole * self._unit)
+        if result.objective is None:
+            status = Status.INFEASIBLE if bound == math.inf else Status.UNKNOWN
+        elif bound > result.objective:
+            raise SolverError(
+                "the solver's bound is above its own solution: neither can be trusted"
+            )
+        else:
+            status = Status.OPTIMAL if bound == result.objective else Status.FEASIBLE
+        return replace(result, status=status, bound=None if isinstance(bound, float) else bound)
+
+    def _program(self, unit: Exact) -> tuple[Counted, LinearModel]:
+        """Return the integer program, with its objective in this unit."""
+        parts = self.surplus and self._is_extended
+        program = Counted(self.flow, self.instance._problem, parts=parts)
+        model = program.flow.model
+        for terms, lower, upper in self.constraints:
+            model = model.with_rows(
+                program.row(self.dense(terms))[None], float(lower), float(upper)
+            )
+        costs = self.dense({k: Fraction(c) / unit for k, c in self.objective.items()})
+        return program, replace(model, costs=program.row(costs))
+
+    def _without_surplus(self, program: Counted, model: LinearModel, flows: IntArray) -> IntArray:
+        """Choose which copies to take out of a flow, so that the added constraints still hold."""
+        self.flow.decode(flows.astype(float))
+        columns = np.arange(len(model.costs))
+        passing = csc_array(
+            (np.ones(len(columns)), (program.origins, columns)), (len(flows), len(columns))
+        )
+        solution = Backend().solve(model.with_rows(passing, 0, flows), Settings(), Clock())
+        if solution.values is None:
+            raise VerificationError(
+                "the values meet the added constraints only with copies beyond the demand, or "
+                "not at all: use the model's own solve, or build it with surplus=False"
+            )
+        return np.rint(solution.values).astype(np.int64)
+
+    def _packing(self, program: Counted, values: IntArray) -> ModelResult:
+        """Return the verified packing of some values, with its cost as the objective."""
+        problem = self.instance._problem
+        packing = without_extras(problem, program.flow.decode(values))
+        left_out, packing = problem.left_out(packing), problem.bins_of(packing)
+        problem = replace(problem, demands=problem.demands - left_out)
+        if self._is_extended:  # No bin may lose an item type, since a row may count it.
+            packing = thin(problem, packing)
+        patterns = to_patterns(problem, trim(problem, packing), spread=not self._is_extended)
+        cost = total_cost(self.instance, patterns, left_out.tolist())
+        result = ModelResult(Status.FEASIBLE, cost, None, patterns, left_out=(*left_out.tolist(),))
+        verify(self.instance, result)
+        return result
+
+    def _checked(self, program: Counted, values: IntArray) -> ModelResult:
+        """Check values exactly against the instance, and against the rows without empty bins."""
+        result = self._packing(program, values)
+        whole = program.totals(values, packed=True).tolist()
+        packed = program.totals(values - program.flow.empty_flow(values), packed=True).tolist()
+
+        def total(terms: Terms, numbers: list[int]) -> Exact:
+            return simplest(sum(number * numbers[index] for index, number in terms.items()))
+
+        for k, (terms, lower, upper) in enumerate(self.constraints):
+            if not lower <= total(terms, whole) <= upper:
+                raise VerificationError(
+                    f"added constraint {k} holds only within the solver's tolerance"
+                )
+            if not lower <= total(terms, packed) <= upper:
+                raise VerificationError(
+                    f"added constraint {k} holds only with empty bins: use a graph in which every "
+                    "path packs something, as build_model does by default"
+                )
+        result = replace(result, values=program.totals(values, packed=False))
+        if self.own_objective or self.instance.rule is not None:
+            result = replace(result, objective=total(self.objective, packed))
+            verify(self.instance, replace(result, _own_objective=self.own_objective))
+        return result
