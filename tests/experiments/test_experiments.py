@@ -19,7 +19,7 @@ from click.testing import CliRunner
 
 import vpsolver as vp
 from vpsolver.cli import main
-from vpsolver.experiments.journal import _digest
+from vpsolver.experiments.fingerprints import of_data
 from vpsolver.generators import paper_class, vector_class
 
 QUICK = [paper_class(number, 20, seed=number) for number in range(1, 7)]
@@ -204,7 +204,7 @@ class Poison(vp.Instance):
     """An instance that ends the process of any worker that starts to solve it."""
 
     def __getattribute__(self, name):
-        if name == "_cost_unit" and vars(self)["home"] != os.getpid():
+        if name == "_problem" and vars(self)["home"] != os.getpid():
             os._exit(1)
         return super().__getattribute__(name)
 
@@ -306,9 +306,9 @@ def test_the_fingerprint_covers_every_rule_and_no_name_of_a_part():
         {"classes": [1, 1, 2], "bins": vp.BinType(9, classes=[1, 2])},
         {"conflicts": [(0, 1, 2)]},
     ]
-    assert len({_digest(plain.replace(**change)) for change in changes}) == len(changes)
+    assert len({of_data(plain.replace(**change)) for change in changes}) == len(changes)
     named = plain.replace(dimensions=["load"], bins=vp.BinType(9, name="crate"))
-    assert _digest(named) == _digest(plain)
+    assert of_data(named) == of_data(plain)
 
 
 def test_a_resumed_result_says_what_is_left_out(tmp_path):

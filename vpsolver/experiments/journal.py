@@ -1,6 +1,5 @@
 """The file to which an experiment appends each result: saved results, with how they were made."""
 
-import hashlib
 import json
 import logging
 import os
@@ -15,7 +14,7 @@ from pathlib import Path
 from typing import Any
 
 from vpsolver.errors import InputError, VerificationError
-from vpsolver.formats.compatibility import later_rules
+from vpsolver.experiments import fingerprints
 from vpsolver.formats.result_file import from_document, to_document
 from vpsolver.instance import Instance
 from vpsolver.result import Result
@@ -41,16 +40,26 @@ class Journal:
         self._path = Path(path)
         # An infinite limit becomes text, since JSON has no such number.
         self._settings = json.loads(json.dumps(settings, default=str), parse_constant=str)
-        self._earlier: dict[str, deque[Result]] = defaultdict(deque)
+        # By the fingerprint of the data, and then by that of the rule, which is None without one.
+        self._earlier: dict[str, dict[str | None, deque[Result]]] = defaultdict(dict)
         try:
             self._path.touch()
             self._read(resume)
         except OSError as error:
             raise InputError(f"{path}: cannot be written: {error.strerror}") from None
 
-    def take(self, instance: Instance) -> Result | None:
-        """Return an earlier result whose packing passes `verify`. Each is handed back once."""
-        results = self._earlier.get(_digest(instance)) if self._earlier else None
+    def rules(self, instance: Instance) -> set[str]:
+        """Return the fingerprints of the rules with which an instance has earlier results."""
+        return {rule for rule, results in self._of(instance).items() if rule and results}
+
+    def take(self, instance: Instance, rule: str | None = None) -> Result | None:
+        """Return an earlier result whose packing passes `verify`. Each is handed back once.
+
+        An instance with a rule has none without the fingerprint of that rule.
+        """
+        if instance.rule is not None and rule is None:
+            return None
+        results = self._of(instance).get(rule)
         while results:
             try:
                 verify(instance, result := results.popleft())
@@ -60,9 +69,16 @@ class Journal:
                 return result
         return None
 
-    def append(self, instance: Instance, result: Result, versions: Mapping[str, str]) -> None:
+    def append(
+        self, instance: Instance, result: Result, versions: Mapping[str, str], rule: str | None
+    ) -> None:
         """Add a result, and see that it reaches the disk."""
-        made = {"instance": _digest(instance), "settings": self._settings, "versions": versions}
+        made = {
+            "instance": fingerprints.of_data(instance),
+            **({} if instance.rule is None else {"rule": rule}),
+            "settings": self._settings,
+            "versions": versions,
+        }
         line = json.dumps(to_document(instance.name, result) | {"experiment": made}) + "\n"
         try:
             with self._path.open("ab") as file:
@@ -72,9 +88,17 @@ class Journal:
         except OSError as error:
             raise InputError(f"{self._path}: cannot be written: {error.strerror}") from None
 
+    def _of(self, instance: Instance) -> dict[str | None, deque[Result]]:
+        return self._earlier.get(fingerprints.of_data(instance), {}) if self._earlier else {}
+
     def _agrees(self, recorded: object) -> bool:
         """Compare settings. One that an earlier release did not have counts as its default."""
         return isinstance(recorded, dict) and self._defaults | recorded == self._settings
+
+    def _keep(self, result: Result, made: object) -> None:
+        if isinstance(made, dict) and self._agrees(made.get("settings")):
+            rule = None if made.get("rule") is None else str(made["rule"])
+            self._earlier[str(made.get("instance"))].setdefault(rule, deque()).append(result)
 
     def _read(self, resume: bool) -> None:
         """Check that the file is one of results, and mend a last line that a kill tore."""
@@ -92,9 +116,8 @@ class Journal:
                         f"{self._path}, line {number}: not a saved result: {error}"
                     ) from None
                 end += len(line)
-                made = document.get("experiment") if resume and result else None
-                if result and isinstance(made, dict) and self._agrees(made.get("settings")):
-                    self._earlier[str(made.get("instance"))].append(result)
+                if resume and isinstance(result, Result):
+                    self._keep(result, document.get("experiment"))
             if not line.endswith(b"\n"):
                 file.write(b"\n")
 
@@ -107,16 +130,3 @@ def installed_versions() -> dict[str, str]:
         with suppress(metadata.PackageNotFoundError):
             versions[name] = metadata.version(name)
     return versions
-
-
-def _digest(instance: Instance) -> str:
-    """Return a fingerprint of an instance's name and contents.
-
-    Results files hold these, so a new fact may be added only where an instance makes use of it.
-    """
-    bins = [(kind.capacity, kind.cost, kind.available) for kind in instance.bins]
-    rules = instance.max_copies, instance.conflicts, instance.kerf, instance.max_items
-    facts: list[object] = [instance.name, bins, instance.options, instance.demands, rules]
-    if later := later_rules(instance):
-        facts.append(later)
-    return hashlib.sha256(json.dumps(facts, default=str).encode()).hexdigest()

@@ -5,9 +5,10 @@ from collections.abc import Generator, Iterable, Iterator, Mapping
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
 from dataclasses import dataclass, field, replace
 from os import PathLike
-from typing import Any
+from typing import Any, NamedTuple
 
 from vpsolver.errors import InputError, SolverError, VPSolverError
+from vpsolver.experiments import fingerprints, parcel
 from vpsolver.experiments.journal import Journal, installed_versions
 from vpsolver.experiments.workers import GRACE, LocalWorkers, open_executor
 from vpsolver.formats import read_all
@@ -68,14 +69,15 @@ def solve_many(
     Parameters
     ----------
     instances
-        Instances, or paths of files of them.
+        Instances, or paths of files of them. A `Rule` may be made of lambdas and closures.
     jobs, executor, scheduler
         Where to solve; give at most one. So many local processes, one by default; any
         `concurrent.futures` executor; or the address of a Dask scheduler.
     results
         A JSON Lines file to which each result is appended as it finishes.
     resume
-        Take from `results` what was done before for the same instance and settings.
+        Take from `results` what was done before for the same instance and settings. A rule counts
+        as the same if it gives the same graph, which is built once more for that purpose.
     progress
         Show a bar on standard error, if that is a terminal.
     **settings
@@ -135,6 +137,14 @@ def attempts(
             line.cancel()
 
 
+class _Reply(NamedTuple):
+    """What a worker sends back. It has no result if the journal has one for its rule."""
+
+    result: Result | None
+    versions: dict[str, str]
+    rule: str | None
+
+
 class _Line:
     """The attempts that have not been handed back yet, by their place in the input."""
 
@@ -148,6 +158,7 @@ class _Line:
         # When a Dask worker dies, all that it held is blamed. Each gets one more try, alone.
         self._suspects: list[tuple[int, Attempt]] = []
         self._retried: set[int] = set()
+        self._stopped = False
 
     def join(self, attempt: Attempt) -> None:
         """Start an attempt, unless it has failed already or the journal has its result."""
@@ -190,14 +201,18 @@ class _Line:
         yield from (attempt for _, attempt in sorted(self._finished.items()))
 
     def cancel(self) -> None:
-        """Withdraw the attempts that have not started."""
+        """Withdraw the attempts that have not started, and start no more."""
+        self._stopped = True
         self._running = {future: at for future, at in self._running.items() if not future.cancel()}
 
     def _submit(self, place: int, attempt: Attempt) -> None:
-        assert attempt.instance is not None
+        instance, journal = attempt.instance, self._journal
+        assert instance is not None
+        rules = journal.rules(instance) if journal and instance.rule else None
         try:
-            future = self._executor.submit(_work, attempt.instance, self._settings)
-        except Exception as error:  # The executor has broken down, or its client is closed.
+            sent = parcel.wrap(instance, self._executor)
+            future = self._executor.submit(_work, sent, self._settings, rules)
+        except Exception as error:  # It cannot be sent, or the executor is broken or closed.
             future = Future()
             future.set_exception(error)
         self._running[future] = place, attempt
@@ -206,7 +221,7 @@ class _Line:
         for future in sorted(futures, key=lambda future: self._running[future][0]):
             place, attempt = self._running.pop(future)
             try:
-                result, versions = future.result()
+                reply = future.result()
             except (VPSolverError, MemoryError) as error:
                 self._finish(place, replace(attempt, error=error))
             except Exception as error:
@@ -216,10 +231,19 @@ class _Line:
                 failure = SolverError(f"its worker failed: {error!r}")
                 self._finish(place, replace(attempt, error=failure))
             else:
-                assert attempt.instance is not None
-                if self._journal and not result.statistics.interrupted:
-                    self._journal.append(attempt.instance, result, versions)
-                self._finish(place, replace(attempt, result=result))
+                self._accept(place, attempt, reply)
+
+    def _accept(self, place: int, attempt: Attempt, reply: _Reply) -> None:
+        instance, journal = attempt.instance, self._journal
+        assert instance is not None
+        if reply.result is not None:
+            if journal and not reply.result.statistics.interrupted:
+                journal.append(instance, reply.result, reply.versions, reply.rule)
+            self._finish(place, replace(attempt, result=reply.result))
+        elif journal and (result := journal.take(instance, reply.rule)):
+            self._finish(place, replace(attempt, result=result, resumed=True))
+        elif not self._stopped:  # The earlier result was wrong, or an equal instance has taken it.
+            self._submit(place, attempt)
 
     def _finish(self, place: int, attempt: Attempt) -> None:
         self._finished[place] = attempt
@@ -247,5 +271,10 @@ def _complete(settings: Mapping[str, Any]) -> dict[str, Any]:
     return complete
 
 
-def _work(instance: Instance, settings: Mapping[str, Any]) -> tuple[Result, dict[str, str]]:
-    return solve(instance, **settings), installed_versions()
+def _work(sent: Instance | bytes, settings: Mapping[str, Any], rules: set[str] | None) -> _Reply:
+    """Solve an instance. Given `rules`, first see whether its rule's fingerprint is one of them."""
+    instance, rule = parcel.unwrap(sent), None
+    if rules is not None:
+        rule = fingerprints.of_rule(instance, settings["graph_budget"], settings["time_limit"])
+    result = None if rules and rule in rules else solve(instance, **settings)
+    return _Reply(result, installed_versions(), rule)
