@@ -33,6 +33,13 @@ def test_a_graph_file_and_json_text_refuse_a_rule(tmp_path):
         json_file.dumps(RULED)
 
 
+def test_the_graph_of_a_file_is_refused_for_an_instance_with_a_rule(tmp_path):
+    vp.write(PLAIN, tmp_path / "x.afg")
+    instance, graph = vp.read_afg(tmp_path / "x.afg")
+    with pytest.raises(vp.InputError, match="rule"):
+        vp.build_model(instance.replace(rule=REWARD), graph=graph)
+
+
 def test_a_json_file_cannot_give_a_rule(tmp_path):
     (path := tmp_path / "x.json").write_text('{"capacity": 8, "weights": [4], "rule": "pairs"}')
     with pytest.raises(vp.InputError, match="a file cannot hold a rule"):

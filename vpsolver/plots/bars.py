@@ -108,7 +108,7 @@ def plot_packing(
                 canvas.text(left - 5, y + bars.height / 2, axes[dimension], 7.5, MUTED, "right")
             y += bars.height + 2
         rest = [(run.colour, _caption(run, sized=True)) for run in runs if run not in named]
-        y = canvas.key((left, y), _LENGTH, rest, max_lines=3) + 8
+        y = canvas.key((left, y), _LENGTH, rest, max_lines=3) + 8 + 6 * (len(lines) > 2)
     if omitted := ranked[len(patterns) :]:
         num_bins = counted(sum(pattern.count for pattern in omitted), "bin")
         note = f"Not shown: {counted(len(omitted), 'more pattern')}, in {num_bins}."

@@ -13,6 +13,9 @@ from vpsolver.problem.integers import IntArray
 from vpsolver.reports import usage, wording
 from vpsolver.support.exact import Exact
 
+_STATE_LENGTH = 28
+"""The most characters of a rule's state in a node: longer ones make every column wide."""
+
 _STEPS = {
     None: "Graph",
     1: "Step 1: the initial graph",
@@ -23,12 +26,13 @@ _STEPS = {
 
 
 class Arc(NamedTuple):
-    """An arc as it is drawn. A loss arc has no text."""
+    """An arc as it is drawn. A loss arc has no text, unless a rule gives it a cost."""
 
     tail: int
     head: int
     colour: str
     text: str
+    loss: bool
 
 
 @dataclass(frozen=True)
@@ -79,7 +83,11 @@ def describe(graph: Graph, instance: Instance | None, shown: Callable[[str], str
     if instance and any(instance.kerf):
         notes.append(f"A load counts a kerf of {wording.vector(instance.kerf)} after each piece.")
     ends = zip(graph.tails.tolist(), graph.heads.tolist(), drawn, strict=True)
-    arcs = [Arc(tail, head, *looks[piece]) for tail, head, piece in ends]
+    arcs = [Arc(tail, head, *looks[piece], piece == LOSS) for tail, head, piece in ends]
+    if costs := graph._arc_costs():
+        notes.append("A number on a loss arc is what the rule adds to the cost of the bin.")
+    for arc, cost in costs.items():
+        arcs[arc] = arcs[arc]._replace(text=f"{'+' * (cost > 0)}{wording.number(cost)}")
     nodes = _nodes(graph, instance, tags) + _targets(graph, instance, shown)
     return Diagram(_STEPS[graph.step], notes, nodes, arcs, legend)
 
@@ -94,27 +102,47 @@ def _nodes(graph: Graph, instance: Instance | None, tags: dict[int, str]) -> lis
     own = instance.num_dimensions if instance else width
     inner = graph.labels[: graph.targets.start]
     indexed = graph.step is not None and bool(inner[:, width].any())
-    # A graph that follows classes has their count in place of the sets and the level.
+    # In place of the sets and the level, a graph has its rule's state or its count of classes.
     classed = graph.step is not None and graph._problem.has_machine
     levelled = graph.step == 2 and not classed
-    # Compression merges nodes of different counts, so that no one count is true of the new node.
-    counting = classed and graph.step in (1, 2) and bool(inner[:, -1].any())
+    # Compression merges nodes of that differ in these, so that no one is true of the new node.
+    marked = classed and graph.step in (1, 2)
+    states = _states(graph) if marked and graph._problem.rule else []
+    counting = marked and not states and bool(inner[:, -1].any())
     sets = inner[:, width + 1 : -1 if levelled or classed else None]
     ranked = lay_out(graph._problem).pieces.tolist() if graph.step and sets.any() else []
     nodes = []
-    for row, words in zip(inner, sets, strict=True):
+    for node, (row, words) in enumerate(zip(inner, sets, strict=True)):
         load = _load(graph, row)
         lines = [wording.vector(load[:own], 4)]
         lines += [wording.counted(int(count), "piece") for count in load[own:]]
         lines += [f"index {row[width]}"] if indexed else []
         lines += [f"level {row[-1]}"] if levelled else []
         lines += [f"{row[-1]} class{'es' * int(row[-1] != 1)}"] if counting else []
+        lines += [f"state {states[node]}"] if states else []
         bits = int.from_bytes(words.astype("<i8").tobytes(), "little")
         if closed := [tags.get(piece, "") for k, piece in enumerate(ranked) if bits >> k & 1]:
             text = f"no {', '.join(closed)}"
             lines.append(text if len(text) <= 24 and all(closed) else f"{len(closed)} closed")
         nodes.append(lines)
     return nodes
+
+
+def _states(graph: Graph) -> list[str]:
+    """Word the rule's state at each inner node. States that would look alike get a number."""
+    states = [graph._state_of(node) for node in range(graph.targets.start)]
+    places = {state: place for place, state in enumerate(dict.fromkeys(states))}
+    texts = wording.item_names(list(map(_state_text, places)), places.values(), _STATE_LENGTH)
+    return [texts[places[state]] for state in states]
+
+
+def _state_text(state: object) -> str:
+    """Write a state briefly, and alike in every run, which a set's own order would not be."""
+    if isinstance(state, frozenset):
+        return f"{{{', '.join(sorted(map(_state_text, state), key=lambda s: (len(s), s)))}}}"
+    if isinstance(state, tuple):
+        return f"({', '.join(map(_state_text, state))})"
+    return str(state) or "''"
 
 
 def _targets(

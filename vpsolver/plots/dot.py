@@ -4,6 +4,7 @@ from vpsolver.errors import GraphTooLargeError
 from vpsolver.graph import Graph
 from vpsolver.instance import Instance
 from vpsolver.plots.captions import describe
+from vpsolver.plots.style import INK
 
 MAX_ARCS = 100_000
 
@@ -39,9 +40,9 @@ def to_dot(graph: Graph, instance: Instance | None = None, *, max_arcs: int = MA
         lines.append(
             f"  {node} [label={_quote(*texts)}{', peripheries=2' * (node in graph.targets)}];"
         )
-    for tail, head, colour, text in diagram.arcs:
-        look = f'label={_quote(text)}, fontcolor="{colour}"' if text else "style=dashed"
-        lines.append(f'  {tail} -> {head} [color="{colour}", {look}];')
+    for tail, head, colour, text, loss in diagram.arcs:
+        look = f', label={_quote(text)}, fontcolor="{INK if loss else colour}"' * bool(text)
+        lines.append(f'  {tail} -> {head} [color="{colour}"{look}{", style=dashed" * loss}];')
     lines += ["  subgraph cluster_legend {", '    label="Legend";']
     for place, (colour, text) in enumerate(diagram.legend):
         lines.append(f'    key{place} [shape=plain, fontcolor="{colour}", label={_quote(text)}];')

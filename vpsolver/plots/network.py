@@ -27,6 +27,7 @@ def plot_graph(
     """Draw a graph from left to right, with coloured item arcs and dashed loss arcs.
 
     A node shows its load in the instance's units, and the other parts of its label below that.
+    With a rule, those include its state at steps 1 and 2, and final loss arcs show its costs.
 
     Parameters
     ----------
@@ -60,9 +61,9 @@ def plot_graph(
     top = canvas.heading(diagram.title, diagram.notes) + 12
 
     # Loss arcs go first, to lie below the item arcs.
-    curves = sorted(zip(diagram.arcs, placement.curves, strict=True), key=lambda c: bool(c[0].text))
+    curves = sorted(zip(diagram.arcs, placement.curves, strict=True), key=lambda c: not c[0].loss)
     for arc, curve in curves:
-        canvas.arrow([(MARGIN + x, top + y) for x, y in curve], arc.colour, dashed=not arc.text)
+        canvas.arrow([(MARGIN + x, top + y) for x, y in curve], arc.colour, dashed=arc.loss)
     for arc, (x, y), width in zip(diagram.arcs, placement.texts, widths, strict=True):
         if arc.text:
             canvas.box((MARGIN + x - width / 2, top + y - 5.5), (width, 11), "white", arc.colour, 3)
