@@ -58,7 +58,10 @@ def test_a_rule_is_kept_or_refused_by_name(rule, format):
 @pytest.mark.parametrize(("note", "format"), list(product(NOTES, TARGETS)))
 def test_what_rules_out_no_packing_is_kept_or_announced(note, format, caplog):
     instance = BASE.replace(**NOTES[note])
-    kept = round_trip(instance, format) == instance
+    back = round_trip(instance, format)
+    # Equality ignores the names of bin types and dimensions.
+    names = [(each.dimensions, each.bins[0].name) for each in (back, instance)]
+    kept = back == instance and names[0] == names[1]
     assert kept != (note in caplog.text)
     assert kept or format != "json"
 
