@@ -88,7 +88,7 @@ def dumps(instance: Instance) -> str:
     """
     Draft("json").require_no_rule(instance)
     fields: dict[str, object] = {"name": instance.name}
-    if instance.bins == (BinType(instance.bins[0].capacity),):
+    if instance.bins == (BinType(instance.bins[0].capacity),) and instance.bins[0].name is None:
         fields["capacity"] = _compact(instance.capacity)
     else:
         fields["bins"] = [
