@@ -270,3 +270,14 @@ def test_a_model_is_certified_as_far_as_the_instance_bounds_its_objective(result
     report = vp.certify(FIVES, result)
     assert (report.verdict, report.bound) == (verdict, bound)
     assert ("not rechecked" in report.summary) == (verdict == "partial")
+
+
+@settings(max_examples=settings.default.max_examples // 2)
+@given(instances(rules=True))
+def test_a_solve_with_a_rule_is_never_rejected_and_no_false_bound_is_proved(instance):
+    optimum = brute_force.optimum(instance)
+    report = vp.certify(instance, vp.solve(instance))
+    if report:
+        assert report.bound == optimum
+    elif None not in (report.bound, optimum):
+        assert report.bound < optimum

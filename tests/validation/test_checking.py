@@ -8,6 +8,7 @@ import pytest
 
 import vpsolver as vp
 from vpsolver.validation import brute_force, check
+from vpsolver.validation._judges import judge_graph
 
 PLAIN = {"dimensions": False, "options": False, "bin_types": False}
 
@@ -205,3 +206,28 @@ def test_a_forgotten_rule_is_caught_on_request_and_shrunk_with_its_instance():
     assert [len(options) for options in rule.add.rows] == [1]
     assert rule.accepts is None or rule.cost is None
     assert str(wrong).endswith(repr(rule))
+
+
+def test_with_a_rule_a_pattern_must_be_a_whole_path():
+    def only_full_bins(instance):
+        full = vp.Rule(0, lambda count, *_: count + 1, lambda count, _: count == 2)
+        return vp.build_graph(instance.replace(rule=full))
+
+    anything = vp.Rule(0, lambda *_: 0)
+    instance = vp.Instance(2, [1], [2])
+    assert judge_graph(instance, only_full_bins(instance)) is None
+    fault = judge_graph(instance.replace(rule=anything), only_full_bins(instance))
+    assert fault.reason.startswith("no path holds the items [0] ")
+
+
+@pytest.mark.parametrize(("subject", "kind"), [(vp.build_graph, "graph"), (vp.lp_bound, "bound")])
+def test_a_right_subject_passes_with_rules_and_one_that_forgets_them_does_not(subject, kind):
+    assert check(subject, kind, examples=30, rules=True) is None
+    assert check(forgetting(subject, rule=None), kind, examples=30, rules=True)
+
+
+def test_a_counter_example_is_not_saved_without_its_rule(tmp_path):
+    wrong = check(lambda _: "1", examples=1, rules=True)
+    with pytest.raises(vp.InputError, match="rule"):
+        wrong.save(tmp_path / "wrong.json")
+    assert not (tmp_path / "wrong.json").exists()
