@@ -30,7 +30,8 @@ class Rule:
         ``cost(state, bin_type)`` is added to the bin type's cost. It may be negative.
     order
         All the item types, in the order in which `add` meets them; the options of one type come in
-        rising order. Without it the engine chooses, so the rule must not depend on the order.
+        rising order. Without it the engine chooses, so the rule must not depend on the order:
+        `vpsolver.validation.check_rule` tests that.
 
     Examples
     --------

@@ -130,7 +130,7 @@ class Barrier:
         order = -(-num_rows // 4) * 4
         normal = np.zeros((order, order)) if last is None else last.normal
         point = _barrier.Point(normal, np.zeros((3, num_rows)), np.empty((6, len(program.costs))))
-        typical = max(np.abs(program.costs[2 * num_rows :]).sum() / len(program.costs), 1e-9)
+        typical = np.abs(program.costs[2 * num_rows :]).sum() / len(program.costs) or 1.0
         reduced, depth = program.costs, 0.3 * typical
         amount = 6 * (np.abs(program.sides).sum() + 1) / np.abs(program.entries).sum()
         if last is not None:

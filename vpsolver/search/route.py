@@ -13,6 +13,7 @@ from vpsolver.search.heuristics.exchange import keep_exchanging
 from vpsolver.search.heuristics.greedy import pack_apart, pack_greedily
 from vpsolver.search.heuristics.refilling import keep_filling
 from vpsolver.search.heuristics.repacking import keep_repacking
+from vpsolver.search.heuristics.tracing import pack_by_paths
 from vpsolver.search.ledger import Ledger
 from vpsolver.search.master.columns import Columns
 from vpsolver.search.master.relaxed import Relaxed
@@ -81,6 +82,8 @@ def pattern_route(ledger: Ledger, request: Request, ground: Ground | None) -> No
     """Solve Gilmore and Gomory's model alone: no other bound, and no local search."""
     with ledger.phase("presolve"):
         search = start(ledger, request, ground)
+    if search.root.on_graph:
+        run(ledger, Phase("greedy", _pack_greedily(search)))
     run(ledger, Phase("column generation", _generate_columns(search)))
     run(ledger, Phase("diving", _round_and_dive(search)))
     run(ledger, Phase("column generation", find_core(search, ROOT_WORK)))
@@ -137,7 +140,8 @@ def _pack_apart(ledger: Ledger) -> None:
 
 
 def _pack_greedily(search: Search) -> Work[None]:
-    columns = yield from pack_greedily(search, search.root)
+    root = search.root
+    columns = yield from pack_by_paths(search) if root.on_graph else pack_greedily(search, root)
     search.start = Start(Columns.of(search.problem, dict.fromkeys(columns)))
 
 

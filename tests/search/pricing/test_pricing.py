@@ -129,7 +129,8 @@ def test_longest_paths_are_the_best_of_the_graphs_patterns():
         for pattern in graph.patterns():
             best[pattern.bin_type] = max(best[pattern.bin_type], values[[*pattern.items]].sum())
         features = Prices.of_items(Node.root(instance._problem), values).values
-        columns, found = longest(graph, features, np.maximum(best - 1, 0)).best_paths()
+        paths = longest(graph, features, np.maximum(best - 1, 0))
+        columns, found = paths.best_paths(), paths.best
         assert (np.maximum(found, 0) == best).all(), seed
         assert bool(len(columns)) == any(best), seed
         for pattern in fillings(instance._problem, columns):

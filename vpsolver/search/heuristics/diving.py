@@ -107,7 +107,8 @@ def _choices(search: Search, relaxed: Relaxed, noise: float) -> Iterator[IntArra
     jitter = noise * search.random.random(len(whole))
     ranked = np.argsort(-((relaxed.amounts + WHOLE) % 1 + jitter), kind="stable")
     # A large relaxation is too dear to solve again for each bin, and has room for a bold step.
-    if (most := (len(ranked) - _SMALL) // _STRIDE) > 1:
+    num_bins = relaxed.count_bins()[: relaxed.node.problem.num_bin_types].sum()
+    if (most := min((len(ranked) - _SMALL) // _STRIDE, int(num_bins) // 4)) > 1:
         yield _disjoint(relaxed, ranked, most)
     for column in ranked[:_WIDTH]:
         yield (np.arange(len(ranked)) == column).astype(np.int64)

@@ -36,16 +36,21 @@ class Network(NamedTuple):
 
 
 @kernel
-def longest_paths(arcs: IndexRows, values: Ints, before: IntRows, after: IntRows) -> None:
-    """Find the most valuable path to, and from, each node.
+def longest_to(arcs: IndexRows, values: Ints, before: IntRows) -> None:
+    """Find the most valuable path to each node.
 
-    `values` is for each code, and `UNREACHED` shuts its arcs. `before` and `after` have a row of
-    values and a row of arcs. They start as `UNREACHED`, but for the source's and targets' values.
+    `values` is for each code, and `UNREACHED` shuts its arcs. `before` has a row of values and a
+    row of arcs. It starts as `UNREACHED`, but for the source's value.
     """
     for arc in range(arcs.shape[1]):
         start, value = before[0, arcs[TAIL, arc]], values[arcs[CODE, arc]]
         if min(start, value) > UNREACHED and start + value > before[0, arcs[HEAD, arc]]:
             before[0, arcs[HEAD, arc]], before[1, arcs[HEAD, arc]] = start + value, arc
+
+
+@kernel
+def longest_from(arcs: IndexRows, values: Ints, after: IntRows) -> None:
+    """Find the most valuable path from each node, in the same way, given the targets' values."""
     for arc in range(arcs.shape[1] - 1, -1, -1):
         rest, value = after[0, arcs[HEAD, arc]], values[arcs[CODE, arc]]
         if min(rest, value) > UNREACHED and rest + value > after[0, arcs[TAIL, arc]]:
@@ -101,6 +106,59 @@ def trace_paths(
                 node = arcs[forward, arc]
                 arc = after[1, node] if forward else before[1, node]
         if end > length:
+            length = _note(found, end, end, net.first_kind + node - net.first_target, 1)
+    return length
+
+
+@kernel
+def spread_paths(
+    net: Network,
+    starts: Indices,
+    leaving: Indices,
+    values: Ints,
+    rests: Ints,
+    demands: Ints,
+    uses: IntRows,
+    found: IntRows,
+    least: int,
+    num_paths: int,
+) -> int:
+    """List paths that gain at least so much and share few copies; return the rows written.
+
+    `rests` tells which arcs can still lead to such a gain. Of those a path takes the one whose item
+    type has been listed least for its demand. `uses` is scratch: two rows of zeros.
+    """
+    length, listed, total = 0, 0, 0
+    for demand in demands:
+        total += demand
+    for _ in range(num_paths):
+        end, node, value = length, 0, 0
+        while 0 <= node < net.first_target and end + 3 <= len(found):
+            chosen, lowest, best = -1, 0.0, 0
+            for place in range(starts[node], starts[node + 1]):
+                code, rest = net.arcs[CODE, leaving[place]], rests[net.arcs[HEAD, leaving[place]]]
+                if min(values[code], rest) == UNREACHED or value + values[code] + rest < least:
+                    continue
+                share = listed // total + 0.999  # A loss arc comes after the copies that are due.
+                if net.codes[PIECE, code] >= 0:
+                    item = net.items[net.codes[PIECE, code]]
+                    if uses[1, item] >= demands[item]:
+                        continue
+                    share = (uses[0, item] + uses[1, item]) / demands[item]
+                if chosen < 0 or (share, best) < (lowest, values[code] + rest):
+                    chosen, lowest, best = leaving[place], share, values[code] + rest
+            node = -1
+            if chosen >= 0:
+                end, node = _note_arc(net, found, length, end, chosen), net.arcs[HEAD, chosen]
+                value += values[net.arcs[CODE, chosen]]
+                if net.codes[PIECE, net.arcs[CODE, chosen]] >= 0:
+                    uses[1, net.items[net.codes[PIECE, net.arcs[CODE, chosen]]]] += 1
+        for row in range(length, end):
+            if found[row, 0] < len(net.items):
+                uses[0, net.items[found[row, 0]]] += found[row, 1]
+                uses[1, net.items[found[row, 0]]] = 0
+                listed += found[row, 1]
+        if node >= net.first_target:
             length = _note(found, end, end, net.first_kind + node - net.first_target, 1)
     return length
 

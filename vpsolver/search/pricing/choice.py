@@ -27,6 +27,12 @@ _MAX_MIB = 256.0
 _FEW, _MANY, _SAMPLE = (100, 2), (1000, 16), (10_000, 200)
 """The steps for the patterns that begin with one piece, and how many patterns may share a piece."""
 
+_NEAR = 0.3
+"""The share of the best gain that a varied path must have. With less they overlap less."""
+
+_TOLL = 0.02
+"""What a copy is charged at the least when short paths are sought, as a share of a bin's pay."""
+
 _HANDFUL, _HANDFUL_WORK = 20, 20_000
 """A barrier solve is not worth fewer columns than this, unless more would take this long."""
 
@@ -113,16 +119,17 @@ class Pricer:
         real = slice(node.problem.num_bin_types)
         wanted, needed, stocked = thresholds[0][real], thresholds[1][real], node.most[real] > 0
         best = np.full(len(wanted), UNLIMITED)
-        if paths and node.spare is None and (node.on_graph or paths.work < self._usual_work):
+        if paths and node.on_graph:
+            count = int(np.count_nonzero(node.demands)) * (1 + many)
+            columns, best = yield from _price_paths(paths, node, prices, wanted, count, max_work)
+            return columns, best, 0.0
+        if paths and node.spare is None and paths.work < self._usual_work:
             yield paths.work
             longest = Longest(paths, node, prices.hopes, wanted)
-            found, best = longest.best_paths()
             # A path may hold more copies than are needed, and is worth less without them.
-            columns = _above(node.admit(found, clip=True)[0], prices, wanted)
+            columns = _above(node.admit(longest.best_paths(), clip=True)[0], prices, wanted)
+            best = longest.best
             if len(columns) or (best <= needed)[stocked].all():
-                return columns, best, paths.work
-            if node.on_graph:
-                columns, best = yield from _sift(longest.every(), prices, wanted, best, max_work)
                 return columns, best, paths.work
 
         threshold, (patience, uses) = wanted, _MANY if many else _FEW
@@ -177,13 +184,46 @@ class Pricer:
         real = floors[: node.problem.num_bin_types] - 1
         if self.paths and node.on_graph:
             yield self.paths.work
-            found = Longest(self.paths, node, prices.hopes, real).best_paths()[0]
+            longest = Longest(self.paths, node, prices.hopes, real)
+            found = Columns.join([longest.best_paths(), longest.varied_paths(_SAMPLE[0], 0)])
             found = node.admit(found, clip=False)[0]
         else:
             knapsack = Knapsack(node, prices, self._resolution)
             yield knapsack.setup_work
             found, _ = yield from knapsack.search(real, *_SAMPLE)
         return Columns.join([found, self._left_out(node, prices, floors - 1)])
+
+
+def _price_paths(
+    paths: Paths, node: Node, prices: Prices, wanted: IntArray, count: int, max_work: float
+) -> Work[tuple[Columns, IntArray]]:
+    """Price a node whose patterns are just the paths, with about so many that overlap little."""
+
+    def gainful(*lots: Columns) -> Columns:
+        return _above(node.admit(Columns.join(lots), clip=False)[0], prices, wanted)
+
+    yield paths.work / 2
+    longest = Longest(paths, node, prices.hopes, wanted)
+    if longest.gain <= 0:
+        return Columns.of(node.problem), longest.best
+    lots = [
+        longest.varied_paths(count, int(_NEAR * longest.gain)),
+        longest.varied_paths(3, longest.gain),
+    ]
+    pieces, kinds, tags = np.split(
+        prices.hopes, [node.problem.num_pieces, node.num_features - node.num_tags]
+    )
+    pay = int((kinds[: len(wanted)] - wanted).max()) + int(tags.max(initial=0))
+    if min(pay, pieces.max()) > 0:
+        # Where a bin pays for itself, the best path is a glut of every copy that has some value.
+        yield paths.work / 2
+        shift = int(paths.most_copies.sum()).bit_length()
+        values = np.r_[pieces.clip(max=-int(_TOLL * pay)), kinds, tags] >> shift
+        lean = Longest(paths, node, values, wanted >> shift)
+        lots.append(lean.varied_paths(count, int((1 - 10 * _TOLL) * lean.gain)))
+    if len(columns := gainful(*lots)) or len(columns := gainful(longest.best_paths())):
+        return columns, longest.best
+    return (yield from _sift(longest.every(), prices, wanted, longest.best, max_work))
 
 
 def _above(columns: Columns, prices: Prices, thresholds: IntArray) -> Columns:

@@ -69,10 +69,10 @@ class Paths:
         held = np.zeros(len(self.most_copies) + 1, np.int64)
         held[[feature for feature, _ in column.pieces]] = 1
         usable = ((pieces < 0) | (held[pieces] > 0)) & ((tags < 0) | (held[tags] > 0))
-        before, after = np.full((2, 2, graph.num_nodes), UNREACHED)
+        after = np.full((2, graph.num_nodes), UNREACHED)
         after[0, target := graph.targets[column.bin_type]] = 0
         worth = np.where(usable, copies + held[tags], UNREACHED)
-        _longest.longest_paths(net.arcs, worth, before, after)
+        _longest.longest_from(net.arcs, worth, after)
 
         # Depth first, through the arcs from which a path can still hold as much as is left.
         pending, seen = [(0, column.pieces, (-1, None))], set()
@@ -118,22 +118,50 @@ class Longest:
             )
         self._bonuses = values[node.problem.num_pieces :][: len(thresholds)]
         ends = self._bonuses - np.clip(thresholds, UNREACHED // 2, -UNREACHED // 2)
-        self._before, self._after = np.full((2, 2, graph.num_nodes), UNREACHED)
-        self._before[0, 0] = 0
+        self._after = np.full((2, graph.num_nodes), UNREACHED)
         self._after[0, graph.targets.start :] = np.where(
             node.most[: len(ends)] > 0, ends, UNREACHED
         )
-        _longest.longest_paths(paths.network.arcs, self._worth, self._before, self._after)
+        self._ends = ends
+        _longest.longest_from(paths.network.arcs, self._worth, self._after)
 
-    def best_paths(self) -> tuple[Columns, IntArray]:
-        """Return the best gainful path through each piece, and the best value of each bin type."""
+    @cached_property
+    def _before(self) -> IntArray:
+        before = np.full_like(self._after, UNREACHED)
+        before[0, 0] = 0
+        _longest.longest_to(self._paths.network.arcs, self._worth, before)
+        return before
+
+    @property
+    def best(self) -> IntArray:
+        """The value of each bin type's best path."""
+        if len(self._ends) == 1 and self.gain > UNREACHED:
+            return self._bonuses + (self.gain - self._ends)
+        tops = self._before[0, self._paths.graph.targets.start :]
+        return np.maximum(tops, UNREACHED // 2) + self._bonuses
+
+    @property
+    def gain(self) -> int:
+        """What the best path is worth over its threshold."""
+        return int(self._after[0, 0])
+
+    def best_paths(self) -> Columns:
+        """Return the best gainful path through each piece."""
         problem, graph = self._node.problem, self._paths.graph
         through = np.zeros((2, problem.num_pieces), np.int64)
         found = np.empty((100 * problem.num_pieces + 2 * graph.num_nodes + 3, 2), np.int64)
         arrays = self._worth, self._before, self._after, through, found
         length = _longest.trace_paths(self._paths.network, *arrays)
-        best = np.maximum(self._before[0, graph.targets.start :], UNREACHED // 2)
-        return Columns.from_rows(problem, found[:length]), best + self._bonuses
+        return Columns.from_rows(problem, found[:length])
+
+    def varied_paths(self, count: int, least: int) -> Columns:
+        """Return up to so many paths that gain at least so much, and overlap little."""
+        paths, problem = self._paths, self._node.problem
+        uses = np.zeros((2, problem.num_items), np.int64)
+        found = np.empty((100 * count + 2 * paths.graph.num_nodes + 3, 2), np.int64)
+        arrays = self._worth, self._after[0], self._node.demands, uses, found
+        length = _longest.spread_paths(paths.network, *paths.by_tail, *arrays, max(least, 1), count)
+        return Columns.from_rows(problem, found[:length])
 
     def every(self) -> Iterator[tuple[float, Columns]]:
         """Yield all the gainful paths within the node's demands, in lots, each after its work."""
