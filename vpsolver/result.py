@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from vpsolver.support.display import to_html
 from vpsolver.support.exact import Exact
+from vpsolver.support.naming import Label
 
 
 class Status(StrEnum):
@@ -179,6 +180,8 @@ class Result(_Answer):
     left_out: tuple[int, ...] = field(default=(), compare=False, repr=False)
     _bin_names: tuple[str | None, ...] = field(default=(), compare=False, repr=False)
     _optional: bool = field(default=False, compare=False, repr=False)
+    _classes: tuple[Label | None, ...] | None = field(default=None, compare=False, repr=False)
+    _penalties: tuple[Exact, ...] = field(default=(), compare=False, repr=False)
 
 
 @dataclass(frozen=True, eq=False)
@@ -215,6 +218,8 @@ class ModelResult(_Answer):
     _names: tuple[str, ...] | None = field(default=None, repr=False)
     _bin_names: tuple[str | None, ...] = field(default=(), repr=False)
     _optional: bool = field(default=False, repr=False)
+    _classes: tuple[Label | None, ...] | None = field(default=None, repr=False)
+    _penalties: tuple[Exact, ...] = field(default=(), repr=False)
     _own_objective: bool = field(default=False, repr=False)
     """Whether the objective is something other than the cost of the packing."""
 

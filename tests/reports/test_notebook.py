@@ -101,3 +101,16 @@ def test_a_model_result_says_that_its_status_is_the_models(own, words):
     result = vp.ModelResult(vp.Status.FEASIBLE, -3, -4, patterns, _own_objective=own)
     assert f"feasible for the model: 2 bins, {words}, bound -4, gap 33.33%" in result._repr_html_()
     assert rows(result) == [["bins", "items"], ["2", "#0"]]
+
+
+def test_a_result_lists_classes_and_penalties():
+    instance = vp.Instance(
+        9, [5, 4, 8], [1, 1, 0], optional=[0, 0, 3], penalties=0.25, classes=["oak", None, 7]
+    )
+    for result in vp.solve(instance), vp.build_model(instance).solve():
+        assert rows(result) == [
+            ["bins", "class", "items"],
+            ["1", "oak", "#0, #1"],
+            ["left out", "penalty", "class", "item"],
+            ["3", "0.75", "7", "#2"],
+        ]

@@ -74,11 +74,15 @@ def result_html(result: AnyResult) -> str:
         "bins": [f"{pattern.count:,}" for pattern in patterns],
         "bin type": [str(pattern.bin_type) * typed for pattern in patterns],
         "name": [plain(names.get(pattern.bin_type) or "") for pattern in patterns],
+        "class": [_classes(result, pattern.items) for pattern in patterns],
         "items": [_contents(pattern, result._names, varied) for pattern in patterns],
     }
     missing = [(item, copies) for item, copies in enumerate(result.left_out) if copies]
+    penalties = result._penalties if any(result._penalties) else ()
     omitted = {
         "left out": [f"{copies:,}" for _, copies in missing[:MAX_ROWS]],
+        "penalty": [number(penalties[item] * n) for item, n in missing[:MAX_ROWS] if penalties],
+        "class": [_classes(result, [item]) for item, _ in missing[:MAX_ROWS]],
         "item": [_name(result._names, item) for item, _ in missing[:MAX_ROWS]],
     }
     tables = table(columns, len(result.patterns), "pattern")
@@ -92,6 +96,11 @@ def _rivals(instance: Instance) -> list[list[int]]:
         for place, item in enumerate(takewhile(lambda item: item < MAX_ROWS, entry)):
             rivals[item].update(entry[:place], entry[place + 1 :])
     return [sorted(own) for own in rivals]
+
+
+def _classes(result: AnyResult, items: Iterable[int]) -> str:
+    labels = dict.fromkeys(result._classes[item] for item in items) if result._classes else ()
+    return class_list([label for label in labels if label is not None])
 
 
 def _taken(labels: Sequence[Label] | None) -> str:

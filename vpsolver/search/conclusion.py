@@ -54,6 +54,8 @@ def named(result: _Answer, instance: Instance, seconds: float) -> _Answer:
         _names=instance.names,
         _bin_names=tuple(kind.name for kind in instance.bins),
         _optional=any(instance.optional),
+        _classes=instance.classes,
+        _penalties=instance.penalties,
     )
 
 
