@@ -272,3 +272,32 @@ def test_the_model_on_which_older_versions_of_highs_prove_a_wrong_optimum():
     bins = [vp.BinType((7, 4, 4), 3), vp.BinType((4, 3, 4), 1)]
     instance = vp.Instance(bins=bins, weights=[(1, 1, 1), (2, 1, 1), (2, 1, 2)], demands=[3, 3, 3])
     assert vp.build_model(instance, graph=renumbered(instance)).solve().objective == 4
+
+
+@pytest.mark.parametrize("method", ["auto", "arcflow"])
+def test_a_models_callback_and_statistics_follow_its_own_objective(method):
+    model, heard = vp.build_model(FLEET), []
+    model.set_objective(model.bin_variables, -0.5)
+    result = model.solve(method=method, callback=heard.append, threads=2)
+    assert (result.status, result.objective) == ("optimal", -9)
+    assert (heard[-1].objective, heard[-1].bound) == (-9, -9)
+    assert result.statistics.closed_by == heard[-1].phase
+    assert (heard[-1].phase == "integer program") == (method == "arcflow")
+
+
+def test_the_values_of_branch_and_price_are_a_flow_for_its_packing():
+    model = vp.build_model(vp.generators.paper_class(3, 40, seed=1))
+    model.add_constraint(model.bin_variables, lower=vp.solve(model.instance).objective + 5)
+    result = model.solve()
+    assert result.objective == model.row_lower[-1]
+    assert np.array_equal(model.matrix @ result.values, model.row_lower)
+    assert num_bins(model.decode(result.values), 0) == result.num_bins == result.objective
+
+
+def test_what_branch_and_price_cannot_state_goes_to_the_integer_program():
+    model = vp.build_model(vp.Instance(8, [0, 5], [6, 3]))
+    model.add_constraint(model.item_variables(0), lower=4)
+    result = model.solve()
+    assert (result.objective, result.statistics.closed_by) == (4, "integer program")
+    with pytest.raises(vp.InputError, match="auto or arcflow"):
+        model.solve(method="assignment")
