@@ -2,6 +2,7 @@ import pickle
 import re
 from fractions import Fraction
 
+import networkx as nx
 import numpy as np
 import pytest
 from hypothesis import given
@@ -227,3 +228,23 @@ def test_bad_input_is_a_value_error():
 def test_too_many_dimensions_are_refused():
     with pytest.raises(vp.InputError, match="number of dimensions"):
         vp.Instance([1] * (MAX_DIMENSIONS + 1), [])
+
+
+@pytest.mark.parametrize("kind", [nx.Graph, nx.DiGraph, nx.MultiGraph, nx.MultiDiGraph])
+def test_conflicts_may_be_a_networkx_graph_of_indices_and_names(kind):
+    graph = kind([("c", "a"), ("a", "c"), (np.int64(1), "c"), (3, 3)])
+    graph.add_node("b")
+    instance = vp.Instance(9, [1] * 4, names=list("abcd"), conflicts=graph)
+    assert instance.conflicts == ((0, 2), (1, 2), (3, 3))
+    assert instance.replace(conflicts=graph.edges()).conflicts == instance.conflicts
+
+
+@pytest.mark.parametrize(
+    ("node", "cause"),
+    [(3, "names the unknown item 3"), ("z", "names 'z'"), ((0, 1), r"not \(0, 1\)")],
+)
+def test_a_conflict_graphs_unknown_node_is_named_even_without_edges(node, cause):
+    graph = nx.Graph([(1, 2)])
+    graph.add_node(node)
+    with pytest.raises(vp.InputError, match=f"conflict graph.* {cause}"):
+        vp.Instance(9, [1] * 3, conflicts=graph)

@@ -5,6 +5,8 @@ across an axis. Each bar or slice meets a box at most once, so together they are
 binary patterns. There can be no fewer of them than that problem's optimum.
 """
 
+from __future__ import annotations
+
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass

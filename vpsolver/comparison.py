@@ -1,5 +1,7 @@
 """Solving one instance by every formulation, and holding the answers against each other."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
@@ -144,7 +146,9 @@ def compare(
     (5, (), 9)
     """
     if not isinstance(instance, Instance):
-        raise InputError(f"expected an Instance, not {instance!r:.60}: `read` makes one of a file")
+        raise InputError(
+            f"expected an Instance, not {instance!r:.60}: `read` makes one from a file"
+        )
     names = [formulations] if isinstance(formulations, str) else list(formulations)
     if not names or any(name not in FORMULATIONS for name in names):
         raise InputError(f"formulations is {names!r:.80}: choose from {', '.join(FORMULATIONS)}")

@@ -4,6 +4,8 @@ Everything is drawn from `random.Random.random`, whose stream Python promises to
 gives the same instance on every platform and release.
 """
 
+from __future__ import annotations
+
 import random
 from itertools import combinations, pairwise
 from typing import NamedTuple

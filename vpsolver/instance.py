@@ -1,5 +1,7 @@
 """The instance as the user states it: immutable, exact, and checked when made."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Iterable, Sequence
 from copy import copy
 from dataclasses import dataclass, field, replace
@@ -28,7 +30,7 @@ from vpsolver.support.arguments import (
 from vpsolver.support.display import to_html
 from vpsolver.support.exact import MAX_COUNT, Exact, Number, to_count, to_exact
 from vpsolver.support.limits import MAX_BIN_TYPES, MAX_ITEM_TYPES, check_limit
-from vpsolver.support.naming import Label, to_conflicts, to_label, to_labels, to_names
+from vpsolver.support.naming import Conflicts, Label, to_conflicts, to_label, to_labels, to_names
 
 VectorLike: TypeAlias = Number | Sequence[Number] | NDArray[Any]
 
@@ -40,7 +42,7 @@ class BinType:
     Parameters
     ----------
     capacity
-        A number, or one number a dimension. Kept as a tuple.
+        A number, or one number per dimension. Kept as a tuple.
     cost
         The cost of each bin used.
     available
@@ -107,25 +109,26 @@ class Instance:
     Parameters
     ----------
     capacity
-        A number, or one number a dimension: one bin type, of cost 1, unlimited.
+        A number, or one number per dimension: one bin type, of cost 1, unlimited.
     bins
         Instead of `capacity`: one or more bin types.
     weights
-        For each item type a number, or one number a dimension.
+        For each item type a number, or one number per dimension.
     options
         Instead of `weights`: for each item type its alternative weights. Each copy takes one.
     demands
         The copies of each item type; 1 each by default.
     max_copies
-        The most copies of a type in one bin: one number, or one a type. ``None`` is no limit.
+        The most copies of a type in one bin: one number, or one per type. ``None`` is no limit.
     binary
-        Allow one copy of each type in a bin, whatever `max_copies` allows: the 0-1 problem.
+        Allow at most one copy of each item type per bin, whatever `max_copies` says.
     conflicts
         Pairs of item types that never share a bin, by index or by name. In a larger group, every
-        two types conflict. ``(i, i)`` allows one copy of ``i`` per bin.
+        two types conflict. ``(i, i)`` allows one copy of ``i`` per bin. A NetworkX graph whose
+        nodes are indices or names gives a pair for each edge.
     kerf
         The loss between neighbouring pieces, so that a piece as long as the bin still fits. A
-        number is for the first dimension; or give one a dimension.
+        number is for the first dimension; or give one per dimension.
     max_items
         The most pieces in one bin.
     optional
@@ -183,7 +186,7 @@ class Instance:
         options: Iterable[Iterable[VectorLike]] | None = None,
         max_copies: int | Iterable[int | None] | None = None,
         binary: bool = False,
-        conflicts: Iterable[Iterable[int | str]] | None = None,
+        conflicts: Conflicts | None = None,
         kerf: VectorLike = 0,
         max_items: int | None = None,
         names: Iterable[str] | None = None,
@@ -252,7 +255,7 @@ class Instance:
 
     @property
     def binary(self) -> bool:
-        """Whether every item type is limited to one copy a bin."""
+        """Whether every item type is limited to one copy per bin."""
         return set(self.max_copies) == {1}
 
     @property
@@ -269,7 +272,7 @@ class Instance:
             raise AttributeError("this instance has alternative weights: read `options`")
         return tuple(options[0] for options in self.options)
 
-    def replace(self, **changes: Any) -> "Instance":
+    def replace(self, **changes: Any) -> Instance:
         """Return a copy with some of the constructor's arguments changed.
 
         >>> Instance(capacity=8, weights=[4, 3]).replace(demands=[2, 5]).demands
@@ -285,7 +288,7 @@ class Instance:
         kept += [] if self.binary and changes.get("binary") is False else ["max_copies"]
         return Instance(**{key: getattr(self, key) for key in kept} | changes)
 
-    def expanded(self) -> "Instance":
+    def expanded(self) -> Instance:
         """Return the instance that has the same packings, but no `kerf` or `max_items`.
 
         The kerf is added to every size and capacity, since n pieces have n - 1 cuts between them.
@@ -339,14 +342,14 @@ class Instance:
         )
         facts += [counted(len(self.conflicts), "conflict")] if self.conflicts else []
         facts += [f"kerf {vector_text(self.kerf)}"] if any(self.kerf) else []
-        facts += [f"at most {self.max_items} a bin"] if self.max_items else []
+        facts += [f"at most {self.max_items} per bin"] if self.max_items else []
         facts += ["a rule"] if self.rule else []
         return f"<Instance{f' {self.name!r}' if self.name else ''}: {', '.join(facts)}>"
 
     def _repr_html_(self) -> str:
         return to_html(self)
 
-    def _with_demands(self, demands: object) -> "Instance":
+    def _with_demands(self, demands: object) -> Instance:
         """Change the demands alone, which needs no other check and no new scaling."""
         counts = one_each(demands, self.num_items, "demands")
         plain = all(type(count) is int and 0 <= count <= MAX_COUNT for count in counts)

@@ -186,7 +186,9 @@ class Model:
         """Return the verified packing that whole values of the variables describe."""
         values = np.asarray(values, float)
         if values.shape != self.costs.shape:
-            raise InputError(f"expected {len(self.costs)} values, one a variable: is it solved?")
+            raise InputError(
+                f"expected {len(self.costs)} values, one per variable: has it been solved?"
+            )
         if not (np.abs(values - values.round()) < 1e-4).all() or values.round().min() < 0:
             raise InputError("the values are not all whole and non-negative: solve for integers")
         return self._extension.decode(np.rint(values).astype(np.int64))

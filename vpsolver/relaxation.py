@@ -1,5 +1,7 @@
 """The linear relaxation in full: its value, its duals and its fractional patterns."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any

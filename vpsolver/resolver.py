@@ -1,5 +1,7 @@
 """Solving one instance again and again, with new demands."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable
 
 from vpsolver.graph.budget import DEFAULT_BUDGET, Budget

@@ -1,5 +1,7 @@
 """A rule of the user's own about what may go into one bin."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Hashable, Iterable
 from dataclasses import dataclass
 from typing import Any

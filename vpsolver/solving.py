@@ -46,10 +46,10 @@ def solve(
     instance
         What to pack.
     method
-        ``"auto"`` is the fastest exact route. ``"arcflow"`` is the paper's method: one integer
-        program over the graph of `step`. ``"gilmore-gomory"`` is column generation and branching
-        without a graph, and ``"assignment"`` is Kantorovich's model. A `Rule` always needs its
-        graph, and the assignment model refuses one.
+        ``"auto"`` is branch-and-price with heuristics, and the fastest. ``"arcflow"`` is the
+        paper's method: one integer program over the graph of `step`. ``"gilmore-gomory"`` is plain
+        branch-and-price without a graph, and ``"assignment"`` is Kantorovich's model. A `Rule`
+        always needs its graph, and the assignment model refuses one.
     backend
         The solver of linear and integer programs: ``"highs"``, ``"gurobi"``, ``"scipy"`` or
         ``"cvxpy"``.

@@ -3,6 +3,8 @@
 Nothing here uses the scaled problem, a graph or a solver, so a fault in those cannot hide itself.
 """
 
+from __future__ import annotations
+
 from bisect import bisect_left
 from collections import Counter
 from collections.abc import Sequence

@@ -57,7 +57,7 @@ def test_a_bound_from_branching_is_only_partly_certified():
     result = vp.solve(GROETZSCH)
     report = vp.certify(GROETZSCH, result)
     assert (result.bound, report.verdict, report.bound, bool(report)) == (4, "partial", 3, False)
-    assert "rests on branching" in report.summary
+    assert "comes from branching" in report.summary
 
 
 def test_hiding_the_branching_is_rejected():

@@ -1,5 +1,7 @@
 """The full check of a result, and its report."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from enum import StrEnum
 from math import inf
@@ -160,8 +162,10 @@ def _why_unproved(instance: Instance, result: AnyResult) -> str:
     if instance.rule is not None:
         return "the rest was not rechecked, because the checker proves bounds without the rule"
     if result.certificate is None:
-        return "the result has no certificate, so the rest is the solver's word"
-    return "the rest rests on branching, and is not checked"
+        return (
+            "the rest of the bound comes from the solver, has no certificate and was not rechecked"
+        )
+    return "the rest of the bound comes from branching and was not rechecked"
 
 
 def _values(instance: Instance, values: tuple[int, ...]) -> tuple[int, ...]:

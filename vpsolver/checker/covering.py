@@ -77,8 +77,8 @@ class Covering:
         stock = {index: min(bins[index].available or copies, copies) for index in classes}
         kept = list(classes)
         rooms = _usable_room(part) if len(kept) > 1 else {}
-        # A bin can be swapped for one that is no smaller, no dearer, takes its classes and never
-        # runs out.
+        # A bin can be swapped for one that is no smaller, costs no more, takes its classes and
+        # never runs out.
         for index in classes:
             if stock[index] == copies and index in kept:
                 kept = [

@@ -1,5 +1,7 @@
 """Handing instances to an executor, and their results back in order."""
 
+from __future__ import annotations
+
 import inspect
 from collections.abc import Generator, Iterable, Iterator, Mapping
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait

@@ -1,5 +1,7 @@
 """Graphs whose paths are packing patterns. Nothing here knows a solver or a file."""
 
+from __future__ import annotations
+
 from dataclasses import replace
 
 from vpsolver.errors import InputError

@@ -32,7 +32,7 @@ def arrange(
     )
     if len({source, *targets}) != len(targets) + 1 or len(targets) != problem.num_bin_types:
         raise InputError(
-            f"give {problem.num_bin_types} distinct targets, one a bin type and none the source"
+            f"give {problem.num_bin_types} distinct targets, one per bin type and none the source"
         )
 
     pairs = zip(problem.items.tolist(), problem.options.tolist(), strict=True)

@@ -3,13 +3,13 @@
 A label has three parts:
 
 load
-    One number a capacity dimension.
+    One number per capacity dimension.
 index
     One more dimension, for copy limits. An item type limited to k copies owns k consecutive
     positions, which its options share, and each arc of that type moves past one of them. Types
     without a limit leave the index alone, so that many more nodes merge.
 set
-    One bit a piece, where there are conflicts. A bit can also say that a piece is spent, so in
+    One bit per piece, where there are conflicts. A bit can also say that a piece is spent, so in
     such a graph a limit of one copy needs no position.
 """
 

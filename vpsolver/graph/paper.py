@@ -16,6 +16,8 @@ every path, old or new, stays within the capacities, the copy limits and the con
 lost either, so the optimum is the same at every step.
 """
 
+from __future__ import annotations
+
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from itertools import pairwise
@@ -43,7 +45,7 @@ class Label(NamedTuple):
     load: tuple[int, ...]
     index: int = 0  # type: ignore[assignment]
     closed: int = 0
-    """The pieces that cannot follow, one bit a rank."""
+    """The pieces that cannot follow, one bit per rank."""
     level: int = 0
 
 

@@ -1,5 +1,7 @@
 """An acyclic graph whose paths are packing patterns."""
 
+from __future__ import annotations
+
 from collections import Counter
 from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass, replace
@@ -32,7 +34,7 @@ LOSS = -1
 class Graph:
     """A graph in which each path from the source to a target is a pattern for that target's bin.
 
-    Node 0 is the source and the last nodes are the targets, one a bin type. Every arc points to a
+    Node 0 is the source and the last nodes are the targets, one per bin type. Every arc points to a
     higher node, and comes after all the arcs into its tail. As in the paper, the counts include the
     targets and the final loss arcs, but no feedback arc.
 
@@ -72,7 +74,7 @@ class Graph:
         options: ArrayLike | None = None,
         source: int = 0,
         targets: ArrayLike | None = None,
-    ) -> "Graph":
+    ) -> Graph:
         """Make a graph of your own, and check that it is acyclic and every path is a valid pattern.
 
         Whether every pattern is a path is not checked; `vpsolver.validation` can test that. Nodes
@@ -97,7 +99,7 @@ class Graph:
         """
         if instance.rule is not None:
             raise InputError(
-                "a graph of your own cannot be checked against a rule: drop one of them"
+                "a graph of your own cannot be checked against a rule: use build_graph, or no rule"
             )
         arrays = arrange(instance, tails, heads, items, options, source, targets)
         return cls(None, *arrays, instance._problem, instance)
@@ -205,7 +207,7 @@ class Graph:
             node = self.tails[last[node]]
         return simplest(int(top) * unit), self._pattern(bin_type, sorted(pieces))
 
-    def to_scipy(self) -> "csr_array[np.int64]":
+    def to_scipy(self) -> csr_array[np.int64]:
         """Return the sparse adjacency matrix, whose entries count the arcs between two nodes."""
         from scipy.sparse import csr_array
 
@@ -245,7 +247,7 @@ class Graph:
             )
         )
 
-    def _without_empty_paths(self) -> "Graph":
+    def _without_empty_paths(self) -> Graph:
         """Return the graph with the source's loss arcs replaced by the item arcs beyond them."""
         if self._problem.has_machine and self.step is not None:
             return self
@@ -285,7 +287,7 @@ class Graph:
             last = max(last, int(self.heads[arc]))
         return Column.of(last - self.targets.start, copies)
 
-    def _subgraph(self, arcs: IntArray) -> "Graph":
+    def _subgraph(self, arcs: IntArray) -> Graph:
         """Return the graph of some arcs, with their nodes, the source and the targets."""
         tails, heads = self.tails[arcs], self.heads[arcs]
         nodes = np.unique(np.concatenate([[0], tails, heads, self.targets]))

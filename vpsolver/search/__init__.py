@@ -1,1 +1,1 @@
-"""The exact route behind ``method="auto"``. `route.py` lists its phases."""
+"""Branch-and-price, behind ``method="auto"``. `route.py` lists its phases."""

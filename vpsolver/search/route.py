@@ -1,4 +1,4 @@
-"""The exact route, from its fastest phase to its slowest. It ends as soon as the gap is closed."""
+"""Branch-and-price, from its fastest phase to its slowest. It ends when the gap is closed."""
 
 import math
 from fractions import Fraction

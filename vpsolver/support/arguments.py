@@ -68,12 +68,12 @@ def one_each(values: object, num_items: int, what: str) -> list[Any]:
 
 
 def to_vector(value: object, what: str) -> Vector:
-    """Return a number, or one number a dimension, as a tuple."""
+    """Return a number, or one number per dimension, as a tuple."""
     if not is_sequence(value):
         return (to_exact(np.asarray(value)[()] if _is_wrapped(value) else value, what),)
     vector = tuple(to_exact(number, what) for number in to_list(value, what))
     if not vector:
-        raise InputError(f"{what} is empty: give one number a dimension")
+        raise InputError(f"{what} is empty: give one number per dimension")
     check_limit(len(vector), MAX_DIMENSIONS, f"the number of dimensions in {what}")
     return vector
 

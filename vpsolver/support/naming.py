@@ -1,16 +1,29 @@
 """Taking in names, class labels, and the conflicts that refer to item types by name or index."""
 
-from collections.abc import Set
+from collections.abc import Iterable, Set
 from functools import cache
 from itertools import pairwise
 from numbers import Integral
-from typing import TypeAlias
+from typing import Any, Protocol, TypeAlias
 
 from vpsolver.errors import InputError
 from vpsolver.support.arguments import is_sequence, one_each, shortened, to_list
 from vpsolver.support.exact import to_count
 
 Label: TypeAlias = str | int
+
+
+class _Graph(Protocol):
+    """What is read of a NetworkX graph, which the package does not import."""
+
+    @property
+    def nodes(self) -> Any: ...
+
+    @property
+    def edges(self) -> Any: ...
+
+
+Conflicts: TypeAlias = Iterable[Iterable[int | str]] | _Graph
 
 
 def to_names(names: object, num_items: int) -> tuple[str, ...] | None:
@@ -46,6 +59,8 @@ def to_conflicts(
 ) -> tuple[tuple[int, ...], ...]:
     """Return the distinct pairs and groups in order, each with its indices in order.
 
+    A NetworkX graph of any class gives a pair for each edge.
+
     >>> to_conflicts([(1, 0), ("c", "a", "b", "a")], 3, ("a", "b", "c"))
     ((0, 0), (0, 1), (0, 1, 2))
     """
@@ -59,20 +74,25 @@ def to_conflicts(
             found.setdefault(name, []).append(item)
         return found
 
-    def index(member: object, entry: str) -> int:
+    def index(member: object, where: str) -> int:
         if isinstance(member, str):
             items = by_name().get(member, [])
             if len(items) == 1:
                 return items[0]
             cause = "no item type has that name" if names else "the item types have no names"
             cause = f"items {items[0]} and {items[1]} share that name" if items else cause
-            raise InputError(f"conflict {entry} names {shortened(member)!r}, but {cause}")
-        if (item := to_count(member, f"an index in conflict {entry}")) >= num_items:
+            raise InputError(f"{where} names {shortened(member)!r}, but {cause}")
+        if (item := to_count(member, f"an index in {where}")) >= num_items:
             raise InputError(
-                f"conflict {entry} names the unknown item {item}: "
+                f"{where} names the unknown item {item}: "
                 f"indices start at 0 and stay below {num_items}"
             )
         return item
+
+    if hasattr(conflicts, "nodes") and hasattr(conflicts, "edges"):
+        # A node without edges is checked too: it may be the sign of indices that start at 1.
+        items = {node: index(node, "the conflict graph") for node in conflicts.nodes}
+        conflicts = [(items[one], items[other]) for one, other in conflicts.edges()]
 
     entries: set[tuple[int, ...]] = set()
     for entry in conflicts if isinstance(conflicts, Set) else to_list(conflicts, "conflicts"):
@@ -87,7 +107,7 @@ def to_conflicts(
             entries.add((i, j) if i <= j else (j, i))
             continue
         text = shortened(f"({', '.join(map(str, entry[:40]))})")
-        members = sorted(index(member, text) for member in entry)
+        members = sorted(index(member, f"conflict {text}") for member in entry)
         entries.update((i, j) for i, j in pairwise(members) if i == j)
         if members[0] < members[-1]:
             entries.add(tuple(dict.fromkeys(members)))

@@ -140,7 +140,7 @@ def pattern_lp(instance: Instance) -> float:
     """Return the linear relaxation over `valid_patterns`, or infinity if it is infeasible.
 
     Each item type has one more variable: its copies left out, up to the optional ones. Demands are
-    met exactly, since a rule may forbid a pattern without its surplus, or make it dearer.
+    met exactly, since a rule may forbid a pattern without its surplus, or make it cost more.
     """
     copies = _copies(instance)
     if not any(copies):

@@ -1,5 +1,7 @@
 """The search for an instance on which a subject is wrong."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from dataclasses import dataclass
 from difflib import get_close_matches

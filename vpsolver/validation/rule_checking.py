@@ -1,5 +1,7 @@
 """Holding a rule to a plain statement of the same thing, and to itself in other orders."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from itertools import permutations
 from random import Random

@@ -1,5 +1,7 @@
 """Instances small enough for the brute force, over every mix of features."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from fractions import Fraction
@@ -72,7 +74,7 @@ def instances(
     binary
         One copy of each item type a bin.
     copy_limits
-        Limits of 1 to 3 copies a bin.
+        Limits of 1 to 3 copies per bin.
     conflicts
         Pairs of item types that never share a bin, ``(i, i)`` among them.
     bin_types

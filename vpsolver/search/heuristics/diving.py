@@ -106,7 +106,7 @@ def _choices(search: Search, relaxed: Relaxed, noise: float) -> Iterator[IntArra
         yield whole
     jitter = noise * search.random.random(len(whole))
     ranked = np.argsort(-((relaxed.amounts + WHOLE) % 1 + jitter), kind="stable")
-    # A large relaxation is too dear to solve again for each bin, and has room for a bold step.
+    # A large relaxation is too slow to solve again for each bin, and has room for a bold step.
     num_bins = relaxed.count_bins()[: relaxed.node.problem.num_bin_types].sum()
     if (most := min((len(ranked) - _SMALL) // _STRIDE, int(num_bins) // 4)) > 1:
         yield _disjoint(relaxed, ranked, most)

@@ -19,7 +19,7 @@ class Sample:
     Attributes
     ----------
     bins
-        One entry a bin.
+        One entry per bin.
     pieces, homes
         For each copy its piece and its bin.
     """

@@ -15,7 +15,7 @@ from vpsolver.search.pricing.paths import Longest
 from vpsolver.search.work import Work
 
 _SLACK = 0.02
-"""How far behind the best a path may be, in dearest bins. More means fewer passes, more waste."""
+"""How far behind the best a path may be, in costliest bins. More means fewer passes, more waste."""
 
 _MAX_PASSES = 30
 _SCALE = 2**40

@@ -20,7 +20,7 @@ _LEAST_GAIN = 1e-13
 """The least reduced cost that a column is sought for. It grows if the duals prove too noisy."""
 
 _FINEST, _FINEST_WITHOUT_WASTE = 3e-8, 1e-10
-"""Where the barrier method stops. Digits are dear, but with no gap each rules out more patterns."""
+"""Where the barrier method stops. Digits are slow, but with no gap each rules out more patterns."""
 
 _ROUNDS = 15
 """A relaxation that may give up does so after this many times the work allowed for one round."""

@@ -18,7 +18,7 @@ from vpsolver.search.work import Work
 from vpsolver.support.clock import Clock
 
 _FIRST_PENALTY = 8
-"""What a unit missing from a row costs at first, in dearest bins. More makes the duals wilder."""
+"""What a unit missing from a row costs at first, in costliest bins. More makes the duals wilder."""
 
 
 @dataclass(frozen=True, eq=False)

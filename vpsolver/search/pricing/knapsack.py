@@ -192,7 +192,7 @@ class Knapsack:
 
 
 def _group_rivals(problem: Problem, pieces: IntArray) -> IntArray:
-    """Return the sets of rivals that the groups make. The kernel adds those of the pairs."""
+    """Return the conflicts that the groups make, as sets. The kernel adds those of the pairs."""
     if len(problem.groups):
         return problem.rival_sets(problem.items[pieces], pairs=False)
     return np.zeros((len(pieces) * problem.has_conflicts, len(pieces) // 64 + 1), np.int64)

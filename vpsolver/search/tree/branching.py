@@ -124,7 +124,7 @@ def on_contents(relaxed: Relaxed, most: int) -> list[Branch]:
     pairs, totals = _pairs(
         features[wanted].astype(np.int64), copies[wanted], owners[wanted], relaxed
     )
-    # Pieces that are large, or have many rivals, change the relaxation most.
+    # Pieces that are large, or have many conflicts, change the relaxation most.
     sizes = problem.shares.mean(axis=1) + problem.degrees[problem.items] / problem.num_items
     weights = np.append(sizes + 1e-3, np.full(problem.num_bin_types, _KIND_WEIGHT))
     merit = _distance(totals) * weights[pairs].sum(axis=0) * _fractional(totals)
