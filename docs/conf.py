@@ -1,6 +1,8 @@
 """The manual as a site. Its home page and its API reference are made from other pages."""
 
+import inspect
 import re
+from enum import Enum
 from pathlib import Path
 
 import vpsolver
@@ -17,10 +19,10 @@ default_role = "py:obj"
 add_module_names = False
 autodoc_member_order = "bysource"
 autodoc_default_options = {"members": True, "inherited-members": "Exception, str, tuple, int"}
-autodoc_type_aliases = {name: name for name in ("Exact", "Number")}
+autodoc_typehints = "none"  # `_signature` writes them.
+napoleon_attr_annotations = False
 napoleon_use_ivar = True
 python_maximum_signature_line_length = 90
-python_use_unqualified_type_names = True
 
 _DOCS = Path(__file__).parent
 
@@ -58,6 +60,21 @@ def _write_pages(_) -> None:
     (_DOCS / "reference.rst").write_text(_reference(), "utf-8")
 
 
+def _signature(app, what, name, thing, options, signature, returned):
+    """Give a signature as the source has it. Sphinx would spell each short type name out."""
+    if what not in ("class", "function", "method") or (what == "class" and issubclass(thing, Enum)):
+        return "", None
+    found, parts = inspect.signature(thing), []
+    for parameter in found.parameters.values():
+        if parameter.name != "self" and not parameter.name.startswith("_"):
+            parts += ["*"] * (parameter.kind is parameter.KEYWORD_ONLY and "*" not in parts)
+            parts.append(re.sub(r": '(.*?)'", r": \1", str(parameter), count=1))
+    returned = found.return_annotation
+    shown = what != "class" and isinstance(returned, str)
+    return f"({', '.join(parts).replace('<factory>', '...')})", returned if shown else None
+
+
 def setup(app) -> None:
-    """Make the two pages before Sphinx reads the folder. Git ignores them."""
+    """Make the two pages, which git ignores, before Sphinx reads the folder."""
+    app.connect("autodoc-process-signature", _signature)
     app.connect("builder-inited", _write_pages)

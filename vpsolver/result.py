@@ -23,7 +23,7 @@ class Status(StrEnum):
     FEASIBLE = "feasible"
     """A limit or Ctrl-C ended the search. The packing and the bound are both valid."""
     INFEASIBLE = "infeasible"
-    """Proved: the available bins cannot hold the demand."""
+    """It is proved that no packing exists."""
     UNKNOWN = "unknown"
     """A limit ended the search with no packing and no proof."""
 
@@ -71,7 +71,7 @@ class Progress:
 
     @property
     def gap(self) -> float | None:
-        """The share of the objective that may be too much, or ``None`` without a packing."""
+        """The objective less the bound, as a share of the objective; ``None`` without both."""
         return relative_gap(self.objective, self.bound)
 
 
@@ -131,7 +131,7 @@ class _Answer:
 
     @property
     def gap(self) -> float | None:
-        """The share of the objective that may be too much, or ``None`` without a packing."""
+        """The objective less the bound, as a share of the objective; ``None`` without both."""
         return relative_gap(self.objective, self.bound)
 
     @property
