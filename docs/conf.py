@@ -21,7 +21,8 @@ autodoc_member_order = "bysource"
 autodoc_default_options = {"members": True, "inherited-members": "Exception, str, tuple, int"}
 autodoc_typehints = "none"  # `_signature` writes them.
 napoleon_attr_annotations = False
-napoleon_use_ivar = True
+napoleon_use_param = False
+napoleon_custom_sections = [("Attributes", "params_style")]
 python_maximum_signature_line_length = 90
 
 _DOCS = Path(__file__).parent
@@ -63,7 +64,7 @@ def _write_pages(_) -> None:
 def _signature(app, what, name, thing, options, signature, returned):
     """Give a signature as the source has it. Sphinx would spell each short type name out."""
     if what not in ("class", "function", "method") or (what == "class" and issubclass(thing, Enum)):
-        return "", None
+        return None
     found, parts = inspect.signature(thing), []
     for parameter in found.parameters.values():
         if parameter.name != "self" and not parameter.name.startswith("_"):

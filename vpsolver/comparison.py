@@ -137,7 +137,7 @@ def compare(
     Returns
     -------
     Comparison
-        A row that passes a limit, or that the solver refuses, says so in its status.
+        A row that exceeds a limit, or that the solver refuses, says so in its status.
 
     Examples
     --------

@@ -15,7 +15,7 @@ from vpsolver.support.exact import to_count
 
 
 class Resolver:
-    """Keeps the presolve, the columns and the basis from one set of demands to the next.
+    """Solves one instance for many sets of demands, and reuses its work from each for the next.
 
     Optima and LP values are those of `solve` and `lp_bound`, but which best packing is returned
     depends on the calls before. Give each thread a resolver of its own.

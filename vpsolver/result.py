@@ -114,7 +114,7 @@ class Certificate:
     bound
         What the values prove: no packing costs less. ``None`` if they prove that there is none.
     needs_branching
-        Whether the result claims more than that, on the strength of a search that left no proof.
+        Whether the result claims more than that, from branching, which leaves no proof.
     """
 
     values: tuple[int, ...]

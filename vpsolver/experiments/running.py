@@ -18,7 +18,7 @@ from vpsolver.instance import Instance
 from vpsolver.result import Result
 from vpsolver.solving import solve
 
-_Path = str | PathLike[str]
+FilePath = str | PathLike[str]
 
 _DEFAULTS = {
     name: parameter.default
@@ -54,19 +54,19 @@ class Attempt:
 
 
 def solve_many(
-    instances: Iterable[Instance | _Path],
+    instances: Iterable[Instance | FilePath],
     *,
     jobs: int | None = None,
     executor: Executor | None = None,
     scheduler: str | None = None,
-    results: _Path | None = None,
+    results: FilePath | None = None,
     resume: bool = False,
     progress: bool = False,
     **settings: Any,
 ) -> list[Attempt]:
     """Solve many instances, and return an attempt for each, in the order given.
 
-    A bad file, or a worker that dies, costs that instance alone.
+    A bad file, or a worker that dies, fails only its own instance.
 
     Parameters
     ----------
@@ -108,7 +108,7 @@ def attempts(
     jobs: int | None = None,
     executor: Executor | None = None,
     scheduler: str | None = None,
-    results: _Path | None = None,
+    results: FilePath | None = None,
     resume: bool = False,
     progress: bool = False,
 ) -> Generator[Attempt, None, None]:
@@ -252,7 +252,7 @@ class _Line:
         self._bar.update()
 
 
-def _read(sources: Iterable[Instance | _Path]) -> Iterator[Attempt]:
+def _read(sources: Iterable[Instance | FilePath]) -> Iterator[Attempt]:
     for source in sources:
         try:
             instances = [source] if isinstance(source, Instance) else read_all(source)
