@@ -301,3 +301,12 @@ def test_what_branch_and_price_cannot_state_goes_to_the_integer_program():
     assert (result.objective, result.statistics.closed_by) == (4, "integer program")
     with pytest.raises(vp.InputError, match="auto or arcflow"):
         model.solve(method="assignment")
+
+
+def test_a_path_is_found_for_patterns_of_many_small_copies():
+    bins = [vp.BinType(200, cost=4), vp.BinType(160, cost=3)]
+    model = vp.build_model(vp.Instance(bins=bins, weights=range(1, 41), demands=[7] * 40))
+    model.add_constraint(model.bin_variables, [1, -1], lower=0, upper=0)
+    result = model.solve()
+    assert max(len(pattern.items) for pattern in result.patterns) > 10
+    assert np.array_equal(model.matrix @ result.values, model.row_lower)

@@ -54,7 +54,7 @@ def check_optimum(instance):
     optimum = brute_force.optimum(instance)
     expected = ("infeasible" if optimum is None else "optimal", optimum, optimum)
     for name, graph in every_graph(instance):
-        result = vp.build_model(instance, graph=graph, surplus=True).solve()
+        result = vp.build_model(instance, graph=graph, surplus=True).solve(method="arcflow")
         assert (result.status, result.objective, result.bound) == expected, name
 
 

@@ -25,6 +25,7 @@ from vpsolver.search.ledger import Ledger, carry_out
 from vpsolver.search.methods import solve_by
 from vpsolver.search.pricing.paths import Paths
 from vpsolver.search.programs import GAP, solve_relaxation, whole_bound
+from vpsolver.search.retracing import retrace
 from vpsolver.search.route import exact_route
 from vpsolver.search.translation import Ground, Sum, translate
 from vpsolver.support.clock import Clock, DeadlineError
@@ -129,7 +130,7 @@ class Extension:
             for column, count in known.packing.items():
                 values[num_arcs + column.bin_type] += count
                 if column.bin_type < len(graph.targets):
-                    values[paths.arcs_of(column)] += count
+                    values[retrace(paths, column)] += count
             found = self._checked(program, values)
         return self._with_bound(replace(found, interrupted=interrupted), known.bound)
 

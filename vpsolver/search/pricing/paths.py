@@ -1,6 +1,5 @@
 """Pricing on the compressed graph: the best patterns are its longest paths."""
 
-from collections import Counter
 from collections.abc import Iterator
 from functools import cached_property
 from typing import Any
@@ -8,9 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from vpsolver.errors import SolverError
 from vpsolver.graph import Graph
-from vpsolver.problem.integers import Column, IntArray, check_headroom
+from vpsolver.problem.integers import IntArray, check_headroom
 from vpsolver.search.master.columns import Columns
 from vpsolver.search.node import Node
 from vpsolver.search.pricing import _longest
@@ -61,45 +59,6 @@ class Paths:
         order = np.argsort(tails, kind="stable")
         starts = np.searchsorted(tails[order], np.arange(self.graph.num_nodes + 1))
         return starts.astype(np.int32), order.astype(np.int32)
-
-    def arcs_of(self, column: Column) -> list[int]:
-        """Return a path that spells a pattern with its tags, which the graph must have."""
-        graph, (starts, leaving), net = self.graph, self.by_tail, self.network
-        pieces, copies, tags = net.codes
-        held = np.zeros(len(self.most_copies) + 1, np.int64)
-        held[[feature for feature, _ in column.pieces]] = 1
-        usable = ((pieces < 0) | (held[pieces] > 0)) & ((tags < 0) | (held[tags] > 0))
-        after = np.full((2, graph.num_nodes), UNREACHED)
-        after[0, target := graph.targets[column.bin_type]] = 0
-        worth = np.where(usable, copies + held[tags], UNREACHED)
-        _longest.longest_from(net.arcs, worth, after)
-
-        # Depth first, through the arcs from which a path can still hold as much as is left.
-        pending, seen = [(0, column.pieces, (-1, None))], set()
-        trail: Any
-        while pending:
-            node, left, trail = pending.pop()
-            if node == target and not left:
-                path = []
-                while trail[0] >= 0:
-                    path.append(trail[0])
-                    trail = trail[1]
-                return path
-            arcs = leaving[starts[node] : starts[node + 1]]
-            heads, codes = net.arcs[1:, arcs]
-            hopeful = np.maximum(worth[codes], UNREACHED // 2) + after[0, heads] >= sum(
-                n for _, n in left
-            )
-            for arc, head, code in (
-                np.array([arcs, heads, codes]).T[hopeful & usable[codes]].tolist()
-            ):
-                rest, (piece, number, tag) = Counter(dict(left)), net.codes[:, code].tolist()
-                if all(rest[feature] for feature in (piece, tag) if feature >= 0):
-                    state = head, tuple((rest - Counter({piece: number, tag: 1})).items())
-                    if state not in seen:
-                        seen.add(state)
-                        pending.append((*state, (arc, trail)))
-        raise SolverError("the model's graph lacks a pattern of the packing: use method='arcflow'")
 
 
 class Longest:

@@ -1,0 +1,56 @@
+"""From a pattern back to a path that spells it, for the values of a model's variables."""
+
+import numpy as np
+
+from vpsolver.errors import SolverError
+from vpsolver.problem.integers import Column, IntArray
+from vpsolver.search.pricing import _longest
+from vpsolver.search.pricing._longest import CODE, HEAD, TAIL, UNREACHED
+from vpsolver.search.pricing.paths import Paths
+
+
+def retrace(paths: Paths, column: Column) -> list[int]:
+    """Return the arcs of a path with just a column's pieces and tags, found depth first."""
+    graph, net = paths.graph, paths.network
+    features, counts = np.array(column.pieces).T
+    pieces, copies, tags = net.codes
+    holds = (pieces[:, None] == features) * copies[:, None] + (tags[:, None] == features)
+    usable = np.count_nonzero(holds, axis=1) == np.count_nonzero([pieces + 1, tags + 1], axis=0)
+    arcs = np.flatnonzero(usable[net.arcs[CODE]])
+    table, target = np.ascontiguousarray(net.arcs[:, arcs]), graph.targets[column.bin_type]
+
+    def most_ahead(values: IntArray) -> IntArray:
+        after = np.full((2, graph.num_nodes), UNREACHED)
+        after[0, target] = 0
+        _longest.longest_from(table, np.ascontiguousarray(values), after)
+        return after[0]  # type: ignore[no-any-return]
+
+    # A node is of no use unless it leads to enough of each feature, and to enough size in all.
+    shares = np.append(graph._problem.shares.sum(axis=1), 0)[np.minimum(features, len(net.items))]
+    measures = np.column_stack([np.eye(len(features)), shares * 2**20]).astype(np.int64)
+    ahead = np.column_stack([most_ahead(values) for values in (holds @ measures).T])
+    order = np.flatnonzero(ahead[table[HEAD], 0] > UNREACHED)
+    order = order[np.argsort(table[TAIL, order], kind="stable")]
+    arcs, (tails, heads, codes) = arcs[order], table[:, order].astype(np.int64)
+
+    trail: list[tuple[int, int]] = []  # Each arc that was tried, after the place of the one before.
+    pending, seen = [(0, counts, -1)], set()
+    while pending:
+        node, left, last = pending.pop()
+        if node == target:
+            path = []
+            while last >= 0:
+                last, arc = trail[last]
+                path.append(arc)
+            return path
+        leaving = slice(*np.searchsorted(tails, [node, node + 1]))
+        taken = holds[codes[leaving]]
+        rests = np.maximum(left - taken, 0)  # One arc may stand for more copies than are left.
+        hopeful = (ahead[heads[leaving]] >= rests @ measures).all(axis=1)
+        hopeful &= ~taken[:, left == 0].any(axis=1)
+        for place in np.flatnonzero(hopeful).tolist():
+            if (state := (int(heads[leaving][place]), rests[place].tobytes())) not in seen:
+                seen.add(state)
+                pending.append((state[0], rests[place], len(trail)))
+                trail.append((last, int(arcs[leaving][place])))
+    raise SolverError("the model's graph lacks a pattern of the packing: use method='arcflow'")
