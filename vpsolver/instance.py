@@ -31,6 +31,7 @@ from vpsolver.support.display import to_html
 from vpsolver.support.exact import MAX_COUNT, Exact, Number, to_count, to_exact
 from vpsolver.support.limits import MAX_BIN_TYPES, MAX_ITEM_TYPES, check_limit
 from vpsolver.support.naming import Conflicts, Label, to_conflicts, to_label, to_labels, to_names
+from vpsolver.support.rulers import Ruler
 
 VectorLike: TypeAlias = Number | Sequence[Number] | NDArray[Any]
 
@@ -175,6 +176,7 @@ class Instance:
     dimensions: tuple[str, ...] | None = field(compare=False)
     rule: Rule | None
     _problem: Problem = field(compare=False)
+    _rulers: tuple[Ruler, ...] = field(default=(), compare=False)
 
     def __init__(
         self,
@@ -286,7 +288,8 @@ class Instance:
         kept += [] if "capacity" in changes else ["bins"]
         kept += [] if "weights" in changes else ["options"]
         kept += [] if self.binary and changes.get("binary") is False else ["max_copies"]
-        return Instance(**{key: getattr(self, key) for key in kept} | changes)
+        twin = Instance(**{key: getattr(self, key) for key in kept} | changes)
+        return twin if changes.keys() & {"weights", "options"} else twin._with_rulers(self._rulers)
 
     def expanded(self) -> Instance:
         """Return the instance that has the same packings, but no `kerf` or `max_items`.
@@ -348,6 +351,12 @@ class Instance:
 
     def _repr_html_(self) -> str:
         return to_html(self)
+
+    def _with_rulers(self, rulers: tuple[Ruler, ...]) -> Instance:
+        """Return the instance with the notation of each dimension, for reports to answer in."""
+        twin = copy(self)
+        vars(twin).update(_rulers=rulers if any(ruler.style for ruler in rulers) else ())
+        return twin
 
     def _with_demands(self, demands: object) -> Instance:
         """Change the demands alone, which needs no other check and no new scaling."""

@@ -1,0 +1,58 @@
+"""The unit of a dimension, and the notation in which the user wrote its sizes."""
+
+from enum import IntEnum
+from fractions import Fraction
+from typing import NamedTuple
+
+from vpsolver.support.exact import Exact, simplest, to_text
+
+INCHES_IN = {"in": 1, "ft": 12}
+"""The only units that are converted into each other."""
+
+
+class Style(IntEnum):
+    """A notation. Where sizes are written in several, reports use the last of them."""
+
+    DECIMAL = 0
+    FRACTION = 1
+    INCHES = 2
+    FEET = 3
+
+
+class Ruler(NamedTuple):
+    """A unit, if one is stated, and a notation."""
+
+    unit: str | None = None
+    style: Style = Style.DECIMAL
+
+    def takes(self, unit: str | None) -> bool:
+        """Return whether a number in some unit can be given in this one."""
+        return unit in (None, self.unit) or (unit in INCHES_IN and self.unit in INCHES_IN)
+
+    def converted(self, value: Exact, unit: str | None) -> Exact:
+        """Return a number in this unit, if both units are feet or inches. Others are unchanged."""
+        if unit == self.unit or unit not in INCHES_IN or self.unit not in INCHES_IN:
+            return value
+        return simplest(Fraction(value) * INCHES_IN[unit] / INCHES_IN[self.unit])
+
+    def text(self, value: Exact) -> str:
+        """Write a size exactly.
+
+        >>> print(*(Ruler("in", style).text(Fraction(63, 2)) for style in Style), sep=" = ")
+        31.5 = 31 1/2 = 31 1/2" = 2' 7 1/2"
+        """
+        if self.style is Style.DECIMAL or value < 0:
+            return to_text(value)
+        if self.style is Style.FRACTION or self.unit not in INCHES_IN:
+            return _mixed(value)
+        inches = value * INCHES_IN[self.unit]
+        feet, rest = divmod(inches, 12) if self.style is Style.FEET else (0, inches)
+        return " ".join([f"{feet}'"] * bool(feet) + [f'{_mixed(rest)}"'] * bool(rest or not feet))
+
+
+def _mixed(value: Exact) -> str:
+    whole, part = divmod(value, 1)
+    # No tape measure shows fifths, so such a number was a decimal to begin with.
+    if not part or (part.denominator % 5 == 0 and "/" not in to_text(part)):
+        return to_text(value)
+    return f"{whole} {part}" if whole else str(part)
