@@ -13,6 +13,8 @@ FOLDER = Path(__file__).parents[1] / "instances"
 TABLE = dict(re.findall(r"^\| `(.+?)` \|.*\| (.+?) \|$", (FOLDER / "README.md").read_text(), re.M))
 ARGUMENTS = {
     "cutlist.csv": {"bins": FOLDER / "stock.csv", "kerf": 4},
+    "bench.csv": {"capacity": "8ft", "kerf": "1/8"},
+    "rebar.xlsx": {"bins": FOLDER / "rebar.xlsx", "bins_sheet": "Stock"},
     "frames.csv": {"bins": FOLDER / "timber.csv"},
 }
 

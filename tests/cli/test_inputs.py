@@ -1,6 +1,8 @@
 import json
+import sys
 from pathlib import Path
 
+import openpyxl
 import pytest
 from click.testing import CliRunner
 
@@ -68,3 +70,35 @@ def test_the_limit_on_classes_and_the_size_as_cost_reach_the_instance(folder):
     assert CliRunner().invoke(main, words.split()).exit_code == 0
     written = json.loads((folder / "out.json").read_text())
     assert (written["max_classes"], written["bins"]) == (2, [{"capacity": 9, "cost": 9}])
+
+
+def test_the_report_answers_in_feet_and_inches():
+    table = "Part,Length,Qty\nrail,3' 2 1/4\",2"
+    outcome = run("solve - --capacity 8ft --kerf 1/8", table)
+    assert outcome.stdout.endswith("6' 4 1/2\" of 8'  1' 7 3/8\"  2 x rail\n")
+    assert "28 1/2 of 30  1 1/2" in run("solve - --capacity 30", "size\n28½").stdout
+
+
+def test_a_cost_without_a_decimal_form_is_still_json():
+    outcome = run("solve - --capacity 100in --cost size --json", "Length (ft)\n3")
+    assert json.loads(outcome.stdout)["objective"] == "25/3"
+
+
+def test_each_bad_row_has_a_line_of_its_own():
+    outcome = run("solve - --capacity 9", "size\nx\n5\n12")
+    starts = [line[:32] for line in outcome.stderr.splitlines()[1:]]
+    assert starts == [f"vpsolver: standard input, line {line}" for line in (2, 4)]
+
+
+def test_a_workbook_in_and_a_workbook_out():
+    line = "solve rebar.xlsx --sheet Schedule --bins rebar.xlsx --bins-sheet Stock --output p.xlsx"
+    assert run(line).exit_code == 0
+    rows = list(openpyxl.load_workbook("p.xlsx").active.values)
+    assert sum(row[2] * row[7] for row in rows[1:]) == 9
+
+
+def test_a_missing_library_is_named_before_solving(monkeypatch):
+    monkeypatch.setitem(sys.modules, "openpyxl", None)
+    outcome = run("solve example.json --output plan.xlsx")
+    assert (outcome.exit_code, outcome.stdout) == (2, "")
+    assert "[excel]" in outcome.stderr

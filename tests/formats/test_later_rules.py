@@ -27,7 +27,7 @@ NOTES = {
     "bin types' names are left out": {"bins": [vp.BinType(1, name="crate")]},
     "dimensions' names are left out": {"dimensions": ["load"]},
 }
-WHOLE = ("json", "csv", "tsv")
+WHOLE = ("json", "csv", "tsv", "xlsx")
 
 
 @pytest.fixture(autouse=True)
@@ -36,7 +36,7 @@ def folder(tmp_path, monkeypatch):
 
 
 def round_trip(instance, format):
-    if format in ("csv", "tsv"):
+    if format in ("csv", "tsv", "xlsx"):
         vp.write(instance, "a", format=format, bins_path="bins")
         limit = None if instance.max_classes == 1 else instance.max_classes
         return vp.read("a", format="csv", bins="bins", max_classes=limit)

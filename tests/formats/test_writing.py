@@ -169,7 +169,7 @@ def test_a_table_has_the_documented_headers_and_no_formula(path, caplog):
         ("csv", {"names": ["a", "a", "b"], "conflicts": [(0, 2)]}, "name of its own"),
         ("csv", {"names": ["a|b", "c", "d"], "conflicts": [(0, 2)]}, "name of its own"),
         ("csv", {"names": ["a", "b", "Total"]}, "row of totals"),
-        ("xlsx", {}, "'xlsx' is unknown"),
+        ("ods", {}, "'ods' is unknown"),
         (None, {}, "the suffix names no format"),
     ],
 )

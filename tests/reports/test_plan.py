@@ -63,8 +63,8 @@ def test_a_model_result_has_a_plan():
 def test_a_wrong_packing_or_suffix_writes_no_plan(tmp_path):
     with pytest.raises(vp.VerificationError, match="demand"):
         vp.write_plan(PRICED.replace(demands=[9]), PAIRS, tmp_path / "plan.csv")
-    with pytest.raises(vp.InputError, match=r"needs a \.csv or \.tsv file"):
-        vp.write_plan(PRICED, PAIRS, tmp_path / "plan.xlsx")
+    with pytest.raises(vp.InputError, match=r"needs a \.csv, \.tsv or \.xlsx file"):
+        vp.write_plan(PRICED, PAIRS, tmp_path / "plan.ods")
     with pytest.raises(vp.InputError, match="expected an Instance first"):
         vp.plan_rows(PAIRS, PRICED)
     assert not list(tmp_path.iterdir())

@@ -76,7 +76,7 @@ def _pattern_lines(instance: Instance, patterns: Sequence[Pattern]) -> list[str]
     if has_rule_costs(instance):
         columns["cost"] = [to_text(usage.bin_cost(instance, pattern)) for pattern in patterns]
     columns[wording.with_dimensions("load", instance)] = [_load_text(instance, p) for p in patterns]
-    columns["waste"] = [" ".join(map(to_text, usage.waste(instance, p))) for p in patterns]
+    columns["waste"] = [_waste_text(instance, p) for p in patterns]
     columns["items"] = [usage.contents(instance, pattern) for pattern in patterns]
     return aligned(columns)
 
@@ -104,4 +104,13 @@ def _load_text(instance: Instance, pattern: Pattern) -> str:
     pairs = zip(
         usage.loads(instance, pattern), instance.bins[pattern.bin_type].capacity, strict=True
     )
-    return " ".join(f"{to_text(load)}/{to_text(capacity)}" for load, capacity in pairs)
+    texts = [map(wording.ruler(instance, d).text, pair) for d, pair in enumerate(pairs)]
+    # Fractions hold slashes and spaces of their own.
+    within, between = (" of ", ", ") if instance._rulers else ("/", " ")
+    return between.join(map(within.join, texts))
+
+
+def _waste_text(instance: Instance, pattern: Pattern) -> str:
+    sizes = enumerate(usage.waste(instance, pattern))
+    texts = (wording.ruler(instance, d).text(size) for d, size in sizes)
+    return (", " if instance._rulers else " ").join(texts)

@@ -15,7 +15,7 @@ from typing import Any, NoReturn
 import click
 
 from vpsolver.cli import inputs
-from vpsolver.cli.printing import Table, json_line, printable
+from vpsolver.cli.printing import Table, json_line, print_error
 from vpsolver.errors import GraphTooLargeError, InputError, VPSolverError
 from vpsolver.instance import Instance
 from vpsolver.solving import warm_up
@@ -201,5 +201,5 @@ class Batch:
                 self._fail(message, Exit.BAD_INPUT)
 
     def _fail(self, message: str, status: Exit) -> None:
-        click.echo(f"vpsolver: {printable(message)}", err=True)
+        print_error(message)
         self._status = max(self._status, status)

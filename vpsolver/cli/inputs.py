@@ -2,7 +2,6 @@
 
 import functools
 import logging
-import re
 from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
@@ -14,39 +13,57 @@ from vpsolver.errors import InputError
 from vpsolver.formats import read_all
 from vpsolver.formats.reading import COSTS
 from vpsolver.formats.tables.headings import ROLES
-from vpsolver.formats.text.decoding import to_number
+from vpsolver.formats.text.measures import to_measures
 from vpsolver.formats.text.notation import MARKS
 from vpsolver.formats.text.source import STANDARD_INPUT
 from vpsolver.instance import Instance
-from vpsolver.support.exact import Exact, to_exact
 
 _FILE = click.Path(readable=False, path_type=Path)
 
 _OPTIONS: dict[str, tuple[str, dict[str, Any]]] = {
     "capacity": (
         "--capacity",
-        {"metavar": "N[,N...]", "help": "The size of a bin, in each dimension."},
+        {
+            "metavar": "N[,N...]",
+            "help": "The size of a bin: one number per dimension. Fractions, feet and inches are "
+            "accepted, as in '96 1/2' or 8ft.",
+        },
     ),
     "bins": (
         "--bins",
-        {"type": _FILE, "metavar": "TABLE", "help": "A table of bin types: size, cost and stock."},
+        {
+            "type": _FILE,
+            "metavar": "TABLE",
+            "help": "A table of bin types, with their sizes, costs and numbers in stock.",
+        },
     ),
     "conflicts": (
         "--conflicts",
         {
             "type": _FILE,
             "metavar": "PAIRS",
-            "help": "A file of items that never share a bin, two or more names per line.",
+            "help": "A file in which each line names two or more items that never share a bin.",
         },
     ),
-    "kerf": ("--kerf", {"metavar": "N[,N...]", "help": "The loss between neighbouring pieces."}),
+    "kerf": (
+        "--kerf",
+        {
+            "metavar": "N[,N...]",
+            "help": "The material that each cut takes, such as 3 or 1/8. One number applies "
+            "to the first dimension; or give one number per dimension.",
+        },
+    ),
     "max_items": (
         "--max-items",
-        {"type": click.IntRange(min=1), "metavar": "N", "help": "The most pieces in a bin."},
+        {"type": click.IntRange(min=1), "metavar": "N", "help": "The most pieces in one bin."},
     ),
     "max_classes": (
         "--max-classes",
-        {"type": click.IntRange(min=1), "metavar": "N", "help": "The most classes in a bin."},
+        {
+            "type": click.IntRange(min=1),
+            "metavar": "N",
+            "help": "The most different classes, such as colours, in one bin.",
+        },
     ),
     "cost": (
         "--cost",
@@ -60,14 +77,36 @@ _OPTIONS: dict[str, tuple[str, dict[str, Any]]] = {
         {
             "multiple": True,
             "metavar": "HEADING=ROLE",
-            "help": f"What a table's column is: {', '.join(ROLES)}. May be repeated.",
+            "help": f"Give a role to a table's column, named by heading or by position from 1. "
+            f"ROLE is one of {', '.join(ROLES)}. May be repeated.",
         },
     ),
     "decimal": (
         "--decimal",
-        {"type": click.Choice(MARKS), "help": "The decimal mark, where it is in doubt."},
+        {
+            "type": click.Choice(MARKS),
+            "help": "The decimal mark, for numbers such as 1,200 that could be read in two ways.",
+        },
     ),
-    "encoding": ("--encoding", {"metavar": "NAME", "help": "The files' encoding, such as cp1251."}),
+    "encoding": (
+        "--encoding",
+        {
+            "metavar": "NAME",
+            "help": "The encoding of text files that are not Unicode, such as cp1251.",
+        },
+    ),
+    "sheet": (
+        "--sheet",
+        {
+            "metavar": "NAME",
+            "help": "The sheet of a workbook that holds the items. The default is the first "
+            "sheet that is not hidden.",
+        },
+    ),
+    "bins_sheet": (
+        "--bins-sheet",
+        {"metavar": "NAME", "help": "The sheet of the --bins workbook that holds the bin types."},
+    ),
 }
 
 
@@ -81,7 +120,7 @@ def options(command: Callable[..., None]) -> Callable[..., None]:
             raise click.UsageError("Give either --capacity or --bins, and not both.")
         for name in ("capacity", "kerf"):
             if reading[name] is not None:
-                reading[name] = _numbers(reading[name], reading["decimal"], f"--{name}")
+                _check_sizes(reading[name], reading["decimal"], f"--{name}")
         reading["columns"] = dict(map(_column, reading["columns"]))
         _check_paths(reading, parameters)
         command(**parameters, reading=reading)
@@ -109,18 +148,12 @@ class _Echo(logging.Handler):
         click.echo(f"vpsolver: {printable(record.getMessage())}", err=True)
 
 
-def _numbers(text: str, decimal: str | None, flag: str) -> Exact | list[Exact]:
-    """Return one number, or several. With a decimal comma, semicolons separate them."""
-    words = [word.strip() for word in re.split("[;x]" if decimal == "," else "[;x,]", text)]
+def _check_sizes(text: str, decimal: str | None, flag: str) -> None:
+    """Refuse a malformed size once, and not again for each file."""
     try:
-        if any(re.fullmatch("0[0-9]+", word) for word in words[1:]):
-            raise InputError(f"{text!r} is ambiguous: write numbers without grouping thousands")
-        if decimal == "," and any(re.search(r"\.[0-9]{3}$", word) for word in words):
-            raise InputError(f"{text!r} is ambiguous beside --decimal ',': leave out the point")
-        numbers = [to_exact(to_number(word.replace(",", "."), "it"), "it") for word in words]
+        to_measures(text, decimal, "it")
     except InputError as error:
         raise click.BadParameter(f"{error}.", param_hint=flag) from None
-    return numbers[0] if len(numbers) == 1 else numbers
 
 
 def _column(pair: str) -> tuple[str, str]:

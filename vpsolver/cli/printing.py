@@ -12,13 +12,13 @@ from vpsolver.support.exact import to_text
 def json_line(value: object) -> str:
     """Return JSON on one line, with each fraction as the decimal that it equals.
 
-    Files hold only decimals, so every sum of their costs is a decimal too.
+    A fraction that has no decimal form, such as a third of a foot, becomes the text of its ratio.
 
     >>> json_line({"objective": Fraction(3, 10), "bound": None, "items": (0, 2)})
     '{"objective": 0.3, "bound": null, "items": [0, 2]}'
     """
     if isinstance(value, Fraction):
-        return to_text(value)
+        return json.dumps(text) if "/" in (text := to_text(value)) else text
     try:
         return json.dumps(value, allow_nan=False)
     except TypeError:  # A fraction may lie inside: write the parts one by one.
@@ -37,6 +37,12 @@ def printable(text: str) -> str:
     red\x1b[31m
     """
     return "".join(c if c.isprintable() or c in "\xa0\u3000" else ascii(c)[1:-1] for c in text)
+
+
+def print_error(message: str) -> None:
+    """Print a message on standard error. That about a table has a line for each bad row."""
+    for line in message.split("\n"):
+        click.echo(f"vpsolver: {printable(line)}", err=True)
 
 
 class Table:

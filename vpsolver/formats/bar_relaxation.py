@@ -27,18 +27,16 @@ def recognises(source: Source) -> bool:
 def parse(source: Source) -> list[Instance]:
     """Read every instance in the file."""
     rows = iter(source.rows)
-    return [_instance(first, rows, relax=True) for first in rows]
+    return [_instance(source, first, rows, relax=True) for first in rows]
 
 
 def parse_rectangles(source: Source) -> list[Instance]:
     """Read every instance as it is, with the width and the height as two dimensions."""
     rows = iter(source.rows)
-    return [_instance(first, rows, relax=False) for first in rows]
+    return [_instance(source, first, rows, relax=False) for first in rows]
 
 
-def _instance(first: Row, rows: Iterator[Row], *, relax: bool) -> Instance:
-    source = first.source
-
+def _instance(source: Source, first: Row, rows: Iterator[Row], *, relax: bool) -> Instance:
     def take(num_numbers: int, what: str) -> Row:
         row = next(rows, None)
         if row is None:

@@ -1,10 +1,9 @@
 """The table of formats, and the choice among them."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from os import PathLike
-from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 from vpsolver.errors import InputError
 from vpsolver.formats import (
@@ -16,15 +15,22 @@ from vpsolver.formats import (
     json_file,
     multiple_knapsack,
     mvp,
+    opening,
+    units,
     vbp,
 )
 from vpsolver.formats import conflicts as conflict_lists
 from vpsolver.formats.tables import items, pairs, stock
-from vpsolver.formats.tables.headings import ROLES
+from vpsolver.formats.tables.frames import DataFrame
+from vpsolver.formats.tables.grid import Grid
+from vpsolver.formats.tables.headings import ITEM_WORDS, ROLES, column
 from vpsolver.formats.tables.sheet import Table
 from vpsolver.formats.text.notation import MARKS
+from vpsolver.formats.text.origin import Origin
 from vpsolver.formats.text.source import Source
 from vpsolver.instance import BinType, Instance, VectorLike
+from vpsolver.support.arguments import is_sequence
+from vpsolver.support.rulers import Ruler
 
 
 class _Format(NamedTuple):
@@ -56,7 +62,7 @@ _TABLE = "csv"
 _SUFFIXES = {known.suffix: name for name, known in _FORMATS.items()}
 _SUFFIXES |= {".csv": _TABLE, ".tsv": _TABLE}
 
-FORMATS = (_TABLE, *_FORMATS)
+FORMATS = (_TABLE, opening.WORKBOOK, *_FORMATS)
 """The names that `format` takes."""
 
 COSTS = ("size",)
@@ -66,40 +72,48 @@ _CHOICES = f"format= or --format takes {', '.join(FORMATS)}"
 
 
 def read(
-    path: str | PathLike[str],
+    path: str | PathLike[str] | DataFrame,
     *,
     format: str | None = None,
-    capacity: VectorLike | None = None,
-    bins: str | PathLike[str] | BinType | Iterable[BinType] | None = None,
-    conflicts: str | PathLike[str] | None = None,
-    kerf: VectorLike | None = None,
+    capacity: VectorLike | str | Sequence[str] | None = None,
+    bins: str | PathLike[str] | DataFrame | BinType | Iterable[BinType] | None = None,
+    conflicts: str | PathLike[str] | DataFrame | None = None,
+    kerf: VectorLike | str | Sequence[str] | None = None,
     max_items: int | None = None,
     max_classes: int | None = None,
     cost: str | None = None,
     columns: Mapping[str, str] | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
+    sheet: str | None = None,
+    bins_sheet: str | None = None,
 ) -> Instance:
-    """Read a file that holds one instance.
+    """Read one instance from a file or a data frame.
 
-    How a table is read is logged to the ``vpsolver`` logger; what is left out, as a warning.
+    The ``vpsolver`` logger reports how a table is read, and warns of whatever is left out.
 
     Parameters
     ----------
     path
-        The file, or ``"-"`` for standard input. Its stem names the instance, unless the file does.
+        A file, ``"-"`` for standard input, or a pandas or Polars data frame of items. The instance
+        is named after the file, unless the file gives a name.
     format
-        ``"csv"`` (with any separator), ``"json"``, ``"vbp"``, ``"mvp"``, ``"2bp"``, ``"col"``,
-        ``"bpplib"``, ``"conflicts"`` or ``"afg"``. By default the suffix decides, or else the
-        content. Three are never guessed: ``"classes"``, ``"knapsacks"``, and ``"rectangles"`` for
-        a ``.2bp`` file in its two dimensions.
-    capacity, bins
-        One capacity; or bin types, or the path of a table of them. A table of items needs one of
-        the two. In other formats they replace the file's bins.
+        ``"csv"`` (with any separator), ``"xlsx"``, ``"json"``, ``"vbp"``, ``"mvp"``, ``"2bp"``,
+        ``"col"``, ``"bpplib"``, ``"conflicts"`` or ``"afg"``. By default the suffix decides, or
+        else the content. Three are never guessed: ``"classes"``, ``"knapsacks"``, and
+        ``"rectangles"`` for a ``.2bp`` file in its two dimensions.
+    capacity
+        The size of a bin: a number, or one number per dimension. Text may hold fractions, feet and
+        inches, such as ``"8 ft"``. A table of items needs `capacity` or `bins`. In other formats,
+        either one replaces the file's bins.
+    bins
+        Bin types, or a table of them in a file or a data frame.
     conflicts
-        The path of a file with two or more item names per line, which add to the conflicts.
+        A file or a data frame with two or more item names per row, no two of which may share a
+        bin. They add to the instance's own conflicts.
     kerf, max_items, max_classes
-        As for `Instance`. They replace those of the file.
+        As for `Instance`. They replace those of the file. The kerf may be text, such as
+        ``"1/8"``.
     cost
         ``"size"`` prices each bin type by its first capacity, so that the least material is used.
     columns
@@ -111,11 +125,15 @@ def read(
         The decimal mark, ``"."`` or ``","``, where the numbers leave it in doubt.
     encoding
         The encoding of files that have no byte order mark, such as ``"cp1251"``.
+    sheet, bins_sheet
+        The name of the sheet to read, where `path` or `bins` is a workbook. The default is the
+        first sheet that is not hidden. Workbooks need the ``excel`` extra.
 
     Raises
     ------
     InputError
-        Naming the file, the line and the cause; also if the file holds several instances.
+        Naming the file, the line and the cause, with one line of text for each bad row of a table.
+        Also if the file holds several instances.
     """
     instances = read_all(
         path,
@@ -130,6 +148,8 @@ def read(
         columns=columns,
         decimal=decimal,
         encoding=encoding,
+        sheet=sheet,
+        bins_sheet=bins_sheet,
     )
     if len(instances) > 1:
         raise InputError(f"{path}: the file holds {len(instances)} instances: use read_all")
@@ -137,50 +157,64 @@ def read(
 
 
 def read_all(
-    path: str | PathLike[str],
+    path: str | PathLike[str] | DataFrame,
     *,
     format: str | None = None,
-    capacity: VectorLike | None = None,
-    bins: str | PathLike[str] | BinType | Iterable[BinType] | None = None,
-    conflicts: str | PathLike[str] | None = None,
-    kerf: VectorLike | None = None,
+    capacity: VectorLike | str | Sequence[str] | None = None,
+    bins: str | PathLike[str] | DataFrame | BinType | Iterable[BinType] | None = None,
+    conflicts: str | PathLike[str] | DataFrame | None = None,
+    kerf: VectorLike | str | Sequence[str] | None = None,
     max_items: int | None = None,
     max_classes: int | None = None,
     cost: str | None = None,
     columns: Mapping[str, str] | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
+    sheet: str | None = None,
+    bins_sheet: str | None = None,
 ) -> list[Instance]:
     """Read every instance in a file, in order. The arguments and errors are those of `read`."""
     columns = {} if columns is None else columns
     _check_arguments(format, columns, decimal, encoding)
+    for argument, value in ("sheet", sheet), ("bins_sheet", bins_sheet):
+        if not isinstance(value, str | None):
+            raise InputError(f"{argument} must be the name of a sheet, not {value!r:.60}")
+    if bins_sheet is not None and not opening.is_data(bins):
+        raise InputError("a sheet of bins needs its workbook: give --bins or bins= too")
     if cost is not None and not (isinstance(cost, str) and cost in COSTS):
         raise InputError(f"cost must be 'size' or None, not {cost!r:.60}")
     if capacity is not None and bins is not None:
         raise InputError("give either capacity or bins, and not both")
 
-    def load(file: object, what: str) -> Source:
-        if not isinstance(file, str | PathLike):
-            raise InputError(f"{what} must name a file, not {file!r:.60}")
-        return Source.load(Path(file), encoding, decimal)
-
-    source = load(path, "path")
+    source = opening.load(path, "path", encoding, decimal, sheet, format)
     kinds: Table | list[BinType] | None = None
-    if isinstance(bins, str | PathLike):
-        kinds = stock.load(load(bins, "bins"), columns, cost)
+    if opening.is_data(bins):
+        table = opening.load(bins, "bins", encoding, decimal, bins_sheet)
+        if isinstance(table, Grid) and table.title == source.title:
+            raise table.error("this sheet holds the items: name that of the bins with --bins-sheet")
+        kinds = stock.load(table, columns, cost)
     elif bins is not None:
-        kinds = list(bins) if isinstance(bins, Iterable) else [bins]
+        kinds = cast(list[BinType], list(bins) if isinstance(bins, Iterable) else [bins])
+    rooms = [] if capacity is None else units.from_argument(capacity, decimal, "the capacity")
+    losses = [] if kerf is None else units.from_argument(kerf, decimal, "the kerf")
+    supply = stock.Supply(rooms, kinds, losses, len(losses) > 1 or is_sequence(kerf))
 
-    changes: dict[str, Any] = {"kerf": kerf, "max_items": max_items}
-    chosen = format or _SUFFIXES.get(source.path.suffix.lower())
-    name = chosen or _recognise(source, bool(columns))
-    if name == _TABLE:
-        instances = [items.parse(source, columns, capacity, kinds, max_classes)]
+    changes = {"max_items": max_items}
+    if isinstance(source, Grid):
+        if format not in (None, _TABLE, opening.WORKBOOK):
+            raise source.error(f"this is a table, so it cannot be read as {format}")
+        instances = [items.parse(source, columns, supply, max_classes)]
     else:
-        instances = _parse(source, name, guessed=chosen is None)
-        changes |= {"capacity": capacity, "bins": kinds, "max_classes": max_classes}
+        chosen = format or _SUFFIXES.get(source.path.suffix.lower())
+        name = chosen or _recognise(source, bool(columns))
+        if name == _TABLE:
+            instances = [items.parse(source, columns, supply, max_classes)]
+        else:
+            found = _parse(source, name, guessed=chosen is None)
+            instances = [_supplied(instance, source, supply) for instance in found]
+            changes["max_classes"] = max_classes
     changes = {key: value for key, value in changes.items() if value is not None}
-    listed = None if conflicts is None else load(conflicts, "conflicts")
+    listed = None if conflicts is None else opening.load(conflicts, "conflicts", encoding, decimal)
     return [_amended(instance, source, changes, listed, cost) for instance in instances]
 
 
@@ -226,25 +260,47 @@ def _parse(source: Source, name: str, *, guessed: bool) -> list[Instance]:
     return instances
 
 
+def _supplied(instance: Instance, source: Source, supply: stock.Supply) -> Instance:
+    """Return an instance with the user's bins and kerf in place of the file's."""
+    if not supply.capacity and supply.bins is None and not supply.kerf:
+        return instance
+    named = [column(0, name, ITEM_WORDS, {}) for name in instance.dimensions or ()]
+    rooms = supply.bins.sizes if isinstance(supply.bins, Table) else []
+    if sorted(stock.quantities(named)) != sorted(stock.quantities(rooms)):
+        named = []
+    options = [option for own in instance.options for option in own]
+    own = [
+        units.Sizes(
+            f"the items' {named[d] if named else 'size'}",
+            Ruler(named[d].unit if named else None),
+            [option[d] for option in options],
+        )
+        for d in range(instance.num_dimensions)
+    ]
+    changes, rulers = supply.arguments(source, own, named, instance.classes)
+    return _replaced(instance, source, changes)._with_rulers(rulers)
+
+
 def _amended(
     instance: Instance,
-    source: Source,
+    source: Origin,
     changes: dict[str, Any],
-    listed: Source | None,
+    listed: Source | Grid | None,
     cost: str | None,
 ) -> Instance:
-    if isinstance(changes.get("bins"), Table):
-        changes = changes | {"bins": stock.for_instance(changes["bins"], instance)}
     if listed is not None:
         changes = changes | {"conflicts": [*instance.conflicts, *pairs.parse(listed, instance)]}
-    try:
-        instance = instance.replace(**changes) if changes else instance
-        if cost:
-            priced = [replace(kind, cost=kind.capacity[0]) for kind in instance.bins]
-            instance = instance.replace(bins=priced)
-    except InputError as error:
-        error.args = (f"{source.place()}: {error}",)
-        raise
+    if cost:
+        changes = changes | {"bins": [replace(b, cost=b.capacity[0]) for b in instance.bins]}
+    instance = _replaced(instance, source, changes)
     if instance.max_classes and not instance.classes:
         source.warn("the limit on classes has no effect, since no item has a class")
     return instance
+
+
+def _replaced(instance: Instance, source: Origin, changes: dict[str, Any]) -> Instance:
+    try:
+        return instance.replace(**changes) if changes else instance
+    except InputError as error:
+        error.args = (f"{source.place()}: {error}",)
+        raise

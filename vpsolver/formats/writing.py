@@ -23,10 +23,11 @@ from vpsolver.graph import Graph
 from vpsolver.instance import Instance
 from vpsolver.support.files import is_same_file, write_atomically
 
-_WRITERS: dict[str, Callable[[Instance, Draft], str]] = {
+_WRITERS: dict[str, Callable[[Instance, Draft], str | bytes]] = {
     "json": lambda instance, _: json_file.dumps(instance),
     "csv": composing.dumps,
     "tsv": composing.dumps,
+    "xlsx": composing.dumps,
     "vbp": vbp.dumps,
     "mvp": mvp.dumps,
     "afg": afg.dumps,
@@ -39,7 +40,7 @@ _WRITERS: dict[str, Callable[[Instance, Draft], str]] = {
 TARGETS = tuple(_WRITERS)
 """The formats that can be written."""
 
-_TABLES = ("csv", "tsv")
+_TABLES = ("csv", "tsv", "xlsx")
 _SUFFIXES = {f".{name}": name for name in TARGETS if name not in ("bpplib", "conflicts")}
 _CHOICES = f"format= or --to takes {', '.join(TARGETS)}"
 
@@ -66,10 +67,12 @@ def write(
     path
         The file. An existing one is replaced in one step.
     format
-        ``"json"``, ``"csv"``, ``"tsv"``, ``"vbp"``, ``"mvp"``, ``"afg"``, ``"2bp"``, ``"col"``,
-        ``"bpplib"`` or ``"conflicts"``. By default the suffix decides.
+        ``"json"``, ``"csv"``, ``"tsv"``, ``"xlsx"``, ``"vbp"``, ``"mvp"``, ``"afg"``, ``"2bp"``,
+        ``"col"``, ``"bpplib"`` or ``"conflicts"``. By default the suffix decides. A workbook
+        (``"xlsx"``) needs the ``excel`` extra.
     bins_path
-        With a table of items: a second table, for the bins.
+        With a table of items: a second file, for the table of bins. It is CSV, unless its suffix
+        is ``.tsv`` or ``.xlsx``.
     scale_costs
         In ``mvp`` and ``afg``: multiply the costs, and so the optimum, until they are whole.
 
@@ -131,17 +134,19 @@ def write_all(
         )
     if bins_path is not None:
         if draft.format not in _TABLES:
-            raise InputError(f"a table of bins goes with csv or tsv, not with {draft.format}")
+            raise InputError(f"a table of bins goes with csv, tsv or xlsx, not with {draft.format}")
         if not isinstance(bins_path, str | PathLike) or is_same_file(path, bins_path):
             raise InputError(f"the table of bins needs a file of its own, not {bins_path}")
     instances = list(map(as_written, instances))
     first = instances[0]
+    text: str | bytes
     if len(instances) > 1:
         text = bar_relaxation.dumps(instances, draft)
     else:
         text = _WRITERS[draft.format](first, draft)
     if bins_path is not None:
-        format = "tsv" if Path(bins_path).suffix.lower() == ".tsv" else "csv"
+        suffix = Path(bins_path).suffix.lower()[1:]
+        format = suffix if suffix in _TABLES else "csv"
         write_atomically(bins_path, composing.dumps_bins(first, draft, format))
     elif draft.format in _TABLES:
         composing.omit_bins(first, draft)

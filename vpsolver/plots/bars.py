@@ -107,7 +107,9 @@ def plot_packing(
             if len(shares) > 1:
                 canvas.text(left - 5, y + bars.height / 2, axes[dimension], 7.5, MUTED, "right")
             y += bars.height + 2
-        rest = [(run.colour, _caption(run, sized=True)) for run in runs if run not in named]
+        rest = [
+            (run.colour, _caption(run, instance, sized=True)) for run in runs if run not in named
+        ]
         y = canvas.key((left, y), _LENGTH, rest, max_lines=3) + 8 + 6 * (len(lines) > 2)
     if omitted := ranked[len(patterns) :]:
         num_bins = counted(sum(pattern.count for pattern in omitted), "bin")
@@ -139,7 +141,7 @@ def _notes(
     else:
         notes.append("room used: " + ", ".join(f"{shares[d]:.1%} of {axes[d]}" for d in axes))
     if any(instance.kerf):
-        notes.append(f"A dark gap is a kerf of {wording.vector(instance.kerf)}.")
+        notes.append(f"A dark gap is a kerf of {wording.vector(instance.kerf, instance)}.")
     if len(axes) < len(shares):
         notes.append(f"Only the {len(axes)} fullest of {len(shares):,} dimensions are shown.")
     if missing := usage.left_out(instance, result):
@@ -196,8 +198,8 @@ def _runs(
     return sorted(runs, key=lambda run: -run.sizes[0])
 
 
-def _caption(run: _Run, sized: bool = False) -> str:
-    sizes = f": {wording.vector(run.sizes)}" * (sized and len(run.sizes) < 4)
+def _caption(run: _Run, instance: Instance, sized: bool = False) -> str:
+    sizes = f": {wording.vector(run.sizes, instance)}" * (sized and len(run.sizes) < 4)
     return wording.times(run.copies, run.name) + sizes
 
 
@@ -229,9 +231,12 @@ class _Bars:
             elif run is None and canvas.width("small pieces", 8.5) < width - 4:
                 canvas.text(x + width / 2, middle, "small pieces", 8.5, align="center")
         canvas.box((self.left, y), (length, self.height), "none", MUTED)
-        if length - used > canvas.width(number(waste), 8) + 6:
-            canvas.text(self.left + (used + length) / 2, middle, number(waste), 8, MUTED, "center")
-        note = f"waste {number(waste)} of {number(capacity)}"
+        spare, room = (
+            number(size, wording.ruler(instance, dimension)) for size in (waste, capacity)
+        )
+        if length - used > canvas.width(spare, 8) + 6:
+            canvas.text(self.left + (used + length) / 2, middle, spare, 8, MUTED, "center")
+        note = f"waste {spare} of {room}"
         canvas.text(self.left + _LENGTH + 8, middle, note, 8.5, INK if waste else MUTED)
         return named
 
@@ -268,7 +273,8 @@ class _Bars:
     ) -> bool:
         """Write as much of a block's name and size as fits, and say whether the name did."""
         canvas, room = self.canvas, room - 4
-        name, size = _caption(run) if whole else run.name, number(run.sizes[dimension])
+        name = _caption(run, self.instance) if whole else run.name
+        size = number(run.sizes[dimension], wording.ruler(self.instance, dimension))
         named, sized = canvas.width(name, 8.5) <= room, canvas.width(size, 7.5) <= room
         if named and sized and self.height > 20:
             canvas.text(x, y - 5, name, 8.5, align="center")

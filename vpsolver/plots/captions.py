@@ -63,14 +63,14 @@ def describe(graph: Graph, instance: Instance | None, shown: Callable[[str], str
         several = item in items[max(piece - 1, 0) : piece] + items[piece + 1 : piece + 2]
         sizes = instance.options[item][option] if instance else _load(graph, problem.weights[piece])
         tags[piece] = short[item] + f"/{option}" * several
-        text = wording.vector(sizes) if names is None and len(sizes) == 1 else tags[piece]
+        text = wording.vector(sizes, instance) if names is None and len(sizes) == 1 else tags[piece]
         # Without options, a colour follows the item type, as in the picture of a packing.
         alone = problem.num_pieces == problem.num_items
         looks[piece] = style.colour(item if alone else place), wording.times(copies[piece], text)
         name = long[item] + f" (option {option})" * several
         labels = usage.classes(instance, [item]) if instance else []
         classed = "".join(f", class {wording.plain(str(label), 32)}" for label in labels)
-        legend.append((looks[piece][0], f"{name}: size {wording.vector(sizes)}{classed}"))
+        legend.append((looks[piece][0], f"{name}: size {wording.vector(sizes, instance)}{classed}"))
     legend += [(style.LOSS_COLOUR, "loss arc")] * (LOSS in copies)
 
     notes = [
@@ -81,7 +81,9 @@ def describe(graph: Graph, instance: Instance | None, shown: Callable[[str], str
     if instance and instance.dimensions:
         notes.append(wording.with_dimensions("A node shows its load", instance) + ".")
     if instance and any(instance.kerf):
-        notes.append(f"A load counts a kerf of {wording.vector(instance.kerf)} after each piece.")
+        notes.append(
+            f"A load counts a kerf of {wording.vector(instance.kerf, instance)} after each piece."
+        )
     ends = zip(graph.tails.tolist(), graph.heads.tolist(), drawn, strict=True)
     arcs = [Arc(tail, head, *looks[piece], piece == LOSS) for tail, head, piece in ends]
     if costs := graph._arc_costs():
@@ -105,7 +107,7 @@ def _nodes(graph: Graph, instance: Instance | None, tags: dict[int, str]) -> lis
     # In place of the sets and the level, a graph has its rule's state or its count of classes.
     classed = graph.step is not None and graph._problem.has_machine
     levelled = graph.step == 2 and not classed
-    # Compression merges nodes of that differ in these, so that no one is true of the new node.
+    # Compression merges nodes that differ in these, so that no one is true of the new node.
     marked = classed and graph.step in (1, 2)
     states = _states(graph) if marked and graph._problem.rule else []
     counting = marked and not states and bool(inner[:, -1].any())
@@ -114,7 +116,7 @@ def _nodes(graph: Graph, instance: Instance | None, tags: dict[int, str]) -> lis
     nodes = []
     for node, (row, words) in enumerate(zip(inner, sets, strict=True)):
         load = _load(graph, row)
-        lines = [wording.vector(load[:own], 4)]
+        lines = [wording.vector(load[:own], instance, 4)]
         lines += [wording.counted(int(count), "piece") for count in load[own:]]
         lines += [f"index {row[width]}"] if indexed else []
         lines += [f"level {row[-1]}"] if levelled else []
@@ -154,7 +156,7 @@ def _targets(
     for kind, target in enumerate(graph.targets):
         room = instance.bins[kind].capacity if instance else _load(graph, graph.labels[target])
         name = names.get(kind, "target" + f" {kind}" * (len(graph.targets) > 1))
-        nodes.append([wording.vector(room, 4), name])
+        nodes.append([wording.vector(room, instance, 4), name])
         if instance and (labels := instance.bins[kind].classes) is not None:
             nodes[-1].append(f"takes {wording.class_list(labels, 20, 2) or 'no class'}")
     return nodes

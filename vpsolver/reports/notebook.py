@@ -36,7 +36,7 @@ def instance_html(instance: Instance) -> str:
     bins = {
         "bin type": [str(kind) for kind in range(len(kinds))],
         "name": [plain(kind.name or "") for kind in kinds],
-        with_dimensions("capacity", instance): [vector(kind.capacity) for kind in kinds],
+        with_dimensions("capacity", instance): [vector(kind.capacity, instance) for kind in kinds],
         "cost": [number(kind.cost) for kind in kinds],
         "available": ["any" if kind.available is None else f"{kind.available:,}" for kind in kinds],
     }
@@ -49,7 +49,8 @@ def instance_html(instance: Instance) -> str:
         "item": [_name(names, item) for item in shown],
         "class": ["" if label is None else plain(str(label)) for label in labels[:MAX_ROWS]],
         with_dimensions("size", instance): [
-            some(map(vector, own), len(own), " or ") for own in instance.options[:MAX_ROWS]
+            some((vector(sizes, instance) for sizes in own), len(own), " or ")
+            for own in instance.options[:MAX_ROWS]
         ],
         "demand": [f"{demand:,}" for demand in instance.demands[:MAX_ROWS]],
         "optional": [f"{copies:,}" * bool(copies) for copies in optional],

@@ -16,6 +16,7 @@ from typing import Any
 
 from vpsolver.errors import InputError
 from vpsolver.formats.compatibility import as_written
+from vpsolver.formats.excel import saving
 from vpsolver.formats.tables.cells import as_text_cell
 from vpsolver.instance import Instance
 from vpsolver.reports import usage
@@ -25,8 +26,8 @@ from vpsolver.support.exact import Exact, to_text
 from vpsolver.support.files import write_atomically
 from vpsolver.verification import has_rule_costs, verify
 
-SEPARATORS = {".csv": ",", ".tsv": "\t"}
-"""The suffixes of plan files, and what separates the cells in each."""
+SUFFIXES = (".csv", ".tsv", ".xlsx")
+"""The suffixes of plan files."""
 
 _TEXTS = ("instance", "name", "bin_name")
 _TOTALS = ("left_out", "penalty")
@@ -76,7 +77,8 @@ def write_plan(instance: Instance, result: AnyResult, path: str | PathLike[str])
     instance, result
         As for `plan_rows`. Every number is written exactly.
     path
-        A ``.csv`` or ``.tsv`` file. An existing one is replaced in one step.
+        A ``.csv``, ``.tsv`` or ``.xlsx`` file. An existing one is replaced in one step. A workbook
+        needs the ``excel`` extra.
 
     Raises
     ------
@@ -86,10 +88,19 @@ def write_plan(instance: Instance, result: AnyResult, path: str | PathLike[str])
         If the packing is not one of this instance.
     """
     _check(instance, result)
-    suffix = Path(path).suffix.lower() if isinstance(path, str | PathLike) else None
-    if suffix not in SEPARATORS:
-        raise InputError(f"a plan needs a .csv or .tsv file, not {str(path)!r:.200}")
-    write_atomically(path, dumps([(instance, result)], SEPARATORS[suffix]))
+    if not isinstance(path, str | PathLike) or Path(path).suffix.lower() not in SUFFIXES:
+        raise InputError(f"a plan needs a .csv, .tsv or .xlsx file, not {str(path)!r:.200}")
+    save([(instance, result)], Path(path))
+
+
+def save(solved: Iterable[tuple[Instance, AnyResult]], path: Path) -> None:
+    """Write the plans of some instances as one table, in the format of the file's suffix."""
+    if (suffix := path.suffix.lower()) == ".xlsx":
+        headings, rows = _table(list(solved))
+        cells = [[row.get(heading) for heading in headings] for row in rows]
+        write_atomically(path, saving.dumps("Plan", [headings, *cells]))
+    else:
+        write_atomically(path, dumps(solved, "\t" if suffix == ".tsv" else ","))
 
 
 def dumps(solved: Iterable[tuple[Instance, AnyResult]], separator: str = ",") -> str:

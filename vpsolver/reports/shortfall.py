@@ -5,9 +5,9 @@ from operator import le
 
 from vpsolver.instance import Instance
 from vpsolver.reports.usage import classes
-from vpsolver.reports.wording import some
+from vpsolver.reports.wording import ruler, some
 from vpsolver.support.arguments import shortened
-from vpsolver.support.exact import Exact, to_text
+from vpsolver.support.exact import Exact
 from vpsolver.support.naming import Label
 
 
@@ -99,7 +99,8 @@ def _count(instance: Instance, plain: Instance, items: list[int], kinds: list[in
             )
         where = f" in {instance.describe_dimension(d)}" if instance.num_dimensions > 1 else ""
         where += ", with a kerf for each piece and bin" if instance.kerf[d] else ""
-        return f"{who} need a size of {to_text(needed)}, but the stock has {to_text(held)}{where}"
+        text = ruler(instance, d).text
+        return f"{who} need a size of {text(needed)}, but the stock has {text(held)}{where}"
 
     problem = plain._problem
     for item in items:

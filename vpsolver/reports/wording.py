@@ -10,6 +10,7 @@ from vpsolver.instance import Instance
 from vpsolver.result import AnyResult, ModelResult
 from vpsolver.support.exact import Exact, to_text
 from vpsolver.support.naming import Label
+from vpsolver.support.rulers import Ruler
 
 _INVISIBLE = frozenset("\u202a\u202b\u202c\u202d\u202e\u2066\u2067\u2068\u2069\ufffe\uffff")
 
@@ -76,18 +77,25 @@ def times(copies: int, name: str) -> str:
     return f"{copies:,} \N{MULTIPLICATION SIGN} " * (copies > 1) + name
 
 
-def number(value: Exact) -> str:
+def number(value: Exact, notation: Ruler | None = None) -> str:
     """Write a number exactly if that is short, and to six digits otherwise."""
-    text = to_text(value)
-    if len(text) <= 13:
+    text = notation.text(value) if notation else to_text(value)
+    if len(text) <= (20 if notation and notation.style else 13):
         return text
     return f"≈{Context(6).divide(Decimal(value.numerator), Decimal(value.denominator)):g}"
 
 
-def vector(values: Sequence[Exact], limit: int = 6) -> str:
-    """Write one number a dimension, up to a limit."""
-    text = ", ".join([*map(number, values[:limit]), *["…"] * (len(values) > limit)])
+def vector(values: Sequence[Exact], instance: Instance | None, limit: int = 6) -> str:
+    """Write one size per dimension, up to a limit, in the instance's notation."""
+    texts = [number(size, ruler(instance, d)) for d, size in enumerate(values[:limit])]
+    text = ", ".join([*texts, *["…"] * (len(values) > limit)])
     return text if len(values) == 1 else f"({text})"
+
+
+def ruler(instance: Instance | None, dimension: int) -> Ruler:
+    """Return the notation in which the user gave the sizes of a dimension."""
+    rulers = instance._rulers if instance else ()
+    return rulers[dimension] if dimension < len(rulers) else Ruler()
 
 
 def counted(count: int, noun: str) -> str:

@@ -47,7 +47,10 @@ class Ruler(NamedTuple):
             return _mixed(value)
         inches = value * INCHES_IN[self.unit]
         feet, rest = divmod(inches, 12) if self.style is Style.FEET else (0, inches)
-        return " ".join([f"{feet}'"] * bool(feet) + [f'{_mixed(rest)}"'] * bool(rest or not feet))
+        if not feet:
+            return f'{_mixed(rest)}"'
+        zero = "0 " * (rest < 1 and "/" in _mixed(rest))
+        return f"{feet}' {zero}{_mixed(rest)}\"" if rest else f"{feet}'"
 
 
 def _mixed(value: Exact) -> str:

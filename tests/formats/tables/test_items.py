@@ -132,7 +132,7 @@ def test_a_file_of_pairs(load, text):
 
 
 def test_a_misspelt_first_pair_is_not_taken_for_headings(refusal):
-    Path("pairs.csv").write_text("shelv,rail")
+    Path("pairs.csv").write_text("shelv,café rail", "utf-8")
     message = refusal("a.csv", PLAIN, capacity=2000, conflicts="pairs.csv")
     assert message.endswith(
         "line 1: a conflict names the unknown item 'shelv': did you mean 'shelf'?"

@@ -8,7 +8,7 @@ import click
 
 from vpsolver.cli import options
 from vpsolver.cli.batch import Batch, Exit
-from vpsolver.cli.printing import json_line, printable
+from vpsolver.cli.printing import json_line, print_error
 from vpsolver.errors import GraphTooLargeError, InputError
 from vpsolver.formats.draft import Draft
 from vpsolver.formats.writing import TARGETS, choose_format, write_all
@@ -23,7 +23,10 @@ _OUTPUT = click.Path(dir_okay=False, readable=False, path_type=Path)
     "--to", type=click.Choice(TARGETS), help="The format to write. By default the suffix decides."
 )
 @click.option(
-    "--bins-output", type=_OUTPUT, metavar="FILE", help="With csv or tsv: a table for the bins."
+    "--bins-output",
+    type=_OUTPUT,
+    metavar="FILE",
+    help="With csv, tsv or xlsx: a second file, for the table of bins.",
 )
 @click.option(
     "--scale-costs",
@@ -55,7 +58,7 @@ def command(
         instances = chosen.read_all()
         write_all(instances, output, draft, bins_output)
     except (InputError, GraphTooLargeError) as error:
-        click.echo(f"vpsolver: {printable(str(error))}", err=True)
+        print_error(str(error))
         sys.exit(int(Exit.BAD_INPUT if isinstance(error, InputError) else Exit.UNANSWERED))
     for note in draft.notes:
         click.echo(f"vpsolver: {output}: {note}", err=True)

@@ -4,7 +4,6 @@ import sys
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from difflib import get_close_matches
-from fractions import Fraction
 from pathlib import Path
 from time import perf_counter
 from typing import Any
@@ -13,13 +12,13 @@ import click
 
 from vpsolver.checker import WORK_LIMIT, Verdict, certify
 from vpsolver.cli import inputs
-from vpsolver.cli.printing import json_line
+from vpsolver.cli.printing import json_line, print_error
 from vpsolver.errors import InputError, VerificationError
 from vpsolver.formats import FORMATS
 from vpsolver.formats.result_file import Named, load_results
 from vpsolver.instance import Instance
 from vpsolver.result import AnyResult, ModelResult
-from vpsolver.support.exact import Exact, to_text
+from vpsolver.support.exact import Exact
 
 _REJECTED = "rejected"
 _EXITS = {_REJECTED: 1, Verdict.UNFINISHED: 4, Verdict.PARTIAL: 3, Verdict.CERTIFIED: 0}
@@ -78,15 +77,15 @@ def command(
                 "verdict": verdict,
                 **({"model": True} if isinstance(result, ModelResult) else {}),
                 "status": result.status,
-                "objective": _in_json(result.objective),
-                "bound": _in_json(result.bound),
-                "certified_bound": _in_json(bound),
+                "objective": result.objective,
+                "bound": result.bound,
+                "certified_bound": bound,
                 "seconds": round(perf_counter() - start, 6),
                 "summary": summary,
             }
             click.echo(json_line(fields) if as_json else f"{instance.name}: {summary}")
     except InputError as error:
-        click.echo(f"vpsolver: {error}", err=True)
+        print_error(str(error))
         sys.exit(2)
     except KeyboardInterrupt:
         click.echo("vpsolver: interrupted before every result was checked", err=True)
@@ -147,8 +146,3 @@ def _check(
                 summary += " (if it was solved with --binary, give that here too)"
         return _REJECTED, 0, summary
     return report.verdict, report.bound, report.summary
-
-
-def _in_json(cost: Exact | None) -> Exact | str | None:
-    """Return a cost that has no decimal as the text of its ratio."""
-    return to_text(cost) if isinstance(cost, Fraction) and "/" in to_text(cost) else cost

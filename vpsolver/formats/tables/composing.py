@@ -1,23 +1,27 @@
-"""CSV and TSV: writing the table of items, and the table of bins that may go with it."""
+"""CSV, TSV and workbooks: writing the table of items, and the table of bins that may go with it."""
 
 import csv
 import io
 from collections import Counter
 from collections.abc import Iterable, Sequence
+from fractions import Fraction
 from itertools import chain
 from unicodedata import normalize
 
 from vpsolver.formats.draft import Draft, copy_limits, has_plain_bins, rivals
-from vpsolver.formats.tables.cells import SEPARATOR, as_text_cell, folded
+from vpsolver.formats.excel import saving
+from vpsolver.formats.tables.cells import SEPARATOR, as_text_cell, folded, from_text_cell
 from vpsolver.formats.tables.headings import ITEM_WORDS, column, dimension_names
-from vpsolver.formats.tables.sheet import _TOTAL
+from vpsolver.formats.tables.sheet import TOTAL_LABEL
 from vpsolver.instance import Instance
+from vpsolver.support.exact import Exact, simplest
 from vpsolver.support.naming import Label
 
 _BINS_OUTPUT = "bins_path= or --bins-output names a second table for them"
+_TEXTS = ("name", "apart", "conflicts", "material", "class")
 
 
-def dumps(instance: Instance, draft: Draft) -> str:
+def dumps(instance: Instance, draft: Draft) -> str | bytes:
     """Return the table of items. It has a column for a rule only if the instance has the rule."""
     draft.require_one_option(instance)
     if not instance.num_items:
@@ -45,10 +49,10 @@ def dumps(instance: Instance, draft: Draft) -> str:
         draft.note(f"a table cannot hold max_items: read it with --max-items {instance.max_items}")
     if (limit := instance.max_classes) and "material" not in columns:
         draft.note(f"a table cannot hold max_classes: read it with --max-classes {limit}")
-    return _text(columns, draft.format)
+    return _content(columns, draft.format, "Items")
 
 
-def dumps_bins(instance: Instance, draft: Draft, format: str) -> str:
+def dumps_bins(instance: Instance, draft: Draft, format: str) -> str | bytes:
     """Return the table of bin types, which may have another format than the table of items."""
     bins, columns = instance.bins, {}
     if any(kind.name is not None for kind in bins):
@@ -60,7 +64,7 @@ def dumps_bins(instance: Instance, draft: Draft, format: str) -> str:
     columns["available"] = ["" if kind.available is None else str(kind.available) for kind in bins]
     if any(kind.classes is not None for kind in bins):
         columns["material"] = _taken(instance, draft)
-    return _text(columns, format)
+    return _content(columns, format, "Bins")
 
 
 def omit_bins(instance: Instance, draft: Draft) -> None:
@@ -96,7 +100,7 @@ def _names(given: Sequence[str | None], what: str, draft: Draft) -> list[str]:
     if names.count("") > given.count(None):
         draft.note("empty names are not kept")
     for name in names:
-        if len(names) > 1 and _TOTAL.fullmatch(name):
+        if len(names) > 1 and TOTAL_LABEL.fullmatch(name):
             cause = f"the {what} named {name!r}, which reads as a row of totals"
             raise draft.refusal(cause, "rename it, or write json")
         if any(char < " " or char == "\x7f" or "\ud800" <= char <= "\udfff" for char in name):
@@ -145,7 +149,7 @@ def _labels(labels: Iterable[Label | None], draft: Draft) -> dict[Label | None, 
             continue
         text = cells[label] = str(label)
         key = folded(normalize("NFC", text))
-        if not key or not text.isprintable() or SEPARATOR in text or _TOTAL.fullmatch(key):
+        if not key or not text.isprintable() or SEPARATOR in text or TOTAL_LABEL.fullmatch(key):
             raise draft.refusal(f"the class {label!r:.60}", "rename it, or write json")
         if seen.setdefault(key, label) != label:
             what = f"that the classes {seen[key]!r:.60} and {label!r:.60} differ"
@@ -166,7 +170,17 @@ def _taken(instance: Instance, draft: Draft) -> list[str]:
     return [as_text_cell(SEPARATOR.join(cells[label] for label in row or ())) for row in lists]
 
 
-def _text(columns: dict[str, list[str]], format: str) -> str:
+def _workbook_cell(heading: str, cell: str) -> str | Exact:
+    if cell and heading not in _TEXTS:
+        return simplest(Fraction(cell))
+    # A workbook needs no apostrophe to keep text, but reading would take off the text's own.
+    return cell if cell.startswith("''") else from_text_cell(cell)
+
+
+def _content(columns: dict[str, list[str]], format: str, title: str) -> str | bytes:
+    if format == "xlsx":
+        cells = ([key, *(_workbook_cell(key, c) for c in own)] for key, own in columns.items())
+        return saving.dumps(title, list(zip(*cells, strict=True)))
     stream = io.StringIO()
     table = csv.writer(stream, delimiter="\t" if format == "tsv" else ",")
     table.writerows([list(columns), *zip(*columns.values(), strict=True)])

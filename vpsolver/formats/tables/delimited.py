@@ -1,10 +1,11 @@
-"""Delimited text as rows of cells."""
+"""Delimited text as rows of cells. A grid, which is in cells already, passes through."""
 
 import csv
 import io
 import re
 from collections.abc import Iterator
 
+from vpsolver.formats.tables.grid import Grid
 from vpsolver.formats.text.source import Row, Source
 
 SEPARATORS = (",", ";", "\t", "|")
@@ -12,17 +13,22 @@ SEPARATORS = (",", ";", "\t", "|")
 _DECLARATION = re.compile(r'\s*+"?sep=([^\n])"?[ ,;\t]*$', re.IGNORECASE | re.MULTILINE)
 
 
-def separators(source: Source) -> tuple[str, ...]:
+def separators(source: Source | Grid) -> tuple[str, ...]:
     """Return the separator that the file declares for Excel, or else the usual ones."""
+    if isinstance(source, Grid):
+        return ("\t",)  # Like a tab, the edge of a cell says nothing about the decimal mark.
     declared = _DECLARATION.match(source.text)
     return (declared[1],) if declared and declared[1] not in '" ' else SEPARATORS
 
 
-def split(source: Source, separator: str, *, strict: bool = True) -> Iterator[Row]:
+def split(source: Source | Grid, separator: str, *, strict: bool = True) -> Iterator[Row]:
     """Yield the rows that are not blank, trimmed, and without the empty cells that end them.
 
     Unless it is `strict`, bad quoting is no error, which suits the trial of a separator.
     """
+    if isinstance(source, Grid):
+        yield from source.rows
+        return
     reader = csv.reader(
         io.StringIO(source.text), delimiter=separator, skipinitialspace=True, strict=strict
     )

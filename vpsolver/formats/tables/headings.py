@@ -1,8 +1,12 @@
 """What the heading of a table's column says: its role and its unit."""
 
 import re
+import unicodedata
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+
+from vpsolver.formats.tables.vocabulary import TOTAL, interpret
+from vpsolver.formats.text.measures import UNIT, standard_unit
 
 IGNORE = "ignore"
 NUMERIC = ("size", "demand", "optional", "max_demand", "penalty", "max_copies", "cost", "available")
@@ -51,25 +55,30 @@ BIN_WORDS = _vocabulary(
     material=_MATERIALS,
 )
 
-UNIT = (
-    r"mm|cm|dm|m|km|in|inch|inches|ft|feet|mg|g|kg|t|lb|lbs|oz|ml|l|m2|m3|m²|m³|cm3|"
-    r"kb|mb|gb|tb|mib|gib|s|min|h|pcs|pc|ea|units?|eur|usd|gbp|[%$€£]"
-)
 _BRACKETED = re.compile(r"(.*?) ?[(\[]([^()\[\]]*)[)\]]")
 _SUFFIXED = re.compile(rf"(.+?)(?: in |[ _,/]+)({UNIT})")
 _QUALIFIED = re.compile(r"(?:item|part|piece|cut|bin|stock|bar|roll|order|product)(.+)")
+_HUMP = re.compile(r"(?<=[A-Za-z][a-z])(?=[A-Z][A-Za-z])|(?<=[A-Z]{2})(?=[A-Z][a-z]{2})")
+_WORD = re.compile(r"[^\W_]+|#")
+_COUNTING_UNIT = re.compile(r"pcs?|ea|units?")
+_FEET_AND_INCHES = re.compile(r"(ft|feet|')\W*(and )?(in|inches|\")\.?")
 _LONGEST = 200
 
 
 @dataclass(frozen=True)
 class Column:
-    """A column of a table. `key` is its heading without case, punctuation, qualifier or unit."""
+    """A column of a table.
+
+    `key` is its heading without case, punctuation, qualifier or unit. A role is `inferred` if it
+    comes from the heading's separate words, and then the column's cells must bear it out.
+    """
 
     index: int
     heading: str
     key: str
     unit: str | None
     role: str | None
+    inferred: bool = field(default=False, repr=False)
 
     def __str__(self) -> str:
         return f"{self.heading!r:.60}" if self.heading else f"column {self.index + 1}"
@@ -101,8 +110,11 @@ def column(index: int, heading: str, words: Mapping[str, str], given: Mapping[st
     if role is None and words.get(key.rstrip("0123456789")) == "size":
         role = "size"
     found = Column(index, heading, key, unit, role)
-    role = next((said for name, said in given.items() if found.is_called(name)), role)
-    return Column(index, heading, key, unit, role)
+    if role is None:
+        found = _by_words(index, heading, of_bins=words is BIN_WORDS) or found
+    said = next((said for name, said in given.items() if found.is_called(name)), None)
+    # Keys tell dimensions apart, and the user may well make two of one quantity.
+    return found if said is None else Column(index, heading, key, unit, said)
 
 
 def dimension_names(sizes: Sequence[Column]) -> list[str] | None:
@@ -112,8 +124,28 @@ def dimension_names(sizes: Sequence[Column]) -> list[str] | None:
     return names if len(names) > 1 and all(names) and not numbered else None
 
 
-def _parts(heading: str) -> tuple[str, str | None]:
-    text = " ".join(heading[:_LONGEST].casefold().split())
+def _by_words(index: int, heading: str, *, of_bins: bool) -> Column | None:
+    spaced = _HUMP.sub(" ", unicodedata.normalize("NFKC", heading[:_LONGEST])).rstrip(".:* ")
+    text, unit = _without_unit(spaced)
+    if unit and (_COUNTING_UNIT.fullmatch(unit) or not re.fullmatch(UNIT, unit)):
+        text, unit = f"{text} {unit}", None
+    words = _WORD.findall(re.sub("['\u2019]", "", text))
+    # After a slash, a unit may be that of a rate, such as a price per metre.
+    found = None if unit and "/" in spaced else interpret(words, of_bins=of_bins)
+    if found is None or (unit and found[0] not in (*NUMERIC, TOTAL)):
+        return None
+    return Column(index, heading, found[1], unit, found[0], inferred=True)
+
+
+def _without_unit(heading: str) -> tuple[str, str | None]:
+    text = " ".join(unicodedata.normalize("NFKC", heading[:_LONGEST]).casefold().split())
     match = _BRACKETED.fullmatch(text) or _SUFFIXED.fullmatch(text)
-    text, unit = (match[1], match[2].strip() or None) if match else (text, None)
+    if match is None:
+        return text, None
+    unit = standard_unit(match[2].strip())
+    return match[1], None if _FEET_AND_INCHES.fullmatch(unit) else unit or None
+
+
+def _parts(heading: str) -> tuple[str, str | None]:
+    text, unit = _without_unit(heading)
     return re.sub(r"[\W_]+", "", text) or text, unit

@@ -1,18 +1,22 @@
-"""CSV and TSV: a table of items."""
+"""A table of items, in a CSV or TSV file, a workbook or a data frame."""
 
 import re
 from collections.abc import Mapping
 from typing import Any
 
+from vpsolver.errors import InputError
 from vpsolver.formats.compatibility import Caption
-from vpsolver.formats.tables import stock
 from vpsolver.formats.tables.cells import SEPARATOR, folded, listed_labels
+from vpsolver.formats.tables.grid import Grid
+from vpsolver.formats.tables.header import find_header
 from vpsolver.formats.tables.headings import ITEM_WORDS, Column, dimension_names
 from vpsolver.formats.tables.pairs import Names
-from vpsolver.formats.tables.sheet import Table, find_header
+from vpsolver.formats.tables.sheet import Table
+from vpsolver.formats.tables.stock import Supply
 from vpsolver.formats.text.source import Source
-from vpsolver.instance import BinType, Instance, VectorLike
+from vpsolver.instance import BinType, Instance
 from vpsolver.support.limits import MAX_ITEM_TYPES
+from vpsolver.support.rulers import Ruler, Style
 
 
 def recognises(source: Source) -> bool:
@@ -21,54 +25,23 @@ def recognises(source: Source) -> bool:
 
 
 def parse(
-    source: Source,
-    columns: Mapping[str, str],
-    capacity: VectorLike | None,
-    bins: Table | list[BinType] | None,
-    max_classes: int | None,
+    source: Source | Grid, columns: Mapping[str, str], supply: Supply, max_classes: int | None
 ) -> Instance:
-    """Read a table of items, to be packed in bins of one `capacity` or in `bins`."""
+    """Read a table of items, to be packed in the bins of `supply`."""
     given = {name: role for name, role in columns.items() if role not in ("cost", "available")}
     table = Table(source, ITEM_WORDS, given, MAX_ITEM_TYPES)
-    known = table.columns + (bins.columns if isinstance(bins, Table) else [])
+    known = table.columns + (supply.bins.columns if isinstance(supply.bins, Table) else [])
     for name in columns:
         if not any(column.is_called(name) for column in known):
             listed = ", ".join(map(str, known[:20]))
             raise source.error(f"no column is called {name!r:.60}: there are {listed}")
-    sizes = table.sizes
-    arguments = {"weights": table.vectors(sizes), **_copies(table), **_classes(table, max_classes)}
-    if headings := dimension_names(sizes):
-        arguments["dimensions"] = list(map(Caption, headings))
-    if column := table.column("max_copies"):
-        arguments["max_copies"] = table.limits(column)
-    if (column := table.column("name")) and any(names := table.texts(column)):
-        arguments["names"] = [
-            name or f"line {row.line}" for name, row in zip(names, table.rows, strict=True)
-        ]
-    arguments["conflicts"] = _kept_apart(table)
-    if column := table.column("conflicts"):
-        index = Names(arguments.get("names"), len(table.rows))
-        arguments["conflicts"] += [
-            (item, other)
-            for item, (text, row) in enumerate(zip(table.texts(column), table.rows, strict=True))
-            for other in index.find_all(text, row)
-        ]
-    if isinstance(bins, Table):
-        bins = stock.for_items(bins, sizes, arguments["classes"])
-    elif bins is None:
-        if capacity is None:
-            raise source.error(
-                "a table of items does not say how large the bins are: "
-                "give --capacity or --bins (in Python, capacity= or bins=)"
-            )
-        bins = [BinType(capacity)]
-    if bins and isinstance(bins[0], BinType) and len(bins[0].capacity) != len(sizes):
-        raise source.error(
-            f"the sizes are {', '.join(map(str, sizes[:20]))}, but the number of capacities is "
-            f"{len(bins[0].capacity)}: give one for each, or leave a column out with "
-            "--column HEADING=ignore"
-        )
-    instance = source.instance(table.rows, bins=bins, **arguments)
+    arguments = _items(table, max_classes)
+    try:
+        bins, rulers = _bins(table, supply, arguments["classes"])
+    except InputError:
+        table.faults.check()  # Bad cells come first, since they may be the cause.
+        raise
+    instance = _instance(table, arguments | bins, rulers)
     selective = any(kind.classes is not None for kind in instance.bins)
     if instance.classes and instance.max_classes is None and not selective:
         source.warn(
@@ -76,6 +49,70 @@ def parse(
             "--max-classes N (in Python, max_classes=), or use --column HEADING=ignore"
         )
     return instance
+
+
+def _items(table: Table, max_classes: int | None) -> dict[str, Any]:
+    """Return what a table says, as arguments of `Instance`."""
+    weights = zip(*(table.measured(size).values for size in table.sizes), strict=True)
+    arguments = {"weights": list(weights), **_copies(table), **_classes(table, max_classes)}
+    if headings := dimension_names(table.sizes):
+        arguments["dimensions"] = list(map(Caption, headings))
+    if column := table.column("max_copies"):
+        arguments["max_copies"] = table.limits(column)
+    if (column := table.column("name")) and any(names := table.texts(column)):
+        kind = Caption if column.inferred else str
+        arguments["names"] = [
+            kind(name or table.source.at(row.line))
+            for name, row in zip(names, table.rows, strict=True)
+        ]
+    arguments["conflicts"] = _kept_apart(table)
+    if column := table.column("conflicts"):
+        index = Names(arguments.get("names"), len(table.rows), table.faults)
+        arguments["conflicts"] += [
+            (item, other)
+            for item, (text, row) in enumerate(zip(table.texts(column), table.rows, strict=True))
+            for other in index.find_all(text, row)
+        ]
+    return arguments
+
+
+def _bins(
+    table: Table, supply: Supply, classes: list[str | None] | None
+) -> tuple[dict[str, Any], tuple[Ruler, ...]]:
+    """Return the bins and the kerf as arguments of `Instance`, and the unit of each dimension."""
+    source, sizes = table.source, table.sizes
+    if supply.bins is None and not supply.capacity:
+        raise source.error(
+            "a table of items does not say how large the bins are: "
+            "give --capacity or --bins (in Python, capacity= or bins=)"
+        )
+    own = [table.measured(size)._replace(what=f"the items' {size}") for size in sizes]
+    arguments, rulers = supply.arguments(source, own, sizes, classes)
+    bins = arguments["bins"]
+    if bins and isinstance(bins[0], BinType) and len(bins[0].capacity) != len(sizes):
+        raise source.error(
+            f"the sizes are {', '.join(map(str, sizes[:20]))}, but the number of capacities is "
+            f"{len(bins[0].capacity)}: give one for each, or leave a column out with "
+            "--column HEADING=ignore"
+        )
+    return arguments, rulers
+
+
+def _instance(table: Table, arguments: dict[str, Any], rulers: tuple[Ruler, ...]) -> Instance:
+    """Make the instance, or name every row that stands in the way."""
+    item = None
+    if not table.faults:
+        try:
+            return Instance(**arguments, name=table.source.stem)._with_rulers(rulers)
+        except InputError as error:
+            if (item := error.item) is None:
+                error.args = (f"{table.source.place()}: {error}",)
+                raise
+            first = table.source.error(str(error), table.rows[item].line)
+    unit = " (in inches)" * (rulers == (Ruler("in", Style.FEET),))
+    table.faults.add_items(table.rows, arguments, unit)
+    table.faults.check(item)
+    raise first
 
 
 def _either(table: Table, first: str, second: str, cause: str) -> Column | None:
@@ -102,14 +139,14 @@ def _copies(table: Table) -> dict[str, Any]:
             )
         return {"demands": demands}
     if extra.role == "optional":
-        optional = table.counts(extra, blank=0)
+        optional = table.counts(extra, blank_is_zero=True)
     else:
         optional = []
         for least, most, row in zip(demands, table.counts(extra), table.rows, strict=True):
-            if most < least:
-                raise row.error(f"{extra} is {most}, which is less than {demand}, {least}")
+            if most < least and row not in table.faults:
+                table.faults.add(row, f"{extra} is {most}, which is less than {demand}, {least}")
             optional.append(most - least)
-    penalties = table.numbers(penalty, blank=0) if penalty else [0] * len(demands)
+    penalties = table.numbers(penalty, blank_is_zero=True) if penalty else [0] * len(demands)
     if any(penalties) and not any(optional):
         table.source.warn(f"{penalty} has no effect, since no copy is optional")
     if not any(demands) and not any(penalties):
@@ -150,8 +187,7 @@ def _kept_apart(table: Table) -> list[tuple[int, ...]]:
     for label, items in groups.items():
         parts = re.split("[,;]", label)
         if len(parts) > 1 and any(folded(part) in groups for part in parts):
-            raise table.rows[items[0]].error(
-                f"{label!r:.60} may be one label or several: separate labels with {SEPARATOR!r}"
-            )
+            cause = f"{label!r:.60} may be one label or several: separate labels with {SEPARATOR!r}"
+            table.faults.add(table.rows[items[0]], cause)
     alone = [(item, item) for items in groups.values() for item in items]
     return [*alone, *(tuple(items) for items in groups.values() if len(items) > 1)]

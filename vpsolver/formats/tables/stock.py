@@ -1,18 +1,76 @@
-"""CSV and TSV: a table of bin types."""
+"""The bins that `read` is given: one capacity, bin types, or a table of bin types."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import zip_longest
+from typing import Any
 
 from vpsolver.formats.compatibility import Caption
 from vpsolver.formats.tables.cells import SEPARATOR, folded, listed_labels
-from vpsolver.formats.tables.headings import BIN_WORDS, IGNORE, ITEM_WORDS, Column, column
+from vpsolver.formats.tables.grid import Grid
+from vpsolver.formats.tables.headings import BIN_WORDS, IGNORE, Column
 from vpsolver.formats.tables.sheet import Table
+from vpsolver.formats.tables.vocabulary import QUANTITY
+from vpsolver.formats.text.origin import Origin
 from vpsolver.formats.text.source import Source
-from vpsolver.instance import BinType, Instance
+from vpsolver.formats.units import Sizes, common_ruler
+from vpsolver.instance import BinType
+from vpsolver.support.exact import Exact
 from vpsolver.support.limits import MAX_BIN_TYPES
 from vpsolver.support.naming import Label
+from vpsolver.support.rulers import Ruler
 
 
-def load(source: Source, columns: Mapping[str, str], cost: str | None) -> Table:
+@dataclass(frozen=True)
+class Supply:
+    """What the user says about the bins and the kerf, in the units that it was said in.
+
+    Attributes
+    ----------
+    capacity, kerf
+        One number per dimension, or none.
+    bins
+        The bin types, where there is no `capacity`.
+    kerf_is_list
+        Whether the kerf must have a number for every dimension.
+    """
+
+    capacity: list[Sizes]
+    bins: Table | list[BinType] | None
+    kerf: list[Sizes]
+    kerf_is_list: bool
+
+    def arguments(
+        self,
+        source: Origin,
+        items: Sequence[Sizes],
+        columns: Sequence[Column],
+        classes: Sequence[Label | None] | None,
+    ) -> tuple[dict[str, Any], tuple[Ruler, ...]]:
+        """Return the bins and the kerf for `Instance` in the items' units, and those units.
+
+        The `columns` of the items' sizes decide the order of those in a table of bins.
+        """
+        rooms = self.capacity
+        if isinstance(table := self.bins, Table):
+            found = map(table.measured, _matched(columns, table) if columns else table.sizes)
+            rooms = [room._replace(what=f"the bins' {room.what}") for room in found]
+        rulers = [
+            common_ruler(source, own, room, kerf) if own else Ruler()
+            for own, room, kerf in zip_longest(items, rooms, self.kerf)
+        ]
+        capacities = list(zip(*map(Sizes.on, rooms, rulers), strict=True))
+        arguments: dict[str, Any] = {}
+        if isinstance(table, Table):
+            arguments["bins"] = _bin_types(table, capacities, classes)
+        elif capacities or table is not None:
+            arguments["bins"] = list(map(BinType, capacities)) or table
+        if kerf := [values[0] for values in map(Sizes.on, self.kerf, rulers)]:
+            arguments["kerf"] = kerf if self.kerf_is_list else kerf[0]
+        return arguments, tuple(rulers[: len(items)])
+
+
+def load(source: Source | Grid, columns: Mapping[str, str], cost: str | None) -> Table:
     """Open a table of bins. Roles that only items have, and positions, are not for it."""
     roles = {role: role for role in (*BIN_WORDS.values(), IGNORE)} | {"class": "material"}
     given = {
@@ -26,39 +84,30 @@ def load(source: Source, columns: Mapping[str, str], cost: str | None) -> Table:
         source.warn(f"{prices} is not used, since each bin type costs its size")
     elif not prices and not cost and len(table.rows) > 1:
         hint = ': --cost size (in Python, cost="size") uses the least material instead'
-        varied = len(set(table.vectors(table.sizes))) > 1
+        varied = any(len(set(table.measured(size).values)) > 1 for size in table.sizes)
         source.inform(f"there is no cost column, so every bin costs 1{hint * varied}")
     return table
 
 
-def for_items(
-    table: Table, sizes: list[Column], classes: Sequence[Label | None] | None
-) -> list[BinType]:
-    """Return the bin types for a table of items, which has these sizes and classes."""
-    return _bin_types(table, _matched(sizes, table), classes)
-
-
-def for_instance(table: Table, instance: Instance) -> list[BinType]:
-    """Return the bin types that replace an instance's own."""
-    sizes = [column(0, name, ITEM_WORDS, {}) for name in instance.dimensions or ()]
-    named_alike = sorted(size.key for size in sizes) == sorted(room.key for room in table.sizes)
-    rooms = _matched(sizes, table) if named_alike else table.sizes
-    return _bin_types(table, rooms, instance.classes)
+def quantities(sizes: Iterable[Column]) -> list[str]:
+    """Return what some columns measure, which is the same for ``RAM`` and ``Memory``."""
+    return [QUANTITY.get(size.key, size.key) for size in sizes]
 
 
 def _bin_types(
-    table: Table, sizes: list[Column], classes: Sequence[Label | None] | None
+    table: Table, capacities: list[tuple[Exact, ...]], classes: Sequence[Label | None] | None
 ) -> list[BinType]:
     cost, stock, name = map(table.column, ("cost", "available", "name"))
     nothing = [None] * len(table.rows)
     rows = zip(
-        table.vectors(sizes),
+        capacities,
         table.numbers(cost) if cost else [1] * len(table.rows),
         table.limits(stock) if stock else nothing,
         [Caption(text) or None for text in table.texts(name)] if name else nothing,
         _taken(table, classes or ()),
         strict=True,
     )
+    table.faults.check()
     return [BinType(*row) for row in rows]
 
 
@@ -81,22 +130,18 @@ def _taken(table: Table, classes: Iterable[Label | None]) -> list[list[Label] | 
     return [labels or None for labels in taken]
 
 
-def _matched(sizes: list[Column], bins: Table) -> list[Column]:
+def _matched(sizes: Sequence[Column], bins: Table) -> list[Column]:
     """Return the column of the bins for each size of the items."""
     rooms = bins.sizes
-    by_key = {room.key: room for room in rooms}
-    numbers = [room.number for room in rooms]
-    if len(rooms) == len(sizes) and set(by_key) == {size.key for size in sizes}:
-        rooms = [by_key[size.key] for size in sizes]
-    elif len(rooms) != len(sizes) or (len(rooms) > 1 and None in numbers):
-        raise bins.source.error(
-            f"the bins have {', '.join(map(str, bins.sizes[:20]))}, but the items have "
-            f"{', '.join(map(str, sizes[:20]))}: give the sizes the same headings in both tables, "
-            "or leave a column out with --column HEADING=ignore"
-        )
-    for size, room in zip(sizes, rooms, strict=True):
-        if size.unit and room.unit and size.unit != room.unit:
-            raise bins.source.error(
-                f"{room} is in {room.unit}, but the items' {size} is in {size.unit}: use one unit"
-            )
-    return rooms
+    if len(rooms) == len(sizes):
+        for keys in (lambda columns: [column.key for column in columns]), quantities:
+            by_key = dict(zip(keys(rooms), rooms, strict=True))
+            if len(by_key) == len(rooms) and by_key.keys() == set(keys(sizes)):
+                return [by_key[key] for key in keys(sizes)]
+        if len(rooms) == 1 or all(room.number is not None for room in rooms):
+            return rooms
+    raise bins.source.error(
+        f"the bins have {', '.join(map(str, rooms[:20]))}, but the items have "
+        f"{', '.join(map(str, sizes[:20]))}: give the sizes the same headings in both tables, "
+        "or leave a column out with --column HEADING=ignore"
+    )

@@ -54,10 +54,15 @@ def decode(data: bytes, encoding: str | None = None) -> tuple[str, str]:
             "remove it, or unpack or export the file"
         )
     if not text.isascii():
-        text = unicodedata.normalize("NFC", _INVISIBLE.sub("", text))
+        text = unicodedata.normalize("NFC", visible(text))
     if (fence := _FENCE.match(text)) and text[fence.end() :].rstrip().endswith("\n```"):
         text = "\n" * fence[0].count("\n") + text[fence.end() :].rstrip()[:-3]
     return text, encoding
+
+
+def visible(text: str) -> str:
+    """Return text without its characters of zero width."""
+    return _INVISIBLE.sub("", text)
 
 
 def is_number(word: str) -> bool:
@@ -98,7 +103,7 @@ def _unmarked(data: bytes) -> str:
     else:
         return "utf-8"
     if _CONTROL.search(data.decode("latin-1").rstrip("\x1a")):
-        raise InputError("the file is not text: unpack or export it (a workbook as CSV)")
+        raise InputError("the file is not text: unpack or export it")
     # Any bytes decode in a code page, so one is taken only where the text looks Western in it.
     if data.decode("utf-8", "ignore").isascii() and _is_western(data.decode(LEGACY, "replace")):
         return LEGACY

@@ -5,7 +5,7 @@ A file has one decimal mark. It is the one the user gives, or else the one that 
 
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 
 from vpsolver.errors import InputError
 
@@ -58,8 +58,12 @@ class UnclearMarkError(InputError):
         self.line = line
 
 
-def decimal_mark(words: Iterable[tuple[int, str]], separator: str) -> tuple[str, str | None]:
+def decimal_mark(
+    words: Iterable[tuple[int, str]], separator: str, at: Callable[[int], str]
+) -> tuple[str, str | None]:
     """Return the mark of the words, each given with its line, and a word that it changes.
+
+    `at` says how messages refer to a line.
 
     Raises
     ------
@@ -78,7 +82,7 @@ def decimal_mark(words: Iterable[tuple[int, str]], separator: str) -> tuple[str,
     if len(proofs) == 2:
         (mark, (first, one)), (other, (line, two)) = proofs.items()
         raise UnclearMarkError(
-            f"{two!r:.60} needs a decimal {_NAMES[other]}, but {one!r:.60} on line {first} needs "
+            f"{two!r:.60} needs a decimal {_NAMES[other]}, but {one!r:.60} on {at(first)} needs "
             f"a decimal {_NAMES[mark]}: use one of them throughout",
             line,
         )

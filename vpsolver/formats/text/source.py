@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import logging
 import re
 import sys
 from collections.abc import Callable, Iterable, Sequence
@@ -14,9 +13,10 @@ from typing import Any, BinaryIO, TypeVar
 from vpsolver.errors import InputError
 from vpsolver.formats.text.decoding import LEGACY, decode, to_number
 from vpsolver.formats.text.notation import plain
+from vpsolver.formats.text.origin import Origin
 from vpsolver.instance import Instance
 from vpsolver.support.exact import MAX_COUNT, Exact, to_count, to_exact
-from vpsolver.support.limits import MAX_FILE_BYTES, MAX_LINES, check_limit
+from vpsolver.support.limits import MAX_FILE_BYTES, MAX_LINES
 
 _Value = TypeVar("_Value")
 
@@ -25,11 +25,9 @@ STANDARD_INPUT = Path("-")
 
 _TITLE = re.compile(r"(?:\s*+(?!#INSTANCE)(?:[^\W\d]|#|//)[^\n]*+\n){1,10}+", re.IGNORECASE)
 
-_logger = logging.getLogger("vpsolver")
-
 
 @dataclass(frozen=True)
-class Source:
+class Source(Origin):
     """The text of a file that is not blank, and its decimal mark if the user gives one."""
 
     path: Path
@@ -39,11 +37,14 @@ class Source:
     @classmethod
     def load(cls, path: Path, encoding: str | None = None, decimal: str | None = None) -> Source:
         """Read and decode a file, or standard input if the path is ``-``."""
+        return cls.decoded(path, load_bytes(path), encoding, decimal)
+
+    @classmethod
+    def decoded(cls, path: Path, data: bytes, encoding: str | None, decimal: str | None) -> Source:
+        """Decode the bytes of a file."""
         blank = cls(path, "")
         try:
-            text, found = decode(_bytes(path), encoding)
-        except OSError as error:
-            raise blank.error(f"the file cannot be read: {error.strerror}") from None
+            text, found = decode(data, encoding)
         except ValueError as error:
             raise blank.error(str(error)) from None
         if not text.strip():
@@ -66,36 +67,22 @@ class Source:
         lines = enumerate(map(str.split, self.text.split("\n")), start=1)
         return [Row(self, line, words) for line, words in lines if words]
 
-    def place(self, line: int | None = None) -> str:
-        """Return how messages refer to the file, or to one of its lines."""
-        name = "standard input" if self.path == STANDARD_INPUT else str(self.path)
-        return name if line is None else f"{name}, line {line}"
+    @property
+    def title(self) -> str:
+        """What messages call the file."""
+        return "standard input" if self.path == STANDARD_INPUT else str(self.path)
 
-    def inform(self, message: str) -> None:
-        """Log how the file is read."""
-        _logger.info("%s: %s", self.place(), message)
-
-    def warn(self, message: str, line: int | None = None) -> None:
-        """Log that a part of the file is left out, or is open to doubt."""
-        _logger.warning("%s: %s", self.place(line), message)
-
-    def check_limit(self, count: int, limit: int, what: str, line: int | None = None) -> None:
-        """Refuse a count above its limit."""
-        try:
-            check_limit(count, limit, what)
-        except InputError as error:
-            raise self.error(str(error), line) from None
-
-    def error(self, message: str, line: int | None = None) -> InputError:
-        """Return an error that names the file, and the line if there is one."""
-        return InputError(f"{self.place(line)}: {message}")
+    @property
+    def stem(self) -> str:
+        """The name of the file's instance, unless the file gives one."""
+        return "stdin" if self.path == STANDARD_INPUT else self.path.stem
 
     def instance(
         self, item_rows: Sequence[Row] = (), bin_rows: Sequence[Row] = (), /, **arguments: Any
     ) -> Instance:
         """Make an instance. The rows hold the line of each item type and bin type, for errors."""
         if arguments.get("name") is None:
-            arguments["name"] = "stdin" if self.path == STANDARD_INPUT else self.path.stem
+            arguments["name"] = self.stem
         try:
             return Instance(**arguments)
         except InputError as error:
@@ -106,6 +93,16 @@ class Source:
                 line = bin_rows[error.bin_type].line
             error.args = (f"{self.place(line)}: {error}",)
             raise
+
+
+def load_bytes(path: Path) -> bytes:
+    """Return the bytes of a file, or of standard input if the path is ``-``."""
+    try:
+        return _bytes(path)
+    except OSError as error:
+        raise Source(path, "").error(f"the file cannot be read: {error.strerror}") from None
+    except ValueError as error:
+        raise Source(path, "").error(str(error)) from None
 
 
 def _bytes(path: Path) -> bytes:
@@ -133,7 +130,7 @@ def _bounded(stream: BinaryIO, size: int) -> bytes:
 class Row:
     """The words of one line."""
 
-    source: Source
+    source: Origin
     line: int
     words: list[str]
 

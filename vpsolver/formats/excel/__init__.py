@@ -1,0 +1,1 @@
+"""Excel workbooks, read and written with openpyxl, which is imported only when needed."""

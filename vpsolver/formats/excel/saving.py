@@ -1,0 +1,68 @@
+"""A table as the bytes of a workbook with one sheet."""
+
+import io
+import re
+from collections.abc import Sequence
+from fractions import Fraction
+from typing import Any
+
+from vpsolver.errors import InputError
+from vpsolver.formats.excel.archive import library
+from vpsolver.formats.excel.worksheet import DIGITS
+from vpsolver.formats.tables.cells import as_text_cell
+from vpsolver.support.exact import Exact, to_text
+from vpsolver.support.rulers import Ruler, Style
+
+_MAX_ROWS, _MAX_COLUMNS, _MAX_CHARACTERS = 2**20, 2**14, 2**15 - 1
+_NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+_WIDEST = 40
+
+
+def dumps(title: str, rows: Sequence[Sequence[str | Exact | None]]) -> bytes:
+    """Return a workbook whose first row is the headings.
+
+    Text is never a formula. A number that a spreadsheet would round is written as text.
+    """
+    _check(rows)
+    openpyxl = library()
+    book = openpyxl.Workbook(write_only=True)
+    sheet = book.create_sheet(title)
+    sheet.freeze_panes = "A2"
+    for column, values in enumerate(zip(*rows[:100], strict=True), start=1):
+        width = max(len(str(value or "")) for value in values)
+        letter = openpyxl.utils.get_column_letter(column)
+        sheet.column_dimensions[letter].width = min(max(width, 8), _WIDEST) + 2
+
+    def cell(value: str | Exact | None) -> Any:
+        if value is None or value == "":
+            return None
+        if not isinstance(value, str):
+            if Fraction(f"{float(value):.{DIGITS}g}") == value:
+                return value if isinstance(value, int) else float(value)
+            decimal = "/" not in to_text(value)
+            value = Ruler(None, Style.DECIMAL if decimal else Style.FRACTION).text(value)
+        text = openpyxl.cell.WriteOnlyCell(sheet, value)
+        text.data_type = "s"
+        if as_text_cell(value) != value:
+            text.quotePrefix = True  # It then stays text when the cell is edited.
+        return text
+
+    for row in rows:
+        sheet.append(list(map(cell, row)))
+    stream = io.BytesIO()
+    book.save(stream)
+    return stream.getvalue()
+
+
+def _check(rows: Sequence[Sequence[object]]) -> None:
+    if len(rows) > _MAX_ROWS or len(rows[0]) > _MAX_COLUMNS:
+        raise InputError(
+            f"a sheet holds at most {_MAX_ROWS:,} rows and {_MAX_COLUMNS:,} columns: write .csv"
+        )
+    for row in rows:
+        for text in row:
+            if isinstance(text, str) and (len(text) > _MAX_CHARACTERS or _NOT_XML.search(text)):
+                raise InputError(
+                    f"a workbook cannot hold {text!r:.60}, which is too long or has a control "
+                    "character: change it, or write another format"
+                )

@@ -1,0 +1,190 @@
+"""One sheet of a workbook as rows of cells."""
+
+import io
+import warnings
+from bisect import bisect_left, bisect_right
+from collections.abc import Iterable
+from contextlib import closing
+from typing import Any
+
+from vpsolver.errors import InputError
+from vpsolver.formats.excel import archive
+from vpsolver.formats.tables.grid import Grid, Merged, Rounded, StoredFraction, Unreadable, to_cell
+from vpsolver.formats.text.origin import Origin
+from vpsolver.support.limits import MAX_CELLS, MAX_LINES
+
+DIGITS = 15
+"""The digits that a spreadsheet keeps of what is typed. Any more are noise from its arithmetic."""
+
+_NO_VALUE = Unreadable(
+    "a formula without a stored value: open the workbook in a spreadsheet and save it again"
+)
+_NUM_LISTED = 20
+
+_Cells = dict[int, dict[int, str]]
+"""The cells that are not empty, by one-based row and zero-based column."""
+
+
+class Worksheet(Grid):
+    """A sheet, whose rows and cells have the names that a spreadsheet shows."""
+
+    def at(self, line: int, column: int | None = None) -> str:
+        """Return how messages refer to a row or a cell."""
+        return f"row {line}" if column is None else f"cell {_letters(column)}{line}"
+
+
+def load(file: Origin, data: bytes, name: str | None) -> Worksheet:
+    """Return the sheet that has a name, or else the first one that is not hidden."""
+    try:
+        archive.check(data)
+        openpyxl = archive.library()
+        with warnings.catch_warnings():
+            # These are about features that openpyxl would lose in saving, and nothing is saved.
+            warnings.filterwarnings("ignore", module="openpyxl")
+            book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, keep_links=False)
+            with closing(book):
+                sheet = _choose(book.worksheets, name)
+                cells, parser = _parse(book, sheet, archive.awaits_calculation(data))
+        _merge(cells, parser.merged_cells.mergeCell if parser.merged_cells else ())
+        hidden = _hidden(cells, parser)
+    except InputError as error:
+        raise file.error(str(error)) from None
+    except MemoryError:
+        raise
+    except Exception as error:  # Malformed XML surfaces from openpyxl as an error of any class.
+        raise file.error(archive.DAMAGED) from error
+    grid = Worksheet(f"{file.title}, sheet {sheet.title!r:.60}", file.stem, file.decimal)
+    if name is None and len(book.worksheets) > 1:
+        choice = f"the sheets are {_names(book.worksheets)}: --sheet or --bins-sheet chooses one"
+        grid.inform(choice)
+        grid.elsewhere = f"; or the table is on another sheet, since {choice}"
+    if not cells:
+        raise grid.error(f"the sheet is empty{grid.elsewhere}")
+    grid.check_limit(sum(max(row) + 1 for row in cells.values()), MAX_CELLS, "the number of cells")
+    for line, row in sorted(cells.items()):
+        grid.add(line, (row.get(column, "") for column in range(max(row) + 1)))
+    for noun, places in hidden.items():
+        if places:
+            grid.warn(
+                f"hidden {noun} are read like any others ({_listed(places)}): "
+                "delete those that do not belong"
+            )
+    return grid
+
+
+def _choose(sheets: list[Any], name: str | None) -> Any:
+    if name is None:
+        found = [sheet for sheet in sheets if sheet.sheet_state == "visible"] or sheets
+    else:
+        found = [sheet for sheet in sheets if sheet.title == name] or [
+            sheet for sheet in sheets if sheet.title.strip().casefold() == name.strip().casefold()
+        ]
+    if not sheets:
+        raise InputError("the workbook has no sheet of cells: save it as an ordinary .xlsx file")
+    if not found:
+        raise InputError(f"no sheet is called {name!r:.60}: there are {_names(sheets)}")
+    return found[0]
+
+
+def _parse(book: Any, sheet: Any, uncomputed: bool) -> tuple[_Cells, Any]:
+    """Return a sheet's cells, and the parser, which then knows what is merged or hidden.
+
+    The public readers of openpyxl either skip merged and hidden cells, or build every cell that a
+    range claims. Its private parser does neither, which is why the extra bounds its version.
+    """
+    if (claimed := (sheet.max_row or 0) * (sheet.max_column or 0)) > MAX_CELLS:
+        raise InputError(
+            f"the sheet {sheet.title!r:.60} claims {claimed:,} cells, but the limit is "
+            f"{MAX_CELLS:,}: copy the table alone to a new sheet"
+        )
+    reader = archive.library("openpyxl.worksheet._reader")
+    formats = book._number_formats
+    fractions = {12, 13} | {164 + k for k, code in enumerate(formats) if "?/" in code}
+    as_fraction = {k for k, style in enumerate(book._cell_styles) if style.numFmtId in fractions}
+
+    def parse_cell(element: Any) -> tuple[int, str]:
+        found = reader.WorkSheetParser.parse_cell(parser, element)
+        value, column = found["value"], found["column"] - 1
+        if found["data_type"] == "e":
+            return column, Unreadable(f"the spreadsheet's error {value!s:.20}")
+        # Programs that cannot compute a formula store nothing for it, or else a zero.
+        missing = (value is None and element.get("t") != "str") or (uncomputed and value == 0)
+        if missing and element.find(reader.FORMULA_TAG) is not None:
+            return column, _NO_VALUE
+        if isinstance(value, float):
+            if (kept := float(f"{value:.{DIGITS}g}")) != value:
+                return column, Rounded(to_cell(kept))
+            if found["style_id"] in as_fraction:
+                return column, StoredFraction(to_cell(value))
+        return column, to_cell(value.replace("_x000D_", "") if isinstance(value, str) else value)
+
+    cells: _Cells = {}
+    with sheet._get_source() as stream:
+        parser = reader.WorkSheetParser(
+            stream,
+            sheet._shared_strings,
+            data_only=True,
+            epoch=book.epoch,
+            date_formats=book._date_formats,
+        )
+        parser.parse_cell = parse_cell
+        for line, row in parser.parse():
+            if filled := {column: text for column, text in row if text}:
+                cells.setdefault(line, {}).update(filled)
+    return cells, parser
+
+
+def _merge(cells: _Cells, ranges: Iterable[Any]) -> None:
+    """Repeat each merged cell in the rows that it spans, and drop the values that it covers."""
+    lines, work = sorted(cells), 0
+    for span in ranges:
+        first = span.min_col - 1
+        shown = cells.get(span.min_row, {}).get(first, "")
+        for line in lines[bisect_left(lines, span.min_row) : bisect_right(lines, span.max_row)]:
+            row = cells[line]
+            if (work := work + 1 + len(row)) > MAX_LINES:
+                raise InputError("the sheet has too many merged cells: save it as CSV")
+            for column in [column for column in row if first <= column < span.max_col]:
+                if (line, column) != (span.min_row, first):
+                    del row[column]
+            if shown and line > span.min_row:
+                row[first] = shown if isinstance(shown, Unreadable) else Merged(shown)
+    for line in lines:
+        if all(isinstance(text, Merged) for text in cells[line].values()):
+            del cells[line]
+
+
+def _hidden(cells: _Cells, parser: Any) -> dict[str, list[str]]:
+    """Return the hidden rows and columns that hold something."""
+
+    def hidden(parts: dict[str, dict[str, str]]) -> list[dict[str, str]]:
+        return [
+            {"r": key} | part for key, part in parts.items() if part.get("hidden") in ("1", "true")
+        ]
+
+    lines = [part["r"] for part in hidden(parser.row_dimensions) if int(part["r"]) in cells]
+    used = sorted({column for row in cells.values() for column in row})
+    columns = [
+        _letters(column)
+        for part in hidden(parser.column_dimensions)[:_NUM_LISTED]
+        for column in used
+        if int(part["min"]) <= column + 1 <= int(part["max"])
+    ]
+    return {"rows": lines, "columns": columns}
+
+
+def _letters(column: int) -> str:
+    """Return the name of a zero-based column.
+
+    >>> _letters(0), _letters(26)
+    ('A', 'AA')
+    """
+    return (_letters(column // 26 - 1) if column >= 26 else "") + chr(ord("A") + column % 26)
+
+
+def _names(sheets: list[Any]) -> str:
+    return _listed([f"{sheet.title!r:.60}" for sheet in sheets])
+
+
+def _listed(texts: list[str]) -> str:
+    return ", ".join(texts[:_NUM_LISTED]) + ", ..." * (len(texts) > _NUM_LISTED)

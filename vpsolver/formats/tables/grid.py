@@ -1,0 +1,104 @@
+"""A table that comes as cells and not as text: a sheet of a workbook, or a data frame."""
+
+import unicodedata
+from collections.abc import Iterable
+from datetime import date, datetime, time, timedelta
+from decimal import Decimal
+from fractions import Fraction
+
+import numpy as np
+
+from vpsolver.formats.tables.cells import SEPARATOR
+from vpsolver.formats.text.decoding import visible
+from vpsolver.formats.text.origin import Origin
+from vpsolver.formats.text.source import Row
+from vpsolver.support.exact import MAX_DIGITS
+from vpsolver.support.rulers import Ruler, Style
+
+_LARGEST = 10**MAX_DIGITS
+
+
+class Stored(str):
+    """A cell that holds a number as a number, so that no decimal mark is in doubt."""
+
+    __slots__ = ()
+
+
+class StoredFraction(Stored):
+    """A number that the spreadsheet shows as a fraction."""
+
+    __slots__ = ()
+
+
+class Rounded(Stored):
+    """A number cut to the digits that a spreadsheet works with."""
+
+    __slots__ = ()
+
+
+class Date(str):
+    """A cell that holds a date, a time or a duration."""
+
+    __slots__ = ()
+
+
+class Merged(str):
+    """A cell that is merged with one above it, whose text it repeats."""
+
+    __slots__ = ()
+
+
+class Unreadable(str):
+    """A cell that has no value. Its text says what it holds instead."""
+
+    __slots__ = ()
+
+
+class Grid(Origin):
+    """Rows of cells. Each cell is text, and its class says what else is known about it."""
+
+    def __init__(self, title: str, stem: str | None, decimal: str | None):
+        self._title, self._stem, self.decimal = title, stem, decimal
+        self.rows: list[Row] = []
+
+    @property
+    def title(self) -> str:
+        """What messages call it."""
+        return self._title
+
+    @property
+    def stem(self) -> str | None:
+        """The name of the instance that it holds."""
+        return self._stem
+
+    def add(self, line: int, cells: Iterable[str]) -> None:
+        """Add a row without the empty cells that end it, unless it is blank."""
+        words = list(cells)
+        while words and not words[-1]:
+            words.pop()
+        if words:
+            self.rows.append(Row(self, line, words))
+
+
+def to_cell(value: object) -> str:
+    """Return a value as a cell. A float is the shortest decimal that gives it back.
+
+    >>> to_cell(np.float32(0.1)), to_cell(4.0), to_cell(float("nan")), to_cell(["a", "b"])
+    ('0.1', '4', '', 'a|b')
+    """
+    if isinstance(value, str):
+        return (value if value.isascii() else unicodedata.normalize("NFC", visible(value))).strip()
+    if value is None or isinstance(value, bool | np.bool_):
+        return "" if value is None else str(value)
+    if isinstance(value, date | time | timedelta | np.datetime64 | np.timedelta64):
+        return Date(str(value).removesuffix(" 00:00:00" * isinstance(value, datetime)))
+    if isinstance(value, int | Fraction) and max(map(abs, value.as_integer_ratio())) > _LARGEST:
+        return Unreadable(f"a number of more than {MAX_DIGITS} digits")
+    if isinstance(value, int | float | Decimal | np.integer | np.floating):
+        text = str(value).removesuffix(".0")
+        return "" if text.lower() == "nan" else Stored(text)
+    if isinstance(value, Fraction):
+        return Ruler(None, Style.FRACTION).text(value)
+    if isinstance(value, list | tuple | np.ndarray):
+        return SEPARATOR.join(map(to_cell, value))
+    return str(value).strip()

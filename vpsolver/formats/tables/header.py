@@ -1,0 +1,64 @@
+"""Finding the row of headings, and the separator that shows it."""
+
+from collections.abc import Mapping
+from itertools import islice
+from typing import NamedTuple
+
+from vpsolver.formats.tables import headings
+from vpsolver.formats.tables.delimited import separators, split
+from vpsolver.formats.tables.grid import Grid
+from vpsolver.formats.tables.headings import LABELS, ROLES
+from vpsolver.formats.text.notation import is_numeric
+from vpsolver.formats.text.source import Row, Source
+from vpsolver.support.limits import MAX_DIMENSIONS
+
+HEADER_WITHIN = 30
+"""The most rows that are searched for the headings."""
+
+
+class Header(NamedTuple):
+    """The row of headings, how many of them are known, and how many by their whole spelling."""
+
+    num_known: int
+    num_spelled: int
+    separator: str
+    row: Row
+
+
+def find_header(
+    source: Source | Grid, words: Mapping[str, str], given: Mapping[str, str]
+) -> Header:
+    """Return the first row that reads as headings, under the separator that shows the most."""
+    named = {name: role for name, role in given.items() if not name.strip().isdigit()}
+
+    def scored(row: Row, separator: str) -> Header:
+        cells = row.words[:MAX_DIMENSIONS]
+        columns = [headings.column(0, word, words, named) for word in cells if word]
+        known = [column for column in columns if column.role in ROLES]
+        if not any(column.role == "size" for column in known):
+            # A title block often has a line such as "Material, oak" or "Part mark, A".
+            known = [one for one in known if one.role not in LABELS and not one.inferred]
+        if len(known) <= sum(map(is_numeric, cells)):
+            known = []
+        return Header(len(known), sum(not column.inferred for column in known), separator, row)
+
+    found = []
+    for separator in separators(source):
+        best = None
+        for row in islice(split(source, separator, strict=False), HEADER_WITHIN):
+            header = scored(row, separator)
+            if best is None or header[:2] > best[:2]:
+                best = header
+            elif best.num_known and any(map(is_numeric, row.words)):
+                # The data has begun, unless a lone known word was a title above a wider row.
+                alike = best.num_spelled and len(row.words) == len(best.row.words)
+                if best.num_known > 1 or alike:
+                    break
+        found += [best] if best else []
+    if not found:
+        raise source.error("the table is empty")
+    best = max(found, key=lambda header: (header.num_known, len(header.row.words)))
+    if best.num_known and not any(len(header.row.words) > 1 for header in found):
+        # In a table of one column, a comma is part of a number.
+        return best._replace(separator="\t") if len(found) > 1 else best
+    return best

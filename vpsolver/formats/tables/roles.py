@@ -1,0 +1,146 @@
+"""Settling the role of every column, from its heading and its cells."""
+
+import re
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from itertools import pairwise
+
+from vpsolver.formats.tables.delimited import cell
+from vpsolver.formats.tables.grid import Unreadable
+from vpsolver.formats.tables.headings import IGNORE, LABELS, NUMERIC, Column
+from vpsolver.formats.tables.vocabulary import ASIDE, NAMES, SERIAL, TOTAL
+from vpsolver.formats.text.measures import is_decimal, split_measure
+from vpsolver.formats.text.source import Row
+
+_RATE = re.compile(r"(/|\bper\b) ?(mm|cm|m|lm|metre|meter|in|inch|ft|lf|foot|kg|lb|t)\b")
+_CROSS_SECTION = re.compile(r"\b(dia|diam|diameter|thickness|thick|thk|gauge)\b|[øØ⌀φ]", re.I)
+_ROW_NUMBER = ("", "#", "no", "nr", "number")
+
+
+def settle(
+    columns: Sequence[Column],
+    header: Row,
+    rows: Sequence[Row],
+    words: Mapping[str, str],
+    given: Mapping[str, str],
+) -> list[Column]:
+    """Return the columns, each with a role. Only sizes, and totals of them, have several columns.
+
+    Raises
+    ------
+    InputError
+        If no column is a size, or if the meaning of a column is in doubt.
+    """
+    roles = [*dict.fromkeys(words.values()), IGNORE]
+    remedy = f"use --column HEADING=ROLE or columns=, where ROLE is one of {', '.join(roles)}"
+    cells = [[word for row in rows if (word := cell(row, column.index))] for column in columns]
+    spelled = {column.role for column in columns if not column.inferred}
+    counts = Counter(column.role for column in columns)
+    columns = [
+        column
+        if _is_borne_out(column, own, spelled, counts[column.role] == 1)
+        else replace(column, role=None)
+        for column, own in zip(columns, cells, strict=True)
+    ]
+    if not any(column.role == "size" for column in columns):
+        listed = ", ".join(map(str, columns[:20]))
+        raise header.error(
+            f"none of {listed} is known as a size: {remedy}{header.source.elsewhere}"
+        )
+    spare = set(_names(columns, words, given)[1:])
+    counted = any(column.role in ("demand", "available") for column in columns)
+    settled, unknown = [], []
+    for column, own in zip(columns, cells, strict=True):
+        if column.role not in (None, ASIDE, TOTAL, *roles):
+            raise header.error(f"{column} cannot be {column.role} here: {remedy}")
+        is_rate = column.role == "cost" and _RATE.search(column.heading.casefold())
+        if is_rate and not any(map(column.is_called, given)):
+            raise header.error(f"{column} is a rate, but a cost is that of a whole bin: {remedy}")
+        left_out = column.role in (None, ASIDE) or column in spare
+        # Left out, a dimension or a demand would give a wrong plan that looks right.
+        if column.role is None and _has_numbers(own) and not _numbers_rows(column, own, counted):
+            unknown.append(column)
+        elif left_out and own:
+            header.source.warn(f"{column} is not read (--column or columns= gives it a role)")
+        # A template's unused column says nothing, and so is in conflict with nothing.
+        unused = not own and column.role in (*LABELS, "optional", "max_demand", "penalty")
+        settled.append(replace(column, role=IGNORE) if left_out or unused else column)
+    if unknown:
+        raise header.error(unknown_columns(unknown, remedy))
+    seen: dict[object, Column] = {}
+    for column in settled:
+        meaning = ("size", column.key or column.index) if column.role == "size" else column.role
+        if column.role not in (IGNORE, TOTAL) and seen.setdefault(meaning, column) is not column:
+            raise header.error(
+                f"both {seen[meaning]} and {column} could be the {column.role}: {remedy}"
+            )
+    return settled
+
+
+def unknown_columns(columns: Sequence[Column], remedy: str) -> str:
+    """Word the error about some columns of numbers that have no role."""
+    listed = ", ".join(map(str, columns[:20]))
+    verbs = "holds numbers, but its" if len(columns) == 1 else "hold numbers, but their"
+    message = f"{listed} {verbs} meaning is unknown: {remedy}"
+    if not all(column.heading for column in columns):
+        message += ", and HEADING is the column's position"
+    for column in columns[:20]:
+        if _CROSS_SECTION.search(column.heading):
+            return f"{message}. If pieces that differ in {column} never share a bin, use material"
+    return message
+
+
+def _is_borne_out(column: Column, cells: list[str], spelled: set[str | None], alone: bool) -> bool:
+    """Return whether a column's cells allow the role that the words of its heading suggest.
+
+    `spelled` has the roles of the headings that are known whole. The column is `alone` if no other
+    could have its role.
+    """
+    if not column.inferred or column.role == ASIDE or (column.role == "size" and alone):
+        return True
+    if column.role in (*NUMERIC, TOTAL):
+        if column.role == "size" and "size" not in spelled and any(map(split_measure, cells)):
+            return True
+        # Left out, a quantity that is missing or reads "2 off" would quietly become 1.
+        counts = alone and column.key == "count" and (not cells or _has_digits(cells))
+        return counts or _has_numbers(cells)
+    if column.key == SERIAL and all(map(is_decimal, cells)):
+        return _counts_up(cells)
+    return bool(cells) and (column.role == "name" or column.role not in spelled)
+
+
+def _names(
+    columns: Sequence[Column], words: Mapping[str, str], given: Mapping[str, str]
+) -> list[Column]:
+    """Return the columns that could name the rows, the best first."""
+    order = list(words)
+
+    def rank(column: Column) -> tuple[int, int]:
+        if any(map(column.is_called, given)):
+            return 0, 0
+        return (2, NAMES.index(column.key)) if column.inferred else (1, order.index(column.key))
+
+    return sorted((column for column in columns if column.role == "name"), key=rank)
+
+
+def _has_numbers(cells: list[str]) -> bool:
+    return any(isinstance(word, Unreadable) or is_decimal(word) for word in cells)
+
+
+def _has_digits(cells: list[str]) -> bool:
+    return any(letter.isnumeric() for word in cells for letter in word)
+
+
+def _counts_up(cells: list[str]) -> bool:
+    if not cells or not all(word.isdecimal() and len(word) < 20 for word in cells):
+        return False
+    return all(int(first) < int(second) for first, second in pairwise(cells))
+
+
+def _numbers_rows(column: Column, cells: list[str], counted: bool) -> bool:
+    """Return whether a first column only numbers the rows, and cannot be their quantity."""
+    if column.index or column.key not in _ROW_NUMBER or len(cells) < 2:
+        return False
+    starts = (0, 1) if counted else (0,)
+    return any(cells == list(map(str, range(start, start + len(cells)))) for start in starts)

@@ -1,0 +1,163 @@
+"""A number with its unit, as a decimal, a fraction, or feet and inches: ``2'-7 1/2"``."""
+
+import re
+import unicodedata
+from fractions import Fraction
+from typing import NamedTuple
+
+from vpsolver.errors import InputError
+from vpsolver.formats.text.decoding import to_number
+from vpsolver.formats.text.notation import is_numeric, narrowed, plain
+from vpsolver.support.exact import Exact, to_exact
+from vpsolver.support.rulers import Ruler, Style
+
+UNIT = (
+    r"mm|cm|dm|m|km|in|inch|inches|ft|feet|mg|g|kg|t|lb|lbs|oz|ml|l|m2|m3|m²|m³|cm3|"
+    r"kb|mb|gb|tb|mib|gib|s|min|h|pcs|pc|ea|units?|eur|usd|gbp|[%$€£]"
+)
+AS_DATE = (
+    "a date or time, and not a number: a spreadsheet turns an entry such as 1/2 or 3-6 into a "
+    "date, so format the column as text and type the value again"
+)
+
+_SPELLINGS = {
+    **dict.fromkeys(('"', "in.", "ins", "inch", "inches"), "in"),
+    **dict.fromkeys(("'", "ft.", "foot", "feet"), "ft"),
+    **dict.fromkeys(("millimetres", "millimeters"), "mm"),
+    **dict.fromkeys(("metres", "meters"), "m"),
+}
+_SIGNS = str.maketrans(
+    dict.fromkeys("\u2018\u2019\u2032\u00b4\u02b9\u02bc", "'")
+    | dict.fromkeys("\u201c\u201d\u2033\u02ba", '"')
+    | dict.fromkeys("\u2010\u2011\u2012\u2013", "-")
+    | dict.fromkeys("\u2044\u2215", "/")
+)
+_SMALL_FRACTION = re.compile("[¼-¾⅐-⅞]|[⁰¹²³⁴-⁹]+[/\u2044][₀-₉]+")
+_WITH_UNIT = re.compile(rf"""(.*?[0-9]) ?({UNIT}|in\.|ft\.|foot|["'])|([$€£]) ?(.*)""")
+_FEET_FIRST = re.compile(r"([0-9]+) ?(?:'|ft\.?|feet|foot)[ ,-]*([0-9.].*)")
+_FRACTION = re.compile(r"(?:([0-9]+)(?: ?- ?| ))?([0-9]+) ?/ ?([0-9]+)")
+_MONTH = (
+    r"(?:jan|feb|fév|m[aä]r|mrz|a[pbv]r|ma[yi]|ju[nil]|aug|ago|aoû|se[pt]|o[ck]t|nov|d[eéi][cz]|ene)"
+    r"[a-zé]{0,6}\.?"
+)
+_TIME = r"[0-9]{1,2}:[0-9]{2}(?::[0-9.]+)?(?: ?[ap]m|z)?"
+_DATE = re.compile(
+    rf"(?:[0-9]{{1,4}}([-/.])[0-9]{{1,2}}\1[0-9]{{1,4}}|[0-9]{{1,2}}[-/](?:19|20)[0-9]{{2}}"
+    rf"|0[1-9]/[0-9]{{1,2}}|[0-9]{{1,2}}/0[1-9]|(?:[0-9]{{4}}年)?[0-9]{{1,2}}月[0-9]{{1,2}}日"
+    rf"|[0-9]{{1,2}}[-./ ]{{0,2}}{_MONTH}(?:[-/ ][0-9]{{2,4}})?"
+    rf"|{_MONTH}[-/ ][0-9]{{1,4}}(?:,? [0-9]{{4}})?)(?:[ t]{_TIME})?|{_TIME}"
+)
+_LONGEST = 310
+"""The most characters in which a unit is sought, which is more than any number may have."""
+
+
+class Measure(NamedTuple):
+    """A number, with the unit and the notation in which it was written."""
+
+    value: Exact
+    ruler: Ruler = Ruler()
+
+
+class Parts(NamedTuple):
+    """A measure in words: any whole feet that lead, the amount, and the unit as it is spelled."""
+
+    feet: str
+    amount: str
+    unit: str | None
+
+
+def standard_unit(spelling: str) -> str:
+    """Return the one spelling of a unit by which units are compared.
+
+    >>> standard_unit("Inches"), standard_unit("m²")
+    ('in', 'm2')
+    """
+    unit = unicodedata.normalize("NFKC", spelling.translate(_SIGNS)).casefold()
+    return _SPELLINGS.get(unit, unit)
+
+
+def split_measure(word: str) -> Parts | None:
+    """Return the parts of a word, or ``None`` if it is no measure under either decimal mark."""
+    if is_numeric(word):
+        return Parts("", word, None)
+    if len(word) > _LONGEST:
+        return None
+    # The space keeps 31½ from becoming 311/2.
+    text = _SMALL_FRACTION.sub(lambda m: " " + unicodedata.normalize("NFKC", m[0]), narrowed(word))
+    text = " ".join(text.translate(_SIGNS).replace("''", '"').lower().split())
+    if parts := _one_amount(text):
+        return parts
+    if (match := _FEET_FIRST.fullmatch(text)) and (inches := _one_amount(match[2])):
+        return Parts(match[1], inches.amount, '"') if _is_inches(inches.unit or '"') else None
+    return None
+
+
+def is_decimal(word: str) -> bool:
+    """Return whether a word is a decimal number, with or without the name of a unit."""
+    parts = split_measure(word)
+    if parts is None or parts.feet or not is_numeric(parts.amount):
+        return False
+    return parts.unit is None or re.fullmatch(UNIT, parts.unit) is not None
+
+
+def to_measure(word: str, mark: str, what: str) -> Measure:
+    r"""Return what a word measures, exactly. Feet with inches are given in inches.
+
+    >>> to_measure("31½", ".", "it").value, to_measure("2'-7 1/2\"", ".", "it").value
+    (Fraction(63, 2), Fraction(63, 2))
+    """
+    if (number := plain(word, mark)) is not None:
+        return Measure(to_exact(to_number(number, what), what, signed=True))
+    parts = split_measure(word)
+    if (parts is None or "/" in word) and _DATE.fullmatch(narrowed(word[:_LONGEST]).lower()):
+        raise InputError(f"{what} is {word!r:.60}, which is {AS_DATE}")
+    if parts is None:
+        raise InputError(f"{what} must be a number, not {word!r:.60}")
+    if fraction := _FRACTION.fullmatch(parts.amount):
+        whole, above, below = (int(digits or 0) for digits in fraction.groups())
+        if above >= below:
+            raise InputError(
+                f"{what} is {word!r:.60}, which may be a date or lack a space: write a whole "
+                "number and then a fraction below 1, as in 5 1/2"
+            )
+        value = to_exact(whole + Fraction(above, below), what)
+    elif (number := plain(parts.amount, mark)) is not None:
+        value = to_exact(to_number(number, what), what, signed=True)
+    else:
+        raise InputError(
+            f"{what} must be a number, not {word!r:.60}, since the decimal mark is {mark!r}"
+        )
+    if parts.feet:
+        if value >= 12:
+            raise InputError(f"{what} is {word!r:.60}, but the inches after feet must be below 12")
+        return Measure(to_exact(12 * int(parts.feet) + value, what), Ruler("in", Style.FEET))
+    style = Style.FRACTION if fraction else Style.DECIMAL
+    style = {'"': Style.INCHES, "'": Style.FEET}.get(parts.unit or "", style)
+    return Measure(value, Ruler(parts.unit and standard_unit(parts.unit), style))
+
+
+def to_measures(text: str, decimal: str | None, what: str) -> list[Measure]:
+    """Return the measures that an option lists. With a decimal comma, semicolons separate them.
+
+    >>> [measure.value for measure in to_measures("10,6 1/2", None, "it")]
+    [10, Fraction(13, 2)]
+    """
+    words = [word.strip() for word in re.split("[;x]" if decimal == "," else "[;x,]", text)]
+    if any(re.match("0[0-9]", word) for word in words[1:]) or re.search(
+        r"[0-9][ '][0-9]{3}(?![0-9/])", text
+    ):
+        raise InputError(f"{text!r:.60} is ambiguous: write numbers without grouping thousands")
+    if decimal == "," and any(re.search(r"\.[0-9]{3}(?![0-9eE])", word) for word in words):
+        raise InputError(f"{text!r:.60} is ambiguous beside --decimal ',': leave out the point")
+    measures = [to_measure(word.replace(",", "."), ".", what) for word in words]
+    return [Measure(to_exact(value, what), ruler) for value, ruler in measures]
+
+
+def _one_amount(text: str) -> Parts | None:
+    match = _WITH_UNIT.fullmatch(text)
+    amount, unit = (match[1] or match[4], match[2] or match[3]) if match else (text, None)
+    return Parts("", amount, unit) if is_numeric(amount) or _FRACTION.fullmatch(amount) else None
+
+
+def _is_inches(unit: str) -> bool:
+    return standard_unit(unit) == "in"
