@@ -56,7 +56,6 @@ def test_servers_find_their_hosts_columns_by_meaning(load):
         ("No.,Length\n1,5\n2,4", "'No.' holds numbers"),
         ("Bar No.,Length\n4,5\n4,3", "'Bar No.' holds numbers"),
         ("Dia,Length\n12,5", "If pieces that differ in 'Dia' never share a bin, use material"),
-        ("Length,No. of bars\n5,", "the value of 'No. of bars' is missing"),
         ("Length,No. of bars\n5,2 off", "must be a number, not '2 off'"),
     ],
 )
@@ -77,6 +76,15 @@ def test_a_rate_is_not_the_cost_of_a_bin(refusal, heading):
 def test_words_do_not_displace_or_spoil_whole_headings(load, heading, cell):
     instance = load("a.csv", f"{heading},Part,Length\n{cell},leg,5", capacity=9)
     assert instance == vp.Instance(9, [5], names=["leg"], name="a")
+
+
+def test_a_title_of_known_words_is_not_the_row_of_headings(load):
+    assert load("a.csv", "Bar mark,Finished size\nLength\n5", capacity=9).weights == ((5,),)
+
+
+def test_an_empty_column_of_quantities_gets_a_warning(load, caplog):
+    assert load("a.csv", "Length,No. of bars\n5,", capacity=9).demands == (1,)
+    assert "'No. of bars' is empty" in caplog.text
 
 
 def test_indices_still_find_items_that_a_mark_names(load):

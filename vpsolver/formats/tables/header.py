@@ -8,6 +8,7 @@ from vpsolver.formats.tables import headings
 from vpsolver.formats.tables.delimited import separators, split
 from vpsolver.formats.tables.grid import Grid
 from vpsolver.formats.tables.headings import LABELS, ROLES
+from vpsolver.formats.text.measures import split_measure
 from vpsolver.formats.text.notation import is_numeric
 from vpsolver.formats.text.source import Row, Source
 from vpsolver.support.limits import MAX_DIMENSIONS
@@ -21,6 +22,7 @@ class Header(NamedTuple):
 
     num_known: int
     num_spelled: int
+    has_spelled_size: bool
     separator: str
     row: Row
 
@@ -40,14 +42,18 @@ def find_header(
             known = [one for one in known if one.role not in LABELS and not one.inferred]
         if len(known) <= sum(map(is_numeric, cells)):
             known = []
-        return Header(len(known), sum(not column.inferred for column in known), separator, row)
+        spelled = [column.role for column in known if not column.inferred]
+        return Header(len(known), len(spelled), "size" in spelled, separator, row)
 
     found = []
     for separator in separators(source):
         best = None
         for row in islice(split(source, separator, strict=False), HEADER_WITHIN):
             header = scored(row, separator)
-            if best is None or header[:2] > best[:2]:
+            has_data = any(map(split_measure, row.words))
+            # Words alone may also spell a title, which a row of whole headings then follows.
+            outranks = best and not best.num_spelled and header.has_spelled_size and not has_data
+            if best is None or header[:2] > best[:2] or outranks:
                 best = header
             elif best.num_known and any(map(is_numeric, row.words)):
                 # The data has begun, unless a lone known word was a title above a wider row.

@@ -63,6 +63,8 @@ def settle(
             unknown.append(column)
         elif left_out and own:
             header.source.warn(f"{column} is not read (--column or columns= gives it a role)")
+        elif column.role is None and column.key == "count" and not counted:
+            header.source.warn(f"{column} is empty, so it is not read")
         # A template's unused column says nothing, and so is in conflict with nothing.
         unused = not own and column.role in (*LABELS, "optional", "max_demand", "penalty")
         settled.append(replace(column, role=IGNORE) if left_out or unused else column)
@@ -102,9 +104,8 @@ def _is_borne_out(column: Column, cells: list[str], spelled: set[str | None], al
     if column.role in (*NUMERIC, TOTAL):
         if column.role == "size" and "size" not in spelled and any(map(split_measure, cells)):
             return True
-        # Left out, a quantity that is missing or reads "2 off" would quietly become 1.
-        counts = alone and column.key == "count" and (not cells or _has_digits(cells))
-        return counts or _has_numbers(cells)
+        # Left out, a quantity such as "2 off" would quietly become 1.
+        return _has_numbers(cells) or (alone and column.key == "count" and _has_digits(cells))
     if column.key == SERIAL and all(map(is_decimal, cells)):
         return _counts_up(cells)
     return bool(cells) and (column.role == "name" or column.role not in spelled)

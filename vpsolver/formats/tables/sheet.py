@@ -56,7 +56,7 @@ class Table:
         self, source: Source | Grid, words: Mapping[str, str], given: Mapping[str, str], limit: int
     ):
         self.source, self.faults = source, Faults(source)
-        num_known, _, separator, self._header = find_header(source, words, given)
+        num_known, *_, separator, self._header = find_header(source, words, given)
         titles, line = self._header.words, self._header.line
         source.check_limit(len(titles), MAX_DIMENSIONS, "the number of columns", line)
         most = limit + HEADER_WITHIN + 3
@@ -71,7 +71,7 @@ class Table:
         self.columns = self._columns(titles, words, given)
         self._drop_notes(separator)
         if not self.rows:
-            raise self._header.error("the table has no rows below its headings")
+            raise self._header.error(f"the table has no rows below its headings{source.elsewhere}")
         sound = [row for row in self.rows if row not in self.faults]
         if not sound:
             self.faults.check()
