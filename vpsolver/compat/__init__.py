@@ -1,0 +1,16 @@
+"""The solvers of ``pyvpsolver``, for scripts that were written for it.
+
+``from vpsolver.compat import vbpsolver, mvpsolver`` replaces ``from pyvpsolver.solvers import``.
+
+>>> objective, solutions = vbpsolver.solve((10,), [(6,), (4,)], [2, 2], script="vpsolver_glpk.sh")
+>>> objective, solutions
+(2, [[(2, [(0, 0), (1, 0)])]])
+"""
+
+from vpsolver.compat import mvpsolver, vbpsolver
+from vpsolver.compat.statement import InfeasibleError
+
+# pyvpsolver has two methods for the same problem, named after the years of their papers.
+mvpsolver2013 = mvpsolver2016 = mvpsolver
+
+__all__ = ["InfeasibleError", "mvpsolver", "mvpsolver2013", "mvpsolver2016", "vbpsolver"]
