@@ -68,7 +68,7 @@ def test_the_plan_has_a_row_a_piece_and_no_formula():
         ([(10, 1), (5, None)], {"weights": [7, 6, 1]}, "fit only bin type 0 need a size of 13"),
         ([(10, 2)], {"weights": [1], "demands": [3], "binary": True}, "at most 1 each"),
         ([(10, 2)], {"weights": [6, 6, 6]}, "3 of the pieces each take over half a bin"),
-        ([(10, 1)], {"weights": [1, 1, 1], "max_items": 2}, "at 2 a bin the stock takes 2"),
+        ([(10, 1)], {"weights": [1, 1, 1], "max_items": 2}, "at 2 per bin the stock takes 2"),
         ([(10, 1)], {"weights": [1, 1], "conflicts": [[0, 1]]}, "no way to fill the bins"),
     ],
 )

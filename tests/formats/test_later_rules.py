@@ -70,7 +70,7 @@ def test_what_rules_out_no_packing_is_kept_or_announced(note, format, caplog):
 def test_a_group_is_kept_or_restated_or_refused(format):
     instance = BASE.replace(conflicts=[(0, 1, 2)])
     if format in ("2bp", "bpplib"):
-        with pytest.raises(vp.InputError, match="cannot say conflicts"):
+        with pytest.raises(vp.InputError, match="cannot express conflicts"):
             vp.write(instance, "a", format=format)
     else:
         copy = round_trip(instance, format)

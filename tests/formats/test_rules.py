@@ -21,15 +21,17 @@ TOGETHER = (vp.Pattern(1, 0, (0, 1), (0, 0)),)
 def test_every_format_refuses_a_rule_and_touches_no_file(tmp_path, format):
     (path := tmp_path / "kept").write_text("before")
     bins_path = tmp_path / "bins.csv" if format == "csv" else None
-    with pytest.raises(vp.InputError, match=f"the {format} format cannot say the instance's rule"):
+    with pytest.raises(
+        vp.InputError, match=f"the {format} format cannot express the instance's rule"
+    ):
         vp.write(RULED, path, format=format, bins_path=bins_path)
     assert [file.read_text() for file in tmp_path.iterdir()] == ["before"]
 
 
 def test_a_graph_file_and_json_text_refuse_a_rule(tmp_path):
-    with pytest.raises(vp.InputError, match="afg format cannot say the instance's rule"):
+    with pytest.raises(vp.InputError, match="afg format cannot express the instance's rule"):
         vp.write_afg(RULED, vp.build_graph(PLAIN), tmp_path / "x.afg")
-    with pytest.raises(vp.InputError, match="json format cannot say the instance's rule"):
+    with pytest.raises(vp.InputError, match="json format cannot express the instance's rule"):
         json_file.dumps(RULED)
 
 

@@ -1,4 +1,4 @@
-"""The ``vpsolver`` command: one module a subcommand, over one shared batch loop."""
+"""The ``vpsolver`` command: one module per subcommand, over one shared batch loop."""
 
 import atexit
 import gc

@@ -37,11 +37,18 @@ def _parse_options(
 
 
 method = click.option(
-    "--method", type=click.Choice(METHODS), default="auto", help="The exact method."
+    "--method",
+    type=click.Choice(METHODS),
+    default="auto",
+    help="How to solve: auto runs branch-and-price, and each of the others solves one integer "
+    "program.",
 )
 
 backend = click.option(
-    "--backend", type=click.Choice(BACKENDS), default="highs", help="The LP and MIP solver."
+    "--backend",
+    type=click.Choice(BACKENDS),
+    default="highs",
+    help="The solver for linear and integer programs.",
 )
 
 solver_options = click.option(
@@ -50,7 +57,7 @@ solver_options = click.option(
     multiple=True,
     callback=_parse_options,
     metavar="NAME=VALUE",
-    help="An option for the back end. May be repeated.",
+    help="An option to pass to the solver that --backend names. May be repeated.",
 )
 
 time_limit = click.option(
@@ -58,7 +65,7 @@ time_limit = click.option(
     type=click.FloatRange(0, float("inf"), max_open=True),
     callback=refuse_nan,
     metavar="S",
-    help="The most seconds to spend on each instance.",
+    help="The time limit for each instance, in seconds.",
 )
 
 step = click.option(
@@ -66,7 +73,8 @@ step = click.option(
     type=click.IntRange(1, 4),
     default=4,
     metavar="N",
-    help="The graph: 1 initial, 2 with levels, 3 compressed once, 4 compressed twice.",
+    help="How far to build the arc-flow graph: 1 is the initial graph, 2 adds levels, 3 compresses "
+    "it once, and 4 compresses it twice.",
 )
 
 graph_budget = click.option(
@@ -87,20 +95,22 @@ _BATCH = (
         metavar="FILE...",
         type=click.Path(readable=False, path_type=Path),
     ),
-    click.option("--binary", is_flag=True, help="Allow one copy of each item type in a bin."),
+    click.option(
+        "--binary", is_flag=True, help="Allow at most one copy of each item type per bin."
+    ),
     click.option(
         "--instance",
         "names",
         multiple=True,
         metavar="NAME",
-        help="Run only the instance of this name. May be repeated.",
+        help="Run only the instance that has this name. May be repeated.",
     ),
     click.option(
         "--format",
         type=click.Choice(FORMATS),
-        help="The format of the files. By default the suffix decides, or else the content.",
+        help="The format of the input files. By default the suffix decides, or else the content.",
     ),
-    click.option("--json", "as_json", is_flag=True, help="Print one JSON object an instance."),
+    click.option("--json", "as_json", is_flag=True, help="Print one JSON object per instance."),
 )
 
 

@@ -1,4 +1,4 @@
-"""Instance files: one module a format, over one shared text decoder."""
+"""Instance files: one module per format, over one shared text decoder."""
 
 from vpsolver.formats.reading import FORMATS, read, read_all
 

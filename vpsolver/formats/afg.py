@@ -18,7 +18,7 @@ import numpy as np
 
 from vpsolver.errors import InputError
 from vpsolver.formats import mvp
-from vpsolver.formats.draft import Draft, has_rivals
+from vpsolver.formats.draft import Draft, has_conflicts
 from vpsolver.formats.flattening import Vectors, flatten
 from vpsolver.formats.text.source import Source
 from vpsolver.graph import Graph, build_graph
@@ -106,7 +106,9 @@ def _graph(instance: Instance, fields: dict[str, list[int]]) -> Graph:
         raise InputError(f"$S and $Ts must be different nodes below $NV, which is {num_nodes}")
     numbers, [num_arcs] = fields["ARCS"], fields["NA"]
     if len(numbers) != 3 * num_arcs:
-        raise InputError(f"$NA is {num_arcs}, but $ARCS has {len(numbers)} numbers, three an arc")
+        raise InputError(
+            f"$NA is {num_arcs}, but $ARCS has {len(numbers)} numbers, and needs three per arc"
+        )
 
     arcs = list(zip(numbers[::3], numbers[1::3], numbers[2::3], strict=True))
     for tail, head, label in arcs:
@@ -179,7 +181,7 @@ def _holds_in(flat: Vectors, instance: Instance, graph: Graph) -> bool:
     if (graph.copies > 1).any():
         return False
     weighty = all(any(option) for options in instance.expanded().options for option in options)
-    if weighty and (instance.binary or not has_rivals(instance)):
+    if weighty and (instance.binary or not has_conflicts(instance)):
         return True
     try:
         Graph.from_arrays(

@@ -1,4 +1,4 @@
-"""BPPLIB: item count; capacity; then a weight a line, or a weight and a demand a line."""
+"""BPPLIB: item count; capacity; then one line per item, with its weight and perhaps a demand."""
 
 from vpsolver.formats.draft import Draft
 from vpsolver.formats.restating import (

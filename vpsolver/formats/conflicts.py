@@ -1,12 +1,12 @@
 """Bin packing with conflicts.
 
-Item count and capacity; then a line an item: its one-based id, its weight, and the ids that it
+Item count and capacity; then one line per item: its one-based id, its weight, and the ids that it
 conflicts with.
 """
 
 from itertools import chain
 
-from vpsolver.formats.draft import Draft, rivals
+from vpsolver.formats.draft import Draft, conflicting_items
 from vpsolver.formats.restating import (
     single_copies,
 )
@@ -53,7 +53,7 @@ def parse(source: Source) -> list[Instance]:
 def dumps(instance: Instance, draft: Draft) -> str:
     """Return the text of a file of bin packing with conflicts."""
     instance = single_copies(instance, draft)
-    conflicting = rivals(instance.conflicts, instance.num_items, draft)
+    conflicting = conflicting_items(instance.conflicts, instance.num_items, draft)
     rows = (
         [item + 1, *size, *(other + 1 for other in others if other > item)]
         for item, (size, others) in enumerate(zip(instance.weights, conflicting, strict=True))

@@ -3,7 +3,7 @@
 ``c`` comments; ``p edge n m``; ``e u v``, one-based, perhaps in both directions.
 """
 
-from vpsolver.formats.draft import Draft, rivals
+from vpsolver.formats.draft import Draft, conflicting_items
 from vpsolver.formats.restating import (
     single_copies,
 )
@@ -66,6 +66,6 @@ def dumps(instance: Instance, draft: Draft) -> str:
         draft.note("the capacity is left out, since nothing has a size")
     edges = "".join(
         "".join(f"e {u + 1} {v + 1}\n" for v in others if v > u)
-        for u, others in enumerate(rivals(instance.conflicts, instance.num_items, draft))
+        for u, others in enumerate(conflicting_items(instance.conflicts, instance.num_items, draft))
     )
     return f"p edge {instance.num_items} {edges.count('e')}\n{edges}"

@@ -1,4 +1,4 @@
-"""What every writer shares: its notes to the user, and the checks of what a format can say."""
+"""What every writer shares: its notes to the user, and the checks of what a format can hold."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
@@ -29,8 +29,8 @@ class Draft:
             self.notes.append(message)
 
     def refusal(self, what: str, remedy: str = "write json") -> InputError:
-        """Return the error for something that the format has no way to say."""
-        return InputError(f"the {self.format} format cannot say {what}: {remedy}")
+        """Return the error for something that the format has no way to express."""
+        return InputError(f"the {self.format} format cannot express {what}: {remedy}")
 
     def require_no_rule(self, instance: Instance) -> None:
         """Refuse a rule of the user's own, which is code and has no place in any file."""
@@ -86,7 +86,7 @@ class Draft:
         self.drop_dimension_names(instance)
 
     def fold_kerf(self, instance: Instance) -> Instance:
-        """Return the instance with its kerf in the sizes, and its limit on pieces a dimension."""
+        """Return the instance with its kerf added to the sizes, and max_items as a dimension."""
         if any(instance.kerf):
             self.note("the kerf is added to every size and capacity: do not give it again")
         if instance.max_items is not None:
@@ -116,7 +116,7 @@ def has_plain_bins(instance: Instance) -> bool:
 
 
 def copy_limits(instance: Instance) -> list[int | None]:
-    """Return each item type's limit a bin, where a conflict with itself is a limit of 1."""
+    """Return each item type's limit per bin, where a conflict with itself is a limit of 1."""
     limits = list(instance.max_copies)
     for first, second, *_ in instance.conflicts:
         if first == second:
@@ -124,12 +124,14 @@ def copy_limits(instance: Instance) -> list[int | None]:
     return limits
 
 
-def has_rivals(instance: Instance) -> bool:
+def has_conflicts(instance: Instance) -> bool:
     """Return whether two different item types conflict."""
     return any(entry[0] != entry[1] for entry in instance.conflicts)
 
 
-def rivals(conflicts: Sequence[Sequence[int]], num_items: int, draft: Draft) -> Iterator[list[int]]:
+def conflicting_items(
+    conflicts: Sequence[Sequence[int]], num_items: int, draft: Draft
+) -> Iterator[list[int]]:
     """Yield, for each item type, the other types that it conflicts with, in order."""
     if num_pairs := sum(comb(len(entry), 2) for entry in conflicts if len(entry) > 2):
         if num_pairs > MAX_PAIRS:

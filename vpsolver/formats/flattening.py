@@ -1,4 +1,4 @@
-"""``.vbp`` and ``.mvp``: every rule as a dimension, and every size whole, as VPSolver needs."""
+"""``.vbp`` and ``.mvp``: rules restated as dimensions and sizes as whole numbers, for VPSolver."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -6,12 +6,12 @@ from itertools import chain
 from math import lcm
 
 from vpsolver.errors import InputError
-from vpsolver.formats.draft import Draft, copy_limits, rivals
+from vpsolver.formats.draft import Draft, conflicting_items, copy_limits
 from vpsolver.instance import BinType, Instance
 from vpsolver.support.exact import Exact, simplest
 
 MAX_WEIGHTS = 20_000_000
-"""Each conflicting item type adds a dimension to all, so a file can grow with their square."""
+"""Each conflicting item type adds a dimension to all, so a file can grow quadratically."""
 
 _LARGEST_C_INT = 2**31 - 1
 
@@ -83,8 +83,9 @@ def flatten(instance: Instance, draft: Draft) -> Vectors:
 def _rule_dimensions(instance: Instance, draft: Draft) -> list[_Dimension]:
     """Return a dimension for each group, and each item type whose pairs or copy limit need one.
 
-    A type that a bin holds at most once fills its dimension alone. Each rival weighs 1 there, and
-    the capacity is the most rivals that a bin could hold, so they never hinder each other.
+    A type that a bin holds at most once fills its dimension alone. Each item that conflicts with
+    it weighs 1 there, and the capacity is the most of those that a bin could hold, so that they
+    never hinder each other.
     """
     most = [max(copies, 1) for copies in instance._problem.max_copies.tolist()]
     groups = [entry for entry in instance.conflicts if len(entry) > 2]
@@ -92,12 +93,12 @@ def _rule_dimensions(instance: Instance, draft: Draft) -> list[_Dimension]:
     dimensions = [_group_dimension(group, most, instance, draft) for group in groups]
     grouped = set().union(*groups)
     for item, (others, limit) in enumerate(
-        zip(rivals(pairs, instance.num_items, draft), copy_limits(instance), strict=True)
+        zip(conflicting_items(pairs, instance.num_items, draft), copy_limits(instance), strict=True)
     ):
         if others and most[item] == 1:
             capacity = sum(most[other] for other in others)
             dimensions.append((capacity, dict.fromkeys(others, 1) | {item: capacity}))
-            draft.note("conflicts become dimensions, one an item type")
+            draft.note("conflicts become dimensions, one per item type")
             continue
         for other in others:
             if most[other] > 1:
@@ -109,7 +110,7 @@ def _rule_dimensions(instance: Instance, draft: Draft) -> list[_Dimension]:
             continue
         if instance.binary or limit < instance.demands[item]:
             dimensions.append((limit, {item: 1}))
-            draft.note("copy limits become dimensions, one an item type")
+            draft.note("copy limits become dimensions, one per item type")
         else:
             draft.note("copy limits that the demand cannot exceed are left out")
     return dimensions
@@ -158,7 +159,7 @@ def _size_factors(instance: Instance, draft: Draft) -> list[int]:
     for dimension, factor in enumerate(factors, start=1):
         if factor > 1:
             where = f" in dimension {dimension}" if len(factors) > 1 else ""
-            draft.note(f"sizes and capacities{where} are multiplied by {factor} to be whole")
+            draft.note(f"sizes and capacities{where} are multiplied by {factor} to make them whole")
     return factors
 
 

@@ -40,7 +40,7 @@ def parse(source: Source) -> list[Instance]:
     binary = envelope.close(len(rows))
     if binary and any(len(row) > 1 for row in options):
         logging.getLogger("vpsolver").warning(
-            "%s: $BINARY allows one copy an item type here, but one an option in VPSolver",
+            "%s: $BINARY allows one copy per item type here, but one per option in VPSolver",
             source.place(),
         )
     return [

@@ -1,6 +1,6 @@
 """Restating an instance for the benchmark sets' formats: one dimension, and one plain bin type."""
 
-from vpsolver.formats.draft import Draft, copy_limits, has_rivals, one_based_ids
+from vpsolver.formats.draft import Draft, copy_limits, has_conflicts, one_based_ids
 from vpsolver.instance import Instance
 
 
@@ -29,7 +29,7 @@ def single_copies(instance: Instance, draft: Draft) -> Instance:
 
 def require_no_conflicts(instance: Instance, draft: Draft) -> None:
     """Refuse conflicts between different item types."""
-    if has_rivals(instance):
+    if has_conflicts(instance):
         raise draft.refusal("conflicts", "write json or csv")
 
 

@@ -1,4 +1,4 @@
-"""Saved results: one JSON object a line, one line a result."""
+"""Saved results: one line per result, each holding one JSON object."""
 
 import json
 import re

@@ -79,8 +79,8 @@ def write(
     Raises
     ------
     InputError
-        If the format cannot say the instance, naming one that can; or if the file cannot be
-        written. No format can say a `Rule`.
+        If the format cannot express the instance, naming one that can; or if the file cannot be
+        written. No format can express a `Rule`.
     """
     _check_instance(instance)
     draft = Draft(choose_format(path, format), scale_costs)

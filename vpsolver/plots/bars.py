@@ -204,7 +204,7 @@ def _caption(run: _Run, instance: Instance, sized: bool = False) -> str:
 
 
 class _Bars:
-    """Draws bars on one scale a dimension, so that bin types compare by length."""
+    """Draws bars on one scale per dimension, so that bin types compare by length."""
 
     def __init__(self, canvas: Canvas, instance: Instance, patterns: list[Pattern], left: float):
         self.canvas, self.instance, self.left = canvas, instance, left

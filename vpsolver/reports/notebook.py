@@ -55,8 +55,10 @@ def instance_html(instance: Instance) -> str:
         "demand": [f"{demand:,}" for demand in instance.demands[:MAX_ROWS]],
         "optional": [f"{copies:,}" * bool(copies) for copies in optional],
         "penalty": [number(instance.penalties[item]) * bool(optional[item]) for item in shown],
-        "most in a bin": [str(limit or "") for limit in instance.max_copies[:MAX_ROWS]],
-        "conflicts": [some((_name(names, i) for i in own), len(own)) for own in _rivals(instance)],
+        "most per bin": [str(limit or "") for limit in instance.max_copies[:MAX_ROWS]],
+        "conflicts": [
+            some((_name(names, i) for i in own), len(own)) for own in _conflicting_items(instance)
+        ],
     }
     tables = table(bins, len(instance.bins), "bin type") + table(
         items, instance.num_items, "item type"
@@ -90,13 +92,13 @@ def result_html(result: AnyResult) -> str:
     return FRAME.format(escape(outcome(result)), tables + table(omitted, len(missing), "item type"))
 
 
-def _rivals(instance: Instance) -> list[list[int]]:
+def _conflicting_items(instance: Instance) -> list[list[int]]:
     """Return the item types that conflict with each of those shown."""
-    rivals: list[set[int]] = [set() for _ in instance.demands[:MAX_ROWS]]
+    others: list[set[int]] = [set() for _ in instance.demands[:MAX_ROWS]]
     for entry in takewhile(lambda entry: entry[0] < MAX_ROWS, instance.conflicts):
         for place, item in enumerate(takewhile(lambda item: item < MAX_ROWS, entry)):
-            rivals[item].update(entry[:place], entry[place + 1 :])
-    return [sorted(own) for own in rivals]
+            others[item].update(entry[:place], entry[place + 1 :])
+    return [sorted(own) for own in others]
 
 
 def _classes(result: AnyResult, items: Iterable[int]) -> str:

@@ -19,7 +19,7 @@ def why_infeasible(instance: Instance) -> str:
     if reason := shortfall(instance):
         return f"The stock falls short: {reason}."
     if instance.rule is None:
-        return "The stock falls short: there is room in all, but no way to fill the bins uses it."
+        return "The stock falls short: it has enough room in total, but the pieces cannot all fit."
     limited = any(kind.available is not None for kind in instance.bins)
     return f"The patterns that the rule allows cannot meet the demand{' from the stock' * limited}."
 
@@ -95,7 +95,7 @@ def _count(instance: Instance, plain: Instance, items: list[int], kinds: list[in
             continue
         if d == instance.num_dimensions:
             return (
-                f"{who} number {needed}, but at {instance.max_items} a bin the stock takes {held}"
+                f"{who} number {needed}, but at {instance.max_items} per bin the stock takes {held}"
             )
         where = f" in {instance.describe_dimension(d)}" if instance.num_dimensions > 1 else ""
         where += ", with a kerf for each piece and bin" if instance.kerf[d] else ""

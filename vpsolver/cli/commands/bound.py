@@ -26,7 +26,7 @@ def command(
     graph_budget: float,
     **batch: Any,
 ) -> None:
-    """Solve the linear relaxation alone."""
+    """Compute a lower bound on the cost, by solving only the linear relaxation."""
 
     def work(instance: Instance) -> Answer:
         value = lp_bound(

@@ -20,7 +20,9 @@ from vpsolver.support.exact import Exact, to_text
     type=click.Choice(AXES),
     help="Leave the container open along this axis, and bound its length.",
 )
-@click.option("--linear", is_flag=True, help="Take each relaxation's LP value, and do not round.")
+@click.option(
+    "--linear", is_flag=True, help="Use the value of each linear relaxation, without rounding."
+)
 @options.time_limit
 def command(strip: str | None, linear: bool, time_limit: float | None, **batch: Any) -> None:
     """Bound a 2D or 3D packing by its bar and slice relaxations.

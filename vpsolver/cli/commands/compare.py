@@ -33,7 +33,8 @@ _DISAGREEMENT = 3
     callback=options.refuse_nan,
     default=DEFAULT_TIME_LIMIT,
     metavar="S",
-    help="The most seconds for each formulation of each instance, with its relaxation.",
+    help="The time limit in seconds for each formulation of each instance, including its "
+    "linear relaxation.",
 )
 @click.option("--seed", type=click.IntRange(min=0), default=0, metavar="N", help="The random seed.")
 @options.graph_budget

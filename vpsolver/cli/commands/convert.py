@@ -46,8 +46,8 @@ def command(
 ) -> None:
     """Write an instance to OUT in another format, or with its graph as .afg.
 
-    Says what it restates or leaves out, and refuses what the format cannot say. Only .2bp holds
-    several instances; for the others, choose one with --instance.
+    Reports what it restates or leaves out, and refuses what the format cannot express. Only .2bp
+    holds several instances; for the other formats, choose one with --instance.
     """
     chosen = Batch(**batch)
     chosen.check_output(output, "OUT")

@@ -20,7 +20,9 @@ from vpsolver.model import build_model
     type=click.Path(dir_okay=False, path_type=Path),
     help="The file to write, ending in .mps or .lp.",
 )
-@click.option("--relax", is_flag=True, help="Write the linear relaxation.")
+@click.option(
+    "--relax", is_flag=True, help="Write the linear relaxation, with no integer variables."
+)
 @options.step
 @options.graph_budget
 def command(output: Path, relax: bool, step: int, graph_budget: float, **batch: Any) -> None:

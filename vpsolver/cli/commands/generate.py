@@ -16,7 +16,11 @@ from vpsolver.formats.writing import write
 from vpsolver.instance import Instance
 
 _class = click.argument("number", metavar="CLASS", type=int)
-_density = click.option("--density", default=0.0, help="The share of pairs that conflict.")
+_density = click.option(
+    "--density",
+    default=0.0,
+    help="The share of the pairs of item types that conflict, from 0 to 1.",
+)
 _max_demand = click.option("--max-demand", default=1, help="The largest demand.")
 
 
@@ -47,7 +51,7 @@ def _family(make: Callable[..., Instance]) -> click.Command:
             "--output",
             "-o",
             type=click.Path(dir_okay=False, path_type=Path),
-            help="The file, in the format of its suffix. By default JSON is printed.",
+            help="The file to write, in the format of its suffix. By default JSON is printed.",
         ),
     ):
         option(run)
@@ -57,37 +61,47 @@ def _family(make: Callable[..., Instance]) -> click.Command:
 @_family
 @_class
 def paper(**arguments: Any) -> Instance:
-    """Draw a bar relaxation from the paper's class 1 to 10."""
+    """Generate a bar relaxation from the paper's class 1 to 10."""
     return generators.paper_class(**arguments)
 
 
 @_family
 @_density
-@click.option("--threshold", is_flag=True, help="Draw a threshold graph, not an arbitrary one.")
+@click.option(
+    "--threshold",
+    is_flag=True,
+    help="Make the conflicts a threshold graph, and not an arbitrary one.",
+)
 @_max_demand
 def conflicts(**arguments: Any) -> Instance:
-    """Draw binary patterns with a conflict graph."""
+    """Generate an instance with binary patterns and a conflict graph."""
     return generators.conflict_class(**arguments)
 
 
 @_family
 @_class
-@click.option("--dimensions", "num_dimensions", default=2, help="The number of capacities.")
+@click.option("--dimensions", "num_dimensions", default=2, help="The number of dimensions.")
 def vector(**arguments: Any) -> Instance:
-    """Draw several capacities from Caprara and Toth's class 1 to 8."""
+    """Generate a vector packing instance from Caprara and Toth's class 1 to 8."""
     return generators.vector_class(**arguments)
 
 
 @_family
 @click.option("--capacity", default=1000, help="The bin's size in each dimension.")
-@click.option("--dimensions", "num_dimensions", default=1, help="The number of capacities.")
+@click.option("--dimensions", "num_dimensions", default=1, help="The number of dimensions.")
 @_max_demand
 @_density
-@click.option("--binary", is_flag=True, help="Allow one copy of each item type in a bin.")
-@click.option("--overlapping", is_flag=True, help="Let planted bins share item types.")
-@click.option("--slack", is_flag=True, help="Let planted bins fall a little short.")
+@click.option("--binary", is_flag=True, help="Allow at most one copy of each item type per bin.")
+@click.option(
+    "--overlapping",
+    is_flag=True,
+    help="Let the bins of the known optimal packing share item types.",
+)
+@click.option(
+    "--slack", is_flag=True, help="Leave a little room in the bins of the known optimal packing."
+)
 def planted(**arguments: Any) -> Instance:
-    """Draw an instance with a known optimum, which is printed to standard error."""
+    """Generate an instance with a known optimum, which is printed to standard error."""
     instance, optimum = generators.planted(**arguments)
     click.echo(f"vpsolver: the optimum is {optimum}", err=True)
     return instance

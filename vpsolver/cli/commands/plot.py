@@ -33,7 +33,11 @@ _KINDS = ("svg", "png", "dot")
     type=click.Path(dir_okay=False, readable=False, writable=True, path_type=Path),
     help="The file to write, ending in .svg, .png or .dot.",
 )
-@click.option("--graph", is_flag=True, help="Draw the graph. --step and .dot imply this.")
+@click.option(
+    "--graph",
+    is_flag=True,
+    help="Draw the arc-flow graph and not the packing. --step or a .dot file implies this.",
+)
 @options.step
 @options.time_limit
 @options.graph_budget

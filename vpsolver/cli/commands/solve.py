@@ -48,9 +48,19 @@ _SETTINGS = (
     metavar="N",
     help="The most threads for each instance.",
 )
-@click.option("-v", "--verbose", is_flag=True, help="Log each phase, packing and bound.")
+@click.option(
+    "-v",
+    "--verbose",
+    is_flag=True,
+    help="Log each phase of the search, and each better packing and bound.",
+)
 @keeping.option
-@click.option("--jobs", type=click.IntRange(min=1), metavar="N", help="Solve on N local processes.")
+@click.option(
+    "--jobs",
+    type=click.IntRange(min=1),
+    metavar="N",
+    help="Solve N instances at a time, in separate processes.",
+)
 @click.option("--scheduler", metavar="ADDRESS", help="Solve on the workers of this Dask scheduler.")
 @click.option(
     "--results",
@@ -58,7 +68,11 @@ _SETTINGS = (
     metavar="FILE",
     help="Append each result to this JSON Lines file as it finishes.",
 )
-@click.option("--resume", is_flag=True, help="Skip what --results holds for the same settings.")
+@click.option(
+    "--resume",
+    is_flag=True,
+    help="Skip the instances that --results already holds with the same settings.",
+)
 def command(
     verbose: bool,
     output: Path | None,
@@ -68,10 +82,10 @@ def command(
     resume: bool,
     **batch: Any,
 ) -> None:
-    """Find a packing of least cost, and prove it.
+    """Find a packing of least cost, and prove that it is optimal.
 
-    Prints the packing of one instance, or a row each for several. Ctrl-C prints the best packing
-    so far, and stops.
+    Prints the packing of one instance, or one row per instance if there are several. Ctrl-C prints
+    the best packing so far, and stops.
     """
     settings = {name: batch.pop(name) for name in _SETTINGS}
     chosen = Batch(**batch)

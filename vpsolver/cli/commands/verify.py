@@ -30,22 +30,22 @@ _FILE = click.Path(readable=False, path_type=Path)
 @click.command("verify")
 @click.argument("instance_file", metavar="INSTANCE", type=_FILE)
 @click.argument("result_file", metavar="RESULT", type=_FILE)
-@click.option("--binary", is_flag=True, help="Allow one copy of each item type in a bin.")
+@click.option("--binary", is_flag=True, help="Allow at most one copy of each item type per bin.")
 @click.option(
     "--instance",
     "names",
     multiple=True,
     metavar="NAME",
-    help="Check only the instance of this name. May be repeated.",
+    help="Check only the instance that has this name. May be repeated.",
 )
 @click.option("--format", type=click.Choice(FORMATS), help="The format of the instance file.")
-@click.option("--json", "as_json", is_flag=True, help="Print one JSON object a result.")
+@click.option("--json", "as_json", is_flag=True, help="Print one JSON object per result.")
 @click.option(
     "--work-limit",
     type=click.IntRange(min=0),
     default=WORK_LIMIT,
     metavar="N",
-    help="The most steps for each result. Ten million take a second or two.",
+    help="The most steps that the check of each result may take.",
 )
 @inputs.options
 def command(

@@ -8,7 +8,7 @@ from fractions import Fraction
 from itertools import chain
 from unicodedata import normalize
 
-from vpsolver.formats.draft import Draft, copy_limits, has_plain_bins, rivals
+from vpsolver.formats.draft import Draft, conflicting_items, copy_limits, has_plain_bins
 from vpsolver.formats.excel import saving
 from vpsolver.formats.tables.cells import SEPARATOR, as_text_cell, folded, from_text_cell
 from vpsolver.formats.tables.headings import ITEM_WORDS, column, dimension_names
@@ -134,7 +134,7 @@ def _conflicts(instance: Instance, names: list[str] | None, draft: Draft) -> dic
                 f"give it a name of its own without {SEPARATOR!r}, or write json",
             )
     cells = []
-    for item, others in enumerate(rivals(entries, instance.num_items, draft)):
+    for item, others in enumerate(conflicting_items(entries, instance.num_items, draft)):
         later = [item] * (item in alone) + [other for other in others if other > item]
         cells.append(as_text_cell(SEPARATOR.join(names[other] for other in later)))
     return columns | {"conflicts": cells}

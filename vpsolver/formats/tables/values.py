@@ -1,6 +1,6 @@
 """The numbers of one column of a table, and their unit."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from typing import TypeVar
 
 from vpsolver.errors import InputError
@@ -39,7 +39,7 @@ def find_mark(source: Origin, rows: Sequence[Row], columns: Sequence[Column], ga
 def cell_measure(row: Row, column: Column, mark: str, what: str) -> Measure:
     """Return the number in a cell, or raise an error that does not yet name the place."""
     word = cell(row, column.index)
-    if len(word) < 20 and word.isascii() and word.isdigit() and not isinstance(word, Merged):
+    if _is_whole(word):
         return Measure(int(word))
     if not word:
         raise InputError(f"{what} is missing")
@@ -63,7 +63,7 @@ def cell_measure(row: Row, column: Column, mark: str, what: str) -> Measure:
 
 
 def read_column(
-    rows: Iterable[Row],
+    rows: Sequence[Row],
     column: Column,
     mark: str,
     check: Callable[[object, str], _Value],
@@ -71,6 +71,10 @@ def read_column(
 ) -> tuple[dict[int, _Value], Ruler]:
     """Return the number on each line that has a valid one, and the unit that they are in."""
     what = f"the value of {column}"
+    words = [cell(row, column.index) for row in rows]
+    if all(map(_is_whole, words)):  # The usual case, which needs none of the work on units.
+        whole = {row.line: check(int(word), what) for row, word in zip(rows, words, strict=True)}
+        return whole, Ruler(column.unit)
     found = []
     for row in rows:
         try:
@@ -106,6 +110,11 @@ def read_column(
         message = f"{column} is rounded to the 15 digits that a spreadsheet shows, here to "
         first.source.warn(message + cell(first, column.index), first.line, column.index)
     return values, ruler
+
+
+def _is_whole(word: str) -> bool:
+    """Return whether a cell is only digits, and too few of them to pass any limit."""
+    return len(word) <= 12 and word.isascii() and word.isdigit() and not isinstance(word, Merged)
 
 
 def _ruler(column: Column, rulers: list[Ruler]) -> Ruler:
