@@ -55,7 +55,7 @@ def _cells(option, context):
     if isinstance(option.type, click.Choice) and len(option.type.choices) == 1:
         flag += f" {option.type.choices[0]}"
     elif isinstance(option.type, click.Choice):
-        flag += f" {option.metavar or option.opts[-1][2:].upper()}"
+        flag += " CHOICE"
         meaning += f" One of {', '.join(f'`{choice}`' for choice in option.type.choices)}."
     elif not option.is_flag:
         flag += f" {option.make_metavar(context)}"
@@ -83,7 +83,8 @@ def test_every_option_says_what_it_means():
 
 def test_every_option_that_a_page_names_exists():
     flags = {flag for _, command in commands() for o in command.params for flag in o.opts}
-    pages = [path for path in (ROOT / "docs").glob("*.md") if path.stem != "performance"]
+    of_other_programs = ("performance", "from-vpsolver")
+    pages = [path for path in (ROOT / "docs").glob("*.md") if path.stem not in of_other_programs]
     named = {
         flag for page in pages for flag in re.findall(r"`(--[a-z-]+)", page.read_text("utf-8"))
     }

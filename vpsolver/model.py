@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Mapping, Set
 from dataclasses import dataclass, replace
-from os import PathLike
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -22,6 +21,7 @@ from vpsolver.solving import prepare
 from vpsolver.support.arguments import is_sequence, to_column
 from vpsolver.support.clock import Clock
 from vpsolver.support.exact import Number, to_exact
+from vpsolver.support.files import FilePath
 
 if TYPE_CHECKING:
     from scipy.sparse import csc_array
@@ -207,7 +207,7 @@ class Model:
         variables, constraints = embed(target, self._linear if integer else self._relaxed, integer)
         return Block(variables, constraints, self.costs @ variables)
 
-    def write(self, path: str | PathLike[str], *, integer: bool = True) -> None:
+    def write(self, path: FilePath, *, integer: bool = True) -> None:
         """Write the model to a ``.mps`` or ``.lp`` file."""
         from vpsolver.backends.export import write_model
 

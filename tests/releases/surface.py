@@ -23,6 +23,9 @@ MODULES = {
     "vpsolver.validation.brute_force": None,
     "vpsolver.generators": "paper_class conflict_class vector_class planted Planted",
     "vpsolver.plots": None,
+    "vpsolver.compat": "InfeasibleError",
+    "vpsolver.compat.vbpsolver": None,
+    "vpsolver.compat.mvpsolver": None,
 }
 """The public modules, with their public names where they have no ``__all__``."""
 

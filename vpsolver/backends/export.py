@@ -2,12 +2,11 @@
 
 from collections.abc import Iterator
 from math import inf
-from os import PathLike
 from pathlib import Path
 
 from vpsolver.backends.linear import LinearModel
 from vpsolver.errors import InputError
-from vpsolver.support.files import write_atomically
+from vpsolver.support.files import FilePath, write_atomically
 
 _Row = tuple[int, str, str, float]
 """One side of a row: the row's number, a name, a sense (E, G or L) and the bound."""
@@ -18,7 +17,7 @@ def write_model(
     integer: bool,
     names: list[str],
     row_names: list[str],
-    path: str | PathLike[str],
+    path: FilePath,
 ) -> None:
     """Write a model in the format that the path's suffix names."""
     writer = {".mps": _mps, ".lp": _lp}.get(Path(path).suffix.lower())

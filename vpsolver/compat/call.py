@@ -19,9 +19,9 @@ from vpsolver.result import Progress, Result, Status
 from vpsolver.solving import solve
 from vpsolver.support.clock import DeadlineError
 from vpsolver.support.exact import Exact, to_text
-from vpsolver.support.files import write_atomically
+from vpsolver.support.files import FilePath, write_atomically
 
-File: TypeAlias = str | PathLike[str] | None
+File: TypeAlias = FilePath | None
 Patterns: TypeAlias = list[tuple[int, list[tuple[int, int]]]]
 Solution: TypeAlias = tuple[int | float, list[Patterns]]
 
@@ -114,7 +114,7 @@ def _write_models(instance: Instance, paths: dict[str, File]) -> None:
                 _write(path, Path(folder, name).read_bytes())
 
 
-def _write(path: str | PathLike[str], content: str | bytes) -> None:
+def _write(path: FilePath, content: str | bytes) -> None:
     """Write a file, and make its folder: scripts name one that their author's checkout had."""
     try:
         Path(path).parent.mkdir(parents=True, exist_ok=True)

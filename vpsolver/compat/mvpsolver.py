@@ -1,5 +1,7 @@
 """Several bin types, and items with options, as ``pyvpsolver.solvers.mvpsolver`` offers them."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable
 from typing import Any, TextIO
 

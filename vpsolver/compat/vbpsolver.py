@@ -1,5 +1,7 @@
 """Vector packing with one bin type, as ``pyvpsolver.solvers.vbpsolver`` offers it."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable
 from typing import Any, TextIO
 

@@ -9,7 +9,6 @@ from collections.abc import Mapping
 from contextlib import suppress
 from functools import cache
 from importlib import metadata
-from os import PathLike
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +17,7 @@ from vpsolver.experiments import fingerprints
 from vpsolver.formats.result_file import from_document, to_document
 from vpsolver.instance import Instance
 from vpsolver.result import Result
+from vpsolver.support.files import FilePath
 from vpsolver.verification import verify
 
 _START = b'{"format_version": '
@@ -30,7 +30,7 @@ class Journal:
 
     def __init__(
         self,
-        path: str | PathLike[str],
+        path: FilePath,
         settings: Mapping[str, Any],
         defaults: dict[str, Any],
         *,

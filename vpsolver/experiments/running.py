@@ -17,8 +17,7 @@ from vpsolver.formats import read_all
 from vpsolver.instance import Instance
 from vpsolver.result import Result
 from vpsolver.solving import solve
-
-FilePath = str | PathLike[str]
+from vpsolver.support.files import FilePath
 
 _DEFAULTS = {
     name: parameter.default

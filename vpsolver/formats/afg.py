@@ -7,6 +7,8 @@ the arcs. An arc is a tail, a head and a label, which counts through the options
 A feedback arc leads from each target to the source.
 """
 
+from __future__ import annotations
+
 import re
 from collections import defaultdict
 from collections.abc import Iterable
@@ -23,6 +25,7 @@ from vpsolver.formats.flattening import Vectors, flatten
 from vpsolver.formats.text.source import Source
 from vpsolver.graph import Graph, build_graph
 from vpsolver.instance import Instance
+from vpsolver.support.files import FilePath
 
 _BEGIN = "#GRAPH_BEGIN#"
 _END = "#GRAPH_END#"
@@ -45,7 +48,7 @@ def parse(source: Source) -> list[Instance]:
     return mvp.parse(replace(source, text=head))
 
 
-def read_afg(path: str | PathLike[str]) -> tuple[Instance, Graph]:
+def read_afg(path: FilePath) -> tuple[Instance, Graph]:
     """Read an ``.afg`` file's instance and its graph.
 
     As in `Graph.from_arrays`, every path is checked to be a valid pattern, but not that every

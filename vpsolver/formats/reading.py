@@ -1,8 +1,9 @@
 """The table of formats, and the choice among them."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
-from os import PathLike
 from typing import Any, NamedTuple, cast
 
 from vpsolver.errors import InputError
@@ -30,6 +31,8 @@ from vpsolver.formats.text.origin import Origin
 from vpsolver.formats.text.source import Source
 from vpsolver.instance import BinType, Instance, VectorLike
 from vpsolver.support.arguments import is_sequence
+from vpsolver.support.files import FilePath
+from vpsolver.support.naming import Conflicts, to_conflicts
 from vpsolver.support.rulers import Ruler
 
 
@@ -72,12 +75,12 @@ _CHOICES = f"format= or --format takes {', '.join(FORMATS)}"
 
 
 def read(
-    path: str | PathLike[str] | DataFrame,
+    path: FilePath | DataFrame,
     *,
     format: str | None = None,
     capacity: VectorLike | str | Sequence[str] | None = None,
-    bins: str | PathLike[str] | DataFrame | BinType | Iterable[BinType] | None = None,
-    conflicts: str | PathLike[str] | DataFrame | None = None,
+    bins: FilePath | DataFrame | BinType | Iterable[BinType] | None = None,
+    conflicts: FilePath | DataFrame | Conflicts | None = None,
     kerf: VectorLike | str | Sequence[str] | None = None,
     max_items: int | None = None,
     max_classes: int | None = None,
@@ -110,7 +113,8 @@ def read(
         Bin types, or a table of them in a file or a data frame.
     conflicts
         A file or a data frame with two or more item names per row, no two of which may share a
-        bin. They add to the instance's own conflicts.
+        bin; or pairs, groups or a NetworkX graph, as for `Instance`. They add to the
+        instance's own conflicts.
     kerf, max_items, max_classes
         As for `Instance`. They replace those of the file. The kerf may be text, such as
         ``"1/8"``.
@@ -157,12 +161,12 @@ def read(
 
 
 def read_all(
-    path: str | PathLike[str] | DataFrame,
+    path: FilePath | DataFrame,
     *,
     format: str | None = None,
     capacity: VectorLike | str | Sequence[str] | None = None,
-    bins: str | PathLike[str] | DataFrame | BinType | Iterable[BinType] | None = None,
-    conflicts: str | PathLike[str] | DataFrame | None = None,
+    bins: FilePath | DataFrame | BinType | Iterable[BinType] | None = None,
+    conflicts: FilePath | DataFrame | Conflicts | None = None,
     kerf: VectorLike | str | Sequence[str] | None = None,
     max_items: int | None = None,
     max_classes: int | None = None,
@@ -214,7 +218,11 @@ def read_all(
             instances = [_supplied(instance, source, supply) for instance in found]
             changes["max_classes"] = max_classes
     changes = {key: value for key, value in changes.items() if value is not None}
-    listed = None if conflicts is None else opening.load(conflicts, "conflicts", encoding, decimal)
+    listed: object = conflicts
+    if opening.is_data(conflicts):
+        listed = opening.load(conflicts, "conflicts", encoding, decimal)
+    elif isinstance(conflicts, Iterator):
+        listed = list(conflicts)  # Each instance of the file goes through them.
     return [_amended(instance, source, changes, listed, cost) for instance in instances]
 
 
@@ -285,11 +293,14 @@ def _amended(
     instance: Instance,
     source: Origin,
     changes: dict[str, Any],
-    listed: Source | Grid | None,
+    listed: object,
     cost: str | None,
 ) -> Instance:
+    if isinstance(listed, Source | Grid):
+        listed = pairs.parse(listed, instance)
     if listed is not None:
-        changes = changes | {"conflicts": [*instance.conflicts, *pairs.parse(listed, instance)]}
+        added = to_conflicts(listed, instance.num_items, instance.names)
+        changes = changes | {"conflicts": [*instance.conflicts, *added]}
     if cost:
         changes = changes | {"bins": [replace(b, cost=b.capacity[0]) for b in instance.bins]}
     instance = _replaced(instance, source, changes)

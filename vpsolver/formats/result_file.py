@@ -1,5 +1,7 @@
 """Saved results: one line per result, each holding one JSON object."""
 
+from __future__ import annotations
+
 import json
 import re
 from collections.abc import Iterable, Iterator, Sequence
@@ -16,7 +18,7 @@ from vpsolver.formats.text.decoding import to_number
 from vpsolver.formats.text.source import Source
 from vpsolver.result import AnyResult, Certificate, ModelResult, Pattern, Result, Status
 from vpsolver.support.exact import MAX_DIGITS, Exact, to_exact, to_text
-from vpsolver.support.files import write_atomically
+from vpsolver.support.files import FilePath, write_atomically
 
 FORMAT_VERSION = 1
 
@@ -29,7 +31,7 @@ _RATIO = re.compile(rf"(-?[0-9]{{1,{2 * MAX_DIGITS}}})/([1-9][0-9]{{0,{MAX_DIGIT
 _NOT_SPACE = re.compile(r"\S")
 
 
-def save_result(result: AnyResult, path: str | PathLike[str], *, name: str | None = None) -> None:
+def save_result(result: AnyResult, path: FilePath, *, name: str | None = None) -> None:
     """Write a result as JSON, with its certificate and without its statistics.
 
     Parameters
@@ -54,7 +56,7 @@ def save_result(result: AnyResult, path: str | PathLike[str], *, name: str | Non
     save_results([(name, result)], path)
 
 
-def load_result(path: str | PathLike[str], *, name: str | None = None) -> AnyResult:
+def load_result(path: FilePath, *, name: str | None = None) -> AnyResult:
     """Read a saved result, or a line of ``vpsolver solve --json``. `certify` checks what it claims.
 
     What was saved as a `ModelResult` is one again, and anything else is a `Result`.
@@ -79,12 +81,12 @@ def load_result(path: str | PathLike[str], *, name: str | None = None) -> AnyRes
     raise InputError(f"{path}: the file holds {len(results)} results named {name!r}")
 
 
-def save_results(results: Iterable[Named], path: str | PathLike[str]) -> None:
+def save_results(results: Iterable[Named], path: FilePath) -> None:
     """Write results as JSON Lines."""
     write_atomically(path, "".join(f"{json.dumps(to_document(*named))}\n" for named in results))
 
 
-def load_results(path: str | PathLike[str]) -> list[Named]:
+def load_results(path: FilePath) -> list[Named]:
     """Read every result in a file, in order."""
     if not isinstance(path, str | PathLike):
         raise InputError(f"path must name a file, not {path!r:.60}")

@@ -1,5 +1,7 @@
 """The table of writers, the choice among them, and putting their text in a file."""
 
+from __future__ import annotations
+
 import logging
 from collections.abc import Callable, Sequence
 from os import PathLike
@@ -21,7 +23,7 @@ from vpsolver.formats.draft import Draft
 from vpsolver.formats.tables import composing
 from vpsolver.graph import Graph
 from vpsolver.instance import Instance
-from vpsolver.support.files import is_same_file, write_atomically
+from vpsolver.support.files import FilePath, is_same_file, write_atomically
 
 _WRITERS: dict[str, Callable[[Instance, Draft], str | bytes]] = {
     "json": lambda instance, _: json_file.dumps(instance),
@@ -49,10 +51,10 @@ _logger = logging.getLogger("vpsolver")
 
 def write(
     instance: Instance,
-    path: str | PathLike[str],
+    path: FilePath,
     *,
     format: str | None = None,
-    bins_path: str | PathLike[str] | None = None,
+    bins_path: FilePath | None = None,
     scale_costs: bool = False,
 ) -> None:
     """Write an instance, so that the file has the same packings and the same optimum.
@@ -89,7 +91,7 @@ def write(
 
 
 def write_afg(
-    instance: Instance, graph: Graph, path: str | PathLike[str], *, scale_costs: bool = False
+    instance: Instance, graph: Graph, path: FilePath, *, scale_costs: bool = False
 ) -> None:
     """Write an instance with one of its graphs, as an ``.afg`` file for VPSolver's programs.
 
@@ -105,7 +107,7 @@ def write_afg(
     _announce(path, draft)
 
 
-def choose_format(path: str | PathLike[str], format: str | None) -> str:
+def choose_format(path: FilePath, format: str | None) -> str:
     """Return the format that was asked for, or else that of the suffix."""
     if not isinstance(path, str | PathLike):
         raise InputError(f"path must name a file, not {path!r:.60}")
@@ -120,9 +122,9 @@ def choose_format(path: str | PathLike[str], format: str | None) -> str:
 
 def write_all(
     instances: Sequence[Instance],
-    path: str | PathLike[str],
+    path: FilePath,
     draft: Draft,
-    bins_path: str | PathLike[str] | None = None,
+    bins_path: FilePath | None = None,
 ) -> None:
     """Write instances to one file, and leave the notes in the draft. A refusal writes nothing."""
     for instance in instances:
@@ -158,6 +160,6 @@ def _check_instance(instance: object) -> None:
         raise InputError(f"expected an Instance first, not {instance!r:.60}")
 
 
-def _announce(path: str | PathLike[str], draft: Draft) -> None:
+def _announce(path: FilePath, draft: Draft) -> None:
     for note in draft.notes:
         _logger.warning("%s: %s", path, note)

@@ -1,5 +1,7 @@
 """A graph in Graphviz's DOT language."""
 
+from __future__ import annotations
+
 from vpsolver.errors import GraphTooLargeError
 from vpsolver.graph import Graph
 from vpsolver.instance import Instance

@@ -4,6 +4,8 @@ It has a row for each kind of piece in each pattern, and then one for each item 
 copies left out.
 """
 
+from __future__ import annotations
+
 import csv
 import io
 import logging
@@ -23,7 +25,7 @@ from vpsolver.reports import usage
 from vpsolver.result import AnyResult
 from vpsolver.support.arguments import Vector
 from vpsolver.support.exact import Exact, to_text
-from vpsolver.support.files import write_atomically
+from vpsolver.support.files import FilePath, write_atomically
 from vpsolver.verification import has_rule_costs, verify
 
 SUFFIXES = (".csv", ".tsv", ".xlsx")
@@ -69,7 +71,7 @@ def plan_rows(instance: Instance, result: AnyResult) -> list[dict[str, Any]]:
     return [dict(zip(headings, cells, strict=True)) for cells in zip(*columns, strict=True)]
 
 
-def write_plan(instance: Instance, result: AnyResult, path: str | PathLike[str]) -> None:
+def write_plan(instance: Instance, result: AnyResult, path: FilePath) -> None:
     """Write the cutting plan for a spreadsheet, as ``vpsolver solve --output`` does.
 
     Parameters

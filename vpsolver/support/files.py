@@ -8,8 +8,10 @@ from pathlib import Path
 
 from vpsolver.errors import InputError
 
+FilePath = str | PathLike[str]
 
-def write_atomically(path: str | PathLike[str], content: str | bytes) -> None:
+
+def write_atomically(path: FilePath, content: str | bytes) -> None:
     """Write text as UTF-8, or bytes as they are. A link is followed, and permissions are kept."""
     if not isinstance(path, str | PathLike):
         raise InputError(f"path must name a file, not {path!r:.60}")
@@ -34,7 +36,7 @@ def write_atomically(path: str | PathLike[str], content: str | bytes) -> None:
         raise InputError(f"{path}: cannot be written: {error.strerror}") from None
 
 
-def is_same_file(first: str | PathLike[str], second: str | PathLike[str]) -> bool:
+def is_same_file(first: FilePath, second: FilePath) -> bool:
     """Return whether two paths lead to one file, which need not exist yet."""
     try:
         return Path(first).samefile(second)

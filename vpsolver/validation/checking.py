@@ -7,7 +7,6 @@ from dataclasses import dataclass
 from difflib import get_close_matches
 from functools import cache
 from inspect import signature
-from os import PathLike
 from pathlib import Path
 from typing import Any, Literal
 
@@ -16,6 +15,7 @@ from vpsolver.formats.json_file import dumps
 from vpsolver.instance import Instance
 from vpsolver.result import Pattern
 from vpsolver.support.exact import to_count
+from vpsolver.support.files import FilePath
 from vpsolver.validation import brute_force
 from vpsolver.validation._judges import JUDGES
 from vpsolver.validation._shrinking import simpler
@@ -51,7 +51,7 @@ class CounterExample:
     reason: str
     pattern: Pattern | None = None
 
-    def save(self, path: str | PathLike[str]) -> None:
+    def save(self, path: FilePath) -> None:
         """Write the instance as a JSON instance file, which `vpsolver.read` reads back equal.
 
         No file can hold a rule, so an instance that has one is refused.

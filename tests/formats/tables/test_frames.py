@@ -4,6 +4,7 @@ import sys
 from decimal import Decimal
 from fractions import Fraction
 
+import networkx as nx
 import pandas as pd
 import polars as pl
 import pytest
@@ -53,6 +54,13 @@ def test_bins_and_conflicts_may_be_frames(frame):
     instance = vp.read(frame(ORDER), bins=bins, conflicts=pairs, decimal=",")
     assert instance.bins == (vp.BinType(2, 1.125), vp.BinType(3, 2, 4))
     assert instance.conflicts == ((0, 1),)
+
+
+@pytest.mark.parametrize("make", [list, iter, nx.Graph])
+def test_conflicts_may_be_given_as_to_an_instance_and_add_to_the_tables_own(make):
+    data = pd.DataFrame({"name": [*"abc"], "size": [1, 2, 3], "conflicts": ["b", None, None]})
+    assert vp.read(data, capacity=9, conflicts=make([("c", "b")])).conflicts == ((0, 1), (1, 2))
+    assert "no item type has that name" in refusal(data, capacity=9, conflicts=make([("c", "d")]))
 
 
 @pytest.mark.parametrize("blank", [None, float("nan"), pd.NA, pd.NaT, Decimal("NaN")])
