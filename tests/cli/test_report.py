@@ -69,7 +69,7 @@ def test_the_plan_has_a_row_a_piece_and_no_formula():
         ([(10, 2)], {"weights": [1], "demands": [3], "binary": True}, "at most 1 each"),
         ([(10, 2)], {"weights": [6, 6, 6]}, "3 of the pieces each take over half a bin"),
         ([(10, 1)], {"weights": [1, 1, 1], "max_items": 2}, "at 2 per bin the stock takes 2"),
-        ([(10, 1)], {"weights": [1, 1], "conflicts": [[0, 1]]}, "no way to fill the bins"),
+        ([(10, 1)], {"weights": [1, 1], "conflicts": [[0, 1]]}, "the pieces cannot all fit"),
     ],
 )
 def test_an_infeasible_report_says_what_falls_short(bins, rest, reason):

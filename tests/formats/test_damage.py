@@ -1,7 +1,9 @@
 """Files past the limits, and files damaged at random."""
 
+import io
 import random
 from pathlib import Path
+from zipfile import ZipFile
 
 import pytest
 
@@ -30,19 +32,29 @@ def mutated(data, rng):
     return data
 
 
+def mutated_workbook(data, rng):
+    """Damage one of the packed parts or, now and then, the archive itself."""
+    with ZipFile(io.BytesIO(data)) as old, ZipFile(packed := io.BytesIO(), "w") as new:
+        chosen = rng.choice([*old.namelist(), None])
+        for part in old.namelist():
+            new.writestr(part, mutated(old.read(part), rng) if part == chosen else old.read(part))
+    return packed.getvalue() if chosen else mutated(data, rng)
+
+
 @pytest.mark.parametrize("name", SAMPLES)
 def test_mutations_give_an_instance_or_an_error_that_names_the_file(tmp_path, name):
     rounds = 300
     rng, data = random.Random(name), (FOLDER / name).read_bytes()
-    messages = []
+    messages, mutate = [], mutated_workbook if name.endswith(".xlsx") else mutated
+    capacity = 2400 if name.endswith((".csv", ".xlsx")) else None
     for _ in range(rounds):
         path = tmp_path / rng.choice([name, "bare"])
-        path.write_bytes(mutated(data, rng))
+        path.write_bytes(mutate(data, rng))
         try:
             if name in ITEMS_FOR:
                 assert vp.read(FOLDER / ITEMS_FOR[name], bins=path).names
             else:
-                assert vp.read_all(path, capacity=2400 if name.endswith(".csv") else None)
+                assert vp.read_all(path, capacity=capacity)
         except vp.InputError as error:
             messages.append(str(error))
     assert 0 < len(messages) < rounds

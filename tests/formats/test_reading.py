@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 import vpsolver as vp
 
 FOLDER = Path(__file__).parents[2] / "instances"
-SAMPLES = sorted(path for path in FOLDER.iterdir() if path.suffix not in (".md", ".csv"))
+SAMPLES = sorted(path for path in FOLDER.iterdir() if path.suffix not in (".md", ".csv", ".xlsx"))
 
 
 @pytest.mark.parametrize("line_end", ["\n", "\r\n", "\r"])
@@ -89,6 +89,11 @@ def test_content_decides_without_a_suffix(tmp_path, name):
     copy = tmp_path / original.stem
     copy.write_bytes(original.read_bytes())
     assert vp.read_all(copy) == vp.read_all(original)
+
+
+def test_a_workbook_is_known_without_its_suffix(load):
+    original = FOLDER / "rebar.xlsx"
+    assert load("rebar", original.read_bytes(), capacity=12) == vp.read(original, capacity=12)
 
 
 def test_format_overrides_suffix_and_content(load, refusal):
