@@ -38,8 +38,11 @@ def load(
             return worksheet.load(Source(path, "", decimal), data, sheet)
         source = Source.decoded(path, data, encoding, decimal)
     else:
+        shown = f"{given!r:.60}"
+        if hasattr(given, "to_frame"):
+            shown = f"a {type(given).__name__}: make it one with .to_frame()"
         raise InputError(
-            f"{argument} must name a file, or be a pandas or Polars data frame, not {given!r:.60}"
+            f"{argument} must name a file, or be a pandas or Polars data frame, not {shown}"
         )
     if sheet is not None:
         raise source.error(f"this is not a workbook, so it has no sheet {sheet!r:.60}")

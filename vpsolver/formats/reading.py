@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple, cast
 
@@ -22,7 +22,7 @@ from vpsolver.formats import (
 )
 from vpsolver.formats import conflicts as conflict_lists
 from vpsolver.formats.tables import items, pairs, stock
-from vpsolver.formats.tables.frames import DataFrame
+from vpsolver.formats.tables.frames import DataFrame, Frame
 from vpsolver.formats.tables.grid import Grid
 from vpsolver.formats.tables.headings import ITEM_WORDS, ROLES, column
 from vpsolver.formats.tables.sheet import Table
@@ -32,7 +32,7 @@ from vpsolver.formats.text.source import Source
 from vpsolver.instance import BinType, Instance, VectorLike
 from vpsolver.support.arguments import is_sequence
 from vpsolver.support.files import FilePath
-from vpsolver.support.naming import Conflicts, to_conflicts
+from vpsolver.support.naming import Conflicts, check_unambiguous, to_conflicts
 from vpsolver.support.rulers import Ruler
 
 
@@ -298,6 +298,8 @@ def _amended(
 ) -> Instance:
     if isinstance(listed, Source | Grid):
         listed = pairs.parse(listed, instance)
+    elif listed is not None:
+        _check_members(listed, instance, source)
     if listed is not None:
         added = to_conflicts(listed, instance.num_items, instance.names)
         changes = changes | {"conflicts": [*instance.conflicts, *added]}
@@ -307,6 +309,16 @@ def _amended(
     if instance.max_classes and not instance.classes:
         source.warn("the limit on classes has no effect, since no item has a class")
     return instance
+
+
+def _check_members(conflicts: Any, instance: Instance, source: Origin) -> None:
+    """Refuse positions that may as well be a table's own numbers for its rows."""
+    entries = [conflicts.nodes] if hasattr(conflicts, "nodes") else conflicts
+    if isinstance(entries, Iterable):
+        members = [one for entry in entries if isinstance(entry, Collection) for one in entry]
+        check_unambiguous(members, instance.names or (), "names")
+        if isinstance(source, Frame) and source.labels:
+            check_unambiguous(members, source.labels, "labels of the frame's index")
 
 
 def _replaced(instance: Instance, source: Origin, changes: dict[str, Any]) -> Instance:

@@ -9,7 +9,7 @@ from vpsolver.support.arguments import is_sequence, to_list, to_vector
 from vpsolver.support.exact import Exact
 from vpsolver.support.rulers import Ruler, Style
 
-_NAMES = {"in": "inches", "ft": "feet"}
+_NAMES = {"in": "inches", "ft": "feet", "m": "metres"}
 
 
 class Sizes(NamedTuple):
@@ -65,6 +65,10 @@ def common_ruler(source: Origin, items: Sizes, bins: Sizes | None, kerf: Sizes |
             f"{items.what} is in feet, and the kerf is a fraction that may be in inches: "
             "give it a unit, as in 1/8in"
         )
+    if kerf and any(kerf.values) and not kerf.ruler.unit and ruler.unit in ("ft", "m"):
+        source.warn(f"the kerf has no unit, so it is read in {_NAMES[ruler.unit]}, like the items")
+    if ruler.unit == "ft" and any(sizes.ruler.unit == "in" for sizes in others):
+        ruler = Ruler("ft", Style.FEET)  # An inch is no decimal of a foot.
     if bins and not bins.ruler.unit and items.ruler == Ruler("in", Style.FEET):
         source.warn(f"{bins.what} has no unit, so it is read as inches")
     return ruler

@@ -1,6 +1,6 @@
 """Taking in names, class labels, and the conflicts that refer to item types by name or index."""
 
-from collections.abc import Iterable, Set
+from collections.abc import Iterable, Sequence, Set
 from functools import cache
 from itertools import pairwise
 from numbers import Integral
@@ -54,6 +54,20 @@ def to_labels(labels: object, what: str) -> tuple[Label, ...]:
     return tuple(dict.fromkeys(to_label(label, f"each of {what}") for label in listed))
 
 
+def check_unambiguous(members: Iterable[object], labels: Sequence[object], what: str) -> None:
+    """Refuse whole numbers that are all labels too, if a label is not its item's position."""
+    positions = {str(label): item for item, label in enumerate(labels)}
+    numbers = [int(member) for member in members if isinstance(member, Integral)]
+    if all(str(number) in positions for number in numbers):
+        for number in numbers:
+            if positions[str(number)] != number:
+                raise InputError(
+                    f"{number} in the conflicts may be a position, counting from 0, or one of the "
+                    f"{what}: give names as text, as networkx.relabel_nodes(graph, str) does, "
+                    "or give positions to Instance or replace as a list of pairs"
+                )
+
+
 def to_conflicts(
     conflicts: object, num_items: int, names: tuple[str, ...] | None
 ) -> tuple[tuple[int, ...], ...]:
@@ -90,12 +104,15 @@ def to_conflicts(
         return item
 
     if hasattr(conflicts, "nodes") and hasattr(conflicts, "edges"):
+        check_unambiguous(conflicts.nodes, names or (), "names")
         # A node without edges is checked too: it may be the sign of indices that start at 1.
         items = {node: index(node, "the conflict graph") for node in conflicts.nodes}
         conflicts = [(items[one], items[other]) for one, other in conflicts.edges()]
 
     entries: set[tuple[int, ...]] = set()
-    for entry in conflicts if isinstance(conflicts, Set) else to_list(conflicts, "conflicts"):
+    listed = conflicts if isinstance(conflicts, Set) else to_list(conflicts, "conflicts")
+    num_matrix_rows = 0
+    for entry in listed:
         if type(entry) not in (tuple, list) and (isinstance(entry, Set) or is_sequence(entry)):
             entry = list(entry) if isinstance(entry, Set) else to_list(entry, "a conflict")
         if type(entry) not in (tuple, list) or len(entry) < 2:
@@ -108,7 +125,12 @@ def to_conflicts(
             continue
         text = shortened(f"({', '.join(map(str, entry[:40]))})")
         members = sorted(index(member, f"conflict {text}") for member in entry)
+        num_matrix_rows += len(members) == num_items > 2 and members[-1] <= 1
         entries.update((i, j) for i, j in pairwise(members) if i == j)
         if members[0] < members[-1]:
             entries.add(tuple(dict.fromkeys(members)))
+    if num_matrix_rows == len(listed) == num_items > 0:
+        raise InputError(
+            "conflicts looks like an adjacency matrix: give pairs, as numpy.argwhere(matrix) does"
+        )
     return tuple(sorted(entries))

@@ -8,8 +8,8 @@ from typing import Any
 
 from vpsolver.errors import InputError
 from vpsolver.formats.excel.archive import library
-from vpsolver.formats.excel.worksheet import DIGITS
 from vpsolver.formats.tables.cells import as_text_cell
+from vpsolver.formats.tables.grid import DIGITS
 from vpsolver.support.exact import Exact, to_text
 from vpsolver.support.rulers import Ruler, Style
 

@@ -1,6 +1,7 @@
 """One sheet of a workbook as rows of cells."""
 
 import io
+import re
 import warnings
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterable
@@ -9,13 +10,21 @@ from typing import Any
 
 from vpsolver.errors import InputError
 from vpsolver.formats.excel import archive
-from vpsolver.formats.tables.grid import Grid, Merged, Rounded, StoredFraction, Unreadable, to_cell
+from vpsolver.formats.tables.grid import (
+    DIGITS,
+    Grid,
+    Merged,
+    Rounded,
+    Stored,
+    StoredFraction,
+    Unreadable,
+    to_cell,
+)
 from vpsolver.formats.text.origin import Origin
 from vpsolver.support.limits import MAX_CELLS, MAX_LINES
 
-DIGITS = 15
-"""The digits that a spreadsheet keeps of what is typed. Any more are noise from its arithmetic."""
-
+# A number format such as 0.0" mm" or # ?/?\", which shows a unit that the cell does not hold.
+_SHOWN_UNIT = re.compile(r"""[#0?,./\\ ]*[#0?][\\" ]*(mm|cm|m|in|ft|'|(?<=\\)")"?(;.*)?""")
 _NO_VALUE = Unreadable(
     "a formula without a stored value: open the workbook in a spreadsheet and save it again"
 )
@@ -101,6 +110,8 @@ def _parse(book: Any, sheet: Any, uncomputed: bool) -> tuple[_Cells, Any]:
     formats = book._number_formats
     fractions = {12, 13} | {164 + k for k, code in enumerate(formats) if "?/" in code}
     as_fraction = {k for k, style in enumerate(book._cell_styles) if style.numFmtId in fractions}
+    shown = {164 + k: _SHOWN_UNIT.fullmatch(code) for k, code in enumerate(formats)}
+    units = {k: shown.get(style.numFmtId) for k, style in enumerate(book._cell_styles)}
 
     def parse_cell(element: Any) -> tuple[int, str]:
         found = reader.WorkSheetParser.parse_cell(parser, element)
@@ -111,11 +122,14 @@ def _parse(book: Any, sheet: Any, uncomputed: bool) -> tuple[_Cells, Any]:
         missing = (value is None and element.get("t") != "str") or (uncomputed and value == 0)
         if missing and element.find(reader.FORMULA_TAG) is not None:
             return column, _NO_VALUE
-        if isinstance(value, float):
-            if (kept := float(f"{value:.{DIGITS}g}")) != value:
-                return column, Rounded(to_cell(kept))
-            if found["style_id"] in as_fraction:
-                return column, StoredFraction(to_cell(value))
+        if type(value) in (int, float):
+            kind, unit = Stored, units.get(found["style_id"])
+            if type(value) is float and (kept := float(f"{value:.{DIGITS}g}")) != value:
+                kind, value = Rounded, kept
+            elif type(value) is float and found["style_id"] in as_fraction and not unit:
+                kind = StoredFraction
+            if isinstance(text := to_cell(value), Stored):
+                return column, kind(f"{text} {unit[1]}" if unit else text)
         return column, to_cell(value.replace("_x000D_", "") if isinstance(value, str) else value)
 
     cells: _Cells = {}

@@ -35,7 +35,7 @@ def folded(label: str) -> str:
     ('ipe 200', '', '')
     """
     key = label.strip().casefold()
-    return "" if key in ("-", "none") else key
+    return "" if key in ("-", "none", "n/a") else key
 
 
 def listed_labels(cell: str) -> list[str]:

@@ -15,6 +15,9 @@ from vpsolver.formats.text.source import Row
 from vpsolver.support.exact import MAX_DIGITS
 from vpsolver.support.rulers import Ruler, Style
 
+DIGITS = 15
+"""The digits that a float keeps of what is typed. Any more are noise from arithmetic."""
+
 _LARGEST = 10**MAX_DIGITS
 
 
@@ -32,6 +35,12 @@ class StoredFraction(Stored):
 
 class Rounded(Stored):
     """A number cut to the digits that a spreadsheet works with."""
+
+    __slots__ = ()
+
+
+class Noisy(Stored):
+    """A float with more digits than can have been typed."""
 
     __slots__ = ()
 
@@ -96,7 +105,10 @@ def to_cell(value: object) -> str:
         return Unreadable(f"a number of more than {MAX_DIGITS} digits")
     if isinstance(value, int | float | Decimal | np.integer | np.floating):
         text = str(value).removesuffix(".0")
-        return "" if text.lower() == "nan" else Stored(text)
+        if text.lower() == "nan":
+            return ""
+        noisy = isinstance(value, float) and float(f"{value:.{DIGITS}g}") != value
+        return Noisy(text) if noisy else Stored(text)
     if isinstance(value, Fraction):
         return Ruler(None, Style.FRACTION).text(value)
     if isinstance(value, list | tuple | np.ndarray):

@@ -22,6 +22,7 @@ class Header(NamedTuple):
 
     num_known: int
     num_spelled: int
+    has_size: bool
     has_spelled_size: bool
     separator: str
     row: Row
@@ -32,18 +33,21 @@ def find_header(
 ) -> Header:
     """Return the first row that reads as headings, under the separator that shows the most."""
     named = {name: role for name, role in given.items() if not name.strip().isdigit()}
+    by_place = len(named) < len(given)
 
     def scored(row: Row, separator: str) -> Header:
         cells = row.words[:MAX_DIMENSIONS]
         columns = [headings.column(0, word, words, named) for word in cells if word]
         known = [column for column in columns if column.role in ROLES]
-        if not any(column.role == "size" for column in known):
+        if not (sized := any(column.role == "size" for column in known)):
             # A title block often has a line such as "Material, oak" or "Part mark, A".
             known = [one for one in known if one.role not in LABELS and not one.inferred]
         if len(known) <= sum(map(is_numeric, cells)):
             known = []
         spelled = [column.role for column in known if not column.inferred]
-        return Header(len(known), len(spelled), "size" in spelled, separator, row)
+        return Header(
+            len(known), len(spelled), sized and bool(known), "size" in spelled, separator, row
+        )
 
     found = []
     for separator in separators(source):
@@ -55,7 +59,7 @@ def find_header(
             outranks = best and not best.num_spelled and header.has_spelled_size and not has_data
             if best is None or header[:2] > best[:2] or outranks:
                 best = header
-            elif best.num_known and any(map(is_numeric, row.words)):
+            elif best.num_known and (best.has_size or by_place) and any(map(is_numeric, row.words)):
                 # The data has begun, unless a lone known word was a title above a wider row.
                 alike = best.num_spelled and len(row.words) == len(best.row.words)
                 if best.num_known > 1 or alike:

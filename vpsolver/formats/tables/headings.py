@@ -15,6 +15,8 @@ LABELS = ("material", "class", "apart")
 ROLES = ("name", *NUMERIC, "conflicts", *LABELS, IGNORE)
 """What a user may say that a column is."""
 
+AS_MATERIAL = "If pieces that differ in a column never share a bin, use --column HEADING=material"
+
 _SIZES = (
     "size sizes length lengths len width widths height depth weight weights mass volume area "
     "duration cpu cpus cores ram memory disk dim dimension w"
@@ -115,6 +117,20 @@ def column(index: int, heading: str, words: Mapping[str, str], given: Mapping[st
     said = next((said for name, said in given.items() if found.is_called(name)), None)
     # Keys tell dimensions apart, and the user may well make two of one quantity.
     return found if said is None else Column(index, heading, key, unit, said)
+
+
+def unheeded(column: Column) -> str | None:
+    """Return the words in brackets that may change what a heading means, but passed for a unit.
+
+    >>> [unheeded(column(0, text, ITEM_WORDS, {})) for text in ("Qty (max)", "Qty (pcs)")]
+    ['max', None]
+    """
+    if column.role not in ("size", "demand") or not column.unit or re.fullmatch(UNIT, column.unit):
+        return None
+    reading = _by_words(column.index, column.heading, of_bins=False)
+    # A size has many units that are not known here, and a count has none.
+    differs = reading.role != column.role if reading else column.role == "demand"
+    return column.unit if differs else None
 
 
 def dimension_names(sizes: Sequence[Column]) -> list[str] | None:

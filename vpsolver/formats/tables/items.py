@@ -9,7 +9,7 @@ from vpsolver.formats.compatibility import Caption
 from vpsolver.formats.tables.cells import SEPARATOR, folded, listed_labels
 from vpsolver.formats.tables.grid import Grid
 from vpsolver.formats.tables.header import find_header
-from vpsolver.formats.tables.headings import ITEM_WORDS, Column, dimension_names
+from vpsolver.formats.tables.headings import AS_MATERIAL, ITEM_WORDS, Column, dimension_names
 from vpsolver.formats.tables.pairs import Names
 from vpsolver.formats.tables.sheet import Table
 from vpsolver.formats.tables.stock import Supply
@@ -17,6 +17,8 @@ from vpsolver.formats.text.source import Source
 from vpsolver.instance import BinType, Instance
 from vpsolver.support.limits import MAX_ITEM_TYPES
 from vpsolver.support.rulers import Ruler, Style
+
+_FLAGS = frozenset(("yes", "no", "y", "n", "true", "false", "0"))
 
 
 def recognises(source: Source) -> bool:
@@ -93,7 +95,7 @@ def _bins(
         raise source.error(
             f"the sizes are {', '.join(map(str, sizes[:20]))}, but the number of capacities is "
             f"{len(bins[0].capacity)}: give one for each, or leave a column out with "
-            "--column HEADING=ignore"
+            f"--column HEADING=ignore. {AS_MATERIAL}"
         )
     return arguments, rulers
 
@@ -184,6 +186,13 @@ def _kept_apart(table: Table) -> list[tuple[int, ...]]:
     for item, text in enumerate(table.texts(column) if column else ()):
         for label in set(map(folded, listed_labels(text))):
             groups.setdefault(label, []).append(item)
+    if groups.keys() == {"0", "1"}:
+        table.source.warn(f"{column} is read as two groups, 0 and 1, and not as no and yes")
+    elif groups and groups.keys() <= _FLAGS:
+        raise table.source.error(
+            f"{column} holds only {' and '.join(map(repr, groups))}, which does not say what is "
+            "kept apart: give a label to the rows that must not share a bin, and none to the others"
+        )
     for label, items in groups.items():
         parts = re.split("[,;]", label)
         if len(parts) > 1 and any(folded(part) in groups for part in parts):

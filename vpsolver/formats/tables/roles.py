@@ -8,13 +8,15 @@ from itertools import pairwise
 
 from vpsolver.formats.tables.delimited import cell
 from vpsolver.formats.tables.grid import Unreadable
-from vpsolver.formats.tables.headings import IGNORE, LABELS, NUMERIC, Column
+from vpsolver.formats.tables.headings import AS_MATERIAL, IGNORE, LABELS, NUMERIC, Column, unheeded
 from vpsolver.formats.tables.vocabulary import ASIDE, NAMES, SERIAL, TOTAL
-from vpsolver.formats.text.measures import is_decimal, split_measure
+from vpsolver.formats.text.measures import is_decimal
 from vpsolver.formats.text.source import Row
 
 _RATE = re.compile(r"(/|\bper\b) ?(mm|cm|m|lm|metre|meter|in|inch|ft|lf|foot|kg|lb|t)\b")
-_CROSS_SECTION = re.compile(r"\b(dia|diam|diameter|thickness|thick|thk|gauge)\b|[øØ⌀φ]", re.I)
+_CROSS_SECTION = re.compile(
+    r"\b(dia|diam|diameter|thickness|thick|thk|gauge|section|size)\b|[øØ⌀φ]", re.IGNORECASE
+)
 _ROW_NUMBER = ("", "#", "no", "nr", "number")
 
 
@@ -57,12 +59,14 @@ def settle(
         is_rate = column.role == "cost" and _RATE.search(column.heading.casefold())
         if is_rate and not any(map(column.is_called, given)):
             raise header.error(f"{column} is a rate, but a cost is that of a whole bin: {remedy}")
+        if (aside := unheeded(column)) and not any(map(column.is_called, given)):
+            header.source.warn(f"{column} is read as the {column.role}, whatever {aside!r} means")
         left_out = column.role in (None, ASIDE) or column in spare
         # Left out, a dimension or a demand would give a wrong plan that looks right.
         if column.role is None and _has_numbers(own) and not _numbers_rows(column, own, counted):
             unknown.append(column)
         elif left_out and own:
-            header.source.warn(f"{column} is not read (--column or columns= gives it a role)")
+            header.source.warn(_not_read(column, own, counted))
         elif column.role is None and column.key == "count" and not counted:
             header.source.warn(f"{column} is empty, so it is not read")
         # A template's unused column says nothing, and so is in conflict with nothing.
@@ -93,6 +97,16 @@ def unknown_columns(columns: Sequence[Column], remedy: str) -> str:
     return message
 
 
+def _not_read(column: Column, cells: list[str], counted: bool) -> str:
+    """Word the warning about a column of text, with the harm that leaving it out may do."""
+    message = f"{column} is not read (--column or columns= gives it a role)"
+    if _CROSS_SECTION.search(column.heading) and len(set(cells)) > 1:
+        return f"{message}, so pieces that differ in it may share a bin. {AS_MATERIAL}"
+    if column.role is None and not counted and all(word[0].isdigit() for word in cells):
+        return f"{message}, and no other column gives a quantity"
+    return message
+
+
 def _is_borne_out(column: Column, cells: list[str], spelled: set[str | None], alone: bool) -> bool:
     """Return whether a column's cells allow the role that the words of its heading suggest.
 
@@ -102,7 +116,7 @@ def _is_borne_out(column: Column, cells: list[str], spelled: set[str | None], al
     if not column.inferred or column.role == ASIDE or (column.role == "size" and alone):
         return True
     if column.role in (*NUMERIC, TOTAL):
-        if column.role == "size" and "size" not in spelled and any(map(split_measure, cells)):
+        if column.role == "size" and "size" not in spelled and _has_digits(cells):
             return True
         # Left out, a quantity such as "2 off" would quietly become 1.
         return _has_numbers(cells) or (alone and column.key == "count" and _has_digits(cells))

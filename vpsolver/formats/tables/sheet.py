@@ -15,6 +15,7 @@ from vpsolver.formats.tables.faults import Faults
 from vpsolver.formats.tables.grid import Date, Grid, Merged, Unreadable
 from vpsolver.formats.tables.header import HEADER_WITHIN, find_header
 from vpsolver.formats.tables.headings import IGNORE, NUMERIC, Column
+from vpsolver.formats.tables.totals import without_totals
 from vpsolver.formats.tables.values import cell_measure, find_mark, read_column
 from vpsolver.formats.tables.vocabulary import TOTAL
 from vpsolver.formats.text.measures import UNIT, split_measure, standard_unit
@@ -26,8 +27,6 @@ from vpsolver.support.limits import MAX_CELLS, MAX_DIMENSIONS
 from vpsolver.support.rulers import Ruler
 
 _Value = TypeVar("_Value")
-
-TOTAL_LABEL = re.compile(r"(grand |sub-? ?)?(totals?|sum|summe|gesamt)\s?:?", re.IGNORECASE)
 
 _UNIT_CELL = re.compile(rf"[(\[]?({UNIT}|-)?[)\]]?", re.IGNORECASE)
 _NO_LIMIT = ("", "-", "none", "unlimited", "inf")
@@ -78,7 +77,7 @@ class Table:
         self.columns = roles.settle(self.columns, self._header, sound, words, given)
         self._take_units()
         self._mark = source.decimal or find_mark(source, sound, self._having(*NUMERIC), separator)
-        self._drop_total_row()
+        self.rows = without_totals(self.rows, self.columns, self._float, self.faults)
         self._drop_total_columns()
         if len(self.rows) > limit:
             raise self.rows[limit].error(f"the table passes the limit of {limit:,} rows")
@@ -236,33 +235,6 @@ class Table:
             return None
         return float(Ruler(column.unit or "in").converted(value, ruler.unit))
 
-    def _drop_total_row(self) -> None:
-        """Leave out a last row of totals, which would otherwise be packed as one more item."""
-        *above, last = self.rows
-        name = self.column("name")
-        for row in above:
-            if _is_total(row, name):
-                self.faults.reject(
-                    row, "this looks like a row of totals: remove it, or rename the item"
-                )
-        labelled = _is_total(last, name)
-        if not above or not (labelled or name is None or not cell(last, name.index)):
-            return
-        sums = [
-            isclose(sum(self._float(row, column) or 0 for row in above), total)
-            for column in self._having(*NUMERIC, TOTAL)
-            if (total := self._float(last, column)) is not None
-        ]
-        if labelled and (any(sums) or not sums):
-            self.source.warn("the row of totals is not read", last.line)
-            del self.rows[-1]
-        elif labelled:
-            self.faults.reject(
-                last, "this looks like a row of totals, but adds up no column: remove it"
-            )
-        elif len(above) > 1 and sums and all(sums):
-            self.source.warn("this row is read, but is the sum of those above it", last.line)
-
     def _drop_total_columns(self) -> None:
         """Leave out a column such as ``Total length``, if it is a size times the demand."""
         demand = self.column("demand")
@@ -283,8 +255,3 @@ class Table:
             all(isclose(stated * ratio, product, rel_tol=0.01) for stated, product in pairs)
             for ratio in _UNIT_RATIOS
         )
-
-
-def _is_total(row: Row, name: Column | None) -> bool:
-    label = (name and cell(row, name.index)) or next(filter(None, row.words))
-    return TOTAL_LABEL.fullmatch(label) is not None

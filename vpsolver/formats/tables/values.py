@@ -1,13 +1,22 @@
 """The numbers of one column of a table, and their unit."""
 
+import re
 from collections.abc import Callable, Sequence
 from typing import TypeVar
 
 from vpsolver.errors import InputError
 from vpsolver.formats.tables.delimited import cell
 from vpsolver.formats.tables.faults import Faults
-from vpsolver.formats.tables.grid import Date, Merged, Rounded, Stored, StoredFraction, Unreadable
-from vpsolver.formats.tables.headings import Column
+from vpsolver.formats.tables.grid import (
+    Date,
+    Merged,
+    Noisy,
+    Rounded,
+    Stored,
+    StoredFraction,
+    Unreadable,
+)
+from vpsolver.formats.tables.headings import AS_MATERIAL, Column
 from vpsolver.formats.text.measures import AS_DATE, Measure, split_measure, to_measure
 from vpsolver.formats.text.notation import UnclearMarkError, decimal_mark, plain
 from vpsolver.formats.text.origin import Origin
@@ -15,6 +24,7 @@ from vpsolver.formats.text.source import Row
 from vpsolver.support.rulers import INCHES_IN, Ruler, Style
 
 _Value = TypeVar("_Value")
+_BAR_SIZE = re.compile(r"([^\W\d]{1,3}|#) ?[0-9]+")
 
 
 def find_mark(source: Origin, rows: Sequence[Row], columns: Sequence[Column], gap: str) -> str:
@@ -54,6 +64,8 @@ def cell_measure(row: Row, column: Column, mark: str, what: str) -> Measure:
     except InputError as error:
         if column.role == "optional" and split_measure(word) is None:
             error.args = (f"{error}: give the number of copies that may be left out",)
+        elif column.key == "size" and _BAR_SIZE.fullmatch(word):
+            error.args = (f"{error}. {AS_MATERIAL}",)
         raise
     if column.role != "size" and measure.ruler.style:
         raise InputError(f"{what} must be a plain number, not {word!r:.60}")
@@ -105,10 +117,13 @@ def read_column(
     if ruler.unit and not column.unit and (first := next(bare, None)):
         message = f"numbers without a unit in {column} are read as inches"
         first.source.warn(message, first.line, column.index)
-    rounded = (row for row, _ in found if isinstance(cell(row, column.index), Rounded))
-    if first := next(rounded, None):
-        message = f"{column} is rounded to the 15 digits that a spreadsheet shows, here to "
-        first.source.warn(message + cell(first, column.index), first.line, column.index)
+    for kind, message in (
+        (Rounded, "is rounded to the 15 digits that a spreadsheet shows, here to"),
+        (Noisy, "is read exactly, so round it if its last digits are noise, as they may be in"),
+    ):
+        if first := next((row for row, _ in found if type(cell(row, column.index)) is kind), None):
+            word = cell(first, column.index)
+            first.source.warn(f"{column} {message} {word}", first.line, column.index)
     return values, ruler
 
 

@@ -128,6 +128,8 @@ def _count(said: frozenset[str], of_bins: bool) -> tuple[str, str] | None:
     rest = said - _COUNTS - _NUMBER - _PLURALS - (_THINGS - {"length"}) - {"of", TOTAL}
     if not counts or ("lengths" in said and not (number or said & _COUNTS or of_bins)):
         return None
+    if "nos" in said and said & _THINGS and not cued:  # "Part nos." may be their numbers.
+        return None
     if of_bins:
         return None if rest - _IN_STOCK or "demand" in said else ("available", "count")
     roles = {"": "demand", "min": "demand", "max": "max_demand", "optional": "optional"}
