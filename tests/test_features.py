@@ -5,6 +5,7 @@ import tracemalloc
 from collections import Counter
 from operator import le
 
+import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -13,9 +14,12 @@ import vpsolver as vp
 from tests.search.cases import alone, hard_colouring, tree
 from tests.strategies import instances
 from vpsolver.problem.components import label_components
+from vpsolver.problem.finishing import top_up
+from vpsolver.problem.integers import Column
 from vpsolver.problem.slots import with_slots
 from vpsolver.search.master.purchase import Offer, tabulate_cover
 from vpsolver.solving import METHODS
+from vpsolver.support.clock import Clock
 from vpsolver.validation import brute_force
 from vpsolver.validation.brute_force import Filling
 
@@ -210,3 +214,40 @@ def test_a_graph_of_ones_own_is_held_to_the_classes():
     )
     with pytest.raises(vp.InputError, match="item 1 with option 0, which is unknown or fits no"):
         vp.Graph.from_arrays(picky, [0, 1], [1, 2], [0, 1])
+
+
+def test_topping_up_ends_at_the_deadline():
+    problem = vp.Instance(10, [3], optional=[2])._problem
+    packing = Counter([Column(0, ((0, 1),))])
+    for limit, left in (0, 2), (None, 0):
+        top_up(problem, packing, left_out := np.array([2]), Clock(limit))
+        assert left_out.tolist() == [left]
+
+
+def test_ctrl_c_while_topping_up_keeps_the_packing():
+    closed = []
+
+    def add(state, item, option):
+        if closed and item == 1:
+            raise KeyboardInterrupt
+        return 0
+
+    def hear(progress):
+        closed.extend([True] * (progress.objective == progress.bound == 1))
+
+    # The search leaves item 1 out, since packing it costs more.
+    rule = vp.Rule(0, lambda state, *piece: add(state, *piece) + piece[0], cost=lambda s, _: s)
+    instance = vp.Instance(10, [3, 3], [1, 0], optional=[0, 1], rule=rule)
+    result = vp.solve(instance, callback=hear)
+    assert (result.status, result.objective, result.statistics.interrupted) == ("optimal", 1, True)
+
+
+def test_a_tables_labels_match_bin_types_given_in_python(tmp_path):
+    (tmp_path / "a.csv").write_text("size,grade\n3,500\n4,Oak")
+    bins = [vp.BinType(9, classes=[500]), vp.BinType(9, classes=[" oak"])]
+    instance = vp.read(tmp_path / "a.csv", bins=bins)
+    assert [kind.classes for kind in instance.bins] == [("500",), ("Oak",)]
+
+
+def test_other_items_need_no_copy_limits_of_the_old_ones():
+    assert vp.Instance(10, [3, 4]).replace(weights=[1, 2, 3], demands=[1, 1, 1]).num_items == 3

@@ -298,7 +298,7 @@ def test_what_branch_and_price_cannot_state_goes_to_the_integer_program():
     model = vp.build_model(vp.Instance(8, [0, 5], [6, 3]))
     model.add_constraint(model.item_variables(0), lower=4)
     result = model.solve()
-    assert (result.objective, result.statistics.closed_by) == (4, "integer program")
+    assert (result.objective, result.statistics.closed_by) == (3, "integer program")
     with pytest.raises(vp.InputError, match="auto or arcflow"):
         model.solve(method="assignment")
 
@@ -310,3 +310,56 @@ def test_a_path_is_found_for_patterns_of_many_small_copies():
     result = model.solve()
     assert max(len(pattern.items) for pattern in result.patterns) > 10
     assert np.array_equal(model.matrix @ result.values, model.row_lower)
+
+
+@pytest.mark.parametrize("method", ["auto", "arcflow"])
+@pytest.mark.parametrize("step", [1, 2, 3, 4])
+def test_rows_count_weightless_copies_and_options(method, step):
+    model = vp.build_model(vp.Instance(10, options=[[[0], [4]]], demands=[4]), step=step)
+    model.add_constraint(model.item_variables(0, 0), upper=1)
+    assert model.solve(method=method).objective == 2
+    model = vp.build_model(vp.Instance(bins=vp.BinType(9, available=1), weights=[0], demands=[5]))
+    model.add_constraint(model.item_variables(0), lower=5)
+    assert model.solve(method=method).objective == 1
+
+
+@given(instances(no_items=False), st.integers(0, 3), st.integers(-2, 2), st.integers(1, 4))
+def test_a_rule_that_allows_everything_changes_no_models_optimum(instance, most, price, step):
+    options = [[[0] * instance.num_dimensions, *instance.options[0]], *instance.options[1:]]
+    instance, found = instance.replace(options=options), set()
+    for rule in None, vp.Rule(0, lambda *_: 0):
+        model = vp.build_model(instance.replace(rule=rule), step=step)
+        model.add_constraint(model.item_variables(0, 0), upper=most)
+        if price:
+            priced = model.item_variables(0, 1).tolist()
+            weights = [price] * len(priced) + [3] * len(instance.bins)
+            model.set_objective([*priced, *model.bin_variables.tolist()], weights)
+        result = model.solve()
+        found.add((result.status, result.objective))
+    assert len(found) == 1
+
+
+def test_arcs_that_stand_for_many_copies_come_with_a_warning(caplog):
+    vp.build_model(vp.Instance(8, [0], [6])).item_variables(0)
+    assert not caplog.text
+    vp.build_model(vp.Instance(8, [0], [10**6])).item_variables(0)
+    assert "count arcs, and not copies" in caplog.text
+
+
+@pytest.mark.parametrize("item", ["a", 1, -1, 0.5])
+def test_an_unknown_item_has_no_variables(item):
+    model = vp.build_model(vp.Instance(10, [3], optional=[9], names=["a"]))
+    for variables in model.item_variables, model.left_out_variables:
+        with pytest.raises(vp.InputError, match="is unknown: give an index"):
+            variables(item)
+
+
+@pytest.mark.parametrize("method", ["auto", "arcflow"])
+def test_a_model_wastes_nothing_that_its_rows_let_it_use(method):
+    bins = [vp.BinType(5000), vp.BinType(2000)]
+    model = vp.build_model(vp.Instance(bins=bins, weights=[900], optional=[1]))
+    result = model.solve(method=method)
+    assert (result.patterns[0].bin_type, result.left_out) == (1, (0,))
+    assert model.decode(result.values) == result.patterns
+    model.add_constraint(model.bin_variables[1], upper=0)
+    assert model.solve(method=method).patterns[0].bin_type == 0

@@ -2,16 +2,22 @@
 
 import time
 from collections import Counter
+from fractions import Fraction
 from itertools import count
 
 import pytest
+from click.testing import CliRunner
 from hypothesis import given, settings
+from hypothesis import strategies as st
 
 import vpsolver as vp
 from benchmarks import as_rules, variants
 from tests.strategies import instances
 from vpsolver.backends import BACKENDS
+from vpsolver.cli import main
 from vpsolver.graph import machines
+from vpsolver.problem.components import label_components
+from vpsolver.solving import METHODS
 from vpsolver.validation import brute_force
 
 WEIGHTS = [6, 5, 4, 3, 2]
@@ -151,3 +157,39 @@ def test_every_other_formulation_agrees_on_a_rule_with_costs():
     table = vp.compare(ruled(vp.Rule(0, fill, cost=lambda load, _: (10 - load) ** 2 - 3)))
     assert (table.optimum, table.disagreements) == (-4, ())
     assert [row.formulation for row in table.rows if row.status != "optimal"] == ["assignment"]
+
+
+@given(instances(rules=True, classes=False, no_items=False), st.sampled_from(METHODS[:3]))
+def test_a_rule_in_independent_parts_gives_the_brute_forces_optimum(instance, method):
+    classes = [item % 3 for item in range(instance.num_items)]
+    instance = instance.replace(classes=classes, max_classes=1)
+    result = vp.solve(instance, method=method)
+    assert result.status in ("optimal", "infeasible")
+    assert result.objective == brute_force.optimum(instance)
+    assert vp.certify(instance, result).verdict != "rejected"
+
+
+def test_each_part_meets_the_rule_with_the_instances_own_numbers():
+    bins = [vp.BinType(10, cost=2, classes=[label]) for label in "ab"]
+    rule = vp.Rule(
+        0,
+        lambda state, item, option: state + (item == 2),
+        cost=lambda state, kind: Fraction(-state, 3) if kind else Fraction(1, 2),
+        order=[2, 1, 0],
+    )
+    instance = vp.Instance(bins=bins, weights=[6, 4, 5], classes=["a", "b", "b"], rule=rule)
+    assert label_components(instance._problem).tolist() == [0, 1, 1]
+    result = vp.solve(instance)
+    assert (result.status, result.objective) == ("optimal", Fraction(25, 6))
+    assert vp.lp_bound(instance) == pytest.approx(25 / 6)
+
+
+def test_the_command_says_that_a_saved_result_had_a_rule(tmp_path):
+    plain, paths = vp.Instance(10, [3, 4]), [tmp_path / "a.json", tmp_path / "b.json"]
+    instance = plain.replace(rule=vp.Rule(0, lambda *_: 0, cost=lambda *_: -2))
+    vp.write(plain, paths[0])
+    vp.save_result(vp.solve(instance), paths[1])
+    vp.verify(instance, vp.load_result(paths[1]))
+    done = CliRunner().invoke(main, ["verify", *map(str, paths)])
+    assert done.exit_code == 2
+    assert "an instance with a rule" in done.stderr

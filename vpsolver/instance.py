@@ -287,7 +287,8 @@ class Instance:
         kept += [key for key in ("kerf", "optional", "penalties") if any(getattr(self, key))]
         kept += [] if "capacity" in changes else ["bins"]
         kept += [] if "weights" in changes else ["options"]
-        kept += [] if self.binary and changes.get("binary") is False else ["max_copies"]
+        if set(self.max_copies) != {None} and not (self.binary and changes.get("binary") is False):
+            kept += ["max_copies"]
         twin = Instance(**{key: getattr(self, key) for key in kept} | changes)
         return twin if changes.keys() & {"weights", "options"} else twin._with_rulers(self._rulers)
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 import math
 from collections.abc import Callable, Mapping, Set
 from dataclasses import dataclass, replace
@@ -12,7 +13,8 @@ import numpy as np
 from vpsolver.backends import Backend
 from vpsolver.backends.linear import LinearModel
 from vpsolver.errors import InputError
-from vpsolver.graph import DEFAULT_BUDGET, Graph, build_graph
+from vpsolver.graph import DEFAULT_BUDGET, Graph, build_within
+from vpsolver.graph.budget import Budget
 from vpsolver.instance import Instance
 from vpsolver.problem.integers import FloatArray, IntArray
 from vpsolver.problem.scaling import common_unit
@@ -28,7 +30,11 @@ if TYPE_CHECKING:
 
     from vpsolver.search.extension import Terms
 
+_logger = logging.getLogger("vpsolver")
+
 _MAX_COEFFICIENT = 10**12
+_MAX_SINGLE_COPIES = 1000
+"""Up to so many weightless copies in one bin get an arc each."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,10 +69,12 @@ class Model:
         from vpsolver.search.extension import Extension
 
         problem = instance._problem
+        if graph._problem.singly:
+            problem = replace(problem, singly=True)
         self.instance, self.graph = instance, graph
         self._flow = ArcFlow(problem, graph, surplus=surplus)
         self._linear = self._flow.model
-        self._extension = Extension(instance, self._flow, surplus, {})
+        self._extension = Extension(instance, problem, self._flow, surplus, {})
         costs = (cost * problem.cost_unit for cost in problem.costs.tolist())
         self._minimise(graph._arc_costs() | dict(enumerate(costs, graph.num_arcs)))
 
@@ -107,16 +115,22 @@ class Model:
 
     def left_out_variables(self, item: int | None = None) -> IntArray:
         """Return the variables that count the optional copies left out: all, or one item type's."""
+        item = None if item is None else self._item(item)
         items = self.instance._problem.optional_items
         first = self.graph.num_arcs + len(self.instance.bins)
         return first + np.flatnonzero((items == item) | (item is None))
 
     def item_variables(self, item: int, option: int | None = None) -> IntArray:
         """Return the variables of the arcs that pack an item type, or one option of it."""
-        if not 0 <= item < self.instance.num_items:
-            raise InputError(f"item {item} is unknown: there are {self.instance.num_items} types")
-        if option is not None and not 0 <= option < len(self.instance.options[item]):
-            raise InputError(f"{self.instance.describe_item(item)} has no option {option}")
+        item = self._item(item)
+        if option is not None and option not in range(len(self.instance.options[item])):
+            raise InputError(f"{self.instance.describe_item(item)} has no option {option!r:.60}")
+        if self.graph.step is not None and self._extension.problem.merged[item]:
+            _logger.warning(
+                "%s can weigh nothing, and in this graph one arc stands for all its copies in a "
+                "bin: these variables count arcs, and not copies",
+                self.instance.describe_item(item),
+            )
         chosen = option is None or self.graph.options == option
         return np.flatnonzero((self.graph.items == item) & chosen)
 
@@ -227,6 +241,11 @@ class Model:
     def _relaxed(self) -> LinearModel:
         return self._flow.relaxed(self._linear)
 
+    def _item(self, item: int) -> int:
+        if item not in range(count := self.instance.num_items):
+            raise InputError(f"item {item!r:.60} is unknown: give an index from 0 to {count - 1}")
+        return int(item)
+
     def _minimise(self, terms: Terms) -> None:
         unit = common_unit(list(terms.values()))
         if any(abs(number // unit) > _MAX_COEFFICIENT for number in terms.values()):
@@ -271,7 +290,8 @@ def build_model(
         The instance.
     step, graph_budget
         As in `build_graph`. The loss arcs from the source are then replaced by the item arcs that
-        they lead to, so that no path is an empty bin.
+        they lead to, so that no path is an empty bin. Each weightless copy has an arc of its own,
+        unless a bin can hold over 1,000 of them.
     graph
         A graph to use as it is instead. "Optimal" then means among the patterns that it has.
     surplus
@@ -287,7 +307,11 @@ def build_model(
     6
     """
     if graph is None:
-        graph = build_graph(instance, step, graph_budget=graph_budget)._without_empty_paths()
+        problem = instance._problem
+        if 0 < problem.max_copies[problem.merged].sum() <= _MAX_SINGLE_COPIES:
+            problem = replace(problem, singly=True)
+        graph = replace(build_within(problem, step, Budget(graph_budget)), _instance=instance)
+        graph = graph._without_empty_paths()
     elif not graph._suits(instance._problem):
         raise InputError("the graph was built for an instance with other sizes, rules or demands")
     if surplus and instance.rule is not None:

@@ -184,6 +184,7 @@ class Result(_Answer):
     _optional: bool = field(default=False, compare=False, repr=False)
     _classes: tuple[Label | None, ...] | None = field(default=None, compare=False, repr=False)
     _penalties: tuple[Exact, ...] = field(default=(), compare=False, repr=False)
+    _has_rule: bool = field(default=False, compare=False, repr=False)
 
 
 @dataclass(frozen=True, eq=False)
@@ -222,6 +223,7 @@ class ModelResult(_Answer):
     _optional: bool = field(default=False, repr=False)
     _classes: tuple[Label | None, ...] | None = field(default=None, repr=False)
     _penalties: tuple[Exact, ...] = field(default=(), repr=False)
+    _has_rule: bool = field(default=False, repr=False)
     _own_objective: bool = field(default=False, repr=False)
     """Whether the objective is something other than the cost of the packing."""
 

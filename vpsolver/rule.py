@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable, Iterable
+import sys
+from collections.abc import Callable, Hashable, Iterable, Sequence
+from copy import copy
 from dataclasses import dataclass
 from typing import Any
 
@@ -84,6 +86,8 @@ class BoundRule:
         if not isinstance(rule, Rule):
             raise InputError(f"rule must be a Rule, not {rule!r:.60}")
         self.rule, self._describe_item = rule, describe_item
+        self._items: Sequence[int] = range(num_items)
+        self._bin_types: Sequence[int] = range(sys.maxsize)
         self.places: dict[int, int] = {}
         """Each item type's place in the rule's order, if it has one."""
         for item in rule.order or ():
@@ -96,8 +100,17 @@ class BoundRule:
             item = min(set(range(num_items)) - self.places.keys())
             raise InputError(f"the rule's order lacks {describe_item(item)}", item=item)
 
+    def restricted(self, items: Sequence[int], bin_types: Sequence[int]) -> BoundRule:
+        """Return the rule for some item types and bin types, which are numbered anew from 0."""
+        part = copy(self)
+        part._items = [self._items[item] for item in items]
+        part._bin_types = [self._bin_types[kind] for kind in bin_types]
+        part.places = {new: self.places[old] for new, old in enumerate(items) if self.places}
+        return part
+
     def add(self, state: Hashable, item: int, option: int) -> Hashable:
         """Return the state after one more copy, or ``None``."""
+        item = self._items[item]
         try:
             after = self.rule.add(state, item, option)
         except Exception as error:
@@ -113,7 +126,7 @@ class BoundRule:
 
     def end(self, state: Hashable, bin_type: int) -> Exact | None:
         """Return what a bin that ends in a state costs extra, or ``None`` if it may not end so."""
-        rule, name = self.rule, "accepts"
+        rule, name, bin_type = self.rule, "accepts", self._bin_types[bin_type]
         try:
             if rule.accepts is not None and not rule.accepts(state, bin_type):
                 return None
@@ -135,7 +148,7 @@ class BoundRule:
 
     def in_order(self, copies: Iterable[tuple[int, int]]) -> list[tuple[int, int]]:
         """Sort ``(item, option)`` pairs into the rule's order, or else by index."""
-        return sorted(copies, key=lambda copy: (self.places.get(copy[0], 0), copy))
+        return sorted(copies, key=lambda pair: (self.places.get(pair[0], 0), pair))
 
     def replay(self, copies: Iterable[tuple[int, int]], bin_type: int) -> Exact | None:
         """Return what a bin of these copies costs extra, or ``None`` if it is not allowed."""

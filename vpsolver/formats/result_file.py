@@ -26,7 +26,8 @@ Named: TypeAlias = tuple[str | None, AnyResult]
 """A result, after the name of its instance."""
 
 _REQUIRED = ("status", "objective", "bound", "patterns")
-_OPTIONAL = ("format_version", "name", "seconds", "left_out", "certificate", "model", "experiment")
+_MARKS = ("model", "rule", "experiment")
+_OPTIONAL = ("format_version", "name", "seconds", "left_out", "certificate", *_MARKS)
 _RATIO = re.compile(rf"(-?[0-9]{{1,{2 * MAX_DIGITS}}})/([1-9][0-9]{{0,{MAX_DIGITS}}})")
 _NOT_SPACE = re.compile(r"\S")
 
@@ -102,6 +103,7 @@ def to_document(name: str | None, result: AnyResult) -> dict[str, object]:
         "format_version": FORMAT_VERSION,
         "name": name,
         **({"model": model} if model else {}),
+        **({"rule": True} if result._has_rule else {}),
         "status": result.status,
         "objective": _written(result.objective),
         "bound": _written(result.bound),
@@ -185,6 +187,7 @@ def from_document(document: object) -> Named:
         "seconds": float(to_exact(fields.get("seconds", 0), "seconds")),
         "left_out": _wholes(fields.get("left_out", []), "left_out"),
         "_optional": "left_out" in fields,
+        "_has_rule": "rule" in fields and _flag(fields, "rule"),
     }
     if "model" not in fields:
         proof = None if certificate is None else _certificate(certificate)

@@ -67,8 +67,7 @@ def lay_out(problem: Problem) -> Layout:
     ranks = np.arange(len(pieces))
     limits = problem.limits[items]
     fitting = problem.fitting_copies[items]
-    weightless = (fitting == UNLIMITED) & (problem.rule is None)
-    repeats = np.where(weightless, 1, np.minimum(limits, problem.demands[items]))
+    repeats = np.where(problem.in_bulk[items], 1, np.minimum(limits, problem.demands[items]))
 
     if problem.num_pieces == problem.num_items:
         next_item = ranks + 1
@@ -77,7 +76,7 @@ def lay_out(problem: Problem) -> Layout:
         next_item = starts[np.searchsorted(starts, ranks, side="right")]
 
     # The paper keeps the index of a binary item even where a second copy could never fit.
-    limited = weightless | (limits == 1) | (limits < fitting)
+    limited = ((fitting == UNLIMITED) & (problem.rule is None)) | (limits == 1) | (limits < fitting)
     if problem.has_conflicts:
         tracked, closes, thresholds, lightest = _sets(problem, pieces, next_item, repeats, limited)
         limited &= repeats > 1
@@ -132,8 +131,7 @@ def _order(problem: Problem) -> IntArray:
         free = np.flatnonzero(size == 0)[::-1]
         chosen = np.full(problem.num_items, -1)
         chosen[problem.items[free]] = free
-        if problem.rule is None:
-            useful &= np.isin(chosen[problem.items], -1) | np.isin(np.arange(len(size)), chosen)
+        useful &= ~problem.in_bulk[problem.items] | np.isin(np.arange(len(size)), chosen)
         size = np.maximum.reduceat(size, problem.first_pieces[:-1])[problem.items]
     if problem.has_conflicts:
         ends, degrees = problem.conflicts.ravel(), problem.degrees

@@ -16,7 +16,7 @@ from vpsolver.errors import GraphTooLargeError, InputError
 from vpsolver.graph.custom import arrange
 from vpsolver.graph.labels import Layout
 from vpsolver.instance import Instance
-from vpsolver.problem.integers import UNLIMITED, Column, IntArray, Problem
+from vpsolver.problem.integers import Column, IntArray, Problem
 from vpsolver.problem.scaling import common_unit
 from vpsolver.result import Pattern
 from vpsolver.support.arguments import to_column
@@ -141,9 +141,8 @@ class Graph:
         One arc of a weightless item type stands for all the copies that a bin may take.
         """
         problem = self._problem
-        bulk = self.step is not None and problem.rule is None
-        weightless = (problem.fitting_copies == UNLIMITED) & bulk
-        return np.append(np.where(weightless, problem.max_copies, 1), 0)[self.items]
+        bulk = problem.in_bulk & (self.step is not None)
+        return np.append(np.where(bulk, problem.max_copies, 1), 0)[self.items]
 
     def patterns(self, limit: int = 1_000_000) -> list[Pattern]:
         """List the distinct patterns that the paths spell, each with a count of 1.

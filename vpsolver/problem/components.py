@@ -35,7 +35,7 @@ def label_components(problem: Problem) -> IntArray:
     first part.
     """
     num_items, wanted = problem.num_items, problem.demands > 0
-    if problem.rule or (problem.num_bin_types == 1 and problem.max_classes > 1):
+    if problem.num_bin_types == 1 and problem.max_classes > 1:
         return wanted - 1
     from scipy.sparse import coo_array
     from scipy.sparse.csgraph import connected_components

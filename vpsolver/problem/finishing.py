@@ -1,13 +1,14 @@
 """Choosing among packings of equal cost: the smallest bins that will do, and then full ones."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
-from vpsolver.problem.integers import Column, IntArray, Packing, Problem
+from vpsolver.problem.integers import BoolArray, Column, IntArray, Packing, Problem
 from vpsolver.problem.trimming import MAX_LISTED
 from vpsolver.support.arguments import Vector
+from vpsolver.support.clock import Clock
 from vpsolver.support.exact import Exact
 
 _WINDOW = 256
@@ -61,8 +62,11 @@ def shrink(problem: Problem, packing: Packing, capacities: Sequence[Vector]) -> 
     return packing
 
 
-def top_up(problem: Problem, packing: Packing, left_out: IntArray) -> Packing:
-    """Put copies that were left out, the largest first, wherever they fit; and count them off."""
+def top_up(problem: Problem, packing: Packing, left_out: IntArray, clock: Clock) -> Packing:
+    """Put copies that were left out, the largest first, wherever they fit; and count them off.
+
+    When the time is up, the remaining bins stay as they are.
+    """
     if not left_out.any():
         return packing
     sizes = problem.shares.sum(axis=1)
@@ -73,11 +77,16 @@ def top_up(problem: Problem, packing: Packing, left_out: IntArray) -> Packing:
 
     def candidates(column: Column, room: IntArray) -> Iterator[int]:
         first = int(np.searchsorted(falling, -(room / scale).sum() - 1e-9))
+        welcome = None
         for start in range(first, len(waiting), _WINDOW):
             pieces = waiting[start : start + _WINDOW]
-            items = problem.items[pieces]
-            usable = (left_out[items] > 0) & problem.takes[column.bin_type, problem.classes[items]]
-            yield from pieces[usable & (problem.weights[pieces] <= room).all(axis=1)].tolist()
+            pieces = pieces[left_out[problem.items[pieces]] > 0]
+            pieces = pieces[(problem.weights[pieces] <= room).all(axis=1)]
+            if not clock.remaining:
+                return
+            if len(pieces):
+                welcome = _welcome(problem, column) if welcome is None else welcome
+                yield from pieces[welcome(problem.items[pieces])].tolist()
 
     filled: Packing = Counter()
     pending, num_spent = list(packing.items())[::-1], 0
@@ -102,15 +111,24 @@ def top_up(problem: Problem, packing: Packing, left_out: IntArray) -> Packing:
     return filled
 
 
+def _welcome(problem: Problem, column: Column) -> Callable[[IntArray], BoolArray]:
+    """Return a test of which item types a bin's classes and conflicts let in."""
+    held = np.unique(problem.items[[piece for piece, _ in column.pieces]])
+    classes = problem.takes[column.bin_type]
+    if len(present := set(problem.classes[held].tolist()) - {-1}) >= problem.max_classes:
+        classes = np.zeros_like(classes)
+        classes[[*present, -1]] = problem.takes[column.bin_type, [*present, -1]]
+    if not problem.has_conflicts:
+        return lambda items: classes[problem.classes[items]]
+    barred = problem.excluded_by(held)
+    return lambda items: classes[problem.classes[items]] & ~barred[items]
+
+
 def _room_for(problem: Problem, column: Column, room: IntArray, piece: int) -> int:
-    """Return how many more copies of a piece a bin can take."""
+    """Return how many more copies of a welcome piece a bin can take."""
     item, held = problem.item_list[piece], Counter[int]()
     for other, copies in column.pieces:
         held[problem.item_list[other]] += copies
-    if len(set(problem.classes[[item, *held]].tolist()) - {-1}) > problem.max_classes:
-        return 0
-    if problem.has_conflicts and item not in held and problem.excludes(item, held):
-        return 0
     fitting = (
         left // size for left, size in zip(room, problem.weights[piece], strict=True) if size
     )

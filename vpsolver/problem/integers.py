@@ -1,7 +1,6 @@
 """An instance in whole numbers and flat arrays: the form that every algorithm works on."""
 
 from collections import Counter
-from collections.abc import Collection
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
@@ -93,6 +92,8 @@ class Problem:
         The same for a cost of 1.
     rule
         The user's own. With one, a surplus copy cannot be taken out of a bin.
+    singly
+        Whether a graph gives each weightless copy an arc of its own, so that rows can count them.
     """
 
     capacities: IntArray
@@ -112,6 +113,7 @@ class Problem:
     units: tuple[Exact, ...] = ()
     cost_unit: Exact = 1
     rule: BoundRule | None = None
+    singly: bool = False
 
     @property
     def num_items(self) -> int:
@@ -201,6 +203,17 @@ class Problem:
         return copies
 
     @cached_property
+    def in_bulk(self) -> BoolArray:
+        """Mark the item types for which one weightless arc stands for all the copies in a bin."""
+        bulk: BoolArray = self.fitting_copies == UNLIMITED
+        return bulk & (self.rule is None and not self.singly)
+
+    @property
+    def merged(self) -> BoolArray:
+        """Mark those of them whose arcs therefore do not tell their copies or options apart."""
+        return self.in_bulk & ((self.max_copies > 1) | (np.diff(self.first_pieces) > 1))
+
+    @cached_property
     def piece_copies(self) -> IntArray:
         """For each piece a bound on the copies that fit a bin; `UNLIMITED` if it is weightless."""
         fitting = self.capacities.max(axis=0) // np.maximum(self.weights, 1)
@@ -282,16 +295,17 @@ class Problem:
         words = self.rival_sets(items).astype("<i8").view(np.uint8)
         return np.unpackbits(words, axis=1, count=len(items), bitorder="little").view(bool)
 
-    def excludes(self, item: int, others: Collection[int]) -> bool:
-        """Say whether an item type conflicts with any of some other ones."""
+    def excluded_by(self, items: IntArray) -> BoolArray:
+        """Mark the other item types that conflict with any of some that share a bin."""
 
-        def row(matrix: "csr_array[np.bool_]", item: int) -> set[int]:
-            return set(matrix.indices[matrix.indptr[item] : matrix.indptr[item + 1]].tolist())
+        def row(starts: NDArray[Any], entries: NDArray[Any]) -> NDArray[Any]:
+            return np.concatenate([entries[starts[item] : starts[item + 1]] for item in items])
 
-        groups = row(self.memberships, item)
-        return not row(self.rivals, item).isdisjoint(others) or any(
-            groups & row(self.memberships, other) for other in others
-        )
+        barred = np.zeros(self.num_items, bool)
+        barred[row(self.rivals.indptr, self.rivals.indices)] = True
+        barred[self.groups[np.isin(self.groups[:, 0], row(*self.item_groups)), 1]] = True
+        barred[items] = False
+        return barred
 
     def fitting(self, bin_type: int) -> BoolArray:
         """Mark the pieces that a bin type takes and has room for."""
@@ -349,6 +363,7 @@ class Problem:
             classes=classes[:-1] - 1,
             max_classes=self.max_classes if self.max_classes < len(labels) - 1 else UNLIMITED,
             takes=np.ascontiguousarray(self.takes[bin_types][:, np.roll(labels, -1)]),
+            rule=self.rule and self.rule.restricted(items.tolist(), bin_types.tolist()),
         )
 
     def cost(self, packing: Packing) -> int:

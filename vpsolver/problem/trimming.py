@@ -1,7 +1,7 @@
 """From a packing that covers the demand to patterns that meet it exactly."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from operator import itemgetter
 
 from vpsolver.errors import InputError
@@ -78,6 +78,17 @@ def to_patterns(problem: Problem, packing: Packing, *, spread: bool = True) -> t
 
     ranked = sorted(sorted(packing.items()), key=itemgetter(1), reverse=True)
     return tuple(to_pattern(problem, column, count) for column, count in ranked)
+
+
+def to_packing(problem: Problem, patterns: Iterable[Pattern]) -> Packing:
+    """Undo `to_patterns`."""
+    pairs = zip(problem.item_list, problem.option_list, strict=True)
+    pieces = {pair: piece for piece, pair in enumerate(pairs)}
+    packing: Packing = Counter()
+    for pattern in patterns:
+        held = Counter(map(pieces.__getitem__, zip(pattern.items, pattern.options, strict=True)))
+        packing[Column.of(pattern.bin_type, held)] += pattern.count
+    return packing
 
 
 def to_pattern(problem: Problem, column: Column, count: int) -> Pattern:

@@ -9,14 +9,18 @@ from typing import TypeVar
 from vpsolver.errors import VerificationError
 from vpsolver.instance import Instance
 from vpsolver.problem.finishing import shrink, top_up
-from vpsolver.problem.integers import Packing
+from vpsolver.problem.integers import IntArray, Packing
 from vpsolver.problem.trimming import to_patterns, without_extras
 from vpsolver.result import Certificate, ModelResult, Pattern, Result, Status
 from vpsolver.search.ledger import Ledger, carry_out
+from vpsolver.support.clock import Clock
 from vpsolver.support.exact import Exact, simplest
 from vpsolver.verification import verify
 
 _Answer = TypeVar("_Answer", Result, ModelResult)
+
+_GRACE = 0.5
+"""The seconds for topping the bins up, where the search has left less."""
 
 
 def conclude(ledger: Ledger, search: Callable[[Ledger], None]) -> Result:
@@ -35,7 +39,12 @@ def conclude(ledger: Ledger, search: Callable[[Ledger], None]) -> Result:
             result, certificate=Certificate(values, proved, known.bound > known.certified)
         )
     if known.packing is not None:
-        patterns, left_out = _finish(instance, known.packing, ledger.exact(known.cost))
+        packing, waiting = _plain(instance, known.packing, ledger.exact(known.cost))
+        try:
+            packing, waiting = finish(instance, packing, waiting, ledger.clock)
+        except KeyboardInterrupt:
+            result = replace(result, statistics=ledger.statistics(interrupted=True))
+        patterns, left_out = to_patterns(instance._problem, packing), tuple(waiting.tolist())
         # Finishing can make a poor packing cheaper.
         objective = total_cost(instance, patterns, left_out)
         status = Status.OPTIMAL if result.bound == objective else Status.FEASIBLE
@@ -56,6 +65,7 @@ def named(result: _Answer, instance: Instance, seconds: float) -> _Answer:
         _optional=any(instance.optional),
         _classes=instance.classes,
         _penalties=instance.penalties,
+        _has_rule=instance.rule is not None,
     )
 
 
@@ -77,18 +87,24 @@ _FICKLE = (
 )
 
 
-def _finish(
-    instance: Instance, packing: Packing, cost: Exact | None
-) -> tuple[tuple[Pattern, ...], tuple[int, ...]]:
-    """Return a packing's patterns, in the smallest bins and topped up, and the copies left out."""
+def finish(
+    instance: Instance, packing: Packing, left_out: IntArray, clock: Clock
+) -> tuple[Packing, IntArray]:
+    """Return a packing in the smallest bins and topped up, and the copies still left out."""
+    problem, left_out = instance._problem, left_out.copy()
+    packing = shrink(problem, packing, [kind.capacity for kind in instance.bins])
+    return top_up(problem, packing, left_out, Clock(max(clock.remaining, _GRACE))), left_out
+
+
+def _plain(instance: Instance, packing: Packing, cost: Exact | None) -> tuple[Packing, IntArray]:
+    """Return the bins of a search's packing, without tags, and the copies left out."""
     problem = instance._problem
     left_out, packing = problem.left_out(packing), problem.bins_of(packing)
     if problem.rule is not None:
         packing = without_extras(problem, packing)
         if total_cost(instance, to_patterns(problem, packing), left_out.tolist()) != cost:
             raise VerificationError(f"the rule named a cost for each bin of the packing, {_FICKLE}")
-    packing = shrink(problem, packing, [kind.capacity for kind in instance.bins])
-    return to_patterns(problem, top_up(problem, packing, left_out)), tuple(left_out.tolist())
+    return packing, left_out
 
 
 def _pack_nothing(ledger: Ledger) -> None:

@@ -14,12 +14,13 @@ from vpsolver.backends.linear import LinearModel, Outcome, Settings, Solution
 from vpsolver.errors import SolverError, VerificationError
 from vpsolver.formulations.arcflow import ArcFlow
 from vpsolver.formulations.counting import Counted
+from vpsolver.graph import Graph
 from vpsolver.instance import Instance
-from vpsolver.problem.integers import FloatArray, IntArray
+from vpsolver.problem.integers import FloatArray, IntArray, Packing, Problem
 from vpsolver.problem.scaling import common_unit
-from vpsolver.problem.trimming import thin, to_patterns, trim, without_extras
+from vpsolver.problem.trimming import thin, to_packing, to_patterns, trim, without_extras
 from vpsolver.result import ModelResult, Pattern, Progress, Status
-from vpsolver.search.conclusion import named, total_cost
+from vpsolver.search.conclusion import finish, named, total_cost
 from vpsolver.search.context import Request
 from vpsolver.search.ledger import Ledger, carry_out
 from vpsolver.search.methods import solve_by
@@ -51,6 +52,7 @@ class Extension:
     """A flow with an objective and further rows. They count what is packed in the end."""
 
     instance: Instance
+    problem: Problem
     flow: ArcFlow
     surplus: bool
     objective: Terms
@@ -65,7 +67,7 @@ class Extension:
         callback: Callable[[Progress], object] | None,
     ) -> ModelResult:
         """Run branch-and-price if asked to, and then the integer program if a gap is left."""
-        problem = replace(self.instance._problem, cost_unit=self._unit)
+        problem = replace(self.problem, cost_unit=self._unit)
         ledger = Ledger(self.instance, clock, callback, problem=problem, least=-math.inf)
         result = ModelResult(Status.UNKNOWN)
         if method == "auto" and problem.demands.any():
@@ -76,6 +78,10 @@ class Extension:
             and clock.remaining > 0
         ):
             result = self._solve_program(request, ledger, result)
+        try:
+            result = self._finished(result, clock)
+        except KeyboardInterrupt:
+            result = replace(result, interrupted=True)
         statistics = ledger.statistics(interrupted=result.interrupted)
         size = {"num_nodes": self.flow.graph.num_nodes, "num_arcs": self.flow.graph.num_arcs}
         statistics = replace(statistics, **size)  # type: ignore[arg-type]
@@ -112,7 +118,7 @@ class Extension:
         """Run branch-and-price, unless the model is beyond it."""
         graph = self.flow.graph
         parts = self.surplus and (self._is_extended or graph.step is None)
-        program = Counted(self.flow, self.instance._problem, parts=parts, filled=True)
+        program = Counted(self.flow, self.problem, parts=parts, filled=True)
         if (ground := self._ground(program)) is None:
             return ModelResult(Status.UNKNOWN)
 
@@ -125,14 +131,30 @@ class Extension:
         interrupted = carry_out(ledger, search)
         known, found = ledger.knowledge(), ModelResult(Status.UNKNOWN)
         if known.packing is not None:
-            paths, num_arcs = Paths(ground.graph), ground.graph.num_arcs
-            values = np.zeros(num_arcs + ground.root.problem.num_kinds, np.int64)
-            for column, count in known.packing.items():
-                values[num_arcs + column.bin_type] += count
-                if column.bin_type < len(graph.targets):
-                    values[retrace(paths, column)] += count
-            found = self._checked(program, values)
+            found = self._checked(program, _flows(ground.graph, known.packing))
         return self._with_bound(replace(found, interrupted=interrupted), known.bound)
+
+    def _finished(self, result: ModelResult, clock: Clock) -> ModelResult:
+        """Choose smaller bins and fill them, as `solve` does, if the whole model allows that."""
+        if not result.patterns or result.objective is None or result.interrupted or self.surplus:
+            return result
+        problem, graph = self.problem, self.flow.graph
+        packing, left_out = to_packing(problem, result.patterns), np.array(result.left_out)
+        better, left_out = finish(self.instance, packing, left_out, clock)
+        if better == packing:
+            return result
+        better += problem.leaving_out(left_out[problem.optional_items])
+        untagged = replace(
+            graph, _problem=problem, _tags=np.full(graph.num_arcs, -1), _tag_costs=()
+        )
+        try:
+            new = self._checked(Counted(self.flow, problem, parts=False), _flows(untagged, better))
+        except (SolverError, VerificationError):  # The graph lacks a pattern, or a row is broken.
+            return result
+        if new.objective is None or new.objective > result.objective:
+            return result
+        status = Status.OPTIMAL if new.objective == result.bound else Status.FEASIBLE
+        return replace(new, status=status, bound=result.bound)
 
     def _ground(self, program: Counted) -> Ground | None:
         """Return the root of the search, or ``None`` if it cannot state this model exactly."""
@@ -146,9 +168,10 @@ class Extension:
                 return None
             sums.append(Sum(program.row(self.dense(dict(whole), int)), unit, *sides))
         graph = program.flow.graph
-        ground = translate(self.instance._problem, graph, sums[0], sums[1:])
-        # Rows count such an arc once, however many copies it stands for.
-        bulky = np.flatnonzero(graph.copies > 1)
+        ground = translate(self.problem, graph, sums[0], sums[1:])
+        # The search takes a weightless piece as often as it may, whatever a row says of it.
+        merged = self.instance._problem.merged & (graph.step is not None)
+        bulky = np.flatnonzero(np.append(merged, False)[graph.items])
         if len(bulky) and (ground.root.on_graph or any(s.weights[bulky].any() for s in sums)):
             return None
         return ground
@@ -199,7 +222,7 @@ class Extension:
     def _program(self, unit: Exact) -> tuple[Counted, LinearModel]:
         """Return the integer program, with its objective in this unit."""
         parts = self.surplus and self._is_extended
-        program = Counted(self.flow, self.instance._problem, parts=parts)
+        program = Counted(self.flow, self.problem, parts=parts)
         model = program.flow.model
         for terms, lower, upper in self.constraints:
             model = model.with_rows(
@@ -225,7 +248,7 @@ class Extension:
 
     def _packing(self, program: Counted, values: IntArray) -> ModelResult:
         """Return the verified packing of some values, with its cost as the objective."""
-        problem = self.instance._problem
+        problem = self.problem
         packing = without_extras(problem, program.flow.decode(values))
         left_out, packing = problem.left_out(packing), problem.bins_of(packing)
         problem = replace(problem, demands=problem.demands - left_out)
@@ -261,3 +284,14 @@ class Extension:
             result = replace(result, objective=total(self.objective, packed))
             verify(self.instance, replace(result, _own_objective=self.own_objective))
         return result
+
+
+def _flows(graph: Graph, packing: Packing) -> IntArray:
+    """Return the values of the variables that spell a packing."""
+    paths = Paths(graph)
+    values = np.zeros(graph.num_arcs + graph._problem.num_kinds, np.int64)
+    for column, count in packing.items():
+        values[graph.num_arcs + column.bin_type] += count
+        if column.bin_type < len(graph.targets):
+            values[retrace(paths, column)] += count
+    return values

@@ -6,6 +6,7 @@ import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from fractions import Fraction
 from typing import TYPE_CHECKING
 
 from vpsolver.errors import SolverError
@@ -166,10 +167,14 @@ class Ledger:
         finally:
             self._local.phase = running
 
-    def offer(self, packing: Packing) -> None:
-        """Keep a packing that covers the demand, if it is the cheapest so far."""
-        cost: int | float
-        if self._root is not None:
+    def offer(self, packing: Packing, known_cost: int | float | None = None) -> None:
+        """Keep a packing that covers the demand, if it is the cheapest so far.
+
+        One that comes with a `known_cost` must meet the demand exactly.
+        """
+        if known_cost is not None:
+            cost = known_cost
+        elif self._root is not None:
             node = self._root.fix_packing(packing)
             # A solver's packing may meet a row only within its tolerance.
             cost = node.fixed_cost if node.is_done and not node.rows.unmet else math.inf
@@ -245,7 +250,7 @@ class Ledger:
 
     def exact(self, cost: int | float) -> Exact | None:
         """Return a cost or bound in the instance's units, or ``None`` for an infinite one."""
-        return None if math.isinf(cost) else simplest(int(cost) * self.problem.cost_unit)
+        return None if math.isinf(cost) else simplest(Fraction(cost) * self.problem.cost_unit)
 
     def _report(self, level: int) -> None:
         with self._guard:  # So that the callback hears of things in their order.

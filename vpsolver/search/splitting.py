@@ -5,16 +5,23 @@ from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
+from fractions import Fraction
 from functools import partial
 from itertools import count
+from typing import Any
 
 import numpy as np
 
 from vpsolver.problem.components import Component, component, label_components
 from vpsolver.problem.integers import IntArray, Packing, Problem
+from vpsolver.problem.trimming import without_extras
 from vpsolver.search.heuristics.greedy import first_fit, pack_apart
-from vpsolver.search.ledger import GapClosed, Knowledge, Ledger
+from vpsolver.search.ledger import GapClosed, Ledger
 from vpsolver.support.clock import DeadlineError
+from vpsolver.support.exact import simplest
+
+_LEAST_SHARE = 0.05
+"""The seconds below which a part would spend its turn on starting up."""
 
 _PAUSE = 0.25
 """The least seconds between two reports to the whole, each of which joins all the packings."""
@@ -22,11 +29,14 @@ _PAUSE = 0.25
 
 @dataclass(eq=False)
 class _Part:
-    """The best that is known of a part, in the whole problem's terms."""
+    """The best that is known of a part, in the whole problem's terms.
 
+    A rule's costs may be fractions of the whole's unit.
+    """
+
+    bound: Any
     packing: Packing | None = None
-    cost: int | float = math.inf
-    bound: int | float = 0
+    cost: Any = math.inf
     certified: int | float = 0
     graph_size: tuple[int, int] | None = None
 
@@ -43,12 +53,14 @@ def solve_in_parts(ledger: Ledger, solve: Callable[[int, Ledger], None]) -> None
     whole = _Whole(ledger, labels)
     unfinished = list(range(labels.max() + 1))
     try:
-        whole.start()
+        if ledger.problem.rule is None:
+            whole.start()
         for attempt in count():
             waiting, unfinished = unfinished, []
             for place, number in enumerate(waiting):
                 ledger.tick()
-                seconds = ledger.clock.remaining / (len(waiting) - place)
+                left = ledger.clock.remaining
+                seconds = max(left / (len(waiting) - place), min(left, _LEAST_SHARE))
                 if not whole.work_on(number, seconds, partial(solve, attempt)):
                     unfinished.append(number)
             if not unfinished:
@@ -68,7 +80,7 @@ def independent_parts(problem: Problem) -> Iterator[Problem]:
 class _Whole:
     def __init__(self, ledger: Ledger, labels: IntArray):
         self._ledger, self._labels = ledger, labels
-        self._parts = [_Part() for _ in range(labels.max() + 1)]
+        self._parts = [_Part(ledger.bound) for _ in range(labels.max() + 1)]
         self._values: IntArray | None = None
         self._packing_by, self._bound_by = "greedy", "presolve"
         self._published = 0.0
@@ -88,7 +100,7 @@ class _Whole:
 
         def listen() -> None:
             if ledger.clock.elapsed > self._published + _PAUSE:
-                self._take(number, part, own.knowledge())
+                self._take(number, part, own)
                 self.publish()
             ledger.tick()
 
@@ -99,7 +111,7 @@ class _Whole:
         except DeadlineError:
             return False
         finally:
-            self._take(number, part, own.knowledge())
+            self._take(number, part, own)
             self._parts[number].graph_size = own.graph_size
         if own.bound == math.inf:
             self.publish()
@@ -110,16 +122,17 @@ class _Whole:
         ledger, parts = self._ledger, self._parts
         if sizes := [part.graph_size for part in parts if part.graph_size]:
             ledger.graph_size = sum(size[0] for size in sizes), sum(size[1] for size in sizes)
-        bound, certified = sum(p.bound for p in parts), sum(p.certified for p in parts)
+        bounds, certified = [p.bound for p in parts], sum(p.certified for p in parts)
+        bound = math.inf if math.inf in bounds else sum(bounds)
         # Whichever of these closes the gap raises, so the certificate goes first.
         with ledger.credit(self._bound_by):
             if self._values is not None and certified >= ledger.certified:
                 ledger.certify(certified, self._values.copy())
             ledger.prove(bound)
-        if sum(part.cost for part in parts) < ledger.cost:
+        if (cost := sum(part.cost for part in parts)) < ledger.cost:
             packing = {c: n for part in parts for c, n in (part.packing or {}).items()}
             with ledger.credit(self._packing_by):
-                ledger.offer(Counter(packing))
+                ledger.offer(Counter(packing), cost if ledger.problem.rule else None)
         self._published = ledger.clock.elapsed
 
     def _share_out(self, packing: Packing | None) -> None:
@@ -131,14 +144,17 @@ class _Whole:
             if packing is not None and (cost := problem.cost(share)) < part.cost:
                 part.packing, part.cost = share, cost
 
-    def _take(self, number: int, own: Component, known: Knowledge) -> None:
-        part = self._parts[number]
-        if known.packing is not None and known.cost < part.cost:
-            part.packing, part.cost = own.restore(known.packing), known.cost
+    def _take(self, number: int, own: Component, ledger: Ledger) -> None:
+        part, known, rule = self._parts[number], ledger.knowledge(), own.problem.rule
+        # The graph of a rule gives its part a unit of its own.
+        scale = simplest(Fraction(ledger.problem.cost_unit) / own.problem.cost_unit) if rule else 1
+        if known.packing is not None and (cost := known.cost * scale) < part.cost:
+            part.packing, part.cost = own.restore(without_extras(own.problem, known.packing)), cost
             self._packing_by = known.packing_by or self._packing_by
-        if known.bound > part.bound:
-            part.bound, self._bound_by = known.bound, known.bound_by or self._bound_by
-        if known.values is not None and known.certified >= part.certified:
+        if (bound := known.bound * scale) > part.bound:
+            part.bound, self._bound_by = bound, known.bound_by or self._bound_by
+        plain_costs = scale == 1 and not (rule and rule.rule.cost)
+        if plain_costs and known.values is not None and known.certified >= part.certified:
             if self._values is None:
                 self._values = np.zeros(len(self._labels), np.int64)
             self._values[own.items], part.certified = known.values, known.certified

@@ -89,7 +89,7 @@ def _bins(
             "give --capacity or --bins (in Python, capacity= or bins=)"
         )
     own = [table.measured(size)._replace(what=f"the items' {size}") for size in sizes]
-    arguments, rulers = supply.arguments(source, own, sizes, classes)
+    arguments, rulers = supply.arguments(source, own, sizes, classes, in_table=True)
     bins = arguments["bins"]
     if bins and isinstance(bins[0], BinType) and len(bins[0].capacity) != len(sizes):
         raise source.error(

@@ -1,7 +1,7 @@
 """The bins that `read` is given: one capacity, bin types, or a table of bin types."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import zip_longest
 from typing import Any
 
@@ -46,10 +46,13 @@ class Supply:
         items: Sequence[Sizes],
         columns: Sequence[Column],
         classes: Sequence[Label | None] | None,
+        *,
+        in_table: bool = False,
     ) -> tuple[dict[str, Any], tuple[Ruler, ...]]:
         """Return the bins and the kerf for `Instance` in the items' units, and those units.
 
-        The `columns` of the items' sizes decide the order of those in a table of bins.
+        The `columns` of the items' sizes decide the order of those in a table of bins. Classes
+        that are `in_table` match those of the bins as labels in tables do.
         """
         rooms = self.capacity
         if isinstance(table := self.bins, Table):
@@ -63,8 +66,10 @@ class Supply:
         arguments: dict[str, Any] = {}
         if isinstance(table, Table):
             arguments["bins"] = _bin_types(table, capacities, classes)
-        elif capacities or table is not None:
-            arguments["bins"] = list(map(BinType, capacities)) or table
+        elif capacities:
+            arguments["bins"] = list(map(BinType, capacities))
+        elif table is not None:
+            arguments["bins"] = _respelled(table, classes or ()) if in_table else table
         if kerf := [values[0] for values in map(Sizes.on, self.kerf, rulers)]:
             arguments["kerf"] = kerf if self.kerf_is_list else kerf[0]
         return arguments, tuple(rulers[: len(items)])
@@ -109,6 +114,17 @@ def _bin_types(
     )
     table.faults.check()
     return [BinType(*row) for row in rows]
+
+
+def _respelled(bins: list[BinType], classes: Iterable[Label | None]) -> list[BinType]:
+    """Return the user's bin types, with their classes as the items spell them."""
+    spellings = {folded(str(label)): label for label in classes if label is not None}
+    return [
+        replace(kind, classes=tuple(spellings.get(folded(str(c)), c) for c in kind.classes))
+        if isinstance(kind, BinType) and kind.classes
+        else kind
+        for kind in bins
+    ]
 
 
 def _taken(table: Table, classes: Iterable[Label | None]) -> list[list[Label] | None]:
