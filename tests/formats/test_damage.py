@@ -94,7 +94,7 @@ def test_limits(refusal, name, content, cause):
 def test_a_file_that_is_too_large_is_not_read(tmp_path):
     with (tmp_path / "a.vbp").open("wb") as file:
         file.truncate(limits.MAX_FILE_BYTES + 1)
-    with pytest.raises(vp.InputError, match="passes the limit of 128 MiB"):
+    with pytest.raises(vp.InputError, match="exceeds the limit of 128 MiB"):
         vp.read(tmp_path / "a.vbp")
 
 

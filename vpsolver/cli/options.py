@@ -40,8 +40,8 @@ method = click.option(
     "--method",
     type=click.Choice(METHODS),
     default="auto",
-    help="How to solve: auto runs branch-and-price, and each of the others solves one integer "
-    "program.",
+    help="How to solve: auto and gilmore-gomory run branch-and-price, and arcflow and assignment "
+    "solve one integer program.",
 )
 
 backend = click.option(

@@ -33,7 +33,7 @@ def build_graph(
     Raises
     ------
     GraphTooLargeError
-        If the graph would pass its budget.
+        If the graph would exceed its budget.
 
     Examples
     --------

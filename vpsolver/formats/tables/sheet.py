@@ -66,7 +66,7 @@ class Table:
             source.warn(f"the text above the headings on {source.at(line)} is not read")
         self.rows = [row for row in rows if row.line >= line + bool(titles)]
         if len(rows) == most:
-            raise self.rows[limit].error(f"the table passes the limit of {limit:,} rows")
+            raise self.rows[limit].error(f"the table exceeds the limit of {limit:,} rows")
         self.columns = self._columns(titles, words, given)
         self._drop_notes(separator)
         if not self.rows:
@@ -80,7 +80,7 @@ class Table:
         self.rows = without_totals(self.rows, self.columns, self._float, self.faults)
         self._drop_total_columns()
         if len(self.rows) > limit:
-            raise self.rows[limit].error(f"the table passes the limit of {limit:,} rows")
+            raise self.rows[limit].error(f"the table exceeds the limit of {limit:,} rows")
         self._sizes: dict[Column, Sizes] = {}
         read = [f"{column} as {column.role}" for column in self.columns if column.role != IGNORE]
         source.inform(f"read {', '.join(read[:20])}{', ...' if read[20:] else ''}")

@@ -123,7 +123,7 @@ def _bounded(stream: BinaryIO, size: int) -> bytes:
         if not (chunk := stream.read(2**16)):
             return bytes(data)
         data += chunk
-    raise InputError(f"the file passes the limit of {MAX_FILE_BYTES // 2**20} MiB")
+    raise InputError(f"the file exceeds the limit of {MAX_FILE_BYTES // 2**20} MiB")
 
 
 @dataclass(frozen=True, slots=True)
