@@ -15,7 +15,7 @@ from vpsolver.formats.tables.faults import Faults
 from vpsolver.formats.tables.grid import Date, Grid, Merged, Unreadable
 from vpsolver.formats.tables.header import HEADER_WITHIN, find_header
 from vpsolver.formats.tables.headings import IGNORE, NUMERIC, Column
-from vpsolver.formats.tables.totals import without_totals
+from vpsolver.formats.tables.subtotals import without_totals
 from vpsolver.formats.tables.values import cell_measure, find_mark, read_column
 from vpsolver.formats.tables.vocabulary import TOTAL
 from vpsolver.formats.text.measures import UNIT, split_measure, standard_unit
