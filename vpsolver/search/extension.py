@@ -14,9 +14,8 @@ from vpsolver.backends.linear import LinearModel, Outcome, Settings, Solution
 from vpsolver.errors import SolverError, VerificationError
 from vpsolver.formulations.arcflow import ArcFlow
 from vpsolver.formulations.counting import Counted
-from vpsolver.graph import Graph
 from vpsolver.instance import Instance
-from vpsolver.problem.integers import FloatArray, IntArray, Packing, Problem
+from vpsolver.problem.integers import FloatArray, IntArray, Problem
 from vpsolver.problem.scaling import common_unit
 from vpsolver.problem.trimming import thin, to_packing, to_patterns, trim, without_extras
 from vpsolver.result import ModelResult, Pattern, Progress, Status
@@ -24,9 +23,8 @@ from vpsolver.search.conclusion import finish, named, total_cost
 from vpsolver.search.context import Request
 from vpsolver.search.ledger import Ledger, carry_out
 from vpsolver.search.methods import solve_by
-from vpsolver.search.pricing.paths import Paths
 from vpsolver.search.programs import GAP, solve_relaxation, whole_bound
-from vpsolver.search.retracing import retrace
+from vpsolver.search.retracing import kind_counts, to_values
 from vpsolver.search.route import exact_route
 from vpsolver.search.translation import Ground, Sum, translate
 from vpsolver.support.clock import Clock, DeadlineError
@@ -131,7 +129,7 @@ class Extension:
         interrupted = carry_out(ledger, search)
         known, found = ledger.knowledge(), ModelResult(Status.UNKNOWN)
         if known.packing is not None:
-            found = self._checked(program, _flows(ground.graph, known.packing))
+            found = self._checked(program, to_values(ground.graph, known.packing))
         return self._with_bound(replace(found, interrupted=interrupted), known.bound)
 
     def _finished(self, result: ModelResult, clock: Clock) -> ModelResult:
@@ -144,11 +142,17 @@ class Extension:
         if better == packing:
             return result
         better += problem.leaving_out(left_out[problem.optional_items])
+        counts = dict(enumerate(kind_counts(problem, better).tolist(), graph.num_arcs))
+        for terms, lower, upper in self.constraints:  # Those without arcs need no paths.
+            if terms.keys() <= counts.keys() and not lower <= _total(terms, counts) <= upper:
+                return result
         untagged = replace(
             graph, _problem=problem, _tags=np.full(graph.num_arcs, -1), _tag_costs=()
         )
         try:
-            new = self._checked(Counted(self.flow, problem, parts=False), _flows(untagged, better))
+            new = self._checked(
+                Counted(self.flow, problem, parts=False), to_values(untagged, better)
+            )
         except (SolverError, VerificationError):  # The graph lacks a pattern, or a row is broken.
             return result
         if new.objective is None or new.objective > result.objective:
@@ -266,32 +270,22 @@ class Extension:
         whole = program.totals(values, packed=True).tolist()
         packed = program.totals(values - program.flow.empty_flow(values), packed=True).tolist()
 
-        def total(terms: Terms, numbers: list[int]) -> Exact:
-            return simplest(sum(number * numbers[index] for index, number in terms.items()))
-
         for k, (terms, lower, upper) in enumerate(self.constraints):
-            if not lower <= total(terms, whole) <= upper:
+            if not lower <= _total(terms, whole) <= upper:
                 raise VerificationError(
                     f"added constraint {k} holds only within the solver's tolerance"
                 )
-            if not lower <= total(terms, packed) <= upper:
+            if not lower <= _total(terms, packed) <= upper:
                 raise VerificationError(
                     f"added constraint {k} holds only with empty bins: use a graph in which every "
                     "path packs something, as build_model does by default"
                 )
         result = replace(result, values=program.totals(values, packed=False))
         if self.own_objective or self.instance.rule is not None:
-            result = replace(result, objective=total(self.objective, packed))
+            result = replace(result, objective=_total(self.objective, packed))
             verify(self.instance, replace(result, _own_objective=self.own_objective))
         return result
 
 
-def _flows(graph: Graph, packing: Packing) -> IntArray:
-    """Return the values of the variables that spell a packing."""
-    paths = Paths(graph)
-    values = np.zeros(graph.num_arcs + graph._problem.num_kinds, np.int64)
-    for column, count in packing.items():
-        values[graph.num_arcs + column.bin_type] += count
-        if column.bin_type < len(graph.targets):
-            values[retrace(paths, column)] += count
-    return values
+def _total(terms: Terms, numbers: list[int] | dict[int, int]) -> Exact:
+    return simplest(sum(number * numbers[index] for index, number in terms.items()))

@@ -3,21 +3,43 @@
 import numpy as np
 
 from vpsolver.errors import SolverError
-from vpsolver.problem.integers import Column, IntArray
+from vpsolver.graph import Graph
+from vpsolver.problem.integers import Column, IntArray, Packing, Problem
 from vpsolver.search.pricing import _longest
 from vpsolver.search.pricing._longest import CODE, HEAD, TAIL, UNREACHED
 from vpsolver.search.pricing.paths import Paths
 
 
-def retrace(paths: Paths, column: Column) -> list[int]:
+def to_values(graph: Graph, packing: Packing) -> IntArray:
+    """Return the flow on each arc, and then the number of each kind, that spell a packing."""
+    paths, flows = Paths(graph), np.zeros(graph.num_arcs, np.int64)
+    codes = paths.network.arcs[CODE]
+    ends = np.cumsum(np.bincount(codes, minlength=len(paths.network.codes[0])))
+    arcs_by_code = np.split(np.argsort(codes, kind="stable"), ends[:-1])
+    for column, count in packing.items():
+        if column.bin_type < len(graph.targets):
+            flows[_retrace(paths, arcs_by_code, column)] += count
+    return np.append(flows, kind_counts(graph._problem, packing))
+
+
+def kind_counts(problem: Problem, packing: Packing) -> IntArray:
+    """Return a packing's number of bins of each kind."""
+    counts = np.zeros(problem.num_kinds, np.int64)
+    for column, count in packing.items():
+        counts[column.bin_type] += count
+    return counts
+
+
+def _retrace(paths: Paths, arcs_by_code: list[IntArray], column: Column) -> list[int]:
     """Return the arcs of a path with just a column's pieces and tags, found depth first."""
     graph, net = paths.graph, paths.network
     features, counts = np.array(column.pieces).T
     pieces, copies, tags = net.codes
     holds = (pieces[:, None] == features) * copies[:, None] + (tags[:, None] == features)
     usable = np.count_nonzero(holds, axis=1) == np.count_nonzero([pieces + 1, tags + 1], axis=0)
-    arcs = np.flatnonzero(usable[net.arcs[CODE]])
-    table, target = np.ascontiguousarray(net.arcs[:, arcs]), graph.targets[column.bin_type]
+    chosen = (arcs_by_code[code] for code in np.flatnonzero(usable))
+    arcs = np.sort(np.concatenate([np.zeros(0, np.int64), *chosen]), kind="stable")
+    table, target = net.arcs.take(arcs, axis=1), graph.targets[column.bin_type]
 
     def most_ahead(values: IntArray) -> IntArray:
         after = np.full((2, graph.num_nodes), UNREACHED)
