@@ -30,9 +30,7 @@ def shrink(problem: Problem, packing: Packing, capacities: Sequence[Vector]) -> 
         [[place[size] for place, size in zip(places, room, strict=True)] for room in capacities]
     )
     order, costs = np.argsort(sizes.sum(axis=1), kind="stable"), problem.costs[: len(sizes)]
-    stock = problem.stock.copy()
-    for column, count in packing.items():
-        stock[column.bin_type] -= count
+    stock = problem.stock - problem.count_kinds(packing)
     smaller: dict[int, IntArray] = {}
 
     packing, moved = packing.copy(), True

@@ -208,7 +208,7 @@ class Problem:
         bulk: BoolArray = self.fitting_copies == UNLIMITED
         return bulk & (self.rule is None and not self.singly)
 
-    @property
+    @cached_property
     def merged(self) -> BoolArray:
         """Mark those of them whose arcs therefore do not tell their copies or options apart."""
         return self.in_bulk & ((self.max_copies > 1) | (np.diff(self.first_pieces) > 1))
@@ -322,12 +322,18 @@ class Problem:
         )
         return Counter({Column(kind, ((piece, 1),)): count for kind, piece, count in rows})
 
+    def count_kinds(self, packing: Packing) -> IntArray:
+        """Return a packing's number of bins of each kind."""
+        counts = np.zeros(self.num_kinds, np.int64)
+        for column, count in packing.items():
+            counts[column.bin_type] += count
+        return counts
+
     def left_out(self, packing: Packing) -> IntArray:
         """Return the copies of each item type that a packing leaves out."""
         counts = np.zeros(self.num_items, np.int64)
-        for (kind, _), count in packing.items() if len(self.optional_items) else ():
-            if kind >= self.num_bin_types:
-                counts[self.optional_items[kind - self.num_bin_types]] += count
+        if len(self.optional_items):
+            counts[self.optional_items] = self.count_kinds(packing)[self.num_bin_types :]
         return counts
 
     def bins_of(self, packing: Packing) -> Packing:

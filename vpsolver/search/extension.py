@@ -24,7 +24,7 @@ from vpsolver.search.context import Request
 from vpsolver.search.ledger import Ledger, carry_out
 from vpsolver.search.methods import solve_by
 from vpsolver.search.programs import GAP, solve_relaxation, whole_bound
-from vpsolver.search.retracing import kind_counts, to_values
+from vpsolver.search.retracing import to_values
 from vpsolver.search.route import exact_route
 from vpsolver.search.translation import Ground, Sum, translate
 from vpsolver.support.clock import Clock, DeadlineError
@@ -142,7 +142,7 @@ class Extension:
         if better == packing:
             return result
         better += problem.leaving_out(left_out[problem.optional_items])
-        counts = dict(enumerate(kind_counts(problem, better).tolist(), graph.num_arcs))
+        counts = dict(enumerate(problem.count_kinds(better).tolist(), graph.num_arcs))
         for terms, lower, upper in self.constraints:  # Those without arcs need no paths.
             if terms.keys() <= counts.keys() and not lower <= _total(terms, counts) <= upper:
                 return result

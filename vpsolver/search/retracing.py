@@ -4,7 +4,7 @@ import numpy as np
 
 from vpsolver.errors import SolverError
 from vpsolver.graph import Graph
-from vpsolver.problem.integers import Column, IntArray, Packing, Problem
+from vpsolver.problem.integers import Column, IntArray, Packing
 from vpsolver.search.pricing import _longest
 from vpsolver.search.pricing._longest import CODE, HEAD, TAIL, UNREACHED
 from vpsolver.search.pricing.paths import Paths
@@ -19,15 +19,7 @@ def to_values(graph: Graph, packing: Packing) -> IntArray:
     for column, count in packing.items():
         if column.bin_type < len(graph.targets):
             flows[_retrace(paths, arcs_by_code, column)] += count
-    return np.append(flows, kind_counts(graph._problem, packing))
-
-
-def kind_counts(problem: Problem, packing: Packing) -> IntArray:
-    """Return a packing's number of bins of each kind."""
-    counts = np.zeros(problem.num_kinds, np.int64)
-    for column, count in packing.items():
-        counts[column.bin_type] += count
-    return counts
+    return np.append(flows, graph._problem.count_kinds(packing))
 
 
 def _retrace(paths: Paths, arcs_by_code: list[IntArray], column: Column) -> list[int]:

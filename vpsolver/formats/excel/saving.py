@@ -9,7 +9,7 @@ from typing import Any
 from vpsolver.errors import InputError
 from vpsolver.formats.excel.archive import library
 from vpsolver.formats.tables.cells import as_text_cell
-from vpsolver.formats.tables.grid import DIGITS
+from vpsolver.formats.tables.grid import as_typed
 from vpsolver.support.exact import Exact, to_text
 from vpsolver.support.rulers import Ruler, Style
 
@@ -37,7 +37,7 @@ def dumps(title: str, rows: Sequence[Sequence[str | Exact | None]]) -> bytes:
         if value is None or value == "":
             return None
         if not isinstance(value, str):
-            if Fraction(f"{float(value):.{DIGITS}g}") == value:
+            if Fraction(as_typed(float(value))) == value:
                 return value if isinstance(value, int) else float(value)
             decimal = "/" not in to_text(value)
             value = Ruler(None, Style.DECIMAL if decimal else Style.FRACTION).text(value)

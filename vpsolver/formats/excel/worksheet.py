@@ -11,13 +11,13 @@ from typing import Any
 from vpsolver.errors import InputError
 from vpsolver.formats.excel import archive
 from vpsolver.formats.tables.grid import (
-    DIGITS,
     Grid,
     Merged,
     Rounded,
     Stored,
     StoredFraction,
     Unreadable,
+    as_typed,
     to_cell,
 )
 from vpsolver.formats.text.origin import Origin
@@ -124,7 +124,7 @@ def _parse(book: Any, sheet: Any, uncomputed: bool) -> tuple[_Cells, Any]:
             return column, _NO_VALUE
         if type(value) in (int, float):
             kind, unit = Stored, units.get(found["style_id"])
-            if type(value) is float and (kept := float(f"{value:.{DIGITS}g}")) != value:
+            if type(value) is float and (kept := float(as_typed(value))) != value:
                 kind, value = Rounded, kept
             elif type(value) is float and found["style_id"] in as_fraction and not unit:
                 kind = StoredFraction

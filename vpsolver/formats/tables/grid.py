@@ -15,9 +15,6 @@ from vpsolver.formats.text.source import Row
 from vpsolver.support.exact import MAX_DIGITS
 from vpsolver.support.rulers import Ruler, Style
 
-DIGITS = 15
-"""The digits that a float keeps of what is typed. Any more are noise from arithmetic."""
-
 _LARGEST = 10**MAX_DIGITS
 
 
@@ -89,6 +86,11 @@ class Grid(Origin):
             self.rows.append(Row(self, line, words))
 
 
+def as_typed(value: float) -> str:
+    """Write the 15 digits that a float keeps of what is typed. Any more are arithmetic noise."""
+    return f"{value:.15g}"
+
+
 def to_cell(value: object) -> str:
     """Return a value as a cell. A float is the shortest decimal that gives it back.
 
@@ -107,7 +109,7 @@ def to_cell(value: object) -> str:
         text = str(value).removesuffix(".0")
         if text.lower() == "nan":
             return ""
-        noisy = isinstance(value, float) and float(f"{value:.{DIGITS}g}") != value
+        noisy = isinstance(value, float) and float(as_typed(value)) != value
         return Noisy(text) if noisy else Stored(text)
     if isinstance(value, Fraction):
         return Ruler(None, Style.FRACTION).text(value)

@@ -116,11 +116,20 @@ def _bin_types(
     return [BinType(*row) for row in rows]
 
 
+def _spellings(classes: Iterable[Label | None]) -> dict[str, list[Label]]:
+    """Return the items' classes that each label stands for, whatever its case and spaces."""
+    spellings: dict[str, list[Label]] = {}
+    for label in dict.fromkeys(classes):
+        if label is not None:
+            spellings.setdefault(folded(str(label)), []).append(label)
+    return spellings
+
+
 def _respelled(bins: list[BinType], classes: Iterable[Label | None]) -> list[BinType]:
     """Return the user's bin types, with their classes as the items spell them."""
-    spellings = {folded(str(label)): label for label in classes if label is not None}
+    spellings = _spellings(classes)
     return [
-        replace(kind, classes=tuple(spellings.get(folded(str(c)), c) for c in kind.classes))
+        replace(kind, classes=tuple(spellings.get(folded(str(c)), [c])[0] for c in kind.classes))
         if isinstance(kind, BinType) and kind.classes
         else kind
         for kind in bins
@@ -129,11 +138,7 @@ def _respelled(bins: list[BinType], classes: Iterable[Label | None]) -> list[Bin
 
 def _taken(table: Table, classes: Iterable[Label | None]) -> list[list[Label] | None]:
     """Return the classes that each bin type takes, spelled as the items spell them."""
-    spellings: dict[str, list[Label]] = {}
-    for label in dict.fromkeys(classes):
-        if label is not None:
-            spellings.setdefault(folded(str(label)), []).append(label)
-    material = table.column("material")
+    spellings, material = _spellings(classes), table.column("material")
     texts = table.texts(material) if material else [""] * len(table.rows)
     if any(texts) and not spellings:
         table.source.warn(f"{material} is not used, since no item has a material or class")

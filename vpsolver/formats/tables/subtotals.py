@@ -59,8 +59,9 @@ class _Sums:
         self._columns = [column for column in columns if column.role in (*NUMERIC, TOTAL)]
         self._demand, self._number = demand, number
         self._num_added = 0
-        # For each column, the sum of its cells and that of each cell times the demand.
-        self._all = {(column, times): 0.0 for column in self._columns for times in (False, True)}
+        # The sum of each column's cells, and for a size also that of each cell times the demand.
+        self._all = {(column, False): 0.0 for column in self._columns}
+        self._all |= {(column, True): 0.0 for column in self._columns if column.role == "size"}
         self._before_group = dict(self._all)
 
     def matches(self, total: Row) -> list[bool]:
@@ -68,13 +69,14 @@ class _Sums:
         for row in self.rows[self._num_added :]:
             count = self._demand and self._number(row, self._demand)
             for column, times in self._all:
-                factor = (count or 0) * (column.role == "size") if times else 1
+                factor = (count or 0) if times else 1
                 self._all[column, times] += factor * (self._number(row, column) or 0)
         self._num_added = len(self.rows)
         return [
             any(
                 isclose(self._all[column, times] - start, stated)
-                for times in (False, True)[: 1 + (column.role == "size")]
+                for times in (False, True)
+                if (column, times) in self._all
                 for start in (0, self._before_group[column, times])
             )
             for column in self._columns

@@ -35,9 +35,9 @@ class Source(Origin):
     decimal: str | None = None
 
     @classmethod
-    def load(cls, path: Path, encoding: str | None = None, decimal: str | None = None) -> Source:
+    def load(cls, path: Path) -> Source:
         """Read and decode a file, or standard input if the path is ``-``."""
-        return cls.decoded(path, load_bytes(path), encoding, decimal)
+        return cls.decoded(path, load_bytes(path), None, None)
 
     @classmethod
     def decoded(cls, path: Path, data: bytes, encoding: str | None, decimal: str | None) -> Source:
