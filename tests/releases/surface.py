@@ -1,7 +1,4 @@
-"""The public surface as plain data: names, signatures, flags and the keys of JSON output.
-
-To pin a release, check it out and run ``python -m tests.releases.surface > surface.json``.
-"""
+"""The public surface as plain data: names, signatures, flags and the keys of JSON output."""
 
 import dataclasses
 import inspect
@@ -23,7 +20,7 @@ MODULES = {
     "vpsolver.validation.brute_force": None,
     "vpsolver.generators": "paper_class conflict_class vector_class planted Planted",
     "vpsolver.plots": None,
-    "vpsolver.compat": "InfeasibleError",
+    "vpsolver.compat": "InfeasibleError mvpsolver2013 mvpsolver2016",
     "vpsolver.compat.vbpsolver": None,
     "vpsolver.compat.mvpsolver": None,
 }
@@ -102,9 +99,15 @@ def json_keys():
             "compare": [example],
             "export": [example, "-o", f"{folder}/model.lp"],
             "plot": [example, "-o", f"{folder}/packing.svg"],
+            "convert": [example, f"{folder}/example.vbp"],
+            "solve with optional copies": [
+                str(_INSTANCES / "frames.csv"),
+                *("--bins", str(_INSTANCES / "timber.csv")),
+            ],
+            "solve without a packing": [str(_INSTANCES / "short.json")],
         }
         lines = {
-            name: CliRunner().invoke(main, [name, *words, "--json"]).stdout
+            name: CliRunner().invoke(main, [name.split()[0], *words, "--json"]).stdout
             for name, words in runs.items()
         }
     return {name: sorted(set(_keys(json.loads(line), ""))) for name, line in lines.items()}
@@ -118,14 +121,3 @@ def _keys(value, path):
         yield from _keys(value[0], f"{path}[]")
     else:
         yield f"{path}: {type(value).__name__}"
-
-
-if __name__ == "__main__":
-    parts = {"names": names(), "flags": flags(), "json": json_keys()}
-    blocks = (
-        f'"{part}": {{\n'
-        + ",\n".join(f"{json.dumps(key)}: {json.dumps(value)}" for key, value in facts.items())
-        + "\n}"
-        for part, facts in parts.items()
-    )
-    print("{\n" + ",\n".join(blocks) + "\n}")

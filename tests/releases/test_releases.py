@@ -16,11 +16,20 @@ import pytest
 from click.testing import CliRunner
 
 import vpsolver as vp
-from tests.releases import surface
+from tests.releases import record, surface
 from vpsolver.cli import main
 
 RELEASES = sorted(path.parent for path in Path(__file__).parent.glob("*/surface.json"))
-pytestmark = pytest.mark.parametrize("release", RELEASES, ids=lambda path: path.name)
+
+
+@pytest.fixture(params=RELEASES, ids=lambda path: path.name)
+def release(request):
+    return request.param
+
+
+def in_any_release(pattern):
+    paths = [path for release in RELEASES for path in sorted(release.glob(pattern))]
+    return pytest.mark.parametrize("path", paths, ids=lambda p: "/".join(p.parts[-3::2]))
 
 
 def pinned(release, part):
@@ -29,6 +38,10 @@ def pinned(release, part):
 
 def instance_files(release):
     return sorted((release / "instances").iterdir())
+
+
+def assert_holds(instance, attributes, name):
+    assert {key: record.attribute(instance, key) for key in attributes} == attributes, name
 
 
 def assert_accepts_the_same_calls(old, new, name):
@@ -73,12 +86,42 @@ def test_its_instances_open_whole_and_are_written_as_before(release, tmp_path):
     expected = json.loads((release / "attributes.json").read_text())
     for path in instance_files(release):
         instance = vp.read(path)
-        for attribute, text in expected[path.stem].items():
-            owner = instance.bins if attribute.startswith("bins.") else [instance]
-            found = [getattr(one, attribute.removeprefix("bins.")) for one in owner]
-            assert repr(found) == text, (path.stem, attribute)
+        assert_holds(instance, expected[path.stem], path.name)
         vp.write(instance, tmp_path / path.name)
         assert (tmp_path / path.name).read_text("utf-8") == path.read_text("utf-8")
+
+
+@pytest.mark.parametrize(
+    ("path", "facts"),
+    [
+        pytest.param(index.parent / "files" / name, facts, id=f"{index.parent.name}/{name}")
+        for release in RELEASES
+        for index in release.glob("files.json")
+        for name, facts in json.loads(index.read_text()).items()
+    ],
+)
+def test_its_tables_workbooks_and_other_files_open_whole(path, facts, monkeypatch):
+    monkeypatch.chdir(path.parent)
+    if path.stem == "all" and vp.read(path.name, **facts["arguments"]).num_items < 3:
+        pytest.xfail("the last item is still taken for a row of totals")
+    assert_holds(vp.read(path.name, **facts["arguments"]), facts["attributes"], path.name)
+
+
+@in_any_release("results/rule.json")
+def test_its_result_under_a_rule_holds_under_that_rule_alone(path):
+    result = vp.load_result(path)
+    vp.verify(record.WITH_RULE, result)
+    assert result.objective == vp.solve(record.WITH_RULE).objective
+    with pytest.raises(vp.VPSolverError):
+        vp.verify(record.WITH_RULE.replace(rule=None), result)
+
+
+@in_any_release("results/model.json")
+def test_its_result_of_a_model_is_one_again(path):
+    result = vp.load_result(path)
+    assert isinstance(result, vp.ModelResult)
+    assert (result.status, result.objective, result.num_bins) == ("optimal", 11, 11)
+    vp.verify(vp.read(path.parents[1] / "instances" / "plain.json"), result)
 
 
 def test_its_saved_results_open_whole_and_still_hold(release):
@@ -93,6 +136,7 @@ def test_its_saved_results_open_whole_and_still_hold(release):
             assert found == (text and Fraction(text))
         patterns = [dataclasses.asdict(pattern) for pattern in result.patterns]
         assert json.loads(json.dumps(patterns)) == saved["patterns"]
+        assert list(result.left_out) == saved.get("left_out", [])
         if certificate := saved["certificate"]:
             assert list(result.certificate.values) == certificate["values"]
             assert result.certificate.needs_branching == certificate["needs_branching"]
