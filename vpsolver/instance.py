@@ -20,6 +20,7 @@ from vpsolver.rule import Rule
 from vpsolver.support.arguments import (
     Vector,
     counted,
+    is_gap,
     is_sequence,
     one_each,
     shortened,
@@ -85,7 +86,7 @@ class BinType:
             cost=to_exact(cost, "the cost"),
             available=None if available is None else to_count(available, "the number available"),
             name=name if name is None else str(name),
-            classes=None if classes is None else to_labels(classes, "a bin type's classes"),
+            classes=None if is_gap(classes) else to_labels(classes, "a bin type's classes"),
         )
 
     def takes(self, label: Label | None) -> bool:
@@ -126,7 +127,7 @@ class Instance:
     conflicts
         Pairs of item types that never share a bin, by index or by name. In a larger group, every
         two types conflict. ``(i, i)`` allows one copy of ``i`` per bin. A NetworkX graph whose
-        nodes are indices or names gives a pair for each edge.
+        nodes are indices or names gives a pair for each edge, as do its edges and its edge list.
     kerf
         The loss between neighbouring pieces, so that a piece as long as the bin still fits. A
         number is for the first dimension; or give one per dimension.
@@ -138,7 +139,8 @@ class Instance:
     penalties
         The cost of each optional copy that is left out: one number, or one per type.
     classes
-        The class of each item type: text, a whole number, or ``None`` for no class.
+        The class of each item type: text or a whole number. ``None``, or any missing value of
+        pandas, is no class.
     max_classes
         The most different classes in one bin.
     rule
@@ -228,7 +230,7 @@ class Instance:
         if not is_sequence(max_copies):
             limit = None if max_copies is None else to_count(max_copies, "max_copies")
             max_copies = [limit] * num_items
-        limits = one_each(max_copies, num_items, "max_copies")
+        limits = [None if is_gap(n) else n for n in one_each(max_copies, num_items, "max_copies")]
         rows = [
             self._item(i, *row) for i, row in enumerate(zip(sizes, demands, limits, strict=True))
         ]
@@ -493,4 +495,4 @@ def _to_limit(limit: object, what: str) -> int | None:
 
 
 def _to_class(label: object, what: str) -> Label | None:
-    return None if label is None else to_label(label, what)
+    return None if is_gap(label) else to_label(label, what)

@@ -1,7 +1,9 @@
 """Taking in lists and vectors as users give them, and writing them in messages."""
 
+import sys
 from array import array
 from collections.abc import Iterable, Mapping, Set
+from decimal import Decimal
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -20,6 +22,17 @@ def is_sequence(value: object) -> bool:
     if hasattr(value, "__array__"):
         return bool(np.ndim(value))
     return isinstance(value, Iterable) and not isinstance(value, _UNORDERED)
+
+
+def is_gap(value: object) -> bool:
+    """Say whether a value is one of the ways in which Python, NumPy or pandas say "missing"."""
+    if isinstance(value, float | np.floating | np.datetime64 | np.timedelta64):
+        return bool(np.isnan(value))
+    if isinstance(value, Decimal):
+        return value.is_nan()
+    pandas = sys.modules.get("pandas")
+    marks = None, np.ma.masked, getattr(pandas, "NA", None), getattr(pandas, "NaT", None)
+    return any(value is mark for mark in marks)
 
 
 def to_list(values: Any, what: str) -> list[Any]:
@@ -41,7 +54,10 @@ def to_list(values: Any, what: str) -> list[Any]:
         values = values.toarray()
     # Iterating, like tolist(), would widen a float32 0.1 to 0.10000000149.
     if hasattr(values, "__array__") or isinstance(values, array | memoryview):
-        values = values if np.ma.isMaskedArray(values) else np.asarray(values)
+        given, values = values, values if np.ma.isMaskedArray(values) else np.asarray(values)
+        # As an array, a series of whole numbers with a gap is floats, which lose the last digits.
+        if hasattr(given, "to_list") and values.dtype == float and np.isnan(values).any():
+            return list(given.to_list())
         return (
             values.tolist()
             if values.dtype.kind in "iu" and not np.ma.is_masked(values)

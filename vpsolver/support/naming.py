@@ -1,16 +1,22 @@
 """Taking in names, class labels, and the conflicts that refer to item types by name or index."""
 
+import logging
 from collections.abc import Iterable, Sequence, Set
 from functools import cache
 from itertools import pairwise
-from numbers import Integral
+from numbers import Integral, Real
 from typing import Any, Protocol, TypeAlias
 
+import numpy as np
+
 from vpsolver.errors import InputError
-from vpsolver.support.arguments import is_sequence, one_each, shortened, to_list
+from vpsolver.support.arguments import is_gap, is_sequence, one_each, shortened, to_list
+from vpsolver.support.edges import member_columns, without_edge_data
 from vpsolver.support.exact import to_count
 
 Label: TypeAlias = str | int
+
+_logger = logging.getLogger("vpsolver")
 
 
 class _Graph(Protocol):
@@ -43,15 +49,23 @@ def to_label(label: object, what: str) -> Label:
         return str(label)
     if isinstance(label, Integral) and not isinstance(label, bool):
         return int(label)
+    # One gap makes pandas keep a column of whole numbers as floats. Large ones may have changed.
+    if (
+        isinstance(label, float | np.floating)
+        and label.is_integer()
+        and np.spacing(abs(label)) <= 1
+    ):
+        return int(label)
     raise InputError(f"{what} must be text or a whole number, not {label!r:.60}")
 
 
 def to_labels(labels: object, what: str) -> tuple[Label, ...]:
-    """Return some distinct labels, given as a list, a set or a single one."""
+    """Return some distinct labels, given as a list, a set or a single one. A gap is none."""
     if isinstance(labels, Set):
         return tuple(sorted(to_labels(list(labels), what), key=repr))
     listed = to_list(labels, what) if is_sequence(labels) else [labels]
-    return tuple(dict.fromkeys(to_label(label, f"each of {what}") for label in listed))
+    found = (to_label(label, f"each of {what}") for label in listed if not is_gap(label))
+    return tuple(dict.fromkeys(found))
 
 
 def check_unambiguous(members: Iterable[object], labels: Sequence[object], what: str) -> None:
@@ -73,7 +87,7 @@ def to_conflicts(
 ) -> tuple[tuple[int, ...], ...]:
     """Return the distinct pairs and groups in order, each with its indices in order.
 
-    A NetworkX graph of any class gives a pair for each edge.
+    A NetworkX graph of any class, or a view of its edges, gives a pair for each edge.
 
     >>> to_conflicts([(1, 0), ("c", "a", "b", "a")], 3, ("a", "b", "c"))
     ((0, 0), (0, 1), (0, 1, 2))
@@ -108,6 +122,9 @@ def to_conflicts(
         # A node without edges is checked too: it may be the sign of indices that start at 1.
         items = {node: index(node, "the conflict graph") for node in conflicts.nodes}
         conflicts = [(items[one], items[other]) for one, other in conflicts.edges()]
+    elif hasattr(conflicts, "columns") and hasattr(conflicts, "__array__"):
+        conflicts = _frame_rows(conflicts)
+    conflicts = without_edge_data(conflicts)
 
     entries: set[tuple[int, ...]] = set()
     listed = conflicts if isinstance(conflicts, Set) else to_list(conflicts, "conflicts")
@@ -134,3 +151,15 @@ def to_conflicts(
             "conflicts looks like an adjacency matrix: give pairs, as numpy.argwhere(matrix) does"
         )
     return tuple(sorted(entries))
+
+
+def _frame_rows(frame: Any) -> list[list[object]]:
+    """Return the item types in each row of a data frame. Gaps pad its smaller groups."""
+    rows = to_list(frame, "conflicts")
+    labels = getattr(frame, "column_names", frame.columns)
+    columns = member_columns(
+        [label if isinstance(label, str) else "" for label in labels],
+        lambda k: any(isinstance(row[k], Real) and not is_gap(row[k]) for row in rows),
+        _logger.warning,
+    )
+    return [[row[k] for k in columns if not is_gap(row[k])] for row in rows]

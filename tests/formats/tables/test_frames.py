@@ -1,6 +1,7 @@
 import datetime
 import subprocess
 import sys
+from collections import deque
 from decimal import Decimal
 from fractions import Fraction
 
@@ -75,6 +76,33 @@ def test_cells_may_hold_lists_and_fractions(frame):
     data = {"id": [7.0, 8.0, 9.0], "size": ["2 1/2", "3", "4"], "conflicts": [[8, 9], [], None]}
     instance = vp.read(frame(data), capacity="9 1/2")
     assert (instance.weights[0], instance.conflicts) == ((2.5,), ((0, 1), (0, 2)))
+
+
+@pytest.mark.parametrize("hold", [list, set, frozenset, deque, pd.array, pd.Series, pd.Index])
+@pytest.mark.parametrize("gap", [None, float("nan"), pd.NA, pd.NaT])
+def test_each_member_of_a_cell_is_a_label_and_a_gap_is_none(hold, gap):
+    def cells(*rows):
+        return pd.Series(dict(enumerate(rows)), dtype=object).map(hold)
+
+    items = {
+        "name": [*"abcd"],
+        "size": [1] * 4,
+        "apart": cells(["x", "y"], ["y", gap], [gap], []),
+        "conflicts": cells([], [], [], ["a", gap]),
+        "material": cells(["oak", gap], ["oak"], ["ash"], [gap]),
+    }
+    bins = pd.DataFrame({"size": [9], "material": cells(["ash", gap, "oak"])})
+    instance = vp.read(pd.DataFrame(items), bins=bins)
+    assert instance.conflicts == ((0, 0), (0, 1), (0, 3), (1, 1))
+    assert instance.classes == ("oak", "oak", "ash", None)
+    assert instance.bins[0].classes == ("ash", "oak")
+
+
+@libraries
+@pytest.mark.parametrize("value", [{"rack": 1}, b"rack", [{"rack": 1}]])
+def test_the_printed_form_of_a_mapping_or_of_bytes_is_no_label(frame, value):
+    message = refusal(frame({"size": [1], "apart": [value]}), capacity=9)
+    assert message.startswith("the data frame, row 0: the value of 'apart' is ")
 
 
 @libraries

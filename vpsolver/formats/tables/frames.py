@@ -2,12 +2,14 @@
 
 import re
 import sys
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence, Set
 from typing import Any, Protocol
 
 import numpy as np
 
-from vpsolver.formats.tables.grid import Grid, to_cell
+from vpsolver.formats.tables.cells import SEPARATOR
+from vpsolver.formats.tables.grid import Grid, Unreadable, to_cell
+from vpsolver.support.arguments import is_gap, is_sequence, to_list
 from vpsolver.support.limits import MAX_CELLS, MAX_DIMENSIONS, MAX_LINES
 
 HEADINGS = -1
@@ -73,8 +75,26 @@ def load(data: Any, title: str, decimal: str | None) -> Frame:
         ]
     frame.add(HEADINGS, headings)
     for line, values in enumerate(zip(*columns, strict=True)):
-        frame.add(line, map(to_cell, values))
+        frame.add(line, map(_cell, values))
     return frame
+
+
+def _cell(value: object) -> str:
+    """Return a value as a cell. A list or set gives its members, without the missing ones."""
+    if type(value) in (str, int, float):
+        return to_cell(value)
+    if is_gap(value):
+        return ""
+    if isinstance(value, Mapping | bytes | bytearray):
+        return Unreadable(f"{value!r:.60}, which is not text, a number or a list of them")
+    if isinstance(value, Set):
+        members = sorted(map(_cell, value))  # A set's own order changes from run to run.
+    elif is_sequence(value):
+        members = list(map(_cell, to_list(value, "a cell")))
+    else:
+        return to_cell(value)
+    unreadable = (member for member in members if isinstance(member, Unreadable))
+    return next(unreadable, SEPARATOR.join(filter(None, members)))
 
 
 def _is_a(data: object, library: str, *classes: str) -> bool:

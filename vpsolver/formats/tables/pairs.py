@@ -8,17 +8,19 @@ from itertools import islice
 
 from vpsolver.formats.compatibility import Caption
 from vpsolver.formats.tables.cells import SEPARATOR, from_text_cell
-from vpsolver.formats.tables.delimited import separators, split
+from vpsolver.formats.tables.delimited import cell, separators, split
 from vpsolver.formats.tables.faults import MAX_SHOWN, Faults
 from vpsolver.formats.tables.frames import HEADINGS
 from vpsolver.formats.tables.grid import Grid
+from vpsolver.formats.text.notation import is_numeric
 from vpsolver.formats.text.source import Row, Source
 from vpsolver.instance import Instance
 from vpsolver.support.arguments import counted
+from vpsolver.support.edges import member_columns
 
 _HEADING = re.compile(
-    r"(item|name|part|product|id|conflicts?( with)?|first|second|left|right|from|to|source|target)?"
-    r"[ _]?(item|[12abijuv])?",
+    r"(item|name|part|product|id|conflicts?( with)?|first|second|left|right|from|to|source|target"
+    r"|src|dst|tail|head)?[ _]?(item|[12abijuv])?",
     re.IGNORECASE,
 )
 _SUGGEST_AMONG = 2000
@@ -85,13 +87,14 @@ def parse(source: Source | Grid, instance: Instance) -> list[tuple[int, ...]]:
         return found, sum(len(words) >= 2 for words in rows)
 
     rows = list(split(source, max((*separators(source), " "), key=num_known)))
-    first = rows[0].words if rows else []
-    headed = all(map(_HEADING.fullmatch, first[:2])) or rows[0].line == HEADINGS
-    if headed and all(word not in names for word in first):
-        del rows[:1]
+    headings = rows.pop(0).words if rows and _is_heading(rows[0], names, source) else []
+    members = member_columns(
+        headings, lambda k: any(is_numeric(cell(row, k)) for row in rows), source.warn
+    )
+    unused = set(range(len(headings))) - set(members)
     entries = []
     for row in rows:
-        words = [from_text_cell(word) for word in row.words if word]
+        words = [from_text_cell(w) for k, w in enumerate(row.words) if w and k not in unused]
         if len(words) < 2:
             found = f"{' '.join(words)!r:.60}"
             faults.add(row, f"expected two items that conflict, or more, but found {found}")
@@ -102,3 +105,16 @@ def parse(source: Source | Grid, instance: Instance) -> list[tuple[int, ...]]:
     groups = f" and {counted(num_groups, 'group')}" if num_groups else ""
     source.inform(f"read {counted(len(entries) - num_groups, 'pair')}{groups} as conflicts")
     return entries
+
+
+def _is_heading(row: Row, names: Names, source: Source | Grid) -> bool:
+    """Say whether a table's first row holds headings. Those of a data frame are never data."""
+    if row.line != HEADINGS:
+        known = all(map(_HEADING.fullmatch, row.words[:2]))
+        return known and not any(word in names for word in row.words)
+    if all(word in names for word in row.words):
+        source.warn(
+            "the headings are names of items, but are not read as a conflict: if the frame was "
+            "made from a file without headings, it has lost its first row"
+        )
+    return True
