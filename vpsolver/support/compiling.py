@@ -1,4 +1,4 @@
-"""Compiling the Numba kernels, and keeping them on disk.
+"""Marking the Numba kernels, and compiling them all at once.
 
 A kernel's annotations are its signature, so all kernels can be compiled before any clock starts.
 Numba notices a change to a kernel's own file only: keep a kernel's helpers in that file.
@@ -7,6 +7,7 @@ Numba notices a change to a kernel's own file only: keep a kernel's helpers in t
 import importlib
 import logging
 import os
+import pkgutil
 import threading
 from collections.abc import Callable
 from contextlib import suppress
@@ -16,6 +17,8 @@ from typing import Annotated, Any, TypeAlias, TypeVar, cast, get_type_hints
 import numpy as np
 from numpy.typing import NDArray
 
+from vpsolver.errors import SolverError
+from vpsolver.support import kernel_cache
 from vpsolver.support.children import can_start_python, start_child
 
 Ints: TypeAlias = Annotated[NDArray[np.int64], "int64", 1]
@@ -30,19 +33,10 @@ FloatRows: TypeAlias = Annotated[NDArray[np.float64], "float64", 2]
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
-_MODULES = (
-    "vpsolver.backends._barrier",
-    "vpsolver.backends._simplex",
-    "vpsolver.graph.direct",
-    "vpsolver.search.master._sparse",
-    "vpsolver.search.tree._separate",
-    "vpsolver.search.heuristics._fill",
-    "vpsolver.search.heuristics._propagate",
-    "vpsolver.search.heuristics._swap",
-    "vpsolver.search.heuristics._walk",
-    "vpsolver.search.pricing._explore",
-    "vpsolver.search.pricing._longest",
-)
+_PACKAGES = ("vpsolver.backends", "vpsolver.graph", "vpsolver.search")
+"""The packages whose files with a leading underscore hold the kernels, at any depth."""
+
+_REMEDY = "set NUMBA_CACHE_DIR to a writable folder to keep them"
 _logger = logging.getLogger("vpsolver")
 _lock = threading.Lock()
 _kernels: list[Any] = []
@@ -84,13 +78,16 @@ def load_kernels() -> None:
 
 @cache
 def _load() -> None:
+    import numba
+
+    # As plain Python the kernels would count in other types, which overflow in other ways.
+    if numba.config.DISABLE_JIT:
+        raise SolverError("NUMBA_DISABLE_JIT is set, but the kernels only run compiled: unset it")
     missing = _missing()
     if not missing:
         return
     kept = missing[0][0].stats.cache_path is not None
-    outlook = (
-        "later runs reuse them" if kept else "set NUMBA_CACHE_DIR to a writable folder to keep them"
-    )
+    outlook = "later runs reuse them" if kept else _REMEDY
     _logger.warning("vpsolver: compiling its kernels, in 20 to 40 s; %s", outlook)
     # A second process works from the other end of the list, and the two meet through the cache.
     partner = None
@@ -98,48 +95,35 @@ def _load() -> None:
         with suppress(OSError):
             partner = start_child(__name__, "_assist")
     try:
-        for compiled, signature in missing:
-            compiled.compile(signature)
+        faults = [kernel_cache.compile_and_keep(*entry) for entry in missing]
     finally:
         if partner is not None:
             with partner:
                 partner.kill()
+    if fault := next(filter(None, faults), None):
+        _logger.warning("vpsolver: the kernels were not kept (%s); %s", fault, _REMEDY)
 
 
 def _assist() -> None:
-    for compiled, signature in reversed(_missing()):
-        compiled.compile(signature)
+    for entry in reversed(_missing()):
+        kernel_cache.compile_and_keep(*entry)
 
 
 def _missing() -> list[tuple[Any, tuple[Any, ...]]]:
     """Load the kernels that are on disk, and return the others with their signatures."""
-    for module in _MODULES:
-        importlib.import_module(module)
+    for package in _PACKAGES:
+        folders = importlib.import_module(package).__path__
+        for module in pkgutil.walk_packages(folders, f"{package}."):
+            if module.name.rpartition(".")[2].startswith("_"):
+                importlib.import_module(module.name)
     missing = []
     for compiled in _kernels:
         hints = get_type_hints(compiled.py_func, include_extras=True)
         del hints["return"]
         signature = tuple(map(_numba_type, hints.values()))
-        if not _load_cached(compiled, signature):
+        if not kernel_cache.load(compiled, signature):
             missing.append((compiled, signature))
     return missing
-
-
-def _load_cached(compiled: Any, signature: tuple[Any, ...]) -> bool:
-    """Load a kernel from the disk without starting the compiler, and say whether that worked.
-
-    Numba's public way first imports all that it can compile, which takes as long as the rest of a
-    small solve. This way is private to Numba, so on any failure the public one takes over.
-    """
-    from numba.core.compiler_lock import global_compiler_lock
-
-    try:
-        with global_compiler_lock:
-            result = compiled._cache._load_overload(signature, compiled.targetctx)
-            compiled.add_overload(result)
-    except Exception:
-        return False
-    return True
 
 
 def _numba_type(hint: Any) -> Any:
