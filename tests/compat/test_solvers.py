@@ -5,13 +5,14 @@ import math
 import signal
 import sys
 from concurrent.futures import ThreadPoolExecutor
+from importlib import import_module
 from io import StringIO
 
 import numpy as np
 import pytest
 
 import vpsolver as vp
-from vpsolver.compat import InfeasibleError, call, mvpsolver, vbpsolver
+from vpsolver.compat import InfeasibleError, call, mvpsolver, mvpsolver2013, vbpsolver
 
 TWO_TYPES = [(10,), (7,), (3,)], [3, 2, 9], [-1, 1, 0], [[(6,)], [(11,), (4,)]], [3, 1]
 
@@ -62,6 +63,27 @@ def test_a_quantity_may_stand_for_no_limit(many):
 def test_the_objective_is_a_float_only_where_it_is_not_whole():
     objectives = [mvpsolver.solve([1], [0.1], [-1], [[1]], [count])[0] for count in (3, 10)]
     assert repr(objectives) == "[0.3, 1]"
+
+
+@pytest.mark.parametrize(
+    ("quantities", "objective", "num_bins"),
+    [([2, 5], -6, [2, 0]), ([1, 5], -1, [1, 1]), ([9, 5], -9, [3, 0]), ([-1, 0], -9, [3, 0])],
+)
+def test_a_negative_cost_is_earned_by_each_bin_that_is_not_empty(quantities, objective, num_bins):
+    found, solutions = mvpsolver.solve([10, 7], [-3, 2], quantities, [[4]], [3])
+    assert found == objective
+    assert [sum(count for count, _ in patterns) for patterns in solutions] == num_bins
+
+
+@pytest.mark.parametrize("flag", [(True,), (False,), (0,), ()])
+def test_the_solver_of_2013_takes_its_flag_before_the_files(flag, tmp_path):
+    assert mvpsolver2013.solve(*TWO_TYPES, *flag, "", tmp_path / "model")[0] == 8
+    assert "Minimize" in (tmp_path / "model").read_text()
+
+
+def test_the_solvers_with_a_year_are_modules():
+    old, new = (import_module(f"vpsolver.compat.mvpsolver{year}") for year in (2013, 2016))
+    assert old.solve(*TWO_TYPES, transitive_reduction=False) == new.solve(*TWO_TYPES)
 
 
 def test_nothing_to_pack_costs_nothing():

@@ -7,10 +7,7 @@
 (2, [[(2, [(0, 0), (1, 0)])]])
 """
 
-from vpsolver.compat import mvpsolver, vbpsolver
+from vpsolver.compat import mvpsolver, mvpsolver2013, mvpsolver2016, vbpsolver
 from vpsolver.compat.statement import InfeasibleError
-
-# pyvpsolver has two methods for the same problem, named after the years of their papers.
-mvpsolver2013 = mvpsolver2016 = mvpsolver
 
 __all__ = ["InfeasibleError", "mvpsolver", "mvpsolver2013", "mvpsolver2016", "vbpsolver"]

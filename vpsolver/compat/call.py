@@ -2,6 +2,7 @@
 
 import os
 import re
+import traceback
 import warnings
 from collections.abc import Callable
 from os import PathLike
@@ -34,9 +35,6 @@ _NEVER = 1e20
 _PICTURE_BUDGET = 32
 """MiB for a graph that is only drawn. More would delay the solve for one too large to draw."""
 
-_CALLER = 3
-"""The stack level of the script's own line, from a warning in `answer`."""
-
 
 def answer(
     instance: Instance,
@@ -57,9 +55,9 @@ def answer(
             _write(svg_file, to_svg(build_graph(instance, graph_budget=_PICTURE_BUDGET)))
         except GraphTooLargeError:
             message = f"{svg_file} was not written: the graph is too large to draw"
-            warnings.warn(message, stacklevel=_CALLER)
+            _warn(message)
         except InputError as error:
-            warnings.warn(f"the graph was not drawn: {error}", stacklevel=_CALLER)
+            _warn(f"the graph was not drawn: {error}")
 
     seconds = _option(script_options, _TIME_LIMIT)
     threads = min(_option(script_options, "threads") or 1, os.cpu_count() or 1)
@@ -84,9 +82,17 @@ def answer(
             f"{limit} was reached, so this packing may not be optimal: it costs "
             f"{_shown(result.objective)}, and the lower bound is {_shown(result.bound)}"
         )
-        warnings.warn(message, RuntimeWarning, stacklevel=_CALLER)
+        _warn(message, RuntimeWarning)
     objective = result.objective if isinstance(result.objective, int) else float(result.objective)
     return objective, _by_bin_type(result, len(instance.bins))
+
+
+def _warn(message: str, category: type[Warning] = UserWarning) -> None:
+    """Warn at the script's own line, which is the first on the stack outside this package."""
+    stack = enumerate(reversed(traceback.extract_stack()), 1)
+    home = Path(__file__).parent
+    level = next((level for level, frame in stack if Path(frame.filename).parent != home), 1)
+    warnings.warn(message, category, stacklevel=level)
 
 
 def _by_bin_type(result: Result, num_bin_types: int) -> list[Patterns]:
