@@ -125,12 +125,8 @@ def test_ctrl_c_in_a_solve_ends_the_comparison(monkeypatch):
         return solve(backend, model, settings, *rest)
 
     monkeypatch.setattr(Backend, "solve", interrupted)
-    before = signal.signal(signal.SIGINT, signal.default_int_handler)
-    try:
-        with pytest.raises(KeyboardInterrupt):
-            vp.compare(EXAMPLE)
-    finally:
-        signal.signal(signal.SIGINT, before)
+    with pytest.raises(KeyboardInterrupt):
+        vp.compare(EXAMPLE)
 
 
 @pytest.mark.parametrize(

@@ -24,12 +24,7 @@ from vpsolver.generators import paper_class, vector_class
 
 QUICK = [paper_class(number, 20, seed=number) for number in range(1, 7)]
 OPTIMA = [vp.solve(instance).objective for instance in QUICK]
-# A program started in the background inherits a deaf ear for Ctrl-C.
-COMMAND = [
-    sys.executable,
-    "-c",
-    "import signal as s, vpsolver.cli as c; s.signal(2, s.default_int_handler); c.main()",
-]
+COMMAND = [sys.executable, "-m", "vpsolver"]
 
 
 def endless(seed):

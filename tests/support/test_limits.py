@@ -66,13 +66,10 @@ def test_ctrl_c_returns_a_packing_and_leaves_no_process(method):
         if progress.objective is not None and timer.ident is None:
             timer.start()
 
-    # A shell starts its background jobs with the signal ignored.
-    handler = signal.signal(signal.SIGINT, signal.default_int_handler)
     try:
         result = vp.solve(instance, method=method, time_limit=60, callback=arm)
     finally:
         timer.cancel()
-        signal.signal(signal.SIGINT, handler)
     assert_cut_short(instance, result)
     assert result.statistics.interrupted
     assert children() <= before
@@ -88,7 +85,6 @@ def test_ctrl_c_makes_the_command_print_its_packing(method, tmp_path):
         stdout=subprocess.PIPE,
         stderr=subprocess.PIPE,
         text=True,
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
     ) as command:
         next(line for line in command.stderr if "objective" in line and "none" not in line)
         solvers = children_of(command.pid)
