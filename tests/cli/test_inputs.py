@@ -102,3 +102,30 @@ def test_a_missing_library_is_named_before_solving(monkeypatch):
     outcome = run("solve example.json --output plan.xlsx")
     assert (outcome.exit_code, outcome.stdout) == (2, "")
     assert "[excel]" in outcome.stderr
+
+
+def test_available_limits_a_list_of_machines():
+    Path("racks.csv").write_text("Server,Cores\noak,24\nelm,6")
+    line, jobs = "solve - --bins racks.csv --json", "Cores,Qty\n20,2"
+    assert "--available 1" in run(line, jobs).stderr
+    assert json.loads(run(f"{line} --available 1", jobs).stdout)["status"] == "infeasible"
+
+
+def test_round_changes_the_instance_and_says_so():
+    outcome = run("solve - --capacity 9.9 --round 1/2 --json", "size,qty\n4.9,2")
+    assert json.loads(outcome.stdout)["objective"] == 2
+    assert "takes 1 size up and 1 capacity down" in outcome.stderr
+
+
+@pytest.mark.parametrize(
+    ("line", "cause"),
+    [
+        ("solve example.json --round 0", "--round: it is 0, but must be positive"),
+        ("bound example.json --round fine", "--round: it must be a number"),
+        ("boxes panels.2bp --available 1", "--available does not apply"),
+    ],
+)
+def test_a_bad_step_or_stock_is_refused_by_name(line, cause):
+    outcome = run(line)
+    assert outcome.exit_code == 2
+    assert cause in outcome.stderr

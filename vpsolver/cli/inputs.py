@@ -17,6 +17,7 @@ from vpsolver.formats.text.measures import to_measures
 from vpsolver.formats.text.notation import MARKS
 from vpsolver.formats.text.source import STANDARD_INPUT
 from vpsolver.instance import Instance
+from vpsolver.support.exact import MAX_COUNT
 
 _FILE = click.Path(readable=False, path_type=Path)
 
@@ -25,8 +26,8 @@ _OPTIONS: dict[str, tuple[str, dict[str, Any]]] = {
         "--capacity",
         {
             "metavar": "N[,N...]",
-            "help": "The size of a bin: one number per dimension. Fractions, feet and inches are "
-            "accepted, as in '96 1/2' or 8ft.",
+            "help": "The size of a bin: one number per dimension. Fractions and units are "
+            "accepted, as in '96 1/2', 8ft or 3900m,16Gi.",
         },
     ),
     "bins": (
@@ -35,6 +36,15 @@ _OPTIONS: dict[str, tuple[str, dict[str, Any]]] = {
             "type": _FILE,
             "metavar": "TABLE",
             "help": "A table of bin types, with their sizes, costs and numbers in stock.",
+        },
+    ),
+    "available": (
+        "--available",
+        {
+            "type": click.IntRange(0, MAX_COUNT),
+            "metavar": "N",
+            "help": "The stock of each bin type that gives none. 1 suits a list of single "
+            "machines or remnants.",
         },
     ),
     "conflicts": (
@@ -70,6 +80,14 @@ _OPTIONS: dict[str, tuple[str, dict[str, Any]]] = {
         {
             "type": click.Choice(COSTS),
             "help": "Price each bin type by its first capacity, to use the least material.",
+        },
+    ),
+    "round_to": (
+        "--round",
+        {
+            "metavar": "STEP",
+            "help": "Round sizes up and capacities down to multiples of this step, or of one step "
+            "per dimension. The packing holds for the original numbers too.",
         },
     ),
     "columns": (
@@ -118,9 +136,9 @@ def options(command: Callable[..., None]) -> Callable[..., None]:
         reading = {name: parameters.pop(name) for name in _OPTIONS}
         if reading["capacity"] is not None and reading["bins"] is not None:
             raise click.UsageError("Give either --capacity or --bins, and not both.")
-        for name in ("capacity", "kerf"):
+        for name in ("capacity", "kerf", "round_to"):
             if reading[name] is not None:
-                _check_sizes(reading[name], reading["decimal"], f"--{name}")
+                _check_sizes(reading[name], reading["decimal"], _OPTIONS[name][0])
         reading["columns"] = dict(map(_column, reading["columns"]))
         _check_paths(reading, parameters)
         command(**parameters, reading=reading)
@@ -151,9 +169,11 @@ class _Echo(logging.Handler):
 def _check_sizes(text: str, decimal: str | None, flag: str) -> None:
     """Refuse a malformed size once, and not again for each file."""
     try:
-        to_measures(text, decimal, "it")
+        measures = to_measures(text, decimal, "it")
     except InputError as error:
         raise click.BadParameter(f"{error}.", param_hint=flag) from None
+    if flag == "--round" and not all(measure.value for measure in measures):
+        raise click.BadParameter("it is 0, but must be positive.", param_hint=flag)
 
 
 def _column(pair: str) -> tuple[str, str]:

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
+from itertools import chain, compress
 from typing import Any, NamedTuple, cast
 
 from vpsolver.errors import InputError
@@ -21,16 +23,21 @@ from vpsolver.formats import (
     vbp,
 )
 from vpsolver.formats import conflicts as conflict_lists
+from vpsolver.formats.adjusting import Adjustments
+from vpsolver.formats.rounding import AFTER_ROUNDING, rounded
 from vpsolver.formats.tables import items, pairs, stock
 from vpsolver.formats.tables.frames import DataFrame, Frame
 from vpsolver.formats.tables.grid import Grid
-from vpsolver.formats.tables.headings import ITEM_WORDS, ROLES, column
+from vpsolver.formats.tables.headings import ITEM_WORDS, ROLES, Column, column
 from vpsolver.formats.tables.sheet import Table
+from vpsolver.formats.text.measures import size_unit
 from vpsolver.formats.text.notation import MARKS
 from vpsolver.formats.text.origin import Origin
 from vpsolver.formats.text.source import Source
 from vpsolver.instance import BinType, Instance, VectorLike
-from vpsolver.support.arguments import is_sequence
+from vpsolver.support.arguments import is_sequence, to_vector
+from vpsolver.support.edges import without_edge_data
+from vpsolver.support.exact import to_count
 from vpsolver.support.files import FilePath
 from vpsolver.support.naming import Conflicts, check_unambiguous, to_conflicts
 from vpsolver.support.rulers import Ruler
@@ -90,6 +97,8 @@ def read(
     encoding: str | None = None,
     sheet: str | None = None,
     bins_sheet: str | None = None,
+    available: int | None = None,
+    round_to: VectorLike | str | Sequence[str] | None = None,
 ) -> Instance:
     """Read one instance from a file or a data frame.
 
@@ -106,9 +115,9 @@ def read(
         else the content. Three are never guessed: ``"classes"``, ``"knapsacks"``, and
         ``"rectangles"`` for a ``.2bp`` file in its two dimensions.
     capacity
-        The size of a bin: a number, or one number per dimension. Text may hold fractions, feet and
-        inches, such as ``"8 ft"``. A table of items needs `capacity` or `bins`. In other formats,
-        either one replaces the file's bins.
+        The size of a bin: a number, or one number per dimension. Text may hold fractions and
+        units, such as ``"8 ft"`` or ``"4,16Gi"``. A table of items needs `capacity` or `bins`. In
+        other formats, either one replaces the file's bins.
     bins
         Bin types, or a table of them in a file or a data frame.
     conflicts
@@ -132,6 +141,12 @@ def read(
     sheet, bins_sheet
         The name of the sheet to read, where `path` or `bins` is a workbook. The default is the
         first sheet that is not hidden. Workbooks need the ``excel`` extra.
+    available
+        The stock of each bin type that gives none. 1 suits a list of single machines or remnants.
+    round_to
+        A step, or one per dimension. Sizes are rounded up and capacities down to multiples of it,
+        so a packing holds for the original numbers too. Status and bound are those of the rounded
+        instance, and a warning says so if a number changed.
 
     Raises
     ------
@@ -154,6 +169,8 @@ def read(
         encoding=encoding,
         sheet=sheet,
         bins_sheet=bins_sheet,
+        available=available,
+        round_to=round_to,
     )
     if len(instances) > 1:
         raise InputError(f"{path}: the file holds {len(instances)} instances: use read_all")
@@ -176,6 +193,8 @@ def read_all(
     encoding: str | None = None,
     sheet: str | None = None,
     bins_sheet: str | None = None,
+    available: int | None = None,
+    round_to: VectorLike | str | Sequence[str] | None = None,
 ) -> list[Instance]:
     """Read every instance in a file, in order. The arguments and errors are those of `read`."""
     columns = {} if columns is None else columns
@@ -189,6 +208,14 @@ def read_all(
         raise InputError(f"cost must be 'size' or None, not {cost!r:.60}")
     if capacity is not None and bins is not None:
         raise InputError("give either capacity or bins, and not both")
+    if available is not None:
+        available = to_count(available, "available")
+    steps = (
+        [] if round_to is None else units.from_argument(round_to, decimal, "the step of rounding")
+    )
+    if not all(step.largest for step in steps):
+        raise InputError("the step of rounding is 0, but must be positive")
+    adjustments = Adjustments(cost is not None, steps)
 
     source = opening.load(path, "path", encoding, decimal, sheet, format)
     kinds: Table | list[BinType] | None = None
@@ -201,29 +228,31 @@ def read_all(
         kinds = cast(list[BinType], list(bins) if isinstance(bins, Iterable) else [bins])
     rooms = [] if capacity is None else units.from_argument(capacity, decimal, "the capacity")
     losses = [] if kerf is None else units.from_argument(kerf, decimal, "the kerf")
-    supply = stock.Supply(rooms, kinds, losses, len(losses) > 1 or is_sequence(kerf))
+    supply = stock.Supply(rooms, kinds, losses, len(losses) > 1 or is_sequence(kerf), available)
 
     changes = {"max_items": max_items}
     if isinstance(source, Grid):
         if format not in (None, _TABLE, opening.WORKBOOK):
             raise source.error(f"this is a table, so it cannot be read as {format}")
-        instances = [items.parse(source, columns, supply, max_classes)]
+        instances = [items.parse(source, columns, supply, adjustments, max_classes)]
     else:
         chosen = format or _SUFFIXES.get(source.path.suffix.lower())
         name = chosen or _recognise(source, bool(columns))
         if name == _TABLE:
-            instances = [items.parse(source, columns, supply, max_classes)]
+            instances = [items.parse(source, columns, supply, adjustments, max_classes)]
         else:
+            if steps:
+                source = replace(source, coarsen=partial(_coarsened, source, adjustments))
             found = _parse(source, name, guessed=chosen is None)
-            instances = [_supplied(instance, source, supply) for instance in found]
+            instances = [_supplied(instance, source, supply, adjustments) for instance in found]
             changes["max_classes"] = max_classes
     changes = {key: value for key, value in changes.items() if value is not None}
-    listed: object = conflicts
+    listed: object = without_edge_data(conflicts)
     if opening.is_data(conflicts):
         listed = opening.load(conflicts, "conflicts", encoding, decimal)
     elif isinstance(conflicts, Iterator):
         listed = list(conflicts)  # Each instance of the file goes through them.
-    return [_amended(instance, source, changes, listed, cost) for instance in instances]
+    return [_amended(instance, source, changes, listed) for instance in instances]
 
 
 def _check_arguments(format: object, columns: object, decimal: object, encoding: object) -> None:
@@ -268,33 +297,55 @@ def _parse(source: Source, name: str, *, guessed: bool) -> list[Instance]:
     return instances
 
 
-def _supplied(instance: Instance, source: Source, supply: stock.Supply) -> Instance:
-    """Return an instance with the user's bins and kerf in place of the file's."""
-    if not supply.capacity and supply.bins is None and not supply.kerf:
+def _coarsened(source: Source, adjustments: Adjustments, given: dict[str, Any]) -> dict[str, Any]:
+    """Return a file's arguments with the sizes rounded. The bins are yet to be priced."""
+    sizes = {key: given[key] for key in ("weights", "options") if given.get(key) is not None}
+    first = sizes["weights"][0] if "weights" in sizes else sizes["options"][0][0]
+    rulers = [Ruler()] * len(to_vector(first, "the size"))
+    return given | rounded(source, sizes, adjustments.steps_on(source, rulers))
+
+
+def _supplied(
+    instance: Instance, source: Source, supply: stock.Supply, adjustments: Adjustments
+) -> Instance:
+    """Return an instance with the user's bins and kerf in place of the file's, and adjusted."""
+    if not supply and not adjustments:
         return instance
     named = [column(0, name, ITEM_WORDS, {}) for name in instance.dimensions or ()]
     rooms = supply.bins.sizes if isinstance(supply.bins, Table) else []
-    if sorted(stock.quantities(named)) != sorted(stock.quantities(rooms)):
-        named = []
-    options = [option for own in instance.options for option in own]
+    matches = sorted(stock.quantities(named)) == sorted(stock.quantities(rooms))
     own = [
-        units.Sizes(
-            f"the items' {named[d] if named else 'size'}",
-            Ruler(named[d].unit if named else None),
-            [option[d] for option in options],
-        )
+        _sizes(instance, d, named[d] if named else None, matches)
         for d in range(instance.num_dimensions)
     ]
-    changes, rulers = supply.arguments(source, own, named, instance.classes)
-    return _replaced(instance, source, changes)._with_rulers(rulers)
+    changes, rulers = supply.arguments(
+        source, own, named if matches else [], instance.classes, instance.bins
+    )
+    changes = adjustments.apply(source, changes | {"options": instance.options}, rulers)
+    suffix = AFTER_ROUNDING * bool(adjustments.steps)
+    return _replaced(instance, source, changes, suffix)._with_rulers(rulers)
+
+
+def _sizes(
+    instance: Instance, dimension: int, name: Column | None, is_heading: bool
+) -> units.Sizes:
+    """Return the sizes in one dimension, with any unit that the dimension's name gives."""
+    sizes = [[option[dimension] for option in options] for options in instance.options]
+    # Unless the name stands for a heading of the bins, "Load (peak)" has no unit.
+    has_unit = name and (is_heading or size_unit(name.unit or ""))
+    unit = name.settled_unit(name.resource) if name and has_unit else None
+    return units.Sizes(
+        f"the items' {name or 'size'}",
+        Ruler(unit),
+        list(chain.from_iterable(sizes)),
+        resource=name.resource if name else None,
+        unit_is_in_heading=bool(unit),
+        largest_needed=max(map(min, compress(sizes, instance.demands)), default=0),
+    )
 
 
 def _amended(
-    instance: Instance,
-    source: Origin,
-    changes: dict[str, Any],
-    listed: object,
-    cost: str | None,
+    instance: Instance, source: Origin, changes: dict[str, Any], listed: object
 ) -> Instance:
     if isinstance(listed, Source | Grid):
         listed = pairs.parse(listed, instance)
@@ -303,8 +354,6 @@ def _amended(
     if listed is not None:
         added = to_conflicts(listed, instance.num_items, instance.names)
         changes = changes | {"conflicts": [*instance.conflicts, *added]}
-    if cost:
-        changes = changes | {"bins": [replace(b, cost=b.capacity[0]) for b in instance.bins]}
     instance = _replaced(instance, source, changes)
     if instance.max_classes and not instance.classes:
         source.warn("the limit on classes has no effect, since no item has a class")
@@ -321,9 +370,11 @@ def _check_members(conflicts: Any, instance: Instance, source: Origin) -> None:
             check_unambiguous(members, source.labels, "labels of the frame's index")
 
 
-def _replaced(instance: Instance, source: Origin, changes: dict[str, Any]) -> Instance:
+def _replaced(
+    instance: Instance, source: Origin, changes: dict[str, Any], suffix: str = ""
+) -> Instance:
     try:
         return instance.replace(**changes) if changes else instance
     except InputError as error:
-        error.args = (f"{source.place()}: {error}",)
+        error.args = (f"{source.place()}: {error}{suffix * (' has size ' in str(error))}",)
         raise

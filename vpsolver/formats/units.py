@@ -3,29 +3,72 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from vpsolver.formats.text.computing import (
+    CORES,
+    MILLI,
+    Resource,
+    converted,
+    converts,
+    resource_of,
+    settled,
+)
 from vpsolver.formats.text.measures import Measure, to_measures
 from vpsolver.formats.text.origin import Origin
 from vpsolver.support.arguments import is_sequence, to_list, to_vector
-from vpsolver.support.exact import Exact
+from vpsolver.support.exact import Exact, to_text
 from vpsolver.support.rulers import Ruler, Style
 
-_NAMES = {"in": "inches", "ft": "feet", "m": "metres"}
+TOO_MANY_CORES = 1000
+"""From here on, a bare number is more likely thousandths of a core: no machine has so many."""
+
+_FEWEST_THOUSANDTHS = 50
+"""Bare items that all stay below this are cores: a list's largest request is rarely so small."""
+
+_TOO_MANY_WHOLES = 10
+"""From here on, a bare capacity beside percentages is one too, and is not 1 for 100%."""
+
+_NAMES = {"in": "inches", "ft": "feet", "m": "metres", MILLI: "thousandths of a core"}
 
 
 class Sizes(NamedTuple):
-    """The numbers that a column or an argument gives for one dimension, and what it is called."""
+    """The numbers that a column or an argument gives for one dimension, and what it is called.
+
+    Attributes
+    ----------
+    resource
+        What a heading says that they measure.
+    unit_is_in_heading
+        Whether a heading gives their unit, and not the cells.
+    is_mixed
+        Whether the cells had several units of computing, and the heading none.
+    largest_needed
+        For items, the largest size that some bin must hold.
+    """
 
     what: str
     ruler: Ruler
     values: Sequence[Exact]
+    resource: Resource | None = None
+    unit_is_in_heading: bool = False
+    is_mixed: bool = False
+    largest_needed: Exact = 0
+
+    @property
+    def largest(self) -> Exact:
+        """The largest number."""
+        return max(self.values, default=0)
+
+    def in_unit(self, unit: str | None) -> "Sizes":
+        """Return the same numbers, said to be in a unit."""
+        return self._replace(ruler=self.ruler._replace(unit=unit))
 
     def on(self, ruler: Ruler) -> Sequence[Exact]:
         """Return the numbers in another unit."""
-        return [ruler.converted(value, self.ruler.unit) for value in self.values]
+        return [converted(value, self.ruler.unit, ruler.unit) for value in self.values]
 
 
 def from_argument(given: object, decimal: str | None, what: str) -> list[Sizes]:
-    """Return each number of a capacity or a kerf. Text is read as on the command line."""
+    """Return each number of a capacity, a kerf or a step. Text is read as on the command line."""
     measures: list[Measure] = []
     listed = to_list(given, what) if is_sequence(given) else [given]
     if not any(isinstance(entry, str) for entry in listed):
@@ -43,19 +86,107 @@ def from_argument(given: object, decimal: str | None, what: str) -> list[Sizes]:
     ]
 
 
-def common_ruler(source: Origin, items: Sizes, bins: Sizes | None, kerf: Sizes | None) -> Ruler:
-    """Return the unit and notation of a dimension. The items' numbers are never converted.
+class Dimension(NamedTuple):
+    """The unit and notation of a dimension, and its capacities and its kerf in that unit."""
+
+    ruler: Ruler
+    capacities: Sequence[Exact]
+    kerf: Sequence[Exact]
+
+
+def in_one_unit(source: Origin, items: Sizes, bins: Sizes | None, kerf: Sizes | None) -> Dimension:
+    """Bring the bins and the kerf to the unit of the items, whose numbers are never converted.
 
     Raises
     ------
     InputError
-        If the units differ and are not feet and inches, or if a missing unit is in doubt.
+        If the units differ and do not convert, or if a missing unit is in doubt.
     """
+    given = [sizes for sizes in (items, bins, kerf) if sizes]
+    resource = next(filter(None, (sizes.resource for sizes in given)), None)
+    resource = resource or resource_of(sizes.ruler.unit for sizes in given)
+    items = _settled(source, items, resource)
+    bins, kerf = (sizes and _settled(source, sizes, resource) for sizes in (bins, kerf))
+    if bins and bool(items.ruler.unit) != bool(bins.ruler.unit):
+        items, bins = _with_bare_side_settled(source, items, bins, resource)
+    ruler = _common_ruler(source, items, bins, kerf)
+    return Dimension(ruler, bins.on(ruler) if bins else (), kerf.on(ruler) if kerf else ())
+
+
+def _settled(source: Origin, sizes: Sizes, resource: Resource | None) -> Sizes:
+    unit = settled(sizes.ruler.unit, resource or Resource.OTHER)
+    if unit == "k" and not sizes.unit_is_in_heading:
+        raise source.error(f"{sizes.what} is in k, which is known only of memory: write it in full")
+    return sizes.in_unit(unit)
+
+
+def _with_bare_side_settled(
+    source: Origin, items: Sizes, bins: Sizes, resource: Resource | None
+) -> tuple[Sizes, Sizes]:
+    """Give a unit to the side that has none, where it may not simply take that of the other."""
+    bare, stated = (bins, items) if items.ruler.unit else (items, bins)
+    unit = stated.ruler.unit
+    if not items.largest or not bins.largest:
+        return items, bins
+    if unit == MILLI:
+        bare = bare.in_unit(_cores_or_thousandths(source, items, bins))
+        return (items, bare) if stated is items else (bare, bins)
+    if stated.is_mixed:
+        raise source.error(
+            f"{bare.what} has no unit, and {stated.what} has several: give it one, such as {unit}"
+        )
+    if unit == "m" and resource is None and bare is items:
+        if bins.largest >= max(items.largest * 1000, _FEWEST_THOUSANDTHS):
+            raise source.error(
+                f"the m of {bins.what} may be metres or thousandths of a core, and {items.what} "
+                "does not say which: call the column 'CPU' or 'Length', or leave out the m and "
+                "give the bins in the items' unit"
+            )
+    elif unit == "%" and not items.unit_is_in_heading:
+        fit_as_shares = bare is items and items.largest * 100 <= bins.largest
+        if fit_as_shares or (bare is bins and bins.largest < _TOO_MANY_WHOLES):
+            raise source.error(
+                f"{stated.what} is in %, but {bare.what} has no unit, so that 1 may be 1% or 100%: "
+                "give both in %"
+            )
+    return items, bins
+
+
+def _cores_or_thousandths(source: Origin, items: Sizes, bins: Sizes) -> str:
+    """Return the unit of the bare side of a dimension whose other side is in thousandths."""
+    if items.ruler.unit:
+        bare, stated = bins, items
+        may_be_cores = bins.largest < TOO_MANY_CORES
+        may_be_thousandths = not may_be_cores or items.largest_needed <= bins.largest
+    else:
+        bare, stated = items, bins
+        may_be_cores = converted(items.largest, CORES, MILLI) <= bins.largest
+        may_be_thousandths = items.largest >= _FEWEST_THOUSANDTHS
+    if not may_be_thousandths:
+        # Only for the bins is the other reading impossible.
+        report = source.inform if bare is bins else source.warn
+        report(f"{bare.what} has no unit, and is read as cores, that is, whole processors")
+        return CORES
+    number = to_text(bare.largest)
+    remedy = f"write {number}m or '{number} cores', or end its heading in (m) or (cores)"
+    # Where bare cells already count cores, a bare number cannot quietly mean anything else.
+    if stated.is_mixed or (may_be_cores and not items.unit_is_in_heading):
+        raise source.error(
+            f"{bare.what} has no unit, and may be in cores or in thousandths of a core: {remedy}"
+        )
+    source.warn(
+        f"{bare.what} has no unit, and is read as thousandths of a core, and not as cores: to be "
+        f"sure, {remedy}"
+    )
+    return MILLI
+
+
+def _common_ruler(source: Origin, items: Sizes, bins: Sizes | None, kerf: Sizes | None) -> Ruler:
     others = [sizes for sizes in (bins, kerf) if sizes]
     style = items.ruler.style or max((sizes.ruler.style for sizes in others), default=Style.DECIMAL)
     ruler = Ruler(items.ruler.unit or _implied_unit(source, items, bins, kerf), style)
     for sizes in others:
-        if not ruler.takes(sizes.ruler.unit):
+        if not converts(sizes.ruler.unit, ruler.unit):
             raise source.error(
                 f"{sizes.what} is in {sizes.ruler.unit}, but {items.what} is in {ruler.unit}: "
                 "use one unit"
@@ -65,7 +196,7 @@ def common_ruler(source: Origin, items: Sizes, bins: Sizes | None, kerf: Sizes |
             f"{items.what} is in feet, and the kerf is a fraction that may be in inches: "
             "give it a unit, as in 1/8in"
         )
-    if kerf and any(kerf.values) and not kerf.ruler.unit and ruler.unit in ("ft", "m"):
+    if kerf and any(kerf.values) and not kerf.ruler.unit and ruler.unit in ("ft", "m", MILLI):
         source.warn(f"the kerf has no unit, so it is read in {_NAMES[ruler.unit]}, like the items")
     if ruler.unit == "ft" and any(sizes.ruler.unit == "in" for sizes in others):
         ruler = Ruler("ft", Style.FEET)  # An inch is no decimal of a foot.
@@ -90,6 +221,11 @@ def _implied_unit(
     if bins and bins.ruler.unit:
         return bins.ruler.unit
     if kerf and (unit := kerf.ruler.unit):
+        if unit == MILLI:
+            raise source.error(
+                f"only the kerf has a unit, so {items.what} may be in cores or in thousandths of "
+                "a core: give the kerf as a plain number in the items' unit"
+            )
         source.warn(f"only the kerf has a unit, so all sizes are read as {_NAMES.get(unit, unit)}")
         return unit
     return None

@@ -18,6 +18,10 @@ MAX_COST = 2**53
 """Largest scaled cost: a solver's doubles hold whole numbers up to here."""
 
 
+class TooManyDigitsError(InputError):
+    """The sizes of a dimension are too fine for its capacities, which rounding them mends."""
+
+
 def scale(instance: Any) -> Problem:
     """Return an `Instance` in whole numbers.
 
@@ -54,10 +58,11 @@ def scale(instance: Any) -> Problem:
             finest = max(range(len(sizes)), key=lambda k: sizes[k].denominator, default=None)
             if finest is not None and any(sizes):
                 item = pieces[finest][0]
-                raise InputError(
+                raise TooManyDigitsError(
                     f"{instance.describe_item(item)} has the weight {to_text(sizes[finest])}, "
                     f"which beside a capacity of {to_text(max(room))} needs more than 18 "
-                    "significant digits: round the weights, or lower the capacity",
+                    "significant digits: round the weights, as --round STEP does (in Python, "
+                    "round_to= of read), or lower the capacity",
                     item=item,
                 )
         weights[:, dimension] = [size // unit for size in sizes]

@@ -72,7 +72,7 @@ def test_harmless_brackets_get_no_warning(load, caplog, text):
     ("text", "cause"),
     [
         ("Name,Length,Part Nos.\nA,3,101\nB,4,102", "'Part Nos.' holds numbers"),
-        ("Pod,CPU request,Memory request\nweb,5,12Gi", "'Memory request' must be a number"),
+        ("Pod,CPU request,Memory request\nweb,5,12 lots", "'Memory request' must be a number"),
         ("Bar Size,Length\n6,3\n8,4", "HEADING=material"),
         ("Bar Size,Length\nT6,3\n#4,4", "HEADING=material"),
     ],

@@ -15,6 +15,7 @@ from vpsolver.support.rulers import Ruler, Style
 
 _MAX_ROWS, _MAX_COLUMNS, _MAX_CHARACTERS = 2**20, 2**14, 2**15 - 1
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+_LIKE_AN_ESCAPE = re.compile("_x[0-9A-Fa-f]{4}_")
 _WIDEST = 40
 
 
@@ -41,7 +42,7 @@ def dumps(title: str, rows: Sequence[Sequence[str | Exact | None]]) -> bytes:
                 return value if isinstance(value, int) else float(value)
             decimal = "/" not in to_text(value)
             value = Ruler(None, Style.DECIMAL if decimal else Style.FRACTION).text(value)
-        text = openpyxl.cell.WriteOnlyCell(sheet, value)
+        text = openpyxl.cell.WriteOnlyCell(sheet, _LIKE_AN_ESCAPE.sub(r"_x005F\g<0>", value))
         text.data_type = "s"
         if as_text_cell(value) != value:
             text.quotePrefix = True  # It then stays text when the cell is edited.

@@ -10,21 +10,22 @@ from typing import Any
 
 from vpsolver.errors import InputError
 from vpsolver.formats.excel import archive
+from vpsolver.formats.excel.number_formats import shown_number, shown_text
 from vpsolver.formats.tables.grid import (
     Grid,
     Merged,
     Rounded,
     Stored,
-    StoredFraction,
     Unreadable,
     as_typed,
     to_cell,
 )
+from vpsolver.formats.text.notation import is_numeric
 from vpsolver.formats.text.origin import Origin
 from vpsolver.support.limits import MAX_CELLS, MAX_LINES
 
-# A number format such as 0.0" mm" or # ?/?\", which shows a unit that the cell does not hold.
-_SHOWN_UNIT = re.compile(r"""[#0?,./\\ ]*[#0?][\\" ]*(mm|cm|m|in|ft|'|(?<=\\)")"?(;.*)?""")
+# A workbook spells a carriage return as _x000D_, and so guards the underscore of such a text.
+_ESCAPE = re.compile("_x005F(_x[0-9A-Fa-f]{4}_)|_x000D_")
 _NO_VALUE = Unreadable(
     "a formula without a stored value: open the workbook in a spreadsheet and save it again"
 )
@@ -107,30 +108,28 @@ def _parse(book: Any, sheet: Any, uncomputed: bool) -> tuple[_Cells, Any]:
             f"{MAX_CELLS:,}: copy the table alone to a new sheet"
         )
     reader = archive.library("openpyxl.worksheet._reader")
-    formats = book._number_formats
-    fractions = {12, 13} | {164 + k for k, code in enumerate(formats) if "?/" in code}
-    as_fraction = {k for k, style in enumerate(book._cell_styles) if style.numFmtId in fractions}
-    shown = {164 + k: _SHOWN_UNIT.fullmatch(code) for k, code in enumerate(formats)}
-    units = {k: shown.get(style.numFmtId) for k, style in enumerate(book._cell_styles)}
+    numbers = archive.library("openpyxl.styles.numbers")
+    formats = numbers.BUILTIN_FORMATS | dict(
+        enumerate(book._number_formats, start=numbers.BUILTIN_FORMATS_MAX_SIZE)
+    )
+    # The style of most cells has the format 0, which shows the number alone.
+    codes = {k: formats.get(s.numFmtId) for k, s in enumerate(book._cell_styles) if s.numFmtId}
+
+    def lacks_result(element: Any, value: object) -> bool:
+        """Programs that cannot compute a formula store nothing, a zero or an empty text for it."""
+        if uncomputed and value in (None, 0, "0", ""):
+            return True
+        is_empty_text = element.get("t") == "str" and element.find(reader.VALUE_TAG) is not None
+        return value is None and not is_empty_text
 
     def parse_cell(element: Any) -> tuple[int, str]:
         found = reader.WorkSheetParser.parse_cell(parser, element)
         value, column = found["value"], found["column"] - 1
         if found["data_type"] == "e":
             return column, Unreadable(f"the spreadsheet's error {value!s:.20}")
-        # Programs that cannot compute a formula store nothing for it, or else a zero.
-        missing = (value is None and element.get("t") != "str") or (uncomputed and value == 0)
-        if missing and element.find(reader.FORMULA_TAG) is not None:
+        if lacks_result(element, value) and element.find(reader.FORMULA_TAG) is not None:
             return column, _NO_VALUE
-        if type(value) in (int, float):
-            kind, unit = Stored, units.get(found["style_id"])
-            if type(value) is float and (kept := float(as_typed(value))) != value:
-                kind, value = Rounded, kept
-            elif type(value) is float and found["style_id"] in as_fraction and not unit:
-                kind = StoredFraction
-            if isinstance(text := to_cell(value), Stored):
-                return column, kind(f"{text} {unit[1]}" if unit else text)
-        return column, to_cell(value.replace("_x000D_", "") if isinstance(value, str) else value)
+        return column, _cell(value, codes.get(found["style_id"]))
 
     cells: _Cells = {}
     with sheet._get_source() as stream:
@@ -146,6 +145,18 @@ def _parse(book: Any, sheet: Any, uncomputed: bool) -> tuple[_Cells, Any]:
             if filled := {column: text for column, text in row if text}:
                 cells.setdefault(line, {}).update(filled)
     return cells, parser
+
+
+def _cell(value: object, code: str | None) -> str:
+    """Return a value as a cell, with the unit that its number format shows."""
+    if isinstance(value, str):
+        text = to_cell(_ESCAPE.sub(r"\1", value))
+        return shown_text(text, code) if code and is_numeric(text) else text
+    if type(value) is float and (kept := float(as_typed(value))) != value:
+        text = Rounded(to_cell(kept))
+    else:
+        text = to_cell(value)
+    return shown_number(text, code) if code and isinstance(text, Stored) else text
 
 
 def _merge(cells: _Cells, ranges: Iterable[Any]) -> None:

@@ -13,6 +13,8 @@ from vpsolver.formats.excel import saving
 from vpsolver.formats.tables.cells import SEPARATOR, as_text_cell, folded, from_text_cell
 from vpsolver.formats.tables.headings import ITEM_WORDS, column, dimension_names
 from vpsolver.formats.tables.subtotals import TOTAL_LABEL
+from vpsolver.formats.tables.written import ends_in_total
+from vpsolver.formats.text.decoding import visible
 from vpsolver.instance import Instance
 from vpsolver.support.exact import Exact, simplest
 from vpsolver.support.naming import Label
@@ -94,15 +96,18 @@ def _headers(instance: Instance, draft: Draft) -> Sequence[str]:
 
 def _names(given: Sequence[str | None], what: str, draft: Draft) -> list[str]:
     """Return the names of the rows as a reader will see them."""
-    names = [" ".join((name or "").split()) for name in given]
-    if names != [name or "" for name in given]:
+    trimmed = [" ".join((name or "").split()) for name in given]
+    if trimmed != [name or "" for name in given]:
         draft.note("white space in the names is trimmed to single spaces")
+    names = [" ".join(normalize("NFC", visible(name)).split()) for name in trimmed]
+    if names != trimmed:
+        draft.note("accents in the names are composed, and characters of zero width are left out")
     if names.count("") > given.count(None):
         draft.note("empty names are not kept")
+    if ends_in_total(names):
+        cause = f"a last {what} named {names[-1]!r}, which reads as a row of totals"
+        raise draft.refusal(cause, "rename it, or write json")
     for name in names:
-        if len(names) > 1 and TOTAL_LABEL.fullmatch(name):
-            cause = f"the {what} named {name!r}, which reads as a row of totals"
-            raise draft.refusal(cause, "rename it, or write json")
         if any(char < " " or char == "\x7f" or "\ud800" <= char <= "\udfff" for char in name):
             raise draft.refusal(f"the name {name!r:.60}, which is not plain text")
     return names

@@ -42,6 +42,19 @@ class Noisy(Stored):
     __slots__ = ()
 
 
+class Captioned(Stored):
+    """A number that the spreadsheet shows beside words that are not simply its unit."""
+
+    caption: str
+    has_unclear_unit: bool
+
+    def __new__(cls, number: str, caption: str, has_unclear_unit: bool) -> "Captioned":
+        """Keep the number as the text of the cell."""
+        cell = super().__new__(cls, number)
+        cell.caption, cell.has_unclear_unit = caption, has_unclear_unit
+        return cell
+
+
 class Date(str):
     """A cell that holds a date, a time or a duration."""
 

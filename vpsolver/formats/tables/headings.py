@@ -5,7 +5,8 @@ import unicodedata
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
-from vpsolver.formats.tables.vocabulary import TOTAL, interpret
+from vpsolver.formats.tables.vocabulary import QUANTITY, TOTAL, interpret
+from vpsolver.formats.text.computing import COMPUTING_UNIT, MILLI, THOUSANDTHS, Resource, settled
 from vpsolver.formats.text.measures import UNIT, standard_unit
 
 IGNORE = "ignore"
@@ -59,6 +60,19 @@ BIN_WORDS = _vocabulary(
 
 _BRACKETED = re.compile(r"(.*?) ?[(\[]([^()\[\]]*)[)\]]")
 _SUFFIXED = re.compile(rf"(.+?)(?: in |[ _,/]+)({UNIT})")
+# After a resource, "cores" is part of its name, as in "CPU cores".
+_COMPUTING_SUFFIXED = re.compile(rf"(.+?)(?: in |[ _,/-]+)(?!v?c)({COMPUTING_UNIT})")
+_IN_THOUSANDTHS = re.compile(rf"(?<![a-z])(?:{THOUSANDTHS})(?![a-z])")
+# Of several quantities in a heading, the earliest line decides: "GPU memory" is memory. Weight and
+# volume are on no line, since the literature calls any size so.
+_RESOURCES = (
+    (
+        Resource.OTHER,
+        {"length", "width", "height", "depth", "area", "duration", "bandwidth", "iops"},
+    ),
+    (Resource.MEMORY, {"ram", "disk"}),
+    (Resource.PROCESSORS, {"cpu", "gpu"}),
+)
 _QUALIFIED = re.compile(r"(?:item|part|piece|cut|bin|stock|bar|roll|order|product)(.+)")
 _HUMP = re.compile(r"(?<=[A-Za-z][a-z])(?=[A-Z][A-Za-z])|(?<=[A-Z]{2})(?=[A-Z][a-z]{2})")
 _WORD = re.compile(r"[^\W_]+|#")
@@ -91,6 +105,16 @@ class Column:
         digits = re.search(r"[0-9]{1,9}$", self.key)
         return int(digits[0]) if digits else None
 
+    @property
+    def resource(self) -> Resource | None:
+        """What the heading says that a size measures."""
+        return _resource(self.heading)
+
+    def settled_unit(self, resource: Resource | None) -> str | None:
+        """Return what the heading's unit means for a resource. Its letter case says nothing."""
+        is_letter = resource is Resource.MEMORY and self.unit in ("m", "g", "t")
+        return settled(self.unit.upper() if self.unit and is_letter else self.unit, resource)
+
     def is_called(self, name: str) -> bool:
         """Return whether a user means this column: by heading, with or without unit, or place."""
         if name.strip() == str(self.index + 1):
@@ -115,6 +139,9 @@ def column(index: int, heading: str, words: Mapping[str, str], given: Mapping[st
     if role is None:
         found = _by_words(index, heading, of_bins=words is BIN_WORDS) or found
     said = next((said for name, said in given.items() if found.is_called(name)), None)
+    if said == "size" and not unit:
+        suffixed = _COMPUTING_SUFFIXED.fullmatch(_spaced(heading).casefold())
+        unit = found.unit or (suffixed[2] if suffixed else None)
     # Keys tell dimensions apart, and the user may well make two of one quantity.
     return found if said is None else Column(index, heading, key, unit, said)
 
@@ -140,10 +167,25 @@ def dimension_names(sizes: Sequence[Column]) -> list[str] | None:
     return names if len(names) > 1 and all(names) and not numbered else None
 
 
+def _spaced(heading: str) -> str:
+    return _HUMP.sub(" ", unicodedata.normalize("NFKC", heading[:_LONGEST])).rstrip(".:* ")
+
+
+def _resource(heading: str) -> Resource | None:
+    text = _IN_THOUSANDTHS.sub("cpu", _spaced(heading).casefold())
+    quantities = {QUANTITY.get(word) for word in re.findall("[a-z]+", text)}
+    return next((resource for resource, own in _RESOURCES if quantities & own), None)
+
+
+def _is_of_computing(heading: str) -> bool:
+    return _resource(heading) in (Resource.PROCESSORS, Resource.MEMORY)
+
+
 def _by_words(index: int, heading: str, *, of_bins: bool) -> Column | None:
-    spaced = _HUMP.sub(" ", unicodedata.normalize("NFKC", heading[:_LONGEST])).rstrip(".:* ")
+    spaced = _spaced(heading)
     text, unit = _without_unit(spaced)
-    if unit and (_COUNTING_UNIT.fullmatch(unit) or not re.fullmatch(UNIT, unit)):
+    known = f"{UNIT}|{COMPUTING_UNIT}" if _is_of_computing(text) else UNIT
+    if unit and (_COUNTING_UNIT.fullmatch(unit) or not re.fullmatch(known, unit)):
         text, unit = f"{text} {unit}", None
     words = _WORD.findall(re.sub("['\u2019]", "", text))
     # After a slash, a unit may be that of a rate, such as a price per metre.
@@ -157,7 +199,11 @@ def _without_unit(heading: str) -> tuple[str, str | None]:
     text = " ".join(unicodedata.normalize("NFKC", heading[:_LONGEST]).casefold().split())
     match = _BRACKETED.fullmatch(text) or _SUFFIXED.fullmatch(text)
     if match is None:
-        return text, None
+        # Only after a resource, since "Grade Ti" has no unit.
+        match = _COMPUTING_SUFFIXED.fullmatch(text)
+        if match is None or not _is_of_computing(match[1]):
+            whole = _IN_THOUSANDTHS.sub(lambda word: "gpu" if "gpu" in word[0] else "cpu", text)
+            return whole, None if whole == text else MILLI
     unit = standard_unit(match[2].strip())
     return match[1], None if _FEET_AND_INCHES.fullmatch(unit) else unit or None
 

@@ -2,10 +2,13 @@
 
 import re
 from collections.abc import Mapping
+from itertools import compress
 from typing import Any
 
 from vpsolver.errors import InputError
+from vpsolver.formats.adjusting import Adjustments
 from vpsolver.formats.compatibility import Caption
+from vpsolver.formats.rounding import AFTER_ROUNDING
 from vpsolver.formats.tables.cells import SEPARATOR, folded, listed_labels
 from vpsolver.formats.tables.grid import Grid
 from vpsolver.formats.tables.header import find_header
@@ -13,6 +16,7 @@ from vpsolver.formats.tables.headings import AS_MATERIAL, ITEM_WORDS, Column, di
 from vpsolver.formats.tables.pairs import Names
 from vpsolver.formats.tables.sheet import Table
 from vpsolver.formats.tables.stock import Supply
+from vpsolver.formats.text.computing import resource_of
 from vpsolver.formats.text.source import Source
 from vpsolver.instance import BinType, Instance
 from vpsolver.support.limits import MAX_ITEM_TYPES
@@ -27,7 +31,11 @@ def recognises(source: Source) -> bool:
 
 
 def parse(
-    source: Source | Grid, columns: Mapping[str, str], supply: Supply, max_classes: int | None
+    source: Source | Grid,
+    columns: Mapping[str, str],
+    supply: Supply,
+    adjustments: Adjustments,
+    max_classes: int | None,
 ) -> Instance:
     """Read a table of items, to be packed in the bins of `supply`."""
     given = {name: role for name, role in columns.items() if role not in ("cost", "available")}
@@ -39,11 +47,12 @@ def parse(
             raise source.error(f"no column is called {name!r:.60}: there are {listed}")
     arguments = _items(table, max_classes)
     try:
-        bins, rulers = _bins(table, supply, arguments["classes"])
+        bins, rulers = _bins(table, supply, arguments)
     except InputError:
         table.faults.check()  # Bad cells come first, since they may be the cause.
         raise
-    instance = _instance(table, arguments | bins, rulers)
+    arguments = adjustments.apply(source, arguments | bins, rulers)
+    instance = _instance(table, arguments, rulers, is_rounded=bool(adjustments.steps))
     selective = any(kind.classes is not None for kind in instance.bins)
     if instance.classes and instance.max_classes is None and not selective:
         source.warn(
@@ -79,7 +88,7 @@ def _items(table: Table, max_classes: int | None) -> dict[str, Any]:
 
 
 def _bins(
-    table: Table, supply: Supply, classes: list[str | None] | None
+    table: Table, supply: Supply, items: dict[str, Any]
 ) -> tuple[dict[str, Any], tuple[Ruler, ...]]:
     """Return the bins and the kerf as arguments of `Instance`, and the unit of each dimension."""
     source, sizes = table.source, table.sizes
@@ -88,8 +97,14 @@ def _bins(
             "a table of items does not say how large the bins are: "
             "give --capacity or --bins (in Python, capacity= or bins=)"
         )
-    own = [table.measured(size)._replace(what=f"the items' {size}") for size in sizes]
-    arguments, rulers = supply.arguments(source, own, sizes, classes, in_table=True)
+    own = [
+        measured._replace(
+            what=f"the items' {measured.what}",
+            largest_needed=max(compress(measured.values, items["demands"]), default=0),
+        )
+        for measured in map(table.measured, sizes)
+    ]
+    arguments, rulers = supply.arguments(source, own, sizes, items["classes"])
     bins = arguments["bins"]
     if bins and isinstance(bins[0], BinType) and len(bins[0].capacity) != len(sizes):
         raise source.error(
@@ -100,7 +115,9 @@ def _bins(
     return arguments, rulers
 
 
-def _instance(table: Table, arguments: dict[str, Any], rulers: tuple[Ruler, ...]) -> Instance:
+def _instance(
+    table: Table, arguments: dict[str, Any], rulers: tuple[Ruler, ...], *, is_rounded: bool
+) -> Instance:
     """Make the instance, or name every row that stands in the way."""
     item = None
     if not table.faults:
@@ -112,7 +129,9 @@ def _instance(table: Table, arguments: dict[str, Any], rulers: tuple[Ruler, ...]
                 raise
             first = table.source.error(str(error), table.rows[item].line)
     unit = " (in inches)" * (rulers == (Ruler("in", Style.FEET),))
-    table.faults.add_items(table.rows, arguments, unit)
+    if resource_of(ruler.unit for ruler in rulers):
+        unit = f" (in {', '.join(ruler.unit or 'no unit' for ruler in rulers[:20])})"
+    table.faults.add_items(table.rows, arguments, unit + AFTER_ROUNDING * is_rounded)
     table.faults.check(item)
     raise first
 

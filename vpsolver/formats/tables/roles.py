@@ -9,6 +9,7 @@ from itertools import pairwise
 from vpsolver.formats.tables.delimited import cell
 from vpsolver.formats.tables.grid import Unreadable
 from vpsolver.formats.tables.headings import AS_MATERIAL, IGNORE, LABELS, NUMERIC, Column, unheeded
+from vpsolver.formats.tables.subtotals import may_be_total
 from vpsolver.formats.tables.vocabulary import ASIDE, NAMES, SERIAL, TOTAL
 from vpsolver.formats.text.measures import is_decimal
 from vpsolver.formats.text.source import Row
@@ -76,7 +77,11 @@ def settle(
         raise header.error(unknown_columns(unknown, remedy))
     seen: dict[object, Column] = {}
     for column in settled:
-        meaning = ("size", column.key or column.index) if column.role == "size" else column.role
+        meaning: object = column.role
+        if column.role == "size":
+            # The user may ask for both "gpu" and "gpu_milli".
+            is_asked_for = any(map(column.is_called, given))
+            meaning = ("size", column.key or column.index, column.unit if is_asked_for else None)
         if column.role not in (IGNORE, TOTAL) and seen.setdefault(meaning, column) is not column:
             raise header.error(
                 f"both {seen[meaning]} and {column} could be the {column.role}: {remedy}"
@@ -155,6 +160,7 @@ def _counts_up(cells: list[str]) -> bool:
 
 def _numbers_rows(column: Column, cells: list[str], counted: bool) -> bool:
     """Return whether a first column only numbers the rows, and cannot be their quantity."""
+    cells = [word for word in cells if not may_be_total(word)]
     if column.index or column.key not in _ROW_NUMBER or len(cells) < 2:
         return False
     starts = (0, 1) if counted else (0,)

@@ -1,5 +1,6 @@
 """The bins that `read` is given: one capacity, bin types, or a table of bin types."""
 
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import zip_longest
@@ -11,14 +12,21 @@ from vpsolver.formats.tables.grid import Grid
 from vpsolver.formats.tables.headings import BIN_WORDS, IGNORE, Column
 from vpsolver.formats.tables.sheet import Table
 from vpsolver.formats.tables.vocabulary import QUANTITY
+from vpsolver.formats.text.computing import Resource
 from vpsolver.formats.text.origin import Origin
 from vpsolver.formats.text.source import Source
-from vpsolver.formats.units import Sizes, common_ruler
+from vpsolver.formats.units import Dimension, Sizes, in_one_unit
 from vpsolver.instance import BinType
 from vpsolver.support.exact import Exact
 from vpsolver.support.limits import MAX_BIN_TYPES
 from vpsolver.support.naming import Label
 from vpsolver.support.rulers import Ruler
+
+_ONE_OF_A_KIND = re.compile(
+    r"(host|node|server|machine|truck|vehicle|remnant|offcut)s?(name|id|no|number)?|serial(no|number)?"
+)
+_NOT_NEEDED = "--available (available=) has no effect, since every bin type gives its own stock"
+_OF_A_TYPE = re.compile(r"type|model|size|class|flavou?r|sku|instance|pool")
 
 
 @dataclass(frozen=True)
@@ -33,12 +41,18 @@ class Supply:
         The bin types, where there is no `capacity`.
     kerf_is_list
         Whether the kerf must have a number for every dimension.
+    available
+        The stock of each bin type that has none of its own.
     """
 
     capacity: list[Sizes]
     bins: Table | list[BinType] | None
     kerf: list[Sizes]
     kerf_is_list: bool
+    available: int | None
+
+    def __bool__(self) -> bool:
+        return bool(self.capacity or self.kerf) or (self.bins, self.available) != (None, None)
 
     def arguments(
         self,
@@ -46,33 +60,48 @@ class Supply:
         items: Sequence[Sizes],
         columns: Sequence[Column],
         classes: Sequence[Label | None] | None,
-        *,
-        in_table: bool = False,
+        own_bins: Sequence[BinType] | None = None,
     ) -> tuple[dict[str, Any], tuple[Ruler, ...]]:
         """Return the bins and the kerf for `Instance` in the items' units, and those units.
 
-        The `columns` of the items' sizes decide the order of those in a table of bins. Classes
-        that are `in_table` match those of the bins as labels in tables do.
+        The `columns` of the items' sizes decide the order of those in a table of bins. Items
+        from a table have no `own_bins`, and their classes match those of the bins as labels do.
         """
         rooms = self.capacity
         if isinstance(table := self.bins, Table):
             found = map(table.measured, _matched(columns, table) if columns else table.sizes)
             rooms = [room._replace(what=f"the bins' {room.what}") for room in found]
-        rulers = [
-            common_ruler(source, own, room, kerf) if own else Ruler()
+        dimensions = [
+            in_one_unit(source, own, room, kerf)
+            if own  # Else there are too many numbers, which the caller or `Instance` will say.
+            else Dimension(Ruler(), room.values if room else (), kerf.values if kerf else ())
             for own, room, kerf in zip_longest(items, rooms, self.kerf)
         ]
-        capacities = list(zip(*map(Sizes.on, rooms, rulers), strict=True))
-        arguments: dict[str, Any] = {}
+        capacities = list(zip(*(one.capacities for one in dimensions[: len(rooms)]), strict=True))
         if isinstance(table, Table):
-            arguments["bins"] = _bin_types(table, capacities, classes)
+            bins = _bin_types(table, capacities, classes, self.available)
         elif capacities:
-            arguments["bins"] = list(map(BinType, capacities))
-        elif table is not None:
-            arguments["bins"] = _respelled(table, classes or ()) if in_table else table
-        if kerf := [values[0] for values in map(Sizes.on, self.kerf, rulers)]:
+            bins = [BinType(capacity, available=self.available) for capacity in capacities]
+        elif own_bins is None:
+            bins = self._stocked(source, _respelled(table or [], classes or ()))
+        else:
+            bins = self._stocked(source, own_bins if table is None else table)
+        arguments: dict[str, Any] = {"bins": bins}
+        if kerf := [one.kerf[0] for one in dimensions[: len(self.kerf)]]:
             arguments["kerf"] = kerf if self.kerf_is_list else kerf[0]
-        return arguments, tuple(rulers[: len(items)])
+        return arguments, tuple(one.ruler for one in dimensions[: len(items)])
+
+    def _stocked(self, source: Origin, bins: Sequence[BinType]) -> list[BinType]:
+        """Return bin types with the given stock in place of no limit."""
+        stocked = [
+            replace(kind, available=self.available)
+            if isinstance(kind, BinType) and kind.available is None
+            else kind
+            for kind in bins
+        ]
+        if self.available is not None and stocked == list(bins):
+            source.warn(_NOT_NEEDED)
+        return stocked
 
 
 def load(source: Source | Grid, columns: Mapping[str, str], cost: str | None) -> Table:
@@ -100,20 +129,46 @@ def quantities(sizes: Iterable[Column]) -> list[str]:
 
 
 def _bin_types(
-    table: Table, capacities: list[tuple[Exact, ...]], classes: Sequence[Label | None] | None
+    table: Table,
+    capacities: list[tuple[Exact, ...]],
+    classes: Sequence[Label | None] | None,
+    available: int | None,
 ) -> list[BinType]:
     cost, stock, name = map(table.column, ("cost", "available", "name"))
-    nothing = [None] * len(table.rows)
+    num_rows = len(table.rows)
+    limits = table.limits(stock, available) if stock else [available] * num_rows
     rows = zip(
         capacities,
-        table.numbers(cost) if cost else [1] * len(table.rows),
-        table.limits(stock) if stock else nothing,
-        [Caption(text) or None for text in table.texts(name)] if name else nothing,
+        table.numbers(cost) if cost else [1] * num_rows,
+        limits,
+        [Caption(text) or None for text in table.texts(name)] if name else [None] * num_rows,
         _taken(table, classes or ()),
         strict=True,
     )
     table.faults.check()
-    return [BinType(*row) for row in rows]
+    bins = [BinType(*row) for row in rows]
+    if stock and available is not None and limits == table.limits(stock):
+        table.source.warn(_NOT_NEEDED)
+    elif not stock and available is None and _lists_single_bins(table, bins):
+        table.source.warn(
+            "no column gives a count, so every row is a bin type with unlimited stock: if each "
+            "row is one machine or one piece, give --available 1 (in Python, available=1)"
+        )
+    return bins
+
+
+def _lists_single_bins(table: Table, bins: list[BinType]) -> bool:
+    """Return whether the rows look like single machines or remnants, and not like a catalogue."""
+    texts = [column for column in table.columns if column.role in ("name", IGNORE)]
+    headings = [re.sub(r"[\W_]+", "", column.heading.casefold()) for column in texts]
+    # A catalogue has no reason to list the same bin twice.
+    if any(map(_ONE_OF_A_KIND.fullmatch, headings)) or len(set(bins)) < len(bins):
+        return True
+    are_machines = any(
+        size.resource in (Resource.PROCESSORS, Resource.MEMORY) for size in table.sizes
+    )
+    is_catalogue = table.column("cost") or any(map(_OF_A_TYPE.search, headings))
+    return are_machines and len(bins) > 1 and not is_catalogue
 
 
 def _spellings(classes: Iterable[Label | None]) -> dict[str, list[Label]]:
@@ -151,11 +206,19 @@ def _taken(table: Table, classes: Iterable[Label | None]) -> list[list[Label] | 
     return [labels or None for labels in taken]
 
 
+def _keys(columns: Iterable[Column]) -> list[str]:
+    return [column.key for column in columns]
+
+
+def _keys_and_units(columns: Iterable[Column]) -> list[str]:
+    return [f"{column.key} {column.unit}" for column in columns]
+
+
 def _matched(sizes: Sequence[Column], bins: Table) -> list[Column]:
     """Return the column of the bins for each size of the items."""
     rooms = bins.sizes
     if len(rooms) == len(sizes):
-        for keys in (lambda columns: [column.key for column in columns]), quantities:
+        for keys in _keys, quantities, _keys_and_units:
             by_key = dict(zip(keys(rooms), rooms, strict=True))
             if len(by_key) == len(rooms) and by_key.keys() == set(keys(sizes)):
                 return [by_key[key] for key in keys(sizes)]

@@ -2,12 +2,13 @@
 
 import re
 from collections.abc import Callable, Sequence
-from typing import TypeVar
+from typing import NamedTuple, TypeVar, cast
 
 from vpsolver.errors import InputError
 from vpsolver.formats.tables.delimited import cell
 from vpsolver.formats.tables.faults import Faults
 from vpsolver.formats.tables.grid import (
+    Captioned,
     Date,
     Merged,
     Noisy,
@@ -17,14 +18,54 @@ from vpsolver.formats.tables.grid import (
     Unreadable,
 )
 from vpsolver.formats.tables.headings import AS_MATERIAL, Column
+from vpsolver.formats.tables.vocabulary import TOTAL
+from vpsolver.formats.text import computing
+from vpsolver.formats.text.computing import CORES, MILLI, Resource, converted, converts, settled
 from vpsolver.formats.text.measures import AS_DATE, Measure, split_measure, to_measure
 from vpsolver.formats.text.notation import UnclearMarkError, decimal_mark, plain
 from vpsolver.formats.text.origin import Origin
 from vpsolver.formats.text.source import Row
+from vpsolver.formats.units import TOO_MANY_CORES
+from vpsolver.support.exact import to_text
 from vpsolver.support.rulers import INCHES_IN, Ruler, Style
 
 _Value = TypeVar("_Value")
 _BAR_SIZE = re.compile(r"([^\W\d]{1,3}|#) ?[0-9]+")
+
+
+class ColumnUnit(NamedTuple):
+    """The unit and the notation of a column's numbers, and whether its cells had several units."""
+
+    ruler: Ruler
+    is_mixed: bool = False
+
+
+class RoughNumbers:
+    """Gives a cell's number as a float, in one unit for each column, to tell totals from data."""
+
+    def __init__(self, rows: Sequence[Row], mark: str):
+        self._rows, self._mark = rows, mark
+        self._units: dict[Column, tuple[Resource | None, str | None]] = {}
+
+    def __call__(self, row: Row, column: Column) -> float | None:
+        """Return the number, or ``None`` if the cell holds none."""
+        if (measure := self._measure(row, column)) is None:
+            return None
+        if column not in self._units:
+            found = filter(None, (self._measure(one, column) for one in self._rows))
+            resource, ruler = _settle(column, list(dict.fromkeys(one.ruler for one in found)))
+            # Lengths without a heading's unit are compared in inches, from column to column.
+            is_length = not column.unit and ruler.unit in INCHES_IN
+            self._units[column] = resource, "in" if is_length else ruler.unit
+        resource, to = self._units[column]
+        bare = CORES if to == MILLI and not column.unit and measure.value < TOO_MANY_CORES else None
+        return float(converted(measure.value, settled(measure.ruler.unit, resource) or bare, to))
+
+    def _measure(self, row: Row, column: Column) -> Measure | None:
+        try:
+            return cell_measure(row, column, self._mark, "it")
+        except InputError:
+            return None
 
 
 def find_mark(source: Origin, rows: Sequence[Row], columns: Sequence[Column], gap: str) -> str:
@@ -59,6 +100,11 @@ def cell_measure(row: Row, column: Column, mark: str, what: str) -> Measure:
         raise InputError(f"{what} is {word}, which is {AS_DATE}")
     if isinstance(word, Merged):
         raise InputError(f"{what} is merged with the cell above: give each row its own number")
+    if column.role == "size" and isinstance(word, Captioned) and word.has_unclear_unit:
+        raise InputError(
+            f"{what} is {word}, but its number format shows {word.caption!r:.60}, which leaves the "
+            "unit unclear: use a plain format, and put the unit in the heading"
+        )
     try:
         measure = to_measure(word, "." if isinstance(word, Stored) else mark, what)
     except InputError as error:
@@ -67,7 +113,12 @@ def cell_measure(row: Row, column: Column, mark: str, what: str) -> Measure:
         elif column.key == "size" and _BAR_SIZE.fullmatch(word):
             error.args = (f"{error}. {AS_MATERIAL}",)
         raise
-    if column.role != "size" and measure.ruler.style:
+    unit = measure.ruler.unit
+    # A percentage in a workbook shows 100 times the number that the cell holds.
+    scales = (
+        unit == "k" or computing.resource_of([unit]) or (unit == "%" and isinstance(word, Stored))
+    )
+    if column.role != "size" and (measure.ruler.style or (scales and column.role != TOTAL)):
         raise InputError(f"{what} must be a plain number, not {word!r:.60}")
     if isinstance(word, StoredFraction):
         return measure._replace(ruler=Ruler(None, Style.FRACTION))
@@ -80,13 +131,13 @@ def read_column(
     mark: str,
     check: Callable[[object, str], _Value],
     faults: Faults,
-) -> tuple[dict[int, _Value], Ruler]:
+) -> tuple[dict[int, _Value], ColumnUnit]:
     """Return the number on each line that has a valid one, and the unit that they are in."""
     what = f"the value of {column}"
     words = [cell(row, column.index) for row in rows]
     if all(map(_is_whole, words)):  # The usual case, which needs none of the work on units.
         whole = {row.line: check(int(word), what) for row, word in zip(rows, words, strict=True)}
-        return whole, Ruler(column.unit)
+        return whole, ColumnUnit(_settle(column, [])[1])
     found = []
     for row in rows:
         try:
@@ -94,49 +145,90 @@ def read_column(
         except InputError as error:
             faults.add(row, str(error), column.index)
     rulers = list(dict.fromkeys(measure.ruler for _, measure in found))
-    ruler = _ruler(column, rulers)
-    # Beside inches a bare number is inches, as the trades write it. Beside feet it may be either.
-    bare_is_clear = column.unit or not ruler.unit or any(one.unit == "in" for one in rulers)
-    values = {}
-    for row, (value, (unit, _)) in found:
+    resource, ruler = _settle(column, rulers)
+    meanings = {one.unit: settled(one.unit, resource) for one in rulers}
+    has_inches = "in" in meanings
+    values, units = {}, set()
+    for row, measure in found:
         try:
-            if not ruler.takes(unit):
+            unit = meanings[measure.ruler.unit]
+            if not unit and measure.value and ruler.unit and not column.unit:
+                unit = _bare_unit(column, measure, ruler, list(filter(None, meanings.values())))
+            if not converts(unit, ruler.unit):
                 word = cell(row, column.index)
                 raise InputError(
                     f"{word!r:.60} is not in {ruler.unit}, as {column} is: use one unit"
                 )
-            if not unit and not bare_is_clear:
-                others = next(one.unit for one in rulers if one.unit)
-                raise InputError(
-                    f"{column} is in {others} on other lines: give every cell the unit"
-                )
-            values[row.line] = check(ruler.converted(value, unit), what)
+            values[row.line] = check(converted(measure.value, unit, ruler.unit), what)
+            units |= {unit} if unit and measure.value else set()
         except InputError as error:
             faults.add(row, str(error), column.index)
-    bare = (row for row, measure in found if not measure.ruler.unit and row.line in values)
-    if ruler.unit and not column.unit and (first := next(bare, None)):
+    bare = (row for row, (value, own) in found if value and not own.unit and row.line in values)
+    if has_inches and not column.unit and (first := next(bare, None)):
         message = f"numbers without a unit in {column} are read as inches"
         first.source.warn(message, first.line, column.index)
+    is_mixed = resource in (Resource.PROCESSORS, Resource.MEMORY) and bool(units - {ruler.unit})
+    if is_mixed:
+        rows[0].source.inform(f"the numbers in {column} are converted to {ruler.unit}")
+    _warn_of_cells([row for row, _ in found], column)
+    return values, ColumnUnit(ruler, is_mixed and not column.unit)
+
+
+def _bare_unit(column: Column, measure: Measure, ruler: Ruler, units: list[str]) -> str:
+    """Return the unit of a cell that has none, where other cells have `units`."""
+    # Beside inches a bare number is inches, as the trades write it. Beside feet it may be either.
+    if "in" in units and ruler.unit:
+        return ruler.unit
+    if ruler.unit not in (MILLI, CORES):
+        raise InputError(f"{column} is in {units[0]} on other lines: give every cell the unit")
+    if ruler.unit == MILLI and measure.value >= TOO_MANY_CORES:
+        number = to_text(measure.value)
+        raise InputError(
+            f"{number} in {column} may be cores or thousandths of a core: write {number}m or "
+            f"'{number} cores'"
+        )
+    return CORES
+
+
+def _warn_of_cells(rows: Sequence[Row], column: Column) -> None:
+    """Warn of the first number that is not quite what a spreadsheet shows, for each cause."""
+    firsts = {type(cell(row, column.index)): row for row in reversed(rows)}
     for kind, message in (
         (Rounded, "is rounded to the 15 digits that a spreadsheet shows, here to"),
         (Noisy, "is read exactly, so round it if its last digits are noise, as they may be in"),
     ):
-        if first := next((row for row, _ in found if type(cell(row, column.index)) is kind), None):
+        if first := firsts.get(kind):
             word = cell(first, column.index)
             first.source.warn(f"{column} {message} {word}", first.line, column.index)
-    return values, ruler
+    if column.role == "size" and (first := firsts.get(Captioned)):
+        caption = cast(Captioned, cell(first, column.index)).caption
+        message = (
+            f"the number format of {column} shows {caption!r:.60}, which is not read as a unit"
+        )
+        first.source.warn(message, first.line, column.index)
 
 
 def _is_whole(word: str) -> bool:
     """Return whether a cell is only digits, and too few of them to pass any limit."""
-    return len(word) <= 12 and word.isascii() and word.isdigit() and not isinstance(word, Merged)
+    is_short = len(word) <= 12 and word.isascii() and word.isdigit()
+    return is_short and not isinstance(word, Merged | Captioned)
 
 
-def _ruler(column: Column, rulers: list[Ruler]) -> Ruler:
-    """Return the heading's unit, or else the first cell's. Feet and inches together are inches."""
-    units = [ruler.unit for ruler in rulers if ruler.unit]
+def _settle(column: Column, rulers: list[Ruler]) -> tuple[Resource | None, Ruler]:
+    """Return what a column measures, if that is known, and the unit that its cells are brought to.
+
+    That is the heading's unit, or else the first cell's. Feet and inches together are inches, and
+    units of computing become the smallest of them.
+    """
+    spelled = [unit for unit in (column.unit, *(ruler.unit for ruler in rulers)) if unit]
+    resource = column.resource or computing.resource_of(spelled)
+    if column.role not in ("size", TOTAL) or (resource is None and len(set(spelled)) > 1):
+        resource = Resource.OTHER
+    units = [unit for ruler in rulers if (unit := settled(ruler.unit, resource))]
     style = max((ruler.style for ruler in rulers), default=Style.DECIMAL)
     if INCHES_IN.keys() <= set(units):
         style = Style.FEET
-    first = next(iter(units), None)
-    return Ruler(column.unit or ("in" if first == "ft" and style is Style.FEET else first), style)
+    if column.unit or not units:
+        return resource, Ruler(column.settled_unit(resource), style)
+    unit = "in" if units[0] == "ft" and style is Style.FEET else computing.smallest(units)
+    return resource, Ruler(unit, style)

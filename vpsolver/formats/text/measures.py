@@ -6,13 +6,14 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from vpsolver.errors import InputError
+from vpsolver.formats.text.computing import COMPUTING_UNIT
 from vpsolver.formats.text.decoding import to_number
 from vpsolver.formats.text.notation import is_numeric, narrowed, plain
 from vpsolver.support.exact import Exact, to_exact
 from vpsolver.support.rulers import Ruler, Style
 
 UNIT = (
-    r"mm|cm|dm|m|km|in|inch|inches|ft|feet|mg|g|kg|t|lb|lbs|oz|ml|l|m2|m3|m²|m³|cm3|"
+    r"mm|cm|dm|m|km|in|inch|inches|ft|feet|yd|mg|g|kg|t|lb|lbs|oz|ml|l|m2|m3|m²|m³|cm3|"
     r"kb|mb|gb|tb|mib|gib|s|min|h|pcs|pc|ea|units?|eur|usd|gbp|[%$€£]"
 )
 AS_DATE = (
@@ -23,8 +24,12 @@ AS_DATE = (
 _SPELLINGS = {
     **dict.fromkeys(('"', "in.", "ins", "inch", "inches"), "in"),
     **dict.fromkeys(("'", "ft.", "foot", "feet"), "ft"),
-    **dict.fromkeys(("millimetres", "millimeters"), "mm"),
-    **dict.fromkeys(("metres", "meters"), "m"),
+    **dict.fromkeys(("yds", "yard", "yards"), "yd"),
+    **{
+        f"{prefix}{word}": unit
+        for prefix, unit in (("milli", "mm"), ("centi", "cm"), ("", "m"))
+        for word in ("metre", "metres", "meter", "meters")
+    },
 }
 _SIGNS = str.maketrans(
     dict.fromkeys("\u2018\u2019\u2032\u00b4\u02b9\u02bc", "'")
@@ -33,7 +38,14 @@ _SIGNS = str.maketrans(
     | dict.fromkeys("\u2044\u2215", "/")
 )
 _SMALL_FRACTION = re.compile("[¼-¾⅐-⅞]|[⁰¹²³⁴-⁹]+[/\u2044][₀-₉]+")
-_WITH_UNIT = re.compile(rf"""(.*?[0-9]) ?({UNIT}|in\.|ft\.|foot|["'])|([$€£]) ?(.*)""")
+_NAMED_UNIT = re.compile(f"{UNIT}|{COMPUTING_UNIT}")
+_WITH_UNIT = re.compile(
+    rf"""(.*?[0-9]) ?({_NAMED_UNIT.pattern}|in\.|ft\.|foot|["'])|([$€£]) ?(.*)"""
+)
+_NOT_OF_A_SIZE = re.compile("pcs?|ea|units?|eur|usd|gbp|[$€£]|k")
+_CAPITALS = ("M", "G", "T")
+"""The units whose case is kept, since it tells megabytes from metres."""
+
 _FEET_FIRST = re.compile(r"([0-9]+) ?(?:'|ft\.?|feet|foot)[ ,-]*([0-9.].*)")
 _FRACTION = re.compile(r"(?:([0-9]+)(?: ?- ?| ))?([0-9]+) ?/ ?([0-9]+)")
 _MONTH = (
@@ -76,6 +88,19 @@ def standard_unit(spelling: str) -> str:
     return _SPELLINGS.get(unit, unit)
 
 
+def size_unit(text: str) -> str | None:
+    """Return a unit of size as a cell may spell it, or ``None`` if the text is no such unit.
+
+    >>> size_unit("Metres"), size_unit("GiB"), size_unit("pcs")
+    ('m', 'GiB', None)
+    """
+    for spelling in text, standard_unit(text), standard_unit(text.removesuffix(".")):
+        parts = split_measure(f"1 {spelling}")
+        if parts and parts[:2] == ("", "1") and parts.unit:
+            return None if _NOT_OF_A_SIZE.fullmatch(parts.unit) else spelling
+    return None
+
+
 def split_measure(word: str) -> Parts | None:
     """Return the parts of a word, or ``None`` if it is no measure under either decimal mark."""
     if is_numeric(word):
@@ -86,7 +111,10 @@ def split_measure(word: str) -> Parts | None:
     text = _SMALL_FRACTION.sub(lambda m: " " + unicodedata.normalize("NFKC", m[0]), narrowed(word))
     text = " ".join(text.translate(_SIGNS).replace("''", '"').lower().split())
     if parts := _one_amount(text):
-        return parts
+        last = word.rstrip()[-1]
+        return (
+            parts._replace(unit=last) if last in _CAPITALS and parts.unit == last.lower() else parts
+        )
     if (match := _FEET_FIRST.fullmatch(text)) and (inches := _one_amount(match[2])):
         return Parts(match[1], inches.amount, '"') if _is_inches(inches.unit or '"') else None
     return None
@@ -97,7 +125,7 @@ def is_decimal(word: str) -> bool:
     parts = split_measure(word)
     if parts is None or parts.feet or not is_numeric(parts.amount):
         return False
-    return parts.unit is None or re.fullmatch(UNIT, parts.unit) is not None
+    return parts.unit is None or _NAMED_UNIT.fullmatch(parts.unit.lower()) is not None
 
 
 def to_measure(word: str, mark: str, what: str) -> Measure:
@@ -133,7 +161,8 @@ def to_measure(word: str, mark: str, what: str) -> Measure:
         return Measure(to_exact(12 * int(parts.feet) + value, what), Ruler("in", Style.FEET))
     style = Style.FRACTION if fraction else Style.DECIMAL
     style = {'"': Style.INCHES, "'": Style.FEET}.get(parts.unit or "", style)
-    return Measure(value, Ruler(parts.unit and standard_unit(parts.unit), style))
+    unit = parts.unit if parts.unit in _CAPITALS else parts.unit and standard_unit(parts.unit)
+    return Measure(value, Ruler(unit, style))
 
 
 def to_measures(text: str, decimal: str | None, what: str) -> list[Measure]:

@@ -15,6 +15,7 @@ from vpsolver.formats.text.decoding import LEGACY, decode, to_number
 from vpsolver.formats.text.notation import plain
 from vpsolver.formats.text.origin import Origin
 from vpsolver.instance import Instance
+from vpsolver.problem.scaling import TooManyDigitsError
 from vpsolver.support.exact import MAX_COUNT, Exact, to_count, to_exact
 from vpsolver.support.limits import MAX_FILE_BYTES, MAX_LINES
 
@@ -28,11 +29,16 @@ _TITLE = re.compile(r"(?:\s*+(?!#INSTANCE)(?:[^\W\d]|#|//)[^\n]*+\n){1,10}+", re
 
 @dataclass(frozen=True)
 class Source(Origin):
-    """The text of a file that is not blank, and its decimal mark if the user gives one."""
+    """The text of a file that is not blank, and its decimal mark if the user gives one.
+
+    If the user asks for rounding, `coarsen` rounds the arguments of an instance that has too many
+    digits to be made as it stands.
+    """
 
     path: Path
     text: str
     decimal: str | None = None
+    coarsen: Callable[[dict[str, Any]], dict[str, Any]] | None = None
 
     @classmethod
     def load(cls, path: Path) -> Source:
@@ -84,7 +90,12 @@ class Source(Origin):
         if arguments.get("name") is None:
             arguments["name"] = self.stem
         try:
-            return Instance(**arguments)
+            try:
+                return Instance(**arguments)
+            except TooManyDigitsError:
+                if self.coarsen is None:
+                    raise
+            return Instance(**self.coarsen(arguments))
         except InputError as error:
             line = None
             if item_rows and error.item is not None:
