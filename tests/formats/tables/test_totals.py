@@ -92,6 +92,7 @@ def test_a_subtotal_that_is_wrong_is_refused(refusal):
     [
         "#,Length,Qty\n1,70,1\n2,,\n3,50,2\n4,,",
         ",Length,Qty\n1,70,1\n2,50,2\n3\n4\nTotal,,3",
+        ",No,Length,Qty\n,1,70,1\n,2,50,2\n,3,,",
         "Item,Part,Length,Qty\n1.,a,70,1\n2.,b,50,2\n3.,,,",
         "S.No,Length,Qty,Total length\n11,70,1,70\n12,50,2,100\n13,,,0",
     ],

@@ -214,7 +214,8 @@ class _Finder:
 
     def _drop_numbered_blanks(self) -> None:
         """Leave out the unused rows of a form, which have only the next running number."""
-        first = next(iter(self._having("name", IGNORE)), None)
+        texts = self._having("name", IGNORE)
+        first = next((one for one in texts if any(cell(row, one.index) for row in self.rows)), None)
         if first is None:
             return
         others = [column for column in self.columns if column is not first]

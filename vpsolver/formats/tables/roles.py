@@ -53,6 +53,7 @@ def settle(
         )
     spare = set(_names(columns, words, given)[1:])
     counted = any(column.role in ("demand", "available") for column in columns)
+    first = next((index for index, own in enumerate(cells) if own), 0)
     settled, unknown = [], []
     for column, own in zip(columns, cells, strict=True):
         if column.role not in (None, ASIDE, TOTAL, *roles):
@@ -64,7 +65,8 @@ def settle(
             header.source.warn(f"{column} is read as the {column.role}, whatever {aside!r} means")
         left_out = column.role in (None, ASIDE) or column in spare
         # Left out, a dimension or a demand would give a wrong plan that looks right.
-        if column.role is None and _has_numbers(own) and not _numbers_rows(column, own, counted):
+        numbers_rows = column.index == first and _numbers_rows(column, own, counted)
+        if column.role is None and _has_numbers(own) and not numbers_rows:
             unknown.append(column)
         elif left_out and own:
             header.source.warn(_not_read(column, own, counted))
@@ -161,7 +163,7 @@ def _counts_up(cells: list[str]) -> bool:
 def _numbers_rows(column: Column, cells: list[str], counted: bool) -> bool:
     """Return whether a first column only numbers the rows, and cannot be their quantity."""
     cells = [word for word in cells if not may_be_total(word)]
-    if column.index or column.key not in _ROW_NUMBER or len(cells) < 2:
+    if column.key not in _ROW_NUMBER or len(cells) < 2:
         return False
     starts = (0, 1) if counted else (0,)
     return any(cells == list(map(str, range(start, start + len(cells)))) for start in starts)

@@ -113,12 +113,9 @@ def cell_measure(row: Row, column: Column, mark: str, what: str) -> Measure:
         elif column.key == "size" and _BAR_SIZE.fullmatch(word):
             error.args = (f"{error}. {AS_MATERIAL}",)
         raise
-    unit = measure.ruler.unit
-    # A percentage in a workbook shows 100 times the number that the cell holds.
-    scales = (
-        unit == "k" or computing.resource_of([unit]) or (unit == "%" and isinstance(word, Stored))
-    )
-    if column.role != "size" and (measure.ruler.style or (scales and column.role != TOTAL)):
+    if column.role != "size" and (
+        measure.ruler.style or (column.role != TOTAL and _scales(word, measure.ruler.unit))
+    ):
         raise InputError(f"{what} must be a plain number, not {word!r:.60}")
     if isinstance(word, StoredFraction):
         return measure._replace(ruler=Ruler(None, Style.FRACTION))
@@ -154,7 +151,7 @@ def read_column(
             unit = meanings[measure.ruler.unit]
             if not unit and measure.value and ruler.unit and not column.unit:
                 unit = _bare_unit(column, measure, ruler, list(filter(None, meanings.values())))
-            if not converts(unit, ruler.unit):
+            if unit and not converts(unit, ruler.unit):
                 word = cell(row, column.index)
                 raise InputError(
                     f"{word!r:.60} is not in {ruler.unit}, as {column} is: use one unit"
@@ -172,6 +169,15 @@ def read_column(
         rows[0].source.inform(f"the numbers in {column} are converted to {ruler.unit}")
     _warn_of_cells([row for row, _ in found], column)
     return values, ColumnUnit(ruler, is_mixed and not column.unit)
+
+
+def _scales(word: str, unit: str | None) -> bool:
+    """Return whether a unit would change a count or a cost, so that it cannot be ignored."""
+    if unit is None:
+        return False
+    # A percentage in a workbook shows 100 times the number that the cell holds.
+    is_percentage = unit == "%" and isinstance(word, Stored)
+    return unit == "k" or is_percentage or computing.resource_of([unit]) is not None
 
 
 def _bare_unit(column: Column, measure: Measure, ruler: Ruler, units: list[str]) -> str:

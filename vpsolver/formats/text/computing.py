@@ -87,7 +87,9 @@ def converted(value: Exact, unit: str | None, to: str | None) -> Exact:
     >>> converted(2, "GiB", "MiB"), converted(3900, MILLI, CORES), converted(2, "ft", "in")
     (2048, Fraction(39, 10), 24)
     """
-    if unit and to and unit != to and unit in (sizes := _sizes(to)):
+    if unit is None or to is None or unit == to:
+        return value
+    if unit in (sizes := _sizes(to)):
         return simplest(Fraction(value) * sizes[unit] / sizes[to])
     return Ruler(to).converted(value, unit)
 
