@@ -65,16 +65,6 @@ def test_the_objective_is_a_float_only_where_it_is_not_whole():
     assert repr(objectives) == "[0.3, 1]"
 
 
-@pytest.mark.parametrize(
-    ("quantities", "objective", "num_bins"),
-    [([2, 5], -6, [2, 0]), ([1, 5], -1, [1, 1]), ([9, 5], -9, [3, 0]), ([-1, 0], -9, [3, 0])],
-)
-def test_a_negative_cost_is_earned_by_each_bin_that_is_not_empty(quantities, objective, num_bins):
-    found, solutions = mvpsolver.solve([10, 7], [-3, 2], quantities, [[4]], [3])
-    assert found == objective
-    assert [sum(count for count, _ in patterns) for patterns in solutions] == num_bins
-
-
 @pytest.mark.parametrize("flag", [(True,), (False,), (0,), ()])
 def test_the_solver_of_2013_takes_its_flag_before_the_files(flag, tmp_path):
     assert mvpsolver2013.solve(*TWO_TYPES, *flag, "", tmp_path / "model")[0] == 8
@@ -115,6 +105,7 @@ def test_no_packing_is_a_runtime_error(arguments, message):
         (([10], [1], [1], [[6]], [1, 1]), "b has 2 entries, but ws has 1"),
         (([10], [1], [1], [[6]], [1.5]), r"b\[0\] is 1.5, but must be a whole number"),
         (([10, 9], [1, 1], [1, 2.5], [[6]], [1]), r"Qs\[1\].* 2.5, but must be a whole number"),
+        (([10, 9], [1, -3], [1, 1], [[6]], [1]), r"Cs\[1\].* negative costs are not .* a Rule"),
         (([10], [1], [math.nan], [[6]], [1]), r"Qs\[0\].* must be finite"),
         (([(10, 2)], [1], [1], [[(6,)]], [1]), "item 0 has 1 weight, but bins have 2"),
         (([10], [1], [-1], [[]], [1]), "item 0 has no options"),

@@ -36,7 +36,7 @@ def solve(
     Ws
         The capacity of each bin type: a number, or one number per dimension.
     Cs
-        The cost of a bin of each type. It may be negative, but no bin is used empty.
+        The cost of a bin of each type, from 0.
     Qs
         How many bins of each type there are. A negative number, infinity or ``None`` is no limit.
     ws
@@ -65,12 +65,12 @@ def solve(
     """
     options = to_list(as_numbers(ws), "ws")
     demands = to_demands(b, len(options), "ws")
-    bins, rule = to_bins(Ws, Cs, Qs, sum(demands))
+    bins = to_bins(Ws, Cs, Qs, sum(demands))
     if not bins:
         if any(demands):
             raise InfeasibleError("there are items to pack, but Ws lists no bin type")
         return 0, []
-    instance = to_instance(bins, options, demands, rule)
+    instance = to_instance(bins, options, demands)
     return answer(instance, svg_file, lp_file, mps_file, script_options, bool(verbose or stats))
 
 

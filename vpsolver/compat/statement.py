@@ -11,9 +11,8 @@ import numpy as np
 
 from vpsolver.errors import InputError
 from vpsolver.instance import BinType, Instance
-from vpsolver.rule import Rule
 from vpsolver.support.arguments import counted, is_sequence, to_column, to_list
-from vpsolver.support.exact import MAX_COUNT, Exact, to_count, to_exact
+from vpsolver.support.exact import MAX_COUNT, Exact, to_count, to_exact, to_text
 
 _NUMBER = re.compile(r"\s*[+-]?(\d+\.?\d*|\.\d+|inf)\s*")
 
@@ -47,13 +46,8 @@ def to_demands(b: object, num_items: int, weights: str) -> list[int]:
     return [to_count(demand, f"the demand b[{item}]") for item, demand in enumerate(listed)]
 
 
-def to_bins(
-    capacities: object, costs: object, quantities: object, total: int
-) -> tuple[list[BinType], Rule | None]:
-    """Return the bin types for an order of `total` copies, and a rule if a cost is negative.
-
-    Only a rule may have negative costs. As in ``pyvpsolver``, an empty bin earns nothing.
-    """
+def to_bins(capacities: object, costs: object, quantities: object, total: int) -> list[BinType]:
+    """Return the bin types, for an order of `total` copies."""
     sizes = to_list(as_numbers(capacities), "Ws")
     rows = zip(
         sizes,
@@ -62,29 +56,23 @@ def to_bins(
         strict=True,
     )
     bins = []
-    rebates: list[Exact] = []
     for k, (capacity, cost, quantity) in enumerate(rows):
         try:
-            cost = to_exact(cost, "the cost", signed=True)
-            bins.append(BinType(capacity, max(cost, 0), _stock(quantity, total)))
-            rebates.append(min(cost, 0))
+            bins.append(BinType(capacity, _cost(cost), _stock(quantity, total)))
         except InputError as error:
             place = f"bin type {k} (Ws[{k}], Cs[{k}], Qs[{k}])"
             raise InputError(f"{place}: {error}", bin_type=k) from None
-    rule = Rule(0, lambda state, item, option: 0, cost=lambda state, kind: rebates[kind])
-    return bins, rule if any(rebates) else None
+    return bins
 
 
-def to_instance(
-    bins: list[BinType], options: list[Any], demands: list[int], rule: Rule | None = None
-) -> Instance:
+def to_instance(bins: list[BinType], options: list[Any], demands: list[int]) -> Instance:
     """Return the instance. A lone number in `options` is an item type's only option."""
     rows = [to_list(row, "ws") if is_sequence(row) else [row] for row in options]
     # An instance needs an option for every item type, even one of which no copy is wanted.
     nothing = [[0] * len(bins[0].capacity)]
     rows = [row if row or demand else nothing for row, demand in zip(rows, demands, strict=True)]
     # Without demands every fault of the data shows, but for an item that fits no bin.
-    instance = Instance(bins=bins, options=rows, demands=[0] * len(rows), rule=rule)
+    instance = Instance(bins=bins, options=rows, demands=[0] * len(rows))
     try:
         return instance.replace(demands=demands)
     except InputError as error:
@@ -98,6 +86,17 @@ def _matching(values: object, name: str, count: int, other: str) -> list[Any]:
             f"{name} has {counted(len(listed), 'entry', 'entries')}, but {other} has {count}"
         )
     return listed
+
+
+def _cost(cost: object) -> Exact:
+    """Refuse a negative cost, with which ``pyvpsolver``'s objective depends on its own graph."""
+    if (number := to_exact(cost, "the cost", signed=True)) < 0:
+        raise InputError(
+            f"the cost is {to_text(number)}, but negative costs are not supported, since "
+            "pyvpsolver may then count empty bins: for bins that earn when they hold something, "
+            "give an Instance a Rule with that cost"
+        )
+    return number
 
 
 def _stock(quantity: Any, total: int) -> Any:
