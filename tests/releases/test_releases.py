@@ -76,10 +76,14 @@ def test_no_command_flag_or_choice_has_gone(release):
     assert not [flag for flag in now.keys() - before.keys() if now[flag].get("required")]
 
 
-def test_no_key_of_the_json_output_has_gone(release):
-    now = surface.json_keys()
+@pytest.fixture(scope="module")
+def json_keys():
+    return surface.json_keys()
+
+
+def test_no_key_of_the_json_output_has_gone(release, json_keys):
     for command, keys in pinned(release, "json").items():
-        assert set(keys) <= set(now[command]), command
+        assert set(keys) <= set(json_keys[command]), command
 
 
 def test_its_instances_open_whole_and_are_written_as_before(release, tmp_path):
@@ -102,8 +106,6 @@ def test_its_instances_open_whole_and_are_written_as_before(release, tmp_path):
 )
 def test_its_tables_workbooks_and_other_files_open_whole(path, facts, monkeypatch):
     monkeypatch.chdir(path.parent)
-    if path.stem == "all" and vp.read(path.name, **facts["arguments"]).num_items < 3:
-        pytest.xfail("the last item is still taken for a row of totals")
     assert_holds(vp.read(path.name, **facts["arguments"]), facts["attributes"], path.name)
 
 

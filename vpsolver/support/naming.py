@@ -53,7 +53,7 @@ def to_label(label: object, what: str) -> Label:
     if (
         isinstance(label, float | np.floating)
         and label.is_integer()
-        and np.spacing(abs(label)) <= 1
+        and np.spacing(np.abs(label)) <= 1
     ):
         return int(label)
     raise InputError(f"{what} must be text or a whole number, not {label!r:.60}")
