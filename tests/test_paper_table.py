@@ -3,6 +3,7 @@
 import csv
 from collections import defaultdict
 from fractions import Fraction
+from functools import cache
 
 import pytest
 
@@ -16,6 +17,7 @@ def rows(data, file):
         return list(csv.DictReader(lines))
 
 
+@cache
 def read_class(data, number):
     instances = vp.read_all(data / "bar-relaxation" / f"Class_{number:02}.2bp")
     assert len(instances) == 50

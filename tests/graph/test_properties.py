@@ -43,7 +43,7 @@ def as_in_a_graph(instance, filling):
         ]
         if free:
             limit = 1 if (item, item) in instance.conflicts else instance.max_copies[item]
-            demand = instance.demands[item]
+            demand = instance.demands[item] + instance.optional[item]
             copies += [(item, free[0])] * min(demand, limit or demand)
         else:
             copies += [copy for copy in filling.copies if copy[0] == item]
@@ -82,12 +82,8 @@ def test_every_graph_gives_the_optimum_of_the_brute_force(instance):
 
 
 @given(instances())
-def test_every_path_is_a_valid_pattern(instance):
+def test_the_paths_are_the_valid_patterns(instance):
     check_paths_are_patterns(instance)
-
-
-@given(instances())
-def test_every_valid_pattern_is_a_path(instance):
     check_patterns_are_paths(instance)
 
 
@@ -110,17 +106,12 @@ def test_no_graph_has_an_lp_value_above_that_of_the_pattern_model(instance):
 
 
 @given(instances())
-def test_every_graph_is_in_topological_order_with_no_dead_end(instance):
+def test_every_graph_is_in_topological_order_with_no_dead_end_or_repeated_arc(instance):
     for name, graph in every_graph(instance):
         assert (graph.tails < graph.heads).all(), name
         assert set(graph.heads) >= set(range(1, graph.targets.start)), name
         assert set(graph.tails) >= set(range(1, graph.targets.start)), name
         assert set(graph.tails).isdisjoint(graph.targets), name
-
-
-@given(instances())
-def test_no_graph_repeats_an_arc(instance):
-    for name, graph in every_graph(instance):
         arcs = set(zip(graph.tails, graph.heads, graph.items, graph.options, strict=True))
         assert len(arcs) == graph.num_arcs, name
 

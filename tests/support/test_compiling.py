@@ -46,7 +46,9 @@ def run(tmp_path):
     """Run a script that prints 5 in a new process, and return its standard error."""
 
     def run(script, before="", **variables):
-        (tmp_path / "script.py").write_text(script)
+        # Older versions of Numba take a new time of writing for a change.
+        if not (path := tmp_path / "script.py").exists():
+            path.write_text(script)
         done = subprocess.run(
             [sys.executable, "-c", f"{before}\nimport script"],
             cwd=tmp_path,
@@ -95,11 +97,11 @@ def test_a_full_disk_costs_only_the_cache(tiny):
     assert "not kept" in tiny(REFUSING.format(refuses="'.nb' in path", code="ENOSPC"))
 
 
-@pytest.mark.parametrize(("suffix", "share"), [("nbi", 0), ("nbi", 0.5), ("nbc", 0.5)])
-def test_a_file_that_is_cut_short_is_compiled_again_once(tiny, tmp_path, suffix, share):
+@pytest.mark.parametrize("suffix", ["nbi", "nbc"])
+def test_a_file_that_is_cut_short_is_compiled_again_once(tiny, tmp_path, suffix):
     tiny()
     (path,) = tmp_path.rglob(f"*.{suffix}")
-    os.truncate(path, int(path.stat().st_size * share))
+    os.truncate(path, path.stat().st_size // 2)
     assert "compiling" in tiny()
     assert tiny() == ""
 

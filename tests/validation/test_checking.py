@@ -7,10 +7,24 @@ from fractions import Fraction
 import pytest
 
 import vpsolver as vp
-from vpsolver.validation import brute_force, check
+from vpsolver.validation import brute_force, check, checking
 from vpsolver.validation._judges import judge_graph
 
 PLAIN = {"dimensions": False, "options": False, "bin_types": False}
+DRAWN = {}
+
+
+@pytest.fixture(autouse=True)
+def _draw_once(monkeypatch):
+    """Drawing takes most of a check's time, and the same arguments draw the same instances."""
+    draw = checking._draw
+
+    def remembered(*arguments):
+        if repr(arguments) not in DRAWN:
+            DRAWN[repr(arguments)] = draw(*arguments)
+        return DRAWN[repr(arguments)]
+
+    monkeypatch.setattr(checking, "_draw", remembered)
 
 
 def first_fit(instance):
@@ -128,7 +142,9 @@ def test_shrinking_keeps_the_features_that_must_appear():
     assert (wrong.instance.num_dimensions, wrong.instance.binary) == (2, True)
 
 
-def test_the_seed_decides_the_instances():
+def test_the_seed_decides_the_instances(monkeypatch):
+    monkeypatch.undo()
+
     def drawn(seed):
         seen = []
         check(lambda instance: seen.append(instance) or 0, "bound", examples=20, seed=seed)

@@ -7,12 +7,12 @@ seven item types and twenty copies.
 
 from __future__ import annotations
 
-from collections import Counter
+from collections import Counter, defaultdict
 from fractions import Fraction
 from functools import cache
 from itertools import combinations_with_replacement, product
 from math import inf
-from operator import add
+from operator import add, sub
 from typing import TYPE_CHECKING, NamedTuple
 
 from scipy.optimize import linprog
@@ -87,13 +87,14 @@ def valid_patterns(instance: Instance) -> set[Filling]:
         partial: list[tuple[tuple[int, int], ...]] = [()]
         for item, most in enumerate(_copies(instance)):
             pieces = [(item, option) for option in range(len(instance.options[item]))]
+            # Every part of a bin that fits fits too, which is not so for what a rule allows.
             additions = [
                 addition
-                for number in range(most + 1)
+                for number in range(1, most + 1)
                 for addition in combinations_with_replacement(pieces, number)
+                if _fits(instance, Filling(bin_type, addition))
             ]
-            # Every part of a bin that fits fits too, which is not so for what a rule allows.
-            partial = [
+            partial += [
                 copies + addition
                 for copies, addition in product(partial, additions)
                 if _fits(instance, Filling(bin_type, copies + addition))
@@ -109,26 +110,28 @@ def optimum(instance: Instance) -> Exact | None:
     >>> optimum(Instance(capacity=8, weights=[4, 3, 2], demands=[3, 2, 5], binary=True))
     5
     """
-    columns = _columns(instance)
+    by_first_item = defaultdict(list)
+    for (bin_type, counts), price in _columns(instance).items():
+        by_first_item[_first(counts)].append((bin_type, counts, price))
 
     @cache
     def cheapest(copies: tuple[int, ...], stock: tuple[int | None, ...]) -> Exact | None:
         if not any(copies):
             return 0
-        first = next(item for item, number in enumerate(copies) if number)
+        first = _first(copies)
         costs = []
         # Either all that is left of the first item type stays out, or some bin holds a copy.
         if copies[first] <= instance.optional[first]:
             cost = cheapest((0,) * (first + 1) + copies[first + 1 :], stock)
             if cost is not None:
                 costs.append(instance.penalties[first] * copies[first] + cost)
-        for (bin_type, counts), price in columns.items():
-            if not counts[first] or (available := stock[bin_type]) == 0:
+        for bin_type, counts, price in by_first_item[first]:
+            left = tuple(map(sub, copies, counts))
+            if min(left) < 0 or (available := stock[bin_type]) == 0:
                 continue
-            left = tuple(number - count for number, count in zip(copies, counts, strict=True))
             rest = list(stock)
             rest[bin_type] = None if available is None else available - 1
-            if min(left) >= 0 and (cost := cheapest(left, tuple(rest))) is not None:
+            if (cost := cheapest(left, tuple(rest))) is not None:
                 costs.append(price + cost)
         return min(costs, default=None)
 
@@ -163,6 +166,10 @@ def pattern_lp(instance: Instance) -> float:
     if solution.status != 0 or solution.fun is None:
         raise RuntimeError(f"SciPy could not solve the pattern model: {solution.message}")
     return float(solution.fun)
+
+
+def _first(counts: tuple[int, ...]) -> int:
+    return next(item for item, number in enumerate(counts) if number)
 
 
 def _copies(instance: Instance) -> tuple[int, ...]:
