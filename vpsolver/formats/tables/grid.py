@@ -8,7 +8,6 @@ from fractions import Fraction
 
 import numpy as np
 
-from vpsolver.formats.tables.cells import SEPARATOR
 from vpsolver.formats.text.decoding import visible
 from vpsolver.formats.text.origin import Origin
 from vpsolver.formats.text.source import Row
@@ -107,8 +106,8 @@ def as_typed(value: float) -> str:
 def to_cell(value: object) -> str:
     """Return a value as a cell. A float is the shortest decimal that gives it back.
 
-    >>> to_cell(np.float32(0.1)), to_cell(4.0), to_cell(float("nan")), to_cell(["a", "b"])
-    ('0.1', '4', '', 'a|b')
+    >>> to_cell(np.float32(0.1)), to_cell(4.0), to_cell(float("nan"))
+    ('0.1', '4', '')
     """
     if isinstance(value, str):
         return (value if value.isascii() else unicodedata.normalize("NFC", visible(value))).strip()
@@ -126,6 +125,4 @@ def to_cell(value: object) -> str:
         return Noisy(text) if noisy else Stored(text)
     if isinstance(value, Fraction):
         return Ruler(None, Style.FRACTION).text(value)
-    if isinstance(value, list | tuple | np.ndarray):
-        return SEPARATOR.join(map(to_cell, value))
     return str(value).strip()
