@@ -13,10 +13,11 @@ import math
 import sys
 from collections import Counter, defaultdict
 from collections.abc import Callable
-from dataclasses import asdict, dataclass, fields
+from dataclasses import asdict, dataclass
 from fnmatch import fnmatch
 from functools import partial
 from pathlib import Path
+from random import Random
 from statistics import geometric_mean
 from tempfile import TemporaryDirectory
 
@@ -26,7 +27,8 @@ from tqdm import tqdm
 import vpsolver as vp
 from benchmarks import data, peer
 from benchmarks.commit import Commit
-from vpsolver.search import parts
+from vpsolver.drivers.methods import solve_with
+from vpsolver.search.components import COMPONENTS, REQUIRED
 
 
 @dataclass(frozen=True)
@@ -48,10 +50,10 @@ class Run:
         return self.status in ("optimal", "infeasible")
 
 
-def ours(instance: vp.Instance, limit: float, without: str | None = None, **settings) -> list:
+def ours(instance: vp.Instance, limit: float, without: str = "", threads: int = 1) -> list:
     """Run our solver, and return what `Commit.solve` does."""
-    parts.IN_USE = parts.Parts(**{without: False} if without else {})
-    result = vp.solve(instance, time_limit=limit, **settings)
+    components = [component for component in COMPONENTS if component.name != without]
+    result = solve_with(instance, components, limit, threads=threads)
     facts = result.status, result.objective, result.bound, result.seconds
     return [*facts, result.statistics.closed_by]
 
@@ -115,14 +117,15 @@ def summary(runs: list[Run], base: list[Run]) -> str:
 @click.option(
     "--without",
     multiple=True,
-    type=click.Choice([field.name for field in fields(parts.Parts)]),
-    help="Run the work tree without this part too.",
+    type=click.Choice([c.name for c in COMPONENTS if c.name not in REQUIRED]),
+    help="Run the work tree without this component too.",
 )
 @click.option("--only", multiple=True, help="Take the instances whose name fits this pattern.")
 @click.option("--every", default=1, help="Take the first instance of every so many.")
+@click.option("--sample", default=0, help="Take so many of each set, at random with a fixed seed.")
 @click.option("--output", type=click.File("a"), help="Append each run to this JSON Lines file.")
 def main(
-    sets, time_limit, commits, with_peer, with_ours, threads, without, only, every, output
+    sets, time_limit, commits, with_peer, with_ours, threads, without, only, every, sample, output
 ) -> None:
     """Run the benchmark."""
     if with_peer and not peer.is_installed():
@@ -142,6 +145,7 @@ def main(
             for case in data.cases(set_name)[::every]
             if any(fnmatch(case.instance.name, pattern) for pattern in only or ["*"])
         ]
+        cases = Random(0).sample(cases, min(sample, len(cases))) if sample else cases
         for instance, lower, upper in tqdm(cases, set_name, leave=False, disable=None):
             for name, solver in solvers.items():
                 made = run(name, solver, set_name, instance, time_limit)

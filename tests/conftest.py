@@ -1,4 +1,5 @@
 import gc
+import logging
 import os
 import signal
 from pathlib import Path
@@ -37,6 +38,18 @@ def _hear_ctrl_c():
     signal.signal(signal.SIGINT, signal.default_int_handler)
     if hasattr(signal, "pthread_sigmask"):
         signal.pthread_sigmask(signal.SIG_UNBLOCK, [signal.SIGINT])
+
+
+@pytest.fixture(autouse=True)
+def failures():
+    """The errors of phases that a search outlived. A test that leaves any in this list fails."""
+    errors, handler = [], logging.Handler()
+    handler.emit = lambda record: errors.extend(filter(None, [getattr(record, "failure", None)]))
+    logging.getLogger("vpsolver").addHandler(handler)
+    yield errors
+    logging.getLogger("vpsolver").removeHandler(handler)
+    if errors:
+        raise errors[0]
 
 
 @pytest.fixture(scope="session")

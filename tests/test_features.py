@@ -13,11 +13,11 @@ from hypothesis import strategies as st
 import vpsolver as vp
 from tests.search.cases import alone, hard_colouring, tree
 from tests.strategies import instances
-from vpsolver.problem.components import label_components
 from vpsolver.problem.finishing import top_up
 from vpsolver.problem.integers import Column
+from vpsolver.problem.parts import label_parts
 from vpsolver.problem.slots import with_slots
-from vpsolver.search.master.purchase import Offer, tabulate_cover
+from vpsolver.search.lower_bounds.whole_bins import Offer, tabulate_cover
 from vpsolver.solving import METHODS
 from vpsolver.support.clock import Clock
 from vpsolver.validation import brute_force
@@ -171,7 +171,7 @@ def test_parts_have_one_certificate_for_the_sum_of_their_rounded_bounds():
 
 def test_a_shared_stock_or_an_item_without_a_class_joins_parts():
     def count(instance):
-        return label_components(instance._problem).max() + 1
+        return label_parts(instance._problem).max() + 1
 
     assert count(materials(3)) == 3
     assert count(materials(3).replace(bins=vp.BinType(10, available=6))) == 1

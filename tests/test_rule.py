@@ -16,7 +16,7 @@ from tests.strategies import instances
 from vpsolver.backends import BACKENDS
 from vpsolver.cli import main
 from vpsolver.graph import machines
-from vpsolver.problem.components import label_components
+from vpsolver.problem.parts import label_parts
 from vpsolver.solving import METHODS
 from vpsolver.validation import brute_force
 
@@ -178,7 +178,7 @@ def test_each_part_meets_the_rule_with_the_instances_own_numbers():
         order=[2, 1, 0],
     )
     instance = vp.Instance(bins=bins, weights=[6, 4, 5], classes=["a", "b", "b"], rule=rule)
-    assert label_components(instance._problem).tolist() == [0, 1, 1]
+    assert label_parts(instance._problem).tolist() == [0, 1, 1]
     result = vp.solve(instance)
     assert (result.status, result.objective) == ("optimal", Fraction(25, 6))
     assert vp.lp_bound(instance) == pytest.approx(25 / 6)

@@ -28,7 +28,7 @@ from vpsolver.support.files import FilePath
 if TYPE_CHECKING:
     from scipy.sparse import csc_array
 
-    from vpsolver.search.extension import Terms
+    from vpsolver.drivers.extension import Terms
 
 _logger = logging.getLogger("vpsolver")
 
@@ -65,8 +65,8 @@ class Model:
     """
 
     def __init__(self, instance: Instance, graph: Graph, surplus: bool):
+        from vpsolver.drivers.extension import Extension
         from vpsolver.formulations.arcflow import ArcFlow
-        from vpsolver.search.extension import Extension
 
         problem = instance._problem
         if graph._problem.singly:
@@ -145,7 +145,7 @@ class Model:
         """Keep a sum of variables, each times its coefficient, within bounds."""
         if lower is None and upper is None:
             raise InputError("a constraint needs lower, upper or both")
-        from vpsolver.search.extension import Constraint
+        from vpsolver.drivers.extension import Constraint
 
         terms = self._terms(variables, coefficients)
         low = -math.inf if lower is None else to_exact(lower, "lower", signed=True)

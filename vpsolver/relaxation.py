@@ -79,7 +79,7 @@ def relax(
         raise InputError("the assignment model has no patterns: use lp_bound, or another method")
     limits = time_limit, 0, step, graph_budget
     request, clock = prepare(instance, method, backend, solver_options, *limits)
-    from vpsolver.search.duals import solve_fractionally
+    from vpsolver.drivers.duals import solve_fractionally
 
     found, problem = solve_fractionally(method, request, instance, clock), instance._problem
     patterns = tuple(to_pattern(problem, column, 1) for column in found.columns)

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 
+from vpsolver.drivers.conclusion import conclude
 from vpsolver.graph.budget import DEFAULT_BUDGET, Budget
 from vpsolver.instance import Instance
 from vpsolver.result import Result
-from vpsolver.search.conclusion import conclude
-from vpsolver.search.ledger import Ledger
+from vpsolver.search.state.bounds import Bounds
 from vpsolver.solving import check_threads, lp_bound, solve, warm_up
 from vpsolver.support.clock import Clock
 from vpsolver.support.exact import to_count
@@ -32,7 +32,7 @@ class Resolver:
     def __init__(self, instance: Instance, *, graph_budget: float = DEFAULT_BUDGET):
         budget = Budget(graph_budget)
         warm_up()
-        from vpsolver.search.warm import Memory
+        from vpsolver.drivers.warm import Memory
 
         self.instance = instance
         self._warm = Memory(instance._problem, budget.mebibytes)
@@ -46,28 +46,28 @@ class Resolver:
         threads: int = 1,
     ) -> Result:
         """Return what `vpsolver.solve` would for the instance with these demands."""
-        from vpsolver.search.route import resume_route
+        from vpsolver.search.branch_and_price import branch_and_price
 
         instance = self.instance.replace(demands=demands)
         seed = to_count(seed, "seed") % 2**31
-        ledger, threads = Ledger(instance, Clock(time_limit)), check_threads(threads)
-        search = self._warm.resume(ledger, seed, threads)
+        bounds, threads = Bounds(instance, Clock(time_limit)), check_threads(threads)
+        search = self._warm.resume(bounds, seed, threads)
         if search is None:
             return solve(instance, time_limit=time_limit, seed=seed, threads=threads)
-        result = conclude(ledger, lambda _: resume_route(search))
+        result = conclude(bounds, lambda _: branch_and_price(search))
         self._warm.keep(search)
         return result
 
     def lp_bound(self, demands: Iterable[int], *, time_limit: float | None = None) -> float:
         """Return what `vpsolver.lp_bound` would for the instance with these demands."""
-        from vpsolver.search.methods import in_units
-        from vpsolver.search.route import search_linearly
+        from vpsolver.drivers.methods import in_units
+        from vpsolver.search.branch_and_price import relax_root_exactly
 
         instance = self.instance.replace(demands=demands)
-        ledger = Ledger(instance, Clock(time_limit), closing=False)
-        search = self._warm.resume(ledger, 0)
+        bounds = Bounds(instance, Clock(time_limit), closing=False)
+        search = self._warm.resume(bounds, 0)
         if search is None:
             return lp_bound(instance, time_limit=time_limit)
-        value = float(in_units(search_linearly(search), ledger))
+        value = float(in_units(relax_root_exactly(search), bounds))
         self._warm.keep(search)
         return value

@@ -122,6 +122,18 @@ class Certificate:
     needs_branching: bool = False
 
 
+@dataclass(frozen=True)
+class Labels:
+    """What a notebook or a file needs to know of a result's instance."""
+
+    names: tuple[str, ...] | None = None
+    bin_names: tuple[str | None, ...] = ()
+    classes: tuple[Label | None, ...] | None = None
+    penalties: tuple[Exact, ...] = ()
+    has_optional: bool = False
+    has_rule: bool = False
+
+
 class _Answer:
     """What the results of an instance and of a model share."""
 
@@ -178,13 +190,8 @@ class Result(_Answer):
     seconds: float = field(default=0.0, compare=False)
     statistics: Statistics = field(default_factory=Statistics, compare=False, repr=False)
     certificate: Certificate | None = field(default=None, compare=False, repr=False)
-    _names: tuple[str, ...] | None = field(default=None, compare=False, repr=False)
+    _labels: Labels = field(default=Labels(), compare=False, repr=False)
     left_out: tuple[int, ...] = field(default=(), compare=False, repr=False)
-    _bin_names: tuple[str | None, ...] = field(default=(), compare=False, repr=False)
-    _optional: bool = field(default=False, compare=False, repr=False)
-    _classes: tuple[Label | None, ...] | None = field(default=None, compare=False, repr=False)
-    _penalties: tuple[Exact, ...] = field(default=(), compare=False, repr=False)
-    _has_rule: bool = field(default=False, compare=False, repr=False)
 
 
 @dataclass(frozen=True, eq=False)
@@ -218,12 +225,7 @@ class ModelResult(_Answer):
     left_out: tuple[int, ...] = field(default=(), repr=False)
     seconds: float = field(default=0.0, repr=False)
     statistics: Statistics = field(default_factory=Statistics, repr=False)
-    _names: tuple[str, ...] | None = field(default=None, repr=False)
-    _bin_names: tuple[str | None, ...] = field(default=(), repr=False)
-    _optional: bool = field(default=False, repr=False)
-    _classes: tuple[Label | None, ...] | None = field(default=None, repr=False)
-    _penalties: tuple[Exact, ...] = field(default=(), repr=False)
-    _has_rule: bool = field(default=False, repr=False)
+    _labels: Labels = field(default=Labels(), repr=False)
     _own_objective: bool = field(default=False, repr=False)
     """Whether the objective is something other than the cost of the packing."""
 

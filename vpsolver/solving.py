@@ -8,19 +8,19 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from vpsolver.backends import Backend
+from vpsolver.drivers.conclusion import conclude
 from vpsolver.errors import InputError
 from vpsolver.graph import DEFAULT_BUDGET, check_step
 from vpsolver.graph.budget import Budget
 from vpsolver.instance import Instance
 from vpsolver.result import Progress, Result
-from vpsolver.search.conclusion import conclude
-from vpsolver.search.ledger import Ledger
+from vpsolver.search.state.bounds import Bounds
 from vpsolver.support.clock import Clock
 from vpsolver.support.compiling import load_kernels
 from vpsolver.support.exact import to_count
 
 if TYPE_CHECKING:
-    from vpsolver.search.context import Request
+    from vpsolver.search.state.context import Request
 
 METHODS = ("auto", "arcflow", "gilmore-gomory", "assignment")
 _MAX_THREADS = 1024
@@ -80,10 +80,10 @@ def solve(
     request, clock = prepare(
         instance, method, backend, solver_options, time_limit, seed, step, graph_budget, threads
     )
-    from vpsolver.search.methods import solve_by
+    from vpsolver.drivers.methods import solve_by
 
-    ledger = Ledger(instance, clock, callback)
-    return conclude(ledger, lambda ledger: solve_by(method, request, ledger))
+    bounds = Bounds(instance, clock, callback)
+    return conclude(bounds, lambda bounds: solve_by(method, request, bounds))
 
 
 def lp_bound(
@@ -117,7 +117,7 @@ def lp_bound(
     request, clock = prepare(
         instance, method, backend, solver_options, time_limit, 0, step, graph_budget
     )
-    from vpsolver.search.methods import relax_by
+    from vpsolver.drivers.methods import relax_by
 
     return relax_by(method, request, instance, clock)
 
@@ -126,7 +126,7 @@ def lp_bound(
 def warm_up() -> None:
     """Load the code that a solve needs, which importing the package leaves out to stay quick."""
     load_kernels()
-    import_module("vpsolver.search.methods")
+    import_module("vpsolver.drivers.methods")
     Backend()
 
 
@@ -161,6 +161,7 @@ def prepare(
     mebibytes = Budget(graph_budget, Clock(time_limit)).mebibytes
     solver = Backend(backend, solver_options or {}, check_threads(threads))
     warm_up()
-    from vpsolver.search.context import Request
+    from vpsolver.search.components import COMPONENTS
+    from vpsolver.search.state.context import Request
 
-    return Request(solver, seed, mebibytes, step), Clock(time_limit)
+    return Request(solver, COMPONENTS, seed, mebibytes, step), Clock(time_limit)

@@ -40,7 +40,7 @@ def optimum(session, matrix, costs, sides):
 
 
 def barrier(guess):
-    session = dense.Barrier()
+    session = Backend().open_session(guess, barrier=True)
     session.accuracy = 1e-8
     return session
 

@@ -44,7 +44,7 @@ def test_a_decomposed_flow_keeps_its_bins_and_its_copies(instance, choices):
 
     found_bins, found_copies = Counter(), Counter()
     for column, count in decompose(graph, flows).items():
-        found_bins[column.bin_type] += count
+        found_bins[column.kind] += count
         for piece, number in column.pieces:
             found_copies[instance._problem.items[piece]] += count * number
     assert (found_bins, found_copies) == (bins, copies)

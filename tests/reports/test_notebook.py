@@ -6,6 +6,7 @@ from dataclasses import replace
 import pytest
 
 import vpsolver as vp
+from vpsolver.result import Labels
 
 
 def rows(value):
@@ -28,7 +29,7 @@ def test_a_result_lists_its_patterns_by_name():
     result = vp.solve(vp.Instance(8, [4], [6], names=["leg"]))
     assert "optimal: 3 bins" in result._repr_html_()
     assert rows(result) == [["bins", "items"], ["3", "2 \N{MULTIPLICATION SIGN} leg"]]
-    assert result == replace(result, _names=None)
+    assert result == replace(result, _labels=Labels())
 
 
 def test_a_result_without_a_packing_has_no_table():
@@ -90,7 +91,7 @@ def test_a_large_conflict_group_is_cut_short():
 
 
 def test_a_result_lists_what_is_left_out():
-    result = vp.Result(vp.Status.OPTIMAL, 6, 6, left_out=(0, 3), _names=("a", "b"))
+    result = vp.Result(vp.Status.OPTIMAL, 6, 6, left_out=(0, 3), _labels=Labels(("a", "b")))
     assert "optimal: 0 bins, cost 6" in result._repr_html_()
     assert rows(result) == [["left out", "item"], ["3", "b"]]
 

@@ -2,36 +2,45 @@
 
 import math
 import random
-from dataclasses import fields
 from itertools import combinations
 
 import vpsolver as vp
 from vpsolver.backends import Backend
-from vpsolver.search import parts, route
-from vpsolver.search.conclusion import conclude
-from vpsolver.search.context import Request
-from vpsolver.search.ledger import Ledger
-from vpsolver.search.tree.core import branch_and_price, find_core
-from vpsolver.search.work import Phase, run
+from vpsolver.drivers.conclusion import conclude
+from vpsolver.search.branch_and_price import open_search
+from vpsolver.search.components import COMPONENTS, REQUIRED
+from vpsolver.search.heuristics.greedy import pack_apart
+from vpsolver.search.interfaces import Heuristic
+from vpsolver.search.state.bounds import Bounds
+from vpsolver.search.state.context import Request
+from vpsolver.search.state.scheduler import Phase, run
+from vpsolver.search.tree.reduced_root import branch, reduce_root
 from vpsolver.solving import warm_up
 from vpsolver.support.clock import Clock
 
 
-def alone(instance, work, *, graph_budget=16, seed=0):
+def only(*names):
+    """Return the components without which the search is not exact, and these."""
+    assert set(names) <= {component.name for component in COMPONENTS}
+    return tuple(component for component in COMPONENTS if component.name in (*REQUIRED, *names))
+
+
+def alone(instance, work, *, graph_budget=16, seed=0, components=COMPONENTS):
     """Solve by presolve and then one piece of work, whose findings are credited to "alone"."""
 
-    def search(ledger):
-        with ledger.phase("presolve"):
-            started = route.start(ledger, Request(Backend("highs"), seed, graph_budget))
-        run(ledger, Phase("alone", work(started)))
+    def search(bounds):
+        started = open_search(bounds, Request(Backend(), components, seed, graph_budget))
+        if (packing := pack_apart(started.problem)) is not None:
+            bounds.offer(packing)
+        run(bounds, Phase("alone", work(started)))
 
     warm_up()
     # Some phases never end by themselves, and a fault in one must not hang the tests.
-    return conclude(Ledger(instance, Clock(10)), search)
+    return conclude(Bounds(instance, Clock(10)), search)
 
 
 def mixed(seed):
-    """An instance with a random mix of all features, and bins that hold a few copies."""
+    """An instance with a random mix of all elements, and bins that hold a few copies."""
     draw = random.Random(seed)
     dimensions, num_items = draw.choice([1, 1, 2, 3]), draw.randint(2, 6)
     rooms = [[draw.randint(6, 20) for _ in range(dimensions)] for _ in range(draw.randint(1, 3))]
@@ -121,17 +130,12 @@ GAPS = {
 """Instances whose optimum, given beside them, exceeds the rounded-up relaxation."""
 
 
-def only(monkeypatch, *names):
-    """Switch off every optional part of the search but these."""
-    switches = {field.name: field.name in names for field in fields(parts.Parts)}
-    monkeypatch.setattr(parts, "IN_USE", parts.Parts(**switches))
-
-
 def tree(search):
     """The root and the tree, with no heuristic: every packing comes from a leaf."""
+    search._components = [c for c in search._components if not isinstance(c, Heuristic)]
     yield from search.relax_root(central=True)
-    yield from find_core(search, math.inf)
-    yield from branch_and_price(search)
+    yield from reduce_root(search, math.inf)
+    yield from branch(search)
 
 
 def crowded(seed):

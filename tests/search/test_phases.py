@@ -1,4 +1,4 @@
-"""Each phase alone, since on a tiny instance the route seldom gets as far as the late ones."""
+"""Each phase alone, since on a tiny instance the main loop seldom gets as far as the late ones."""
 
 import math
 import random
@@ -8,34 +8,46 @@ from dataclasses import replace
 import pytest
 
 import vpsolver as vp
-from tests.search.cases import GAPS, alone, mixed, mycielski, planted, tree
+from tests.search.cases import GAPS, alone, mixed, planted, tree
 from vpsolver.problem.presolve import presolve
-from vpsolver.search import route
-from vpsolver.search.bounds import note_simple_bounds
 from vpsolver.search.heuristics import diving
-from vpsolver.search.heuristics.decimation import keep_decimating
-from vpsolver.search.heuristics.diving import keep_diving
-from vpsolver.search.heuristics.exchange import keep_exchanging
-from vpsolver.search.heuristics.repacking import keep_repacking
-from vpsolver.search.tree.arcs import fix_arcs_and_solve
-from vpsolver.search.tree.core import find_core
+from vpsolver.search.heuristics.decimation import DECIMATION
+from vpsolver.search.heuristics.diving import RANDOM_DIVES
+from vpsolver.search.heuristics.exchange import EXCHANGING
+from vpsolver.search.heuristics.greedy import GREEDY
+from vpsolver.search.heuristics.repacking import REPACKING
+from vpsolver.search.interfaces import Heuristic
+from vpsolver.search.tree.reduced_root import reduce_root
 from vpsolver.validation import brute_force
 
 
+def note_simple_bounds(search):
+    for heuristic in search.components(Heuristic):
+        if heuristic.phase == "bounds":
+            yield from heuristic.run(search)
+
+
+def where_suited(heuristic):
+    return lambda search: heuristic.run(search) if search.uses(heuristic) else iter(())
+
+
+keep_diving, keep_decimating = RANDOM_DIVES.run, DECIMATION.run
+keep_exchanging, keep_repacking = where_suited(EXCHANGING), where_suited(REPACKING)
+
+
 def after_the_root(work):
-    """Give a phase the relaxation and the core that it starts from in the route."""
+    """Give a phase the relaxation and the reduced root that it starts from in the main loop."""
 
     def both(search):
         yield from search.relax_root(central=True)
-        yield from find_core(search, math.inf)
+        yield from reduce_root(search, math.inf)
         yield from work(search)
 
     return both
 
 
-arc_fixing = after_the_root(fix_arcs_and_solve)
 budgets = pytest.mark.parametrize("budget", [0, 16])
-exact_phases = pytest.mark.parametrize(("work", "budget"), [(tree, 0), (arc_fixing, 16)])
+exact_phases = pytest.mark.parametrize(("work", "budget"), [(tree, 0), (tree, 16)])
 
 
 def assert_solved(result, optimum, note=""):
@@ -48,8 +60,8 @@ def rounded_up_relaxation(instance):
     if (value := brute_force.pattern_lp(instance)) == math.inf:
         return None
     costs = [instance.bins[kind].cost for kind in presolve(instance._problem).bin_types]
-    grain = math.gcd(*costs) or 1
-    return math.ceil(value / grain - 1e-6) * grain
+    objective_step = math.gcd(*costs) or 1
+    return math.ceil(value / objective_step - 1e-6) * objective_step
 
 
 def test_simple_bounds_never_exceed_the_relaxation():
@@ -100,18 +112,7 @@ def test_the_route_reaches_its_last_phases(name, budget):
     instance, optimum = GAPS[name]
     result = vp.solve(instance, graph_budget=budget)
     assert_solved(result, optimum)
-    assert result.statistics.bound_by in ("column generation", "branching", "arc fixing")
-
-
-def test_arc_fixing_proves_a_larger_mycielski_graph():
-    assert_solved(alone(mycielski(5), arc_fixing), 5)
-
-
-@pytest.mark.parametrize("cost", [10**15 + 1, 10**15 + 2, 10**15 + 3])
-def test_arc_fixing_claims_nothing_at_costs_too_large_for_a_solver(cost):
-    instance = GAPS["costs"][0].replace(bins=[vp.BinType(10, cost), vp.BinType(6, 7 * 10**14)])
-    result = alone(instance, arc_fixing)
-    assert result.bound <= cost + 7 * 10**14 <= result.objective
+    assert result.statistics.bound_by in ("column generation", "branching")
 
 
 def test_greedy_comes_near_the_volume_with_thousands_of_small_binary_items():
@@ -124,11 +125,11 @@ def test_greedy_comes_near_the_volume_with_thousands_of_small_binary_items():
 
 
 def after_greedy(work):
-    """Give a heuristic the bounds and the packing that it starts from in the route."""
+    """Give a heuristic the bounds and the packing that it starts from in the main loop."""
 
     def both(search):
         yield from note_simple_bounds(search)
-        yield from route._pack_greedily(search)
+        yield from GREEDY.run(search)
         yield from work(search)
 
     return both

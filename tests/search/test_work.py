@@ -4,29 +4,29 @@ from collections import Counter
 
 import vpsolver as vp
 from vpsolver.problem.integers import Column
-from vpsolver.search.ledger import Ledger
-from vpsolver.search.work import Phase, run
+from vpsolver.search.state.bounds import Bounds
+from vpsolver.search.state.scheduler import Phase, run
 from vpsolver.support.clock import Clock
 
 
 def turns_beside_ten(savings):
     """Count the turns of a phase that saves so many bins in each, beside one that needs ten."""
     demand = 2**39
-    ledger = Ledger(vp.Instance(capacity=2, weights=[1], demands=[demand]), Clock(60))
-    ledger.prove(demand // 2)
-    ledger.offer(Counter({Column(0, ((0, 1),)): demand}))
+    bounds = Bounds(vp.Instance(capacity=2, weights=[1], demands=[demand]), Clock(60))
+    bounds.prove(demand // 2)
+    bounds.offer(Counter({Column(0, ((0, 1),)): demand}))
     taken = []
 
     def improve():
         for saving in savings:
             taken.append(saving)
             pairs = sum(taken)
-            ledger.offer(
+            bounds.offer(
                 Counter({Column(0, ((0, 2),)): pairs, Column(0, ((0, 1),)): demand - 2 * pairs})
             )
             yield 1
 
-    run(ledger, Phase("needed", (1 for _ in range(10))), [Phase("other", improve())])
+    run(bounds, Phase("needed", (1 for _ in range(10))), [Phase("other", improve())])
     return len(taken)
 
 

@@ -7,8 +7,9 @@ A back end is a module here with a function ``solve(model, settings, report)``, 
 from __future__ import annotations
 
 import threading
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
+from functools import partial
 from importlib import import_module
 from math import inf
 from types import ModuleType
@@ -102,18 +103,23 @@ class Backend:
                 report(trial)
         return final
 
-    def open_session(self, guess: Basis, dense: bool = True) -> Session:
-        """Return a session for a linear program that has this basis, or nearly."""
-        from vpsolver.backends.dense import Simplex
+    def open_session(self, guess: Basis, dense: bool = True, barrier: bool = False) -> Session:
+        """Return a session for a linear program that has this basis, or nearly.
+
+        Where they are asked for, our dense methods go first, and the solver steps in if they fail.
+        """
+        from vpsolver.backends.dense import Barrier, Simplex
         from vpsolver.backends.session import Afresh
 
         module, settings = self._module, self._complete(Settings(False))
         if not hasattr(module, "Warm"):
             return Afresh(self._solve_alone, settings)
+        rescue: Callable[[Basis], Session] = partial(module.Warm, settings.options)
+        if barrier:
+            return Barrier(guess, rescue)
         if dense and self.is_plain and len(guess.tight) <= _MAX_DENSE_ROWS:
-            return Simplex(guess, lambda latest: module.Warm(settings.options, latest))
-        session: Session = module.Warm(settings.options, guess)
-        return session
+            return Simplex(guess, rescue)
+        return rescue(guess)
 
     @property
     def is_plain(self) -> bool:

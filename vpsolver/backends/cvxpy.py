@@ -90,17 +90,16 @@ def _silent_gurobi(settings: Settings) -> Any:
 
 def _defaults(solver: str, settings: Settings) -> dict[str, Any]:
     """Return the limits and gaps, for the solvers whose names for them are known here."""
-    seconds, nodes = min(settings.time_limit, 1e9), settings.node_limit or 2 * 10**9
+    seconds = min(settings.time_limit, 1e9)
     known: dict[str, dict[str, Any]] = {
         "HIGHS": {
             "time_limit": seconds,
-            "mip_max_nodes": nodes,
             "mip_rel_gap": 0.0,
             "mip_abs_gap": settings.gap,
             "random_seed": settings.seed,
             "dual_feasibility_tolerance": 1e-7 if settings.integer else 1e-9,
         },
-        "GUROBI": {"TimeLimit": seconds, "NodeLimit": nodes, "MIPGap": 0.0},
+        "GUROBI": {"TimeLimit": seconds, "MIPGap": 0.0},
         "SCIPY": {"scipy_options": {"method": "highs", "time_limit": seconds, "mip_rel_gap": 0.0}},
     }
     return known.get(solver, {})

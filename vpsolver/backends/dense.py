@@ -3,6 +3,7 @@
 Neither has to be trusted: the search proves its bounds from whatever duals it is given.
 """
 
+import logging
 from collections.abc import Callable
 
 import numpy as np
@@ -12,6 +13,8 @@ from vpsolver.backends._barrier import DUALS, REDUCED, VALUES
 from vpsolver.backends.standard import Basis, Optimum, Session, Standard, guess_basis
 from vpsolver.support.compiling import Flags
 
+_logger = logging.getLogger("vpsolver")
+
 _STRETCH = 30_000
 """The work of one call: enough to hide its setup, and little enough to hear Ctrl-C."""
 
@@ -19,21 +22,67 @@ _PIVOTS_PER_ROW = 200
 """Past so many the simplex method is taken to be lost, and the general solver takes over."""
 
 _MAX_STEPS = 60
+"""Past so many steps the barrier method is taken to be stuck."""
+
+_LEAST_COST = 1e-6
+"""An accuracy is a share of at least this cost, since an optimum of 0 is never reached."""
+
+_USELESS = 1e-3
+"""A barrier method that is stuck at a greater error than this share of the cost has failed."""
+
+_HUGE = 1e30
+"""No value or dual of a master comes near this, unless the method has diverged."""
 
 
-class Simplex:
-    """The simplex method with a dense inverse. `rescue` opens a session for when it fails."""
+class _Rescued:
+    """A method of ours. If it fails, a session that `rescue` opens takes over for good."""
 
     def __init__(self, guess: Basis, rescue: Callable[[Basis], Session]):
         self._guess, self._rescue = guess, rescue
-        self._state: _simplex.Tableau | None = None
         self._rescuer: Session | None = None
-        self._num_pivots = 0
+
+    @property
+    def has_failed(self) -> bool:
+        """Whether the other session has taken over."""
+        return self._rescuer is not None
 
     def solve(self, program: Standard, seconds: float) -> tuple[Optimum | None, float]:
         """Work for a short while. Return the optimum if it is reached, and the work done."""
         if self._rescuer is not None:
             return self._rescuer.solve(program, seconds)
+        try:
+            with np.errstate(over="raise", invalid="raise", divide="raise"):
+                optimum, work = self._advance(program)
+            if optimum and not np.abs(np.append(optimum.values, optimum.duals)).max() < _HUGE:
+                raise FloatingPointError("its solution is not finite")
+        except ArithmeticError as error:
+            _logger.info("the back end takes over from our %s: %s", type(self).__name__, error)
+            columns, tight = self._guess
+            self._rescuer = self._rescue(Basis(columns[columns < len(program.costs)], tight))
+            return None, _STRETCH
+        return optimum, work
+
+    def keep(self, kept: Flags) -> None:
+        """Hear that the program has lost all but some columns."""
+        if self._rescuer is not None:
+            self._rescuer.keep(kept)
+        else:
+            self._keep(kept)
+
+    def _advance(self, program: Standard) -> tuple[Optimum | None, float]:
+        raise NotImplementedError
+
+    def _keep(self, kept: Flags) -> None:
+        raise NotImplementedError
+
+
+class Simplex(_Rescued):
+    """The simplex method with a dense inverse."""
+
+    _state: _simplex.Tableau | None = None
+    _num_pivots = 0
+
+    def _advance(self, program: Standard) -> tuple[Optimum | None, float]:
         num_rows, num_columns = len(program.sides), len(program.costs)
         pivot_work = 0.5 + 0.00025 * num_rows**2 + 0.002 * len(program.rows)
         work = 30 + pivot_work * (4 + 0.001 * num_columns)
@@ -64,20 +113,17 @@ class Simplex:
             self._state = None
             self._num_pivots += _PIVOTS_PER_ROW * num_rows // 4
         if self._num_pivots > _PIVOTS_PER_ROW * num_rows:
-            self._rescuer = self._rescue(self._guess)
+            raise FloatingPointError("it has not reached the optimum in a great many pivots")
         return None, work
 
-    def keep(self, kept: Flags) -> None:
-        """Hear that the program has lost all but some columns."""
-        places = np.cumsum(kept) - 1
-        if self._rescuer is not None:
-            self._rescuer.keep(kept)
-        elif (state := self._state) is not None:
+    def _keep(self, kept: Flags) -> None:
+        if (state := self._state) is not None:
+            places = np.cumsum(kept) - 1
             long = np.ascontiguousarray(state.long[:, kept])
             self._state = state._replace(basis=places[state.basis], long=long)
 
 
-class Barrier:
+class Barrier(_Rescued):
     """An interior-point method that stops early, so that its duals are central and steady.
 
     Attributes
@@ -86,14 +132,12 @@ class Barrier:
         The share of the cost by which the optimum may be missed.
     """
 
-    def __init__(self) -> None:
-        self.accuracy = 1e-2
-        self._point: _barrier.Point | None = None
-        self._num_steps = 0
-        self._is_warm = False
+    accuracy = 1e-2
+    _point: _barrier.Point | None = None
+    _num_steps = 0
+    _is_warm = False
 
-    def solve(self, program: Standard, seconds: float) -> tuple[Optimum | None, float]:
-        """Work for a short while. Return the optimum if it is reached, and the work done."""
+    def _advance(self, program: Standard) -> tuple[Optimum | None, float]:
         num_rows, num_entries = len(program.sides), len(program.rows)
         per_entry = 0.003 * (4 + num_entries / len(program.costs))
         step_work = 10 + 1.4e-5 * num_rows**3 + per_entry * num_entries
@@ -103,15 +147,18 @@ class Barrier:
         work = 100.0
         while work < _STRETCH:
             cost, gap, error = _barrier.measure(program, point)
-            allowed = self.accuracy * abs(cost)
+            size = max(abs(cost), _LEAST_COST)
+            allowed = self.accuracy * size
             # Where the gap closes long before the errors do, the point is stuck at the boundary.
             stuck = not gap > 1e-4 * error or self._num_steps >= _MAX_STEPS
-            if stuck and self._is_warm and not error < max(allowed, 1e-7 * abs(cost)):
+            if stuck and self._is_warm and not error < max(allowed, 1e-7 * size):
                 self._point = None
                 point = self._restart(program)
+            elif stuck and not gap + error < max(self.accuracy, _USELESS) * max(size, 1):
+                raise FloatingPointError("it is stuck far from the optimum")
             elif stuck or max(gap, error) <= allowed:
                 self._num_steps = 0
-                values, duals = np.nan_to_num(point.long[VALUES]), np.nan_to_num(point.short[DUALS])
+                values, duals = point.long[VALUES].copy(), point.short[DUALS].copy()
                 return Optimum(values, duals, guess_basis(program, values, duals)), work
             else:
                 _barrier.advance(program, point, gap)
@@ -119,8 +166,7 @@ class Barrier:
                 work += step_work
         return None, work
 
-    def keep(self, kept: Flags) -> None:
-        """Hear that the program has lost all but some columns."""
+    def _keep(self, kept: Flags) -> None:
         assert self._point is not None
         self._point = self._point._replace(long=np.ascontiguousarray(self._point.long[:, kept]))
 
@@ -134,13 +180,13 @@ class Barrier:
         reduced, depth = program.costs, 0.3 * typical
         amount = 6 * (np.abs(program.sides).sum() + 1) / np.abs(program.entries).sum()
         if last is not None:
-            point.short[DUALS] = duals = np.nan_to_num(last.short[DUALS])
+            point.short[DUALS] = duals = last.short[DUALS]
             worth = np.append(program.entries * duals[program.rows], 0)
             reduced = program.costs - np.add.reduceat(worth, program.starts[:-1])
             depth, amount = max(-0.3 * reduced.min(), 1e-12 * typical), amount * 0.15
         point.long[REDUCED] = np.maximum(np.abs(reduced), depth)
         point.long[VALUES] = amount * depth / point.long[REDUCED]
         if last is not None:
-            point.long[VALUES, : last.long.shape[1]] += np.nan_to_num(last.long[VALUES])
+            point.long[VALUES, : last.long.shape[1]] += last.long[VALUES]
         self._point, self._num_steps, self._is_warm = point, 0, last is not None
         return point

@@ -1,7 +1,6 @@
 """Gurobi, through the matrix interface of gurobipy. Options are Gurobi's parameters."""
 
 from collections.abc import Mapping
-from math import inf
 from typing import Any
 
 import numpy as np
@@ -31,7 +30,6 @@ def solve(model: LinearModel, settings: Settings, report: Report | None = None) 
     """Solve a model."""
     parameters: dict[str, Any] = {
         "TimeLimit": settings.time_limit,
-        "NodeLimit": settings.node_limit or inf,
         "Seed": settings.seed % GRB.MAXINT,
         "MIPGap": 0,
         "MIPGapAbs": settings.gap,

@@ -35,8 +35,6 @@ def solve(model: LinearModel, settings: Settings, report: Report | None = None) 
         "mip_rel_gap": 0.0,
         "mip_abs_gap": settings.gap,
     }
-    if settings.node_limit is not None:
-        options["mip_max_nodes"] = settings.node_limit
     if settings.threads > 1:
         options |= {"threads": settings.threads, "parallel": "on"}
     if not settings.integer and model.suits_barrier:

@@ -89,7 +89,7 @@ class Settings:
     ----------
     integer
         Whether all variables are whole numbers, or none.
-    time_limit, node_limit
+    time_limit
         Where to stop early.
     gap
         Stop when the objective is no more than this above the bound.
@@ -105,7 +105,6 @@ class Settings:
 
     integer: bool = True
     time_limit: float = inf
-    node_limit: int | None = None
     gap: float = 0.0
     seed: int = 0
     threads: int = 1

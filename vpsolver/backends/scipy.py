@@ -25,7 +25,7 @@ def solve(model: LinearModel, settings: Settings, report: Report | None = None) 
     options: Any = {"time_limit": settings.time_limit}
     if not settings.integer:
         return _relaxation(model, options | {"dual_feasibility_tolerance": 1e-9} | given)
-    options |= {"mip_rel_gap": 0.0, "node_limit": settings.node_limit}
+    options |= {"mip_rel_gap": 0.0}
     result = milp(
         model.costs,
         integrality=np.ones(len(model.costs), int),

@@ -16,7 +16,7 @@ from typing import Any, TypeAlias
 from vpsolver.errors import InputError
 from vpsolver.formats.text.decoding import to_number
 from vpsolver.formats.text.source import Source
-from vpsolver.result import AnyResult, Certificate, ModelResult, Pattern, Result, Status
+from vpsolver.result import AnyResult, Certificate, Labels, ModelResult, Pattern, Result, Status
 from vpsolver.support.exact import MAX_DIGITS, Exact, to_exact, to_text
 from vpsolver.support.files import FilePath, write_atomically
 
@@ -103,7 +103,7 @@ def to_document(name: str | None, result: AnyResult) -> dict[str, object]:
         "format_version": FORMAT_VERSION,
         "name": name,
         **({"model": model} if model else {}),
-        **({"rule": True} if result._has_rule else {}),
+        **({"rule": True} if result._labels.has_rule else {}),
         "status": result.status,
         "objective": _written(result.objective),
         "bound": _written(result.bound),
@@ -117,7 +117,7 @@ def to_document(name: str | None, result: AnyResult) -> dict[str, object]:
             }
             for pattern in result.patterns
         ],
-        **({"left_out": list(map(int, result.left_out))} if result._optional else {}),
+        **({"left_out": list(map(int, result.left_out))} if result._labels.has_optional else {}),
         "certificate": certificate
         and {
             "values": list(map(int, certificate.values)),
@@ -186,8 +186,9 @@ def from_document(document: object) -> Named:
         "patterns": tuple(_pattern(pattern, f"pattern {index}") for index, pattern in patterns),
         "seconds": float(to_exact(fields.get("seconds", 0), "seconds")),
         "left_out": _wholes(fields.get("left_out", []), "left_out"),
-        "_optional": "left_out" in fields,
-        "_has_rule": "rule" in fields and _flag(fields, "rule"),
+        "_labels": Labels(
+            has_optional="left_out" in fields, has_rule="rule" in fields and _flag(fields, "rule")
+        ),
     }
     if "model" not in fields:
         proof = None if certificate is None else _certificate(certificate)

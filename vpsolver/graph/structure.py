@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Hashable, Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from math import inf
 from typing import TYPE_CHECKING
@@ -285,15 +285,6 @@ class Graph:
                 copies[first_tag + int(self._tags[arc])] += 1
             last = max(last, int(self.heads[arc]))
         return Column.of(last - self.targets.start, copies)
-
-    def _subgraph(self, arcs: IntArray) -> Graph:
-        """Return the graph of some arcs, with their nodes, the source and the targets."""
-        tails, heads = self.tails[arcs], self.heads[arcs]
-        nodes = np.unique(np.concatenate([[0], tails, heads, self.targets]))
-        ends = np.searchsorted(nodes, tails), np.searchsorted(nodes, heads)
-        tags = None if self._tags is None else self._tags[arcs]
-        kept = {"labels": self.labels[nodes], "_pieces": self._pieces[arcs], "_tags": tags}
-        return replace(self, tails=ends[0], heads=ends[1], **kept)
 
     def __repr__(self) -> str:
         step = "" if self.step is None else f" of step {self.step}"

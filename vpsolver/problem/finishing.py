@@ -37,7 +37,7 @@ def shrink(problem: Problem, packing: Packing, capacities: Sequence[Vector]) -> 
     while moved:  # A bin that is given up may suit another pattern.
         moved = False
         for column in list(packing):
-            if (old := column.bin_type) not in smaller:
+            if (old := column.kind) not in smaller:
                 lower = (sizes <= sizes[old]).all(axis=1) & (sizes < sizes[old]).any(axis=1)
                 smaller[old] = order[
                     (lower & ((costs <= costs[old]) | (problem.rule is not None)))[order]
@@ -91,7 +91,7 @@ def top_up(problem: Problem, packing: Packing, left_out: IntArray, clock: Clock)
     while pending:
         column, count = pending.pop()
         pieces, copies = np.array(column.pieces).T
-        room = problem.capacities[column.bin_type] - copies @ problem.weights[pieces]
+        room = problem.capacities[column.kind] - copies @ problem.weights[pieces]
         offers = ((p, _room_for(problem, column, room, p)) for p in candidates(column, room))
         piece, most = next((offer for offer in offers if offer[1] > 0), (0, 0))
         if not most:
@@ -102,7 +102,7 @@ def top_up(problem: Problem, packing: Packing, left_out: IntArray, clock: Clock)
         number = min(count, int(left_out[item]) // each)
         left_out[item] -= each * number
         pending += [(column, count - number)] * (number < count)
-        pending.append((Column.of(column.bin_type, held + Counter({piece: each})), number))
+        pending.append((Column.of(column.kind, held + Counter({piece: each})), number))
         if (num_spent := num_spent + (not left_out[item])) > _WINDOW:
             waiting, num_spent = waiting[left_out[problem.items[waiting]] > 0], 0
             falling = -sizes[waiting]
@@ -112,10 +112,10 @@ def top_up(problem: Problem, packing: Packing, left_out: IntArray, clock: Clock)
 def _welcome(problem: Problem, column: Column) -> Callable[[IntArray], BoolArray]:
     """Return a test of which item types a bin's classes and conflicts let in."""
     held = np.unique(problem.items[[piece for piece, _ in column.pieces]])
-    classes = problem.takes[column.bin_type]
+    classes = problem.takes[column.kind]
     if len(present := set(problem.classes[held].tolist()) - {-1}) >= problem.max_classes:
         classes = np.zeros_like(classes)
-        classes[[*present, -1]] = problem.takes[column.bin_type, [*present, -1]]
+        classes[[*present, -1]] = problem.takes[column.kind, [*present, -1]]
     if not problem.has_conflicts:
         return lambda items: classes[problem.classes[items]]
     barred = problem.excluded_by(held)
@@ -133,7 +133,7 @@ def _room_for(problem: Problem, column: Column, room: IntArray, piece: int) -> i
     most = int(min(MAX_LISTED // 10 - held.total(), problem.limits[item] - held[item], *fitting))
     if problem.rule is None or most <= 0:
         return most
-    fuller = Column.of(column.bin_type, Counter(dict(column.pieces)) + Counter([piece]))
+    fuller = Column.of(column.kind, Counter(dict(column.pieces)) + Counter([piece]))
     return int(_is_no_dearer(problem, fuller, column))
 
 
@@ -144,7 +144,7 @@ def rule_cost(problem: Problem, column: Column) -> Exact | None:
     copies = [
         (problem.item_list[p], int(problem.options[p])) for p, n in column.pieces for _ in range(n)
     ]
-    return problem.rule.replay(copies, column.bin_type)
+    return problem.rule.replay(copies, column.kind)
 
 
 def _is_no_dearer(problem: Problem, new: Column, old: Column) -> bool:
@@ -152,5 +152,5 @@ def _is_no_dearer(problem: Problem, new: Column, old: Column) -> bool:
     if problem.rule is None:
         return True
     after, before = rule_cost(problem, new), rule_cost(problem, old)
-    saving = int(problem.costs[old.bin_type] - problem.costs[new.bin_type]) * problem.cost_unit
+    saving = int(problem.costs[old.kind] - problem.costs[new.kind]) * problem.cost_unit
     return after is not None and before is not None and after - before <= saving

@@ -41,13 +41,13 @@ def bit_sets(sets: NDArray[Any], members: NDArray[Any], num_sets: int, size: int
 class Column(NamedTuple):
     """A pattern: its kind of bin, and its ``(piece, copies)`` pairs in order of piece."""
 
-    bin_type: int
+    kind: int
     pieces: tuple[tuple[int, int], ...]
 
     @classmethod
-    def of(cls, bin_type: int, copies: dict[int, int]) -> "Column":
+    def of(cls, kind: int, copies: dict[int, int]) -> "Column":
         """Make the column that holds so many copies of each piece."""
-        return cls(bin_type, tuple(sorted(pair for pair in copies.items() if pair[1])))
+        return cls(kind, tuple(sorted(pair for pair in copies.items() if pair[1])))
 
 
 Packing: TypeAlias = Counter[Column]
@@ -167,6 +167,12 @@ class Problem:
         """Each weight as a share of the largest capacity in its dimension."""
         shares: FloatArray = self.weights / np.maximum(self.capacities.max(axis=0), 1)
         return shares
+
+    @cached_property
+    def bin_volumes(self) -> FloatArray:
+        """For each bin type, the sum of its capacities as such shares."""
+        volumes: FloatArray = (self.capacities / self.capacities.max(axis=0, initial=1)).sum(axis=1)
+        return volumes
 
     @cached_property
     def item_list(self) -> list[int]:
@@ -326,7 +332,7 @@ class Problem:
         """Return a packing's number of bins of each kind."""
         counts = np.zeros(self.num_kinds, np.int64)
         for column, count in packing.items():
-            counts[column.bin_type] += count
+            counts[column.kind] += count
         return counts
 
     def left_out(self, packing: Packing) -> IntArray:
@@ -340,7 +346,7 @@ class Problem:
         """Return a packing without the columns that leave copies out."""
         if not len(self.optional_items):
             return packing
-        return Counter({c: n for c, n in packing.items() if c.bin_type < self.num_bin_types})
+        return Counter({c: n for c, n in packing.items() if c.kind < self.num_bin_types})
 
     def restricted(self, pieces: IntArray, bin_types: IntArray) -> "Problem":
         """Return the problem of some pieces, with their item types, and of some bin types."""
@@ -375,4 +381,4 @@ class Problem:
     def cost(self, packing: Packing) -> int:
         """Return the total cost of a packing's bins and penalties."""
         costs: list[int] = self.costs.tolist()
-        return sum(costs[column.bin_type] * count for column, count in packing.items())
+        return sum(costs[column.kind] * count for column, count in packing.items())

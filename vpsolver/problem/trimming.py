@@ -27,7 +27,7 @@ def trim(problem: Problem, packing: Packing) -> Packing:
     trimmed: Packing = Counter()
     pending = [entry for entry in packing.items() if entry[1]]
     if len(problem.optional_items):  # The last go first, and a copy left out has a penalty.
-        pending.sort(key=lambda entry: entry[0].bin_type >= problem.num_bin_types)
+        pending.sort(key=lambda entry: entry[0].kind >= problem.num_bin_types)
     while pending:
         column, count = pending.pop()
         spare = next((pair for pair in column.pieces if surplus[items[pair[0]]] > 0), None)
@@ -106,7 +106,7 @@ def to_pattern(problem: Problem, column: Column, count: int) -> Pattern:
             )
         listed_items += [items[piece]] * copies
         listed_options += [options[piece]] * copies
-    return Pattern(count, column.bin_type, tuple(listed_items), tuple(listed_options))
+    return Pattern(count, column.kind, tuple(listed_items), tuple(listed_options))
 
 
 def _share(column: Column, count: int, piece: int, total: int) -> Iterator[tuple[Column, int]]:
@@ -114,7 +114,7 @@ def _share(column: Column, count: int, piece: int, total: int) -> Iterator[tuple
     each, num_fuller = divmod(total, count)
     for copies, number in ((each, count - num_fuller), (each + 1, num_fuller)):
         if number:
-            yield Column.of(column.bin_type, dict(column.pieces) | {piece: copies}), number
+            yield Column.of(column.kind, dict(column.pieces) | {piece: copies}), number
 
 
 def _spread(problem: Problem, packing: Packing, piece: int) -> Packing:

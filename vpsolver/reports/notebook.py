@@ -71,22 +71,22 @@ def result_html(result: AnyResult) -> str:
     """Return the outcome, and a table of the patterns."""
     patterns = result.patterns[:MAX_ROWS]
     typed = any(pattern.bin_type for pattern in result.patterns)
-    names = dict(enumerate(result._bin_names))
+    names = dict(enumerate(result._labels.bin_names))
     varied = {i for p in patterns for i, option in zip(p.items, p.options, strict=True) if option}
     columns = {
         "bins": [f"{pattern.count:,}" for pattern in patterns],
         "bin type": [str(pattern.bin_type) * typed for pattern in patterns],
         "name": [plain(names.get(pattern.bin_type) or "") for pattern in patterns],
         "class": [_classes(result, pattern.items) for pattern in patterns],
-        "items": [_contents(pattern, result._names, varied) for pattern in patterns],
+        "items": [_contents(pattern, result._labels.names, varied) for pattern in patterns],
     }
     missing = [(item, copies) for item, copies in enumerate(result.left_out) if copies]
-    penalties = result._penalties if any(result._penalties) else ()
+    penalties = result._labels.penalties if any(result._labels.penalties) else ()
     omitted = {
         "left out": [f"{copies:,}" for _, copies in missing[:MAX_ROWS]],
         "penalty": [number(penalties[item] * n) for item, n in missing[:MAX_ROWS] if penalties],
         "class": [_classes(result, [item]) for item, _ in missing[:MAX_ROWS]],
-        "item": [_name(result._names, item) for item, _ in missing[:MAX_ROWS]],
+        "item": [_name(result._labels.names, item) for item, _ in missing[:MAX_ROWS]],
     }
     tables = table(columns, len(result.patterns), "pattern")
     return FRAME.format(escape(outcome(result)), tables + table(omitted, len(missing), "item type"))
@@ -102,7 +102,8 @@ def _conflicting_items(instance: Instance) -> list[list[int]]:
 
 
 def _classes(result: AnyResult, items: Iterable[int]) -> str:
-    labels = dict.fromkeys(result._classes[item] for item in items) if result._classes else ()
+    classes = result._labels.classes
+    labels = dict.fromkeys(classes[item] for item in items) if classes else ()
     return class_list([label for label in labels if label is not None])
 
 

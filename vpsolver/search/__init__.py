@@ -1,1 +1,1 @@
-"""Branch-and-price, behind ``method="auto"``. `route.py` lists its phases."""
+"""The exact methods. Read `branch_and_price` first, and then the list in `components`."""

@@ -14,13 +14,15 @@ from tests.search.cases import alone, crowded, mixed, tree
 from vpsolver.backends import Backend
 from vpsolver.graph import direct
 from vpsolver.graph.budget import Budget
-from vpsolver.search.context import Request, Search
-from vpsolver.search.ledger import Ledger
-from vpsolver.search.master.proof import Prices, prove
+from vpsolver.search.components import COMPONENTS
+from vpsolver.search.lower_bounds.whole_bins import whole_bins
 from vpsolver.search.master.rows import Rows, Sense
-from vpsolver.search.node import Node
+from vpsolver.search.master.safe_bound import Prices, dual_bound
 from vpsolver.search.pricing.paths import Paths
-from vpsolver.search.work import finish
+from vpsolver.search.state.bounds import Bounds
+from vpsolver.search.state.context import Request, Search
+from vpsolver.search.state.node import Node
+from vpsolver.search.state.scheduler import finish
 from vpsolver.solving import warm_up
 from vpsolver.support.clock import Clock
 from vpsolver.validation import brute_force
@@ -29,7 +31,7 @@ TWO_TYPES = vp.Instance(bins=[vp.BinType(10, 10), vp.BinType(6, 7)], weights=[5]
 
 
 def proof_at(node, value, best):
-    return prove(node, Prices.of_items(node, np.array([value])), best)
+    return dual_bound(node, Prices.of_items(node, np.array([value])), best)
 
 
 def test_a_proof_takes_the_best_rate_within_the_stock():
@@ -51,15 +53,15 @@ def test_the_bound_from_whole_bins_is_the_cheapest_cover():
         best, value = [draw.randint(-2, 25) for _ in bins], draw.randint(1, 12)
         covers = product(*(range(kind.available + 1) for kind in bins))
         costs = [node.problem.costs @ n for n in covers if np.dot(best, n) >= 9 * value]
-        proof = proof_at(node, value, best)
-        assert proof.whole_bins(1000) == min(costs, default=math.inf), seed
-        assert proof.rounded <= proof.whole_bins(2) <= proof.whole_bins(1000), seed
+        safe_bound = proof_at(node, value, best)
+        assert whole_bins(safe_bound, 1000) == min(costs, default=math.inf), seed
+        assert safe_bound.rounded <= whole_bins(safe_bound, 2) <= whole_bins(safe_bound, 1000), seed
 
 
 def open_search(instance):
-    """Return a search without presolve, whose ledger only keeps the books."""
+    """Return a search without presolve, whose bounds only keeps the books."""
     warm_up()
-    return Search(Ledger(instance, Clock(60), closing=False), Request(Backend(), 0, 0))
+    return Search(Bounds(instance, Clock(60), closing=False), Request(Backend(), COMPONENTS, 0, 0))
 
 
 def random_rows(draw, instance):
@@ -67,8 +69,8 @@ def random_rows(draw, instance):
     typical = np.array(
         [*instance.demands, sum(instance.demands) // 2, *[1] * (len(instance.bins) - 1)]
     )
-    num_features = len(typical)
-    matrix = np.array([[draw.choice([0, 0, 1, 2, -1]) for _ in range(num_features)] for _ in "ab"])
+    num_elements = len(typical)
+    matrix = np.array([[draw.choice([0, 0, 1, 2, -1]) for _ in range(num_elements)] for _ in "ab"])
     senses = [draw.choice([*Sense]) for _ in "ab"]
     # Near to what some packing gives, so that the rows often bind and can often be met.
     sides = [
@@ -87,17 +89,17 @@ def random_rows(draw, instance):
 def over_all_patterns(instance, matrix, lower, upper, extra, *, exact, integer):
     """Solve the pattern model with every valid pattern written out."""
     problem, fillings = instance._problem, sorted(brute_force.valid_patterns(instance))
-    features = np.zeros((problem.num_pieces + problem.num_bin_types, len(fillings)))
+    elements = np.zeros((problem.num_pieces + problem.num_bin_types, len(fillings)))
     for column, filling in enumerate(fillings):
-        np.add.at(features[:, column], [item for item, _ in filling.copies], 1)
-        features[problem.num_pieces + filling.bin_type, column] = 1
-    pieces, kinds = np.split(features, [problem.num_pieces])
+        np.add.at(elements[:, column], [item for item, _ in filling.copies], 1)
+        elements[problem.num_pieces + filling.bin_type, column] = 1
+    pieces, kinds = np.split(elements, [problem.num_pieces])
     rows = [
         LinearConstraint(pieces, problem.demands, problem.demands if exact else np.inf),
         LinearConstraint(kinds, 0, problem.stock),
-        LinearConstraint(matrix @ features, lower, upper),
+        LinearConstraint(matrix @ elements, lower, upper),
     ]
-    costs = problem.costs @ kinds + extra @ features
+    costs = problem.costs @ kinds + extra @ elements
     result = milp(costs, constraints=rows, integrality=integer, options={"mip_rel_gap": 0})
     return result.fun if result.success else math.inf
 
@@ -108,14 +110,14 @@ def test_the_relaxation_takes_any_row_and_cost_on_pieces_and_bin_types(costed):
     for seed in range(80):
         instance, draw = crowded(seed), random.Random(seed)
         search = open_search(instance)
-        size = search.root.num_features
+        size = search.root.num_elements
         rows, *dense = random_rows(draw, instance)
         extra = np.array([draw.randint(-6, 6) * costed for _ in range(size)])
         node = replace(search.root, rows=rows, exact=True, costs=extra if costed else None)
-        relaxed = finish(search.relax(node, search.start, search.pool, exactly=True))
+        lp = finish(search.relax(node, search.start, search.pool, exactly=True))
         expected = over_all_patterns(instance, *dense, extra, exact=True, integer=False)
-        assert relaxed.value == pytest.approx(expected, abs=1e-6), seed
-        assert float(relaxed.proof.bound) == pytest.approx(expected, abs=1e-6), seed
+        assert lp.value == pytest.approx(expected, abs=1e-6), seed
+        assert float(lp.safe_bound.bound) == pytest.approx(expected, abs=1e-6), seed
         solved += expected < math.inf
     assert 20 <= solved <= 75
 
@@ -125,26 +127,32 @@ def test_the_tree_finds_the_best_packing_that_meets_any_rows():
     for seed in range(50):
         instance = crowded(seed)
         search = open_search(instance)
-        size = search.root.num_features
+        size = search.root.num_elements
         rows, *dense = random_rows(random.Random(seed), instance)
         search.root = replace(search.root, rows=rows, exact=True)
         finish(tree(search))
         expected = over_all_patterns(instance, *dense, np.zeros(size), exact=True, integer=True)
-        assert search.ledger.cost == search.ledger.bound == pytest.approx(expected), seed
+        assert search.bounds.upper == search.bounds.lower == pytest.approx(expected), seed
         solved += expected < math.inf
     assert solved >= 10
 
 
 def test_column_generation_ends_at_contradicting_numbers_of_bins():
     search = open_search(TWO_TYPES)
-    relaxed = finish(search.relax(search.root.count_bins(0, 2, 1), search.start, search.pool))
-    assert relaxed.value == relaxed.bound == math.inf
+    lp = finish(search.relax(search.root.count_bins(0, 2, 1), search.start, search.pool))
+    assert lp.value == lp.bound == math.inf
+
+
+def give_graph(search, graph):
+    oracle, paths = search.pricing.oracles[0], Paths(graph)
+    oracle.paths, oracle.most_copies, search.pricing.usual_work = paths, paths.most_copies, math.inf
 
 
 def test_the_copies_that_scale_the_duals_cover_every_path():
     instance = vp.Instance(capacity=30, weights=[13, 11, 7, 5, 3, 2], demands=[2, 2, 2, 2, 1, 1])
     search, graph = open_search(instance), vp.build_graph(instance)
-    most = search.pricer.most_copies(search.root, Paths(graph))[:6]
+    give_graph(search, graph)
+    most = search.pricing.most_copies(search.root)[:6]
     copies = np.array([np.bincount(pattern.items, minlength=6) for pattern in graph.patterns()])
     assert (copies <= most).all()
     assert (copies > instance.demands).any()
@@ -155,8 +163,7 @@ def test_a_relaxation_with_pricing_on_the_graph_has_the_same_value():
         instance, values = mixed(seed), []
 
         def work(search, values=values):
-            search.pricer.paths = Paths(direct.build(search.problem, 4, Budget()))
-            search.pricer._usual_work = math.inf
+            give_graph(search, direct.build(search.problem, 4, Budget()))
             values.append((yield from search.relax_root(exactly=True)).value)
 
         result = alone(instance, work)

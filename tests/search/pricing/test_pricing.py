@@ -10,11 +10,11 @@ import vpsolver as vp
 from tests.search.cases import crowded, mixed
 from vpsolver.graph.budget import estimate_mebibytes
 from vpsolver.search.master.columns import Columns
-from vpsolver.search.master.proof import Prices
-from vpsolver.search.node import Node
+from vpsolver.search.master.safe_bound import Prices
 from vpsolver.search.pricing.knapsack import Knapsack
 from vpsolver.search.pricing.paths import Longest, Paths
-from vpsolver.search.work import finish
+from vpsolver.search.state.node import Node
+from vpsolver.search.state.scheduler import finish
 from vpsolver.solving import warm_up
 from vpsolver.validation import brute_force
 
@@ -75,25 +75,25 @@ def test_the_knapsack_finds_the_best_pattern_and_proves_it(resolution, least, to
 
 
 @pytest.mark.parametrize("resolution", [3, 1024])
-@pytest.mark.parametrize("spare", [None, 0, 4])
-def test_enumeration_lists_each_pattern_above_the_threshold_once(resolution, spare):
+@pytest.mark.parametrize("max_waste", [None, 0, 4])
+def test_enumeration_lists_each_pattern_above_the_threshold_once(resolution, max_waste):
     listed = 0
     for seed in range(60):
         instance = crowded(seed) if seed % 2 else mixed(seed)
-        if spare is not None:
+        if max_waste is not None:
             instance = instance.replace(
                 bins=vp.BinType(np.max([b.capacity for b in instance.bins], 0))
             )
         problem, values = instance._problem, draw_values(instance, seed, 9, -4)
-        room = None if spare is None else np.full(problem.num_dimensions, spare)
-        node = replace(Node.root(problem), spare=room, exact=True)
+        room = None if max_waste is None else np.full(problem.num_dimensions, max_waste)
+        node = replace(Node.root(problem), max_waste=room, exact=True)
         thresholds = np.full(problem.num_bin_types, seed % 12 - 3)
-        lots = knapsack(node, values, resolution, every=True).every(thresholds)
-        found = fillings(problem, Columns.join([columns for _, columns in lots]))
+        batches = knapsack(node, values, resolution, every=True).every(thresholds)
+        found = fillings(problem, Columns.join([columns for _, columns in batches]))
 
         def wanted(pattern, instance=instance, problem=problem):
             load = np.sum([instance.options[i][k] for i, k in pattern.copies], 0) // problem.units
-            full = spare is None or (problem.capacities[0] - load <= spare).all()
+            full = max_waste is None or (problem.capacities[0] - load <= max_waste).all()
             return full and problem.stock[pattern.bin_type]
 
         valid = filter(wanted, brute_force.valid_patterns(instance))
@@ -128,27 +128,14 @@ def test_longest_paths_are_the_best_of_the_graphs_patterns():
         best = np.zeros(len(instance.bins), int)
         for pattern in graph.patterns():
             best[pattern.bin_type] = max(best[pattern.bin_type], values[[*pattern.items]].sum())
-        features = Prices.of_items(Node.root(instance._problem), values).values
-        paths = longest(graph, features, np.maximum(best - 1, 0))
+        elements = Prices.of_items(Node.root(instance._problem), values).values
+        paths = longest(graph, elements, np.maximum(best - 1, 0))
         columns, found = paths.best_paths(), paths.best
         assert (np.maximum(found, 0) == best).all(), seed
         assert bool(len(columns)) == any(best), seed
         for pattern in fillings(instance._problem, columns):
             assert brute_force.is_valid(instance, pattern), seed
             assert worth(values, pattern) == best[pattern.bin_type], seed
-
-
-def test_dropping_arcs_keeps_every_pattern_that_reaches_the_threshold():
-    dropped = 0
-    for seed in range(60):
-        instance = mixed(seed)
-        graph, values = vp.build_graph(instance), draw_values(instance, seed, 10)
-        features = Prices.of_items(Node.root(instance._problem), values).values
-        reaching = longest(graph, features, np.full(len(instance.bins), 14)).arcs_above()
-        kept = set(graph._subgraph(reaching).patterns())
-        assert kept >= {p for p in graph.patterns() if values[[*p.items]].sum() >= 15}, seed
-        dropped += len(reaching) < graph.num_arcs
-    assert dropped >= 30
 
 
 def test_values_that_could_leave_64_bits_are_refused_before_any_sum():

@@ -12,12 +12,17 @@ import pytest
 import vpsolver as vp
 from tests.search.cases import GAPS, alone, crowded, mixed, odd_cycles, only, planted, tree
 from vpsolver.problem.integers import Column
-from vpsolver.search import context
-from vpsolver.search.master import proof
+from vpsolver.search.branching import ryan_foster
+from vpsolver.search.components import COMPONENTS
+from vpsolver.search.lower_bounds import whole_bins
 from vpsolver.search.master.columns import Columns
-from vpsolver.search.master.relaxed import Pool
-from vpsolver.search.node import Node
-from vpsolver.search.tree import branching, cuts, fixing, queue
+from vpsolver.search.master.safe_bound import SafeBound
+from vpsolver.search.master.solution import Pool
+from vpsolver.search.separators import remainders, subset_rows
+from vpsolver.search.state import context
+from vpsolver.search.state.node import Node
+from vpsolver.search.tree import branch_and_bound, fixing
+from vpsolver.search.tree.branch_and_bound import Tree
 from vpsolver.validation import brute_force
 
 
@@ -41,9 +46,9 @@ def spy(monkeypatch, owner, name, acted):
     return calls
 
 
-def assert_all_are_solved():
+def assert_all_are_solved(components=COMPONENTS):
     for number, (instance, optimum) in enumerate(cases()):
-        result = alone(instance, tree, graph_budget=0)
+        result = alone(instance, tree, graph_budget=0, components=components)
         assert (result.objective, result.bound) == (optimum, optimum), number
 
 
@@ -52,29 +57,29 @@ def has_fewer_columns(new, old):
 
 
 RULES = {
-    "pairs": ((), branching, "on_contents", lambda found, *_: found and found[0].copies),
-    "one type": ((), branching, "on_bins", lambda found, *_: found),
+    "pairs": ((), Tree, "_propose", lambda found, *_: found and found[0].copies),
+    "one type": ((), Tree, "_propose", lambda found, *_: found and not found[0].copies),
     "sums of types": (
-        ("sums_of_types",),
-        branching,
-        "on_bins",
-        lambda found, *_: found and len(found[0].features) > 1,
+        ("type sums",),
+        Tree,
+        "_propose",
+        lambda found, *_: found and len(found[0].elements) > 1 and not found[0].copies,
     ),
     "strong branching": (
-        ("strong_branching", "enumeration", "sums_of_types"),
-        branching,
-        "on_contents",
-        lambda found, *_: len(found) > 1,
+        ("strong branching", "enumeration", "type sums"),
+        Tree,
+        "_propose",
+        lambda found, *_: len(found) > 1 and found[0].copies,
     ),
     "whole bins": (
-        ("whole_bins",),
-        proof.Proof,
+        ("whole bins",),
+        whole_bins,
         "whole_bins",
         lambda new, own, *_: new > own.rounded,
     ),
     "numbers of bins": (
         (),
-        proof.Proof,
+        SafeBound,
         "narrowed",
         lambda new, _, old, __: (new.most != old.most).any() or (new.fewest != old.fewest).any(),
     ),
@@ -86,9 +91,19 @@ RULES = {
     ),
     "forced bins": (("enumeration",), Pool, "at", lambda new, old, _: has_fewer_columns(new, old)),
     "absorbed rows": (("enumeration",), fixing, "absorb", lambda new, old, *_: new[0] is not old),
-    "subset rows": (("enumeration", "subset_rows"), cuts, "subset_rows", lambda new, *_: len(new)),
-    "remainders": (("enumeration", "remainder_cuts"), cuts, "remainders", lambda new, *_: len(new)),
-    "little waste": (("little_waste",), Node, "tightened", lambda new, *_: new),
+    "subset rows": (
+        ("enumeration", "subset rows"),
+        subset_rows,
+        "subset_rows",
+        lambda new, *_: len(new),
+    ),
+    "remainders": (
+        ("enumeration", "remainder cuts"),
+        remainders,
+        "remainders",
+        lambda new, *_: len(new),
+    ),
+    "little waste": (("little waste",), Node, "with_little_waste", lambda new, *_: new),
     "barrier": (("barrier", "enumeration"), context.Search, "suits_barrier", lambda new, *_: new),
 }
 
@@ -96,26 +111,23 @@ RULES = {
 @pytest.mark.parametrize("rule", RULES)
 def test_a_rule_that_acts_keeps_every_optimum(rule, monkeypatch):
     names, *watched = RULES[rule]
-    only(monkeypatch, "dense_simplex", *names)
     monkeypatch.setattr(context, "_BARRIER_ROWS", range(1, 100))
     calls = spy(monkeypatch, *watched)
-    assert_all_are_solved()
+    assert_all_are_solved(only("dense simplex", *names))
     assert len(calls) >= 3
 
 
-def test_the_solvers_own_simplex_method_gives_the_same_optima(monkeypatch):
-    only(monkeypatch, "enumeration", "subset_rows")
-    assert_all_are_solved()
+def test_the_solvers_own_simplex_method_gives_the_same_optima():
+    assert_all_are_solved(only("enumeration", "subset rows"))
 
 
 def test_branching_on_whole_patterns_is_enough_where_no_pair_is_fractional(monkeypatch):
-    only(monkeypatch, "dense_simplex")
-    monkeypatch.setattr(branching, "_pairs", lambda *_: (np.zeros((2, 0), int), np.zeros(0)))
-    assert_all_are_solved()
+    monkeypatch.setattr(ryan_foster, "_pairs", lambda *_: (np.zeros((2, 0), int), np.zeros(0)))
+    assert_all_are_solved(only("dense simplex"))
 
 
 def test_a_tree_that_is_short_of_memory_goes_depth_first(monkeypatch):
-    monkeypatch.setattr(queue, "_MAX_ENTRIES", -1)
+    monkeypatch.setattr(branch_and_bound, "_MAX_ENTRIES", -1)
     assert_all_are_solved()
 
 
@@ -139,20 +151,20 @@ def test_every_cut_holds_for_every_packing_and_not_for_the_relaxation(monkeypatc
     def work(search):
         root, problem = search.root, search.problem
         root = replace(root, exact=True)
-        relaxed = yield from search.relax(root, search.start, search.pool, exactly=True)
-        if not len(relaxed.used):
+        lp = yield from search.relax(root, search.start, search.pool, exactly=True)
+        if not len(lp.used):
             return
-        columns = yield from search.pricer.enumerate(
-            relaxed.proof, relaxed.proof.floors(math.inf), 10**5
+        columns = yield from search.pricing.enumerate(
+            lp.safe_bound, lp.safe_bound.floors(math.inf), 10**5
         )
-        found = {"subset": cuts.subset_rows(relaxed, 9)}
-        found |= {prime: cuts.remainders(relaxed, prime, 9) for prime in (2, 3)}
+        found = {"subset": subset_rows.subset_rows(lp, 9)}
+        found |= {prime: remainders.remainders(lp, prime, 9) for prime in (2, 3)}
         patterns = sorted(columns.patterns(problem), key=lambda column: column.pieces)
         every = zip(range(300), packings(problem, patterns, problem.demands.tolist()), strict=False)
         for (name, rows), (_, bins) in product(found.items(), list(every)):
             if len(rows) and root.fix_packing(Counter(bins)).is_done:
-                size = root.num_features
-                assert (rows.activities(relaxed.used, relaxed.amounts, size) > rows.sides).all()
+                size = root.num_elements
+                assert (rows.activities(lp.used, lp.amounts, size) > rows.sides).all()
                 totals = rows.activities(Columns.of(problem, bins), np.ones(len(bins)), size)
                 assert (totals <= rows.sides).all()
                 checked[name] += 1
@@ -168,7 +180,7 @@ def test_little_waste_in_one_dimension_does_not_limit_the_waste_in_another():
         instance = tight.replace(
             capacity=[400, 10], weights=[[*w, 1 + seed % 2] for w in tight.weights]
         )
-        node = Node.root(instance._problem).tightened(7)
+        node = Node.root(instance._problem).with_little_waste(7)
         bins = [Column(0, tuple((3 * k + j, 1) for j in range(3))) for k in range(6)]
         rest = node.fix_packing(Counter(bins[:5]))
         assert len(rest.admit(Columns.of(node.problem, bins[5:]), clip=False)[0]) == 1
@@ -179,7 +191,7 @@ def test_a_tree_claims_nothing_above_its_ceiling():
 
     def work(search):
         root = yield from search.relax_root(exactly=True)
-        own = queue.Tree(search, root, 6, None)
+        own = Tree(search, root, 6)
         while own.is_open:
             yield from own.step()
         bounds.append(own.bound)

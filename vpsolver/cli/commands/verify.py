@@ -69,7 +69,7 @@ def command(
     try:
         instances = inputs.read(instance_file, format, reading)
         for instance, result in _pairs(instances, load_results(result_file), names):
-            if result._has_rule:
+            if result._labels.has_rule:
                 raise InputError(
                     f"{result_file}: the result comes from an instance with a rule, which no file "
                     "can hold: check it in Python, with verify or certify"

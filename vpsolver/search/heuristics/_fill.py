@@ -5,7 +5,7 @@ from typing import NamedTuple
 from vpsolver.support.compiling import Floats, IntRows, Ints, helper, kernel
 
 
-class Stockroom(NamedTuple):
+class Filling(NamedTuple):
     """A packing in the making.
 
     Attributes
@@ -47,7 +47,7 @@ class Stockroom(NamedTuple):
 
 
 @helper
-def _put(store: Stockroom, piece: int, copies: int, change: int) -> None:
+def _put(store: Filling, piece: int, copies: int, change: int) -> None:
     """Put copies of a piece in the bin, or take them out; `change` is +1 or -1 to match."""
     store.taken[store.items[piece]] += change * copies
     for d in range(len(store.room)):
@@ -66,7 +66,7 @@ def _put(store: Stockroom, piece: int, copies: int, change: int) -> None:
 
 
 @helper
-def _room_for(store: Stockroom, piece: int) -> int:
+def _room_for(store: Filling, piece: int) -> int:
     """Return how many more copies of a piece the bin can take."""
     for d in range(len(store.room)):
         if store.weights[piece, d] > store.room[d]:
@@ -89,7 +89,7 @@ def _room_for(store: Stockroom, piece: int) -> int:
 
 @helper
 def _fill_bin(
-    store: Stockroom, order: Ints, path: IntRows, best: IntRows, patience: int
+    store: Filling, order: Ints, path: IntRows, best: IntRows, patience: int
 ) -> tuple[int, float, int]:
     """Fill the bin in this order, then backtrack a little after the first piece, to fill it more.
 
@@ -133,7 +133,7 @@ def _fill_bin(
 
 @kernel
 def fill_bins(
-    store: Stockroom,
+    store: Filling,
     capacities: IntRows,
     takes: IntRows,
     costs: Floats,
@@ -194,7 +194,7 @@ def fill_bins(
             store.taken[item] += output[row, 1]
             count = min(count, store.left[item] // store.taken[item])
         if len(urgency):
-            count = 1 + count // 3  # Small lots keep the demands falling evenly.
+            count = 1 + count // 3  # Small batches keep the demands falling evenly.
             count = min(count, stock[chosen])
         for row in range(num_rows, num_rows + length):
             store.taken[store.items[output[row, 0]]] = 0

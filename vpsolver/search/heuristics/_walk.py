@@ -10,6 +10,14 @@ MAX_MEMBERS = 60
 """The most copies in the pool and one bin together."""
 
 _PATIENCE = 1500
+"""The steps for remaking one bin. More find a tighter one, and leave time for fewer trades."""
+
+_NEW_BIN, _BREAK_UP = 0.2, 0.0005
+"""The chances that a turn tries to cut a new bin from the pool, and that it breaks a bin up."""
+
+_GREED, _MAX_GIFT = 8, 0.2
+"""A trade may use up a share of the loss left: a random number to this power, times this."""
+
 _TOLERANCE = 1e-10
 
 
@@ -89,7 +97,7 @@ def walk(
     while members[0, 0] and steps < max_steps and turn + MAX_MEMBERS + 3 < len(chance):
         num_bins, size = int(tally[0]), members[0, 0]
         row = 1 + int(chance[turn] * num_bins)
-        if (chance[turn + 1] < 0.2 and tally[1] > -1e-7) or not num_bins:
+        if (chance[turn + 1] < _NEW_BIN and tally[1] > -1e-7) or not num_bins:
             row = num_bins + 1  # A new bin, which starts empty.
             members[row, 0] = 0
         total, old = size + members[row, 0], 0.0
@@ -100,7 +108,7 @@ def walk(
         for k in range(size, total):
             members[0, 1 + k] = members[row, 1 + k - size]
             old += pool.values[members[0, 1 + k]]
-        if row <= num_bins and chance[turn + 1] > 0.9995 and num_bins + 4 >= len(members):
+        if row <= num_bins and chance[turn + 1] > 1 - _BREAK_UP and num_bins + 4 >= len(members):
             members[0, 0], tally[0], tally[1] = total, num_bins - 1, tally[1] + 1 - old
             for k in range(members[num_bins, 0] + 1):
                 members[row, k] = members[num_bins, k]
@@ -115,7 +123,7 @@ def walk(
         if row > num_bins:
             old, floor = 1.0, 1 - tally[1]
         else:
-            floor = old - max(0.0, tally[1]) * chance[turn + 2] ** 8 * 0.2
+            floor = old - max(0.0, tally[1]) * chance[turn + 2] ** _GREED * _MAX_GIFT
         chosen, value, used = _best_bin(
             pool, copies[:total], min(floor, 1.0) - 2 * _TOLERANCE, stack, sums
         )

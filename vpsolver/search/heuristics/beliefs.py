@@ -9,15 +9,16 @@ import numpy as np
 from vpsolver.search.heuristics import _propagate
 from vpsolver.search.heuristics._propagate import NUM_LIVE, NUM_PICKS, Cover
 from vpsolver.search.master.columns import Columns
-from vpsolver.search.master.proof import Proof
 from vpsolver.search.master.rows import Rows, Sense
-from vpsolver.search.node import Node
-from vpsolver.search.work import Work
+from vpsolver.search.master.safe_bound import SafeBound
+from vpsolver.search.state.node import Node
+from vpsolver.search.state.work import BELIEFS, EXACT_COVER, IDLE, RESTART, Work
 
 LAST_COPIES = 70
 """With this few copies left, a search depth first does better than beliefs."""
 
 _LAST_STEPS = 1_000_000
+"""The steps of that search. Another attempt from the top does better than more."""
 
 _WARM_UP, _SWEEPS = 12, 3
 """The rounds of messages at the start, and after each choice."""
@@ -35,7 +36,7 @@ _MANY, _UNLIKELY = 2000, 1e-5
 class Beliefs:
     """Some patterns of a node, for packings that lose no more than a budget."""
 
-    def __init__(self, estimate: Proof, columns: Columns, budget: float):
+    def __init__(self, estimate: SafeBound, columns: Columns, budget: float):
         self._node = node = estimate.node
         self._columns = columns
         self._least = _UNLIKELY if len(columns) > _MANY else 0.0
@@ -48,12 +49,12 @@ class Beliefs:
 
         rate, best = float(estimate.rate), np.array(estimate.best)
         margins = problem.costs - rate * best
-        losses = rate * np.maximum(best[columns.kinds] - estimate.prices.appraise(columns), 0)
+        losses = rate * np.maximum(best[columns.kinds] - estimate.prices.value_of(columns), 0)
         # A bin that stays in stock is a column too, and loses what its type would have saved.
         losses = np.append(
             losses + np.maximum(margins, 0)[columns.kinds], np.maximum(-margins[limited], 0)
         )
-        ends, places, entries = rows.matrix(columns, node.num_features)
+        ends, places, entries = rows.matrix(columns, node.num_elements)
         unused = np.arange(len(stock))
         coldness = min(node.num_copies / 8, len(rows) / 4) / budget
         self._cover = Cover(
@@ -103,10 +104,10 @@ class Beliefs:
                 cover, _SWEEPS, self._least
             ):
                 break
-            if (work := work + self._work(cover)) > 5000:
+            if (work := work + self._work(cover)) > IDLE:
                 yield work
                 work = 0.0
-        yield work + 500
+        yield work + RESTART() / 2
         picks = cover.picks[:num_picks]
         chosen, counts = np.unique(picks[picks < len(self._columns)], return_counts=True)
         return self._node.fix(self._columns.take(chosen), counts.tolist()), searched
@@ -119,7 +120,7 @@ class Beliefs:
         ]
         cover.weights[:] = cover.losses / np.add.reduceat(cover.entries, cover.starts[:-1])
         stack, shares = np.empty((len(cover.picks) + 1, 4), np.int64), np.empty(len(cover.sums))
-        return 200 + 0.015 * _propagate.complete(cover, lists, stack, shares, _LAST_STEPS)
+        return EXACT_COVER(_propagate.complete(cover, lists, stack, shares, _LAST_STEPS))
 
     def _work(self, cover: Cover) -> float:
-        return 30 + 0.03 * float(cover.counters[NUM_LIVE]) * len(cover.rows) / len(cover.losses)
+        return BELIEFS(float(cover.counters[NUM_LIVE]) * len(cover.rows) / len(cover.losses))

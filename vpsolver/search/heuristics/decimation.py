@@ -14,63 +14,76 @@ from operator import mul
 
 import numpy as np
 
-from vpsolver.search.context import Search
+from vpsolver.problem.features import ANY
 from vpsolver.search.heuristics.beliefs import LAST_COPIES, Beliefs
 from vpsolver.search.heuristics.diving import PRICING_WORK
+from vpsolver.search.interfaces import Heuristic, Stage
 from vpsolver.search.master.columns import Columns
-from vpsolver.search.master.proof import Proof
-from vpsolver.search.master.relaxed import Pool, Relaxed, round_up
-from vpsolver.search.node import Node
-from vpsolver.search.work import Work
+from vpsolver.search.master.safe_bound import SafeBound
+from vpsolver.search.master.solution import LPSolution, Pool, round_up
+from vpsolver.search.state.context import Search
+from vpsolver.search.state.node import Node
+from vpsolver.search.state.work import IDLE, RESTART, Work
 
 _COLUMNS_PER_ROW, _MAX_EFFORT = 100, 8
-"""How many patterns a stage lists at first, and by what factor that grows as attempts fail."""
+"""How many patterns a layer lists at first, and by what factor that grows as attempts fail."""
 
 _MAX_COLUMNS = 400_000
 _MAX_COPIES = 20_000
+"""The most patterns and copies of a layer. Beyond these, memory and each sweep grow too large."""
+
+_ENDGAME = 1.3 * LAST_COPIES
+"""A layer that would leave fewer copies than this goes on to the end, without another solve."""
 
 _TRIES = 2
-"""How often each later stage is tried. It is half the size, so all stages get about equal work."""
+"""How often each later layer is tried. It is half the size, so all layers get about equal work."""
 
-_IDLE = 5000
+_ATTEMPTS = 8
+"""After so many attempts, times the square of the effort, the effort doubles."""
+
+_NARROWING, _NUM_NARROWINGS = 0.4, 4
+"""Where the patterns are too many, the loss allowed shrinks by this factor, up to so many times."""
+
+_GROWTH = 0.15
+"""Patterns multiply with about the seventh power of the loss allowed; this is the inverse."""
 
 
 @dataclass(frozen=True, eq=False)
-class _Stage:
+class _Layer:
     """A node with a cost to reach. It has no beliefs while its demands are large."""
 
-    relaxed: Relaxed
+    lp: LPSolution
     target: int | float
     pool: Pool
     beliefs: Beliefs | None = None
 
 
-def keep_decimating(search: Search) -> Work[None]:
+def _run(search: Search) -> Work[None]:
     """Decimate again and again: for the bound, for just below the best packing, or on set bins."""
-    ledger, decimator = search.ledger, _Decimator(search)
-    stages: dict[Hashable, _Stage | None] = {}
+    bounds, decimator = search.bounds, _Decimator(search)
+    layers: dict[Hashable, _Layer | None] = {}
     for attempt in count():
-        if attempt >= 8 * decimator.effort**2 and decimator.effort < _MAX_EFFORT:
+        if attempt >= _ATTEMPTS * decimator.effort**2 and decimator.effort < _MAX_EFFORT:
             decimator.effort *= 2
-            stages.clear()
-        counts = search.counts if attempt % 4 < 3 else None
-        target = ledger.bound
+            layers.clear()
+        counts = search.bin_counts if attempt % 4 < 3 else None
+        target = bounds.lower
         if counts is not None:
             target = sum(map(mul, counts, search.problem.costs.tolist()))
-        elif attempt % 2 and ledger.cost < math.inf:
-            target = ledger.cost - search.root.grain
-        root = search.core if search.core.node.ceiling > target else search.relaxed
-        if (key := counts or (target, root)) not in stages:
+        elif attempt % 2 and bounds.upper < math.inf:
+            target = bounds.upper - search.root.objective_step
+        root = search.reduced_root if search.reduced_root.node.ceiling > target else search.root_lp
+        if (key := counts or (target, root)) not in layers:
             if counts is not None:
                 node = replace(search.root, most=np.array(counts))
-                root = yield from decimator.centre(node, search.relaxed, search.pool, target)
-            if len(stages) > 3:
-                del stages[next(iter(stages))]
-            stages[key] = yield from decimator.prepare(root, target)
-        if (stage := stages[key]) is None or stage.target >= ledger.cost:
-            yield _IDLE
+                root = yield from decimator.centre(node, search.root_lp, search.pool, target)
+            if len(layers) > 3:
+                del layers[next(iter(layers))]
+            layers[key] = yield from decimator.prepare(root, target)
+        if (layer := layers[key]) is None or layer.target >= bounds.upper:
+            yield IDLE
         else:
-            yield from decimator.descend(stage)
+            yield from decimator.descend(layer)
 
 
 class _Decimator:
@@ -79,7 +92,7 @@ class _Decimator:
         self._search = search
         self._reaches: dict[int, float] = {}
 
-    def centre(self, node: Node, parent: Relaxed, pool: Pool, target: float) -> Work[Relaxed]:
+    def centre(self, node: Node, parent: LPSolution, pool: Pool, target: float) -> Work[LPSolution]:
         """Solve a node's relaxation for central duals."""
         search = self._search
         return search.relax(
@@ -89,73 +102,72 @@ class _Decimator:
             central=True,
             exactly=True,
             aim=target,
-            cutoff=search.ledger.cost,
+            cutoff=search.bounds.upper,
             max_work=PRICING_WORK,
         )
 
-    def prepare(self, relaxed: Relaxed, target: int | float) -> Work[_Stage | None]:
-        """Return the stage at a node, for the target or the least cost that is still in reach."""
-        node, estimate, ledger = relaxed.node, relaxed.estimate, self._search.ledger
+    def prepare(self, lp: LPSolution, target: int | float) -> Work[_Layer | None]:
+        """Return the layer at a node, for the target or the least cost that is still in reach."""
+        node, estimate, bounds = lp.node, lp.estimate, self._search.bounds
         if estimate is None:
             return None
-        level = min(relaxed.level, round_up(float(estimate.bound) - 1e-5, node.grain))
-        target = max(target, level, relaxed.bound, ledger.bound)
-        if target >= min(ledger.cost, node.ceiling):
+        level = min(lp.level, round_up(float(estimate.bound) - 1e-5, node.objective_step))
+        target = max(target, level, lp.bound, bounds.lower)
+        if target >= min(bounds.upper, node.ceiling):
             return None
-        if node.num_copies > 3 * np.count_nonzero(node.demands) + 20 and relaxed.amounts.max() >= 2:
-            return _Stage(
-                relaxed,
+        if node.num_copies > 3 * np.count_nonzero(node.demands) + 20 and lp.amounts.max() >= 2:
+            return _Layer(
+                lp,
                 target,
-                relaxed.pool if relaxed.pool.ceiling > target else Pool(relaxed.pool.columns),
+                lp.pool if lp.pool.ceiling > target else Pool(lp.pool.columns),
             )
         if node.num_copies > _MAX_COPIES:
             return None
-        budget = max(target, relaxed.value) - float(estimate.bound) + 1e-6 * node.grain
-        pool = yield from self._likely(relaxed, estimate, target + node.grain, budget)
+        budget = max(target, lp.value) - float(estimate.bound) + 1e-6 * node.objective_step
+        pool = yield from self._likely(lp, estimate, target + node.objective_step, budget)
         beliefs = Beliefs(estimate, pool.columns, budget)
-        return _Stage(relaxed, target, pool, beliefs) if (yield from beliefs.settle()) else None
+        return _Layer(lp, target, pool, beliefs) if (yield from beliefs.settle()) else None
 
-    def descend(self, stage: _Stage) -> Work[None]:
-        """Fill some of a stage's bins, and go on to the next stage."""
-        search, relaxed, pool = self._search, stage.relaxed, stage.pool
+    def descend(self, layer: _Layer) -> Work[None]:
+        """Fill some of a layer's bins, and go on to the next layer."""
+        search, lp, pool = self._search, layer.lp, layer.pool
         random, searched = search.random, False
-        if stage.beliefs is None:
-            # Leaving a few bins of each pattern open gives the later stages more to work with.
-            spared = 2 * random.random() * random.random(len(relaxed.amounts))
-            node = relaxed.fix(np.maximum(relaxed.amounts - spared + 1e-6, 0).astype(np.int64))
-            yield 1000
+        if layer.beliefs is None:
+            # Leaving a few bins of each pattern open gives the later layers more to work with.
+            spared = 2 * random.random() * random.random(len(lp.amounts))
+            node = lp.fix(np.maximum(lp.amounts - spared + 1e-6, 0).astype(np.int64))
+            yield RESTART()
         else:
-            half = relaxed.node.num_copies // 2
-            goal = 0 if pool.is_complete and half < 1.3 * LAST_COPIES else half
-            node, searched = yield from stage.beliefs.choose(
+            half = lp.node.num_copies // 2
+            goal = 0 if pool.is_complete and half < _ENDGAME else half
+            node, searched = yield from layer.beliefs.choose(
                 goal, random, to_the_end=pool.is_complete
             )
-        if search.offer(node) or searched or node.num_copies == relaxed.node.num_copies:
+        if search.offer(node) or searched or node.num_copies == lp.node.num_copies:
             return
-        if (
-            stage.target + node.grain < search.ledger.cost
-        ):  # To miss the target may still be a gain.
-            node = replace(node, exact=search.root.exact, ceiling=math.inf, spare=None)
+        # To miss the target may still be a gain.
+        if layer.target + node.objective_step < search.bounds.upper:
+            node = replace(node, exact=search.root.exact, ceiling=math.inf, max_waste=None)
             pool = Pool(pool.columns)
-        child = yield from self.centre(node, relaxed, pool, stage.target)
-        following = yield from self.prepare(child, stage.target)
+        child = yield from self.centre(node, lp, pool, layer.target)
+        following = yield from self.prepare(child, layer.target)
         for _ in range(_TRIES):
-            if following is not None and following.target < search.ledger.cost:
+            if following is not None and following.target < search.bounds.upper:
                 yield from self.descend(following)
 
     def _likely(
-        self, relaxed: Relaxed, estimate: Proof, ceiling: float, budget: float
+        self, lp: LPSolution, estimate: SafeBound, ceiling: float, budget: float
     ) -> Work[Pool]:
         """List the patterns that lose least. Nodes of a size remember how far that reached."""
-        known, pricer = relaxed.pool.columns, self._search.pricer
-        if relaxed.pool.ceiling >= ceiling:
+        known, pricing = lp.pool.columns, self._search.pricing
+        if lp.pool.ceiling >= ceiling:
             return Pool(
                 known.take(
-                    estimate.prices.appraise(known) >= estimate.floors_at(budget)[known.kinds]
+                    estimate.prices.value_of(known) >= estimate.floors_at(budget)[known.kinds]
                 ),
                 ceiling,
             )
-        node = relaxed.node
+        node = lp.node
         most = int(
             min(
                 self.effort * _COLUMNS_PER_ROW * (int(np.count_nonzero(node.demands)) + 20),
@@ -164,15 +176,18 @@ class _Decimator:
         )
         size = node.num_copies.bit_length()
         reach = min(self._reaches.get(size, budget), budget)
-        for _ in range(4):
-            columns = yield from pricer.enumerate(estimate, estimate.floors_at(reach), most)
+        for _ in range(_NUM_NARROWINGS):
+            columns = yield from pricing.enumerate(estimate, estimate.floors_at(reach), most)
             if columns is not None and reach == budget:
                 self._reaches.pop(size, None)
                 return Pool(columns, ceiling)
             if columns is not None:
-                self._reaches[size] = reach * min(2, (most / (len(columns) + 1)) ** 0.15)
-                return Pool(Columns.join([relaxed.used, columns]).distinct())
-            reach *= 0.4
+                self._reaches[size] = reach * min(2, (most / (len(columns) + 1)) ** _GROWTH)
+                return Pool(Columns.join([lp.used, columns]).distinct())
+            reach *= _NARROWING
         self._reaches[size] = 5 * reach
-        columns = yield from pricer.sample(estimate, estimate.floors_at(5 * reach))
-        return Pool(Columns.join([relaxed.used, relaxed.start.columns, columns]).distinct())
+        columns = yield from pricing.sample(estimate, estimate.floors_at(5 * reach))
+        return Pool(Columns.join([lp.used, lp.start.columns, columns]).distinct())
+
+
+DECIMATION = Heuristic("decimation", _run, Stage.BESIDE_TREE, accepts=ANY)

@@ -5,24 +5,26 @@ from itertools import count
 import numpy as np
 
 from vpsolver.problem.integers import IntArray, Problem
-from vpsolver.search.context import Search
 from vpsolver.search.heuristics import _swap
-from vpsolver.search.heuristics.sample import Sample
-from vpsolver.search.work import Work, luby
+from vpsolver.search.heuristics.sample import PAIRWISE, Sample
+from vpsolver.search.interfaces import Heuristic, Stage
+from vpsolver.search.state.context import Search
+from vpsolver.search.state.scheduler import luby
+from vpsolver.search.state.work import DELAY, EXCHANGE_PAIR, Work
 
 _STRETCH = 2000
 """The work of one kernel call."""
 
 
-def keep_exchanging(search: Search) -> Work[None]:
+def _run(search: Search) -> Work[None]:
     """Try to save a bin of the best packing, again and again, with tries of varying length."""
     # The kernel adds sizes as doubles.
-    if search.problem.capacities.max() >= 2**42 or not Sample.suits(search):
+    if search.problem.capacities.max() >= 2**42:
         return
     for attempt in count(1):
-        yield Sample.PAUSE
-        if search.ledger.packing is not None:
-            sample = Sample(search, search.ledger.packing)
+        yield DELAY
+        if search.bounds.incumbent is not None:
+            sample = Sample(search, search.bounds.incumbent)
             # Asked for in advance, so that on an easy problem the other phases finish first.
             yield sample.setup_work
             if len(sample.bins) > 1 and not sample.outdated:
@@ -31,7 +33,7 @@ def keep_exchanging(search: Search) -> Work[None]:
 
 def _save_a_bin(search: Search, sample: Sample, max_steps: int) -> Work[None]:
     problem = search.problem
-    kinds = np.array([column.bin_type for column in sample.bins[1:]])
+    kinds = np.array([column.kind for column in sample.bins[1:]])
     if (problem.weights[sample.pieces].sum(axis=0) > problem.capacities[kinds].sum(axis=0)).any():
         yield 10 * _STRETCH
         return
@@ -41,7 +43,7 @@ def _save_a_bin(search: Search, sample: Sample, max_steps: int) -> Work[None]:
     floor = state.pressure[0].copy()
     dims, num_places = state.sizes.shape
     scratch = np.empty((2 * dims + 2, num_places))
-    pair_work = 0.001 + 0.0004 * dims + 0.002 * bool(len(state.clashes))
+    pair_work = EXCHANGE_PAIR(dims) + 0.002 * bool(len(state.clashes))
     step_work = 0.2 + num_places * (0.0015 * dims + pair_work * len(sample.homes) / len(kinds))
     num_steps = int(_STRETCH / step_work) + 2
     for _ in range(max_steps // num_steps + 1):
@@ -77,3 +79,6 @@ def _assignment(
     # A clash weighs as much as being over by a fifth of an average item.
     floor = np.append(1 / np.maximum(sizes[:, :num_copies].mean(axis=1), 1e-9), 0.2)
     return _swap.Assignment(sizes, homes, excess, np.tile(floor, (num_bins, 1)), clashes, crowding)
+
+
+EXCHANGING = Heuristic("exchanging", _run, Stage.BESIDE_ROOT, 0.2, accepts=PAIRWISE)

@@ -5,16 +5,26 @@ from collections.abc import Callable
 
 import numpy as np
 
+from vpsolver.problem.features import Feature
 from vpsolver.problem.integers import UNLIMITED, Column, FloatArray, IntArray, Packing, Problem
-from vpsolver.search.context import Search
 from vpsolver.search.heuristics import _fill
-from vpsolver.search.node import Node
-from vpsolver.search.work import Work, finish
+from vpsolver.search.interfaces import Heuristic, Stage
+from vpsolver.search.master.columns import Columns
+from vpsolver.search.master.restricted import WarmStart
+from vpsolver.search.state.context import Search
+from vpsolver.search.state.node import Node
+from vpsolver.search.state.scheduler import finish
+from vpsolver.search.state.work import KERNEL_STEPS, PYTHON_STEPS, Work
 from vpsolver.support.clock import Clock
 
 _STEPS = 2_000_000
+"""The steps of one kernel call: enough to hide its setup, and few enough to hear Ctrl-C."""
+
+_PATIENCE = 2000
+"""The steps for making one bin fuller. More give fuller first bins, and often poorer last ones."""
+
 _CHUNK = 5000
-"""Filling takes quadratic time, so more pieces than this are dealt into several lots."""
+"""Filling takes quadratic time, so more pieces than this are dealt into several batches."""
 
 
 def pack_apart(problem: Problem) -> Packing | None:
@@ -57,8 +67,8 @@ def pack_greedily(search: Search, node: Node) -> Work[list[Column]]:
     degrees = problem.degrees[problem.items] / problem.num_items
     order = np.argsort(-sizes - 2 * degrees * problem.num_dimensions, kind="stable")
     # First fit decreasing; the same with fuller bins; and the largest remaining demand first.
-    tries = [(node, order, 0, False), (node, order, 2000, False)]
-    tries += [(node, order, 1000, True)] * bool(node.demands.max() > 1)
+    tries = [(node, order, 0, False), (node, order, _PATIENCE, False)]
+    tries += [(node, order, _PATIENCE // 2, True)] * bool(node.demands.max() > 1)
     if len(problem.optional_items):
         # The required copies alone; and after them the others, by their penalty for their size.
         penalties = np.full(problem.num_items, np.inf)
@@ -67,11 +77,11 @@ def pack_greedily(search: Search, node: Node) -> Work[list[Column]]:
         by_worth = order[
             np.argsort(-(penalties[problem.items] / (sizes + 1e-9))[order], kind="stable")
         ]
-        tries += [(node.leave_the_rest(), order, 2000, False), (node, by_worth, 0, False)]
+        tries += [(node.leave_the_rest(), order, _PATIENCE, False), (node, by_worth, 0, False)]
     columns: list[Column] = []
     for start, pieces, patience, urgent in tries:
         packing = yield from fill_bins(start, pieces, patience, urgent)
-        if start.fixed_cost + problem.cost(packing) <= search.ledger.cost:
+        if start.fixed_cost + problem.cost(packing) <= search.bounds.upper:
             search.offer(start.fix_packing(packing).leave_the_rest())
         columns += packing
     return columns + list(problem.leaving_out(np.ones_like(problem.optional_items)))
@@ -95,7 +105,7 @@ def fill_bins(
     problem = node.problem
     order = order[problem.options[order] >= 0]
     takes = problem.takes[:, : -1 if problem.has_classes else 0].astype(np.int64, order="C")
-    store = _fill.Stockroom(
+    store = _fill.Filling(
         problem.weights,
         problem.items,
         problem.shares.sum(axis=1),
@@ -121,10 +131,10 @@ def fill_bins(
         np.empty((len(order) + 5000, 2), np.int64),
     )
     packing: Packing = Counter()
-    num_lots = -(-len(order) // _CHUNK)
-    lots = [order[k::num_lots].copy() for k in range(num_lots)]
-    while lots:
-        order = reorder(lots.pop(), store.left) if reorder else lots.pop()
+    num_batches = -(-len(order) // _CHUNK)
+    batches = [order[k::num_batches].copy() for k in range(num_batches)]
+    while batches:
+        order = reorder(batches.pop(), store.left) if reorder else batches.pop()
         num_rows, num_live, steps = _fill.fill_bins(
             store,
             problem.capacities,
@@ -139,7 +149,7 @@ def fill_bins(
             1 if reorder else _STEPS,
         )
         if num_live > 0:
-            lots.append(order[:num_live])
+            batches.append(order[:num_live])
         pairs = []
         for piece, number in output[:num_rows].tolist():
             if piece >= 0:
@@ -147,5 +157,14 @@ def fill_bins(
             else:
                 packing[Column(-1 - piece, tuple(sorted(pairs)))] += number
                 pairs = []
-        yield 100 + num_rows + 0.005 * steps
+        yield PYTHON_STEPS(num_rows) + KERNEL_STEPS.each * steps
     return packing
+
+
+def _run(search: Search) -> Work[None]:
+    if not len(search.start.columns):  # A kept basis is a better start than these patterns are.
+        columns = yield from pack_greedily(search, search.root)
+        search.start = WarmStart(Columns.of(search.problem, dict.fromkeys(columns)))
+
+
+GREEDY = Heuristic("greedy", _run, Stage.BEFORE_ROOT, accepts=~(Feature.RULE | Feature.FIXED_GRAPH))

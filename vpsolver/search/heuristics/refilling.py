@@ -12,13 +12,15 @@ from operator import mul
 
 import numpy as np
 
+from vpsolver.problem.features import Feature
 from vpsolver.problem.integers import UNLIMITED, FloatArray, IntArray, Problem
-from vpsolver.search.bounds import by_volume
-from vpsolver.search.context import Search
 from vpsolver.search.heuristics.greedy import fill_bins
-from vpsolver.search.heuristics.sample import Sample
-from vpsolver.search.node import Node
-from vpsolver.search.work import Work
+from vpsolver.search.interfaces import Heuristic, Stage
+from vpsolver.search.lower_bounds.volume import by_volume, fullest_dimensions
+from vpsolver.search.lower_bounds.whole_bins import cheapest_counts
+from vpsolver.search.state.context import Search
+from vpsolver.search.state.node import Node
+from vpsolver.search.state.work import DELAY, SAMPLE_BINS, Work
 
 _PATIENCE = 10_000
 """The steps for making one bin fuller. Each attempt takes longer with more, and fails less."""
@@ -27,23 +29,20 @@ _TRIES = 4
 """The orders that are tried for one choice of the copies to leave out."""
 
 
-def keep_filling(search: Search) -> Work[None]:
+def _run(search: Search) -> Work[None]:
     """Choose what to leave out, and fill the bins one by one as tightly as can be."""
     problem, random = search.problem, search.random
     counted = 1 < problem.max_classes < UNLIMITED
-    if not (search.root.is_plain and (counted or len(problem.optional_items))):
-        return
     sizes = problem.shares.sum(axis=1)
-    volumes = (problem.capacities / np.maximum(problem.capacities.max(axis=0), 1)).sum(axis=1)
-    yield Sample.PAUSE
+    yield DELAY
     for attempt in count(1):
         node = _choose(search, attempt) if len(problem.optional_items) else search.root
-        yield 300 + 20 * len(problem.optional_items)
+        yield SAMPLE_BINS(len(problem.optional_items))
         for _ in range(_TRIES if node else 0):
             assert node is not None
             order = np.argsort(-sizes * random.uniform(0.5, 1, len(sizes)), kind="stable")
             reorder = partial(_by_class, problem, sizes, random) if counted else None
-            costs = None if node is search.root else volumes
+            costs = None if node is search.root else problem.bin_volumes
             packing = yield from fill_bins(node, order, _PATIENCE, costs=costs, reorder=reorder)
             search.offer(node.fix_packing(packing).leave_the_rest())
 
@@ -53,14 +52,18 @@ def _choose(search: Search, attempt: int) -> Node | None:
 
     Most attempts keep some room to spare, which costs more but is easier to pack.
     """
-    proof, ledger, num_types = by_volume(search.root), search.ledger, search.problem.num_bin_types
-    if not proof.rate or ledger.cost == math.inf:
-        return None
-    gap = float((int(ledger.cost) - proof.bound) / proof.rate)
-    counts = proof.cheapest_counts(
-        ledger.cost, int(gap * search.random.random() ** 2) * (attempt % 2 == 0)
+    safe_bound, bounds, num_types = (
+        by_volume(search.root, fullest_dimensions(search.root)[0]),
+        search.bounds,
+        search.problem.num_bin_types,
     )
-    if counts is None or sum(map(mul, counts, search.problem.costs.tolist())) >= ledger.cost:
+    if not safe_bound.rate or bounds.upper == math.inf:
+        return None
+    gap = float((int(bounds.upper) - safe_bound.bound) / safe_bound.rate)
+    counts = cheapest_counts(
+        safe_bound, bounds.upper, int(gap * search.random.random() ** 2) * (attempt % 2 == 0)
+    )
+    if counts is None or sum(map(mul, counts, search.problem.costs.tolist())) >= bounds.upper:
         return None
     most = np.append(counts[:num_types], search.root.most[num_types:])
     return replace(search.root, most=most).leave_out(np.array(counts[num_types:]))
@@ -81,3 +84,7 @@ def _by_class(
     keys = -volumes
     keys[smallest], keys[0] = volumes[smallest] - 2 * volumes.max(), 0
     return order[np.argsort(keys[classes[order] + 1], kind="stable")]
+
+
+_NEEDS = Feature.CLASS_LIMIT | Feature.OPTIONAL_COPIES
+REFILLING = Heuristic("refilling", _run, Stage.BESIDE_ROOT, 0.3, "greedy", needs=_NEEDS)

@@ -7,10 +7,16 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from vpsolver.problem.integers import UNLIMITED, Column, Packing
-from vpsolver.search.context import Search
+from vpsolver.problem.features import STANDARD, Feature
+from vpsolver.problem.integers import Column, Packing
+from vpsolver.search.state.context import Search
+from vpsolver.search.state.work import CLASH_TABLE, SAMPLE_BINS
+
+PAIRWISE = STANDARD & ~(Feature.CLASS_LIMIT | Feature.RESERVED_BINS)
+"""With these features, loads and clashes between two copies are all that a packing must heed."""
 
 _MAX_COPIES = 1200
+"""A step of a local search looks at every copy, so a larger sample makes each step slower."""
 
 
 class Sample:
@@ -24,11 +30,8 @@ class Sample:
         For each copy its piece and its bin.
     """
 
-    PAUSE = 8000
-    """The work to let pass before taking a sample, in which easy problems are solved."""
-
     def __init__(self, search: Search, packing: Packing):
-        self._search, self._packing, self._cost = search, packing, search.ledger.cost
+        self._search, self._packing, self._cost = search, packing, search.bounds.upper
         problem = search.problem
         self._clashing = (
             problem.has_conflicts or problem.has_classes or (problem.limits < problem.demands).any()
@@ -41,22 +44,14 @@ class Sample:
             for _ in range(n)
         ]
         self.pieces, self.homes = np.array(listed, np.int64).reshape(-1, 2).T.copy()
-        self.setup_work = 500 + 30 * len(packing) + 0.01 * len(listed) ** 2 * bool(self._clashing)
-
-    @staticmethod
-    def suits(search: Search) -> bool:
-        """Say whether loads and clashes between two copies are all that a packing must heed."""
-        problem = search.problem
-        return (
-            search.root.is_plain
-            and problem.max_classes in (1, UNLIMITED)
-            and bool(problem.takes.all())
+        self.setup_work = SAMPLE_BINS(len(packing)) + CLASH_TABLE(
+            len(listed) ** 2 * bool(self._clashing)
         )
 
     @property
     def outdated(self) -> bool:
         """Whether a better packing has been found since."""
-        return self._search.ledger.cost < self._cost
+        return self._search.bounds.upper < self._cost
 
     @cached_property
     def clashes(self) -> NDArray[np.int32]:
@@ -83,15 +78,15 @@ class Sample:
         refilled = Counter(
             Column.of(kind, Counter(pieces[k] for k in copies)) for kind, copies in bins
         )
-        self._search.ledger.offer(self._packing - Counter(self.bins) + refilled)
+        self._search.bounds.offer(self._packing - Counter(self.bins) + refilled)
 
 
 def _emptiest_bins(search: Search, packing: Packing) -> list[Column]:
     problem = search.problem
     sizes = problem.shares.sum(axis=1).tolist()
-    volumes = (problem.capacities / np.maximum(problem.capacities.max(axis=0), 1)).sum(axis=1)
+    volumes = problem.bin_volumes
     columns = list(packing)
-    kinds = np.array([column.bin_type for column in columns], np.int64)
+    kinds = np.array([column.kind for column in columns], np.int64)
     loads = np.array([sum(sizes[p] * n for p, n in column.pieces) for column in columns])
     waste = (1 + 1e-6 - loads / (volumes[kinds] + 1e-9)) * problem.costs[kinds]
     waste *= search.random.uniform(0.5, 1, len(kinds))

@@ -10,15 +10,15 @@ BRIEF = True
 
 
 class Lists(NamedTuple):
-    """For each column, from its start to the next, its features and how many of each it has."""
+    """For each column, from its start to the next, its elements and how many of each it has."""
 
     starts: Places
-    features: Places
+    elements: Places
     copies: Ints
 
 
 class Terms(NamedTuple):
-    """For each feature, from its start to the next, the rows that count it, and how."""
+    """For each element, from its start to the next, the rows that count it, and how."""
 
     starts: Ints
     rows: Ints
@@ -32,8 +32,8 @@ def _count(lists: Lists, column: int, terms: Terms, sums: Ints, touched: Ints) -
     """Add a column to the sums of the rows, list those rows, and return the list's length."""
     length = 0
     for k in range(lists.starts[column], lists.starts[column + 1]):
-        feature = lists.features[k]
-        for term in range(terms.starts[feature], terms.starts[feature + 1]):
+        element = lists.elements[k]
+        for term in range(terms.starts[element], terms.starts[element + 1]):
             touched[length] = row = terms.rows[term]
             length += not sums[row]
             sums[row] += terms.weights[term] * min(lists.copies[k], terms.caps[term])
@@ -70,11 +70,11 @@ def tabulate(
 
 @kernel
 def add_up(lists: Lists, values: Ints, totals: Ints) -> None:
-    """Write the sum of the values of each column's features."""
+    """Write the sum of the values of each column's elements."""
     for column in range(len(totals)):
         total = 0
         for k in range(lists.starts[column], lists.starts[column + 1]):
-            total += values[lists.features[k]] * lists.copies[k]
+            total += values[lists.elements[k]] * lists.copies[k]
         totals[column] = total
 
 
@@ -90,11 +90,11 @@ def add_rows(
 
 @kernel
 def fingerprint(lists: Lists, keys: Ints) -> None:
-    """Write a number for each column that does not depend on the order of its features."""
+    """Write a number for each column that does not depend on the order of its elements."""
     for column in range(len(keys)):
         total = np.uint64(0)
         for k in range(lists.starts[column], lists.starts[column + 1]):
-            code = np.uint64(lists.copies[k]) * np.uint64(0x9E3779B97F4A7C15) + lists.features[k]
+            code = np.uint64(lists.copies[k]) * np.uint64(0x9E3779B97F4A7C15) + lists.elements[k]
             for _ in range(2):
                 code = (code ^ (code >> np.uint64(29))) * np.uint64(0xBF58476D1CE4E5B9)
             total += code ^ (code >> np.uint64(32))
@@ -105,7 +105,7 @@ def fingerprint(lists: Lists, keys: Ints) -> None:
 def gather(
     lists: Lists, chosen: Ints, groups: Ints, allowance: Ints, result: Lists, lost: Ints
 ) -> int:
-    """Copy some columns, with no more of each group of features than its allowance.
+    """Copy some columns, with no more of each group of elements than its allowance.
 
     `lost` gets the copies that each column gave up. Return the number of entries written.
     """
@@ -113,13 +113,13 @@ def gather(
     for place in range(len(chosen)):
         first, lost[place] = length, 0
         for k in range(lists.starts[chosen[place]], lists.starts[chosen[place] + 1]):
-            feature = lists.features[k]
-            kept = min(lists.copies[k], allowance[groups[feature]])
-            allowance[groups[feature]] -= kept
+            element = lists.elements[k]
+            kept = min(lists.copies[k], allowance[groups[element]])
+            allowance[groups[element]] -= kept
             lost[place] += lists.copies[k] - kept
-            result.features[length], result.copies[length] = feature, kept
+            result.elements[length], result.copies[length] = element, kept
             length += kept > 0
         for k in range(first, length):
-            allowance[groups[result.features[k]]] += result.copies[k]
+            allowance[groups[result.elements[k]]] += result.copies[k]
         result.starts[place + 1] = length
     return length

@@ -1,6 +1,6 @@
 """Many patterns at once, in flat arrays.
 
-A column is a list of *features*, each with a count. Features are numbered: first the pieces, then
+A column is a list of *elements*, each with a count. Features are numbered: first the pieces, then
 the kinds of bins, then the *tags*. A column has one kind. A tag stands for arcs of the graph that
 the user's rows and costs treat alike, beyond what they say of those arcs' pieces and bin types.
 """
@@ -31,17 +31,17 @@ class Columns:
         pairs: list[tuple[int, int]] = []
         for column in columns:
             pairs += column.pieces
-            pairs.append((problem.num_pieces + column.bin_type, 1))
+            pairs.append((problem.num_pieces + column.kind, 1))
             starts.append(len(pairs))
-            kinds.append(column.bin_type)
+            kinds.append(column.kind)
         flat = np.fromiter(chain.from_iterable(pairs), np.int64, 2 * len(pairs))
-        features, copies = flat.reshape(-1, 2).T.copy()
-        lists = Lists(np.array(starts, np.uint32), features.astype(np.uint32), copies)
+        elements, copies = flat.reshape(-1, 2).T.copy()
+        lists = Lists(np.array(starts, np.uint32), elements.astype(np.uint32), copies)
         return cls(lists, np.array(kinds, np.int64))
 
     @classmethod
     def from_rows(cls, problem: Problem, rows: IntArray) -> "Columns":
-        """Read rows of a feature and its count, in which a bin type ends each column."""
+        """Read rows of a element and its count, in which a bin type ends each column."""
         kinds = rows[:, 0] - problem.num_pieces
         ends = np.flatnonzero((kinds >= 0) & (kinds < problem.num_kinds))
         starts = np.zeros(len(ends) + 1, np.uint32)
@@ -56,10 +56,10 @@ class Columns:
         starts = [filled[0].lists.starts]
         for part in filled[1:]:
             starts.append(part.lists.starts[1:] + starts[-1][-1])
-        features = np.concatenate([part.lists.features for part in filled])
+        elements = np.concatenate([part.lists.elements for part in filled])
         copies = np.concatenate([part.lists.copies for part in filled])
         kinds = np.concatenate([part.kinds for part in filled])
-        return cls(Lists(np.concatenate(starts), features, copies), kinds)
+        return cls(Lists(np.concatenate(starts), elements, copies), kinds)
 
     def __len__(self) -> int:
         return len(self.kinds)
@@ -67,7 +67,7 @@ class Columns:
     @property
     def size(self) -> int:
         """The number of entries."""
-        return len(self.lists.features)
+        return len(self.lists.elements)
 
     @cached_property
     def keys(self) -> IntArray:
@@ -81,7 +81,7 @@ class Columns:
         return self.take(np.sort(np.unique(self.keys, return_index=True)[1]))
 
     def totals(self, values: IntArray) -> IntArray:
-        """Add up the values of each column's features."""
+        """Add up the values of each column's elements."""
         totals = np.empty(len(self), np.int64)
         _sparse.add_up(self.lists, values, totals)
         return totals
@@ -91,13 +91,13 @@ class Columns:
         indices = (
             np.flatnonzero(chosen) if chosen.dtype == bool else chosen.astype(np.int64, copy=False)
         )
-        groups = np.zeros(int(self.lists.features.max(initial=0)) + 1, np.int64)
+        groups = np.zeros(int(self.lists.elements.max(initial=0)) + 1, np.int64)
         return self.clip(groups, np.full(1, 2 * UNLIMITED - 1), indices)[0]
 
     def clip(
         self, groups: IntArray, allowance: IntArray, indices: IntArray | None = None
     ) -> tuple["Columns", IntArray]:
-        """Cut each group of features down to its allowance. Also return what each column lost."""
+        """Cut each group of elements down to its allowance. Also return what each column lost."""
         indices = np.arange(len(self)) if indices is None else indices
         starts = self.lists.starts
         size = int((starts[indices + 1] - starts[indices]).sum()) + 1
@@ -108,7 +108,7 @@ class Columns:
         )
         lost = np.empty(len(indices), np.int64)
         size = _sparse.gather(self.lists, indices, groups, allowance.copy(), result, lost)
-        lists = Lists(result.starts, result.features[:size], result.copies[:size])
+        lists = Lists(result.starts, result.elements[:size], result.copies[:size])
         return Columns(lists, self.kinds[indices]), lost
 
     def owners(self) -> IntArray:
@@ -117,11 +117,11 @@ class Columns:
 
     def patterns(self, problem: Problem) -> list[Column]:
         """Return the columns one by one, with any tags among their pieces."""
-        _, features, copies = self.lists
+        _, elements, copies = self.lists
         first_tag = problem.num_pieces + problem.num_kinds
-        places = np.flatnonzero((features < problem.num_pieces) | (features >= first_tag))
+        places = np.flatnonzero((elements < problem.num_pieces) | (elements >= first_tag))
         starts = np.searchsorted(places, self.lists.starts).tolist()
-        pairs = list(zip(features[places].tolist(), copies[places].tolist(), strict=True))
+        pairs = list(zip(elements[places].tolist(), copies[places].tolist(), strict=True))
         return [
             Column(kind, tuple(sorted(pairs[start:end])))
             for kind, start, end in zip(self.kinds.tolist(), starts, starts[1:], strict=False)

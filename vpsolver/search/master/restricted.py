@@ -11,18 +11,21 @@ import numpy as np
 from vpsolver.backends.standard import Basis, Optimum, Session, Standard
 from vpsolver.problem.integers import BoolArray, FloatArray, IntArray
 from vpsolver.search.master.columns import Columns
-from vpsolver.search.master.proof import Prices
 from vpsolver.search.master.rows import NO_ROWS, Rows, Sense
-from vpsolver.search.node import Node
-from vpsolver.search.work import Work
+from vpsolver.search.master.safe_bound import Prices
+from vpsolver.search.state.node import Node
+from vpsolver.search.state.work import Work
 from vpsolver.support.clock import Clock
 
 _FIRST_PENALTY = 8
 """What a unit missing from a row costs at first, in costliest bins. More makes the duals wilder."""
 
+_PENALTY_GROWTH, _MAX_PENALTY = 100, 1e13
+"""How it grows where it proves too low, and where it would swamp the costs in a double."""
+
 
 @dataclass(frozen=True, eq=False)
-class Start:
+class WarmStart:
     """What one linear program leaves for the next: good columns, and a basis among them.
 
     Attributes
@@ -37,9 +40,9 @@ class Start:
     num_basic: int = 0
     tight: IntArray | None = None
 
-    def take(self, kept: BoolArray) -> "Start":
+    def take(self, kept: BoolArray) -> "WarmStart":
         """Return the same with some of the columns."""
-        return Start(self.columns.take(kept), int(kept[: self.num_basic].sum()), self.tight)
+        return WarmStart(self.columns.take(kept), int(kept[: self.num_basic].sum()), self.tight)
 
 
 class Master:
@@ -50,12 +53,12 @@ class Master:
     so that a solver's tolerances mean the same on every instance.
     """
 
-    def __init__(self, node: Node, start: Start, open_session: Callable[[Basis], Session]):
+    def __init__(self, node: Node, start: WarmStart, open_session: Callable[[Basis], Session]):
         problem = node.problem
         self.node = node
-        self.unit = _cost_unit(node.dearest)
-        self.seeking = False
-        """Whether the objective is the shortfall alone, and not the cost."""
+        self.unit = _cost_unit(node.max_bin_cost)
+        self.phase_one = False
+        """Whether the objective is the rows' shortfall alone, and not the cost."""
         kinds, sense = np.arange(problem.num_kinds), Sense(not node.exact)
         parts = [Rows.counting(problem.items, sense, node.demands, node.demands > 0)]
         self._first_limit = len(parts[0])
@@ -70,7 +73,7 @@ class Master:
                 )
         self._first_own = sum(map(len, parts))
         self.rows = rows = Rows.join([*parts, node.rows])
-        self._penalty = _FIRST_PENALTY * max(node.dearest / self.unit, 1.0)
+        self._penalty = _FIRST_PENALTY * max(node.max_bin_cost / self.unit, 1.0)
         self._lacking = np.concatenate([rows.senses >= 0, rows.senses <= 0])
 
         num_units = 2 * len(rows)
@@ -126,25 +129,25 @@ class Master:
         """Return the most by which a row is missed."""
         return float(optimum.values[: len(self._lacking)][self._lacking].max(initial=0))
 
-    def seek(self, seeking: bool) -> bool:
+    def set_phase_one(self, phase_one: bool) -> bool:
         """Minimise the shortfall alone, or the cost under a higher penalty if there is one."""
-        if not seeking and self._penalty > 1e13:
+        if not phase_one and self._penalty > _MAX_PENALTY:
             return False
-        self.seeking = seeking
-        self._penalty *= 1 if seeking else 100
-        penalties = self._lacking * (1.0 if seeking else self._penalty)
+        self.phase_one = phase_one
+        self._penalty *= 1 if phase_one else _PENALTY_GROWTH
+        penalties = self._lacking * (1.0 if phase_one else self._penalty)
         self._program = self._program._replace(
             costs=np.append(penalties, self._costs(self.columns))
         )
         return True
 
-    def start(self, optimum: Optimum, num_spare: int) -> Start:
+    def start(self, optimum: Optimum, num_spare: int) -> WarmStart:
         """Return the basis, and so many of the other columns with the least reduced costs."""
         order = self._ranked(optimum, num_spare)
         tight = np.sort(self.rows.names[optimum.basis.tight])
-        return Start(self.columns.take(order), len(optimum.basis.columns), tight)
+        return WarmStart(self.columns.take(order), len(optimum.basis.columns), tight)
 
-    def shed(self, optimum: Optimum, num_spare: int) -> Columns:
+    def purge(self, optimum: Optimum, num_spare: int) -> Columns:
         """Keep no more than `start` does, and return the rest."""
         kept = np.zeros(len(self.columns), bool)
         kept[self._ranked(optimum, num_spare)] = True
@@ -160,30 +163,30 @@ class Master:
         return dropped
 
     def prices(self, optimum: Optimum, most_copies: FloatArray) -> tuple[Prices, FloatArray, float]:
-        """Turn the duals into whole numbers, given the most of each feature that pricing adds up.
+        """Turn the duals into whole numbers, given the most of each element that pricing adds up.
 
         Also return the worth at which each bin type breaks even, and the worth of one unit of cost.
         """
         node, rows = self.node, self.rows
         duals = np.where(optimum.duals * rows.senses < 0, 0, optimum.duals) * self.unit
-        even = node.problem.costs * float(not self.seeking)
+        even = node.problem.costs * float(not self.phase_one)
         # The bound heeds the limits on the bins by itself, so their duals only move the thresholds.
         limits = (rows.rows >= self._first_limit) & (rows.rows < self._first_own)
         np.subtract.at(
-            even, rows.features[limits] - node.problem.num_pieces, duals[rows.rows[limits]]
+            even, rows.elements[limits] - node.problem.num_pieces, duals[rows.rows[limits]]
         )
         duals[self._first_limit : self._first_own] = 0
 
         # As fine a scale as keeps every sum of values within 64 bits.
-        spans = np.abs(duals[rows.rows] * rows.weights) * np.maximum(most_copies[rows.features], 1)
+        spans = np.abs(duals[rows.rows] * rows.weights) * np.maximum(most_copies[rows.elements], 1)
         largest = spans.sum() + 2 * np.abs(even).max() + 2 * self.unit
-        costed = node.costs is not None and not self.seeking
+        costed = node.costs is not None and not self.phase_one
         if node.costs is not None and costed:
             largest += (np.abs(node.costs) * np.maximum(most_copies, 1)).sum()
         exponent = 60 - math.ceil(math.log2(largest))
         whole = np.ldexp(duals, exponent).astype(np.int64)
-        values = np.zeros(node.num_features, np.int64)
-        np.add.at(values, rows.features, (whole * rows.linear)[rows.rows] * rows.weights)
+        values = np.zeros(node.num_elements, np.int64)
+        np.add.at(values, rows.elements, (whole * rows.linear)[rows.rows] * rows.weights)
         if node.costs is not None and costed:
             values -= node.costs << exponent if exponent >= 0 else node.costs >> -exponent
         others = ~rows.linear & (whole != 0)
@@ -200,11 +203,11 @@ class Master:
         costs = self.node.problem.costs[columns.kinds]
         if self.node.costs is not None:
             costs = costs + columns.totals(self.node.costs)
-        return np.asarray(costs * ((not self.seeking) / self.unit), float)
+        return np.asarray(costs * ((not self.phase_one) / self.unit), float)
 
     def _append(self, columns: Columns) -> None:
         old = self._program
-        ends, rows, entries = self.rows.matrix(columns, self.node.num_features)
+        ends, rows, entries = self.rows.matrix(columns, self.node.num_elements)
         self._program = Standard(
             np.concatenate([old.starts, ends + old.starts[-1]]),
             np.concatenate([old.rows, rows]),

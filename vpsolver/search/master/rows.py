@@ -1,11 +1,11 @@
 """The one form that every row of the master has.
 
-A row gives some features a weight and a cap. Its entry in a column is
+A row gives some elements a weight and a cap. Its entry in a column is
 
-    floor(Σ weight * min(the column's count of the feature, cap) / divisor).
+    floor(Σ weight * min(the column's count of the element, cap) / divisor).
 
 Demands, stock, branches on sums and a user's rows have no cap and a divisor of 1. They are
-*linear*: their duals are values of the features. A cut has a larger divisor, and "the bin holds
+*linear*: their duals are values of the elements. A cut has a larger divisor, and "the bin holds
 both" has caps of 1 too. Weights may be negative in a linear row, and in a cut over a complete pool.
 """
 
@@ -35,13 +35,13 @@ class Sense(IntEnum):
 
 @dataclass(frozen=True, eq=False)
 class Rows:
-    """Some rows, with an entry in `rows`, `features`, `weights` and `caps` for each term.
+    """Some rows, with an entry in `rows`, `elements`, `weights` and `caps` for each term.
 
     `names` tells a row from all others, so that a basis can pass from one node to the next.
     """
 
     rows: IntArray
-    features: IntArray
+    elements: IntArray
     weights: IntArray
     caps: IntArray
     divisors: IntArray
@@ -53,16 +53,16 @@ class Rows:
     @classmethod
     def one(
         cls,
-        features: Any,
+        elements: Any,
         sense: Sense,
         side: int,
         weights: Any = 1,
         caps: Any = UNLIMITED,
         divisor: int = 1,
     ) -> "Rows":
-        """Make a single row. `weights` and `caps` are one number, or one for each feature."""
-        terms = np.empty((4, len(features)), np.int64)
-        terms[0], terms[1], terms[2], terms[3] = 0, features, weights, caps
+        """Make a single row. `weights` and `caps` are one number, or one for each element."""
+        terms = np.empty((4, len(elements)), np.int64)
+        terms[0], terms[1], terms[2], terms[3] = 0, elements, weights, caps
         return cls(*terms, *np.array([[divisor], [sense], [side], [next(_names)]], np.int64))
 
     @classmethod
@@ -75,15 +75,15 @@ class Rows:
         first_name: int = 0,
         offset: int = 0,
     ) -> "Rows":
-        """Make a row for each chosen group, which counts the features from `offset` on in it."""
-        features = np.flatnonzero(chosen[groups])
-        rows = (np.cumsum(chosen) - 1)[groups[features]]
+        """Make a row for each chosen group, which counts the elements from `offset` on in it."""
+        elements = np.flatnonzero(chosen[groups])
+        rows = (np.cumsum(chosen) - 1)[groups[elements]]
         names = np.flatnonzero(chosen)
-        ones = np.ones(len(features), np.int64)
+        ones = np.ones(len(elements), np.int64)
         each = np.ones(len(names), np.int64)
         return cls(
             rows,
-            features + offset,
+            elements + offset,
             ones,
             ones * UNLIMITED,
             each,
@@ -101,7 +101,7 @@ class Rows:
         for part in filled:
             rows.append(part.rows + first)
             first += len(part)
-        names = ("features", "weights", "caps", "divisors", "senses", "sides", "names")
+        names = ("elements", "weights", "caps", "divisors", "senses", "sides", "names")
         arrays = (np.concatenate([getattr(part, name) for part in filled]) for name in names)
         return cls(np.concatenate(rows), *arrays)
 
@@ -132,45 +132,45 @@ class Rows:
         terms = chosen[self.rows]
         return Rows(
             (np.cumsum(chosen) - 1)[self.rows[terms]],
-            *(array[terms] for array in (self.features, self.weights, self.caps)),
+            *(array[terms] for array in (self.elements, self.weights, self.caps)),
             *(array[chosen] for array in (self.divisors, self.senses, self.sides, self.names)),
         )
 
-    def terms(self, num_features: int) -> _sparse.Terms:
-        """Return the terms in order of feature."""
-        if num_features not in self._terms:
-            order = np.argsort(self.features, kind="stable")
-            starts = np.searchsorted(self.features[order], np.arange(num_features + 1))
+    def terms(self, num_elements: int) -> _sparse.Terms:
+        """Return the terms in order of element."""
+        if num_elements not in self._terms:
+            order = np.argsort(self.elements, kind="stable")
+            starts = np.searchsorted(self.elements[order], np.arange(num_elements + 1))
             arrays = self.rows[order], self.weights[order], self.caps[order], self.divisors
-            self._terms[num_features] = _sparse.Terms(starts, *arrays)
-        return self._terms[num_features]
+            self._terms[num_elements] = _sparse.Terms(starts, *arrays)
+        return self._terms[num_elements]
 
-    def matrix(self, columns: Columns, num_features: int) -> tuple[Any, Any, FloatArray]:
+    def matrix(self, columns: Columns, num_elements: int) -> tuple[Any, Any, FloatArray]:
         """Return where each column's entries end, their rows, and the entries."""
-        terms = self.terms(num_features)
-        size = int(np.diff(terms.starts)[columns.lists.features].sum()) + 1
+        terms = self.terms(num_elements)
+        size = int(np.diff(terms.starts)[columns.lists.elements].sum()) + 1
         ends, rows = np.empty(len(columns), np.uint32), np.empty(size, np.uint32)
         entries = np.empty(size)
         size = _sparse.tabulate(columns.lists, terms, *self._scratch(), ends, rows, entries)
         return ends, rows[:size], entries[:size]
 
-    def entries(self, columns: Columns, num_features: int) -> tuple[Any, IntArray, FloatArray]:
+    def entries(self, columns: Columns, num_elements: int) -> tuple[Any, IntArray, FloatArray]:
         """Return the row and the column of each entry of the matrix, and the entries."""
-        ends, rows, entries = self.matrix(columns, num_features)
+        ends, rows, entries = self.matrix(columns, num_elements)
         return rows, np.searchsorted(ends, np.arange(len(rows)), side="right"), entries
 
-    def activities(self, columns: Columns, amounts: Any, num_features: int) -> FloatArray:
+    def activities(self, columns: Columns, amounts: Any, num_elements: int) -> FloatArray:
         """Return each row's total, with so much of each column."""
-        rows, owners, entries = self.entries(columns, num_features)
+        rows, owners, entries = self.entries(columns, num_elements)
         return np.bincount(rows, entries * amounts[owners], len(self)).astype(float)
 
     def add_to(
-        self, totals: IntArray, columns: Columns, duals: IntArray, num_features: int
+        self, totals: IntArray, columns: Columns, duals: IntArray, num_elements: int
     ) -> None:
         """Add each column's entries, times the duals, to its total."""
         if len(self):
             _sparse.add_rows(
-                columns.lists, self.terms(num_features), duals, *self._scratch(), totals
+                columns.lists, self.terms(num_elements), duals, *self._scratch(), totals
             )
 
     def _scratch(self) -> tuple[IntArray, IntArray]:

@@ -34,7 +34,7 @@ class Knapsack(NamedTuple):
         ``fitting[d, room >> shifts[d]]`` is a set with all the pieces that fit that room.
     rivals
         For each piece the set of those that it excludes. It has no rows if there are no conflicts.
-    spare
+    max_waste
         The most room that a pattern may leave in each dimension.
     admitted
         For each bin type, the set of the pieces that it takes.
@@ -55,14 +55,14 @@ class Knapsack(NamedTuple):
     shifts: Ints
     fitting: IntTables
     rivals: IntRows
-    spare: Ints
+    max_waste: Ints
     admitted: IntRows
     classes: Ints
     members: IntRows
     max_classes: int
 
 
-class Trail(NamedTuple):
+class Cursor(NamedTuple):
     """Where a search stands, so that the next call can go on.
 
     Attributes
@@ -72,7 +72,7 @@ class Trail(NamedTuple):
     sets, company
         For each depth, the pieces that are left to try, and those of the classes in the bin.
     found
-        The patterns, as rows of a feature and its count. `first_kind` is that of bin type 0.
+        The patterns, as rows of a element and its count. `first_kind` is that of bin type 0.
     """
 
     capacities: IntRows
@@ -89,7 +89,7 @@ class Trail(NamedTuple):
 
 @helper
 def _extend(old: Ints, new: Ints, cells: int, value: int) -> None:
-    """Make a row of the table from another and one more lot of copies."""
+    """Make a row of the table from another and one more bundle of copies."""
     for c in range(min(cells, len(new))):
         new[c] = old[c]
     kept, taken = old[cells:], new[cells:]
@@ -108,15 +108,15 @@ def prepare(sack: Knapsack, ranks: Ints, rival_starts: Ints, rivals: Ints, scrat
         for d in range(sack.weights.shape[1]):
             size += sack.multipliers[d] * sack.weights[k, d]
             sack.fitting[d, sack.weights[k, d] >> sack.shifts[d], k >> 6] |= 1 << (k & 63)
-        # Lots of 1, 2, 4, ... copies add up to every number of copies.
-        left, lot = sack.copies[k], 1
+        # Bundles of 1, 2, 4, ... copies add up to every number of copies.
+        left, bundle = sack.copies[k], 1
         while left:
-            lot = min(lot, left)
+            bundle = min(bundle, left)
             for c in range(len(scratch) if left < sack.copies[k] else 0):
                 scratch[c] = sack.table[k, c]
             old = scratch if left < sack.copies[k] else sack.table[k + 1]
-            _extend(old, sack.table[k], int(size * lot), sack.values[k] * lot)
-            left, lot = left - lot, 2 * lot
+            _extend(old, sack.table[k], int(size * bundle), sack.values[k] * bundle)
+            left, bundle = left - bundle, 2 * bundle
         for pair in range(rival_starts[sack.pieces[k]], rival_starts[sack.pieces[k] + 1]):
             other = ranks[rivals[pair]]
             if other >= 0:
@@ -163,59 +163,59 @@ def _may_exceed(sack: Knapsack, sets: IntRows, row: int, needed: int) -> bool:
 
 
 @helper
-def _begin(sack: Knapsack, trail: Trail, kind: int, max_uses: int) -> None:
+def _begin(sack: Knapsack, cursor: Cursor, kind: int, max_uses: int) -> None:
     """Stand at the empty bin of a type."""
-    trail.stack[0, COPIES], trail.stack[0, VALUE], trail.stack[0, CLASSES] = 0, 0, 0
-    trail.stack[0, CELLS] = trail.goals[kind, TOTAL_CELLS]
-    for word in range(trail.sets.shape[1]):
-        trail.sets[0, word] = sack.admitted[kind, word]
+    cursor.stack[0, COPIES], cursor.stack[0, VALUE], cursor.stack[0, CLASSES] = 0, 0, 0
+    cursor.stack[0, CELLS] = cursor.goals[kind, TOTAL_CELLS]
+    for word in range(cursor.sets.shape[1]):
+        cursor.sets[0, word] = sack.admitted[kind, word]
         if len(sack.members):
-            trail.company[0, word] = sack.members[-1, word]
+            cursor.company[0, word] = sack.members[-1, word]
     for d in range(sack.weights.shape[1]):
-        trail.stack[0, ROOM + d] = room = trail.capacities[kind, d]
-        for word in range(trail.sets.shape[1]):
-            trail.sets[0, word] &= sack.fitting[d, room >> sack.shifts[d], word]
-    for k in range(len(trail.uses)):
-        trail.uses[k] = max_uses
+        cursor.stack[0, ROOM + d] = room = cursor.capacities[kind, d]
+        for word in range(cursor.sets.shape[1]):
+            cursor.sets[0, word] &= sack.fitting[d, room >> sack.shifts[d], word]
+    for k in range(len(cursor.uses)):
+        cursor.uses[k] = max_uses
 
 
 @helper
-def _count_class(sack: Knapsack, trail: Trail, depth: int, k: int) -> int:
+def _count_class(sack: Knapsack, cursor: Cursor, depth: int, k: int) -> int:
     """Note a piece's class at the next depth, and return whether any piece is still left there."""
-    used = trail.stack[depth, CLASSES] + 1 - (trail.company[depth, k >> 6] >> (k & 63) & 1)
-    trail.stack[depth + 1, CLASSES], left = used, 0
-    for word in range(trail.sets.shape[1]):
-        company = trail.company[depth, word] | sack.members[sack.classes[k], word]
-        trail.company[depth + 1, word] = company
-        trail.sets[depth + 1, word] &= company if used == sack.max_classes else -1
-        left |= trail.sets[depth + 1, word]
+    used = cursor.stack[depth, CLASSES] + 1 - (cursor.company[depth, k >> 6] >> (k & 63) & 1)
+    cursor.stack[depth + 1, CLASSES], left = used, 0
+    for word in range(cursor.sets.shape[1]):
+        company = cursor.company[depth, word] | sack.members[sack.classes[k], word]
+        cursor.company[depth + 1, word] = company
+        cursor.sets[depth + 1, word] &= company if used == sack.max_classes else -1
+        left |= cursor.sets[depth + 1, word]
     return left
 
 
 @helper
-def _write(sack: Knapsack, trail: Trail, kind: int, depth: int) -> None:
+def _write(sack: Knapsack, cursor: Cursor, kind: int, depth: int) -> None:
     """Hold the pattern on the stack, after those that are kept."""
-    first = trail.counters[NUM_FOUND]
+    first = cursor.counters[NUM_FOUND]
     for level in range(depth + 1):
-        trail.found[first + level, 0] = sack.pieces[trail.stack[level, PIECE]]
-        trail.found[first + level, 1] = trail.stack[level, COPIES]
-    trail.found[first + depth + 1, 0], trail.found[first + depth + 1, 1] = (
-        trail.first_kind + kind,
+        cursor.found[first + level, 0] = sack.pieces[cursor.stack[level, PIECE]]
+        cursor.found[first + level, 1] = cursor.stack[level, COPIES]
+    cursor.found[first + depth + 1, 0], cursor.found[first + depth + 1, 1] = (
+        cursor.first_kind + kind,
         1,
     )
-    trail.counters[HELD] = depth + 2
+    cursor.counters[HELD] = depth + 2
 
 
 @helper
-def _keep(trail: Trail, ranks: Ints, kind: int) -> None:
+def _keep(cursor: Cursor, ranks: Ints, kind: int) -> None:
     """Keep the pattern that is held, and drop the pieces that have been used often enough."""
-    counters = trail.counters
+    counters = cursor.counters
     for row in range(counters[NUM_FOUND], counters[NUM_FOUND] + counters[HELD] - 1):
-        k = ranks[trail.found[row, 0]]
-        trail.uses[k] -= 1
-        if not trail.uses[k]:
-            trail.sets[0, k >> 6] &= ~(1 << (k & 63))
-            trail.goals[kind, CUT_SHORT] = 1
+        k = ranks[cursor.found[row, 0]]
+        cursor.uses[k] -= 1
+        if not cursor.uses[k]:
+            cursor.sets[0, k >> 6] &= ~(1 << (k & 63))
+            cursor.goals[kind, CUT_SHORT] = 1
     counters[NUM_FOUND] += counters[HELD]
     counters[HELD] = 0
 
@@ -223,7 +223,7 @@ def _keep(trail: Trail, ranks: Ints, kind: int) -> None:
 @kernel
 def explore(
     sack: Knapsack,
-    trail: Trail,
+    cursor: Cursor,
     ranks: Ints,
     patience: int,
     max_uses: int,
@@ -238,17 +238,17 @@ def explore(
 
     It pauses when the steps are used up or `found` is nearly full. The depth starts at -1.
     """
-    stack, sets, counters, goals = trail.stack, trail.sets, trail.counters, trail.goals
-    dims, num_words, allowance = sack.weights.shape[1], sets.shape[1], trail.allowance
+    stack, sets, counters, goals = cursor.stack, cursor.sets, cursor.counters, cursor.goals
+    dims, num_words, allowance = sack.weights.shape[1], sets.shape[1], cursor.allowance
     margin = 1 + (2 * dims + 8) * 2.3e-16  # More than doubles can lose in the bound from ratios.
     kind, depth, floor, steps = counters[KIND], counters[DEPTH], counters[FLOOR], 0
-    while steps < max_steps and counters[NUM_FOUND] + 2 * len(stack) < len(trail.found):
+    while steps < max_steps and counters[NUM_FOUND] + 2 * len(stack) < len(cursor.found):
         if depth < 0:
-            _keep(trail, ranks, kind)
+            _keep(cursor, ranks, kind)
             kind += 1
             if kind == len(goals):
                 break
-            _begin(sack, trail, kind, max_uses)
+            _begin(sack, cursor, kind, max_uses)
             depth, floor, counters[BRANCH_STEPS] = 0, goals[kind, THRESHOLD], 0
         steps += 1
         counters[BRANCH_STEPS] += 1
@@ -265,17 +265,17 @@ def explore(
 
         if not copies:
             if depth < spread:
-                _keep(trail, ranks, kind)
+                _keep(cursor, ranks, kind)
                 floor = min(goals[kind, THRESHOLD], goals[kind, BEST])
                 counters[BRANCH_STEPS] *= depth
-                if depth and trail.uses[stack[0, PIECE]] <= 0:
+                if depth and cursor.uses[stack[0, PIECE]] <= 0:
                     depth -= 1
                     continue
             k = _pop(sets, depth)
             if k < 0 or stack[depth, VALUE] + sack.table[k, stack[depth, CELLS]] <= floor:
                 depth -= 1
                 continue
-            copies = min(sack.copies[k], allowance[sack.items[k]]) * (trail.uses[k] > 0)
+            copies = min(sack.copies[k], allowance[sack.items[k]]) * (cursor.uses[k] > 0)
             for d in range(dims):
                 if sack.weights[k, d] > stack[depth, ROOM + d]:
                     copies = 0
@@ -295,11 +295,11 @@ def explore(
         allowance[sack.items[k]] -= copies
         loose = 0
         for d in range(dims if value > floor else 0):
-            loose |= sack.spare[d] - stack[depth + 1, ROOM + d]
+            loose |= sack.max_waste[d] - stack[depth + 1, ROOM + d]
         if value > floor and loose >= 0:
             goals[kind, BEST] = max(goals[kind, BEST], value)
             if value > goals[kind, THRESHOLD]:
-                _write(sack, trail, kind, depth)
+                _write(sack, cursor, kind, depth)
             if spread:
                 floor = value
             else:
@@ -319,7 +319,7 @@ def explore(
                     bits &= ~sack.rivals[k, word]
             sets[depth + 1, word] = bits
             left |= bits
-        if not left or (len(sack.members) and not _count_class(sack, trail, depth, k)):
+        if not left or (len(sack.members) and not _count_class(sack, cursor, depth, k)):
             continue
         if len(sack.rivals):
             steps += 2

@@ -21,11 +21,11 @@ class Network(NamedTuple):
     arcs
         The tails, heads and codes, as rows.
     codes
-        For each code its piece, the copies of it, and its tag's feature, as rows; -1 for none.
+        For each code its piece, the copies of it, and its tag's element, as rows; -1 for none.
     items
         The item type of each piece.
     first_target, first_kind
-        The node, and the feature, of bin type 0.
+        The node, and the element, of bin type 0.
     """
 
     arcs: IndexRows
@@ -58,15 +58,15 @@ def longest_from(arcs: IndexRows, values: Ints, after: IntRows) -> None:
 
 
 @helper
-def _note(found: IntRows, first: int, end: int, feature: int, copies: int) -> int:
-    """Add copies of a feature, if it is one, to the column with these rows; return its new end."""
-    if feature < 0:
+def _note(found: IntRows, first: int, end: int, element: int, copies: int) -> int:
+    """Add copies of a element, if it is one, to the column with these rows; return its new end."""
+    if element < 0:
         return end
     for row in range(end - 1, first - 1, -1):
-        if found[row, 0] == feature:
+        if found[row, 0] == element:
             found[row, 1] += copies
             return end
-    found[end, 0], found[end, 1] = feature, copies
+    found[end, 0], found[end, 1] = element, copies
     return end + 1
 
 
@@ -81,9 +81,9 @@ def _note_arc(net: Network, found: IntRows, first: int, end: int, arc: int) -> i
 def trace_paths(
     net: Network, values: Ints, before: IntRows, after: IntRows, through: IntRows, found: IntRows
 ) -> int:
-    """List the best path through each piece that has a gainful one, and return the rows written.
+    """List the best path through each piece that has an improving one, and return the rows written.
 
-    A path is rows of a feature and its count, the last for its bin type. `through` is scratch: two
+    A path is rows of a element and its count, the last for its bin type. `through` is scratch: two
     rows of zeros.
     """
     arcs = net.arcs
@@ -176,7 +176,7 @@ def list_paths(
     found: IntRows,
     max_steps: int,
 ) -> int:
-    """List every gainful path that keeps within an allowance, depth first; return the steps taken.
+    """List every improving path within an allowance, depth first; return the steps taken.
 
     A node's arcs are `leaving` from its start to the next, and `rests` are the values of the best
     paths from it. The listing pauses when the steps are used up or `found` is nearly full, and has

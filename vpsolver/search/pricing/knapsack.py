@@ -1,9 +1,8 @@
 """Pricing without a graph: branch and bound, under bounds from one surrogate dimension."""
 
-from collections.abc import Iterator
-
 import numpy as np
 
+from vpsolver.problem.features import Feature
 from vpsolver.problem.integers import (
     UNLIMITED,
     FloatArray,
@@ -13,8 +12,7 @@ from vpsolver.problem.integers import (
     check_headroom,
 )
 from vpsolver.search.master.columns import Columns
-from vpsolver.search.master.proof import Prices
-from vpsolver.search.node import Node
+from vpsolver.search.master.safe_bound import Prices
 from vpsolver.search.pricing import _explore
 from vpsolver.search.pricing._explore import (
     BEST,
@@ -28,33 +26,105 @@ from vpsolver.search.pricing._explore import (
     THRESHOLD,
     TOTAL_CELLS,
 )
-from vpsolver.search.work import Work
+from vpsolver.search.pricing.rounds import Batches, Oracle, Priced, Pricer, Round, recheck
+from vpsolver.search.state.node import Node
+from vpsolver.search.state.work import (
+    KNAPSACK_CONFLICTS,
+    KNAPSACK_SETS,
+    KNAPSACK_STEP,
+    KNAPSACK_TABLE,
+    READ_COLUMNS,
+    Work,
+)
 
 MAX_CELLS = 1 << 25
 """The most entries of a table: 256 MiB."""
 
 _STEPS = 200_000
+"""The steps of one kernel call: enough to hide its setup, and few enough to hear Ctrl-C."""
+
+_FEW, _MANY, _SAMPLE = (100, 2), (1000, 16), (10_000, 200)
+"""The steps for the patterns that begin with one piece, and how many patterns may share a piece."""
+
+_DEEPER, _DEEP_ENOUGH = 8, 10**6
+"""By what factor those steps grow after a search that was cut short; and up to where they do so
+merely to find more columns."""
+
+_HANDFUL, _HANDFUL_WORK = 20, 20_000
+"""A barrier solve is not worth fewer columns than this, unless more would take this long."""
+
+_FIRST_CELLS, _MOST_CELLS, _REFINE_AT = 1024, 1 << 20, 3
+"""The cells in a row of the table. They double when a search takes so many times as long as its
+table, since in one dimension a finer table prunes more."""
+
+
+class _Oracle(Oracle):
+    _resolution = _FIRST_CELLS
+
+    def price(self, task: Round) -> Work[Priced]:
+        """Search briefly, and then more deeply until there are columns or a proof of none."""
+        prices, wanted = task.prices, task.wanted
+        threshold, (patience, uses) = wanted, _MANY if task.many else _FEW
+        best, knapsack = np.full(len(wanted), UNLIMITED), Knapsack(*task[:2], self._resolution)
+        yield knapsack.setup_work
+        while True:
+            found, tops = yield from knapsack.search(threshold, patience, uses)
+            best = np.minimum(best, tops)
+            columns = prices.above(found, wanted) if len(prices.rows) else found
+            if len(found) and not len(columns):
+                work_left = task.max_work - knapsack.work
+                columns, best, _ = yield from recheck(task, knapsack.every(wanted), best, work_left)
+                break
+            wants_more = task.many and len(columns) < _HANDFUL and knapsack.work < _HANDFUL_WORK
+            wants_more = wants_more and knapsack.was_cut_short and patience < _DEEP_ENOUGH
+            if len(columns) and not wants_more:
+                break
+            if task.is_settled(best) or knapsack.work >= task.max_work:
+                break
+            threshold, patience = wanted if len(columns) else task.needed, _DEEPER * patience
+        if (
+            task.node.problem.num_dimensions == 1
+            and knapsack.work > _REFINE_AT * knapsack.setup_work
+        ):
+            self._resolution = min(2 * self._resolution, _MOST_CELLS)
+        self.pricing.count_work(knapsack.work)
+        return Priced(columns, best, knapsack.work - knapsack.setup_work)
+
+    def every(self, node: Node, prices: Prices, thresholds: IntArray) -> Batches:
+        """List the patterns depth first."""
+        knapsack = Knapsack(node, prices, self._resolution, every=True)
+        yield knapsack.setup_work, Columns.of(node.problem)
+        yield from knapsack.every(thresholds)
+
+    def sample(self, node: Node, prices: Prices, thresholds: IntArray) -> Work[Columns]:
+        """List the best patterns that begin with each pair of pieces."""
+        knapsack = Knapsack(node, prices, self._resolution)
+        yield knapsack.setup_work
+        return (yield from knapsack.search(thresholds, *_SAMPLE))[0]
+
+
+KNAPSACK = Pricer("knapsack", _Oracle, accepts=~(Feature.RULE | Feature.FIXED_GRAPH))
 
 
 class Knapsack:
-    """The patterns of every real bin type at a node, valued by the hopes of some prices.
+    """The patterns of every real bin type at a node, under optimistic values.
 
     With `every`, a search can reach every pattern. Otherwise it may pass over those that another
     is sure to beat, such as one with a piece of no value.
     """
 
     def __init__(self, node: Node, prices: Prices, resolution: int, *, every: bool = False):
-        problem, hopes = node.problem, prices.hopes
+        problem, optimistic = node.problem, prices.optimistic
         self._node = node
-        self._bonuses = hopes[problem.num_pieces :][: problem.num_bin_types]
-        values = hopes[: problem.num_pieces]
+        self._bonuses = optimistic[problem.num_pieces :][: problem.num_bin_types]
+        values = optimistic[: problem.num_pieces]
         copies = np.minimum(node.allowance[problem.items], problem.piece_copies)
         copies[problem.options < 0] = 0
         check_headroom(values, copies)
-        watched = np.zeros(node.num_features, bool)
-        watched[prices.rows.features] = True
+        watched = np.zeros(node.num_elements, bool)
+        watched[prices.rows.elements] = True
         watched = watched[: problem.num_pieces] | every
-        useful = (values > 0) | watched | (node.spare is not None)
+        useful = (values > 0) | watched | (node.max_waste is not None)
         # Where a bin's type alone may pay for it, its best pattern may be one worthless copy.
         self._has_all = every or node.exact or node.fewest.any() or len(node.rows) > 0
         pieces = np.flatnonzero((useful | self._has_all) & (copies > 0))
@@ -62,8 +132,8 @@ class Knapsack:
         room = problem.capacities.max(axis=0)
         num_cells = max(1, min(resolution, MAX_CELLS // (len(pieces) + 1)))
         weights, gains = problem.weights[pieces], np.maximum(values[pieces], 0)
-        spare = room if node.spare is None else node.spare
-        if node.spare is not None:  # Only a table of single units knows which loads fill a bin.
+        max_waste = room if node.max_waste is None else node.max_waste
+        if node.max_waste is not None:  # Only a table of single units knows the full loads.
             num_cells = max(num_cells, int(room[0]) * (room[0] * (len(pieces) + 1) <= MAX_CELLS))
         whole = len(room) == 1 and room[0] <= num_cells
         if whole:
@@ -80,7 +150,7 @@ class Knapsack:
         table = np.empty((len(pieces) + 1, num_cells + 1), np.int64)
         table[-1] = 0
         if whole:
-            table[-1, spare[0] + 1 :] = -UNLIMITED
+            table[-1, max_waste[0] + 1 :] = -UNLIMITED
         shifts = [
             max(0, size.bit_length() - (NUM_BANDS - 1).bit_length()) for size in room.tolist()
         ]
@@ -97,7 +167,7 @@ class Knapsack:
             np.array(shifts),
             np.zeros((len(room), NUM_BANDS, num_words), np.int64),
             _group_rivals(problem, pieces),
-            spare,
+            max_waste,
             *_class_sets(problem, pieces),
         )
         self._ranks = np.full(problem.num_pieces, -1)
@@ -107,11 +177,9 @@ class Knapsack:
         cells = (problem.capacities * multipliers).sum(axis=1) + 1e-6
         self._cells = np.minimum(cells.astype(np.int64), num_cells)
         self.was_cut_short = False
-        self.work = self.setup_work = (
-            350
-            + 0.0005 * np.log2(copies + 1).sum() * num_cells
-            + 0.002 * len(rivals[1]) * len(pieces) / problem.num_pieces
-        )
+        self.setup_work = KNAPSACK_TABLE(np.log2(copies + 1).sum() * num_cells)
+        self.setup_work += KNAPSACK_CONFLICTS(len(rivals[1]) * len(pieces) / problem.num_pieces)
+        self.work = self.setup_work
 
     def search(
         self, thresholds: IntArray, patience: int, max_uses: int
@@ -121,27 +189,27 @@ class Knapsack:
         The patterns that begin with each piece get `patience` steps. If that is enough to show that
         there are none, the value is at most the threshold.
         """
-        trail, parts = self._trail(thresholds), []
+        cursor, parts = self._cursor(thresholds), []
         if len(thresholds) > 1:  # How far each type is from breaking even says which can be used.
-            trail.goals[:, BEST] = np.minimum(trail.goals[:, BEST], 0)
-        for work, columns in self._run(trail, patience, max_uses):
+            cursor.goals[:, BEST] = np.minimum(cursor.goals[:, BEST], 0)
+        for work, columns in self._run(cursor, patience, max_uses):
             parts.append(columns)
             yield work
-        self.was_cut_short = bool(trail.goals[:, CUT_SHORT].any())
+        self.was_cut_short = bool(cursor.goals[:, CUT_SHORT].any())
         ceilings = np.maximum(self._sack.table[0, self._cells], -UNLIMITED // 2)
-        complete = (trail.goals[:, CUT_SHORT] == 0) & (trail.goals[:, THRESHOLD] < UNLIMITED)
+        complete = (cursor.goals[:, CUT_SHORT] == 0) & (cursor.goals[:, THRESHOLD] < UNLIMITED)
         best = np.where(
             complete,
-            np.maximum(trail.goals[:, BEST], 0 if not self._has_all else -UNLIMITED),
+            np.maximum(cursor.goals[:, BEST], 0 if not self._has_all else -UNLIMITED),
             ceilings,
         )
         return Columns.join(parts), np.minimum(best, ceilings) + self._bonuses
 
-    def every(self, thresholds: IntArray) -> Iterator[tuple[float, Columns]]:
-        """Yield all the patterns above their type's threshold, in lots, each after its work."""
-        return self._run(self._trail(thresholds), UNLIMITED, 0)
+    def every(self, thresholds: IntArray) -> Batches:
+        """Yield all the patterns above their type's threshold, in batches, each after its work."""
+        return self._run(self._cursor(thresholds), UNLIMITED, 0)
 
-    def _trail(self, thresholds: IntArray) -> _explore.Trail:
+    def _cursor(self, thresholds: IntArray) -> _explore.Cursor:
         node, sack = self._node, self._sack
         num_pieces, dims = sack.weights.shape
         goals = np.zeros((len(thresholds), 4), np.int64)
@@ -154,7 +222,7 @@ class Knapsack:
         depth = min(num_pieces, node.problem.most_pieces) + 2
         counters = np.zeros(6, np.int64)
         counters[KIND] = counters[DEPTH] = -1
-        return _explore.Trail(
+        return _explore.Cursor(
             node.problem.capacities,
             goals,
             node.allowance.copy(),
@@ -167,16 +235,14 @@ class Knapsack:
             node.problem.num_pieces,
         )
 
-    def _run(
-        self, trail: _explore.Trail, patience: int, max_uses: int
-    ) -> Iterator[tuple[float, Columns]]:
-        counters, found, dims = trail.counters, trail.found, self._sack.weights.shape[1]
-        step_work = 0.018 + 0.002 * dims + 0.0005 * dims * trail.sets.shape[1]
+    def _run(self, cursor: _explore.Cursor, patience: int, max_uses: int) -> Batches:
+        counters, found, dims = cursor.counters, cursor.found, self._sack.weights.shape[1]
+        step_work = KNAPSACK_STEP(dims) + KNAPSACK_SETS(dims * cursor.sets.shape[1])
         step_work *= 2 if len(self._sack.rivals) else 1
-        while counters[KIND] < len(trail.goals):
+        while counters[KIND] < len(cursor.goals):
             steps = _explore.explore(
                 self._sack,
-                trail,
+                cursor,
                 self._ranks,
                 patience,
                 max_uses or 1,
@@ -186,7 +252,7 @@ class Knapsack:
             size = counters[NUM_FOUND]
             columns = Columns.from_rows(self._node.problem, found[:size])
             found[: counters[HELD]], counters[NUM_FOUND] = found[size : size + counters[HELD]], 0
-            work = 60 + 0.02 * size + steps * step_work
+            work = READ_COLUMNS(size) + steps * step_work
             self.work += work
             yield work, columns
 

@@ -1,4 +1,4 @@
-"""Pricing on the compressed graph: the best patterns are its longest paths."""
+"""The longest paths of a graph, for the pricers and heuristics that have one."""
 
 from collections.abc import Iterator
 from functools import cached_property
@@ -10,20 +10,22 @@ from numpy.typing import NDArray
 from vpsolver.graph import Graph
 from vpsolver.problem.integers import IntArray, check_headroom
 from vpsolver.search.master.columns import Columns
-from vpsolver.search.node import Node
 from vpsolver.search.pricing import _longest
-from vpsolver.search.pricing._longest import CODE, DEPTH, NUM_FOUND, UNREACHED
+from vpsolver.search.pricing._longest import DEPTH, NUM_FOUND, UNREACHED
+from vpsolver.search.state.node import Node
+from vpsolver.search.state.work import LIST_PATHS, LONGEST_PATHS, READ_COLUMNS
 
 _STEPS = 200_000
+"""The steps of one kernel call: enough to hide its setup, and few enough to hear Ctrl-C."""
 
 
 class Paths:
-    """A graph, made ready for longest paths under many different values of the features.
+    """A graph, made ready for longest paths under many different values of the elements.
 
     Attributes
     ----------
     most_copies
-        For each feature, a bound on its count in one path.
+        For each element, a bound on its count in one path.
     """
 
     def __init__(self, graph: Graph):
@@ -50,7 +52,7 @@ class Paths:
         most = np.minimum(problem.limits[problem.items], problem.piece_copies)
         most = np.minimum(copies[1:] * float(graph.num_nodes), most)
         self.most_copies = np.concatenate([most, np.ones(problem.num_kinds), counts])
-        self.work = 150 + 0.01 * graph.num_arcs
+        self.work = LONGEST_PATHS(graph.num_arcs)
 
     @cached_property
     def by_tail(self) -> tuple[NDArray[np.int32], NDArray[np.int32]]:
@@ -62,19 +64,16 @@ class Paths:
 
 
 class Longest:
-    """The longest paths at a node. A *gainful* one is worth over its bin type's threshold."""
+    """The longest paths at a node. An *improving* one is worth over its bin type's threshold."""
 
     def __init__(self, paths: Paths, node: Node, values: IntArray, thresholds: IntArray):
         check_headroom(values, paths.most_copies)
         self._paths, self._node, graph = paths, node, paths.graph
         pieces, copies, tags = paths.network.codes
         self._worth = values[pieces] * copies + values[tags] * (tags >= 0)
-        if (
-            node.on_graph
-        ):  # Elsewhere a path is still of use without the copies that are not needed.
-            self._worth[(pieces >= 0) & (node.allowance[node.problem.items[pieces]] == 0)] = (
-                UNREACHED
-            )
+        if node.on_graph:  # Elsewhere a path is still of use without its surplus copies.
+            packed = node.allowance[node.problem.items[pieces]] == 0
+            self._worth[(pieces >= 0) & packed] = UNREACHED
         self._bonuses = values[node.problem.num_pieces :][: len(thresholds)]
         ends = self._bonuses - np.clip(thresholds, UNREACHED // 2, -UNREACHED // 2)
         self._after = np.full((2, graph.num_nodes), UNREACHED)
@@ -105,7 +104,7 @@ class Longest:
         return int(self._after[0, 0])
 
     def best_paths(self) -> Columns:
-        """Return the best gainful path through each piece."""
+        """Return the best improving path through each piece."""
         problem, graph = self._node.problem, self._paths.graph
         through = np.zeros((2, problem.num_pieces), np.int64)
         found = np.empty((100 * problem.num_pieces + 2 * graph.num_nodes + 3, 2), np.int64)
@@ -123,7 +122,7 @@ class Longest:
         return Columns.from_rows(problem, found[:length])
 
     def every(self) -> Iterator[tuple[float, Columns]]:
-        """Yield all the gainful paths within the node's demands, in lots, each after its work."""
+        """Yield all the improving paths within the node's demands, in batches with their work."""
         paths, (starts, leaving) = self._paths, self._paths.by_tail
         stack = np.empty((paths.graph.num_nodes + 1, 4), np.int64)
         stack[0] = 0, starts[1], 0, 0
@@ -135,13 +134,6 @@ class Longest:
             )
             size = counters[NUM_FOUND]
             yield (
-                60 + 0.02 * size + 0.01 * steps,
+                READ_COLUMNS(size) + LIST_PATHS(steps),
                 Columns.from_rows(self._node.problem, found[:size]),
             )
-
-    def arcs_above(self) -> IntArray:
-        """Return the arcs on some gainful path."""
-        graph, worth = self._paths.graph, self._worth[self._paths.network.arcs[CODE]]
-        tails, heads = self._before[0, graph.tails], self._after[0, graph.heads]
-        reached = np.minimum(np.minimum(tails, heads), worth) > UNREACHED
-        return np.flatnonzero(reached & (tails + worth > -heads))

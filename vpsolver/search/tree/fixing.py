@@ -5,48 +5,48 @@ from dataclasses import replace
 import numpy as np
 
 from vpsolver.problem.integers import BoolArray
+from vpsolver.search.branching.candidate import Branch
 from vpsolver.search.master.columns import Columns
-from vpsolver.search.master.relaxed import Pool, Relaxed
-from vpsolver.search.master.restricted import Start
-from vpsolver.search.node import Node
-from vpsolver.search.tree.branching import Branch
-from vpsolver.search.work import Work
+from vpsolver.search.master.restricted import WarmStart
+from vpsolver.search.master.solution import LPSolution, Pool
+from vpsolver.search.state.node import Node
+from vpsolver.search.state.work import ARRAY_ENTRIES, Work
 
 
-def narrow(relaxed: Relaxed, ceiling: int | float) -> Relaxed:
+def narrow(lp: LPSolution, ceiling: int | float) -> LPSolution:
     """Drop the columns and numbers of bins that no packing below a ceiling has, and idle cuts."""
-    proof, pool, node, start = relaxed.proof, relaxed.pool, relaxed.node, relaxed.start
-    if proof is None:
-        return relaxed
-    node = proof.narrowed(node, ceiling)
+    safe_bound, pool, node, start = lp.safe_bound, lp.pool, lp.node, lp.start
+    if safe_bound is None:
+        return lp
+    node = safe_bound.narrowed(node, ceiling)
     if pool.is_complete:
         pool = Pool(
-            pool.columns.take(proof.within(pool.columns, ceiling)), min(ceiling, pool.ceiling)
+            pool.columns.take(safe_bound.within(pool.columns, ceiling)), min(ceiling, pool.ceiling)
         )
-        start = start.take(proof.within(start.columns, ceiling))
+        start = start.take(safe_bound.within(start.columns, ceiling))
         if start.tight is not None and (cuts := node.rows.cuts).any():
             node = replace(node, rows=node.rows.take(~cuts | np.isin(node.rows.names, start.tight)))
-    return replace(relaxed, node=node, pool=pool, start=start)
+    return replace(lp, node=node, pool=pool, start=start)
 
 
 def absorb(
-    node: Node, start: Start, pool: Pool, branch: Branch, up: bool
-) -> tuple[Node, Start, Pool]:
+    node: Node, start: WarmStart, pool: Pool, branch: Branch, up: bool
+) -> tuple[Node, WarmStart, Pool]:
     """Where the last branch only forbids columns of a complete pool, drop those and its row."""
     if not branch.copies:
         return node, start, pool
     problem, last = node.problem, np.arange(len(node.rows)) == len(node.rows) - 1
     row = node.rows.take(last)
-    # If some bin must hold an item type's only copy in a certain company, no other bin can.
-    items = [problem.items[feature] for feature in branch.features if feature < problem.num_pieces]
-    lone = np.zeros(node.num_features, np.int64)
+    # If some bin must hold an item type's only copy beside certain others, no other bin can.
+    items = [problem.items[element] for element in branch.elements if element < problem.num_pieces]
+    lone = np.zeros(node.num_elements, np.int64)
     lone[: problem.num_pieces] = np.isin(problem.items, [i for i in items if node.demands[i] == 1])
     if row.sides[0] != up or (up and not lone.any()):
         return node, start, pool
 
     def allowed(columns: Columns) -> BoolArray:
         entries = np.zeros(len(columns), np.int64)
-        row.add_to(entries, columns, np.ones(1, np.int64), node.num_features)
+        row.add_to(entries, columns, np.ones(1, np.int64), node.num_elements)
         kept: BoolArray = (entries > 0) | (columns.totals(lone) == 0) if up else entries == 0
         return kept
 
@@ -58,18 +58,18 @@ def force(node: Node, pool: Pool) -> Work[tuple[Node, Pool]]:
     """Fill the bins that are the only way in a complete pool to pack some item type."""
     problem = node.problem
     while node.demands.min() >= 0:
-        starts, features, copies = pool.columns.lists
-        counts = np.bincount(features, minlength=node.num_features)[: problem.num_pieces]
-        alone = np.zeros(node.num_features, bool)
+        starts, elements, copies = pool.columns.lists
+        counts = np.bincount(elements, minlength=node.num_elements)[: problem.num_pieces]
+        alone = np.zeros(node.num_elements, bool)
         alone[: problem.num_pieces] = (np.bincount(problem.items, counts) == 1)[problem.items]
         if not alone.any():
             break
-        places = np.flatnonzero(alone[features])
+        places = np.flatnonzero(alone[elements])
         owners, firsts = np.unique(
             np.searchsorted(starts, places, side="right") - 1, return_index=True
         )
-        needed = -(-node.demands[problem.items[features[places[firsts]]]] // copies[places[firsts]])
+        needed = -(-node.demands[problem.items[elements[places[firsts]]]] // copies[places[firsts]])
         node = node.fix(pool.columns.take(owners), needed.tolist())
-        yield 300 + 0.02 * pool.columns.size
+        yield ARRAY_ENTRIES(pool.columns.size)
         pool = pool.at(node)
     return node, pool

@@ -1,0 +1,75 @@
+"""The list of components, and the match that decides which of them run."""
+
+import re
+from pathlib import Path
+
+import pytest
+
+import vpsolver as vp
+from tests.search.cases import GAPS, crowded, only
+from vpsolver.drivers.methods import solve_with
+from vpsolver.problem.features import ANY, STANDARD, Component, Feature, features_of
+from vpsolver.search import branch_and_price, components
+from vpsolver.search.components import BEYOND_GILMORE_GOMORY, COMPONENTS, REQUIRED
+from vpsolver.search.interfaces import Heuristic, Stage
+from vpsolver.validation import brute_force
+
+NAMES = [component.name for component in COMPONENTS]
+PLAIN = vp.Instance(10, [5, 4, 3], [3, 3, 3])
+
+
+@pytest.mark.parametrize(
+    ("feature", "changes"),
+    [
+        (Feature.NONE, {}),
+        (Feature.SEVERAL_DIMENSIONS, {"capacity": [9, 9], "weights": [[1, 2], [2, 1], [3, 3]]}),
+        (Feature.SEVERAL_BIN_TYPES, {"bins": [vp.BinType(9), vp.BinType(12, 2)]}),
+        (Feature.LIMITED_STOCK, {"bins": vp.BinType(10, available=5)}),
+        (Feature.OPTIONS, {"options": [[1, 2], [3], [4]]}),
+        (Feature.COPY_LIMITS, {"binary": True}),
+        (Feature.CONFLICTS, {"conflicts": [(0, 1, 2)]}),
+        (Feature.OPTIONAL_COPIES, {"optional": [1, 0, 0]}),
+        (Feature.ONE_CLASS_PER_BIN, {"classes": ["a", "b", "c"], "max_classes": 1}),
+        (Feature.CLASS_LIMIT, {"classes": ["a", "b", "c"], "max_classes": 2}),
+        (Feature.RULE, {"rule": vp.Rule(0, lambda *_: 0)}),
+    ],
+)
+def test_a_problem_names_its_features(feature, changes):
+    assert features_of(PLAIN.replace(**changes)._problem) == feature
+
+
+def test_a_component_runs_on_just_what_it_accepts_and_needs():
+    ran = []
+
+    def noting(name, **match):
+        return Heuristic(name, lambda _: iter(ran.append(name) or ()), Stage.BEFORE_ROOT, **match)
+
+    own = [
+        noting("any", accepts=ANY),
+        noting("refuses", accepts=STANDARD & ~Feature.CONFLICTS),
+        noting("needs", needs=Feature.CONFLICTS | Feature.OPTIONS),
+        noting("lacks", needs=Feature.OPTIONS),
+    ]
+    solve_with(PLAIN.replace(conflicts=[(0, 1)]), [*own, *COMPONENTS])
+    assert ran == ["any", "needs"]
+
+
+def test_a_refusal_names_each_feature():
+    with pytest.raises(vp.InputError, match="the toy model cannot state a rule or rows"):
+        Component("toy").check(Feature.RULE | Feature.ROWS | Feature.CONFLICTS)
+
+
+def test_the_names_differ_and_the_main_loop_knows_none():
+    assert len(set(NAMES)) == len(NAMES)
+    assert {*REQUIRED, *BEYOND_GILMORE_GOMORY} <= set(NAMES)
+    listed = set(re.findall(r"\.([A-Z_]+),", Path(components.__file__).read_text()))
+    assert listed
+    assert not listed & set(vars(branch_and_price))
+
+
+@pytest.mark.parametrize("name", [name for name in NAMES if name not in REQUIRED])
+def test_the_search_is_exact_with_no_other_optional_component(name):
+    instances = [crowded(seed) for seed in range(4)]
+    for instance, optimum in [*GAPS.values(), *((i, brute_force.optimum(i)) for i in instances)]:
+        result = solve_with(instance, only(name), 60)
+        assert (result.objective, result.bound) == (optimum, optimum)

@@ -1,0 +1,153 @@
+"""The exact methods by name. Each solves a problem into its `Bounds`, or returns its relaxation."""
+
+import math
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
+from fractions import Fraction
+
+from vpsolver.backends import Backend
+from vpsolver.drivers.conclusion import conclude
+from vpsolver.drivers.programs import root_flow, solve_formulation, solve_relaxation
+from vpsolver.drivers.splitting import independent_parts, solve_in_parts
+from vpsolver.drivers.translation import RootDefinition, rule_root
+from vpsolver.formulations.arcflow import ArcFlow
+from vpsolver.formulations.assignment import Assignment
+from vpsolver.graph import DEFAULT_BUDGET, Graph, build_within
+from vpsolver.graph.budget import Budget
+from vpsolver.instance import Instance
+from vpsolver.problem.features import ANY, Component, features_of
+from vpsolver.problem.integers import Problem
+from vpsolver.result import Result
+from vpsolver.search.branch_and_price import branch_and_price, open_search, relax_root_exactly
+from vpsolver.search.components import BEYOND_GILMORE_GOMORY
+from vpsolver.search.heuristics.greedy import first_fit
+from vpsolver.search.state.bounds import Bounds
+from vpsolver.search.state.context import Request
+from vpsolver.support.clock import Clock
+from vpsolver.support.compiling import load_kernels
+
+
+@dataclass(frozen=True)
+class Method(Component):
+    """One way to solve a problem and to relax it, and the components that it goes without."""
+
+    solve: Callable[[Request, Bounds], None]
+    relax: Callable[[Request, Bounds], float]
+    omits: tuple[str, ...] = ()
+
+
+def solve_by(name: str, request: Request, bounds: Bounds) -> None:
+    """Solve each independent part by a method."""
+    method = BY_NAME[name]
+    method.check(features_of(bounds.problem))
+    request = request.without(*method.omits)
+
+    def solve(attempt: int, part: Bounds) -> None:
+        method.solve(replace(request, seed=request.seed ^ attempt), part)
+
+    solve_in_parts(bounds, solve)
+
+
+def solve_with(
+    instance: Instance,
+    components: Iterable[Component],
+    time_limit: float | None = None,
+    *,
+    seed: int = 0,
+    threads: int = 1,
+) -> Result:
+    """Solve by branch-and-price with a list of components, to test or measure one of them."""
+    load_kernels()
+    request = Request(Backend(threads=threads), tuple(components), seed)
+    bounds = Bounds(instance, Clock(time_limit))
+    return conclude(bounds, lambda bounds: solve_by("auto", request, bounds))
+
+
+def relax_by(name: str, request: Request, instance: Instance, clock: Clock) -> float:
+    """Return the value of a method's relaxation, in the instance's units."""
+    method = BY_NAME[name]
+    method.check(features_of(instance._problem))
+
+    def relax(problem: Problem) -> Fraction | float:
+        bounds = Bounds(instance, clock, closing=False, problem=problem)
+        return in_units(method.relax(request.without(*method.omits), bounds), bounds)
+
+    return float(sum(map(relax, independent_parts(instance._problem))))
+
+
+def in_units(value: float, bounds: Bounds) -> Fraction | float:
+    """Turn a value in whole units into the instance's, with no further rounding."""
+    return value if math.isinf(value) else Fraction(str(value)) * bounds.problem.cost_unit
+
+
+def define_root(request: Request, bounds: Bounds) -> RootDefinition | tuple[None, None]:
+    """Return the root and the compressed graph of a problem with a rule. Others need neither."""
+    if bounds.problem.rule is None:
+        return None, None
+    return rule_root(bounds.problem, _build(replace(request, step=4), bounds))
+
+
+def flow_of(request: Request, bounds: Bounds) -> ArcFlow:
+    """Return the arc-flow model on the graph of the request's step."""
+    graph = _build(request, bounds)
+    if bounds.problem.rule is None:
+        return ArcFlow(bounds.problem, graph)
+    definition = rule_root(bounds.problem, graph)
+    bounds.work_below(definition.root)
+    return root_flow(*definition)
+
+
+def assignment_model(problem: Problem, mebibytes: float = DEFAULT_BUDGET) -> Assignment:
+    """Return the assignment model, with as many bins as first fit decreasing could pay for."""
+    BY_NAME["assignment"].check(features_of(problem))
+    packing = first_fit(problem, Clock())
+    return Assignment(problem, math.inf if packing is None else problem.cost(packing), mebibytes)
+
+
+def _build(request: Request, bounds: Bounds) -> Graph:
+    with bounds.phase("graph"):
+        budget = Budget(request.graph_budget, bounds.clock)
+        graph = build_within(bounds.problem, request.step, budget)
+        bounds.note_graph(graph)
+    return graph
+
+
+def _solve_patterns(request: Request, bounds: Bounds) -> None:
+    if search := open_search(bounds, request, *define_root(request, bounds)):
+        branch_and_price(search)
+
+
+def _relax_patterns(request: Request, bounds: Bounds) -> float:
+    search = open_search(bounds, request, *define_root(request, bounds), relaxing=True)
+    return relax_root_exactly(search) if search else float(bounds.snapshot().bound)
+
+
+def _solve_arcflow(request: Request, bounds: Bounds) -> None:
+    flow = flow_of(request, bounds)
+    with bounds.phase("integer program"):
+        solve_formulation(bounds, flow, request.backend, request.seed)
+
+
+def _relax_arcflow(request: Request, bounds: Bounds) -> float:
+    flow = flow_of(request, bounds)
+    return solve_relaxation(flow.relaxed(flow.model), request.backend, bounds.clock)
+
+
+def _solve_assignment(request: Request, bounds: Bounds) -> None:
+    with bounds.phase("integer program"):
+        assignment = assignment_model(bounds.problem, request.graph_budget)
+        solve_formulation(bounds, assignment, request.backend, request.seed)
+
+
+def _relax_assignment(request: Request, bounds: Bounds) -> float:
+    model = assignment_model(bounds.problem, request.graph_budget).model
+    return solve_relaxation(model, request.backend, bounds.clock)
+
+
+_METHODS = (
+    Method("auto", _solve_patterns, _relax_patterns, accepts=ANY),
+    Method("arcflow", _solve_arcflow, _relax_arcflow, accepts=ANY),
+    Method("gilmore-gomory", _solve_patterns, _relax_patterns, BEYOND_GILMORE_GOMORY, accepts=ANY),
+    Method("assignment", _solve_assignment, _relax_assignment),
+)
+BY_NAME = {method.name: method for method in _METHODS}

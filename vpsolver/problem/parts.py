@@ -1,0 +1,73 @@
+"""The parts of a problem that share nothing, and so can be solved apart."""
+
+from collections import Counter
+from dataclasses import dataclass
+
+import numpy as np
+
+from vpsolver.problem.integers import BoolArray, Column, IntArray, Packing, Problem
+
+
+@dataclass(frozen=True, eq=False)
+class Part:
+    """A part of a problem, with the whole's number for each of its items, pieces and kinds."""
+
+    problem: Problem
+    items: IntArray
+    pieces: list[int]
+    kinds: list[int]
+
+    def restore(self, packing: Packing) -> Packing:
+        """Return one of the part's packings in the whole's terms."""
+        return Counter(
+            {
+                Column(self.kinds[kind], tuple((self.pieces[p], n) for p, n in pieces)): count
+                for (kind, pieces), count in packing.items()
+            }
+        )
+
+
+def label_parts(problem: Problem) -> IntArray:
+    """Return the number of each item type's part, the smallest first; -1 if it has no copies.
+
+    A bin type joins all the item types that it can hold. One that never runs out, and can hold only
+    one class at a time, joins just those of each class. Item types that fit nothing go with the
+    first part.
+    """
+    num_items, wanted = problem.num_items, problem.demands > 0
+    if problem.num_bin_types == 1 and problem.max_classes > 1:
+        return wanted - 1
+    from scipy.sparse import coo_array
+    from scipy.sparse.csgraph import connected_components
+
+    total = sum(problem.demands.tolist())
+    tails, heads = [np.zeros(0, np.int64)], [np.zeros(0, np.int64)]
+    for kind in np.flatnonzero(problem.stock[: problem.num_bin_types]).tolist():
+        items = problem.items[problem.fitting(kind) & wanted[problem.items]]
+        classes = problem.classes[items]
+        apart = problem.max_classes == 1 and problem.stock[kind] >= total and (classes >= 0).all()
+        _, firsts, places = np.unique(classes * apart, return_index=True, return_inverse=True)
+        tails.append(items)
+        heads.append(items[firsts][places])
+        if len(firsts) == 1 and len(items) == wanted[problem.items].sum():
+            return wanted - 1
+    ends = np.concatenate(tails), np.concatenate(heads)
+    links = coo_array((np.ones(len(ends[0]), bool), ends), (num_items, num_items))
+    placed = np.isin(np.arange(num_items), ends[0])
+    labels = connected_components(links, directed=False)[1]
+    _, places, sizes = np.unique(labels[placed], return_inverse=True, return_counts=True)
+    numbers: IntArray = wanted - 1
+    numbers[placed] = np.argsort(np.argsort(sizes, kind="stable"))[places]
+    return numbers
+
+
+def part_of(problem: Problem, chosen: BoolArray) -> Part:
+    """Return the part with some item types, and the bin types that can hold any of them."""
+    pieces = np.flatnonzero(chosen[problem.items])
+    part = problem.restricted(pieces, np.arange(problem.num_bin_types))
+    useful = np.flatnonzero([part.fitting(kind).any() for kind in range(part.num_bin_types)])
+    bin_types = useful if len(useful) else np.zeros(1, np.int64)
+    part = part.restricted(np.arange(len(pieces)), bin_types)
+    leaving = problem.num_bin_types + np.flatnonzero(chosen[problem.optional_items])
+    kinds = np.append(bin_types, leaving)
+    return Part(part, np.flatnonzero(chosen), pieces.tolist(), kinds.tolist())

@@ -1,0 +1,133 @@
+"""The main loop: presolve, the root, and the tree, with the heuristics of each stage beside them.
+
+It ends when `Bounds` raises, because the gap is closed or the time is up.
+"""
+
+import math
+from collections import Counter
+from dataclasses import replace
+from fractions import Fraction
+
+from vpsolver.graph import Graph
+from vpsolver.problem.presolve import presolve
+from vpsolver.search.heuristics.greedy import pack_apart
+from vpsolver.search.interfaces import Heuristic, Reformulation, Stage
+from vpsolver.search.state.bounds import Bounds
+from vpsolver.search.state.context import Request, Search
+from vpsolver.search.state.node import Node
+from vpsolver.search.state.scheduler import Phase, optionally, run, up_to
+from vpsolver.search.state.work import Work
+from vpsolver.search.tree.reduced_root import ROOT_WORK, branch, little_waste_root, reduce_root
+from vpsolver.support.threads import on_new_thread
+
+_HEAD_START = 500_000
+"""The work, on top of the root's, that a heuristic gets before the tree is prepared. A first dive
+usually ends the search, but one that drags on should not hold up the rest."""
+
+_NEARLY = 0.02
+"""So near to a bound that allows hardly any waste, the rest is left to the patterns without any."""
+
+
+def branch_and_price(search: Search) -> None:
+    """Find the best packing of a search's root, and prove that it is."""
+    bounds, beside = search.bounds, list[Phase]()
+
+    def run_main(main: Phase) -> Phase:
+        run(bounds, main, beside, search.request.backend.threads)
+        return main
+
+    if search.root.is_standard:
+        with bounds.phase("presolve"):
+            if (packing := pack_apart(search.problem)) is not None:
+                bounds.offer(packing)
+    for phase in _heuristics(search, Stage.BEFORE_ROOT):
+        run_main(phase)
+
+    beside += _heuristics(search, Stage.BESIDE_ROOT)
+    root = run_main(Phase("column generation", _solve_root(search)))
+    if search.root_lp.level <= bounds.lower or little_waste_root(search) is None:
+        for phase in _heuristics(search, Stage.AFTER_ROOT):
+            run_main(replace(phase, work=up_to(_HEAD_START + root.spent, phase.work)))
+            beside.append(phase)
+
+    # These come last, since a certificate has no place for the item types that they add.
+    for reformulation in search.components(Reformulation):
+        if problem := reformulation.apply(search.problem):
+            search = search.moved_to(problem)
+            run_main(Phase("column generation", _solve_root(search)))
+    run_main(Phase("column generation", reduce_root(search)))
+
+    beside += _heuristics(search, Stage.BESIDE_TREE)
+    run_main(Phase("branching", branch(search)))
+
+
+def open_search(
+    bounds: Bounds,
+    request: Request,
+    root: Node | None = None,
+    graph: Graph | None = None,
+    *,
+    relaxing: bool = False,
+) -> Search | None:
+    """Return the search below a root, or else of the presolved problem; ``None`` if none is needed.
+
+    With `relaxing`, presolve keeps the value of the relaxation too.
+    """
+    with bounds.phase("presolve"):
+        if root is not None:
+            bounds.work_below(root)
+        elif (presolved := presolve(bounds.problem, relaxing=relaxing)) is None:
+            bounds.prove(math.inf)
+            return None
+        else:
+            bounds.work_on(presolved)
+            if not presolved.problem.num_items:
+                bounds.offer(Counter())
+                return None
+        return Search(bounds, request, root, graph)
+
+
+def relax_root_exactly(search: Search, *, priced_out: bool = False) -> float:
+    """Return the value of the root's relaxation. With `priced_out`, leave its last duals too."""
+
+    def relax() -> None:
+        for phase in _heuristics(search, Stage.BEFORE_ROOT):
+            run(search.bounds, phase)
+        run(search.bounds, Phase("column generation", _relax_exactly(search, priced_out)))
+
+    on_new_thread(relax, search.bounds.clock.interrupt)
+    if math.isinf(value := _proved(search)):
+        return float(value)
+    # The proved value is low by about 1e-13 of itself. Rounding it cannot raise its ceiling.
+    return float(round(Fraction(value), 9) + search.bounds.sunk)
+
+
+def _heuristics(search: Search, stage: Stage) -> list[Phase]:
+    return [
+        Phase(each.phase or each.name, optionally(search.bounds, each.run(search)), each.share)
+        for each in search.components(Heuristic)
+        if each.stage is stage
+    ]
+
+
+def _solve_root(search: Search) -> Work[object]:
+    nearly = 0 if little_waste_root(search) is None else _NEARLY * search.root.objective_step
+    central = search.start.tight is None
+    return search.relax_root(
+        central=central, enough=search.bounds.lower, nearly=nearly, max_work=ROOT_WORK
+    )
+
+
+def _relax_exactly(search: Search, priced_out: bool) -> Work[None]:
+    if priced_out or _proved(search) < search.bounds.upper:
+        if search.start.tight is None and search.suits_barrier(search.root):
+            yield from search.relax_root(
+                central=True, exactly=True, enough=float(_proved(search)), aim=-math.inf
+            )
+        yield from search.relax_root(
+            exactly=True, enough=float(_proved(search)), priced_out=priced_out
+        )
+
+
+def _proved(search: Search) -> Fraction | float:
+    return -math.inf if search.safe_bound is None else search.safe_bound.bound

@@ -1,0 +1,1 @@
+"""The branching rules, one in each file."""

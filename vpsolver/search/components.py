@@ -1,0 +1,68 @@
+"""Every component of branch-and-price. Those with the same interface are asked in this order."""
+
+from vpsolver.problem.features import Component, Feature
+from vpsolver.problem.slots import with_slots
+from vpsolver.search.branching import bin_counts, ryan_foster, tags, type_sums, whole_pattern
+from vpsolver.search.heuristics import (
+    count_dive,
+    decimation,
+    diving,
+    exchange,
+    greedy,
+    path_greedy,
+    refilling,
+    repacking,
+)
+from vpsolver.search.interfaces import Reformulation
+from vpsolver.search.lower_bounds import cliques, dual_feasible, volume, whole_bins
+from vpsolver.search.pricing import fixed_graph, knapsack, lazy_graph
+from vpsolver.search.separators import remainders, subset_rows
+from vpsolver.search.state import context
+from vpsolver.search.tree import branch_and_bound, reduced_root
+
+COMPONENTS: tuple[Component, ...] = (
+    # Bounds.
+    volume.VOLUME,
+    dual_feasible.DUAL_FEASIBLE,
+    cliques.CLIQUES,
+    whole_bins.WHOLE_BINS,
+    # Heuristics.
+    greedy.GREEDY,
+    path_greedy.PATH_GREEDY,
+    exchange.EXCHANGING,
+    repacking.REPACKING,
+    refilling.REFILLING,
+    diving.FIRST_DIVE,
+    diving.RANDOM_DIVES,
+    count_dive.COUNT_DIVE,
+    decimation.DECIMATION,
+    # Pricers.
+    fixed_graph.FIXED_GRAPH,
+    lazy_graph.LAZY_GRAPH,
+    knapsack.KNAPSACK,
+    # Separators.
+    subset_rows.SUBSET_ROWS,
+    remainders.REMAINDERS,
+    # Branching rules.
+    type_sums.TYPE_SUMS,
+    bin_counts.BIN_COUNTS,
+    tags.TAGS,
+    ryan_foster.PAIRS,
+    whole_pattern.WHOLE_PATTERN,
+    # Techniques of the master and the tree.
+    Reformulation("slots", with_slots, needs=Feature.CLASS_LIMIT),
+    context.BARRIER,
+    context.DENSE_SIMPLEX,
+    reduced_root.LITTLE_WASTE,
+    branch_and_bound.ENUMERATION,
+    branch_and_bound.STRONG_BRANCHING,
+)
+
+REQUIRED = ("fixed graph", "knapsack", "bin counts", "tags", "pairs", "whole pattern")
+"""Without one of these the search may not end in a proof. Any other can be switched off."""
+
+BEYOND_GILMORE_GOMORY = (
+    *("volume", "dual feasible", "cliques", "greedy", "exchanging", "repacking", "refilling"),
+    *("random dives", "decimation", "lazy graph", "slots"),
+)
+"""What the method ``"gilmore-gomory"`` goes without."""

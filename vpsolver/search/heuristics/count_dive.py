@@ -1,0 +1,33 @@
+"""Dive once with each set of whole numbers of bins that the tree meets, taken as the stock."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from vpsolver.problem.features import ANY, Feature
+from vpsolver.search.heuristics.diving import PRICING_WORK, dive
+from vpsolver.search.interfaces import Heuristic, Stage
+from vpsolver.search.state.context import Search
+from vpsolver.search.state.work import Work
+
+_FAILURES = 8
+"""The dead ends that a dive may meet. The tree waits for it, so they are few."""
+
+
+def _run(search: Search) -> Work[None]:
+    lp = search.node_lp
+    most = np.rint(lp.count_bins()).astype(np.int64) + search.problem.count_kinds(lp.node.packing())
+    is_new = (counts := tuple(most.tolist())) not in search.counts_met
+    search.counts_met.add(counts)
+    search.bin_counts = counts
+    if is_new:
+        # With no lower limits the relaxation saves what room it can, which the dive will need.
+        node = replace(search.root, most=most)
+        root = yield from search.relax(
+            node, lp.start, search.pool, exactly=True, max_work=PRICING_WORK
+        )
+        yield from dive(search, root, _FAILURES)
+
+
+_NEEDS = Feature.SEVERAL_BIN_TYPES | Feature.OPTIONAL_COPIES
+COUNT_DIVE = Heuristic("count dive", _run, Stage.AT_NODE, accepts=ANY, needs=_NEEDS)

@@ -1,0 +1,37 @@
+"""The bins must hold the total size, in each dimension."""
+
+import numpy as np
+
+from vpsolver.problem.features import ANY
+from vpsolver.problem.integers import IntArray
+from vpsolver.search.interfaces import Heuristic, Stage
+from vpsolver.search.master.safe_bound import SafeBound, bound_from_values
+from vpsolver.search.state.context import Search
+from vpsolver.search.state.node import Node
+from vpsolver.search.state.work import SIMPLE_BOUND, Work
+
+_MAX_DIMENSIONS = 20
+"""How many of the fullest dimensions the quick bounds look at."""
+
+
+def fullest_dimensions(node: Node) -> IntArray:
+    """Return the dimensions in which the demand fills the most bins, the fullest first."""
+    problem = node.problem
+    rooms = np.maximum(problem.capacities.max(axis=0), 1)
+    volumes = node.demands.astype(float) @ problem.least_weights / rooms
+    return np.argsort(-volumes, kind="stable")[:_MAX_DIMENSIONS]
+
+
+def by_volume(node: Node, dimension: int) -> SafeBound:
+    """Return the bound from the sizes in one dimension."""
+    sizes, rooms = node.problem.least_weights[:, dimension], node.problem.capacities[:, dimension]
+    return bound_from_values(node, sizes, rooms.tolist())
+
+
+def _run(search: Search) -> Work[None]:
+    for dimension in fullest_dimensions(search.root):
+        search.note(by_volume(search.root, dimension))
+        yield SIMPLE_BOUND()
+
+
+VOLUME = Heuristic("volume", _run, Stage.BEFORE_ROOT, phase="bounds", accepts=ANY)

@@ -1,0 +1,1 @@
+"""The separators of cuts, one in each file."""

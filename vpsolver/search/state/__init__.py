@@ -1,0 +1,1 @@
+"""What one search knows, and how its phases take turns."""

@@ -1,0 +1,163 @@
+"""What the phases of one search share."""
+
+import threading
+from dataclasses import dataclass, replace
+from typing import TypeVar, Unpack
+
+import numpy as np
+
+from vpsolver.backends import Backend
+from vpsolver.graph import DEFAULT_BUDGET, Graph
+from vpsolver.problem.features import ANY, Component
+from vpsolver.problem.integers import Packing, Problem
+from vpsolver.problem.trimming import trim
+from vpsolver.search.master.columns import Columns
+from vpsolver.search.master.generation import StopRule, generate_columns
+from vpsolver.search.master.restricted import Master, WarmStart
+from vpsolver.search.master.safe_bound import SafeBound
+from vpsolver.search.master.solution import LPSolution, Pool
+from vpsolver.search.pricing.rounds import Pricer, Pricing
+from vpsolver.search.state.bounds import Bounds
+from vpsolver.search.state.node import Node
+from vpsolver.search.state.work import Work
+
+_Component = TypeVar("_Component", bound=Component)
+
+BARRIER = Component("barrier", accepts=ANY)
+"""Our interior-point method, for central duals."""
+DENSE_SIMPLEX = Component("dense simplex", accepts=ANY)
+"""Our simplex method, in place of the back end's."""
+
+_BARRIER_ROWS = range(30, 2000)
+"""With fewer rows the simplex method is quicker, and with more a step takes too long."""
+
+
+@dataclass(frozen=True)
+class Request:
+    """The checked arguments of one call, with the components that it may use."""
+
+    backend: Backend
+    components: tuple[Component, ...]
+    seed: int = 0
+    graph_budget: float = DEFAULT_BUDGET
+    step: int = 4
+
+    def without(self, *names: str) -> "Request":
+        """Return the same request with some components switched off."""
+        return replace(self, components=tuple(c for c in self.components if c.name not in names))
+
+
+class Search:
+    """The bounds, the root node, the components that suit it, and what its relaxation has shown.
+
+    Attributes
+    ----------
+    start, pool, safe_bound
+        The root's latest basis, its columns so far, and its best bound.
+    root_lp
+        The latest solution of the root's relaxation.
+    reduced_root
+        The same for just those packings that meet the lower bound, where that makes a difference.
+    node_lp
+        The latest solution in the tree whose numbers of bins are whole.
+    bin_counts, counts_met
+        With several kinds: the latest such numbers, and all of them so far.
+    """
+
+    root_lp: LPSolution
+    reduced_root: LPSolution
+    node_lp: LPSolution
+
+    def __init__(
+        self, bounds: Bounds, request: Request, root: Node | None = None, graph: Graph | None = None
+    ):
+        self.bounds, self.request = bounds, request
+        self.root = root or Node.root(bounds.problem)
+        self.problem = self.root.problem
+        self._components = [c for c in request.components if c.runs_on(self.root.features)]
+        self.random = np.random.default_rng(request.seed)
+        pricers = self.components(Pricer)
+        self.pricing = Pricing(pricers, bounds, self.problem, graph, request.graph_budget)
+        self.start = WarmStart(Columns.of(self.problem))
+        self.pool = Pool(self.start.columns)
+        self.safe_bound: SafeBound | None = None
+        self.bin_counts: tuple[int, ...] | None = None
+        self.counts_met: set[tuple[int, ...]] = set()
+        self._latest: Packing | None = None
+        self._guard = threading.Lock()
+
+    def components(self, interface: type[_Component]) -> list[_Component]:
+        """Return the components with an interface that are switched on, and suit the root."""
+        return [component for component in self._components if isinstance(component, interface)]
+
+    def uses(self, component: Component) -> bool:
+        """Say whether a component is switched on, and suits the root."""
+        return any(component is own for own in self._components)
+
+    @property
+    def latest_packing(self) -> Packing | None:
+        """A best packing. The latest is preferred, since dives leave their waste in few bins."""
+        latest = self._latest
+        if latest is None or self.problem.cost(latest) > self.bounds.upper:
+            return self.bounds.incumbent
+        return trim(self.problem, latest)
+
+    def moved_to(self, problem: Problem) -> "Search":
+        """Return a search of a problem with further pieces, which starts from these columns."""
+        moved = Search(self.bounds, self.request, Node.root(problem))
+        moved.start = WarmStart(Columns.of(problem, self.start.columns.patterns(self.problem)))
+        moved.pool = Pool(Columns.of(problem, self.pool.columns.patterns(self.problem)))
+        return moved
+
+    def relax(
+        self,
+        node: Node,
+        start: WarmStart,
+        pool: Pool,
+        *,
+        central: bool = False,
+        **stop: Unpack[StopRule],
+    ) -> Work[LPSolution]:
+        """Solve a node's relaxation by column generation, as far as a `StopRule` says.
+
+        With `central` the barrier method is used where it suits. Its duals jump far less than the
+        simplex method's, and rule out more patterns, but its solution is no vertex.
+        """
+        if min(node.demands.min(), node.most.min()) < 0 or not node.demands.any():
+            return LPSolution.settled(node, pool)
+        backend, dense = self.request.backend, self.uses(DENSE_SIMPLEX)
+        barrier = central and self.suits_barrier(node)
+        master = Master(node, start, lambda guess: backend.open_session(guess, dense, barrier))
+        return (yield from generate_columns(master, pool, self.pricing, stop))
+
+    def relax_root(self, *, central: bool = False, **stop: Unpack[StopRule]) -> Work[LPSolution]:
+        """Solve the root's relaxation, take its bounds, and keep its basis and columns."""
+        stop["on_bound"] = self.note
+        lp = yield from self.relax(self.root, self.start, self.pool, central=central, **stop)
+        self.start, self.pool, self.root_lp = lp.start, lp.pool, lp
+        return lp
+
+    def suits_barrier(self, node: Node) -> bool:
+        """Say whether the barrier method is for this node."""
+        allowed = self.uses(BARRIER) and self.request.backend.is_plain
+        return allowed and np.count_nonzero(node.demands) in _BARRIER_ROWS
+
+    def note(self, found: SafeBound) -> None:
+        """Take a bound for the root."""
+        with self._guard:
+            if self.safe_bound is not None and found.bound < self.safe_bound.bound:
+                return
+            self.safe_bound = found
+        # The values of the item types are a certificate only where no other row has a dual.
+        plain = self.problem is self.bounds.problem and self.root.is_standard
+        values = found.prices.values[self.problem.first_pieces[:-1]] if plain else None
+        self.bounds.prove(found.rounded, values)
+
+    def offer(self, node: Node) -> bool:
+        """Offer a node's fixed bins as the incumbent, and say whether they are a packing."""
+        if not (node.is_done and node.meets(self.root.rows)):
+            return False
+        if node.fixed_cost <= self.bounds.upper:
+            self._latest = packing = node.packing()
+            self.bounds.offer(packing)
+        return True

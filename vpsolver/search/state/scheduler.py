@@ -1,0 +1,115 @@
+"""Giving turns to phases, by the work that they have had. On one thread that is repeatable."""
+
+import contextvars
+import math
+import threading
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TypeVar
+
+from vpsolver.search.state.bounds import Bounds
+from vpsolver.search.state.work import Work
+from vpsolver.support.clock import Clock
+
+_Value = TypeVar("_Value")
+
+_MAX_REWARD = 0.5
+"""A phase is forgiven its work as far as it closed the gap, up to this share. So one that makes
+progress keeps going, but one that nibbles at a wide gap does not starve the others."""
+
+
+@dataclass
+class Phase:
+    """A named piece of work, with its share of the turns and the work that it has had."""
+
+    name: str
+    work: Work[object]
+    share: float = 1.0
+    spent: float = 0.0
+    running: bool = False
+    done: bool = False
+
+
+def run(bounds: Bounds, main: Phase, beside: Sequence[Phase] = (), threads: int = 1) -> None:
+    """Give turns to the phase that is furthest behind its share, until the main one is done."""
+    phases = [main, *beside]
+    guard = threading.Lock()
+    errors: list[BaseException] = []
+
+    def serve() -> None:
+        try:
+            while not main.done and not errors:
+                with guard:
+                    waiting = [phase for phase in phases if not (phase.done or phase.running)]
+                    if not waiting:  # Every phase has a thread to itself.
+                        return
+                    phase = min(waiting, key=lambda phase: phase.spent / phase.share)
+                    phase.running = True
+                _take_turn(bounds, phase)
+                phase.running = False
+        except BaseException as error:
+            errors.append(error)
+
+    helpers = [
+        threading.Thread(target=contextvars.copy_context().run, args=(serve,), daemon=True)
+        for _ in range(min(threads, len(phases)) - 1)
+    ]
+    for helper in helpers:
+        helper.start()
+    serve()
+    for helper in helpers:
+        helper.join()
+    if errors:
+        raise errors[0]
+    for phase in beside:  # What a phase has had in advance still counts beside the next one.
+        phase.spent = max(0.0, phase.spent - main.spent * phase.share / main.share)
+
+
+def _take_turn(bounds: Bounds, phase: Phase) -> None:
+    bounds.tick()
+    gap = bounds.upper - bounds.lower
+    with bounds.phase(phase.name):
+        try:
+            phase.spent += next(phase.work)
+        except StopIteration:
+            phase.done = True
+    if 0 < gap < math.inf:
+        phase.spent *= max(1 - _MAX_REWARD, (bounds.upper - bounds.lower) / gap)
+
+
+def optionally(bounds: Bounds, work: Work[object]) -> Work[None]:
+    """Do work that the search can go on without. If it fails, that is reported."""
+    try:
+        yield from work
+    except Exception as error:
+        if not bounds.survives(error):
+            raise
+
+
+def up_to(budget: float, work: Work[object]) -> Work[None]:
+    """Do a piece of work until it has had a budget. The rest of it can be done later."""
+    while budget > 0 and (spent := next(work, None)) is not None:
+        budget -= spent
+        yield spent
+
+
+def finish(work: Work[_Value], clock: Clock | None = None) -> _Value:
+    """Do a piece of work to its end, with nothing beside it."""
+    while True:
+        if clock:
+            clock.check()
+        try:
+            next(work)
+        except StopIteration as stop:
+            return stop.value  # type: ignore[no-any-return]
+
+
+def luby(attempt: int) -> int:
+    """Return the length of a restart, after Luby, Sinclair and Zuckerman.
+
+    >>> [luby(attempt) for attempt in range(1, 9)]
+    [1, 1, 2, 1, 1, 2, 4, 1]
+    """
+    while attempt & (attempt + 1):
+        attempt -= (1 << attempt.bit_length() - 1) - 1
+    return (attempt + 1) // 2

@@ -1,0 +1,123 @@
+"""The reduced root: just the packings that would meet the bound, which rises until one does.
+
+Where the cost counts bins, the optimum is nearly always the bound or one more. A search that aims
+at the bound alone has a small gap, so it can often list every pattern that it might use.
+"""
+
+import math
+from dataclasses import replace
+from operator import mul
+
+from vpsolver.problem.features import STANDARD, Component, Feature
+from vpsolver.search.master.restricted import WarmStart
+from vpsolver.search.master.solution import LPSolution, Pool
+from vpsolver.search.state.context import Search
+from vpsolver.search.state.node import Node
+from vpsolver.search.state.work import Work
+from vpsolver.search.tree.branch_and_bound import ENUMERATION, Tree
+from vpsolver.search.tree.fixing import force
+
+LITTLE_WASTE = Component(
+    "little waste",
+    accepts=(STANDARD | Feature.ROWS) & ~(Feature.SEVERAL_BIN_TYPES | Feature.OPTIONAL_COPIES),
+)
+"""Skips the patterns that waste more room than a whole packing at the bound can."""
+
+_MAX_LISTED = 100_000
+"""The most columns that the root lists."""
+
+ROOT_WORK = 100_000
+"""Where one round of pricing takes longer, the other phases start before the root is solved."""
+
+_CONVERGED = 2e-7
+"""A root whose value and bound differ by a smaller share is not solved again for central duals."""
+
+
+def little_waste_root(search: Search) -> Node | None:
+    """Return the root for the packings that meet the bound, if those can waste hardly any room."""
+    ceiling = search.bounds.lower + search.root.objective_step
+    return search.root.with_little_waste(ceiling) if search.uses(LITTLE_WASTE) else None
+
+
+def reduce_root(search: Search, max_work: float = ROOT_WORK) -> Work[None]:
+    """Find central duals for the packings that meet the bound, and try to list their patterns."""
+    bounds = search.bounds
+    lp = search.root_lp
+    if bounds.lower >= bounds.upper:
+        return
+    if (tight := little_waste_root(search)) is not None:
+        pool = search.pool.at(tight)
+        lp = yield from search.relax(
+            tight,
+            WarmStart(pool.columns),
+            pool,
+            central=True,
+            exactly=True,
+            aim=bounds.lower,
+            cutoff=tight.ceiling,
+            max_work=max_work,
+        )
+        bounds.prove(lp.bound)
+    elif lp.safe_bound is None or lp.value - lp.safe_bound.bound > _CONVERGED * abs(lp.value):
+        lp = yield from search.relax_root(
+            central=True, exactly=True, aim=bounds.lower, max_work=max_work
+        )
+    if lp.node.ceiling <= bounds.lower:
+        lp = search.root_lp
+    search.reduced_root = yield from _enumerate(search, lp)
+
+
+def _enumerate(search: Search, lp: LPSolution) -> Work[LPSolution]:
+    """Return a solution with a complete pool, unless its patterns are too many."""
+    bounds, safe_bound = search.bounds, lp.safe_bound
+    if safe_bound is None or not search.uses(ENUMERATION):
+        return lp
+    if (ceiling := bounds.lower + _step(search)) == math.inf or ceiling > lp.node.ceiling:
+        return lp
+    columns = yield from search.pricing.enumerate(
+        safe_bound, safe_bound.floors(ceiling), _MAX_LISTED
+    )
+    if columns is None:
+        return lp
+    node = replace(lp.node, exact=True, ceiling=ceiling)
+    return replace(lp, node=node, pool=Pool(columns, ceiling))
+
+
+def branch(search: Search) -> Work[None]:
+    """Raise the lower bound until it meets the upper one. `reduce_root` must have run."""
+    bounds, step = search.bounds, _step(search)
+    most_cost = sum(map(mul, search.problem.costs.clip(0).tolist(), search.root.bin_ranges[1]))
+    while bounds.lower < bounds.upper:
+        if bounds.lower > most_cost and step < math.inf:
+            return bounds.prove(math.inf)
+        lp, before = search.reduced_root, bounds.lower
+        if lp.node.ceiling == math.inf and lp.level > before:  # The pricing gave up early.
+            yield from search.relax_root(central=True, enough=before)
+        if bounds.lower > before or lp.node.ceiling <= before:
+            yield from reduce_root(search)
+            continue
+        node, pool = lp.node, lp.pool
+        if pool.is_complete:
+            node, pool = yield from force(node, pool)
+        ceiling = before + step
+        if step < math.inf:
+            root = yield from search.relax(node, lp.start, pool, enough=before, cutoff=ceiling)
+        else:
+            root = yield from search.relax_root(exactly=True)
+        tree = Tree(search, root, ceiling)
+        while True:
+            bounds.prove(tree.bound)
+            if not tree.is_open or bounds.lower >= ceiling:
+                break
+            yield from tree.step()
+        if bounds.lower == before or step == math.inf:
+            return
+        yield from reduce_root(search)
+
+
+def _step(search: Search) -> int | float:
+    """Return how far above the bound a tree looks."""
+    costs, extra = search.problem.costs, search.root.costs
+    costs = costs[costs != 0] if costs.min() < 0 else costs  # The most bins, of what may be left.
+    uniform = costs.min() == costs.max() and (extra is None or not extra.any())
+    return search.root.objective_step if uniform else math.inf
