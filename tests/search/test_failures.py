@@ -57,20 +57,19 @@ def test_the_back_end_takes_over_from_a_method_that_diverges(
     module, name, spoilt, monkeypatch, caplog
 ):
     warm_up()
+    instance = vp.Instance(1000, random.Random(0).sample(range(210, 520), 45))
     step, calls = getattr(module, name), Counter()
 
     def diverge(program, state, *rest):
         answer = step(program, state, *rest)
         calls[name] += 1
-        if calls[name] % 5 == 2:
+        if calls[name] % 5 == 1:
             state.short[:] = spoilt
         return answer
 
     monkeypatch.setattr(module, name, diverge)
     with caplog.at_level(logging.INFO, "vpsolver"):
-        assert vp.lp_bound(planted(0, 14).replace(bins=vp.BinType(1010))) == pytest.approx(
-            vp.lp_bound(planted(0, 14).replace(bins=vp.BinType(1010)), backend="scipy")
-        )
+        assert vp.lp_bound(instance) == pytest.approx(vp.lp_bound(instance, backend="scipy"))
     assert "the back end takes over" in caplog.text
 
 

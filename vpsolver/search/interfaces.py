@@ -1,4 +1,4 @@
-"""What the main loop and the tree know of a component. Pricers are in `pricing.rounds`."""
+"""What the main loop and the tree know of a component. Pricers are in `pricing.oracles`."""
 
 from collections.abc import Callable
 from dataclasses import dataclass

@@ -13,7 +13,7 @@ from vpsolver.search.master.columns import Columns
 from vpsolver.search.master.restricted import Master
 from vpsolver.search.master.safe_bound import Prices, SafeBound, dual_bound
 from vpsolver.search.master.solution import LPSolution, Pool, round_up
-from vpsolver.search.pricing.rounds import Pricing, Round
+from vpsolver.search.pricing.oracles import Pricing, Round
 from vpsolver.search.state.work import NONLINEAR_ROW, OPEN_MASTER, SCAN_POOL, Work
 
 _LEAST_GAIN, _NOISIEST = 1e-13, 1e-6

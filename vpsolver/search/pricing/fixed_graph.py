@@ -6,8 +6,8 @@ from vpsolver.problem.features import ANY, Feature
 from vpsolver.problem.integers import IntArray
 from vpsolver.search.master.columns import Columns
 from vpsolver.search.master.safe_bound import Prices
+from vpsolver.search.pricing.oracles import Batches, Oracle, Priced, Pricer, Pricing, Round, recheck
 from vpsolver.search.pricing.paths import Longest, Paths
-from vpsolver.search.pricing.rounds import Batches, Oracle, Priced, Pricer, Pricing, Round, recheck
 from vpsolver.search.state.node import Node
 from vpsolver.search.state.work import Work
 

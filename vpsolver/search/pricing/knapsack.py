@@ -26,7 +26,7 @@ from vpsolver.search.pricing._explore import (
     THRESHOLD,
     TOTAL_CELLS,
 )
-from vpsolver.search.pricing.rounds import Batches, Oracle, Priced, Pricer, Round, recheck
+from vpsolver.search.pricing.oracles import Batches, Oracle, Priced, Pricer, Round, recheck
 from vpsolver.search.state.node import Node
 from vpsolver.search.state.work import (
     KNAPSACK_CONFLICTS,

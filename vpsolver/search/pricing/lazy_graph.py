@@ -7,8 +7,8 @@ from vpsolver.errors import GraphTooLargeError
 from vpsolver.graph import direct
 from vpsolver.graph.budget import Budget, estimate_mebibytes
 from vpsolver.problem.features import Feature
+from vpsolver.search.pricing.oracles import Oracle, Priced, Pricer, Round
 from vpsolver.search.pricing.paths import Longest, Paths
-from vpsolver.search.pricing.rounds import Oracle, Priced, Pricer, Round
 from vpsolver.search.state.work import BUILD_GRAPH, Work
 
 _MAX_MIB = 256.0

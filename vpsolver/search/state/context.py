@@ -16,7 +16,7 @@ from vpsolver.search.master.generation import StopRule, generate_columns
 from vpsolver.search.master.restricted import Master, WarmStart
 from vpsolver.search.master.safe_bound import SafeBound
 from vpsolver.search.master.solution import LPSolution, Pool
-from vpsolver.search.pricing.rounds import Pricer, Pricing
+from vpsolver.search.pricing.oracles import Pricer, Pricing
 from vpsolver.search.state.bounds import Bounds
 from vpsolver.search.state.node import Node
 from vpsolver.search.state.work import Work
