@@ -1,17 +1,20 @@
 """The list of components, and the match that decides which of them run."""
 
 import re
+from dataclasses import replace
+from functools import cache
 from pathlib import Path
 
 import pytest
 
 import vpsolver as vp
-from tests.search.cases import GAPS, crowded, only
+from tests.search.cases import GAPS, crowded, only, planted
+from tests.search.variants import best_packing, small, with_rule
 from vpsolver.drivers.methods import solve_with
 from vpsolver.problem.features import ANY, STANDARD, Component, Feature, features_of
 from vpsolver.search import branch_and_price, components
-from vpsolver.search.components import BEYOND_GILMORE_GOMORY, COMPONENTS, REQUIRED
-from vpsolver.search.interfaces import Heuristic, Stage
+from vpsolver.search.components import COMPONENTS, GILMORE_GOMORY, REQUIRED
+from vpsolver.search.interfaces import Heuristic, Separator, Stage
 from vpsolver.validation import brute_force
 
 NAMES = [component.name for component in COMPONENTS]
@@ -61,15 +64,39 @@ def test_a_refusal_names_each_feature():
 
 def test_the_names_differ_and_the_main_loop_knows_none():
     assert len(set(NAMES)) == len(NAMES)
-    assert {*REQUIRED, *BEYOND_GILMORE_GOMORY} <= set(NAMES)
+    assert {*REQUIRED, *GILMORE_GOMORY} <= set(NAMES)
     listed = set(re.findall(r"\.([A-Z_]+),", Path(components.__file__).read_text()))
     assert listed
     assert not listed & set(vars(branch_and_price))
 
 
+@cache
+def known():
+    """Instances with their optima: plain ones in one and two dimensions, and with every feature."""
+    plain = [planted(seed, 3, capacity=40, dimensions=1 + seed % 2) for seed in range(4)]
+    plain += [vp.Instance(10, [6, 5, 4, 3], [1, 3, 1, 3], classes=[*"abac"], max_classes=2)]
+    solved = [(each, brute_force.optimum(each)) for each in [*plain, *map(crowded, range(4))]]
+    others = [small(2), small(9), with_rule(small(4), 4)]
+    return [*GAPS.values(), *solved, *((each, best_packing(each)) for each in others)]
+
+
 @pytest.mark.parametrize("name", [name for name in NAMES if name not in REQUIRED])
-def test_the_search_is_exact_with_no_other_optional_component(name):
-    instances = [crowded(seed) for seed in range(4)]
-    for instance, optimum in [*GAPS.values(), *((i, brute_force.optimum(i)) for i in instances)]:
-        result = solve_with(instance, only(name), 60)
+def test_each_component_is_called_and_keeps_every_optimum(name):
+    [component], calls = [each for each in COMPONENTS if each.name == name], []
+    functions = {key: value for key, value in vars(component).items() if callable(value)}
+    for key, function in functions.items():
+        component = replace(
+            component, **{key: lambda *given, f=function: calls.append(1) or f(*given)}
+        )
+    others = only("enumeration") if isinstance(component, Separator) else only()
+    for instance, optimum in known():
+        result = solve_with(instance, [component, *others], 60)
         assert (result.objective, result.bound) == (optimum, optimum)
+    assert calls or not functions
+
+
+def test_a_separator_that_returns_no_rows_is_named_and_switched_off(failures, caplog):
+    faulty = Separator("careless", lambda lp: None)
+    assert solve_with(GAPS["odd cycles"][0], [faulty, *only("enumeration")]).objective == 6
+    assert caplog.text.count("the component 'careless' failed") == 1
+    assert "return Rows" in str(failures.pop())

@@ -46,7 +46,7 @@ def solve_fractionally(
     problem, bounds = instance._problem, Bounds(instance, clock, closing=False)
     found: _Found | None = 0.0, np.zeros(problem.num_items), np.zeros(problem.num_bin_types), {}
     if problem.demands.any():
-        request = request.without(*BY_NAME[method].omits)
+        request = request.only(BY_NAME[method].uses)
         found = (_by_flow if method == "arcflow" else _by_columns)(request, bounds)
     if found is None:
         items, kinds = (np.full(n, np.nan) for n in (problem.num_items, problem.num_bin_types))

@@ -19,7 +19,7 @@ from vpsolver.problem.features import ANY, Component, features_of
 from vpsolver.problem.integers import Problem
 from vpsolver.result import Result
 from vpsolver.search.branch_and_price import branch_and_price, open_search, relax_root_exactly
-from vpsolver.search.components import BEYOND_GILMORE_GOMORY
+from vpsolver.search.components import GILMORE_GOMORY
 from vpsolver.search.heuristics.greedy import first_fit
 from vpsolver.search.state.bounds import Bounds
 from vpsolver.search.state.context import Request
@@ -29,18 +29,18 @@ from vpsolver.support.compiling import load_kernels
 
 @dataclass(frozen=True)
 class Method(Component):
-    """One way to solve a problem and to relax it, and the components that it goes without."""
+    """One way to solve a problem and to relax it, and its components if it does not use all."""
 
     solve: Callable[[Request, Bounds], None]
     relax: Callable[[Request, Bounds], float]
-    omits: tuple[str, ...] = ()
+    uses: tuple[str, ...] | None = None
 
 
 def solve_by(name: str, request: Request, bounds: Bounds) -> None:
     """Solve each independent part by a method."""
     method = BY_NAME[name]
     method.check(features_of(bounds.problem))
-    request = request.without(*method.omits)
+    request = request.only(method.uses)
 
     def solve(attempt: int, part: Bounds) -> None:
         method.solve(replace(request, seed=request.seed ^ attempt), part)
@@ -70,7 +70,7 @@ def relax_by(name: str, request: Request, instance: Instance, clock: Clock) -> f
 
     def relax(problem: Problem) -> Fraction | float:
         bounds = Bounds(instance, clock, closing=False, problem=problem)
-        return in_units(method.relax(request.without(*method.omits), bounds), bounds)
+        return in_units(method.relax(request.only(method.uses), bounds), bounds)
 
     return float(sum(map(relax, independent_parts(instance._problem))))
 
@@ -147,7 +147,7 @@ def _relax_assignment(request: Request, bounds: Bounds) -> float:
 _METHODS = (
     Method("auto", _solve_patterns, _relax_patterns, accepts=ANY),
     Method("arcflow", _solve_arcflow, _relax_arcflow, accepts=ANY),
-    Method("gilmore-gomory", _solve_patterns, _relax_patterns, BEYOND_GILMORE_GOMORY, accepts=ANY),
+    Method("gilmore-gomory", _solve_patterns, _relax_patterns, GILMORE_GOMORY, accepts=ANY),
     Method("assignment", _solve_assignment, _relax_assignment),
 )
 BY_NAME = {method.name: method for method in _METHODS}

@@ -7,6 +7,7 @@ import math
 from collections import Counter
 from dataclasses import replace
 from fractions import Fraction
+from functools import partial
 
 from vpsolver.graph import Graph
 from vpsolver.problem.presolve import presolve
@@ -15,7 +16,7 @@ from vpsolver.search.interfaces import Heuristic, Reformulation, Stage
 from vpsolver.search.state.bounds import Bounds
 from vpsolver.search.state.context import Request, Search
 from vpsolver.search.state.node import Node
-from vpsolver.search.state.scheduler import Phase, optionally, run, up_to
+from vpsolver.search.state.scheduler import Phase, run, up_to
 from vpsolver.search.state.work import Work
 from vpsolver.search.tree.reduced_root import ROOT_WORK, branch, little_waste_root, reduce_root
 from vpsolver.support.threads import on_new_thread
@@ -104,7 +105,7 @@ def relax_root_exactly(search: Search, *, priced_out: bool = False) -> float:
 
 def _heuristics(search: Search, stage: Stage) -> list[Phase]:
     return [
-        Phase(each.phase or each.name, optionally(search.bounds, each.run(search)), each.share)
+        Phase(each.phase or each.name, search.guarded(each, partial(each.run, search)), each.share)
         for each in search.components(Heuristic)
         if each.stage is stage
     ]

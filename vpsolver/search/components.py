@@ -61,8 +61,9 @@ COMPONENTS: tuple[Component, ...] = (
 REQUIRED = ("fixed graph", "knapsack", "bin counts", "tags", "pairs", "whole pattern")
 """Without one of these the search may not end in a proof. Any other can be switched off."""
 
-BEYOND_GILMORE_GOMORY = (
-    *("volume", "dual feasible", "cliques", "greedy", "exchanging", "repacking", "refilling"),
-    *("random dives", "decimation", "lazy graph", "slots"),
+GILMORE_GOMORY = (
+    *(*REQUIRED, "path greedy", "first dive", "count dive", "whole bins", "type sums"),
+    *("subset rows", "remainder cuts", "enumeration", "strong branching", "little waste"),
+    *("barrier", "dense simplex"),
 )
-"""What the method ``"gilmore-gomory"`` goes without."""
+"""All that the method ``"gilmore-gomory"`` uses."""

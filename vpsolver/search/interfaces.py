@@ -1,6 +1,6 @@
 """What the main loop and the tree know of a component. Pricers are in `pricing.oracles`."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Generator
 from dataclasses import dataclass
 from enum import Enum, auto
 
@@ -52,10 +52,18 @@ class Heuristic(Component):
 class Separator(Component):
     """Finds cuts: rows that every packing of a solution's node meets, but the solution does not.
 
-    It is asked only where the pool is complete, so pricing never has to see its cuts.
+    It is asked only where the pool is complete, so pricing never has to see its cuts. Demands are
+    met exactly there, so a cut may take them as upper limits too.
     """
 
     separate: Callable[[LPSolution], Work[Rows]]
+
+    def cuts(self, lp: LPSolution) -> Work[Rows]:
+        """Separate, and refuse an answer of another type."""
+        work = self.separate(lp)
+        if not (isinstance(work, Generator) and isinstance(rows := (yield from work), Rows)):
+            raise TypeError("a separator must yield its work, and return Rows or NO_ROWS")
+        return rows
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,6 @@
 """Many patterns at once, in flat arrays.
 
-A column is a list of *elements*, each with a count. Features are numbered: first the pieces, then
+A column is a list of *elements*, each with a count. They are numbered: first the pieces, then
 the kinds of bins, then the *tags*. A column has one kind. A tag stands for arcs of the graph that
 the user's rows and costs treat alike, beyond what they say of those arcs' pieces and bin types.
 """
@@ -41,7 +41,7 @@ class Columns:
 
     @classmethod
     def from_rows(cls, problem: Problem, rows: IntArray) -> "Columns":
-        """Read rows of a element and its count, in which a bin type ends each column."""
+        """Read rows of an element and its count, in which a bin type ends each column."""
         kinds = rows[:, 0] - problem.num_pieces
         ends = np.flatnonzero((kinds >= 0) & (kinds < problem.num_kinds))
         starts = np.zeros(len(ends) + 1, np.uint32)

@@ -35,7 +35,7 @@ class Sense(IntEnum):
 
 @dataclass(frozen=True, eq=False)
 class Rows:
-    """Some rows, with an entry in `rows`, `elements`, `weights` and `caps` for each term.
+    """Some rows, term by term: `rows` has each term's row, beside its element, weight and cap.
 
     `names` tells a row from all others, so that a basis can pass from one node to the next.
     """

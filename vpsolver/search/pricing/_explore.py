@@ -72,7 +72,7 @@ class Cursor(NamedTuple):
     sets, company
         For each depth, the pieces that are left to try, and those of the classes in the bin.
     found
-        The patterns, as rows of a element and its count. `first_kind` is that of bin type 0.
+        The patterns, as rows of an element and its count. `first_kind` is that of bin type 0.
     """
 
     capacities: IntRows

@@ -59,7 +59,7 @@ def longest_from(arcs: IndexRows, values: Ints, after: IntRows) -> None:
 
 @helper
 def _note(found: IntRows, first: int, end: int, element: int, copies: int) -> int:
-    """Add copies of a element, if it is one, to the column with these rows; return its new end."""
+    """Add copies of an element, if it is one, to the column with these rows; return its new end."""
     if element < 0:
         return end
     for row in range(end - 1, first - 1, -1):
@@ -83,7 +83,7 @@ def trace_paths(
 ) -> int:
     """List the best path through each piece that has an improving one, and return the rows written.
 
-    A path is rows of a element and its count, the last for its bin type. `through` is scratch: two
+    A path is rows of an element and its count, the last for its bin type. `through` is scratch: two
     rows of zeros.
     """
     arcs = net.arcs

@@ -243,7 +243,7 @@ class Bounds:
         if self._callback and self.clock.elapsed > self._reported + _HEARTBEAT:
             self._report(logging.NOTSET)
 
-    def survives(self, error: Exception) -> bool:
+    def survives(self, error: Exception, culprit: str = "") -> bool:
         """Say whether an error is only the failure of a phase, and if so report it.
 
         Errors in the input, the user's own from the callback, and contradictions must be raised.
@@ -251,8 +251,8 @@ class Bounds:
         failure = type(error) is SolverError or not isinstance(error, VPSolverError | GapClosed)
         if failure := failure and error not in self._from_callback:
             _logger.warning(
-                "the phase %r failed, and what was found before it is kept: %s: %s",
-                *(self._phase, type(error).__name__, error),
+                "%s failed, and what was found before it is kept: %s: %s",
+                *(culprit or f"the phase {self._phase!r}", type(error).__name__, error),
                 exc_info=_logger.isEnabledFor(logging.DEBUG),
                 extra={"failure": error},
             )

@@ -1,6 +1,7 @@
 """What the phases of one search share."""
 
 import threading
+from collections.abc import Callable, Collection
 from dataclasses import dataclass, replace
 from typing import TypeVar, Unpack
 
@@ -22,6 +23,7 @@ from vpsolver.search.state.node import Node
 from vpsolver.search.state.work import Work
 
 _Component = TypeVar("_Component", bound=Component)
+_Value = TypeVar("_Value")
 
 BARRIER = Component("barrier", accepts=ANY)
 """Our interior-point method, for central duals."""
@@ -42,9 +44,10 @@ class Request:
     graph_budget: float = DEFAULT_BUDGET
     step: int = 4
 
-    def without(self, *names: str) -> "Request":
-        """Return the same request with some components switched off."""
-        return replace(self, components=tuple(c for c in self.components if c.name not in names))
+    def only(self, names: Collection[str] | None) -> "Request":
+        """Return the same request with just some components; ``None`` keeps all."""
+        kept = (each for each in self.components if names is None or each.name in names)
+        return replace(self, components=tuple(kept))
 
 
 class Search:
@@ -93,6 +96,18 @@ class Search:
     def uses(self, component: Component) -> bool:
         """Say whether a component is switched on, and suits the root."""
         return any(component is own for own in self._components)
+
+    def guarded(
+        self, component: Component, work: Callable[[], Work[_Value]]
+    ) -> Work[_Value | None]:
+        """Do the work of a component that the search can spare. If it fails, it is switched off."""
+        try:
+            return (yield from work())
+        except Exception as error:
+            if not self.bounds.survives(error, f"the component {component.name!r}"):
+                raise
+            self._components = [own for own in self._components if own is not component]
+            return None
 
     @property
     def latest_packing(self) -> Packing | None:

@@ -77,15 +77,6 @@ def _take_turn(bounds: Bounds, phase: Phase) -> None:
         phase.spent *= max(1 - _MAX_REWARD, (bounds.upper - bounds.lower) / gap)
 
 
-def optionally(bounds: Bounds, work: Work[object]) -> Work[None]:
-    """Do work that the search can go on without. If it fails, that is reported."""
-    try:
-        yield from work
-    except Exception as error:
-        if not bounds.survives(error):
-            raise
-
-
 def up_to(budget: float, work: Work[object]) -> Work[None]:
     """Do a piece of work until it has had a budget. The rest of it can be done later."""
     while budget > 0 and (spent := next(work, None)) is not None:

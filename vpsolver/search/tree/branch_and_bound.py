@@ -3,6 +3,7 @@
 import heapq
 import math
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import count, groupby
 from operator import attrgetter
 
@@ -14,7 +15,6 @@ from vpsolver.search.master.rows import Rows
 from vpsolver.search.master.solution import LPSolution, Pool
 from vpsolver.search.state.context import Search
 from vpsolver.search.state.node import Node
-from vpsolver.search.state.scheduler import optionally
 from vpsolver.search.state.work import ARRAY_ENTRIES, ROUND_SOLUTION, Work
 from vpsolver.search.tree import fixing
 
@@ -65,7 +65,6 @@ class Tree:
         self._search, self._ceiling = search, ceiling
         rules = sorted(search.components(BranchingRule), key=attrgetter("rank"))
         self._rules = {rank: list(own) for rank, own in groupby(rules, attrgetter("rank"))}
-        self._heuristics = [h for h in search.components(Heuristic) if h.stage is Stage.AT_NODE]
         self._heap: list[tuple[int | float, int, int, _Open]] = []
         self._stack: list[_Open] = []
         self._order = count()
@@ -156,8 +155,9 @@ class Tree:
             if branches := self._propose(lp, 0, _TRIALS):
                 return fixing.narrow(lp, self._cutoff), bound, branches
             search.node_lp = lp
-            for heuristic in self._heuristics:
-                yield from optionally(search.bounds, heuristic.run(search))
+            for each in search.components(Heuristic):
+                if each.stage is Stage.AT_NODE:
+                    yield from search.guarded(each, partial(each.run, search))
             if bound >= self._cutoff:
                 return lp, bound, []
             lp = fixing.narrow((yield from self._enumerate(lp)), self._cutoff)
@@ -165,8 +165,8 @@ class Tree:
                 break
             found = []
             for separator in search.components(Separator):
-                found.append((yield from separator.separate(lp)))
-            if not len(cuts := Rows.join(found)):
+                found.append((yield from search.guarded(separator, partial(separator.cuts, lp))))
+            if not len(cuts := Rows.join(list(filter(None, found)))):
                 break
             node = lp.node.require(cuts)
             lp = yield from self._relax(node, lp.start, lp.pool, bound)
