@@ -21,9 +21,11 @@ import json, sys
 import vpsolver as vp
 for line in sys.stdin:
     path, limit = json.loads(line)
-    result = vp.solve(vp.read(path), time_limit=limit)
+    heard = []
+    result = vp.solve(vp.read(path), time_limit=limit, callback=heard.append)
     facts = result.status, result.objective, result.bound, result.seconds
-    print(json.dumps([*facts, result.statistics.closed_by], default=float), flush=True)
+    trace = [(each.seconds, each.objective, each.bound) for each in (*heard, result)]
+    print(json.dumps([*facts, result.statistics.closed_by, trace], default=float), flush=True)
 """
 
 
@@ -40,6 +42,13 @@ class Commit:
 
     def solve(self, instance: vp.Instance, limit: float) -> list:
         """Return the status, objective, bound, seconds and closing phase."""
+        return self._ask(instance, limit)[:-1]
+
+    def trace(self, instance: vp.Instance, limit: float) -> list:
+        """Return the seconds, the objective and the bound at each step of a solve."""
+        return self._ask(instance, limit)[-1]
+
+    def _ask(self, instance: vp.Instance, limit: float) -> list:
         with TemporaryDirectory() as folder:
             path = Path(folder, "instance.json")
             vp.write(instance, path)

@@ -12,6 +12,7 @@ import numpy as np
 
 from vpsolver.backends import Backend
 from vpsolver.backends.linear import LinearModel
+from vpsolver.drivers.starting import Start
 from vpsolver.errors import InputError
 from vpsolver.graph import DEFAULT_BUDGET, Graph, build_within
 from vpsolver.graph.budget import Budget
@@ -19,7 +20,7 @@ from vpsolver.instance import Instance
 from vpsolver.problem.integers import FloatArray, IntArray
 from vpsolver.problem.scaling import common_unit
 from vpsolver.result import ModelResult, Pattern, Progress
-from vpsolver.solving import prepare
+from vpsolver.solving import check_gap, prepare
 from vpsolver.support.arguments import is_sequence, to_column
 from vpsolver.support.clock import Clock
 from vpsolver.support.exact import Number, to_exact
@@ -169,6 +170,8 @@ class Model:
         solver_options: Mapping[str, Any] | None = None,
         callback: Callable[[Progress], object] | None = None,
         threads: int = 1,
+        start: Start | None = None,
+        gap: Number | None = None,
     ) -> ModelResult:
         """Find the best whole values of the variables, and prove that they are.
 
@@ -177,14 +180,14 @@ class Model:
         method
             ``"auto"`` is branch-and-price, with the model's rows, objective and graph.
             ``"arcflow"`` gives the whole model to the back end, as one integer program.
-        backend, time_limit, seed, solver_options, callback, threads
-            As in `vpsolver.solve`.
+        backend, time_limit, seed, solver_options, callback, threads, start, gap
+            As in `vpsolver.solve`. A start must meet the added constraints too.
         """
         if method not in ("auto", "arcflow"):
             raise InputError(f"method is {method!r}, but a model takes auto or arcflow")
         limits = time_limit, seed, 4, DEFAULT_BUDGET, threads
         request, clock = prepare(self.instance, method, backend, solver_options, *limits)
-        return self._extension.solve(method, request, clock, callback)
+        return self._extension.solve(method, request, clock, callback, start, check_gap(gap))
 
     def lp_bound(
         self,

@@ -9,9 +9,9 @@ from vpsolver.graph.budget import DEFAULT_BUDGET, Budget
 from vpsolver.instance import Instance
 from vpsolver.result import Result
 from vpsolver.search.state.bounds import Bounds
-from vpsolver.solving import check_threads, lp_bound, solve, warm_up
+from vpsolver.solving import check_gap, check_threads, lp_bound, solve, warm_up
 from vpsolver.support.clock import Clock
-from vpsolver.support.exact import to_count
+from vpsolver.support.exact import Number, to_count
 
 
 class Resolver:
@@ -44,17 +44,18 @@ class Resolver:
         time_limit: float | None = None,
         seed: int = 0,
         threads: int = 1,
+        gap: Number | None = None,
     ) -> Result:
         """Return what `vpsolver.solve` would for the instance with these demands."""
-        from vpsolver.search.branch_and_price import branch_and_price
+        from vpsolver.drivers.methods import run_search
 
         instance = self.instance.replace(demands=demands)
         seed = to_count(seed, "seed") % 2**31
-        bounds, threads = Bounds(instance, Clock(time_limit)), check_threads(threads)
-        search = self._warm.resume(bounds, seed, threads)
+        bounds = Bounds(instance, Clock(time_limit), gap=check_gap(gap))
+        search = self._warm.resume(bounds, seed, check_threads(threads))
         if search is None:
-            return solve(instance, time_limit=time_limit, seed=seed, threads=threads)
-        result = conclude(bounds, lambda _: branch_and_price(search))
+            return solve(instance, time_limit=time_limit, seed=seed, threads=threads, gap=gap)
+        result = conclude(bounds, lambda _: run_search(search))
         self._warm.keep(search)
         return result
 
@@ -65,7 +66,7 @@ class Resolver:
 
         instance = self.instance.replace(demands=demands)
         bounds = Bounds(instance, Clock(time_limit), closing=False)
-        search = self._warm.resume(bounds, 0)
+        search = self._warm.resume(bounds, relaxing=True)
         if search is None:
             return lp_bound(instance, time_limit=time_limit)
         value = float(in_units(relax_root_exactly(search), bounds))

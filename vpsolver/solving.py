@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from vpsolver.backends import Backend
 from vpsolver.drivers.conclusion import conclude
+from vpsolver.drivers.starting import Start, start_packing
 from vpsolver.errors import InputError
 from vpsolver.graph import DEFAULT_BUDGET, check_step
 from vpsolver.graph.budget import Budget
@@ -17,7 +18,7 @@ from vpsolver.result import Progress, Result
 from vpsolver.search.state.bounds import Bounds
 from vpsolver.support.clock import Clock
 from vpsolver.support.compiling import load_kernels
-from vpsolver.support.exact import to_count
+from vpsolver.support.exact import Exact, Number, to_count, to_exact
 
 if TYPE_CHECKING:
     from vpsolver.search.state.context import Request
@@ -38,6 +39,8 @@ def solve(
     solver_options: Mapping[str, Any] | None = None,
     callback: Callable[[Progress], object] | None = None,
     threads: int = 1,
+    start: Start | None = None,
+    gap: Number | None = None,
 ) -> Result:
     """Find a packing of least cost, and prove that it is.
 
@@ -71,6 +74,12 @@ def solve(
     threads
         The most threads to work on. With several, the optimum is the same, but which best packing
         is returned may differ from run to run.
+    start
+        A packing to improve: an earlier result, or its patterns. The result is never worse. One
+        that is no packing of this instance raises `InputError`.
+    gap
+        Stop once the result's `gap` is at most this, as 0.01 for 1%. The status is then
+        ``feasible``, unless the optimum happens to be proved.
 
     Returns
     -------
@@ -82,8 +91,9 @@ def solve(
     )
     from vpsolver.drivers.methods import solve_by
 
-    bounds = Bounds(instance, clock, callback)
-    return conclude(bounds, lambda bounds: solve_by(method, request, bounds))
+    bounds = Bounds(instance, clock, callback, gap=check_gap(gap))
+    first = None if start is None else start_packing(instance, start)
+    return conclude(bounds, lambda bounds: solve_by(method, request, bounds, first))
 
 
 def lp_bound(
@@ -135,6 +145,13 @@ def check_threads(threads: int) -> int:
     if not 1 <= (threads := to_count(threads, "threads")) <= _MAX_THREADS:
         raise InputError(f"threads is {threads}, but must be from 1 to {_MAX_THREADS}")
     return threads
+
+
+def check_gap(gap: Number | None) -> Exact:
+    """Return a gap exactly, or refuse what is none."""
+    if (share := 0 if gap is None else to_exact(gap, "gap")) > 1:
+        raise InputError(f"gap is {gap}, but must be a share from 0 to 1, as 0.01 is for 1%")
+    return share
 
 
 def prepare(

@@ -10,6 +10,7 @@ from collections import Counter
 from collections.abc import Sequence
 from math import inf
 from operator import mul
+from typing import NamedTuple
 
 import numpy as np
 
@@ -117,7 +118,25 @@ class BinLimits:
         return copies
 
 
+class Totals(NamedTuple):
+    """What the bin types of a packing cost, what its rule adds, and what it leaves out."""
+
+    bins_cost: Exact
+    extra: Exact
+    left_out: tuple[int, ...]
+
+
 def _check_packing(instance: Instance, result: AnyResult) -> None:
+    cost, extra, left_out = check_patterns(instance, result.patterns)
+    if len(result.left_out):
+        _check_left_out(instance, result.left_out, left_out)
+    penalties = sum(map(mul, instance.penalties, left_out)) if any(left_out) else 0
+    _check_objective(instance, result, cost, extra, penalties)
+    _check_bound(instance, result)
+
+
+def check_patterns(instance: Instance, patterns: Sequence[Pattern]) -> Totals:
+    """Check that some patterns are a packing."""
     limits = BinLimits(instance)
     rule = None
     if instance.rule is not None:
@@ -125,7 +144,7 @@ def _check_packing(instance: Instance, result: AnyResult) -> None:
     extra: Exact = 0
     packed = [0] * instance.num_items
     used: Counter[int] = Counter()
-    for index, pattern in enumerate(result.patterns):
+    for index, pattern in enumerate(patterns):
         where = f"pattern {index}"
         copies = limits.check(pattern, where)
         count = int(pattern.count)
@@ -136,8 +155,6 @@ def _check_packing(instance: Instance, result: AnyResult) -> None:
             packed[item] += number * count
 
     left_out = _left_out(instance, packed)
-    if len(result.left_out):
-        _check_left_out(instance, result.left_out, left_out)
     for bin_type, count in used.items():
         available = instance.bins[bin_type].available
         if available is not None and count > available:
@@ -146,9 +163,7 @@ def _check_packing(instance: Instance, result: AnyResult) -> None:
                 f"but the stock is {available}"
             )
     cost = sum(instance.bins[kind].cost * count for kind, count in used.items())
-    penalties = sum(map(mul, instance.penalties, left_out)) if any(left_out) else 0
-    _check_objective(instance, result, cost, extra, penalties)
-    _check_bound(instance, result)
+    return Totals(cost, extra, left_out)
 
 
 def _replay(instance: Instance, rule: BoundRule, pattern: Pattern, where: str) -> Exact:
@@ -350,7 +365,8 @@ def _check_objective(
 
 
 def _check_bound(instance: Instance, result: AnyResult) -> None:
-    if isinstance(result, ModelResult) and result.bound is None and result.status != Status.OPTIMAL:
+    may_lack = isinstance(result, ModelResult) or has_rule_costs(instance)
+    if may_lack and result.bound is None and result.status != Status.OPTIMAL:
         return
     objective = _to_cost(instance, result, result.objective, "the objective")
     bound = _to_cost(instance, result, result.bound, "the bound")

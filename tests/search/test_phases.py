@@ -16,14 +16,15 @@ from vpsolver.search.heuristics.diving import RANDOM_DIVES
 from vpsolver.search.heuristics.exchange import EXCHANGING
 from vpsolver.search.heuristics.greedy import GREEDY
 from vpsolver.search.heuristics.repacking import REPACKING
-from vpsolver.search.interfaces import Heuristic
+from vpsolver.search.interfaces import Heuristic, Stage
+from vpsolver.search.lower_bounds.bin_mix import BIN_MIX
 from vpsolver.search.tree.reduced_root import reduce_root
 from vpsolver.validation import brute_force
 
 
 def note_simple_bounds(search):
     for heuristic in search.components(Heuristic):
-        if heuristic.phase == "bounds":
+        if heuristic.phase == "bounds" and heuristic.stage is Stage.BEFORE_ROOT:
             yield from heuristic.run(search)
 
 
@@ -32,7 +33,12 @@ def where_suited(heuristic):
 
 
 keep_diving, keep_decimating = RANDOM_DIVES.run, DECIMATION.run
-keep_exchanging, keep_repacking = where_suited(EXCHANGING), where_suited(REPACKING)
+keep_repacking = where_suited(REPACKING)
+
+
+def keep_exchanging(search):
+    yield from where_suited(BIN_MIX)(search)
+    yield from EXCHANGING.run(search)
 
 
 def after_the_root(work):
@@ -112,7 +118,8 @@ def test_the_route_reaches_its_last_phases(name, budget):
     instance, optimum = GAPS[name]
     result = vp.solve(instance, graph_budget=budget)
     assert_solved(result, optimum)
-    assert result.statistics.bound_by in ("column generation", "branching")
+    late = ("bounds",) if name == "costs" else ("column generation", "branching")
+    assert result.statistics.bound_by in late
 
 
 def test_greedy_comes_near_the_volume_with_thousands_of_small_binary_items():

@@ -76,6 +76,11 @@ class Backend:
 
         return discounted(self._solve(model, settings, clock, lambda new: report(discounted(new))))
 
+    def relax(self, model: LinearModel, clock: Clock) -> Solution:
+        """Solve a small linear program in this process."""
+        settings = self._complete(Settings(False, time_limit=clock.remaining))
+        return on_new_thread(lambda: self._solve_alone(model, settings))
+
     def _solve(
         self, model: LinearModel, settings: Settings, clock: Clock, report: Report
     ) -> Solution:

@@ -13,19 +13,25 @@ from vpsolver.problem.integers import IntArray, Packing
 from vpsolver.problem.trimming import to_patterns, without_extras
 from vpsolver.result import Certificate, Labels, ModelResult, Pattern, Result, Status
 from vpsolver.search.state.bounds import Bounds, carry_out
-from vpsolver.support.clock import Clock
+from vpsolver.support.clock import Clock, without_collection
 from vpsolver.support.exact import Exact, simplest
 from vpsolver.verification import verify
 
 _Answer = TypeVar("_Answer", Result, ModelResult)
 
 _GRACE = 0.5
-"""The seconds for topping the bins up, where the search has left less."""
+"""The seconds for choosing smaller bins and topping them up, where the search has left less."""
 
 
 def conclude(bounds: Bounds, search: Callable[[Bounds], None]) -> Result:
     """Run a search, and return what it knows in the instance's terms."""
     interrupted = carry_out(bounds, search if bounds.problem.demands.any() else _pack_nothing)
+    return to_result(bounds, interrupted)
+
+
+@without_collection()
+def to_result(bounds: Bounds, interrupted: bool) -> Result:
+    """Return what a search knows as a verified result."""
     known, instance = bounds.snapshot(), bounds.instance
     result = Result(
         Status.INFEASIBLE if known.bound == math.inf else Status.UNKNOWN,
@@ -85,7 +91,8 @@ def finish(
 ) -> tuple[Packing, IntArray]:
     """Return a packing in the smallest bins and topped up, and the copies still left out."""
     problem, left_out = instance._problem, left_out.copy()
-    packing = shrink(problem, packing, [kind.capacity for kind in instance.bins])
+    capacities = [kind.capacity for kind in instance.bins]
+    packing = shrink(problem, packing, capacities, Clock(max(clock.remaining, _GRACE / 2)))
     return top_up(problem, packing, left_out, Clock(max(clock.remaining, _GRACE))), left_out
 
 

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import Any, NamedTuple, TypeAlias
@@ -15,20 +16,21 @@ from vpsolver.drivers.conclusion import finish, named, total_cost
 from vpsolver.drivers.methods import solve_by
 from vpsolver.drivers.programs import GAP, solve_relaxation, whole_bound
 from vpsolver.drivers.retracing import to_values
+from vpsolver.drivers.starting import Start, start_packing
 from vpsolver.drivers.translation import RootDefinition, Sum, translate
-from vpsolver.errors import SolverError, VerificationError
+from vpsolver.errors import InputError, SolverError, VerificationError
 from vpsolver.formulations.arcflow import ArcFlow
 from vpsolver.formulations.counting import Counted
 from vpsolver.instance import Instance
-from vpsolver.problem.integers import FloatArray, IntArray, Problem
+from vpsolver.problem.integers import FloatArray, IntArray, Packing, Problem
 from vpsolver.problem.scaling import common_unit
 from vpsolver.problem.trimming import thin, to_packing, to_patterns, trim, without_extras
 from vpsolver.result import ModelResult, Pattern, Progress, Status
 from vpsolver.search.branch_and_price import branch_and_price
-from vpsolver.search.state.bounds import Bounds, carry_out
+from vpsolver.search.state.bounds import Bounds, GapClosed, carry_out
 from vpsolver.search.state.context import Request, Search
 from vpsolver.support.clock import Clock, DeadlineError
-from vpsolver.support.exact import Exact, simplest
+from vpsolver.support.exact import Exact, simplest, to_text
 from vpsolver.verification import verify
 
 Terms: TypeAlias = dict[int, Exact]
@@ -63,17 +65,20 @@ class Extension:
         request: Request,
         clock: Clock,
         callback: Callable[[Progress], object] | None,
+        start: Start | None,
+        gap: Exact,
     ) -> ModelResult:
         """Run branch-and-price if asked to, and then the integer program if a gap is left."""
         problem = replace(self.problem, cost_unit=self._unit)
-        bounds = Bounds(self.instance, clock, callback, problem=problem, least=-math.inf)
-        result = ModelResult(Status.UNKNOWN)
+        bounds = Bounds(self.instance, clock, callback, problem=problem, least=-math.inf, gap=gap)
+        result = ModelResult(Status.UNKNOWN) if start is None else self._started(start)
         if method == "auto" and problem.demands.any():
-            result = self._search(request, bounds)
+            result = self._search(request, bounds, result)
         if (
             result.status in ("feasible", "unknown")
             and not result.interrupted
             and clock.remaining > 0
+            and not bounds.is_near_enough
         ):
             result = self._solve_program(request, bounds, result)
         try:
@@ -112,25 +117,56 @@ class Extension:
     def _is_extended(self) -> bool:
         return self.own_objective or bool(self.constraints)
 
-    def _search(self, request: Request, bounds: Bounds) -> ModelResult:
+    def _started(self, start: Start) -> ModelResult:
+        """Return a start as a solution of the model, by its own values if it has them."""
+        packing = start_packing(self.instance, start)
+        values = start.values if isinstance(start, ModelResult) else None
+        if values is not None and len(values) == len(self.flow.model.costs) and not self.surplus:
+            with suppress(VerificationError):
+                own = self._checked(Counted(self.flow, self.problem, parts=False), values)
+                if own.patterns == start.patterns:  # type: ignore[union-attr]
+                    return own
+        try:
+            return self._retraced(packing)
+        except SolverError:
+            raise InputError("the start has a pattern that the model's graph lacks") from None
+        except VerificationError as error:
+            raise InputError(f"the start is no solution of this model: {error}") from None
+
+    def _retraced(self, packing: Packing) -> ModelResult:
+        """Return the checked solution that spells a packing."""
+        program = Counted(self.flow, self.problem, parts=self.surplus)
+        graph = program.flow.graph
+        tags = np.full(graph.num_arcs, -1)
+        untagged = replace(graph, _problem=self.problem, _tags=tags, _tag_costs=())
+        return self._checked(program, to_values(untagged, packing))
+
+    def _search(self, request: Request, bounds: Bounds, before: ModelResult) -> ModelResult:
         """Run branch-and-price, unless the model is beyond it."""
         graph = self.flow.graph
         parts = self.surplus and (self._is_extended or graph.step is None)
         program = Counted(self.flow, self.problem, parts=parts, filled=True)
         if (definition := self._define_root(program)) is None:
-            return ModelResult(Status.UNKNOWN)
+            return before
 
         def search(bounds: Bounds) -> None:
             bounds.work_below(definition.root)
             if definition.root.is_standard:
-                return solve_by("auto", request, bounds)
+                start = None if before.objective is None else start_packing(self.instance, before)
+                return solve_by("auto", request, bounds, start)
+            bounds.observe(self._whole_objective(before), -math.inf)
             return branch_and_price(Search(bounds, request, *definition))
 
         interrupted = carry_out(bounds, search)
-        known, found = bounds.snapshot(), ModelResult(Status.UNKNOWN)
-        if known.packing is not None:
+        known, found = bounds.snapshot(), before
+        if known.packing is not None and known.cost < self._whole_objective(before):
             found = self._checked(program, to_values(definition.graph, known.packing))
         return self._with_bound(replace(found, interrupted=interrupted), known.bound)
+
+    def _whole_objective(self, result: ModelResult) -> int | float:
+        return (
+            math.inf if result.objective is None else int(result.objective / Fraction(self._unit))
+        )
 
     def _finished(self, result: ModelResult, clock: Clock) -> ModelResult:
         """Choose smaller bins and fill them, as `solve` does, if the whole model allows that."""
@@ -146,13 +182,8 @@ class Extension:
         for terms, lower, upper in self.constraints:  # Those without arcs need no paths.
             if terms.keys() <= counts.keys() and not lower <= _total(terms, counts) <= upper:
                 return result
-        untagged = replace(
-            graph, _problem=problem, _tags=np.full(graph.num_arcs, -1), _tag_costs=()
-        )
         try:
-            new = self._checked(
-                Counted(self.flow, problem, parts=False), to_values(untagged, better)
-            )
+            new = self._retraced(better)
         except (SolverError, VerificationError):  # The graph lacks a pattern, or a row is broken.
             return result
         if new.objective is None or new.objective > result.objective:
@@ -197,8 +228,9 @@ class Extension:
 
         try:
             with bounds.phase("integer program"):
+                bounds.observe(self._whole_objective(before), -math.inf)
                 report(request.backend.solve(model, settings, bounds.clock, report))
-        except DeadlineError:
+        except (DeadlineError, GapClosed):
             pass
         except KeyboardInterrupt:
             before = replace(before, interrupted=True)
@@ -208,7 +240,7 @@ class Extension:
             new = self._checked(program, np.rint(best).astype(np.int64))
             if before.objective is None or (new.objective or 0) < before.objective:
                 result = replace(new, interrupted=before.interrupted)
-        return self._with_bound(result, bounds.lower + bounds.sunk)
+        return self._with_bound(result, bounds.snapshot().bound)
 
     def _with_bound(self, result: ModelResult, whole: int | float) -> ModelResult:
         """Give a result a bound that is in the objective's whole units, and so its status."""
@@ -271,9 +303,9 @@ class Extension:
         packed = program.totals(values - program.flow.empty_flow(values), packed=True).tolist()
 
         for k, (terms, lower, upper) in enumerate(self.constraints):
-            if not lower <= _total(terms, whole) <= upper:
+            if not lower <= (total := _total(terms, whole)) <= upper:
                 raise VerificationError(
-                    f"added constraint {k} holds only within the solver's tolerance"
+                    f"added constraint {k} does not hold exactly: its sum is {to_text(total)}"
                 )
             if not lower <= _total(terms, packed) <= upper:
                 raise VerificationError(

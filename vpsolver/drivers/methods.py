@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
@@ -16,15 +17,20 @@ from vpsolver.graph import DEFAULT_BUDGET, Graph, build_within
 from vpsolver.graph.budget import Budget
 from vpsolver.instance import Instance
 from vpsolver.problem.features import ANY, Component, features_of
-from vpsolver.problem.integers import Problem
+from vpsolver.problem.integers import Packing, Problem
 from vpsolver.result import Result
 from vpsolver.search.branch_and_price import branch_and_price, open_search, relax_root_exactly
 from vpsolver.search.components import GILMORE_GOMORY
 from vpsolver.search.heuristics.greedy import first_fit
-from vpsolver.search.state.bounds import Bounds
-from vpsolver.search.state.context import Request
-from vpsolver.support.clock import Clock
+from vpsolver.search.state.bounds import Bounds, GapClosed
+from vpsolver.search.state.context import Request, Search
+from vpsolver.search.state.scheduler import finish, up_to
+from vpsolver.search.tree.reduced_root import ROOT_WORK
+from vpsolver.support.clock import Clock, DeadlineError
 from vpsolver.support.compiling import load_kernels
+
+_CERTIFYING = 50_000
+"""The work for a better certificate. It is enough for small instances, and delays none by much."""
 
 
 @dataclass(frozen=True)
@@ -36,11 +42,12 @@ class Method(Component):
     uses: tuple[str, ...] | None = None
 
 
-def solve_by(name: str, request: Request, bounds: Bounds) -> None:
+def solve_by(name: str, request: Request, bounds: Bounds, start: Packing | None = None) -> None:
     """Solve each independent part by a method."""
     method = BY_NAME[name]
     method.check(features_of(bounds.problem))
     request = request.only(method.uses)
+    bounds.begin_from(start)
 
     def solve(attempt: int, part: Bounds) -> None:
         method.solve(replace(request, seed=request.seed ^ attempt), part)
@@ -104,6 +111,25 @@ def assignment_model(problem: Problem, mebibytes: float = DEFAULT_BUDGET) -> Ass
     return Assignment(problem, math.inf if packing is None else problem.cost(packing), mebibytes)
 
 
+def run_search(search: Search) -> None:
+    """Run branch-and-price, and then see that its certificate is as good as the relaxation.
+
+    Other bounds may close the gap before the relaxation is solved. It then gets a little more work,
+    or all that it needs where it might prove a stock too short.
+    """
+    bounds = search.bounds
+    try:
+        branch_and_price(search)
+    except GapClosed:
+        is_short = bounds.certified <= bounds.most_cost < bounds.lower
+        is_early = bounds.certified < bounds.lower and not hasattr(search, "root_lp")
+        if is_short or (is_early and search.root.is_standard and bounds.lower >= bounds.upper):
+            work = search.relax_root(central=is_short, cutoff=bounds.lower, max_work=ROOT_WORK)
+            with bounds.phase("column generation"), suppress(DeadlineError, GapClosed):
+                finish(up_to(math.inf if is_short else _CERTIFYING, work), bounds.clock)
+        raise
+
+
 def _build(request: Request, bounds: Bounds) -> Graph:
     with bounds.phase("graph"):
         budget = Budget(request.graph_budget, bounds.clock)
@@ -114,7 +140,7 @@ def _build(request: Request, bounds: Bounds) -> Graph:
 
 def _solve_patterns(request: Request, bounds: Bounds) -> None:
     if search := open_search(bounds, request, *define_root(request, bounds)):
-        branch_and_price(search)
+        run_search(search)
 
 
 def _relax_patterns(request: Request, bounds: Bounds) -> float:

@@ -12,6 +12,7 @@ from typing import Any
 
 import numpy as np
 
+from vpsolver.problem.finishing import full_cost
 from vpsolver.problem.integers import IntArray, Packing, Problem
 from vpsolver.problem.parts import Part, label_parts, part_of
 from vpsolver.problem.trimming import without_extras
@@ -53,11 +54,12 @@ def solve_in_parts(bounds: Bounds, solve: Callable[[int, Bounds], None]) -> None
     whole = _Whole(bounds, labels)
     unfinished = list(range(labels.max() + 1))
     try:
-        if bounds.problem.rule is None:
-            whole.start()
+        whole.start()
         for attempt in count():
             waiting, unfinished = unfinished, []
             for place, number in enumerate(waiting):
+                if bounds.is_near_enough:
+                    return None
                 bounds.tick()
                 left = bounds.clock.remaining
                 seconds = max(left / (len(waiting) - place), min(left, _LEAST_SHARE))
@@ -83,15 +85,17 @@ class _Whole:
         self._parts = [_Progress(bounds.lower) for _ in range(labels.max() + 1)]
         self._values: IntArray | None = None
         self._packing_by, self._bound_by = "greedy", "presolve"
-        self._published = 0.0
+        self._published, self._has_start = 0.0, bounds.incumbent is not None
 
     def start(self) -> None:
         """Pack the whole quickly, so that a part that never gets its turn has a packing too."""
         bounds, problem = self._bounds, self._bounds.problem
-        with bounds.phase("greedy"):
-            self._share_out(pack_apart(problem))
-            self._share_out(first_fit(problem, bounds.clock))
-            self.publish()
+        self._share_out(bounds.incumbent)
+        if problem.rule is None:
+            with bounds.phase("greedy"):
+                self._share_out(pack_apart(problem))
+                self._share_out(first_fit(problem, bounds.clock))
+                self.publish()
 
     def work_on(self, number: int, seconds: float, solve: Callable[[Bounds], None]) -> bool:
         """Solve a part for so long, and say whether it ended before that."""
@@ -107,6 +111,8 @@ class _Whole:
         own = bounds.for_part(part.problem, seconds, listen)
         try:
             with suppress(GapClosed):
+                if (known := self._parts[number].packing) is not None and self._has_start:
+                    own.begin_from(part.reduce(known))
                 solve(own)
         except DeadlineError:
             return False
@@ -141,7 +147,7 @@ class _Whole:
         for column, number in (packing or {}).items():
             shares[self._labels[problem.items[column.pieces[0][0]]]][column] = number
         for part, share in zip(self._parts, shares, strict=True):
-            if packing is not None and (cost := problem.cost(share)) < part.cost:
+            if packing is not None and (cost := full_cost(problem, share)) < part.cost:
                 part.packing, part.cost = share, cost
 
     def _take(self, number: int, own: Part, bounds: Bounds) -> None:

@@ -25,7 +25,9 @@ class Memory:
         self._graph_budget = graph_budget
         self._start: WarmStart | None = None
 
-    def resume(self, bounds: Bounds, seed: int, threads: int = 1) -> Search | None:
+    def resume(
+        self, bounds: Bounds, seed: int = 0, threads: int = 1, *, relaxing: bool = False
+    ) -> Search | None:
         """Return a search for the new demands, or ``None`` if nothing can be kept for it."""
         if self._presolved is None:
             return None
@@ -33,7 +35,8 @@ class Memory:
         if not demands.any():
             return None
         problem = replace(self._presolved.problem, demands=demands)
-        bounds.work_on(replace(self._presolved, original=bounds.problem, problem=problem))
+        presolved = replace(self._presolved, original=bounds.problem, problem=problem)
+        bounds.work_on(presolved if relaxing else presolved.with_stock_as_cutoff())
         search = Search(
             bounds, Request(Backend(threads=threads), COMPONENTS, seed, self._graph_budget)
         )

@@ -22,6 +22,8 @@ from vpsolver.verification import verify
 
 _START = b'{"format_version": '
 _PACKAGES = ("vpsolver-arcflow", "numpy", "scipy", "numba", "highspy", "gurobipy", "cvxpy")
+_LATER = ("gap",)
+"""Settings that are recorded only where they are used, so that 0.2.0 can resume from the rest."""
 _logger = logging.getLogger("vpsolver")
 
 
@@ -76,7 +78,11 @@ class Journal:
         made = {
             "instance": fingerprints.of_data(instance),
             **({} if instance.rule is None else {"rule": rule}),
-            "settings": self._settings,
+            "settings": {
+                name: value
+                for name, value in self._settings.items()
+                if name not in _LATER or value != self._defaults[name]
+            },
             "versions": versions,
         }
         line = json.dumps(to_document(instance.name, result) | {"experiment": made}) + "\n"

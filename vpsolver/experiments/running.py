@@ -22,7 +22,7 @@ from vpsolver.support.files import FilePath
 _DEFAULTS = {
     name: parameter.default
     for name, parameter in inspect.signature(solve).parameters.items()
-    if name not in ("instance", "callback")
+    if name not in ("instance", "callback", "start")
 }
 
 _AHEAD = 64
@@ -82,7 +82,7 @@ def solve_many(
     progress
         Show a bar on standard error, if that is a terminal.
     **settings
-        Those of `solve`, but for its callback.
+        Those of `solve`, but for its callback and its start.
     """
     if isinstance(instances, Instance | str | PathLike):
         instances = [instances]

@@ -2,6 +2,9 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
+from fractions import Fraction
+from itertools import groupby
+from operator import attrgetter
 
 import numpy as np
 
@@ -9,54 +12,62 @@ from vpsolver.problem.integers import BoolArray, Column, IntArray, Packing, Prob
 from vpsolver.problem.trimming import MAX_LISTED
 from vpsolver.support.arguments import Vector
 from vpsolver.support.clock import Clock
-from vpsolver.support.exact import Exact
+from vpsolver.support.exact import Exact, simplest
 
 _WINDOW = 256
 """How many pieces are tried against a bin's room at once."""
 
 
-def shrink(problem: Problem, packing: Packing, capacities: Sequence[Vector]) -> Packing:
+def shrink(
+    problem: Problem, packing: Packing, capacities: Sequence[Vector], clock: Clock
+) -> Packing:
     """Move patterns to smaller bins that cost no more, for as long as such are in stock.
 
     `capacities` are the instance's own, since scaling may have made different ones equal.
+    When the time is up, the remaining bins stay as they are.
     """
-    if problem.num_bin_types == 1:
+    if problem.num_bin_types == 1 or not packing:
         return packing
     places = [
         {size: k for k, size in enumerate(sorted(set(sizes)))}
         for sizes in zip(*capacities, strict=True)
     ]
     sizes = np.array(
-        [[place[size] for place, size in zip(places, room, strict=True)] for room in capacities]
+        [
+            [place[size] for size in sizes]
+            for place, sizes in zip(places, zip(*capacities, strict=True), strict=True)
+        ]
     )
-    order, costs = np.argsort(sizes.sum(axis=1), kind="stable"), problem.costs[: len(sizes)]
+    totals, costs = sizes.sum(axis=0), problem.costs[: problem.num_bin_types]
+    rooms = np.ascontiguousarray(problem.capacities.T)
     stock = problem.stock - problem.count_kinds(packing)
-    smaller: dict[int, IntArray] = {}
+
+    def hosts(old: int, loads: IntArray) -> tuple[IntArray, BoolArray]:
+        """Return the smaller bin types in stock, smallest first, and which hold each load."""
+        lower = (sizes <= sizes[:, old, None]).all(axis=0) & (totals < totals[old])
+        lower &= (rooms >= loads.min(axis=0)[:, None]).all(axis=0) & (stock[: len(costs)] > 0)
+        kinds = np.flatnonzero(lower & ((costs <= costs[old]) | (problem.rule is not None)))
+        kinds = kinds[np.argsort(totals[kinds], kind="stable")]
+        return kinds, np.asarray((loads.T[:, :, None] <= rooms[:, None, kinds]).all(axis=0))
 
     packing, moved = packing.copy(), True
-    while moved:  # A bin that is given up may suit another pattern.
-        moved = False
-        for column in list(packing):
-            if (old := column.kind) not in smaller:
-                lower = (sizes <= sizes[old]).all(axis=1) & (sizes < sizes[old]).any(axis=1)
-                smaller[old] = order[
-                    (lower & ((costs <= costs[old]) | (problem.rule is not None)))[order]
-                ]
-            if not len(kinds := smaller[old]):
-                continue
-            pieces, copies = np.array(column.pieces).T
-            suits = (copies @ problem.weights[pieces] <= problem.capacities[kinds]).all(axis=1)
-            suits &= problem.takes[np.ix_(kinds, problem.classes[problem.items[pieces]])].all(
-                axis=1
-            )
-            for new in kinds[suits & (stock[kinds] > 0)].tolist():
-                count = min(packing[column], int(stock[new]))
-                if count and _is_no_dearer(problem, Column(new, column.pieces), column):
-                    packing[column] -= count
-                    packing[Column(new, column.pieces)] += count
-                    stock[[old, new]] += count, -count
-                    moved = True
-        packing = +packing
+    while moved and clock.remaining:  # A bin that is given up may suit another pattern.
+        moved, columns = False, sorted(packing, key=attrgetter("kind"))
+        all_loads, first = problem.loads(columns), 0
+        for old, group in groupby(columns, attrgetter("kind")):
+            own = list(group)
+            if not clock.remaining:
+                break
+            kinds, fits = hosts(old, all_loads[first : (first := first + len(own))])
+            for place in np.flatnonzero(fits.any(axis=1)).tolist():
+                column = own[place]
+                for new in kinds[fits[place]].tolist() if clock.remaining else ():
+                    count = min(packing[column], int(stock[new]))
+                    if count and _can_replace(problem, Column(new, column.pieces), column):
+                        packing[column] -= count
+                        packing[Column(new, column.pieces)] += count
+                        stock[old], stock[new], moved = stock[old] + count, stock[new] - count, True
+        packing = +packing if moved else packing
     return packing
 
 
@@ -134,7 +145,7 @@ def _room_for(problem: Problem, column: Column, room: IntArray, piece: int) -> i
     if problem.rule is None or most <= 0:
         return most
     fuller = Column.of(column.kind, Counter(dict(column.pieces)) + Counter([piece]))
-    return int(_is_no_dearer(problem, fuller, column))
+    return int(_can_replace(problem, fuller, column))
 
 
 def rule_cost(problem: Problem, column: Column) -> Exact | None:
@@ -147,8 +158,20 @@ def rule_cost(problem: Problem, column: Column) -> Exact | None:
     return problem.rule.replay(copies, column.kind)
 
 
-def _is_no_dearer(problem: Problem, new: Column, old: Column) -> bool:
-    """Say whether a rule, if there is one, allows a bin in place of another at no greater cost."""
+def full_cost(problem: Problem, packing: Packing) -> Exact:
+    """Return a packing's cost in the problem's units, with what the rule adds."""
+    if problem.rule is None:
+        return problem.cost(packing)
+    extra = sum((rule_cost(problem, c) or 0) * n for c, n in problem.bins_of(packing).items())
+    return simplest(problem.cost(packing) + Fraction(extra) / problem.cost_unit)
+
+
+def _can_replace(problem: Problem, new: Column, old: Column) -> bool:
+    """Say whether classes and the rule allow a bin in place of another, at no greater cost."""
+    if problem.has_classes:
+        classes = problem.classes[problem.items[[piece for piece, _ in new.pieces]]]
+        if not problem.takes[new.kind, classes].all():
+            return False
     if problem.rule is None:
         return True
     after, before = rule_cost(problem, new), rule_cost(problem, old)

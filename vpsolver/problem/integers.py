@@ -1,8 +1,10 @@
 """An instance in whole numbers and flat arrays: the form that every algorithm works on."""
 
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import chain
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
 import numpy as np
@@ -156,6 +158,13 @@ class Problem:
         optional = np.zeros(self.num_items, np.int64)
         optional[self.optional_items] = self.stock[self.num_bin_types :]
         return optional
+
+    @cached_property
+    def penalties(self) -> IntArray:
+        """What it costs to leave out an optional copy of each item type."""
+        penalties = np.zeros(self.num_items, np.int64)
+        penalties[self.optional_items] = self.costs[self.num_bin_types :]
+        return penalties
 
     @property
     def num_dimensions(self) -> int:
@@ -334,6 +343,13 @@ class Problem:
         for column, count in packing.items():
             counts[column.kind] += count
         return counts
+
+    def loads(self, columns: Sequence[Column]) -> IntArray:
+        """Return what each of some patterns weighs in each dimension. None may be empty."""
+        pairs = chain.from_iterable(chain.from_iterable(column.pieces for column in columns))
+        pieces, copies = np.fromiter(pairs, np.int64).reshape(-1, 2).T
+        starts = np.cumsum([0, *(len(column.pieces) for column in columns)])[:-1]
+        return np.add.reduceat(self.weights[pieces] * copies[:, None], starts)
 
     def left_out(self, packing: Packing) -> IntArray:
         """Return the copies of each item type that a packing leaves out."""

@@ -17,6 +17,17 @@ class Part:
     pieces: list[int]
     kinds: list[int]
 
+    def reduce(self, packing: Packing) -> Packing:
+        """Undo `restore`."""
+        kinds = {old: new for new, old in enumerate(self.kinds)}
+        places = {old: new for new, old in enumerate(self.pieces)}
+        return Counter(
+            {
+                Column(kinds[kind], tuple((places[p], n) for p, n in pieces)): count
+                for (kind, pieces), count in packing.items()
+            }
+        )
+
     def restore(self, packing: Packing) -> Packing:
         """Return one of the part's packings in the whole's terms."""
         return Counter(

@@ -1,5 +1,6 @@
 """Making a problem smaller without changing its optimum or its linear relaxation."""
 
+import math
 from collections import Counter
 from collections.abc import Hashable
 from dataclasses import dataclass, replace
@@ -18,25 +19,51 @@ class Presolved:
 
     Attributes
     ----------
-    bin_types
-        The original of each bin type.
-    members
-        For each item type, the original types that it merges.
+    bin_members, members
+        For each bin type, and for each item type, the original types that it merges.
     omitted
         For each original item type, the optional copies that are left out from the start.
+    most_cost
+        A packing of `problem` that costs more uses more bins than the original has in stock.
     """
 
     original: Problem
     problem: Problem
-    bin_types: IntArray
+    bin_members: list[list[int]]
     members: list[list[int]]
     omitted: IntArray
+    most_cost: int | float = math.inf
+
+    @property
+    def bin_types(self) -> IntArray:
+        """The first original of each bin type."""
+        return np.array([members[0] for members in self.bin_members], np.int64)
 
     @cached_property
     def sunk(self) -> int:
         """The penalties for the omitted copies."""
         original = self.original
         return original.cost(original.leaving_out(self.omitted[original.optional_items]))
+
+    def with_stock_as_cutoff(self) -> "Presolved":
+        """Replace the stock by a limit on the cost, where the cost just counts bins.
+
+        A search then has packings to improve long before one of them is within the stock. The
+        relaxation is not kept.
+        """
+        problem = self.problem
+        if problem.num_kinds != 1 or problem.stock[0] == UNLIMITED:
+            return self
+        endless = replace(problem, costs=np.maximum(problem.costs, 1), stock=np.full(1, UNLIMITED))
+        most_cost = int(endless.costs[0]) * int(problem.stock[0])
+        return replace(self, problem=endless, most_cost=most_cost)
+
+    def original_cost(self, cost: int | float) -> int | float:
+        """Return what a cost or a bound is in the original problem; infinity beyond the stock."""
+        if cost > self.most_cost:
+            return math.inf
+        is_free = self.most_cost < math.inf and not self.original.costs[self.bin_members[0][0]]
+        return self.sunk + (0 if is_free else cost)
 
     def item_values(self, values: IntArray) -> IntArray:
         """Return the original item types' values. Merged ones share one, and the rest have none."""
@@ -45,12 +72,53 @@ class Presolved:
         spread[list(chain.from_iterable(self.members))] = np.repeat(values, sizes)
         return spread
 
+    def reduce(self, packing: Packing) -> Packing:
+        """Return a packing that costs no more than one of the original. It may have a surplus."""
+        old, new = self.original, self.problem
+        owners = {item: k for k, members in enumerate(self.members) for item in members}
+        kinds = {kind: k for k, members in enumerate(self.bin_members) for kind in members}
+        leaving = {item: k for k, item in enumerate(new.optional_items.tolist(), new.num_bin_types)}
+        first, weights = new.first_pieces.tolist(), old.weights.tolist()
+        keys = zip(old.item_list, old.option_list, strict=True)
+        sizes = dict(zip(keys, weights, strict=True))
+
+        def lighter(piece: int) -> int:
+            item = old.item_list[piece]
+            own = range(first[owners[item]], first[owners[item] + 1])
+            return next(
+                p for p in own if all(map(le, sizes[item, new.option_list[p]], weights[piece]))
+            )
+
+        reduced: Packing = Counter()
+        for (kind, pieces), count in packing.items():
+            kept = [(p, copies) for p, copies in pieces if old.item_list[p] in owners]
+            if kept and kind < old.num_bin_types:
+                held: Counter[int] = Counter()
+                for piece, copies in kept:
+                    held[lighter(piece)] += copies
+                reduced[Column.of(kinds[kind] if kind in kinds else self._better(kind), held)] += (
+                    count
+                )
+            elif kept and (item := owners[old.item_list[kept[0][0]]]) in leaving:
+                reduced[Column(leaving[item], ((first[item], 1),))] += count
+        return reduced
+
+    def _better(self, bin_type: int) -> int:
+        """Return a bin type that never runs out and beats one that was dropped."""
+        old, kept = self.original, self.bin_types
+        takes = old.takes[:, old.classes[[members[0] for members in self.members]]]
+        beats = (old.capacities[kept] >= old.capacities[bin_type]).all(axis=1)
+        beats &= (takes[kept] >= takes[bin_type]).all(axis=1) & (
+            old.costs[kept] <= old.costs[bin_type]
+        )
+        return int(np.flatnonzero(beats & (self.problem.stock[: len(kept)] == UNLIMITED))[0])
+
     def restore(self, packing: Packing) -> Packing:
-        """Return the original problem's packing for one that has no surplus."""
+        """Return the original problem's packing for one within the stock that has no surplus."""
         original = self.original
         items, options = self.problem.items.tolist(), self.problem.options.tolist()
         firsts, old_options = original.first_pieces.tolist(), original.options.tolist()
-        kinds, left = self.bin_types.tolist(), (original.demands - self.omitted).tolist()
+        left = (original.demands - self.omitted).tolist()
         left_out = self.omitted.copy()
         queues = [members[::-1] for members in self.members]
         # Merged item types have the same options, so a piece has the same place in each.
@@ -64,7 +132,7 @@ class Presolved:
         ]
         restored: dict[Column, int] = {}
         for (kind, pieces), count in packing.items():
-            if kind >= len(kinds):  # Item types with optional copies are never merged.
+            if kind >= len(self.bin_members):  # Item types with optional copies are never merged.
                 left_out[self.members[items[pieces[0][0]]][0]] += count
                 continue
             known = [(old, copies) for p, copies in pieces if (old := alone[p]) is not None]
@@ -91,10 +159,28 @@ class Presolved:
                     repeats = min(repeats, left[item] // number)
                 for item, number in taken.items():
                     left[item] -= number * repeats
-                column = Column(kinds[kind], tuple(sorted(copies)))
+                column = Column(kind, tuple(sorted(copies)))
                 restored[column] = restored.get(column, 0) + repeats + 1
                 count -= repeats + 1
-        return Counter(restored | original.leaving_out(left_out[original.optional_items]))
+        leaving = original.leaving_out(left_out[original.optional_items])
+        return Counter(self._deal_bins(restored) | leaving)
+
+    def _deal_bins(self, bins: dict[Column, int]) -> dict[Column, int]:
+        """Give each bin the first of the original types that is still in stock."""
+        if self.bin_members == [[kind] for kind in range(len(self.bin_members))]:
+            return bins
+        stock = self.original.stock.tolist()
+        queues = [members[::-1] for members in self.bin_members]
+        dealt = {}
+        for (kind, pieces), count in bins.items():
+            while count:
+                old = queues[kind][-1]
+                dealt[Column(old, pieces)] = number = min(count, stock[old])
+                stock[old] -= number
+                count -= number
+                if not stock[old]:
+                    queues[kind].pop()
+        return dealt
 
 
 def presolve(problem: Problem, *, merge: bool = True, relaxing: bool = False) -> Presolved | None:
@@ -147,7 +233,37 @@ def presolve(problem: Problem, *, merge: bool = True, relaxing: bool = False) ->
         weights=np.ascontiguousarray(weights[:, dimensions]),
         demands=np.array([sum(demands[item] for item in group) for group in members], np.int64),
     )
-    return Presolved(original, smaller, bin_types, members, omitted)
+    smaller, equals = _merge_bin_types(smaller)
+    originals = bin_types.tolist()
+    bin_members = [[originals[kind] for kind in group] for group in equals]
+    return Presolved(original, smaller, bin_members, members, omitted)
+
+
+def _merge_bin_types(problem: Problem) -> tuple[Problem, list[list[int]]]:
+    """Add up the stock of bin types that differ in nothing else. Also return their groups.
+
+    A sum that never runs out replaces no other type, since `certify` would not know of that.
+    """
+    num_types = problem.num_bin_types
+    groups: dict[bytes, list[int]] = {}
+    table = np.column_stack([problem.capacities, problem.costs[:num_types]])
+    for kind, (row, takes) in enumerate(zip(table, problem.takes, strict=True)):
+        groups.setdefault(row.tobytes() + takes.tobytes(), []).append(kind)
+    equals = list(groups.values())
+    if len(equals) == num_types:
+        return problem, equals
+    stock, enough = problem.stock.tolist(), min(sum(problem.demands.tolist()), UNLIMITED)
+    sums = (sum(stock[kind] for kind in group) for group in equals)
+    stock = [total if total < enough else UNLIMITED for total in sums] + stock[num_types:]
+    firsts = [group[0] for group in equals]
+    merged = replace(
+        problem,
+        capacities=problem.capacities[firsts],
+        costs=np.append(problem.costs[firsts], problem.costs[num_types:]),
+        stock=np.array(stock, np.int64),
+        takes=problem.takes[firsts],
+    )
+    return merged, equals
 
 
 def _useful_bin_types(problem: Problem) -> IntArray:

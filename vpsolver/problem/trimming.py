@@ -87,7 +87,7 @@ def to_packing(problem: Problem, patterns: Iterable[Pattern]) -> Packing:
     packing: Packing = Counter()
     for pattern in patterns:
         held = Counter(map(pieces.__getitem__, zip(pattern.items, pattern.options, strict=True)))
-        packing[Column.of(pattern.bin_type, held)] += pattern.count
+        packing[Column.of(int(pattern.bin_type), held)] += int(pattern.count)
     return packing
 
 

@@ -19,6 +19,7 @@ from vpsolver.search.state.node import Node
 from vpsolver.search.state.scheduler import Phase, run, up_to
 from vpsolver.search.state.work import Work
 from vpsolver.search.tree.reduced_root import ROOT_WORK, branch, little_waste_root, reduce_root
+from vpsolver.support.clock import without_collection
 from vpsolver.support.threads import on_new_thread
 
 _HEAD_START = 500_000
@@ -38,7 +39,7 @@ def branch_and_price(search: Search) -> None:
         return main
 
     if search.root.is_standard:
-        with bounds.phase("presolve"):
+        with bounds.phase("presolve"), without_collection():
             if (packing := pack_apart(search.problem)) is not None:
                 bounds.offer(packing)
     for phase in _heuristics(search, Stage.BEFORE_ROOT):
@@ -74,14 +75,14 @@ def open_search(
 
     With `relaxing`, presolve keeps the value of the relaxation too.
     """
-    with bounds.phase("presolve"):
+    with bounds.phase("presolve"), without_collection():
         if root is not None:
             bounds.work_below(root)
         elif (presolved := presolve(bounds.problem, relaxing=relaxing)) is None:
             bounds.prove(math.inf)
             return None
         else:
-            bounds.work_on(presolved)
+            bounds.work_on(presolved if relaxing else presolved.with_stock_as_cutoff())
             if not presolved.problem.num_items:
                 bounds.offer(Counter())
                 return None

@@ -14,7 +14,7 @@ from vpsolver.search.heuristics import (
     repacking,
 )
 from vpsolver.search.interfaces import Reformulation
-from vpsolver.search.lower_bounds import cliques, dual_feasible, volume, whole_bins
+from vpsolver.search.lower_bounds import bin_mix, cliques, dual_feasible, volume, whole_bins
 from vpsolver.search.pricing import fixed_graph, knapsack, lazy_graph
 from vpsolver.search.separators import remainders, subset_rows
 from vpsolver.search.state import context
@@ -25,6 +25,7 @@ COMPONENTS: tuple[Component, ...] = (
     volume.VOLUME,
     dual_feasible.DUAL_FEASIBLE,
     cliques.CLIQUES,
+    bin_mix.BIN_MIX,
     whole_bins.WHOLE_BINS,
     # Heuristics.
     greedy.GREEDY,

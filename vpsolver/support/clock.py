@@ -1,6 +1,9 @@
 """The deadline of one call."""
 
+import gc
 import math
+from collections.abc import Iterator
+from contextlib import contextmanager
 from time import perf_counter
 
 from vpsolver.errors import VPSolverError
@@ -55,3 +58,15 @@ class Clock:
             raise KeyboardInterrupt
         if not self.remaining:
             raise DeadlineError("the time limit was reached")
+
+
+@contextmanager
+def without_collection() -> Iterator[None]:
+    """Pause the garbage collector, which would double the time to list 100,000 patterns."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()

@@ -64,6 +64,13 @@ def helper(function: _Function) -> _Function:
     return cast(_Function, numba.njit(**options)(function))
 
 
+def subroutine(function: _Function) -> _Function:
+    """Mark a helper that is called and not copied in. That compiles sooner, and runs slower."""
+    import numba
+
+    return cast(_Function, numba.njit(**_options(function), no_cpython_wrapper=True)(function))
+
+
 def _options(function: Callable[..., Any]) -> dict[str, Any]:
     """A module that sets ``REORDER_SUMS`` lets the compiler add its floats several at a time."""
     fastmath = {"reassoc", "contract", "nsz"} if "REORDER_SUMS" in function.__globals__ else False

@@ -54,8 +54,12 @@ def test_the_bound_from_whole_bins_is_the_cheapest_cover():
         covers = product(*(range(kind.available + 1) for kind in bins))
         costs = [node.problem.costs @ n for n in covers if np.dot(best, n) >= 9 * value]
         safe_bound = proof_at(node, value, best)
-        assert whole_bins(safe_bound, 1000) == min(costs, default=math.inf), seed
-        assert safe_bound.rounded <= whole_bins(safe_bound, 2) <= whole_bins(safe_bound, 1000), seed
+        assert whole_bins(safe_bound, 1000).bound == min(costs, default=math.inf), seed
+        assert (
+            safe_bound.rounded
+            <= whole_bins(safe_bound, 2).bound
+            <= whole_bins(safe_bound, 1000).bound
+        ), seed
 
 
 def open_search(instance):

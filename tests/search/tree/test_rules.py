@@ -75,7 +75,7 @@ RULES = {
         ("whole bins",),
         whole_bins,
         "whole_bins",
-        lambda new, own, *_: new > own.rounded,
+        lambda new, own, *_: new.bound > own.rounded,
     ),
     "numbers of bins": (
         (),
@@ -111,7 +111,7 @@ RULES = {
 @pytest.mark.parametrize("rule", RULES)
 def test_a_rule_that_acts_keeps_every_optimum(rule, monkeypatch):
     names, *watched = RULES[rule]
-    monkeypatch.setattr(context, "_BARRIER_ROWS", range(1, 100))
+    monkeypatch.setattr(context, "_FEWEST_ROWS", 1)
     calls = spy(monkeypatch, *watched)
     assert_all_are_solved(only("dense simplex", *names))
     assert len(calls) >= 3

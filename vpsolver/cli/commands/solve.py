@@ -2,7 +2,7 @@
 
 import sys
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
@@ -13,9 +13,11 @@ import click
 from vpsolver.cli import answers, keeping, options
 from vpsolver.cli.batch import Answer, Batch
 from vpsolver.cli.live import live_line
+from vpsolver.errors import InputError
 from vpsolver.experiments.running import Attempt, attempts
+from vpsolver.formats.result_file import load_results
 from vpsolver.instance import Instance
-from vpsolver.result import Result
+from vpsolver.result import AnyResult, Result
 from vpsolver.solving import solve
 from vpsolver.support.arguments import counted
 from vpsolver.support.files import is_same_file
@@ -29,6 +31,7 @@ _SETTINGS = (
     "seed",
     "graph_budget",
     "threads",
+    "gap",
 )
 
 
@@ -39,6 +42,19 @@ _SETTINGS = (
 @options.solver_options
 @options.step
 @options.time_limit
+@click.option(
+    "--gap",
+    type=click.FloatRange(0, 1),
+    callback=options.refuse_nan,
+    metavar="SHARE",
+    help="Stop once the gap is at most this share of the objective, as 0.01 for 1%.",
+)
+@click.option(
+    "--start",
+    type=click.Path(dir_okay=False, readable=False, path_type=Path),
+    metavar="RESULT_FILE",
+    help="Improve the packings in this file from --output. Several are matched by their names.",
+)
 @click.option("--seed", type=click.IntRange(min=0), default=0, metavar="N", help="The random seed.")
 @options.graph_budget
 @click.option(
@@ -75,6 +91,7 @@ _SETTINGS = (
 )
 def command(
     verbose: bool,
+    start: Path | None,
     output: Path | None,
     jobs: int | None,
     scheduler: str | None,
@@ -94,8 +111,13 @@ def command(
         if output is not None and is_same_file(output, results):
             raise click.UsageError("--output and --results must be different files.")
     apart = (jobs or 1) > 1 or scheduler is not None or results is not None or resume
-    if apart and verbose:
-        raise click.UsageError("--verbose does not go with --jobs, --scheduler or --results.")
+    if apart and (verbose or start):
+        option = "--verbose" if verbose else "--start"
+        raise click.UsageError(f"{option} does not go with --jobs, --scheduler or --results.")
+    try:
+        starts = dict(load_results(start)) if start else None
+    except InputError as error:
+        raise click.BadParameter(f"{error}.", param_hint="--start") from None
 
     def answer(instance: Instance, result: Result) -> Answer:
         if output is not None:
@@ -104,7 +126,8 @@ def command(
 
     def solve_here(instance: Instance) -> Answer:
         with live_line(instance.name or "", verbose=verbose) as callback:
-            return answer(instance, solve(instance, **settings, callback=callback))
+            first = None if starts is None else _start_of(instance, starts)
+            return answer(instance, solve(instance, **settings, start=first, callback=callback))
 
     with keeping.collect(output, chosen) as solved:
         if not apart:
@@ -122,6 +145,15 @@ def command(
         )
         with closing(stream):
             _report_attempts(chosen, stream, answer, resume)
+
+
+def _start_of(instance: Instance, starts: Mapping[str | None, AnyResult]) -> AnyResult:
+    """Return the only result, whose file may have been renamed, or else that of the same name."""
+    if len(starts) == 1:
+        return next(iter(starts.values()))
+    if instance.name not in starts:
+        raise InputError("the file of --start has no result of this name")
+    return starts[instance.name]
 
 
 def _report_attempts(

@@ -4,6 +4,9 @@ from typing import NamedTuple
 
 from vpsolver.support.compiling import Floats, IntRows, Ints, helper, kernel
 
+MAX_TRIED = 32
+"""How many bin types are tried for each bin, in the order of `kinds`."""
+
 
 class Filling(NamedTuple):
     """A packing in the making.
@@ -138,6 +141,7 @@ def fill_bins(
     takes: IntRows,
     costs: Floats,
     stock: Ints,
+    kinds: Ints,
     order: Ints,
     urgency: Floats,
     scratch: IntRows,
@@ -170,15 +174,15 @@ def fill_bins(
         if not num_live or num_rows + num_live + 1 > len(output):
             break
 
-        chosen, length, best_price = -1, 0, 0.0
-        for kind in range(len(capacities)):
-            if stock[kind]:
+        chosen, length, best_price, num_tried = -1, 0, 0.0, 0
+        for kind in kinds:
+            if stock[kind] and num_tried < MAX_TRIED:
                 for d in range(len(store.room)):
                     store.room[d] = capacities[kind, d]
                 for label in range(takes.shape[1]):
                     store.in_classes[label] = takes[kind, label] - 1
                 rows, size, used = _fill_bin(store, order[:num_live], path, trial, patience)
-                steps += used
+                steps, num_tried = steps + used, num_tried + (rows > 0)
                 price = costs[kind] / (size + 1e-9)
                 if rows and (chosen < 0 or price < best_price):
                     chosen, length, best_price = kind, rows, price

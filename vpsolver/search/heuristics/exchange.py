@@ -1,84 +1,172 @@
-"""Local search: take a bin away, and exchange copies between the others until they all fit."""
+"""Local search on cost: choose cheaper bins, overfill them, and exchange copies until all fit.
 
+It needs neither a relaxation over patterns nor a packing to start from.
+"""
+
+import math
+from collections import Counter
 from itertools import count
+from operator import mul
 
 import numpy as np
 
-from vpsolver.problem.integers import IntArray, Problem
-from vpsolver.search.heuristics import _swap
-from vpsolver.search.heuristics.sample import PAIRWISE, Sample
+from vpsolver.problem.integers import UNLIMITED, IntArray
+from vpsolver.search.heuristics.greedy import fill_bins
+from vpsolver.search.heuristics.layout import Layout, Placement
+from vpsolver.search.heuristics.mixes import Mixer
+from vpsolver.search.heuristics.overfull import Packer
 from vpsolver.search.interfaces import Heuristic, Stage
-from vpsolver.search.state.context import Search
-from vpsolver.search.state.scheduler import luby
-from vpsolver.search.state.work import DELAY, EXCHANGE_PAIR, Work
+from vpsolver.search.lower_bounds.bin_mix import BIN_MIX
+from vpsolver.search.lower_bounds.volume import by_volume, fullest_dimensions
+from vpsolver.search.state.context import Search, Volumes
+from vpsolver.search.state.scheduler import luby, while_it_pays
+from vpsolver.search.state.work import DELAY, IDLE, PYTHON_STEPS, RELAXATION, RESTART, Work
 
-_STRETCH = 2000
-"""The work of one kernel call."""
+_MAX_COPIES, _MAX_RIVALS = 100_000, 12_000
+"""The most copies in play; and the most item types among them where conflicts need a table."""
+
+_BOLDEST, _MEEKEST, _BOLDER = 0.7, 0.05, 1.5
+"""The shares of the gap that an attempt tries to save: at first, and where failures stop halving
+that share. And by what factor it grows after a success."""
+
+_SHORT, _LONG, _MANY_ROWS = 3, 8, 1500
+"""Relaxations slow down as patterns grow from the first length to the second, and as much again
+with so many rows as with one more piece."""
+
+_MAX_FAILURES = 30
+"""After so many of the smallest steps in vain, the search starts again from the incumbent."""
+
+_RUINED = 0.1
+"""An attempt that leaves this share of many bins violated is no start for the next."""
+
+_MAX_TRADES = 4
+"""The most trades between bin types that improve a mix. More make the attempts more alike."""
+
+_WHOLE_SHARE = 0.4
+"""The share of the attempts that take the very mix at which a bound is reached, until
+one is ruined."""
 
 
 def _run(search: Search) -> Work[None]:
-    """Try to save a bin of the best packing, again and again, with tries of varying length."""
-    # The kernel adds sizes as doubles.
-    if search.problem.capacities.max() >= 2**42:
-        return
-    for attempt in count(1):
-        yield DELAY
-        if search.bounds.incumbent is not None:
-            sample = Sample(search, search.bounds.incumbent)
-            # Asked for in advance, so that on an easy problem the other phases finish first.
-            yield sample.setup_work
-            if len(sample.bins) > 1 and not sample.outdated:
-                yield from _save_a_bin(search, sample, 20_000 * luby(attempt))
+    yield DELAY
+    while search.volumes is None and search.uses(BIN_MIX):
+        yield IDLE / 5
+    yield from while_it_pays(search.bounds, _descend_again(search), _head_start(search))
 
 
-def _save_a_bin(search: Search, sample: Sample, max_steps: int) -> Work[None]:
+def _head_start(search: Search) -> float:
+    """Return a low guess at the work of the root's relaxation, which long patterns make slow."""
     problem = search.problem
-    kinds = np.array([column.kind for column in sample.bins[1:]])
-    if (problem.weights[sample.pieces].sum(axis=0) > problem.capacities[kinds].sum(axis=0)).any():
-        yield 10 * _STRETCH
-        return
-    # The copies of the emptiest bin go to others at random.
-    anywhere = search.random.integers(len(kinds), size=len(sample.homes))
-    state = _assignment(problem, sample, np.where(sample.homes, sample.homes - 1, anywhere), kinds)
-    floor = state.pressure[0].copy()
-    dims, num_places = state.sizes.shape
-    scratch = np.empty((2 * dims + 2, num_places))
-    pair_work = EXCHANGE_PAIR(dims) + 0.002 * bool(len(state.clashes))
-    step_work = 0.2 + num_places * (0.0015 * dims + pair_work * len(sample.homes) / len(kinds))
-    num_steps = int(_STRETCH / step_work) + 2
-    for _ in range(max_steps // num_steps + 1):
-        steps = _swap.relieve(state, floor, search.random.random(num_steps), scratch)
-        if steps >= 0:
-            homes = state.homes[: len(sample.homes)]
-            sample.offer(
-                (kind, np.flatnonzero(homes == k)) for k, kind in enumerate(kinds.tolist())
-            )
-        yield step_work * (num_steps if steps < 0 else steps)
-        if steps >= 0 or sample.outdated:
-            return
+    num_bins = problem.bins_of(search.bounds.incumbent or Counter()).total()
+    length = search.root.num_copies / num_bins if num_bins else _LONG
+    rows = problem.num_items + int(search.root.limited[: problem.num_bin_types].sum())
+    extra = max(0.0, min(length, _LONG) - _SHORT) + rows / _MANY_ROWS
+    return RELAXATION((rows * extra * min(problem.num_dimensions, 3)) ** 2)
 
 
-def _assignment(
-    problem: Problem, sample: Sample, homes: IntArray, kinds: IntArray
-) -> _swap.Assignment:
-    num_copies, num_bins, dims = len(homes), len(kinds), problem.num_dimensions
-    homes = np.concatenate([homes, np.arange(num_bins)])
-    sizes = np.zeros((dims, len(homes)))
-    sizes[:, :num_copies] = problem.weights[sample.pieces].T
-    excess = np.zeros((num_bins, dims + 1))
-    excess[:, :dims] = -problem.capacities[kinds]
-    np.add.at(excess[:, :dims], homes, sizes.T)
-    clashes = crowding = sample.clashes
-    if len(clashes):
-        clashes = np.pad(clashes, (0, num_bins))
-        crowding = np.array(
-            [clashes[homes == k].sum(axis=0, dtype=np.int32) for k in range(num_bins)]
-        )
-        excess[:, dims] = np.bincount(homes, crowding[homes, np.arange(len(homes))]) / 2
-
-    # A clash weighs as much as being over by a fifth of an average item.
-    floor = np.append(1 / np.maximum(sizes[:, :num_copies].mean(axis=1), 1e-9), 0.2)
-    return _swap.Assignment(sizes, homes, excess, np.tile(floor, (num_bins, 1)), clashes, crowding)
+def _descend_again(search: Search) -> Work[None]:
+    problem, root, failures = search.problem, search.root, count(1)
+    rows = [by_volume(root, d) for d in fullest_dimensions(root)]
+    volumes = search.volumes or Volumes([row for row in rows if max(row.best) > 0])
+    is_crowded = problem.has_conflicts and problem.num_items > _MAX_RIVALS
+    max_copies = _MAX_RIVALS if is_crowded else _MAX_COPIES
+    while True:
+        if (packing := search.bounds.incumbent) is None:
+            node, order = root.leave_the_rest(), np.argsort(-problem.shares.sum(axis=1))
+            packing = node.packing() + (yield from fill_bins(node, order, 0))
+            search.offer(node := root.fix_packing(packing))
+            if node.num_copies > max_copies // 2:
+                return
+        yield PYTHON_STEPS(min(root.num_copies, max_copies) + 5 * len(packing))
+        layout = Layout(problem, packing, max_copies, search.random)
+        if len(layout.start.pieces):
+            yield from _Descent(search, layout, volumes).run(failures)
+        yield DELAY
 
 
-EXCHANGING = Heuristic("exchanging", _run, Stage.BESIDE_ROOT, 0.2, accepts=PAIRWISE)
+class _Descent:
+    """Lowers the cost of one layout, in bold steps while those succeed and then in the least.
+
+    `trust` says how far an attempt moves from the present mix towards that of the volumes.
+    """
+
+    def __init__(self, search: Search, layout: Layout, volumes: Volumes):
+        self._search, self._layout, self._volumes = search, layout, volumes
+        self._problem, self._random = search.problem, search.random
+        self._mixer = Mixer(search.problem, layout, volumes, search.random)
+        self._packer = Packer(search.problem, layout, search.random)
+        self._whole_share = _WHOLE_SHARE
+        self._placement, self._costs = layout.start, self._mixer.costs
+        self._trust = 1.0
+
+    def run(self, failures: "count[int]") -> Work[None]:
+        bounds, step = self._search.bounds, self._search.root.objective_step
+        known, cost = bounds.upper, self._cost(self._placement)
+        boldness, num_failures, effort = _BOLDEST, 0, 1
+        while num_failures < _MAX_FAILURES and bounds.upper == known:
+            gap = step if cost == math.inf else max(step, cost * (1 - bounds.lower / known))
+            saving = step * max(1, int(boldness * gap / step))
+            if (yield from self._attempt(cost, saving, effort)):
+                cost, num_failures = self._cost(self._placement), 0
+                boldness = min(_BOLDEST, boldness * _BOLDER)
+                packing = self._layout.packing(self._placement)
+                bounds.offer(packing, known := self._problem.cost(packing))
+                yield PYTHON_STEPS(len(self._placement.pieces) + len(self._layout.rest))
+            elif saving > max(step, self._costs.min(), _MEEKEST * gap):
+                boldness /= 2
+            else:
+                num_failures, effort = num_failures + 1, luby(next(failures))
+                # Up to about one bin, since a larger saving may suit the prices better.
+                boldness = max(self._costs.mean() / gap, 2 * _MEEKEST) * self._random.random() ** 2
+
+    def _attempt(self, cost: int | float, saving: int, effort: int) -> Work[bool]:
+        """Try to save about so much, and say whether the placement is now a packing."""
+        whole = self._whole_mix(cost, saving)
+        budget, counts = whole or self._choose(cost, saving)
+        yield RESTART()
+        if counts is None:
+            self._trust /= 2
+            return False
+        tried, violated = yield from self._packer.attempt(self._placement, counts, budget, effort)
+        if violated < _RUINED or violated * len(tried.kinds) < 1 / _RUINED:
+            self._placement, self._trust = tried, min(1, 2 * self._trust)
+        elif whole:
+            self._whole_share /= 4
+        else:
+            self._trust /= 2
+        return not violated
+
+    def _cost(self, placement: Placement) -> int | float:
+        kinds, pieces, homes = placement
+        if (homes < 0).any():
+            return math.inf
+        used = np.bincount(homes, minlength=len(kinds))[1:] > 0
+        left_out = self._problem.penalties[self._problem.items[pieces[homes == 0]]]
+        return sum(self._costs[kinds[1:][used]].tolist()) + sum(left_out.tolist())
+
+    def _whole_mix(self, cost: int | float, saving: int) -> tuple[int, IntArray] | None:
+        """Return at times the cost and the mix at which a bound is reached, if that is near."""
+        random, counts = self._random, self._search.bin_counts
+        whole = counts if counts and random.random() < 0.5 else self._volumes.cheapest
+        if whole is None or self._layout.rest or random.random() > self._whole_share:
+            return None
+        price = sum(map(mul, whole, self._problem.costs.tolist()))
+        is_near = cost - 2 * saving - self._costs.max() <= price < cost
+        return (price, np.array(whole[: len(self._costs)])) if is_near else None
+
+    def _choose(self, cost: int | float, saving: int) -> tuple[int | float, IntArray | None]:
+        """Return a budget that saves about so much, and a mix within it if one has room enough."""
+        search, volumes, random, costs = self._search, self._volumes, self._random, self._costs
+        (kinds, _, homes), stock = self._placement, self._layout.stock
+        now = np.bincount(kinds[1:], minlength=len(costs))
+        if cost == math.inf:
+            endless = now + 1 + np.count_nonzero(homes < 0)
+            return cost, np.where(stock < UNLIMITED, np.minimum(stock, len(homes)), endless)
+        start, budget = now.astype(float), cost - saving
+        if volumes.counts is not None and (saving > 5 * costs.max() or random.random() < 0.5):
+            aim = volumes.counts * budget / max(volumes.counts @ costs, search.bounds.lower, 1)
+            start += self._trust * (aim - start)
+        return budget, self._mixer.choose(start, budget, int(random.integers(1, _MAX_TRADES)))
+
+
+EXCHANGING = Heuristic("exchanging", _run, Stage.BESIDE_ROOT, 0.3)

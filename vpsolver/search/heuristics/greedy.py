@@ -23,30 +23,40 @@ _STEPS = 2_000_000
 _PATIENCE = 2000
 """The steps for making one bin fuller. More give fuller first bins, and often poorer last ones."""
 
+_LARGE = 5000
+"""With more pairs of a piece and a bin type, the slower ways would delay the local search."""
+
 _CHUNK = 5000
-"""Filling takes quadratic time, so more pieces than this are dealt into several batches."""
+"""Filling takes quadratic time, so more pieces than this are dealt into batches: smaller ones, if
+they would be many."""
 
 
 def pack_apart(problem: Problem) -> Packing | None:
     """Give the required copies of each item type bins of their own: an instant last resort."""
-    kinds = np.flatnonzero(problem.stock[: problem.num_bin_types] == UNLIMITED)
-    fits = np.zeros((len(kinds), problem.num_pieces), np.int64)
-    for row, kind in zip(fits, kinds.tolist(), strict=True):
-        weights, capacity = problem.weights, problem.capacities[kind]
-        row[:] = np.where(weights, capacity // np.maximum(weights, 1), UNLIMITED).min(axis=1)
-        row *= problem.fitting(kind)
-    required = problem.demands - problem.optional
-    fits = np.minimum(fits, (problem.max_copies * (required > 0))[problem.items])
-    items, demands = problem.items.tolist(), required.tolist()
-    chosen = {}
-    for row, piece in zip(*np.nonzero(fits), strict=True):
-        chosen[items[piece]] = int(kinds[row]), int(piece), int(fits[row, piece])
-    if len(chosen) < np.count_nonzero(required):
+    required, weights = problem.demands - problem.optional, problem.weights
+    wanted, demands = np.maximum(required, 1)[problem.items], problem.max_copies[problem.items]
+    costs, choices = (
+        np.full(problem.num_pieces, np.inf),
+        np.zeros((2, problem.num_pieces), np.int64),
+    )
+    endless = np.flatnonzero(problem.stock[: problem.num_bin_types] == UNLIMITED)
+    # Of very many bin types, the largest are tried.
+    largest = endless[np.argsort(-problem.bin_volumes[endless], kind="stable")][: _fill.MAX_TRIED]
+    for kind in largest[::-1].tolist():
+        fits = np.where(weights, problem.capacities[kind] // np.maximum(weights, 1), UNLIMITED)
+        fits = np.clip(fits.min(axis=1), 1, np.maximum(demands, 1))
+        own = np.where(
+            problem.fitting(kind), -(-wanted // fits) * float(problem.costs[kind]), np.inf
+        )
+        better = own < costs
+        costs[better], choices[0, better], choices[1, better] = own[better], kind, fits[better]
+    pieces = np.lexsort((costs, problem.items))[problem.first_pieces[:-1]][required > 0]
+    if np.isinf(costs[pieces]).any():
         return None
-    bins = {
-        Column(kind, ((piece, n),)): -(-demands[item] // n)
-        for item, (kind, piece, n) in chosen.items()
-    }
+    kinds, copies = choices[:, pieces]
+    counts, rests = np.divmod(wanted[pieces], copies)
+    table = np.hstack([[kinds, pieces, copies, counts], [kinds, pieces, rests, rests > 0]])
+    bins = {Column(kind, ((p, n),)): count for kind, p, n, count in table.T[table[3] > 0].tolist()}
     return Counter(bins | problem.leaving_out(problem.optional[problem.optional_items]))
 
 
@@ -79,7 +89,10 @@ def pack_greedily(search: Search, node: Node) -> Work[list[Column]]:
         ]
         tries += [(node.leave_the_rest(), order, _PATIENCE, False), (node, by_worth, 0, False)]
     columns: list[Column] = []
+    is_large = problem.num_pieces * problem.num_bin_types > _LARGE
     for start, pieces, patience, urgent in tries:
+        if is_large and (urgent or (patience and start is node)):
+            continue
         packing = yield from fill_bins(start, pieces, patience, urgent)
         if start.fixed_cost + problem.cost(packing) <= search.bounds.upper:
             search.offer(start.fix_packing(packing).leave_the_rest())
@@ -126,12 +139,16 @@ def fill_bins(
         urgency = 1 / problem.max_copies[problem.items]
         order = order[np.argsort(-(node.demands[problem.items] * urgency)[order], kind="stable")]
     stock, costs = node.most.copy(), problem.costs.astype(float) if costs is None else costs
+    rates = costs[: problem.num_bin_types] / (problem.bin_volumes + 1e-9)
+    kinds = (
+        np.argsort(rates, kind="stable") if len(rates) > _fill.MAX_TRIED else np.arange(len(rates))
+    )
     scratch, output = (
         np.empty((2 * len(order), 2), np.int64),
         np.empty((len(order) + 5000, 2), np.int64),
     )
     packing: Packing = Counter()
-    num_batches = -(-len(order) // _CHUNK)
+    num_batches = -(-len(order) // (_CHUNK if len(order) < 4 * _CHUNK else _CHUNK // 5))
     batches = [order[k::num_batches].copy() for k in range(num_batches)]
     while batches:
         order = reorder(batches.pop(), store.left) if reorder else batches.pop()
@@ -141,6 +158,7 @@ def fill_bins(
             takes,
             costs,
             stock,
+            kinds,
             order,
             urgency,
             scratch,

@@ -15,7 +15,7 @@ from vpsolver.search.heuristics._walk import MAX_MEMBERS
 from vpsolver.search.heuristics.sample import PAIRWISE, Sample
 from vpsolver.search.interfaces import Heuristic, Stage
 from vpsolver.search.state.context import Search
-from vpsolver.search.state.scheduler import luby
+from vpsolver.search.state.scheduler import luby, while_it_pays
 from vpsolver.search.state.work import ARRAY_ENTRIES, DELAY, IDLE, REPACK_STEP, Work
 
 _STEPS, _CALLS = 30_000, 20
@@ -29,6 +29,10 @@ _MAX_DUAL_SHARE = 0.9
 
 
 def _run(search: Search) -> Work[None]:
+    return while_it_pays(search.bounds, _try_again(search))
+
+
+def _try_again(search: Search) -> Work[None]:
     """Try to save a bin of the best packing, again and again, with tries of varying length."""
     if not search.problem.weights.any(axis=1).all():
         return

@@ -31,7 +31,7 @@ def by_volume(node: Node, dimension: int) -> SafeBound:
 def _run(search: Search) -> Work[None]:
     for dimension in fullest_dimensions(search.root):
         search.note(by_volume(search.root, dimension))
-        yield SIMPLE_BOUND()
+        yield SIMPLE_BOUND(search.problem.num_items)
 
 
 VOLUME = Heuristic("volume", _run, Stage.BEFORE_ROOT, phase="bounds", accepts=ANY)

@@ -30,32 +30,45 @@ class Offer(NamedTuple):
     stock: int
 
 
+class Purchase(NamedTuple):
+    """A bound; the numbers of bins of each kind that reach it, if known; and the steps taken."""
+
+    bound: int | float
+    counts: list[int] | None = None
+    steps: int = 0
+
+
 def _bound(lp: LPSolution, cutoff: int | float) -> int | float:
     assert lp.safe_bound is not None
-    bound, node = whole_bins(lp.safe_bound, _STEPS, cutoff), lp.node
+    bound, node = whole_bins(lp.safe_bound, _STEPS, cutoff).bound, lp.node
     # No dual is above its penalty, so volume may tell more of what must be left out.
     if bound < cutoff and len(node.problem.optional_items):
-        bound = max(bound, whole_bins(by_volume(node, fullest_dimensions(node)[0]), _STEPS, cutoff))
+        bound = max(
+            bound, whole_bins(by_volume(node, fullest_dimensions(node)[0]), _STEPS, cutoff).bound
+        )
     return bound
 
 
-def whole_bins(found: SafeBound, max_steps: int, ceiling: int | float = math.inf) -> int | float:
+def whole_bins(found: SafeBound, max_steps: int, ceiling: int | float = math.inf) -> Purchase:
     """Return the least cost of whole bins that hold the worth; `rounded` if that takes long.
 
     Where that cost is above a ceiling, the ceiling may be returned instead.
     """
     if found.prices.rate is not None or len(found.best) == 1 or isinstance(found.bound, float):
-        return found.rounded
-    _, offers, need, paid = _offers(found, *found.node.bin_ranges)
-    if (cost := search_cover(offers, need, int(found.rounded) - paid, max_steps)) is not None:
-        return paid + cost
+        return Purchase(found.rounded)
+    lows, highs = found.node.bin_ranges
+    kinds, offers, need, paid = _offers(found, lows, highs)
+    more, steps = search_cover(offers, need, int(found.rounded) - paid, max_steps)
+    counts = None if more is None else _added(lows, kinds, more)
     # Penalties make many small offers, which are too many to search.
-    counts = cheapest_counts(found, ceiling) if len(found.node.problem.optional_items) else None
+    if counts is None and len(found.node.problem.optional_items):
+        counts = cheapest_counts(found, ceiling)
     if counts is None:
-        return found.rounded
+        return Purchase(found.rounded, None, steps)
+    if sum(map(mul, counts, found.best)) < found.prices.worth:
+        return Purchase(ceiling, None, steps)
     cost = found.node.fixed_cost + sum(map(mul, counts, found.node.problem.costs.tolist()))
-    holds = sum(map(mul, counts, found.best)) >= found.prices.worth
-    return max(found.rounded, min(cost, ceiling) if holds else ceiling)
+    return Purchase(max(found.rounded, min(cost, ceiling)), counts, steps)
 
 
 def cheapest_counts(found: SafeBound, ceiling: int | float, spare: int = 0) -> list[int] | None:
@@ -74,9 +87,12 @@ def cheapest_counts(found: SafeBound, ceiling: int | float, spare: int = 0) -> l
             lows[kind] = max(lows[kind], highs[kind] - gap // -margin)
     kinds, offers, need, paid = _offers(found, lows, highs)
     counts = tabulate_cover(offers, need + spare, int(ceiling) - paid)
-    for kind, count in zip(kinds, counts or (), strict=False):
-        lows[kind] += count
-    return None if counts is None else lows
+    return None if counts is None else _added(lows, kinds, counts)
+
+
+def _added(lows: list[int], kinds: list[int], more: list[int]) -> list[int]:
+    extra = dict(zip(kinds, more, strict=False))
+    return [low + extra.get(kind, 0) for kind, low in enumerate(lows)]
 
 
 def _offers(
@@ -90,24 +106,27 @@ def _offers(
     return kinds, offers, need, found.node.fixed_cost + sum(map(mul, costs, lows))
 
 
-def search_cover(offers: list[Offer], need: int, least: int, max_steps: int) -> int | None:
-    """Return the least cost of a cover by offers in order of rate; ``None`` if the steps run out.
+def search_cover(
+    offers: list[Offer], need: int, least: int, max_steps: int
+) -> tuple[list[int] | None, int]:
+    """Return the counts in a cheapest cover by offers in order of rate, and the steps taken.
 
-    No cover costs under `least`.
+    No cover costs under `least`. The counts are ``None`` if the steps run out.
     """
     held = [0, *accumulate(worth * stock for _, worth, stock in offers)]
     paid = [0, *accumulate(cost * stock for cost, _, stock in offers)]
-    cheapest = paid[-1]
+    cheapest, best, path = paid[-1], [stock for *_, stock in offers if need > 0], [0] * len(offers)
     pending = [(0, need, 0, UNLIMITED)] if need > 0 else []
-    for _ in range(max_steps):
+    for step in range(max_steps):
         if not pending or cheapest <= least:
-            return max(cheapest if need > 0 else 0, least)
+            return best, step
         level, left, spent, most = pending.pop()
         cost, worth, stock = offers[level]
-        count = min(most, stock, -(-left // worth))
+        path[level] = count = min(most, stock, -(-left // worth))
         rest, total = left - count * worth, spent + count * cost
         if rest <= 0:
-            cheapest = min(cheapest, total)
+            if total < cheapest:
+                cheapest, best = total, path[: level + 1]
         else:
             # Where the later offers cannot do better even in fractions, fewer of this one cannot.
             end = bisect_left(held, held[level + 1] + rest) - 1
@@ -120,7 +139,7 @@ def search_cover(offers: list[Offer], need: int, least: int, max_steps: int) -> 
             pending.append((level, left, spent, count - 1))
         if rest > 0:
             pending.append((level + 1, rest, total, UNLIMITED))
-    return None
+    return None, max_steps
 
 
 def tabulate_cover(offers: list[Offer], need: int, most: int) -> list[int] | None:

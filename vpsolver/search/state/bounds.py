@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING
 from vpsolver.errors import SolverError, VPSolverError
 from vpsolver.graph import Graph
 from vpsolver.instance import Instance
+from vpsolver.problem.finishing import full_cost
 from vpsolver.problem.integers import IntArray, Packing, Problem
 from vpsolver.problem.presolve import Presolved
 from vpsolver.problem.trimming import trim, without_extras
@@ -20,6 +21,7 @@ from vpsolver.result import Progress, Statistics
 from vpsolver.support.clock import Clock, DeadlineError
 from vpsolver.support.exact import Exact, simplest, to_text
 from vpsolver.support.threads import in_caller, on_new_thread
+from vpsolver.verification import has_rule_costs
 
 if TYPE_CHECKING:
     from vpsolver.search.state.node import Node
@@ -29,7 +31,7 @@ _logger = logging.getLogger("vpsolver")
 _HEARTBEAT = 0.25
 """The seconds after which the callback hears from a search that has nothing new."""
 
-_LISTING_SECONDS = 1e-5, 5e-6, 1e-7
+_LISTING_SECONDS = 1.5e-5, 6e-6, 1e-7
 """What it takes to list and verify a pattern, an entry of one, and a copy."""
 
 _MAX_OVERRUN = 0.3
@@ -41,7 +43,7 @@ class _Contradiction(SolverError):  # noqa: N818
 
 
 class GapClosed(Exception):  # noqa: N818
-    """The bound has met the objective, or infeasibility is proved: every phase may stop."""
+    """The bound is near enough to the objective, or infeasibility is proved: all may stop."""
 
 
 @dataclass(frozen=True)
@@ -63,6 +65,9 @@ class Bounds:
 
     Packings are those of `problem`, and costs are in its whole units. Without `closing` it only
     keeps the books, for a caller that wants more than the optimum.
+
+    Where presolve has made the stock a cutoff, the incumbent may be beyond the stock. It then
+    guides the search, but no snapshot or report shows it.
     """
 
     def __init__(
@@ -74,16 +79,16 @@ class Bounds:
         closing: bool = True,
         problem: Problem | None = None,
         least: int | float = 0,
+        gap: Exact = 0,
     ):
-        self._closing = closing
+        self._closing, self._gap = closing, gap
         self.clock = clock
         self.problem = problem or instance._problem
         self.instance = instance
         self._callback = callback
         self._presolved: Presolved | None = None
         self._root: Node | None = None
-        costed = instance.rule is not None and instance.rule.cost is not None
-        self._known = Snapshot(bound=-math.inf if costed else least)
+        self._known = Snapshot(bound=-math.inf if has_rule_costs(instance) else least)
         self.graph_size: tuple[int, int] | None = None
         self._listener: Callable[[], None] | None = None
         self._local = threading.local()
@@ -113,6 +118,16 @@ class Bounds:
         return self._presolved.sunk if self._presolved else 0
 
     @property
+    def most_cost(self) -> int | float:
+        """A packing that costs more is beyond the stock. A higher bound proves infeasibility."""
+        return self._presolved.most_cost if self._presolved else math.inf
+
+    @property
+    def has_packing(self) -> bool:
+        """Whether there is a packing to hand in."""
+        return self.incumbent is not None and self.upper <= self.most_cost
+
+    @property
     def certified(self) -> int | float:
         """The best bound that values of the item types prove."""
         return self._known.certified
@@ -121,19 +136,34 @@ class Bounds:
     def _phase(self) -> str:
         return getattr(self._local, "phase", "start")
 
+    def begin_from(self, packing: Packing | None) -> None:
+        """Take a packing that meets the demand exactly, and has no tags, as the first one."""
+        if packing is not None:
+            with self.credit("start"):
+                self.offer(packing, full_cost(self.problem, packing))  # type: ignore[arg-type]
+
     def work_on(self, presolved: Presolved) -> None:
-        """Take packings of a presolved problem from here on. None may have been offered yet."""
+        """Take packings of a presolved problem from here on."""
+        if (packing := self.incumbent) is not None:
+            packing = trim(presolved.problem, presolved.reduce(packing))
+            self._known = replace(
+                self._known, packing=packing, cost=presolved.problem.cost(packing)
+            )
         self._presolved, self.problem = presolved, presolved.problem
 
     def work_below(self, root: "Node") -> None:
-        """Take the packings of a root with rows or costs of its own from here on."""
+        """Take the packings of a root with rows, costs or a unit of its own from here on."""
+        known, scale = self._known, Fraction(self.problem.cost_unit) / root.problem.cost_unit
         self._root, self.problem = None if root.is_standard else root, root.problem
         least = 0 if root.costs is None else min(0, root.least_cost)
-        self._known = Snapshot(bound=least, bound_by=self._phase)
+        cost = known.cost if known.cost == math.inf else int(known.cost * scale)
+        self._learn(Snapshot(known.packing, cost, least, known.packing_by, self._phase))
 
     def for_part(self, problem: Problem, seconds: float, listener: Callable[[], None]) -> "Bounds":
         """Return the bounds of an independent part, which tell a listener of possible news."""
-        part = Bounds(self.instance, self.clock.share(seconds), problem=problem)
+        # Where costs may cancel out, the parts' gaps say nothing of the whole's.
+        gap = 0 if has_rule_costs(self.instance) else self._gap
+        part = Bounds(self.instance, self.clock.share(seconds), problem=problem, gap=gap)
         part._listener = listener
         part._seconds, part._guard, part._local = self._seconds, self._guard, self._local
         part._from_callback = self._from_callback
@@ -144,13 +174,14 @@ class Bounds:
         known, presolved = self._known, self._presolved
         if presolved is None:
             return known
+        packing = known.packing if known.cost <= presolved.most_cost else None
         return replace(
             known,
-            packing=None if known.packing is None else presolved.restore(known.packing),
-            cost=known.cost + presolved.sunk,
-            bound=known.bound + presolved.sunk,
+            packing=None if packing is None else presolved.restore(packing),
+            cost=presolved.original_cost(known.cost),
+            bound=presolved.original_cost(known.bound),
             values=None if known.values is None else presolved.item_values(known.values),
-            certified=known.certified + presolved.sunk,
+            certified=presolved.original_cost(known.certified),
         )
 
     def note_graph(self, graph: Graph) -> None:
@@ -201,10 +232,13 @@ class Bounds:
             copies = [copies for column in packing for _, copies in column.pieces]
             sizes = len(packing), len(copies), min(sum(copies), 10**8)
             reserve = max(0.0, sum(map(mul, _LISTING_SECONDS, sizes)) - _MAX_OVERRUN)
-            if self.incumbent is not None and reserve > max(self.clock.reserve, self.clock.left):
+            if cost > self.most_cost:
+                reserve = 0.0
+            if self.has_packing and reserve > max(self.clock.reserve, self.clock.left):
                 return  # The one that we have can still be handed in on time.
             self.clock.reserve = reserve
-            self._learn(replace(self._known, packing=packing, cost=cost, packing_by=self._phase))
+            finder = self._phase if cost <= self.most_cost else None
+            self._learn(replace(self._known, packing=packing, cost=cost, packing_by=finder))
 
     def prove(self, bound: int | float, values: IntArray | None = None) -> None:
         """Record that no packing costs less than this. Infinity says that there is no packing.
@@ -222,13 +256,15 @@ class Bounds:
 
     def observe(self, cost: int | float, bound: int | float) -> None:
         """Pass on the progress of a solver whose packings the caller keeps, and checks itself."""
-        known, cost, bound = self._known, cost - self.sunk, bound - self.sunk
+        known, self._presolved = self.snapshot(), None  # The solver has the whole problem.
         if cost < known.cost:
             known = replace(known, cost=cost, packing_by=self._phase)
         if bound > known.bound:
             known = replace(known, bound=bound, bound_by=self._phase)
         self._known = replace(known, closed_by=self._phase if known.bound == known.cost else None)
         self._report(logging.INFO)
+        if self.is_near_enough:
+            raise GapClosed
 
     def certify(self, bound: int | float, values: IntArray) -> None:
         """Keep values that prove a bound, which `prove` must hear of next."""
@@ -270,11 +306,22 @@ class Bounds:
                 f"the bound from {known.bound_by} is above the cost of the packing from "
                 f"{known.packing_by}, so neither can be trusted"
             )
-        closed = known.bound == known.cost
+        closed = self._original(known.bound) == self._original(known.cost)
         self._known = replace(known, closed_by=self._phase) if closed else known
         self._report(logging.INFO)
-        if closed and self._closing:
+        if self._closing and (closed or self.is_near_enough):
             raise GapClosed
+
+    @property
+    def is_near_enough(self) -> bool:
+        """Whether the gap is down to what the user asked for, if that is more than none."""
+        cost, bound = self._original(self.upper), self._original(self.lower)
+        if not self._gap or math.isinf(cost) or math.isinf(bound):
+            return False
+        return cost - bound <= self._gap * (abs(cost) or abs(bound))
+
+    def _original(self, cost: int | float) -> int | float:
+        return self._presolved.original_cost(cost) if self._presolved else cost
 
     def exact(self, cost: int | float) -> Exact | None:
         """Return a cost or bound in the instance's units, or ``None`` for an infinite one."""
@@ -286,7 +333,7 @@ class Bounds:
 
     def _announce(self, level: int) -> None:
         self._reported = self.clock.elapsed
-        objective, bound = self.exact(self.upper + self.sunk), self.exact(self.lower + self.sunk)
+        objective, bound = (self.exact(self._original(cost)) for cost in (self.upper, self.lower))
         if _logger.isEnabledFor(level) and not self._listener:
             shown = ["none" if value is None else to_text(value) for value in (objective, bound)]
             _logger.log(
@@ -307,7 +354,7 @@ def carry_out(bounds: Bounds, search: Callable[[Bounds], None]) -> bool:
         try:
             search(bounds)
         except Exception as error:
-            if bounds.incumbent is None or not bounds.survives(error):
+            if not bounds.has_packing or not bounds.survives(error):
                 raise
 
     try:

@@ -1,7 +1,7 @@
 """What the phases of one search share."""
 
 import threading
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, replace
 from typing import TypeVar, Unpack
 
@@ -10,7 +10,7 @@ import numpy as np
 from vpsolver.backends import Backend
 from vpsolver.graph import DEFAULT_BUDGET, Graph
 from vpsolver.problem.features import ANY, Component
-from vpsolver.problem.integers import Packing, Problem
+from vpsolver.problem.integers import FloatArray, Packing, Problem
 from vpsolver.problem.trimming import trim
 from vpsolver.search.master.columns import Columns
 from vpsolver.search.master.generation import StopRule, generate_columns
@@ -30,7 +30,7 @@ BARRIER = Component("barrier", accepts=ANY)
 DENSE_SIMPLEX = Component("dense simplex", accepts=ANY)
 """Our simplex method, in place of the back end's."""
 
-_BARRIER_ROWS = range(30, 2000)
+_FEWEST_ROWS, _MOST_ROWS = 30, 2000
 """With fewer rows the simplex method is quicker, and with more a step takes too long."""
 
 
@@ -48,6 +48,23 @@ class Request:
         """Return the same request with just some components; ``None`` keeps all."""
         kept = (each for each in self.components if names is None or each.name in names)
         return replace(self, components=tuple(kept))
+
+
+@dataclass
+class Volumes:
+    """What the volumes of the items say about the numbers of bins.
+
+    Attributes
+    ----------
+    rows
+        Values of the item types, each with the most that a bin of each kind can hold of them.
+    counts, cheapest
+        The cheapest fractional numbers of each bin type, and whole ones of each kind, if known.
+    """
+
+    rows: list[SafeBound]
+    counts: FloatArray | None = None
+    cheapest: Sequence[int] | None = None
 
 
 class Search:
@@ -85,6 +102,7 @@ class Search:
         self.pool = Pool(self.start.columns)
         self.safe_bound: SafeBound | None = None
         self.bin_counts: tuple[int, ...] | None = None
+        self.volumes: Volumes | None = None
         self.counts_met: set[tuple[int, ...]] = set()
         self._latest: Packing | None = None
         self._guard = threading.Lock()
@@ -155,7 +173,8 @@ class Search:
     def suits_barrier(self, node: Node) -> bool:
         """Say whether the barrier method is for this node."""
         allowed = self.uses(BARRIER) and self.request.backend.is_plain
-        return allowed and np.count_nonzero(node.demands) in _BARRIER_ROWS
+        num_rows = np.count_nonzero(node.demands)
+        return allowed and bool(_FEWEST_ROWS <= num_rows < _MOST_ROWS - node.limited.sum())
 
     def note(self, found: SafeBound) -> None:
         """Take a bound for the root."""

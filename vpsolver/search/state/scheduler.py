@@ -18,6 +18,13 @@ _MAX_REWARD = 0.5
 progress keeps going, but one that nibbles at a wide gap does not starve the others."""
 
 
+_HEAD_WEIGHT, _MAX_WEIGHT = 0.05, 3.0
+"""What a local search's work counts as in its head start, and after long in vain."""
+
+_FIRST_TRIAL, _TELLING = 20_000, 0.1
+"""The work in which a local search should first pay, and the share of the gap that counts."""
+
+
 @dataclass
 class Phase:
     """A named piece of work, with its share of the turns and the work that it has had."""
@@ -82,6 +89,24 @@ def up_to(budget: float, work: Work[object]) -> Work[None]:
     while budget > 0 and (spent := next(work, None)) is not None:
         budget -= spent
         yield spent
+
+
+def while_it_pays(bounds: Bounds, work: Work[object], head_start: float = 0.0) -> Work[None]:
+    """Do a local search, whose work counts for less while it pays, and for more once it does not.
+
+    It pays during a head start, and after narrowing the gap for as long again as that took.
+    """
+    total, until, saved = 0.0, float(_FIRST_TRIAL), 0.0
+    while True:
+        before = bounds.upper
+        if (spent := next(work, None)) is None:
+            return
+        total += spent
+        saved += before - bounds.upper if bounds.upper < before else 0
+        if saved > _TELLING * (bounds.upper - bounds.lower) or bounds.upper == math.inf:
+            until, saved = max(until, 2 * total), 0.0
+        weight = min(max(total / until, 0.5), _MAX_WEIGHT)
+        yield spent * (_HEAD_WEIGHT if total < head_start else weight)
 
 
 def finish(work: Work[_Value], clock: Clock | None = None) -> _Value:

@@ -32,13 +32,15 @@ PYTHON_STEPS = Rate(100, 1.0)
 ARRAY_ENTRIES = Rate(300, 0.02)
 KERNEL_STEPS = Rate(30, 0.005)
 
-SIMPLE_BOUND = Rate(50)
+SIMPLE_BOUND = Rate(50, 0.2)  # For each item type.
 OPEN_MASTER = Rate(500, 0.1)  # For each entry of its columns.
 SCAN_POOL = Rate(300, 0.003)  # For each entry of its columns.
 NONLINEAR_ROW = 0.2  # What such a row adds to a scan, as a share.
 ROUND_SOLUTION = Rate(700, 5)  # For each pattern in use.
 DIVE_STEP = Rate(400, 0.01)  # For each entry of the pool.
 RESTART = Rate(1000)
+SMALL_PROGRAM = Rate(2000, 1.0)  # For each entry.
+MIX_NODE = Rate(300, 0.5)  # For each inequality and kind.
 
 BUILD_GRAPH = Rate(0, 2000)  # For each mebibyte.
 LONGEST_PATHS = Rate(150, 0.01)  # For each arc.
@@ -53,5 +55,8 @@ BELIEFS = Rate(30, 0.03)  # For each entry of the live columns.
 EXACT_COVER = Rate(200, 0.015)  # For each step.
 SAMPLE_BINS = Rate(500, 30)  # For each pattern of the packing.
 CLASH_TABLE = Rate(0, 0.01)  # For each pair of copies.
-EXCHANGE_PAIR = Rate(0.001, 0.0004)  # For each dimension.
+EXCHANGE_PAIR = Rate(0.0005, 0.0003)  # For each dimension.
+EXCHANGE_CLASHES = Rate(0.5, 0.002)  # For each pair, and copy in a bin.
 REPACK_STEP = Rate(0.03, 0.015)  # For each dimension.
+PUT_IN = Rate(500, 0.25)  # For each copy.
+RELAXATION = Rate(0, 0.02)  # At the least, for the square of its rows times their density.
