@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 import vpsolver as vp
-from benchmarks import variants
+from benchmarks import rule_sets
 from vpsolver.generators import planted
 
 SETS = (
@@ -29,7 +29,8 @@ SETS = (
     "planted-slack",
 )
 FRONTIER = ("bin-packing-large", "vector-large", "conflicts-arbitrary", "variable-sized", "mixed")
-OTHER = ("classes", "knapsacks", "skiving", "open-end")
+RULES = ("skiving", "open-end", "fragile", "fragmentation", "batch", "pagination")
+OTHER = ("classes", "knapsacks", *RULES)
 GENERATED = ("remnants",)
 
 
@@ -87,10 +88,11 @@ def cases(name: str) -> list[Case]:
 def _other(name: str) -> list[Case]:
     """Return the instances of another problem. Where it maximises, its bounds are restated."""
     home, found = folder("other-problems") / name, []
-    for row in table(home / "known.csv"):
-        path, as_rule = home / f"{row['name']}.txt", name in ("skiving", "open-end")
-        instance = variants.read(path, name) if as_rule else vp.read(path, format=name)
-        lower, upper = int(row["lower"]), int(row["upper"])
+    rows = table(home / "known.csv") if (home / "known.csv").exists() else []
+    known = {row["name"]: (int(row["lower"]), int(row["upper"])) for row in rows}
+    for path in sorted(path for path in home.iterdir() if path.suffix != ".csv"):
+        instance = rule_sets.read(path, name) if name in RULES else vp.read(path, format=name)
+        lower, upper = known.get(path.stem, (0, math.inf))
         if name in ("knapsacks", "skiving"):
             lower, upper = sum(instance.penalties) - upper, sum(instance.penalties) - lower
         found.append(Case(instance, lower, upper))

@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 from vpsolver.errors import InputError
 from vpsolver.problem.integers import Problem
 from vpsolver.problem.scaling import scale
-from vpsolver.rule import Rule
+from vpsolver.rule import BoundRule, Rule
 from vpsolver.support.arguments import (
     Vector,
     counted,
@@ -245,7 +245,10 @@ class Instance:
             max_items=_to_limit(max_items, "max_items"),
         )
         plain = self.expanded()
-        vars(self).update(_problem=scale(self) if plain is self else plain._problem)
+        problem = scale(self) if plain is self else plain._problem
+        vars(self).update(
+            _problem=problem if rule is None else replace(problem, rule=BoundRule(self))
+        )
 
     @property
     def num_items(self) -> int:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from enum import StrEnum
-from typing import ClassVar, TypeAlias
+from typing import Any, ClassVar, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -114,12 +114,15 @@ class Certificate:
     bound
         What the values prove: no packing costs less. ``None`` if they prove that there is none.
     needs_branching
-        Whether the result claims more than that, from branching, which leaves no proof.
+        Whether the result claims more than that, from branching.
+    proof
+        With ``proof=True``, what closes the rest of the gap, as plain lists and dictionaries.
     """
 
     values: tuple[int, ...]
     bound: Exact | None
     needs_branching: bool = False
+    proof: Any = field(default=None, repr=False, hash=False)
 
 
 @dataclass(frozen=True)

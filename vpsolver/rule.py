@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
-import sys
+import math
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from copy import copy
 from dataclasses import dataclass
-from typing import Any
+from itertools import repeat
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
 
 from vpsolver.errors import InputError
-from vpsolver.support.arguments import to_list
-from vpsolver.support.exact import Exact, Number, to_count, to_exact
+from vpsolver.support.arguments import is_sequence, to_list
+from vpsolver.support.exact import Exact, Number, to_count, to_exact, to_text
 
 
 @dataclass(frozen=True, init=False)
@@ -19,7 +22,7 @@ class Rule:
 
     It adds to everything else that an `Instance` says. Part of an allowed pattern need not be
     allowed, nor cheaper. An empty bin is never used. Keep the states few: bins that end up in equal
-    states share the rest of the graph.
+    states share the rest of the search. `capacity` and `add_cost` keep loads and sums out of them.
 
     Parameters
     ----------
@@ -36,6 +39,16 @@ class Rule:
         All the item types, in the order in which `add` meets them; the options of one type come in
         rising order. Without it the engine chooses, so the rule must not depend on the order:
         `vpsolver.validation.check_rule` tests that.
+    capacity
+        ``capacity(state, bin_type)`` is the most that a bin which ends in this state may hold: one
+        number for every dimension, or one for each. The bin type's own capacity holds too.
+    add_cost
+        ``add_cost(state, item, option, bin_type)`` is the cost of adding this copy to a bin in this
+        state. It may be negative.
+    monotone
+        A promise: an allowed pattern with one copy taken out is still allowed in that bin type and
+        costs no more, and no bin costs less than 0 in all. Without it, a rule with costs and too
+        many states to visit gets no bound.
 
     Examples
     --------
@@ -52,6 +65,9 @@ class Rule:
     accepts: Callable[[Any, int], object] | None
     cost: Callable[[Any, int], Number] | None
     order: tuple[int, ...] | None
+    capacity: Callable[[Any, int], Number | Iterable[Number]] | None
+    add_cost: Callable[[Any, int, int, int], Number] | None
+    monotone: bool
 
     def __init__(
         self,
@@ -60,6 +76,10 @@ class Rule:
         accepts: Callable[[Any, int], object] | None = None,
         cost: Callable[[Any, int], Number] | None = None,
         order: Iterable[int] | None = None,
+        *,
+        capacity: Callable[[Any, int], Number | Iterable[Number]] | None = None,
+        add_cost: Callable[[Any, int, int, int], Number] | None = None,
+        monotone: bool = False,
     ):
         if start is None:
             raise InputError("the rule's start is None, which stands for a copy that may not go in")
@@ -67,38 +87,81 @@ class Rule:
             hash(start)
         except TypeError:
             raise InputError(f"the rule's start is {start!r:.60}, {_UNHASHABLE}") from None
-        for name, function in {"add": add, "accepts": accepts, "cost": cost}.items():
+        if not isinstance(monotone, bool | np.bool_):
+            raise InputError(f"the rule's monotone must be True or False, not {monotone!r:.60}")
+        functions: dict[str, Any] = {"add": add, "accepts": accepts, "cost": cost}
+        functions |= {"capacity": capacity, "add_cost": add_cost}
+        for name, function in functions.items():
             if not callable(function) and (function is not None or name == "add"):
                 raise InputError(f"the rule's {name} must be a function, not {function!r:.60}")
         if order is not None:
             listed = to_list(order, "the rule's order")
             order = tuple(to_count(item, "an item type in the rule's order") for item in listed)
-        vars(self).update(start=start, add=add, accepts=accepts, cost=cost, order=order)
+        vars(self).update(functions, start=start, order=order, monotone=bool(monotone))
 
 
 _UNHASHABLE = "which is not hashable: use a tuple for a list, and a frozenset for a set"
 
 
-class BoundRule:
-    """A rule with the item types of its instance. It turns the rule's faults into clear errors."""
+Copy: TypeAlias = tuple[int, int]
+"""An item type and its option."""
 
-    def __init__(self, rule: Rule, num_items: int, describe_item: Callable[[int], str]):
+
+class Run(NamedTuple):
+    """What a rule makes of the copies of one bin.
+
+    Attributes
+    ----------
+    states
+        From the start on, as far as the rule lets the copies in.
+    extra
+        What it adds to the bin's cost, or ``None`` if it forbids the bin.
+    overflow
+        How the bin exceeds the rule's capacity, if that is why.
+    """
+
+    states: list[Hashable]
+    extra: Exact | None
+    overflow: str | None = None
+
+
+class BoundRule:
+    """A rule with the sizes of its instance. It turns the rule's faults into clear errors.
+
+    Attributes
+    ----------
+    places
+        Each item type's place in the rule's order, if it has one.
+    has_costs
+        Whether a bin may cost something other than its bin type does.
+    """
+
+    def __init__(self, instance: Any):
+        rule, num_items = instance.rule, instance.num_items
         if not isinstance(rule, Rule):
             raise InputError(f"rule must be a Rule, not {rule!r:.60}")
-        self.rule, self._describe_item = rule, describe_item
+        self.rule, self._instance = rule, instance
+        self.has_costs = rule.cost is not None or rule.add_cost is not None
         self._items: Sequence[int] = range(num_items)
-        self._bin_types: Sequence[int] = range(sys.maxsize)
+        self._bin_types: Sequence[int] = range(len(instance.bins))
         self.places: dict[int, int] = {}
-        """Each item type's place in the rule's order, if it has one."""
         for item in rule.order or ():
             if item >= num_items:
                 raise InputError(f"the rule's order has the unknown item {item}")
             if item in self.places:
-                raise InputError(f"the rule's order has {describe_item(item)} twice", item=item)
+                who = instance.describe_item(item)
+                raise InputError(f"the rule's order has {who} twice", item=item)
             self.places[item] = len(self.places)
         if rule.order is not None and len(self.places) < num_items:
             item = min(set(range(num_items)) - self.places.keys())
-            raise InputError(f"the rule's order lacks {describe_item(item)}", item=item)
+            raise InputError(f"the rule's order lacks {instance.describe_item(item)}", item=item)
+
+    def ordered(self, items: Iterable[int]) -> BoundRule:
+        """Return the rule with an order, if it has left the order to us."""
+        twin = copy(self)
+        if self.rule.order is None:
+            twin.places = {item: place for place, item in enumerate(items)}
+        return twin
 
     def restricted(self, items: Sequence[int], bin_types: Sequence[int]) -> BoundRule:
         """Return the rule for some item types and bin types, which are numbered anew from 0."""
@@ -110,56 +173,133 @@ class BoundRule:
 
     def add(self, state: Hashable, item: int, option: int) -> Hashable:
         """Return the state after one more copy, or ``None``."""
-        item = self._items[item]
         try:
-            after = self.rule.add(state, item, option)
+            after = self.rule.add(state, self._items[item], option)
         except Exception as error:
-            cause = f"raised {type(error).__name__}: {error}"
-            raise self._fault(cause, state, item, option) from error
+            raise self._fault("add", _cause(error), state, item, option) from error
         try:
             hash(after)
         except TypeError:
-            raise self._fault(
-                f"returned {after!r:.60}, {_UNHASHABLE}", state, item, option
-            ) from None
+            cause = f"returned {after!r:.60}, {_UNHASHABLE}"
+            raise self._fault("add", cause, state, item, option) from None
         return after
+
+    def add_to_all(self, states: Sequence[Hashable], item: int, option: int) -> list[Hashable]:
+        """Return the same for many states, several times as quickly."""
+        try:
+            after = list(map(self.rule.add, states, repeat(self._items[item]), repeat(option)))
+            hash(tuple(after))
+        except Exception:
+            return [self.add(state, item, option) for state in states]
+        return after
+
+    def add_cost(self, state: Hashable, item: int, option: int, bin_type: int) -> Exact:
+        """Return the cost of adding a copy that may go in."""
+        if (function := self.rule.add_cost) is None:
+            return 0
+        try:
+            return _exact(function(state, self._items[item], option, self._bin_types[bin_type]))
+        except Exception as error:
+            raise self._fault("add_cost", _cause(error), state, item, option) from error
 
     def end(self, state: Hashable, bin_type: int) -> Exact | None:
         """Return what a bin that ends in a state costs extra, or ``None`` if it may not end so."""
-        rule, name, bin_type = self.rule, "accepts", self._bin_types[bin_type]
+        rule, name, own = self.rule, "accepts", self._bin_types[bin_type]
         try:
-            if rule.accepts is not None and not rule.accepts(state, bin_type):
+            if rule.accepts is not None and not rule.accepts(state, own):
                 return None
             name = "cost"
-            return (
-                0 if rule.cost is None else to_exact(rule.cost(state, bin_type), "it", signed=True)
-            )
+            return 0 if rule.cost is None else _exact(rule.cost(state, own))
         except Exception as error:
-            cause = (
-                "is not valid"
-                if isinstance(error, InputError)
-                else f"raised {type(error).__name__}"
-            )
-            raise InputError(
-                f"the rule's {name}, for bin type {bin_type} in the state {state!r:.200}, "
-                f"{cause}: {error}",
-                bin_type=bin_type,
-            ) from error
+            raise _end_fault(name, error, state, own) from error
 
-    def in_order(self, copies: Iterable[tuple[int, int]]) -> list[tuple[int, int]]:
+    def room(self, state: Hashable, bin_type: int) -> Sequence[Exact]:
+        """Return the rule's capacity in each dimension, or the bin type's where that is less."""
+        assert self.rule.capacity is not None
+        own = self._bin_types[bin_type]
+        rooms = self._instance.bins[own].capacity
+        try:
+            given: Any = self.rule.capacity(state, own)
+            sizes = [given] * len(rooms) if type(given) is int or not is_sequence(given) else given
+            if len(sizes := list(sizes)) != len(rooms):
+                raise InputError(f"it has {len(sizes)} numbers, for {len(rooms)} dimensions")
+            pairs = zip(sizes, rooms, strict=True)
+            return [room if size == math.inf else min(_exact(size), room) for size, room in pairs]
+        except Exception as error:
+            raise _end_fault("capacity", error, state, own) from error
+
+    def whole_room(self, state: Hashable, bin_type: int, units: Sequence[Exact]) -> list[int]:
+        """Return the same as a problem counts it, for the instance's own dimensions; or -1."""
+        triples = zip(self.room(state, bin_type), self._instance.kerf, units, strict=False)
+        return [max(-1, min((room + kerf) // unit, 2**62 - 1)) for room, kerf, unit in triples]
+
+    def overflow(self, copies: Sequence[Copy], state: Hashable, bin_type: int) -> str | None:
+        """Say how the copies of a bin that ends in a state exceed the rule's capacity, if so."""
+        if self.rule.capacity is None:
+            return None
+        options, items, kerfs = self._instance.options, self._items, self._instance.kerf
+        for d, room in enumerate(self.room(state, bin_type)):
+            load = kerfs[d] * (len(copies) - 1)
+            for item, option in copies:
+                load += options[items[item]][option][d]
+            if load > room:
+                return f"a load of {to_text(load)} is over the rule's capacity of {to_text(room)}"
+        return None
+
+    def in_order(self, copies: Iterable[Copy]) -> list[Copy]:
         """Sort ``(item, option)`` pairs into the rule's order, or else by index."""
         return sorted(copies, key=lambda pair: (self.places.get(pair[0], 0), pair))
 
-    def replay(self, copies: Iterable[tuple[int, int]], bin_type: int) -> Exact | None:
-        """Return what a bin of these copies costs extra, or ``None`` if it is not allowed."""
-        state = self.rule.start
-        for item, option in self.in_order(copies):
-            if (state := self.add(state, item, option)) is None:
-                return None
-        return self.end(state, bin_type)
+    def follow(self, copies: Sequence[Copy], bin_type: int) -> Run:
+        """Put copies into a bin in the order given, for as long as the rule lets them in."""
+        states, is_priced = [self.rule.start], self.rule.add_cost is not None
+        extra: Exact = 0
+        for item, option in copies:
+            if (state := self.add(states[-1], item, option)) is None:
+                return Run(states, None)
+            if is_priced:
+                extra += self.add_cost(states[-1], item, option, bin_type)
+            states.append(state)
+        if overflow := self.overflow(copies, states[-1], bin_type):
+            return Run(states, None, overflow)
+        last = self.end(states[-1], bin_type)
+        return Run(states, None if last is None else extra + last)
 
-    def _fault(self, cause: str, state: Hashable, item: int, option: int) -> InputError:
-        who = self._describe_item(item) + f" (option {option})" * bool(option)
+    def replay(self, copies: Iterable[Copy], bin_type: int) -> Exact | None:
+        """Return what a bin of these copies costs extra, or ``None`` if it is not allowed."""
+        return self.follow(self.in_order(copies), bin_type).extra
+
+    def breach(self, copies: Iterable[Copy], bin_type: int, cause: str) -> InputError:
+        """Return the error for a bin that breaks the promise `monotone`."""
+        items = [self._items[item] for item, _ in self.in_order(copies)]
+        where = self._instance.describe_bin(self._bin_types[bin_type])
         return InputError(
-            f"the rule's add, for {who} in the state {state!r:.200}, {cause}", item=item
+            f"the rule is not monotone, as it promises: the items {items!r:.200} in {where} {cause}"
         )
+
+    def _fault(self, name: str, cause: str, state: Hashable, item: int, option: int) -> InputError:
+        item = self._items[item]
+        who = self._instance.describe_item(item) + f" (option {option})" * bool(option)
+        return InputError(
+            f"the rule's {name}, for {who} in the state {state!r:.200}, {cause}", item=item
+        )
+
+
+def _exact(number: Any) -> Exact:
+    return (
+        number
+        if type(number) is int and abs(number) < 2**62
+        else to_exact(number, "it", signed=True)
+    )
+
+
+def _cause(error: Exception) -> str:
+    is_ours = isinstance(error, InputError)
+    return f"{'is not valid' if is_ours else f'raised {type(error).__name__}'}: {error}"
+
+
+def _end_fault(name: str, error: Exception, state: Hashable, bin_type: int) -> InputError:
+    return InputError(
+        f"the rule's {name}, for bin type {bin_type} in the state {state!r:.200}, {_cause(error)}",
+        bin_type=bin_type,
+    )

@@ -41,6 +41,7 @@ def solve(
     threads: int = 1,
     start: Start | None = None,
     gap: Number | None = None,
+    proof: bool = False,
 ) -> Result:
     """Find a packing of least cost, and prove that it is.
 
@@ -80,6 +81,8 @@ def solve(
     gap
         Stop once the result's `gap` is at most this, as 0.01 for 1%. The status is then
         ``feasible``, unless the optimum happens to be proved.
+    proof
+        Record a proof of the whole bound, which `certify` checks with no solver.
 
     Returns
     -------
@@ -93,6 +96,10 @@ def solve(
 
     bounds = Bounds(instance, clock, callback, gap=check_gap(gap))
     first = None if start is None else start_packing(instance, start)
+    if proof:
+        from vpsolver.drivers.proving import solve_with_proof
+
+        return solve_with_proof(method, request, bounds, first)
     return conclude(bounds, lambda bounds: solve_by(method, request, bounds, first))
 
 

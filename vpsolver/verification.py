@@ -62,7 +62,10 @@ def describe_bound(bound: Exact | float) -> str:
 
 def has_rule_costs(instance: Instance) -> bool:
     """Say whether a bin may cost something other than its bin type does."""
-    return instance.rule is not None and instance.rule.cost is not None
+    return instance.rule is not None and (instance.rule.cost, instance.rule.add_cost) != (
+        None,
+        None,
+    )
 
 
 def has_own_objective(result: AnyResult) -> bool:
@@ -138,9 +141,7 @@ def _check_packing(instance: Instance, result: AnyResult) -> None:
 def check_patterns(instance: Instance, patterns: Sequence[Pattern]) -> Totals:
     """Check that some patterns are a packing."""
     limits = BinLimits(instance)
-    rule = None
-    if instance.rule is not None:
-        rule = BoundRule(instance.rule, instance.num_items, instance.describe_item)
+    rule = None if instance.rule is None else BoundRule(instance)
     extra: Exact = 0
     packed = [0] * instance.num_items
     used: Counter[int] = Counter()
@@ -168,23 +169,21 @@ def check_patterns(instance: Instance, patterns: Sequence[Pattern]) -> Totals:
 
 def _replay(instance: Instance, rule: BoundRule, pattern: Pattern, where: str) -> Exact:
     """Check that the rule allows a pattern, and return what it adds to the cost of one bin."""
-    state = rule.rule.start
-    copies = zip(map(int, pattern.items), map(int, pattern.options), strict=True)
-    for item, option in rule.in_order(copies):
-        if (after := rule.add(state, item, option)) is None:
-            who = instance.describe_item(item) + f" (option {option})" * bool(option)
-            raise VerificationError(
-                f"{where} holds {who}, which the rule's add refuses in the state {state!r:.200}"
-                + _order_hint(instance)
-            )
-        state = after
-    if (extra := rule.end(state, int(pattern.bin_type))) is None:
-        raise VerificationError(
-            f"{where} ends with {instance.describe_item(item)} in the state {state!r:.200}, "
-            f"which the rule does not accept for {instance.describe_bin(pattern.bin_type)}"
-            + _order_hint(instance)
-        )
-    return extra
+    copies = rule.in_order(zip(map(int, pattern.items), map(int, pattern.options), strict=True))
+    states, extra, overflow = rule.follow(copies, int(pattern.bin_type))
+    if extra is not None:
+        return extra
+    item, option = copies[min(len(states), len(copies)) - 1]
+    who, state = instance.describe_item(item), f"the state {states[-1]!r:.200}"
+    if len(states) <= len(copies):
+        who += f" (option {option})" * bool(option)
+        cause = f"holds {who}, which the rule's add refuses in {state}"
+    elif overflow:
+        cause = f"ends in {state}, where {overflow}"
+    else:
+        kind = instance.describe_bin(pattern.bin_type)
+        cause = f"ends with {who} in {state}, which the rule does not accept for {kind}"
+    raise VerificationError(f"{where} {cause}{_order_hint(instance)}")
 
 
 def _order_hint(instance: Instance) -> str:

@@ -8,9 +8,9 @@ from typing import TypeVar
 
 from vpsolver.errors import VerificationError
 from vpsolver.instance import Instance
-from vpsolver.problem.finishing import shrink, top_up
+from vpsolver.problem.finishing import FICKLE, shrink, top_up
 from vpsolver.problem.integers import IntArray, Packing
-from vpsolver.problem.trimming import to_patterns, without_extras
+from vpsolver.problem.trimming import to_patterns
 from vpsolver.result import Certificate, Labels, ModelResult, Pattern, Result, Status
 from vpsolver.search.state.bounds import Bounds, carry_out
 from vpsolver.support.clock import Clock, without_collection
@@ -45,12 +45,13 @@ def to_result(bounds: Bounds, interrupted: bool) -> Result:
             result, certificate=Certificate(values, proved, known.bound > known.certified)
         )
     if known.packing is not None:
-        packing, waiting = _plain(instance, known.packing, bounds.exact(known.cost))
+        problem = instance._problem
+        packing, waiting = problem.bins_of(known.packing), problem.left_out(known.packing)
         try:
             packing, waiting = finish(instance, packing, waiting, bounds.clock)
         except KeyboardInterrupt:
             result = replace(result, statistics=bounds.statistics(interrupted=True))
-        patterns, left_out = to_patterns(instance._problem, packing), tuple(waiting.tolist())
+        patterns, left_out = to_patterns(problem, packing), tuple(waiting.tolist())
         # Finishing can make a poor packing cheaper.
         objective = total_cost(instance, patterns, left_out)
         status = Status.OPTIMAL if result.bound == objective else Status.FEASIBLE
@@ -75,15 +76,9 @@ def total_cost(instance: Instance, patterns: Sequence[Pattern], left_out: Sequen
     for pattern in patterns:
         copies = zip(pattern.items, pattern.options, strict=True)
         if (extra := rule.replay(copies, pattern.bin_type) if rule else 0) is None:
-            raise VerificationError(f"the rule allowed the items {pattern.items!r:.200}, {_FICKLE}")
+            raise VerificationError(f"the rule allowed the items {pattern.items!r:.200}, {FICKLE}")
         total += (instance.bins[pattern.bin_type].cost + extra) * pattern.count
     return simplest(total)
-
-
-_FICKLE = (
-    "but answers otherwise when it is replayed: if it depends on the order of the copies, give it "
-    "one; `validation.check_rule` finds such faults"
-)
 
 
 def finish(
@@ -94,17 +89,6 @@ def finish(
     capacities = [kind.capacity for kind in instance.bins]
     packing = shrink(problem, packing, capacities, Clock(max(clock.remaining, _GRACE / 2)))
     return top_up(problem, packing, left_out, Clock(max(clock.remaining, _GRACE))), left_out
-
-
-def _plain(instance: Instance, packing: Packing, cost: Exact | None) -> tuple[Packing, IntArray]:
-    """Return the bins of a search's packing, without tags, and the copies left out."""
-    problem = instance._problem
-    left_out, packing = problem.left_out(packing), problem.bins_of(packing)
-    if problem.rule is not None:
-        packing = without_extras(problem, packing)
-        if total_cost(instance, to_patterns(problem, packing), left_out.tolist()) != cost:
-            raise VerificationError(f"the rule named a cost for each bin of the packing, {_FICKLE}")
-    return packing, left_out
 
 
 def _pack_nothing(bounds: Bounds) -> None:

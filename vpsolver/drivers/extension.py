@@ -70,7 +70,9 @@ class Extension:
     ) -> ModelResult:
         """Run branch-and-price if asked to, and then the integer program if a gap is left."""
         problem = replace(self.problem, cost_unit=self._unit)
-        bounds = Bounds(self.instance, clock, callback, problem=problem, least=-math.inf, gap=gap)
+        bounds = Bounds(
+            self.instance, clock, callback, problem=problem, least=-math.inf, gap=gap, modelled=True
+        )
         result = ModelResult(Status.UNKNOWN) if start is None else self._started(start)
         if method == "auto" and problem.demands.any():
             result = self._search(request, bounds, result)
@@ -209,7 +211,7 @@ class Extension:
         bulky = np.flatnonzero(np.append(merged, False)[graph.items])
         if len(bulky) and (definition.root.on_graph or any(s.weights[bulky].any() for s in sums)):
             return None
-        return definition
+        return definition._replace(root=replace(definition.root, of_model=bool(self.problem.rule)))
 
     def _solve_program(self, request: Request, bounds: Bounds, before: ModelResult) -> ModelResult:
         program, model = self._program(self._unit)

@@ -8,9 +8,10 @@ from fractions import Fraction
 
 from vpsolver.backends import Backend
 from vpsolver.drivers.conclusion import conclude
+from vpsolver.drivers.on_demand import open_rule_search, relaxed_root
 from vpsolver.drivers.programs import root_flow, solve_formulation, solve_relaxation
 from vpsolver.drivers.splitting import independent_parts, solve_in_parts
-from vpsolver.drivers.translation import RootDefinition, rule_root
+from vpsolver.drivers.translation import rule_root
 from vpsolver.formulations.arcflow import ArcFlow
 from vpsolver.formulations.assignment import Assignment
 from vpsolver.graph import DEFAULT_BUDGET, Graph, build_within
@@ -24,6 +25,7 @@ from vpsolver.search.components import GILMORE_GOMORY
 from vpsolver.search.heuristics.greedy import first_fit
 from vpsolver.search.state.bounds import Bounds, GapClosed
 from vpsolver.search.state.context import Request, Search
+from vpsolver.search.state.node import Node
 from vpsolver.search.state.scheduler import finish, up_to
 from vpsolver.search.tree.reduced_root import ROOT_WORK
 from vpsolver.support.clock import Clock, DeadlineError
@@ -87,11 +89,9 @@ def in_units(value: float, bounds: Bounds) -> Fraction | float:
     return value if math.isinf(value) else Fraction(str(value)) * bounds.problem.cost_unit
 
 
-def define_root(request: Request, bounds: Bounds) -> RootDefinition | tuple[None, None]:
-    """Return the root and the compressed graph of a problem with a rule. Others need neither."""
-    if bounds.problem.rule is None:
-        return None, None
-    return rule_root(bounds.problem, _build(replace(request, step=4), bounds))
+def define_root(request: Request, bounds: Bounds) -> tuple[Node | None, Graph | None]:
+    """Return the root of a relaxation with a rule, and perhaps its graph. Others need neither."""
+    return (None, None) if bounds.problem.rule is None else relaxed_root(request, bounds)
 
 
 def flow_of(request: Request, bounds: Bounds) -> ArcFlow:
@@ -139,7 +139,8 @@ def _build(request: Request, bounds: Bounds) -> Graph:
 
 
 def _solve_patterns(request: Request, bounds: Bounds) -> None:
-    if search := open_search(bounds, request, *define_root(request, bounds)):
+    has_rule = bounds.problem.rule is not None
+    if search := open_rule_search(request, bounds) if has_rule else open_search(bounds, request):
         run_search(search)
 
 

@@ -135,10 +135,10 @@ class _Whole:
             if self._values is not None and certified >= bounds.certified:
                 bounds.certify(certified, self._values.copy())
             bounds.prove(bound)
-        if (cost := sum(part.cost for part in parts)) < bounds.upper:
+        if sum(part.cost for part in parts) < bounds.upper:
             packing = {c: n for part in parts for c, n in (part.packing or {}).items()}
             with bounds.credit(self._packing_by):
-                bounds.offer(Counter(packing), cost if bounds.problem.rule else None)
+                bounds.offer(Counter(packing))
         self._published = bounds.clock.elapsed
 
     def _share_out(self, packing: Packing | None) -> None:
@@ -159,7 +159,7 @@ class _Whole:
             self._packing_by = known.packing_by or self._packing_by
         if (bound := known.bound * scale) > part.bound:
             part.bound, self._bound_by = bound, known.bound_by or self._bound_by
-        plain_costs = scale == 1 and not (rule and rule.rule.cost)
+        plain_costs = scale == 1 and not (rule and rule.has_costs)
         if plain_costs and known.values is not None and known.certified >= part.certified:
             if self._values is None:
                 self._values = np.zeros(len(self._labels), np.int64)

@@ -18,6 +18,7 @@ from vpsolver.graph import Graph
 from vpsolver.problem.integers import IntArray, Problem
 from vpsolver.problem.scaling import MAX_COST, common_unit
 from vpsolver.search.master.rows import Rows, Sense
+from vpsolver.search.pricing import _longest
 from vpsolver.search.state.node import Node
 from vpsolver.support.exact import Exact, to_text
 
@@ -49,7 +50,9 @@ def rule_root(problem: Problem, graph: Graph) -> RootDefinition:
             "significant digits between them: round them, or give them as fractions"
         )
     extras, kinds = np.split(np.array([c // unit for c in costs], np.int64), [-problem.num_kinds])
-    return translate(problem, graph, Sum(np.append(extras[graph._tags], kinds), unit))
+    root, graph = translate(problem, graph, Sum(np.append(extras[graph._tags], kinds), unit))
+    assert problem.rule is not None
+    return RootDefinition(replace(root, exact=not problem.rule.rule.monotone), graph)
 
 
 def translate(
@@ -133,7 +136,11 @@ def _rows(weights: IntArray, limit: Sum) -> list[Rows]:
 
 def _span(graph: Graph, arcs: IntArray, rest: IntArray) -> int:
     """Bound what some arcs' coefficients add up to along a path, whatever their signs."""
-    final = graph.heads[arcs] >= graph.targets.start
-    inner = np.zeros(graph.num_nodes)
-    np.maximum.at(inner, graph.heads[arcs[~final]], np.abs(rest[~final]))
-    return math.ceil(float(inner.sum())) + int(np.abs(rest[final]).max(initial=0))
+    if not len(arcs):
+        return 0
+    shift = max(0, int(np.abs(rest).max()).bit_length() + graph.num_nodes.bit_length() - 60)
+    values, before = np.zeros(graph.num_arcs, np.int64), np.zeros((2, graph.num_nodes), np.int64)
+    values[arcs] = -(-np.abs(rest) >> shift)
+    table = np.array([graph.tails, graph.heads, np.arange(graph.num_arcs)], np.int32)
+    _longest.longest_to(table, values, before)
+    return int(before[0].max()) << shift

@@ -123,6 +123,7 @@ def to_document(name: str | None, result: AnyResult) -> dict[str, object]:
             "values": list(map(int, certificate.values)),
             "bound": _written(certificate.bound),
             "needs_branching": certificate.needs_branching,
+            **({} if certificate.proof is None else {"proof": certificate.proof}),
         },
     }
 
@@ -210,11 +211,14 @@ def _pattern(document: object, what: str) -> Pattern:
 
 
 def _certificate(document: object) -> Certificate:
-    fields = _fields(document, "the certificate", ("values", "bound", "needs_branching"))
+    fields = _fields(
+        document, "the certificate", ("values", "bound", "needs_branching"), ("proof",)
+    )
     return Certificate(
         _wholes(fields["values"], "the certificate's values"),
         _cost(fields["bound"], "the certificate's bound"),
         _flag(fields, "needs_branching"),
+        fields.get("proof"),
     )
 
 

@@ -453,6 +453,7 @@ def number_rows(rows: IntRows, slots: Indices, size: int, new: IntRows, numbers:
 def merge_futures(
     order: Ints,
     takes: Ints,
+    fees: Ints,
     nodes: Ints,
     rows: IntRows,
     slots: Indices,
@@ -462,14 +463,15 @@ def merge_futures(
     """Give each state of one level a node, numbered from `first`, and return how many are new.
 
     `nodes` starts as the node that follows from skipping the level's piece, or -1 for a dead end.
-    A new node's row is the node after taking it, and that one. `order` puts heads before tails.
+    A new node's row is the node after taking it, that one, and the number of the cost of taking it.
+    `order` puts heads before tails.
     """
     size = 0
     for state in order:
         taken = nodes[takes[state]] if takes[state] >= 0 else -1
         if taken >= 0 or (nodes[state] >= 0 and not merging):
-            rows[size, 0], rows[size, 1] = taken, nodes[state]
-            node = _find(rows, slots, size, 2) if merging else size
+            rows[size, 0], rows[size, 1], rows[size, 2] = taken, nodes[state], fees[state]
+            node = _find(rows, slots, size, 3) if merging else size
             nodes[state], size = first + node, size + (node == size)
     return size
 

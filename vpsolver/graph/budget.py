@@ -19,10 +19,11 @@ _PROBES, _MAX_DEPTH = 6, 200
 
 @dataclass(frozen=True)
 class Budget:
-    """The memory, in MiB, and the time that a graph may take."""
+    """The memory, in MiB, and the time that a graph may take, and the labels it may head for."""
 
     mebibytes: float = DEFAULT_BUDGET
     clock: Clock = field(default_factory=Clock)
+    max_labels: float = math.inf
 
     def __post_init__(self) -> None:
         if self.mebibytes != float("inf"):

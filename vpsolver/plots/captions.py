@@ -87,9 +87,11 @@ def describe(graph: Graph, instance: Instance | None, shown: Callable[[str], str
     ends = zip(graph.tails.tolist(), graph.heads.tolist(), drawn, strict=True)
     arcs = [Arc(tail, head, *looks[piece], piece == LOSS) for tail, head, piece in ends]
     if costs := graph._arc_costs():
-        notes.append("A number on a loss arc is what the rule adds to the cost of the bin.")
+        notes.append("A number with a sign is what the rule adds to the cost of the bin.")
     for arc, cost in costs.items():
-        arcs[arc] = arcs[arc]._replace(text=f"{'+' * (cost > 0)}{wording.number(cost)}")
+        arcs[arc] = arcs[arc]._replace(
+            text=f"{arcs[arc].text} {'+' * (cost > 0)}{wording.number(cost)}".strip()
+        )
     nodes = _nodes(graph, instance, tags) + _targets(graph, instance, shown)
     return Diagram(_STEPS[graph.step], notes, nodes, arcs, legend)
 

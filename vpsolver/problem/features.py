@@ -28,13 +28,19 @@ class Feature(Flag):
     """A model's own constraints."""
     CONTENT_COSTS = auto()
     """A bin's cost depends on what it holds, or is negative."""
+    MODEL = auto()
+    """The objective is a model's, and so a rule alone does not say what a packing costs."""
     FIXED_GRAPH = auto()
     """The patterns are just the paths of a graph, so that part of a pattern may be none."""
 
 
 ANY = ~Feature.NONE
-STANDARD = ~(Feature.RULE | Feature.ROWS | Feature.CONTENT_COSTS | Feature.FIXED_GRAPH)
+STANDARD = ~(
+    Feature.RULE | Feature.ROWS | Feature.CONTENT_COSTS | Feature.MODEL | Feature.FIXED_GRAPH
+)
 """All that an `Instance` without a rule can say. Taking a copy out of a bin then does no harm."""
+BY_RULE = ~(Feature.ROWS | Feature.MODEL)
+"""With these, an instance and its rule say which packings are allowed, and what they cost."""
 
 
 def features_of(problem: Problem) -> Feature:

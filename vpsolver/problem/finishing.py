@@ -8,11 +8,17 @@ from operator import attrgetter
 
 import numpy as np
 
+from vpsolver.errors import VerificationError
 from vpsolver.problem.integers import BoolArray, Column, IntArray, Packing, Problem
-from vpsolver.problem.trimming import MAX_LISTED
+from vpsolver.problem.trimming import MAX_LISTED, trim
 from vpsolver.support.arguments import Vector
 from vpsolver.support.clock import Clock
 from vpsolver.support.exact import Exact, simplest
+
+FICKLE = (
+    "but answers otherwise when it is replayed: if it depends on the order of the copies, give it "
+    "one; `validation.check_rule` finds such faults"
+)
 
 _WINDOW = 256
 """How many pieces are tried against a bin's room at once."""
@@ -152,18 +158,41 @@ def rule_cost(problem: Problem, column: Column) -> Exact | None:
     """Return what the rule adds to a bin's cost, or ``None`` if it does not allow the pattern."""
     if problem.rule is None:
         return 0
-    copies = [
-        (problem.item_list[p], int(problem.options[p])) for p, n in column.pieces for _ in range(n)
-    ]
-    return problem.rule.replay(copies, column.kind)
+    return problem.rule.replay(_copies(problem, column), column.kind)
+
+
+def _copies(problem: Problem, column: Column) -> list[tuple[int, int]]:
+    items, options = problem.item_list, problem.option_list
+    return [(items[p], options[p]) for p, n in column.pieces for _ in range(n)]
 
 
 def full_cost(problem: Problem, packing: Packing) -> Exact:
     """Return a packing's cost in the problem's units, with what the rule adds."""
     if problem.rule is None:
         return problem.cost(packing)
-    extra = sum((rule_cost(problem, c) or 0) * n for c, n in problem.bins_of(packing).items())
+    extra: Exact = 0
+    for column, count in problem.bins_of(packing).items():
+        if (cost := rule_cost(problem, column)) is None:
+            items = [problem.item_list[piece] for piece, _ in column.pieces]
+            raise VerificationError(f"the rule allowed the items {items!r:.200}, {FICKLE}")
+        extra += cost * count
     return simplest(problem.cost(packing) + Fraction(extra) / problem.cost_unit)
+
+
+def trim_by_rule(problem: Problem, packing: Packing) -> Packing:
+    """Take the surplus out of a packing, which only a rule that is `monotone` can have."""
+    assert problem.rule is not None
+    trimmed = trim(problem, packing)
+    new = [column for column in problem.bins_of(trimmed) if column not in packing]
+    is_dearer = bool(new) and None not in (rule_cost(problem, column) for column in new)
+    is_dearer = is_dearer and full_cost(problem, trimmed) > full_cost(problem, packing)
+    for column in new:
+        if is_dearer or rule_cost(problem, column) is None:
+            cause = "cost more" if is_dearer else "are not allowed"
+            raise problem.rule.breach(
+                _copies(problem, column), column.kind, f"{cause}, though they are part of a pattern"
+            )
+    return trimmed
 
 
 def _can_replace(problem: Problem, new: Column, old: Column) -> bool:

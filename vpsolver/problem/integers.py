@@ -394,6 +394,11 @@ class Problem:
             rule=self.rule and self.rule.restricted(items.tolist(), bin_types.tolist()),
         )
 
+    def by_bin_type(self) -> list["Problem"]:
+        """Return the problem of each bin type alone, with the same numbers for the pieces."""
+        pieces = np.arange(self.num_pieces)
+        return [self.restricted(pieces, np.array([kind])) for kind in range(self.num_bin_types)]
+
     def cost(self, packing: Packing) -> int:
         """Return the total cost of a packing's bins and penalties."""
         costs: list[int] = self.costs.tolist()

@@ -11,7 +11,6 @@ import numpy as np
 
 from vpsolver.errors import InputError
 from vpsolver.problem.integers import MAX_SIZE, UNLIMITED, Problem
-from vpsolver.rule import BoundRule
 from vpsolver.support.exact import Exact, simplest, to_text
 
 MAX_COST = 2**53
@@ -23,7 +22,7 @@ class TooManyDigitsError(InputError):
 
 
 def scale(instance: Any) -> Problem:
-    """Return an `Instance` in whole numbers.
+    """Return an `Instance` in whole numbers, without its rule.
 
     It is called while the instance is being made, so this module cannot import that class.
     """
@@ -101,9 +100,6 @@ def scale(instance: Any) -> Problem:
         takes=takes,
         units=tuple(units),
         cost_unit=cost_unit,
-        rule=None
-        if instance.rule is None
-        else BoundRule(instance.rule, instance.num_items, instance.describe_item),
     )
 
 

@@ -12,10 +12,11 @@ from vpsolver.search.heuristics import (
     path_greedy,
     refilling,
     repacking,
+    rule_search,
 )
 from vpsolver.search.interfaces import Reformulation
-from vpsolver.search.lower_bounds import bin_mix, cliques, dual_feasible, volume, whole_bins
-from vpsolver.search.pricing import fixed_graph, knapsack, lazy_graph
+from vpsolver.search.lower_bounds import bin_mix, cliques, dual_feasible, layers, volume, whole_bins
+from vpsolver.search.pricing import beam, fixed_graph, knapsack, lazy_graph
 from vpsolver.search.separators import remainders, subset_rows
 from vpsolver.search.state import context
 from vpsolver.search.tree import branch_and_bound, reduced_root
@@ -25,6 +26,7 @@ COMPONENTS: tuple[Component, ...] = (
     volume.VOLUME,
     dual_feasible.DUAL_FEASIBLE,
     cliques.CLIQUES,
+    layers.LAYERS,
     bin_mix.BIN_MIX,
     whole_bins.WHOLE_BINS,
     # Heuristics.
@@ -33,6 +35,7 @@ COMPONENTS: tuple[Component, ...] = (
     exchange.EXCHANGING,
     repacking.REPACKING,
     refilling.REFILLING,
+    rule_search.RULE_SEARCH,
     diving.FIRST_DIVE,
     diving.RANDOM_DIVES,
     count_dive.COUNT_DIVE,
@@ -41,6 +44,7 @@ COMPONENTS: tuple[Component, ...] = (
     fixed_graph.FIXED_GRAPH,
     lazy_graph.LAZY_GRAPH,
     knapsack.KNAPSACK,
+    beam.BEAM,
     # Separators.
     subset_rows.SUBSET_ROWS,
     remainders.REMAINDERS,
@@ -59,7 +63,7 @@ COMPONENTS: tuple[Component, ...] = (
     branch_and_bound.STRONG_BRANCHING,
 )
 
-REQUIRED = ("fixed graph", "knapsack", "bin counts", "tags", "pairs", "whole pattern")
+REQUIRED = ("fixed graph", "knapsack", "beam", "bin counts", "tags", "pairs", "whole pattern")
 """Without one of these the search may not end in a proof. Any other can be switched off."""
 
 GILMORE_GOMORY = (

@@ -12,7 +12,7 @@ NUM_STATES = 4
 
 @dataclass(frozen=True)
 class Table:
-    """A function of a rule: ``rows[item][option][state]``, or ``rows[bin_type][state]``."""
+    """A function of a rule: its other arguments are keys, and the state is the last key."""
 
     rows: tuple[Any, ...]
 
@@ -29,12 +29,12 @@ def without_item(rule: Rule | None, item: int) -> Rule | None:
     if rule is None:
         return None
     order = rule.order and tuple(other - (other > item) for other in rule.order if other != item)
-    return replace(rule, add=_edited(rule.add, [item]), order=order)
+    return replace(_without(rule, [item]), order=order)
 
 
 def without_option(rule: Rule | None, item: int, option: int) -> Rule | None:
     """Return a drawn rule for the instance that lacks one option of an item type."""
-    return rule and replace(rule, add=_edited(rule.add, [item, option]))
+    return rule and _without(rule, [item, option])
 
 
 def without_bin_type(rule: Rule | None, bin_type: int) -> Rule | None:
@@ -43,11 +43,17 @@ def without_bin_type(rule: Rule | None, bin_type: int) -> Rule | None:
         rule,
         accepts=rule.accepts and _edited(rule.accepts, [bin_type]),
         cost=rule.cost and _edited(rule.cost, [bin_type]),
+        capacity=rule.capacity and _edited(rule.capacity, [bin_type]),
+        add_cost=rule.add_cost and _without_last_key(rule.add_cost, bin_type),
     )
 
 
 def simpler_rules(rule: Rule) -> Iterator[Rule]:
     """Yield drawn rules that say less. One that does not depend on the order never comes to."""
+    for name in "capacity", "add_cost":
+        if getattr(rule, name) is not None:
+            nothing: dict[str, Any] = {name: None}
+            yield replace(rule, **nothing)
     for name, plain in (("accepts", True), ("cost", 0)):
         if (table := getattr(rule, name)) is not None:
             tables: list[Any] = [None]
@@ -62,6 +68,16 @@ def simpler_rules(rule: Rule) -> Iterator[Rule]:
     for item, options in enumerate(_rows(rule.add)):
         for option in (option for option, moves in enumerate(options) if moves != staying):
             yield replace(rule, add=_edited(rule.add, [item, option], staying))
+
+
+def _without(rule: Rule, keys: Sequence[int]) -> Rule:
+    add_cost = rule.add_cost and _edited(rule.add_cost, keys)
+    return replace(rule, add=_edited(rule.add, keys), add_cost=add_cost)
+
+
+def _without_last_key(table: object, key: int) -> Table:
+    rows = _rows(table)
+    return Table(tuple(tuple((*row[:key], *row[key + 1 :]) for row in own) for own in rows))
 
 
 def _rows(table: object) -> tuple[Any, ...]:

@@ -15,6 +15,7 @@ from math import inf
 from operator import add, sub
 from typing import TYPE_CHECKING, NamedTuple
 
+import numpy as np
 from scipy.optimize import linprog
 
 if TYPE_CHECKING:
@@ -47,20 +48,32 @@ def _cost(instance: Instance, filling: Filling) -> Exact | None:
     state = rule.start
     order = rule.order or range(len(instance.demands))
     for item, option in sorted(filling.copies, key=lambda copy: (order.index(copy[0]), copy[1])):
-        if (state := rule.add(state, item, option)) is None:
+        if (after := rule.add(state, item, option)) is None:
             return None
+        if rule.add_cost is not None:
+            cost += Fraction(str(rule.add_cost(state, item, option, filling.bin_type)))
+        state = after
+    if rule.capacity is not None:
+        rooms = np.array(rule.capacity(state, filling.bin_type), object)
+        for d, room in enumerate(np.broadcast_to(rooms, instance.num_dimensions)):
+            if room != inf and _load(instance, filling, d) > Fraction(str(room)):
+                return None
     if rule.accepts is not None and not rule.accepts(state, filling.bin_type):
         return None
     # A float means the decimal that it prints as.
     return cost if rule.cost is None else cost + Fraction(str(rule.cost(state, filling.bin_type)))
 
 
+def _load(instance: Instance, filling: Filling, dimension: int) -> Exact:
+    kerf = instance.kerf[dimension] * (len(filling.copies) - 1)
+    return sum(instance.options[i][k][dimension] for i, k in filling.copies) + kerf
+
+
 def _fits(instance: Instance, filling: Filling) -> bool:
     """Say whether a bin keeps all that the instance says but its rule."""
     kind = instance.bins[filling.bin_type]
     for dimension, capacity in enumerate(kind.capacity):
-        kerf = instance.kerf[dimension] * (len(filling.copies) - 1)
-        if sum(instance.options[i][k][dimension] for i, k in filling.copies) + kerf > capacity:
+        if _load(instance, filling, dimension) > capacity:
             return False
     if instance.max_items is not None and len(filling.copies) > instance.max_items:
         return False

@@ -38,7 +38,8 @@ def check_rule(
     """Hold an instance's rule to plain functions of a whole pattern, and shrink where it differs.
 
     With or without those functions, the rule must not raise, and a rule without an order must say
-    the same of a bin in every order of its item types. An exception from `allowed` or `cost` is
+    the same of a bin in every order of its item types. One that promises `monotone` is held to
+    that. An exception from `allowed` or `cost` is
     not caught.
 
     Parameters
@@ -83,7 +84,7 @@ def check_rule(
             raise InputError(f"{name} must be a function of a pattern, not {function!r:.60}")
     if not to_count(examples, "examples"):
         raise InputError("examples is 0, which would check nothing: give 1 or more")
-    rule = BoundRule(instance.rule, instance.num_items, instance.describe_item)
+    rule = BoundRule(instance)
     judge = _Judge(instance, rule, allowed, cost)
     search = BinSearch(instance, judge.reply, to_count(seed, "seed"))
     smallest = search.smallest_failure(int(examples))
@@ -98,6 +99,7 @@ class _Run(NamedTuple):
     """From the start on, as far as the rule lets the copies in."""
     extra: Exact | None
     """What it adds to the bin's cost, or ``None`` if it forbids the bin."""
+    overflow: str | None = None
 
     @property
     def refused(self) -> tuple[int, int] | None:
@@ -142,6 +144,9 @@ class _Judge:
                         "in every order"
                     )
                     return self._example(other, run.extra, reason)
+            ordered = filling
+            if broken := self._broken_promise(run):
+                return broken
         except InputError as error:
             reason = f"with {self._contents(ordered)}, {error}"
             found = error.__cause__ or error
@@ -163,12 +168,22 @@ class _Judge:
         )
 
     def _run(self, filling: Filling) -> _Run:
-        states = [self._rule.rule.start]
-        for item, option in filling.copies:
-            if (state := self._rule.add(states[-1], item, option)) is None:
-                return _Run(filling, states, None)
-            states.append(state)
-        return _Run(filling, states, self._rule.end(states[-1], filling.bin_type))
+        return _Run(filling, *self._rule.follow(filling.copies, filling.bin_type))
+
+    def _broken_promise(self, run: _Run) -> CounterExample | None:
+        """Hold an allowed pattern to `monotone`, if the rule promises that."""
+        (kind, copies), extra = run.filling, run.extra
+        if extra is None or not self._rule.rule.monotone:
+            return None
+        head = f"the rule is not monotone, as it promises: it {self._verdict(run)}"
+        if (total := self._instance.bins[kind].cost + extra) < 0:
+            return self._example(run, 0, f"{head}, so that the bin costs {to_text(total)} in all")
+        for place in {copy: place for place, copy in enumerate(copies) if copies[1:]}.values():
+            part = self._run(Filling(kind, copies[:place] + copies[place + 1 :]))
+            if part.extra is None or part.extra > extra:
+                reason = f"{head}, but {self._verdict(part)}; {self._trace(part)}"
+                return self._example(run, extra, reason)
+        return None
 
     def _other_orders(self, filling: Filling) -> Iterator[Filling]:
         """Yield the bin in other orders that the rule could have declared, if it declared none."""
@@ -193,7 +208,7 @@ class _Judge:
     def _verdict(self, run: _Run) -> str:
         if run.extra is None:
             return f"forbids {self._contents(run.filling)}"
-        priced = self._rule.rule.cost is not None or self._cost is not None
+        priced = self._rule.has_costs or self._cost is not None
         return (
             f"allows {self._contents(run.filling)}"
             + priced * f" at an extra cost of {to_text(run.extra)}"
@@ -213,7 +228,7 @@ class _Judge:
             return (
                 f"{text}, where add returns None for {self._instance.describe_item(run.refused[0])}"
             )
-        return text + ", where accepts is false" * (run.extra is None)
+        return text + f", where {run.overflow or 'accepts is false'}" * (run.extra is None)
 
 
 def _listed(values: Sequence[object], separator: str) -> str:

@@ -37,6 +37,7 @@ _FOLDS: tuple[Callable[[int, int], int | None], ...] = (
 )
 """Ways to join a copy's mark to the state. Each ends alike in any order of the copies."""
 
+_ROOMS = (1000, 9, 6, 4, 0.7)
 _COSTS = ((1, 0, 2, 5), (-1, 0, -2, 1, -8), (0.5, 0, -0.25, Fraction(1, 3), -1.5))
 """Positive, mixed and fractional. With -1 a plain bin is free, and with less it earns."""
 
@@ -261,4 +262,13 @@ def _rule(draw: st.DrawFn, num_options: Sequence[int], num_bin_types: int) -> Ru
     # Most states are accepted, since an instance without a packing tests little.
     accepts = None if draw(st.booleans()) else table([True, True, False])
     cost = None if draw(st.integers(0, 2)) == 2 else table(draw(st.sampled_from(_COSTS)))
-    return Rule(0, add, accepts, cost, order)
+    capacity = table(_ROOMS) if draw(st.integers(0, 3)) == 3 else None
+    add_cost = None
+    if draw(st.integers(0, 3)) == 3:
+        fees = draw(st.sampled_from(_COSTS))
+        # Without an order, a fee that depended on the state would depend on the order.
+        fee = st.sampled_from(fees)
+        row = st.tuples(*[fee] * NUM_STATES) if order else fee.map(lambda c: (c,) * NUM_STATES)
+        kinds = st.tuples(*[row] * num_bin_types)
+        add_cost = Table(tuple(tuple(draw(kinds) for _ in range(n)) for n in num_options))
+    return Rule(0, add, accepts, cost, order, capacity=capacity, add_cost=add_cost)

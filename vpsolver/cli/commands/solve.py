@@ -32,6 +32,7 @@ _SETTINGS = (
     "graph_budget",
     "threads",
     "gap",
+    "proof",
 )
 
 
@@ -54,6 +55,9 @@ _SETTINGS = (
     type=click.Path(dir_okay=False, readable=False, path_type=Path),
     metavar="RESULT_FILE",
     help="Improve the packings in this file from --output. Several are matched by their names.",
+)
+@click.option(
+    "--proof", is_flag=True, help="Record a proof of the bound, which `vpsolver verify` checks."
 )
 @click.option("--seed", type=click.IntRange(min=0), default=0, metavar="N", help="The random seed.")
 @options.graph_budget

@@ -161,7 +161,7 @@ def dual_bound(node: Node, prices: Prices, best: list[int]) -> SafeBound:
     for cost, value, low, high in zip(costs, best, lows, highs, strict=True):
         margin = bottom * cost - top * value
         total += margin * (low if margin >= 0 else high)
-    if node.costs is not None and prices.rate is None:  # These prices leave the costs out.
+    if node.has_credits and prices.rate is None:  # These prices leave the elements' costs out.
         return SafeBound(node, prices, best, Fraction(0), -math.inf)
     return SafeBound(node, prices, best, rate, node.fixed_cost + Fraction(total, bottom))
 

@@ -133,6 +133,8 @@ class Pricing:
         problem, most = node.problem, np.ones(node.num_elements)
         copies = np.minimum(problem.max_copies[problem.items], problem.piece_copies)
         most[: problem.num_pieces] = np.maximum(copies, 1)
+        if node.num_tags and not node.on_graph:  # The one tag counts a rule's cost.
+            most[-1] = node.tag_span
         for oracle in self.oracles:
             most = np.maximum(most, oracle.most_copies)
         return most
@@ -183,6 +185,7 @@ class Pricing:
 
 def recheck(task: Round, batches: Batches, best: IntArray, max_work: float) -> Work[Priced]:
     """Value the remaining candidates exactly, when the most promising gave no improving column."""
+    columns = Columns.of(task.node.problem)
     for work, candidates in batches:
         yield work
         max_work -= work

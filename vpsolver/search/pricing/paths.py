@@ -103,6 +103,16 @@ class Longest:
         """What the best path is worth over its threshold."""
         return int(self._after[0, 0])
 
+    def through_pieces(self) -> IntArray:
+        """Return the gain of the best path through each piece."""
+        tails, heads, codes = self._paths.network.arcs
+        parts = np.array([self._before[0, tails], self._worth[codes], self._after[0, heads]])
+        is_open = (parts > UNREACHED).all(axis=0)
+        gains = np.full(self._node.problem.num_pieces + 1, UNREACHED)
+        pieces = self._paths.network.codes[0, codes[is_open]]
+        np.maximum.at(gains, pieces, parts[:, is_open].sum(axis=0))
+        return gains[:-1]
+
     def best_paths(self) -> Columns:
         """Return the best improving path through each piece."""
         problem, graph = self._node.problem, self._paths.graph

@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING
 from vpsolver.errors import SolverError, VPSolverError
 from vpsolver.graph import Graph
 from vpsolver.instance import Instance
-from vpsolver.problem.finishing import full_cost
+from vpsolver.problem.finishing import full_cost, trim_by_rule
 from vpsolver.problem.integers import IntArray, Packing, Problem
 from vpsolver.problem.presolve import Presolved
 from vpsolver.problem.trimming import trim, without_extras
@@ -80,6 +80,7 @@ class Bounds:
         problem: Problem | None = None,
         least: int | float = 0,
         gap: Exact = 0,
+        modelled: bool = False,
     ):
         self._closing, self._gap = closing, gap
         self.clock = clock
@@ -88,6 +89,8 @@ class Bounds:
         self._callback = callback
         self._presolved: Presolved | None = None
         self._root: Node | None = None
+        self.ruled = self.problem if self.problem.rule is not None and not modelled else None
+        """The problem as it was given, if it has a rule that says what a packing costs."""
         self._known = Snapshot(bound=-math.inf if has_rule_costs(instance) else least)
         self.graph_size: tuple[int, int] | None = None
         self._listener: Callable[[], None] | None = None
@@ -140,7 +143,7 @@ class Bounds:
         """Take a packing that meets the demand exactly, and has no tags, as the first one."""
         if packing is not None:
             with self.credit("start"):
-                self.offer(packing, full_cost(self.problem, packing))  # type: ignore[arg-type]
+                self.offer(packing)
 
     def work_on(self, presolved: Presolved) -> None:
         """Take packings of a presolved problem from here on."""
@@ -153,10 +156,11 @@ class Bounds:
 
     def work_below(self, root: "Node") -> None:
         """Take the packings of a root with rows, costs or a unit of its own from here on."""
-        known, scale = self._known, Fraction(self.problem.cost_unit) / root.problem.cost_unit
-        self._root, self.problem = None if root.is_standard else root, root.problem
-        least = 0 if root.costs is None else min(0, root.least_cost)
-        cost = known.cost if known.cost == math.inf else int(known.cost * scale)
+        known, self._root = self._known, None if root.is_standard else root
+        self.problem, least = root.problem, 0 if root.costs is None else min(0, root.least_cost)
+        cost: int | float = math.inf
+        if known.packing is not None and self.ruled:
+            cost = self._whole(full_cost(self.ruled, known.packing) * self.ruled.cost_unit)
         self._learn(Snapshot(known.packing, cost, least, known.packing_by, self._phase))
 
     def for_part(self, problem: Problem, seconds: float, listener: Callable[[], None]) -> "Bounds":
@@ -218,6 +222,9 @@ class Bounds:
         """
         if known_cost is not None:
             cost = known_cost
+        elif (ruled := self.ruled) is not None:
+            packing = trim_by_rule(ruled, without_extras(ruled, packing))
+            cost = self._whole(full_cost(ruled, packing) * ruled.cost_unit)
         elif self._root is not None:
             node = self._root.fix_packing(packing)
             # A solver's packing may meet a row only within its tolerance.
@@ -319,6 +326,10 @@ class Bounds:
         if not self._gap or math.isinf(cost) or math.isinf(bound):
             return False
         return cost - bound <= self._gap * (abs(cost) or abs(bound))
+
+    def _whole(self, cost: Exact) -> int:
+        """Return a cost in the problem's units. A rule's may be finer, and is then rounded up."""
+        return -(-cost // self.problem.cost_unit)
 
     def _original(self, cost: int | float) -> int | float:
         return self._presolved.original_cost(cost) if self._presolved else cost

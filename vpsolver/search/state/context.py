@@ -12,6 +12,7 @@ from vpsolver.graph import DEFAULT_BUDGET, Graph
 from vpsolver.problem.features import ANY, Component
 from vpsolver.problem.integers import FloatArray, Packing, Problem
 from vpsolver.problem.trimming import trim
+from vpsolver.search.heuristics.rule_bins import RuleBins
 from vpsolver.search.master.columns import Columns
 from vpsolver.search.master.generation import StopRule, generate_columns
 from vpsolver.search.master.restricted import Master, WarmStart
@@ -80,6 +81,8 @@ class Search:
         The same for just those packings that meet the lower bound, where that makes a difference.
     node_lp
         The latest solution in the tree whose numbers of bins are whole.
+    rule_start
+        Under a rule: the prices of its bins so far, and the first attempt at a packing.
     bin_counts, counts_met
         With several kinds: the latest such numbers, and all of them so far.
     """
@@ -103,6 +106,7 @@ class Search:
         self.safe_bound: SafeBound | None = None
         self.bin_counts: tuple[int, ...] | None = None
         self.volumes: Volumes | None = None
+        self.rule_start: tuple[RuleBins, Packing] | None = None
         self.counts_met: set[tuple[int, ...]] = set()
         self._latest: Packing | None = None
         self._guard = threading.Lock()

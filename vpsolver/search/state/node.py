@@ -2,12 +2,13 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
+from vpsolver.graph.rule_table import RuleTable
 from vpsolver.problem.features import STANDARD, Feature, features_of
 from vpsolver.problem.integers import UNLIMITED, BoolArray, Column, IntArray, Packing, Problem
 from vpsolver.search.master.columns import Columns
@@ -36,6 +37,11 @@ class Node:
         the kinds, and none is negative.
     on_graph
         Whether the patterns are just the paths of a graph, so that part of one may be none.
+    of_model
+        Whether a problem with a rule has the objective of a model.
+    tables, least_costs
+        Where a rule has no graph, and if they are known: the table of its states for each bin type,
+        and the least cost of a bin that holds each item type.
     num_tags, tag_span
         The number of the graph's tags, and the most that they add to or take off one bin's cost.
     ceiling, max_waste
@@ -53,6 +59,9 @@ class Node:
     exact: bool = False
     costs: IntArray | None = None
     on_graph: bool = False
+    of_model: bool = False
+    tables: Sequence[RuleTable] = ()
+    least_costs: IntArray | None = None
     num_tags: int = 0
     tag_span: int = 0
     ceiling: int | float = math.inf
@@ -92,7 +101,12 @@ class Node:
     @property
     def least_cost(self) -> int:
         """A bound on the cost of the node's packings, from the number of copies alone."""
-        return self.fixed_cost - self.max_bin_cost * self.num_copies
+        return self.fixed_cost - self.max_bin_cost * self.num_copies * self.has_credits
+
+    @cached_property
+    def has_credits(self) -> bool:
+        """Whether anything costs less than nothing."""
+        return self.costs is not None and bool(min(self.costs.min(), self.problem.costs.min()) < 0)
 
     @cached_property
     def num_copies(self) -> int:
@@ -127,12 +141,18 @@ class Node:
         features = features_of(self.problem)
         features |= Feature.ROWS if len(self.rows) else Feature.NONE
         features |= Feature.CONTENT_COSTS if self.costs is not None else Feature.NONE
+        features |= Feature.MODEL if self.of_model else Feature.NONE
         return features | Feature.FIXED_GRAPH if self.on_graph else features
 
     @property
     def is_standard(self) -> bool:
         """Whether any packing will do, and costs what its bins do."""
         return self.features in STANDARD
+
+    @property
+    def takes_parts(self) -> bool:
+        """Whether a pattern is still one, at a known cost, when some copies are taken out."""
+        return not self.on_graph and self.problem.rule is None
 
     @property
     def is_done(self) -> bool:
@@ -154,7 +174,7 @@ class Node:
             problem.items, np.full(problem.num_kinds + self.num_tags, problem.num_items)
         )
         columns, lost = columns.clip(groups, np.append(self.allowance, UNLIMITED))
-        kept &= np.diff(columns.lists.starts) > 1 if clip and not self.on_graph else lost == 0
+        kept &= np.diff(columns.lists.starts) > 1 if clip and self.takes_parts else lost == 0
         if self.max_waste is not None:
             kept &= (self._waste(columns) <= self.max_waste).all(axis=1)
         places = np.flatnonzero(kept)

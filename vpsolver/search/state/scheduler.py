@@ -109,6 +109,17 @@ def while_it_pays(bounds: Bounds, work: Work[object], head_start: float = 0.0) -
         yield spent * (_HEAD_WEIGHT if total < head_start else weight)
 
 
+def counted(work: Work[_Value]) -> Work[tuple[_Value, float]]:
+    """Do a piece of work, and return its value and how much it was."""
+    total = 0.0
+    while True:
+        try:
+            total += (spent := next(work))
+        except StopIteration as stop:
+            return stop.value, total
+        yield spent
+
+
 def finish(work: Work[_Value], clock: Clock | None = None) -> _Value:
     """Do a piece of work to its end, with nothing beside it."""
     while True:

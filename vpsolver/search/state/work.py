@@ -60,3 +60,5 @@ EXCHANGE_CLASHES = Rate(0.5, 0.002)  # For each pair, and copy in a bin.
 REPACK_STEP = Rate(0.03, 0.015)  # For each dimension.
 PUT_IN = Rate(500, 0.25)  # For each copy.
 RELAXATION = Rate(0, 0.02)  # At the least, for the square of its rows times their density.
+ANNEALING_MOVE = Rate(0, 2.5)  # Beside the calls of the rule.
+BEAM_STEP = Rate(150, 0.6)  # For each label.

@@ -1,0 +1,198 @@
+"""The way from a rule to a search: a first packing, and then as much of the rule as can be known.
+
+| the rule | its patterns come from |
+| --- | --- |
+| has a graph that is small enough | that graph |
+| has no costs, or is `monotone`, or all its states can be listed | the beam of labels |
+| is none of these | a larger graph, or else the local search alone, with no bound |
+"""
+
+import logging
+import math
+from collections import Counter
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
+from fractions import Fraction
+from itertools import zip_longest
+
+import numpy as np
+
+from vpsolver.drivers.translation import rule_root
+from vpsolver.errors import GraphTooLargeError, InputError
+from vpsolver.graph import Graph, futures
+from vpsolver.graph.budget import Budget
+from vpsolver.graph.rule_table import RuleTable
+from vpsolver.problem.finishing import rule_cost
+from vpsolver.problem.integers import Packing, Problem
+from vpsolver.problem.scaling import common_unit
+from vpsolver.search.branch_and_price import open_search
+from vpsolver.search.heuristics.rule_bins import UNFINISHED, RuleBins
+from vpsolver.search.heuristics.rule_greedy import demanding_first, fill_by_rule
+from vpsolver.search.heuristics.rule_search import improve
+from vpsolver.search.state.bounds import Bounds
+from vpsolver.search.state.context import Request, Search
+from vpsolver.search.state.node import Node
+from vpsolver.search.state.scheduler import Phase, run, up_to
+from vpsolver.search.state.work import Work
+from vpsolver.support.exact import Exact, simplest
+
+_logger = logging.getLogger("vpsolver")
+
+_MAX_LABELS = 5_000_000
+"""A graph that heads for more labels takes longer to build and to price than it saves."""
+
+_MAX_TABLES = 16
+"""With more bin types than this, the rule is not listed once for each."""
+
+_FIRST_WORK, _PATIENCE = 1_000_000, 20_000
+"""The local search's work before a large graph is tried. Where it is alone and has no time
+limit, it ends after as much more, and the second for each copy, have brought nothing."""
+
+_HEADROOM, _FINEST = 4, 2**30
+"""Without a graph, costs count up to so many times the highest seen, and in so many units."""
+
+
+def open_rule_search(request: Request, bounds: Bounds) -> Search | None:
+    """Return the search of a problem with a rule, or ``None`` if the local search had to do."""
+    problem, bins = _ordered(bounds.problem), RuleBins(bounds.problem, request.graph_budget)
+    assert problem.rule is not None
+    first: Packing = Counter()
+
+    def pack() -> Work[None]:
+        first.update((yield from fill_by_rule(bins)))
+        is_whole = Node.root(problem).fix_packing(first).is_done
+        if is_whole and all(rule_cost(bins.problem, c) is not None for c in problem.bins_of(first)):
+            bounds.offer(first)
+
+    run(bounds, Phase("greedy", pack()))
+    graph, tables, trouble = _explore(problem, request, bounds)
+    if graph is None and problem.rule.has_costs and not (tables or problem.rule.rule.monotone):
+        work = improve(bounds, bins, first, np.random.default_rng(request.seed))
+        run(bounds, Phase("annealing", up_to(_FIRST_WORK, work)))
+        try:
+            graph = _build(problem, request, bounds, math.inf, None)
+        except GraphTooLargeError as error:
+            _logger.warning(
+                "There is no bound, since %s. Any state that was not visited might be a bargain, "
+                "unless the rule promises monotone=True.",
+                error,
+            )
+            run(bounds, Phase("annealing", _until_stale(bounds, work, problem)))
+            return None
+    if graph is None:
+        _logger.warning("The rule's patterns are sought on demand, which is slower: %s.", trouble)
+        search = open_search(bounds, request, _graphless_root(problem, bins, tables))
+    else:
+        search = open_search(bounds, request, *rule_root(problem, graph))
+    assert search is not None
+    search.rule_start = bins, first
+    return search
+
+
+def relaxed_root(request: Request, bounds: Bounds) -> tuple[Node, Graph | None]:
+    """Return a root that has the rule's very costs, and its graph if it needs one."""
+    problem = _ordered(bounds.problem)
+    assert problem.rule is not None
+    graph, tables, _ = _explore(problem, request, bounds)
+    if graph is None and not problem.rule.has_costs:
+        return _graphless_root(problem, RuleBins(problem, 0), ()), None
+    return rule_root(problem, graph or _build(problem, request, bounds, math.inf, tables or None))
+
+
+def _ordered(problem: Problem) -> Problem:
+    assert problem.rule is not None
+    if problem.rule.has_costs or problem.rule.rule.capacity is not None:
+        return replace(problem, rule=problem.rule.ordered(demanding_first(problem)))
+    return problem
+
+
+def _explore(
+    problem: Problem, request: Request, bounds: Bounds
+) -> tuple[Graph | None, Sequence[RuleTable], str]:
+    """Return a small graph if there is one; and else any tables, and the cause."""
+    assert problem.rule is not None
+    tables: Sequence[RuleTable] = ()
+    is_priced = problem.rule.has_costs or problem.rule.rule.capacity is not None
+    is_exact, trouble = futures.has_exact_table(problem), ""
+    ways = (
+        [is_exact, not is_exact] if is_priced and problem.num_bin_types <= _MAX_TABLES else [False]
+    )
+    for by_table in ways:
+        try:
+            if by_table:
+                # A table that asks about bins that cannot occur may make the rule raise.
+                with bounds.phase("graph"), suppress(*[InputError] * (not is_exact)):
+                    tables = futures.rule_tables(
+                        problem, Budget(request.graph_budget, bounds.clock)
+                    )
+            if (by_table and tables) or not (by_table or tables):
+                return _build(problem, request, bounds, _MAX_LABELS, tables or None), (), ""
+        except GraphTooLargeError as error:
+            trouble = str(error)
+    return None, tables, trouble
+
+
+def _build(
+    problem: Problem,
+    request: Request,
+    bounds: Bounds,
+    max_labels: float,
+    tables: Sequence[RuleTable] | None,
+) -> Graph:
+    assert problem.rule is not None
+    with bounds.phase("graph"):
+        budget = Budget(request.graph_budget, bounds.clock, max_labels)
+        if tables or problem.rule.rule.add_cost is not None:
+            graph = futures.build_by_type(problem, 4, budget, tables)
+        else:
+            graph = futures.build_one(problem, 4, budget)
+        bounds.note_graph(graph)
+    return graph
+
+
+def _graphless_root(problem: Problem, bins: RuleBins, tables: Sequence[RuleTable]) -> Node:
+    """Return the root whose one tag counts what a bin costs beyond the least of its type.
+
+    Costs are rounded down to a unit, and cut off at a limit. So its bounds hold whatever an
+    unvisited state costs, and they are the best ones if no state needs either.
+    """
+    rule = problem.rule
+    assert rule is not None
+    root = replace(Node.root(problem), exact=not rule.rule.monotone, tables=tables)
+    if not rule.has_costs:
+        return root
+    alone = np.full((problem.num_bin_types, problem.num_pieces), math.inf, object)
+    for kind, row in enumerate(alone if rule.rule.monotone else ()):
+        for piece in np.flatnonzero(
+            problem.fitting(kind) & (problem.demands[problem.items] > 0)
+        ).tolist():
+            if bins.price(kind, (bins.ranks[piece],)) < UNFINISHED:
+                row[piece] = rule.replay([bins.copies[bins.ranks[piece]]], kind)
+    least: list[Exact] = [min(row) if min(row) < math.inf else 0 for row in alone]
+    if tables:
+        least = [int(table.floors[0]) * table.unit * table.has_patterns for table in tables]
+    costs = [cost * problem.cost_unit for cost in problem.costs.tolist()]
+    seen = [*bins.extras, *least]
+    span = _HEADROOM * (max(seen) - min(seen) + max(costs)) or 1
+    unit = common_unit([problem.cost_unit, *seen, *(table.unit for table in tables)])
+    if span > unit * _FINEST and not tables:
+        unit = simplest(Fraction(problem.cost_unit) / math.ceil(problem.cost_unit * _FINEST / span))
+    whole = [(cost + extra) // unit for cost, extra in zip_longest(costs, least, fillvalue=0)]
+    problem = replace(problem, costs=np.array(whole, np.int64), cost_unit=unit)
+    tag = np.append(np.zeros(problem.num_pieces + problem.num_kinds, np.int64), 1)
+    root = replace(root, problem=problem, costs=tag, num_tags=1, tag_span=math.ceil(span / unit))
+    if not rule.rule.monotone:
+        return root
+    totals = (alone + np.array(costs[: len(alone)], object)[:, None]).min(axis=0)
+    totals = [min(total, max(costs) + span) // unit for total in totals]
+    return replace(root, least_costs=np.minimum.reduceat(totals, problem.first_pieces[:-1]))
+
+
+def _until_stale(bounds: Bounds, work: Work[None], problem: Problem) -> Work[None]:
+    """Search to the time limit, or without one for as long as that pays."""
+    patience = _FIRST_WORK + _PATIENCE * min(problem.demands.sum(dtype=float), 1000)
+    before: float | None = None
+    while before != bounds.upper or bounds.clock.left < math.inf:
+        before = bounds.upper
+        yield from up_to(patience, work)

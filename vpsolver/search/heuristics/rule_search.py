@@ -1,0 +1,74 @@
+"""Local search under a rule. Its functions are Python's, so no kernel can call them."""
+
+from itertools import count
+from random import Random
+
+import numpy as np
+
+from vpsolver.problem.features import BY_RULE, Feature
+from vpsolver.problem.integers import Packing
+from vpsolver.search.heuristics.annealing import Annealer
+from vpsolver.search.heuristics.ejection import Ejector
+from vpsolver.search.heuristics.layout import Layout
+from vpsolver.search.heuristics.rule_bins import RuleBins
+from vpsolver.search.interfaces import Heuristic, Stage
+from vpsolver.search.state.bounds import Bounds
+from vpsolver.search.state.context import Search
+from vpsolver.search.state.scheduler import luby, while_it_pays
+from vpsolver.search.state.work import DELAY, IDLE, PYTHON_STEPS, Work
+
+_MAX_COPIES = 10_000
+"""The most copies in play."""
+
+_MOVES, _EJECTIONS = 200, 2
+"""For each copy, the moves of the shortest annealing and the steps of the shortest ejection."""
+
+_FAVOUR = 4
+"""Without a graph the relaxation is slow, so this search has so many times its usual share."""
+
+
+def improve(
+    bounds: Bounds, bins: RuleBins, first: Packing, random: np.random.Generator
+) -> Work[None]:
+    """Improve the best packing for ever, or mend a first attempt while there is none."""
+    problem, draw = bins.problem, Random(int(random.integers(2**62)))
+    known, searchers = None, None
+    for attempt in count(1):
+        if searchers is None or bounds.incumbent is not known:
+            packing = (known := bounds.incumbent) or first
+            if (problem.demands.sum(dtype=float) > _MAX_COPIES) and known is None:
+                yield IDLE
+                continue
+            layout = Layout(problem, packing, _MAX_COPIES, random)
+            yield PYTHON_STEPS(20 * (size := len(layout.start.pieces)))
+            if not size:
+                continue
+            searchers = Annealer(bins, layout, draw), Ejector(bins, layout, draw)
+        annealer, ejector = searchers
+        found = None
+        # Where the rule has costs of its own, one bin less is seldom the way to a cheaper packing.
+        if known is not None and len(bins.extras) < 2 and max(bins.extras, default=0) >= 0:
+            found = yield from ejector.save_a_bin(_EJECTIONS * size * luby(attempt))
+        if found is None:
+            found = yield from annealer.anneal(
+                _MOVES * size * luby(attempt) // (4 if len(bins.extras) < 2 else 1)
+            )
+        if found is not None:
+            bounds.offer(found)
+            yield PYTHON_STEPS(3 * size)
+
+
+def _run(search: Search) -> Work[None]:
+    yield DELAY
+    if (start := search.rule_start) is not None:
+        work = improve(search.bounds, *start, search.random)
+        yield from (
+            while_it_pays(search.bounds, work)
+            if search.root.on_graph
+            else (spent / _FAVOUR for spent in work)
+        )
+
+
+RULE_SEARCH = Heuristic(
+    "annealing", _run, Stage.BESIDE_ROOT, 0.5, accepts=BY_RULE, needs=Feature.RULE
+)
