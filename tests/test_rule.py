@@ -114,10 +114,11 @@ def test_a_rule_that_answers_otherwise_on_replay_gives_no_result():
 def test_too_many_states_are_refused_with_their_count(monkeypatch):
     history = vp.Instance(99, [1] * 40, rule=vp.Rule((), lambda held, item, _: (*held, item)))
     with pytest.raises(vp.GraphTooLargeError, match=r"with [\d,]+ states .* graph_budget"):
-        vp.solve(history, graph_budget=1)
+        vp.solve(history, method="arcflow", graph_budget=1)
     monkeypatch.setattr(machines, "MAX_STATES", 1000)
     with pytest.raises(vp.GraphTooLargeError, match=r"over 1,000 states, such as \("):
-        vp.solve(history)
+        vp.solve(history, method="arcflow")
+    assert vp.solve(history, graph_budget=1).objective == 1
 
 
 def test_the_deadline_and_ctrl_c_end_the_exploration():
@@ -130,7 +131,7 @@ def test_the_deadline_and_ctrl_c_end_the_exploration():
 
     instance = vp.Instance(99, [1] * 40, rule=vp.Rule((), slow))
     assert vp.solve(instance, time_limit=0.1).status == "unknown"
-    assert len(calls) <= 11
+    assert len(calls) <= 16
     with pytest.raises(TimeoutError):
         vp.lp_bound(instance, time_limit=0.05)
 

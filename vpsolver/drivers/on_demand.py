@@ -55,15 +55,19 @@ _HEADROOM, _FINEST = 4, 2**30
 
 def open_rule_search(request: Request, bounds: Bounds) -> Search | None:
     """Return the search of a problem with a rule, or ``None`` if the local search had to do."""
-    problem, bins = _ordered(bounds.problem), RuleBins(bounds.problem, request.graph_budget)
+    order, budget = (
+        demanding_first(bounds.problem, bounds.clock),
+        Budget(request.graph_budget, bounds.clock),
+    )
+    problem, bins = _ordered(bounds.problem, order), RuleBins(bounds.problem, budget)
     assert problem.rule is not None
     first: Packing = Counter()
 
     def pack() -> Work[None]:
-        first.update((yield from fill_by_rule(bins)))
+        first.update((yield from fill_by_rule(bins, order)))
         is_whole = Node.root(problem).fix_packing(first).is_done
         if is_whole and all(rule_cost(bins.problem, c) is not None for c in problem.bins_of(first)):
-            bounds.offer(first)
+            bounds.offer_plain(first)
 
     run(bounds, Phase("greedy", pack()))
     graph, tables, trouble = _explore(problem, request, bounds)
@@ -92,18 +96,18 @@ def open_rule_search(request: Request, bounds: Bounds) -> Search | None:
 
 def relaxed_root(request: Request, bounds: Bounds) -> tuple[Node, Graph | None]:
     """Return a root that has the rule's very costs, and its graph if it needs one."""
-    problem = _ordered(bounds.problem)
+    problem = _ordered(bounds.problem, demanding_first(bounds.problem, bounds.clock))
     assert problem.rule is not None
     graph, tables, _ = _explore(problem, request, bounds)
     if graph is None and not problem.rule.has_costs:
-        return _graphless_root(problem, RuleBins(problem, 0), ()), None
+        return _graphless_root(problem, RuleBins(problem, Budget()), ()), None
     return rule_root(problem, graph or _build(problem, request, bounds, math.inf, tables or None))
 
 
-def _ordered(problem: Problem) -> Problem:
+def _ordered(problem: Problem, items: list[int]) -> Problem:
     assert problem.rule is not None
     if problem.rule.has_costs or problem.rule.rule.capacity is not None:
-        return replace(problem, rule=problem.rule.ordered(demanding_first(problem)))
+        return replace(problem, rule=problem.rule.ordered(items))
     return problem
 
 

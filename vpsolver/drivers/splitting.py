@@ -138,7 +138,7 @@ class _Whole:
         if sum(part.cost for part in parts) < bounds.upper:
             packing = {c: n for part in parts for c, n in (part.packing or {}).items()}
             with bounds.credit(self._packing_by):
-                bounds.offer(Counter(packing))
+                bounds.offer_plain(Counter(packing))
         self._published = bounds.clock.elapsed
 
     def _share_out(self, packing: Packing | None) -> None:

@@ -1,6 +1,7 @@
 """Simulated annealing under a rule: move or swap copies, and ask what the bins then cost."""
 
 import math
+from collections.abc import Callable
 from random import Random
 
 from vpsolver.problem.integers import Packing
@@ -62,8 +63,8 @@ class Annealer:
         self._best = math.inf if self.num_faults else self.cost
         self._found: tuple[list[int], list[Bin]] | None = None
 
-    def anneal(self, num_moves: int) -> Work[Packing | None]:
-        """Cool down once, and return the best packing on the way, if it beats those before."""
+    def anneal(self, num_moves: int, offer: Callable[[Packing], None]) -> Work[None]:
+        """Cool down once, and now and then offer the best packing so far."""
         random, heat = self._random, _HOT * self._random.random() ** 2 + _COLD
         for done in range(0, num_moves, _STRETCH):
             temperature = self._scale * heat * (_COLD / 4 / heat) ** (done / num_moves)
@@ -71,8 +72,10 @@ class Annealer:
             for _ in range(_STRETCH):
                 self._try(-temperature * math.log(1 - random.random()))
             yield ANNEALING_MOVE(_STRETCH) + self._bins.work - before
-        found, self._found = self._found, None
-        return None if found is None else self._bins.whole_packing(self._layout, *found)
+            is_due = done // _STRETCH % (1 + len(self.ranks) // 50) == 0
+            if self._found is not None and (is_due or done + _STRETCH >= num_moves):
+                found, self._found = self._found, None
+                offer(self._bins.whole_packing(self._layout, *found))
 
     def _try(self, allowance: float) -> None:
         """Move a random copy to another bin, perhaps in exchange for one, if that is cheap."""

@@ -8,6 +8,7 @@ from typing import TypeAlias
 
 import numpy as np
 
+from vpsolver.graph.budget import Budget
 from vpsolver.graph.labels import rival_masks
 from vpsolver.problem.integers import Column, Packing, Problem
 from vpsolver.search.heuristics.layout import Layout, Placement
@@ -37,9 +38,9 @@ class RuleBins:
         That of the calls so far.
     """
 
-    def __init__(self, problem: Problem, mebibytes: float):
+    def __init__(self, problem: Problem, budget: Budget):
         assert problem.rule is not None
-        self.problem, self._rule = problem, problem.rule
+        self.problem, self._rule, self._clock = problem, problem.rule, budget.clock
         places = [problem.rule.places.get(item, item) for item in problem.item_list]
         self.pieces: list[int] = np.argsort(places, kind="stable").tolist()
         self.ranks = {piece: rank for rank, piece in enumerate(self.pieces)}
@@ -61,7 +62,7 @@ class RuleBins:
         self.extras: set[Exact] = set()
         self.work = 0.0
         self._known: list[dict[Bin, float]] = [{} for _ in self._rooms]
-        self._max_known = min(_MAX_KNOWN, 1000 + 1000 * mebibytes) / len(self._rooms)
+        self._max_known = min(_MAX_KNOWN, 1000 + 1000 * budget.mebibytes) / len(self._rooms)
         self._has_clashes = problem.has_conflicts or problem.has_classes
         self._has_clashes |= bool((problem.limits < problem.demands).any())
 
@@ -105,6 +106,7 @@ class RuleBins:
         return Column.of(kind, Counter(map(self.pieces.__getitem__, held)))
 
     def _ask(self, kind: int, held: Bin) -> float:
+        self._clock.check()
         self.work += 2 + 0.6 * len(held)
         copies = [self.copies[rank] for rank in held]
         if self._has_clashes and self._clash(kind, [item for item, _ in copies]):

@@ -7,12 +7,13 @@ import numpy as np
 from vpsolver.problem.integers import IntArray, Packing, Problem
 from vpsolver.search.heuristics.rule_bins import REFUSED, UNFINISHED, Bin, RuleBins, with_copy
 from vpsolver.search.state.work import Work
+from vpsolver.support.clock import Clock
 
 _MAX_KINDS, _MAX_REFUSALS, _MAX_COPIES = 8, 300, 400
 """For each bin: the bin types tried, the refusals after which it is closed, and the most copies."""
 
 
-def demanding_first(problem: Problem) -> list[int]:
+def demanding_first(problem: Problem, clock: Clock) -> list[int]:
     """Return the item types, first those that alone leave a bin least room or make it dearest.
 
     In this order a later copy seldom changes a bin's state, so many states have the same future.
@@ -23,7 +24,8 @@ def demanding_first(problem: Problem) -> list[int]:
     fits = problem.fitting(kind)
     for item, piece in enumerate(problem.first_pieces[:-1].tolist()):
         room, extra = [], None
-        if fits[piece] and problem.demands[item]:
+        if fits[piece] and problem.demands[item] and (rule.has_costs or rule.rule.capacity):
+            clock.check()
             states, extra, _ = rule.follow([(item, problem.option_list[piece])], kind)
             if rule.rule.capacity is not None and len(states) > 1:
                 room = list(rule.room(states[1], kind))
@@ -31,10 +33,10 @@ def demanding_first(problem: Problem) -> list[int]:
     return sorted(range(len(keys)), key=keys.__getitem__)
 
 
-def fill_by_rule(bins: RuleBins) -> Work[Packing]:
-    """Return bins for as many copies as will go in. Some of them may be `UNFINISHED`."""
+def fill_by_rule(bins: RuleBins, items: list[int]) -> Work[Packing]:
+    """Return bins for the item types in this order, as far as they go in. Some may be `UNFINISHED`."""
     problem = bins.problem
-    places = np.argsort(demanding_first(problem))[problem.items]
+    places = np.argsort(items)[problem.items]
     waiting = np.lexsort((problem.shares.sum(axis=1), places))
     waiting = waiting[problem.options[waiting] >= 0]
     left, stock = problem.demands.copy(), problem.stock[: problem.num_bin_types].copy()

@@ -32,6 +32,7 @@ def improve(
 ) -> Work[None]:
     """Improve the best packing for ever, or mend a first attempt while there is none."""
     problem, draw = bins.problem, Random(int(random.integers(2**62)))
+    assert problem.rule is not None
     known, searchers = None, None
     for attempt in count(1):
         if searchers is None or bounds.incumbent is not known:
@@ -45,17 +46,15 @@ def improve(
                 continue
             searchers = Annealer(bins, layout, draw), Ejector(bins, layout, draw)
         annealer, ejector = searchers
-        found = None
         # Where the rule has costs of its own, one bin less is seldom the way to a cheaper packing.
-        if known is not None and len(bins.extras) < 2 and max(bins.extras, default=0) >= 0:
-            found = yield from ejector.save_a_bin(_EJECTIONS * size * luby(attempt))
-        if found is None:
-            found = yield from annealer.anneal(
-                _MOVES * size * luby(attempt) // (4 if len(bins.extras) < 2 else 1)
-            )
-        if found is not None:
-            bounds.offer(found)
-            yield PYTHON_STEPS(3 * size)
+        counts_bins = known is not None and not problem.rule.has_costs
+        if counts_bins and (
+            found := (yield from ejector.save_a_bin(_EJECTIONS * size * luby(attempt)))
+        ):
+            bounds.offer_plain(found)
+        if bounds.incumbent is known:
+            num_moves = _MOVES * size * luby(attempt) // (4 if counts_bins else 1)
+            yield from annealer.anneal(num_moves, bounds.offer_plain)
 
 
 def _run(search: Search) -> Work[None]:

@@ -10,10 +10,10 @@ from fractions import Fraction
 from operator import mul
 from typing import TYPE_CHECKING
 
-from vpsolver.errors import SolverError, VPSolverError
+from vpsolver.errors import SolverError, VerificationError, VPSolverError
 from vpsolver.graph import Graph
 from vpsolver.instance import Instance
-from vpsolver.problem.finishing import full_cost, trim_by_rule
+from vpsolver.problem.finishing import FICKLE, full_cost, trim_by_rule
 from vpsolver.problem.integers import IntArray, Packing, Problem
 from vpsolver.problem.presolve import Presolved
 from vpsolver.problem.trimming import trim, without_extras
@@ -143,7 +143,11 @@ class Bounds:
         """Take a packing that meets the demand exactly, and has no tags, as the first one."""
         if packing is not None:
             with self.credit("start"):
-                self.offer(packing)
+                self.offer_plain(packing)
+
+    def offer_plain(self, packing: Packing) -> None:
+        """Keep such a packing if it is the cheapest so far, at the cost that a replay gives."""
+        self.offer(packing, self._by_rule(packing) if self.ruled else None)
 
     def work_on(self, presolved: Presolved) -> None:
         """Take packings of a presolved problem from here on."""
@@ -160,7 +164,7 @@ class Bounds:
         self.problem, least = root.problem, 0 if root.costs is None else min(0, root.least_cost)
         cost: int | float = math.inf
         if known.packing is not None and self.ruled:
-            cost = self._whole(full_cost(self.ruled, known.packing) * self.ruled.cost_unit)
+            cost = self._by_rule(known.packing)
         self._learn(Snapshot(known.packing, cost, least, known.packing_by, self._phase))
 
     def for_part(self, problem: Problem, seconds: float, listener: Callable[[], None]) -> "Bounds":
@@ -223,8 +227,16 @@ class Bounds:
         if known_cost is not None:
             cost = known_cost
         elif (ruled := self.ruled) is not None:
-            packing = trim_by_rule(ruled, without_extras(ruled, packing))
-            cost = self._whole(full_cost(ruled, packing) * ruled.cost_unit)
+            plain = without_extras(ruled, packing)
+            root = self._root
+            if (
+                root
+                and root.on_graph
+                and root.fix_packing(packing).fixed_cost != self._by_rule(plain)
+            ):
+                raise VerificationError(f"the rule named a cost for each bin, {FICKLE}")
+            packing = trim_by_rule(ruled, plain)
+            cost = self._by_rule(packing)
         elif self._root is not None:
             node = self._root.fix_packing(packing)
             # A solver's packing may meet a row only within its tolerance.
@@ -327,9 +339,10 @@ class Bounds:
             return False
         return cost - bound <= self._gap * (abs(cost) or abs(bound))
 
-    def _whole(self, cost: Exact) -> int:
+    def _by_rule(self, packing: Packing) -> int:
         """Return a cost in the problem's units. A rule's may be finer, and is then rounded up."""
-        return -(-cost // self.problem.cost_unit)
+        assert self.ruled is not None
+        return -(-full_cost(self.ruled, packing) * self.ruled.cost_unit // self.problem.cost_unit)
 
     def _original(self, cost: int | float) -> int | float:
         return self._presolved.original_cost(cost) if self._presolved else cost
