@@ -28,7 +28,16 @@ from vpsolver.plots import inline as _inline  # noqa: F401 (it registers the not
 from vpsolver.relaxation import Relaxation, relax
 from vpsolver.reports.plan import plan_rows, write_plan
 from vpsolver.resolver import Resolver
-from vpsolver.result import Certificate, ModelResult, Pattern, Progress, Result, Statistics, Status
+from vpsolver.result import (
+    Certificate,
+    GoalValue,
+    ModelResult,
+    Pattern,
+    Progress,
+    Result,
+    Statistics,
+    Status,
+)
 from vpsolver.rule import Rule
 from vpsolver.solving import lp_bound, solve
 from vpsolver.verification import verify
@@ -45,6 +54,7 @@ __all__ = [
     "Certification",
     "Comparison",
     "ComparisonRow",
+    "GoalValue",
     "Graph",
     "GraphTooLargeError",
     "InputError",

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from enum import StrEnum
+from types import MappingProxyType
 from typing import Any, ClassVar, TypeAlias
 
 import numpy as np
@@ -14,12 +15,14 @@ from vpsolver.support.display import to_html
 from vpsolver.support.exact import Exact
 from vpsolver.support.naming import Label
 
+GOAL_NAMES = ("cost", "patterns", "balance", "offcut", "packed")
+
 
 class Status(StrEnum):
     """How a solve ended. Each member equals its name in lower case."""
 
     OPTIMAL = "optimal"
-    """The objective equals the bound."""
+    """The objective equals the bound; with goals, each goal's value equals its bound."""
     FEASIBLE = "feasible"
     """A limit or Ctrl-C ended the search. The packing and the bound are both valid."""
     INFEASIBLE = "infeasible"
@@ -126,6 +129,23 @@ class Certificate:
 
 
 @dataclass(frozen=True)
+class GoalValue:
+    """How well a packing meets one goal.
+
+    Attributes
+    ----------
+    value
+        The packing's own, exactly; ``None`` without a packing.
+    bound
+        No packing does better that is at least as good as this one in each earlier goal. It is an
+        upper bound for ``offcut`` and ``packed``, and ``None`` if none is known.
+    """
+
+    value: Exact | None
+    bound: Exact | None
+
+
+@dataclass(frozen=True)
 class Labels:
     """What a notebook or a file needs to know of a result's instance."""
 
@@ -184,6 +204,8 @@ class Result(_Answer):
     left_out
         For each item type, its optional copies that are not packed. It is empty without a packing,
         and in a loaded result of an instance that has no optional copies.
+    goals
+        The value and bound of each goal, by name and in order. Empty if no goals were given.
     """
 
     status: Status
@@ -195,6 +217,7 @@ class Result(_Answer):
     certificate: Certificate | None = field(default=None, compare=False, repr=False)
     _labels: Labels = field(default=Labels(), compare=False, repr=False)
     left_out: tuple[int, ...] = field(default=(), compare=False, repr=False)
+    goals: Mapping[str, GoalValue] = field(default_factory=dict, hash=False, repr=False)
 
 
 @dataclass(frozen=True, eq=False)
@@ -233,6 +256,7 @@ class ModelResult(_Answer):
     """Whether the objective is something other than the cost of the packing."""
 
     certificate: ClassVar[None] = None
+    goals: ClassVar[Mapping[str, GoalValue]] = MappingProxyType({})
 
 
 AnyResult: TypeAlias = Result | ModelResult

@@ -16,7 +16,17 @@ from typing import Any, TypeAlias
 from vpsolver.errors import InputError
 from vpsolver.formats.text.decoding import to_number
 from vpsolver.formats.text.source import Source
-from vpsolver.result import AnyResult, Certificate, Labels, ModelResult, Pattern, Result, Status
+from vpsolver.result import (
+    GOAL_NAMES,
+    AnyResult,
+    Certificate,
+    GoalValue,
+    Labels,
+    ModelResult,
+    Pattern,
+    Result,
+    Status,
+)
 from vpsolver.support.exact import MAX_DIGITS, Exact, to_exact, to_text
 from vpsolver.support.files import FilePath, write_atomically
 
@@ -27,7 +37,7 @@ Named: TypeAlias = tuple[str | None, AnyResult]
 
 _REQUIRED = ("status", "objective", "bound", "patterns")
 _MARKS = ("model", "rule", "experiment")
-_OPTIONAL = ("format_version", "name", "seconds", "left_out", "certificate", *_MARKS)
+_OPTIONAL = ("format_version", "name", "seconds", "goals", "left_out", "certificate", *_MARKS)
 _RATIO = re.compile(rf"(-?[0-9]{{1,{2 * MAX_DIGITS}}})/([1-9][0-9]{{0,{MAX_DIGITS}}})")
 _NOT_SPACE = re.compile(r"\S")
 
@@ -107,6 +117,7 @@ def to_document(name: str | None, result: AnyResult) -> dict[str, object]:
         "status": result.status,
         "objective": _written(result.objective),
         "bound": _written(result.bound),
+        **({"goals": written_goals(result)} if result.goals else {}),
         "seconds": result.seconds,
         "patterns": [
             {
@@ -125,6 +136,14 @@ def to_document(name: str | None, result: AnyResult) -> dict[str, object]:
             "needs_branching": certificate.needs_branching,
             **({} if certificate.proof is None else {"proof": certificate.proof}),
         },
+    }
+
+
+def written_goals(result: AnyResult) -> dict[str, object]:
+    """Return the JSON object of a result's goals, in their order."""
+    return {
+        name: {"value": _written(goal.value), "bound": _written(goal.bound)}
+        for name, goal in result.goals.items()
     }
 
 
@@ -193,9 +212,10 @@ def from_document(document: object) -> Named:
     }
     if "model" not in fields:
         proof = None if certificate is None else _certificate(certificate)
-        return name, Result(**shared, certificate=proof)
-    if certificate is not None:
-        raise InputError("the result of a model cannot have a certificate")
+        return name, Result(**shared, certificate=proof, goals=_goals(fields.get("goals", {})))
+    if certificate is not None or "goals" in fields:
+        what = "goals" if certificate is None else "a certificate"
+        raise InputError(f"the result of a model cannot have {what}")
     model = _fields(fields["model"], "model", ("own_objective",))
     return name, ModelResult(**shared, _own_objective=_flag(model, "own_objective"))
 
@@ -208,6 +228,18 @@ def _pattern(document: object, what: str) -> Pattern:
         _wholes(fields["items"], f"the items of {what}"),
         _wholes(fields["options"], f"the options of {what}"),
     )
+
+
+def _goals(document: object) -> dict[str, GoalValue]:
+    goals = {}
+    for name, entry in _fields(document, "goals", (), GOAL_NAMES).items():
+        fields = _fields(entry, f"the goal {name}", ("value", "bound"))
+        value, bound = (
+            _cost(fields[key], f"the {key} of the goal {name}", signed=True)
+            for key in ("value", "bound")
+        )
+        goals[name] = GoalValue(value, bound)
+    return goals
 
 
 def _certificate(document: object) -> Certificate:
