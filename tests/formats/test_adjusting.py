@@ -96,3 +96,100 @@ def test_a_step_for_each_dimension_may_have_a_unit(load):
 @pytest.mark.parametrize(("name", "text"), [("a.csv", "size\n9"), ("a.vbp", "1\n9\n1\n9 1")])
 def test_refusals(refusal, name, text, arguments, cause):
     assert cause in refusal(name, text, capacity=9, **arguments)
+
+
+@pytest.mark.parametrize(("name", "text"), [("a.csv", "size\n41"), ("a.vbp", "1\n5000\n1\n41 1")])
+def test_a_bin_is_priced_then_trimmed_then_rounded(load, name, text):
+    instance = load(name, text, capacity=100, trim=3, round_to=5, cost="size", kerf=2)
+    assert instance.bins == (vp.BinType(95, cost=100),)
+    assert (instance.weights, instance.kerf) == (((45,),), (2,))
+
+
+def test_the_trim_shortens_the_first_dimension_of_every_bin_type(load):
+    bins = [vp.BinType([10, 7], name="crate"), vp.BinType([20, 8])]
+    instance = load("a.csv", "size1,size2\n4,4", bins=bins, trim=0.5)
+    assert [(kind.capacity, kind.name) for kind in instance.bins] == [
+        ((9.5, 7), "crate"),
+        ((19.5, 8), "20 before trim"),
+    ]
+
+
+def test_a_trimmed_instance_is_written_as_any_other(load):
+    vp.write(load("a.vbp", "1\n10\n1\n4 1", trim=1), "trimmed.json")
+    assert "trim" not in Path("trimmed.json").read_text()
+    assert vp.read("trimmed.json").capacity == (9,)
+
+
+def test_the_trim_takes_units_as_the_kerf_does(load, refusal, caplog):
+    feet = "Length (ft)\n3"
+    instance = load("a.csv", feet, capacity=8, trim="1 1/2in", kerf="1/8in")
+    assert (instance.capacity, instance.kerf) == ((Fraction(63, 8),), (Fraction(1, 96),))
+    assert instance.bins[0].name == "8' before trim"
+    assert "the trim is a fraction that may be in inches" in refusal(
+        "a.csv", feet, capacity=8, trim="1/2"
+    )
+    assert "the trim is in mm, but" in refusal("a.csv", feet, capacity=8, trim="5mm")
+    load("a.csv", feet, capacity=8, trim=1)
+    assert "the trim has no unit, so it is read in feet" in caplog.text
+
+
+@pytest.mark.parametrize(("name", "text"), [("a.csv", "size\n8"), ("a.vbp", "1\n9\n1\n8 1")])
+def test_a_piece_that_the_trim_makes_too_long_is_refused_or_left_out(load, refusal, name, text):
+    assert refusal(name, text, capacity=9, trim=2).endswith("holds 7, after --trim")
+    assert vp.solve(load(name, text, capacity=9, trim=2, partial=True)).left_out == (1,)
+
+
+@pytest.mark.parametrize(
+    ("name", "text"), [("a.csv", "size,qty\n4,3\n2,0"), ("a.vbp", "1\n9\n2\n4 3\n2 0")]
+)
+def test_partial_makes_every_copy_optional_for_free(load, name, text):
+    instance = load(name, text, capacity=9, partial=True)
+    assert (instance.demands, instance.optional, instance.penalties) == ((0, 0), (3, 0), (0, 0))
+
+
+def test_partial_drops_idle_penalties_and_refuses_optional_copies(load, refusal):
+    start = '{"capacity": 9, "weights": [4], "penalties": [5]'
+    assert load("a.json", start + "}", partial=True).penalties == (0,)
+    assert "some already are" in refusal("a.json", start + ', "optional": [1]}', partial=True)
+    assert "some already are" in refusal("a.csv", "size,optional\n4,1", capacity=9, partial=True)
+
+
+def test_split_makes_bins_that_hold_everything_with_its_kerf(load):
+    table = "cpu,ram,qty,optional\n1.2,4,2,1\n3,0,1,0"
+    assert load("a.csv", table, split=3, kerf=1, round_to=1).bins == (
+        vp.BinType([12, 12], available=3),
+    )
+    document = '{"capacity": 5, "options": [[2, 4], [3]], "demands": [2, 1], "kerf": 0.5}'
+    instance = load("a.json", document, split=2, partial=True)
+    assert (instance.bins, instance.optional) == ((vp.BinType(12, available=2),), (2, 1))
+
+
+def test_split_does_not_round_the_bins_that_it_replaces(load, caplog):
+    assert load("a.vbp", "1\n9\n1\n4 3", split=2, round_to=2).capacity == (12,)
+    assert not caplog.text
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        ({"capacity": 9, "trim": 9}, "is 9, which leaves nothing of the 9 of bin type 0"),
+        ({"capacity": 9, "trim": -1}, "the trim is -1"),
+        ({"capacity": 9, "trim": "1,2,3"}, "the trim has 3 numbers"),
+        ({"capacity": 9, "partial": "no"}, "partial must be true or false"),
+        ({"split": 0}, "split is 0"),
+        ({"split": 1.5}, "split is 1.5"),
+        ({"split": 2, "kerf": [1, 1]}, "the kerf has 2 numbers"),
+        ({"split": 2, "capacity": 9}, "does not go with --capacity"),
+        ({"split": 2, "bins": [vp.BinType(9)]}, "does not go with --bins"),
+        ({"split": 2, "available": 0}, "does not go with --available"),
+        ({"split": 2, "cost": "size"}, "does not go with --cost"),
+        ({"split": 2, "trim": 1}, "does not go with --trim"),
+    ],
+)
+def test_a_bad_trim_partial_or_split_is_refused_by_name(refusal, arguments, cause):
+    assert cause in refusal("a.csv", "size\n4", **arguments)
+
+
+@pytest.mark.parametrize("arguments", [{"split": 2}, {"capacity": 9, "trim": 9, "partial": True}])
+def test_bad_cells_come_before_what_an_option_makes_of_them(refusal, arguments):
+    assert "'tbd'" in refusal("a.csv", "size,qty\ntbd,1\n4,x\n3,1", **arguments)

@@ -11,7 +11,7 @@ import click
 from vpsolver.cli.printing import printable
 from vpsolver.errors import InputError
 from vpsolver.formats import read_all
-from vpsolver.formats.reading import COSTS
+from vpsolver.formats.reading import COSTS, check_split
 from vpsolver.formats.tables.headings import ROLES
 from vpsolver.formats.text.measures import to_measures
 from vpsolver.formats.text.notation import MARKS
@@ -90,6 +90,30 @@ _OPTIONS: dict[str, tuple[str, dict[str, Any]]] = {
             "per dimension. The packing holds for the original numbers too.",
         },
     ),
+    "trim": (
+        "--trim",
+        {
+            "metavar": "N",
+            "help": "Take this off the first capacity of every bin, as when a bar's ends are "
+            "squared.",
+        },
+    ),
+    "partial": (
+        "--partial",
+        {
+            "is_flag": True,
+            "help": "Make every copy optional, so that a short stock holds what it can and the "
+            "rest is left out.",
+        },
+    ),
+    "split": (
+        "--split",
+        {
+            "type": click.IntRange(1, MAX_COUNT),
+            "metavar": "N",
+            "help": "Share the items evenly among N equal bins, each large enough for everything.",
+        },
+    ),
     "columns": (
         "--column",
         {
@@ -136,7 +160,12 @@ def options(command: Callable[..., None]) -> Callable[..., None]:
         reading = {name: parameters.pop(name) for name in _OPTIONS}
         if reading["capacity"] is not None and reading["bins"] is not None:
             raise click.UsageError("Give either --capacity or --bins, and not both.")
-        for name in ("capacity", "kerf", "round_to"):
+        if reading["split"] is not None:
+            try:
+                check_split(**reading)
+            except InputError as error:
+                raise click.UsageError(f"{error}.") from None
+        for name in ("capacity", "kerf", "round_to", "trim"):
             if reading[name] is not None:
                 _check_sizes(reading[name], reading["decimal"], _OPTIONS[name][0])
         reading["columns"] = dict(map(_column, reading["columns"]))
@@ -174,6 +203,8 @@ def _check_sizes(text: str, decimal: str | None, flag: str) -> None:
         raise click.BadParameter(f"{error}.", param_hint=flag) from None
     if flag == "--round" and not all(measure.value for measure in measures):
         raise click.BadParameter("it is 0, but must be positive.", param_hint=flag)
+    if flag == "--trim" and len(measures) > 1:
+        raise click.BadParameter("give one number, for the first dimension.", param_hint=flag)
 
 
 def _column(pair: str) -> tuple[str, str]:

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
-from functools import partial
 from itertools import chain, compress
 from typing import Any, NamedTuple, cast
+
+import numpy as np
 
 from vpsolver.errors import InputError
 from vpsolver.formats import (
@@ -24,7 +26,7 @@ from vpsolver.formats import (
 )
 from vpsolver.formats import conflicts as conflict_lists
 from vpsolver.formats.adjusting import Adjustments
-from vpsolver.formats.rounding import AFTER_ROUNDING, rounded
+from vpsolver.formats.rounding import rounded
 from vpsolver.formats.tables import items, pairs, stock
 from vpsolver.formats.tables.frames import DataFrame, Frame
 from vpsolver.formats.tables.grid import Grid
@@ -37,7 +39,7 @@ from vpsolver.formats.text.source import Source
 from vpsolver.instance import BinType, Instance, VectorLike
 from vpsolver.support.arguments import is_sequence, to_vector
 from vpsolver.support.edges import without_edge_data
-from vpsolver.support.exact import to_count
+from vpsolver.support.exact import Number, to_count
 from vpsolver.support.files import FilePath
 from vpsolver.support.naming import Conflicts, check_unambiguous, to_conflicts
 from vpsolver.support.rulers import Ruler
@@ -99,6 +101,9 @@ def read(
     bins_sheet: str | None = None,
     available: int | None = None,
     round_to: VectorLike | str | Sequence[str] | None = None,
+    trim: Number | str | None = None,
+    partial: bool = False,
+    split: int | None = None,
 ) -> Instance:
     """Read one instance from a file or a data frame.
 
@@ -147,6 +152,15 @@ def read(
         A step, or one per dimension. Sizes are rounded up and capacities down to multiples of it,
         so a packing holds for the original numbers too. Status and bound are those of the rounded
         instance, and a warning says so if a number changed.
+    trim
+        Taken off the first capacity of every bin, as when a bar's ends are squared. It may be text,
+        as the kerf may. `cost` prices a bin before the trim, and `round_to` rounds it afterwards.
+    partial
+        Make every copy optional, with no penalty. Solve with ``goals=("packed", "cost")``, so that
+        a short stock holds what it can. It is refused if some copies are optional already.
+    split
+        In place of other bins, so many equal ones, each large enough for everything. Solve with
+        ``goals=("balance",)`` for even loads.
 
     Raises
     ------
@@ -171,6 +185,9 @@ def read(
         bins_sheet=bins_sheet,
         available=available,
         round_to=round_to,
+        trim=trim,
+        partial=partial,
+        split=split,
     )
     if len(instances) > 1:
         raise InputError(f"{path}: the file holds {len(instances)} instances: use read_all")
@@ -195,6 +212,9 @@ def read_all(
     bins_sheet: str | None = None,
     available: int | None = None,
     round_to: VectorLike | str | Sequence[str] | None = None,
+    trim: Number | str | None = None,
+    partial: bool = False,
+    split: int | None = None,
 ) -> list[Instance]:
     """Read every instance in a file, in order. The arguments and errors are those of `read`."""
     columns = {} if columns is None else columns
@@ -215,7 +235,16 @@ def read_all(
     )
     if not all(step.largest for step in steps):
         raise InputError("the step of rounding is 0, but must be positive")
-    adjustments = Adjustments(cost is not None, steps)
+    trims = [] if trim is None else units.from_argument(trim, decimal, "the trim")
+    if len(trims) > 1:
+        raise InputError(f"the trim has {len(trims)} numbers: give one, for the first dimension")
+    if not isinstance(partial, bool | np.bool_):
+        raise InputError(f"partial must be true or false, not {partial!r:.60}")
+    if split is not None:
+        if not (split := to_count(split, "split")):
+            raise InputError("split is 0, but must be 1 or more")
+        check_split(capacity=capacity, bins=bins, available=available, cost=cost, trim=trim)
+    adjustments = Adjustments(cost is not None, bool(trims), steps, split, bool(partial))
 
     source = opening.load(path, "path", encoding, decimal, sheet, format)
     kinds: Table | list[BinType] | None = None
@@ -228,7 +257,8 @@ def read_all(
         kinds = cast(list[BinType], list(bins) if isinstance(bins, Iterable) else [bins])
     rooms = [] if capacity is None else units.from_argument(capacity, decimal, "the capacity")
     losses = [] if kerf is None else units.from_argument(kerf, decimal, "the kerf")
-    supply = stock.Supply(rooms, kinds, losses, len(losses) > 1 or is_sequence(kerf), available)
+    kerf_is_list = len(losses) > 1 or is_sequence(kerf)
+    supply = stock.Supply(rooms, kinds, losses, kerf_is_list, available, trims)
 
     changes = {"max_items": max_items}
     if isinstance(source, Grid):
@@ -242,7 +272,7 @@ def read_all(
             instances = [items.parse(source, columns, supply, adjustments, max_classes)]
         else:
             if steps:
-                source = replace(source, coarsen=partial(_coarsened, source, adjustments))
+                source = replace(source, coarsen=functools.partial(_coarsened, source, adjustments))
             found = _parse(source, name, guessed=chosen is None)
             instances = [_supplied(instance, source, supply, adjustments) for instance in found]
             changes["max_classes"] = max_classes
@@ -253,6 +283,15 @@ def read_all(
     elif isinstance(conflicts, Iterator):
         listed = list(conflicts)  # Each instance of the file goes through them.
     return [_amended(instance, source, changes, listed) for instance in instances]
+
+
+def check_split(**keywords: object) -> None:
+    """Refuse the keywords of `read` that describe bins, since `split` makes its own."""
+    for name in ("capacity", "bins", "available", "cost", "trim"):
+        if keywords[name] is not None:
+            raise InputError(
+                f"--split (split=) makes its own bins, so it does not go with --{name} ({name}=)"
+            )
 
 
 def _check_arguments(format: object, columns: object, decimal: object, encoding: object) -> None:
@@ -321,9 +360,9 @@ def _supplied(
     changes, rulers = supply.arguments(
         source, own, named if matches else [], instance.classes, instance.bins
     )
-    changes = adjustments.apply(source, changes | {"options": instance.options}, rulers)
-    suffix = AFTER_ROUNDING * bool(adjustments.steps)
-    return _replaced(instance, source, changes, suffix)._with_rulers(rulers)
+    kept = {key: getattr(instance, key) for key in ("options", "demands", "optional", "kerf")}
+    changes = adjustments.apply(source, kept | changes, rulers)
+    return _replaced(instance, source, changes, adjustments.after)._with_rulers(rulers)
 
 
 def _sizes(

@@ -9,9 +9,6 @@ from vpsolver.instance import BinType
 from vpsolver.support.arguments import Vector, counted, to_list, to_vector
 from vpsolver.support.exact import Exact, simplest
 
-AFTER_ROUNDING = ", after --round"
-"""The end of an error about numbers that may not be the user's own."""
-
 
 def rounded(source: Origin, arguments: dict[str, Any], steps: Sequence[Exact]) -> dict[str, Any]:
     """Return arguments of `Instance` in multiples of each dimension's step, and warn of a change.

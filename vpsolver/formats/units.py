@@ -1,4 +1,4 @@
-"""Bringing the items, the bins and the kerf to one unit in each dimension."""
+"""Bringing the items, the bins and the losses (kerf and trim) to one unit in each dimension."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -68,7 +68,7 @@ class Sizes(NamedTuple):
 
 
 def from_argument(given: object, decimal: str | None, what: str) -> list[Sizes]:
-    """Return each number of a capacity, a kerf or a step. Text is read as on the command line."""
+    """Return each number of a capacity, a loss or a step. Text is read as on the command line."""
     measures: list[Measure] = []
     listed = to_list(given, what) if is_sequence(given) else [given]
     if not any(isinstance(entry, str) for entry in listed):
@@ -87,30 +87,31 @@ def from_argument(given: object, decimal: str | None, what: str) -> list[Sizes]:
 
 
 class Dimension(NamedTuple):
-    """The unit and notation of a dimension, and its capacities and its kerf in that unit."""
+    """The unit and notation of a dimension, and its capacities and its losses in that unit."""
 
     ruler: Ruler
     capacities: Sequence[Exact]
-    kerf: Sequence[Exact]
+    losses: Sequence[Exact]
 
 
-def in_one_unit(source: Origin, items: Sizes, bins: Sizes | None, kerf: Sizes | None) -> Dimension:
-    """Bring the bins and the kerf to the unit of the items, whose numbers are never converted.
+def in_one_unit(source: Origin, items: Sizes, bins: Sizes | None, losses: list[Sizes]) -> Dimension:
+    """Bring the bins and the losses to the unit of the items, whose numbers are never converted.
 
     Raises
     ------
     InputError
         If the units differ and do not convert, or if a missing unit is in doubt.
     """
-    given = [sizes for sizes in (items, bins, kerf) if sizes]
+    given = [sizes for sizes in (items, bins, *losses) if sizes]
     resource = next(filter(None, (sizes.resource for sizes in given)), None)
     resource = resource or resource_of(sizes.ruler.unit for sizes in given)
     items = _settled(source, items, resource)
-    bins, kerf = (sizes and _settled(source, sizes, resource) for sizes in (bins, kerf))
+    bins = bins and _settled(source, bins, resource)
+    losses = [_settled(source, loss, resource) for loss in losses]
     if bins and bool(items.ruler.unit) != bool(bins.ruler.unit):
         items, bins = _with_bare_side_settled(source, items, bins, resource)
-    ruler = _common_ruler(source, items, bins, kerf)
-    return Dimension(ruler, bins.on(ruler) if bins else (), kerf.on(ruler) if kerf else ())
+    ruler = _common_ruler(source, items, bins, losses)
+    return Dimension(ruler, bins.on(ruler) if bins else (), [loss.on(ruler)[0] for loss in losses])
 
 
 def _settled(source: Origin, sizes: Sizes, resource: Resource | None) -> Sizes:
@@ -181,23 +182,25 @@ def _cores_or_thousandths(source: Origin, items: Sizes, bins: Sizes) -> str:
     return MILLI
 
 
-def _common_ruler(source: Origin, items: Sizes, bins: Sizes | None, kerf: Sizes | None) -> Ruler:
-    others = [sizes for sizes in (bins, kerf) if sizes]
+def _common_ruler(source: Origin, items: Sizes, bins: Sizes | None, losses: list[Sizes]) -> Ruler:
+    others = [sizes for sizes in (bins, *losses) if sizes]
     style = items.ruler.style or max((sizes.ruler.style for sizes in others), default=Style.DECIMAL)
-    ruler = Ruler(items.ruler.unit or _implied_unit(source, items, bins, kerf), style)
+    ruler = Ruler(items.ruler.unit or _implied_unit(source, items, bins, losses), style)
     for sizes in others:
         if not converts(sizes.ruler.unit, ruler.unit):
             raise source.error(
                 f"{sizes.what} is in {sizes.ruler.unit}, but {items.what} is in {ruler.unit}: "
                 "use one unit"
             )
-    if kerf and ruler.unit == "ft" and kerf.ruler == Ruler(None, Style.FRACTION):
-        raise source.error(
-            f"{items.what} is in feet, and the kerf is a fraction that may be in inches: "
-            "give it a unit, as in 1/8in"
-        )
-    if kerf and any(kerf.values) and not kerf.ruler.unit and ruler.unit in ("ft", "m", MILLI):
-        source.warn(f"the kerf has no unit, so it is read in {_NAMES[ruler.unit]}, like the items")
+    for loss in losses:
+        if ruler.unit == "ft" and loss.ruler == Ruler(None, Style.FRACTION):
+            raise source.error(
+                f"{items.what} is in feet, and {loss.what} is a fraction that may be in inches: "
+                "give it a unit, as in 1/8in"
+            )
+        if loss.largest and not loss.ruler.unit and ruler.unit in ("ft", "m", MILLI):
+            unit = _NAMES[ruler.unit]
+            source.warn(f"{loss.what} has no unit, so it is read in {unit}, like the items")
     if ruler.unit == "ft" and any(sizes.ruler.unit == "in" for sizes in others):
         ruler = Ruler("ft", Style.FEET)  # An inch is no decimal of a foot.
     if bins and not bins.ruler.unit and items.ruler == Ruler("in", Style.FEET):
@@ -206,7 +209,7 @@ def _common_ruler(source: Origin, items: Sizes, bins: Sizes | None, kerf: Sizes 
 
 
 def _implied_unit(
-    source: Origin, items: Sizes, bins: Sizes | None, kerf: Sizes | None
+    source: Origin, items: Sizes, bins: Sizes | None, losses: list[Sizes]
 ) -> str | None:
     """Return the unit of items that state none."""
     if bins and bins.ruler.style is Style.FEET:
@@ -220,12 +223,14 @@ def _implied_unit(
         return "in"
     if bins and bins.ruler.unit:
         return bins.ruler.unit
-    if kerf and (unit := kerf.ruler.unit):
-        if unit == MILLI:
+    for loss in losses:
+        if (unit := loss.ruler.unit) == MILLI:
             raise source.error(
-                f"only the kerf has a unit, so {items.what} may be in cores or in thousandths of "
-                "a core: give the kerf as a plain number in the items' unit"
+                f"only {loss.what} has a unit, so {items.what} may be in cores or in thousandths "
+                f"of a core: give {loss.what} as a plain number in the items' unit"
             )
-        source.warn(f"only the kerf has a unit, so all sizes are read as {_NAMES.get(unit, unit)}")
-        return unit
+        if unit:
+            name = _NAMES.get(unit, unit)
+            source.warn(f"only {loss.what} has a unit, so all sizes are read as {name}")
+            return unit
     return None

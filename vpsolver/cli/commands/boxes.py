@@ -30,10 +30,11 @@ def command(strip: str | None, linear: bool, time_limit: float | None, **batch: 
     Each item is a rectangle or a box, and the bin is their container. A .2bp file is read as its
     rectangles, with x the width and y the height.
     """
-    if batch["reading"]["available"] is not None:
-        raise click.UsageError(
-            "--available does not apply, since boxes counts the containers needed."
-        )
+    for name in ("available", "split", "partial"):
+        if batch["reading"][name] is not None and batch["reading"][name] is not False:
+            raise click.UsageError(
+                f"--{name} does not apply, since boxes counts the containers needed for all items."
+            )
     if batch["format"] == "2bp" or (
         batch["format"] is None and all(path.suffix.lower() == ".2bp" for path in batch["files"])
     ):

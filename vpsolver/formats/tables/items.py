@@ -8,7 +8,6 @@ from typing import Any
 from vpsolver.errors import InputError
 from vpsolver.formats.adjusting import Adjustments
 from vpsolver.formats.compatibility import Caption
-from vpsolver.formats.rounding import AFTER_ROUNDING
 from vpsolver.formats.tables.cells import SEPARATOR, folded, listed_labels
 from vpsolver.formats.tables.grid import Grid
 from vpsolver.formats.tables.header import find_header
@@ -47,12 +46,17 @@ def parse(
             raise source.error(f"no column is called {name!r:.60}: there are {listed}")
     arguments = _items(table, max_classes)
     try:
+        if supply.bins is None and not supply.capacity and not adjustments.split:
+            raise source.error(
+                "a table of items does not say how large the bins are: "
+                "give --capacity or --bins (in Python, capacity= or bins=)"
+            )
         bins, rulers = _bins(table, supply, arguments)
+        arguments = adjustments.apply(source, arguments | bins, rulers)
     except InputError:
         table.faults.check()  # Bad cells come first, since they may be the cause.
         raise
-    arguments = adjustments.apply(source, arguments | bins, rulers)
-    instance = _instance(table, arguments, rulers, is_rounded=bool(adjustments.steps))
+    instance = _instance(table, arguments, rulers, adjustments.after)
     selective = any(kind.classes is not None for kind in instance.bins)
     if instance.classes and instance.max_classes is None and not selective:
         source.warn(
@@ -92,11 +96,6 @@ def _bins(
 ) -> tuple[dict[str, Any], tuple[Ruler, ...]]:
     """Return the bins and the kerf as arguments of `Instance`, and the unit of each dimension."""
     source, sizes = table.source, table.sizes
-    if supply.bins is None and not supply.capacity:
-        raise source.error(
-            "a table of items does not say how large the bins are: "
-            "give --capacity or --bins (in Python, capacity= or bins=)"
-        )
     own = [
         measured._replace(
             what=f"the items' {measured.what}",
@@ -116,7 +115,7 @@ def _bins(
 
 
 def _instance(
-    table: Table, arguments: dict[str, Any], rulers: tuple[Ruler, ...], *, is_rounded: bool
+    table: Table, arguments: dict[str, Any], rulers: tuple[Ruler, ...], after: str
 ) -> Instance:
     """Make the instance, or name every row that stands in the way."""
     item = None
@@ -131,7 +130,7 @@ def _instance(
     unit = " (in inches)" * (rulers == (Ruler("in", Style.FEET),))
     if resource_of(ruler.unit for ruler in rulers):
         unit = f" (in {', '.join(ruler.unit or 'no unit' for ruler in rulers[:20])})"
-    table.faults.add_items(table.rows, arguments, unit + AFTER_ROUNDING * is_rounded)
+    table.faults.add_items(table.rows, arguments, unit + after)
     table.faults.check(item)
     raise first
 

@@ -43,6 +43,8 @@ class Supply:
         Whether the kerf must have a number for every dimension.
     available
         The stock of each bin type that has none of its own.
+    trim
+        One number, for the first dimension, or none.
     """
 
     capacity: list[Sizes]
@@ -50,9 +52,11 @@ class Supply:
     kerf: list[Sizes]
     kerf_is_list: bool
     available: int | None
+    trim: list[Sizes]
 
     def __bool__(self) -> bool:
-        return bool(self.capacity or self.kerf) or (self.bins, self.available) != (None, None)
+        given = self.capacity or self.kerf or self.trim
+        return bool(given) or (self.bins, self.available) != (None, None)
 
     def arguments(
         self,
@@ -66,16 +70,17 @@ class Supply:
 
         The `columns` of the items' sizes decide the order of those in a table of bins. Items
         from a table have no `own_bins`, and their classes match those of the bins as labels do.
+        A trim comes under the key ``trim``, for `Adjustments` to take off.
         """
         rooms = self.capacity
         if isinstance(table := self.bins, Table):
             found = map(table.measured, _matched(columns, table) if columns else table.sizes)
             rooms = [room._replace(what=f"the bins' {room.what}") for room in found]
         dimensions = [
-            in_one_unit(source, own, room, kerf)
+            in_one_unit(source, own, room, [loss for loss in (kerf, trim) if loss])
             if own  # Else there are too many numbers, which the caller or `Instance` will say.
             else Dimension(Ruler(), room.values if room else (), kerf.values if kerf else ())
-            for own, room, kerf in zip_longest(items, rooms, self.kerf)
+            for own, room, kerf, trim in zip_longest(items, rooms, self.kerf, self.trim)
         ]
         capacities = list(zip(*(one.capacities for one in dimensions[: len(rooms)]), strict=True))
         if isinstance(table, Table):
@@ -87,8 +92,10 @@ class Supply:
         else:
             bins = self._stocked(source, own_bins if table is None else table)
         arguments: dict[str, Any] = {"bins": bins}
-        if kerf := [one.kerf[0] for one in dimensions[: len(self.kerf)]]:
+        if kerf := [one.losses[0] for one in dimensions[: len(self.kerf)]]:
             arguments["kerf"] = kerf if self.kerf_is_list else kerf[0]
+        if self.trim:
+            arguments["trim"] = dimensions[0].losses[-1]
         return arguments, tuple(one.ruler for one in dimensions[: len(items)])
 
     def _stocked(self, source: Origin, bins: Sequence[BinType]) -> list[BinType]:
