@@ -113,7 +113,7 @@ def test_a_rule_that_answers_otherwise_on_replay_gives_no_result():
 
 def test_too_many_states_are_refused_with_their_count(monkeypatch):
     history = vp.Instance(99, [1] * 40, rule=vp.Rule((), lambda held, item, _: (*held, item)))
-    with pytest.raises(vp.GraphTooLargeError, match=r"with [\d,]+ states .* graph_budget"):
+    with pytest.raises(vp.GraphTooLargeError, match=r"[\d,]+ states.* graph_budget"):
         vp.solve(history, method="arcflow", graph_budget=1)
     monkeypatch.setattr(machines, "MAX_STATES", 1000)
     with pytest.raises(vp.GraphTooLargeError, match=r"over 1,000 states, such as \("):

@@ -23,8 +23,10 @@ from vpsolver.result import ModelResult, Pattern, Progress
 from vpsolver.solving import check_gap, prepare
 from vpsolver.support.arguments import is_sequence, to_column
 from vpsolver.support.clock import Clock
-from vpsolver.support.exact import Number, to_exact
+from vpsolver.support.compiling import load_kernels
+from vpsolver.support.exact import Number, to_count, to_exact
 from vpsolver.support.files import FilePath
+from vpsolver.support.limits import check_limit
 
 if TYPE_CHECKING:
     from scipy.sparse import csc_array
@@ -34,6 +36,7 @@ if TYPE_CHECKING:
 _logger = logging.getLogger("vpsolver")
 
 _MAX_COEFFICIENT = 10**12
+_MAX_VARIABLES = 10**6
 _MAX_SINGLE_COPIES = 1000
 """Up to so many weightless copies in one bin get an arc each."""
 
@@ -61,8 +64,9 @@ class Model:
     """Minimise ``costs @ x`` for ``row_lower <= matrix @ x <= row_upper``, ``0 <= x <= upper``.
 
     Made by `build_model`. The variables are the flow on each arc of `graph`, the number of bins of
-    each type, and the copies left out of each item type that has optional ones. The rows conserve
-    the flow at each node, meet each demand, and then hold the added constraints.
+    each type, the copies left out of each item type that has optional ones, and then the added
+    variables. The rows conserve the flow at each node, meet each demand, and then hold the added
+    constraints.
     """
 
     def __init__(self, instance: Instance, graph: Graph, surplus: bool):
@@ -134,6 +138,23 @@ class Model:
             )
         chosen = option is None or self.graph.options == option
         return np.flatnonzero((self.graph.items == item) & chosen)
+
+    def add_variables(self, count: int, upper: Any = None) -> IntArray:
+        """Return the indices of new whole-number variables, which go from 0 up.
+
+        `upper` is one limit for all, or one for each; ``None`` is no limit. They may stand in
+        constraints and in the objective, where they cost nothing until `set_objective` says so.
+        """
+        check_limit(
+            count := to_count(count, "count"), _MAX_VARIABLES, "the number of new variables"
+        )
+        limits = to_column(upper, "upper") if is_sequence(upper) else [upper] * count
+        if len(limits) != count:
+            raise InputError(f"there are {count} new variables but {len(limits)} upper limits")
+        uppers = [math.inf if n in (None, math.inf) else to_count(n, "upper") for n in limits]
+        self._extension.uppers += uppers
+        self._linear = self._linear.with_variables(uppers)
+        return np.arange(len(self.upper) - count, len(self.upper))
 
     def add_constraint(
         self,
@@ -231,6 +252,7 @@ class Model:
         names = [f"arc{k}" for k in range(self.graph.num_arcs)]
         names += [f"bins{k}" for k in range(len(self.instance.bins))]
         names += [f"left{item}" for item in self.instance._problem.optional_items]
+        names += [f"own{k}" for k in range(len(self._extension.uppers))]
         rows = [f"node{k}" for k in range(self.graph.num_nodes)]
         rows += [f"item{k}" for k in range(self.instance.num_items)]
         rows += [f"most{k}" for k in range(len(self._flow.model.row_lower) - len(rows))]
@@ -284,6 +306,7 @@ def build_model(
     graph: Graph | None = None,
     surplus: bool | None = None,
     graph_budget: float = DEFAULT_BUDGET,
+    time_limit: float | None = None,
 ) -> Model:
     """Return the arc-flow model of an instance.
 
@@ -301,6 +324,8 @@ def build_model(
         Whether the flow may pack more than the demand, as in the paper; decoding takes the surplus
         out. By default it may only on a graph from `Graph.from_arrays`, which might lack the
         smaller patterns. Either way, added constraints count what is packed in the end.
+    time_limit
+        The seconds for building the graph, after which `TimeoutError` is raised.
 
     Examples
     --------
@@ -309,11 +334,15 @@ def build_model(
     >>> model.solve().objective
     6
     """
+    Clock(time_limit)  # A bad limit is refused before anything is compiled.
     if graph is None:
+        load_kernels()
         problem = instance._problem
         if 0 < problem.max_copies[problem.merged].sum() <= _MAX_SINGLE_COPIES:
             problem = replace(problem, singly=True)
-        graph = replace(build_within(problem, step, Budget(graph_budget)), _instance=instance)
+        graph = replace(
+            build_within(problem, step, Budget(graph_budget, Clock(time_limit))), _instance=instance
+        )
         graph = graph._without_empty_paths()
     elif not graph._suits(instance._problem):
         raise InputError("the graph was built for an instance with other sizes, rules or demands")

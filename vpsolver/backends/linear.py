@@ -1,6 +1,6 @@
 """What a back end is given, and what it gives back. None of it knows about packing."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from enum import Enum, auto
 from math import inf
@@ -67,6 +67,13 @@ class LinearModel:
         return Rows(every[equal], self.row_lower[equal]), Rows(
             vstack([every[below], -every[above]], "csr"), sides
         )
+
+    def with_variables(self, uppers: Sequence[float]) -> "LinearModel":
+        """Return the model with further variables up to these limits, in no row and at no cost."""
+        matrix: Any = self.matrix.copy()
+        matrix.resize((matrix.shape[0], matrix.shape[1] + len(uppers)))
+        costs, upper = np.pad(self.costs, (0, len(uppers))), np.append(self.upper, uppers)
+        return replace(self, costs=costs, matrix=matrix, upper=upper)
 
     def with_rows(self, rows: Any, lower: Any, upper: Any) -> "LinearModel":
         """Return the model with more rows, given as a dense or sparse matrix."""

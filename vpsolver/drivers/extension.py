@@ -8,7 +8,7 @@ from fractions import Fraction
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
-from scipy.sparse import csc_array
+from scipy.sparse import csc_array, eye_array
 
 from vpsolver.backends import Backend
 from vpsolver.backends.linear import LinearModel, Outcome, Settings, Solution
@@ -18,6 +18,7 @@ from vpsolver.drivers.programs import GAP, solve_relaxation, whole_bound
 from vpsolver.drivers.retracing import to_values
 from vpsolver.drivers.starting import Start, start_packing
 from vpsolver.drivers.translation import RootDefinition, Sum, translate
+from vpsolver.drivers.variables import needed_values, with_variables
 from vpsolver.errors import InputError, SolverError, VerificationError
 from vpsolver.formulations.arcflow import ArcFlow
 from vpsolver.formulations.counting import Counted
@@ -49,7 +50,10 @@ class Constraint(NamedTuple):
 
 @dataclass(eq=False)
 class Extension:
-    """A flow with an objective and further rows. They count what is packed in the end."""
+    """A flow with an objective, further rows, and further variables up to `uppers`.
+
+    The rows count what is packed in the end.
+    """
 
     instance: Instance
     problem: Problem
@@ -58,6 +62,7 @@ class Extension:
     objective: Terms
     own_objective: bool = False
     constraints: list[Constraint] = field(default_factory=list)
+    uppers: list[int | float] = field(default_factory=list)
 
     def solve(
         self,
@@ -106,8 +111,8 @@ class Extension:
         return self._packing(program, values).patterns
 
     def dense(self, terms: Terms, dtype: type = float) -> Any:
-        """Return a coefficient for each of the flow's variables."""
-        row: Any = np.zeros(len(self.flow.model.costs), dtype)
+        """Return a coefficient for each variable."""
+        row: Any = np.zeros(len(self.flow.model.costs) + len(self.uppers), dtype)
         row[list(terms)] = list(map(dtype, terms.values()))
         return row
 
@@ -123,7 +128,7 @@ class Extension:
         """Return a start as a solution of the model, by its own values if it has them."""
         packing = start_packing(self.instance, start)
         values = start.values if isinstance(start, ModelResult) else None
-        if values is not None and len(values) == len(self.flow.model.costs) and not self.surplus:
+        if values is not None and len(values) == len(self.dense({})) and not self.surplus:
             with suppress(VerificationError):
                 own = self._checked(Counted(self.flow, self.problem, parts=False), values)
                 if own.patterns == start.patterns:  # type: ignore[union-attr]
@@ -141,7 +146,17 @@ class Extension:
         graph = program.flow.graph
         tags = np.full(graph.num_arcs, -1)
         untagged = replace(graph, _problem=self.problem, _tags=tags, _tag_costs=())
-        return self._checked(program, to_values(untagged, packing))
+        values = to_values(untagged, packing)
+        return self._checked(program, self._completed(values) if self.uppers else values)
+
+    def _completed(self, flows: IntArray) -> IntArray:
+        """Add the best values of the further variables to those of a flow."""
+        model = self._program(self._unit)[1]
+        fixing = eye_array(len(flows), len(model.costs), format="csc")
+        solution = Backend().solve(model.with_rows(fixing, flows, flows), Settings(), Clock())
+        if solution.values is None:
+            raise VerificationError("no values of the added variables meet the constraints")
+        return np.rint(solution.values).astype(np.int64)
 
     def _search(self, request: Request, bounds: Bounds, before: ModelResult) -> ModelResult:
         """Run branch-and-price, unless the model is beyond it."""
@@ -162,7 +177,8 @@ class Extension:
         interrupted = carry_out(bounds, search)
         known, found = bounds.snapshot(), before
         if known.packing is not None and known.cost < self._whole_objective(before):
-            found = self._checked(program, to_values(definition.graph, known.packing))
+            values = to_values(definition.graph, known.packing)
+            found = self._checked(program, values[: len(values) - len(self.uppers)])
         return self._with_bound(replace(found, interrupted=interrupted), known.bound)
 
     def _whole_objective(self, result: ModelResult) -> int | float:
@@ -172,7 +188,8 @@ class Extension:
 
     def _finished(self, result: ModelResult, clock: Clock) -> ModelResult:
         """Choose smaller bins and fill them, as `solve` does, if the whole model allows that."""
-        if not result.patterns or result.objective is None or result.interrupted or self.surplus:
+        is_fixed = result.interrupted or self.surplus or self.uppers
+        if not result.patterns or result.objective is None or is_fixed:
             return result
         problem, graph = self.problem, self.flow.graph
         packing, left_out = to_packing(problem, result.patterns), np.array(result.left_out)
@@ -205,7 +222,15 @@ class Extension:
                 return None
             sums.append(Sum(program.row(self.dense(dict(whole), int)), unit, *sides))
         graph = program.flow.graph
-        definition = translate(self.problem, graph, sums[0], sums[1:])
+        problem, most_flow = self.problem, sum(self.problem.demands.tolist())
+        if self.uppers:
+            if (uppers := needed_values(self.uppers, sums[0], sums[1:], most_flow)) is None:
+                return None
+            problem = with_variables(problem, uppers)
+            sums = [own._replace(weights=np.pad(own.weights, (0, len(uppers)))) for own in sums]
+        definition = translate(problem, graph, sums[0], sums[1:])
+        if self.uppers and definition.root.is_standard:
+            return None
         # The search takes a weightless piece as often as it may, whatever a row says of it.
         merged = self.instance._problem.merged & (graph.step is not None)
         bulky = np.flatnonzero(np.append(merged, False)[graph.items])
@@ -261,7 +286,7 @@ class Extension:
         """Return the integer program, with its objective in this unit."""
         parts = self.surplus and self._is_extended
         program = Counted(self.flow, self.problem, parts=parts)
-        model = program.flow.model
+        model = program.flow.model.with_variables(self.uppers)
         for terms, lower, upper in self.constraints:
             model = model.with_rows(
                 program.row(self.dense(terms))[None], float(lower), float(upper)
@@ -271,12 +296,16 @@ class Extension:
 
     def _without_surplus(self, program: Counted, model: LinearModel, flows: IntArray) -> IntArray:
         """Choose which copies to take out of a flow, so that the added constraints still hold."""
-        self.flow.decode(flows.astype(float))
-        columns = np.arange(len(model.costs))
-        passing = csc_array(
-            (np.ones(len(columns)), (program.origins, columns)), (len(flows), len(columns))
+        self.flow.decode(flows[: len(self.flow.model.costs)].astype(float))
+        columns, own = (
+            np.arange(len(model.costs)),
+            np.arange(len(flows)) >= len(self.flow.model.costs),
         )
-        solution = Backend().solve(model.with_rows(passing, 0, flows), Settings(), Clock())
+        origins = np.append(program.origins, np.flatnonzero(own))
+        passing = csc_array((np.ones(len(columns)), (origins, columns)), (len(flows), len(columns)))
+        solution = Backend().solve(
+            model.with_rows(passing, flows * own, flows), Settings(), Clock()
+        )
         if solution.values is None:
             raise VerificationError(
                 "the values meet the added constraints only with copies beyond the demand, or "
@@ -287,7 +316,7 @@ class Extension:
     def _packing(self, program: Counted, values: IntArray) -> ModelResult:
         """Return the verified packing of some values, with its cost as the objective."""
         problem = self.problem
-        packing = without_extras(problem, program.flow.decode(values))
+        packing = without_extras(problem, program.flow.decode(values[: len(program.origins)]))
         left_out, packing = problem.left_out(packing), problem.bins_of(packing)
         problem = replace(problem, demands=problem.demands - left_out)
         if self._is_extended:  # No bin may lose an item type, since a row may count it.
@@ -304,6 +333,8 @@ class Extension:
         whole = program.totals(values, packed=True).tolist()
         packed = program.totals(values - program.flow.empty_flow(values), packed=True).tolist()
 
+        if (values[len(program.origins) :] > self.uppers).any() or values.min(initial=0) < 0:
+            raise VerificationError("an added variable is beyond its limits")
         for k, (terms, lower, upper) in enumerate(self.constraints):
             if not lower <= (total := _total(terms, whole)) <= upper:
                 raise VerificationError(

@@ -18,6 +18,7 @@ from itertools import zip_longest
 
 import numpy as np
 
+from vpsolver.drivers.fees import fee_root
 from vpsolver.drivers.translation import rule_root
 from vpsolver.errors import GraphTooLargeError, InputError
 from vpsolver.graph import Graph, futures
@@ -70,7 +71,7 @@ def open_rule_search(request: Request, bounds: Bounds) -> Search | None:
             bounds.offer_plain(first)
 
     run(bounds, Phase("greedy", pack()))
-    graph, tables, trouble = _explore(problem, request, bounds)
+    graph, tables, trouble = _explore(problem, request, bounds, len(bins.extras) > 1)
     if graph is None and problem.rule.has_costs and not (tables or problem.rule.rule.monotone):
         work = improve(bounds, bins, first, np.random.default_rng(request.seed))
         run(bounds, Phase("annealing", up_to(_FIRST_WORK, work)))
@@ -88,7 +89,9 @@ def open_rule_search(request: Request, bounds: Bounds) -> Search | None:
         _logger.warning("The rule's patterns are sought on demand, which is slower: %s.", trouble)
         search = open_search(bounds, request, _graphless_root(problem, bins, tables))
     else:
-        search = open_search(bounds, request, *rule_root(problem, graph))
+        with bounds.phase("graph"):
+            root = fee_root(problem, graph, bounds.clock) if tables else rule_root(problem, graph)
+        search = open_search(bounds, request, *root)
     assert search is not None
     search.rule_start = bins, first
     return search
@@ -98,7 +101,7 @@ def relaxed_root(request: Request, bounds: Bounds) -> tuple[Node, Graph | None]:
     """Return a root that has the rule's very costs, and its graph if it needs one."""
     problem = _ordered(bounds.problem, demanding_first(bounds.problem, bounds.clock))
     assert problem.rule is not None
-    graph, tables, _ = _explore(problem, request, bounds)
+    graph, tables, _ = _explore(problem, request, bounds, problem.rule.has_costs)
     if graph is None and not problem.rule.has_costs:
         return _graphless_root(problem, RuleBins(problem, Budget()), ()), None
     return rule_root(problem, graph or _build(problem, request, bounds, math.inf, tables or None))
@@ -112,28 +115,29 @@ def _ordered(problem: Problem, items: list[int]) -> Problem:
 
 
 def _explore(
-    problem: Problem, request: Request, bounds: Bounds
+    problem: Problem, request: Request, bounds: Bounds, costs_vary: bool
 ) -> tuple[Graph | None, Sequence[RuleTable], str]:
-    """Return a small graph if there is one; and else any tables, and the cause."""
+    """Return a small graph or ``None``; the tables that it is of, or else any; and what failed."""
     assert problem.rule is not None
-    tables: Sequence[RuleTable] = ()
-    is_priced = problem.rule.has_costs or problem.rule.rule.capacity is not None
-    is_exact, trouble = futures.has_exact_table(problem), ""
-    ways = (
-        [is_exact, not is_exact] if is_priced and problem.num_bin_types <= _MAX_TABLES else [False]
-    )
-    for by_table in ways:
+    rule, tables, trouble = problem.rule.rule, list[RuleTable](), ""
+    has_offsets = costs_vary or rule.capacity is not None or rule.add_cost is not None
+    is_exact = futures.has_exact_table(problem)
+    for by_table in (True, False) if has_offsets and is_exact else (False, True):
         try:
-            if by_table:
+            if not by_table:
+                return _build(problem, request, bounds, _MAX_LABELS, None), (), ""
+            if problem.num_bin_types <= _MAX_TABLES and (has_offsets or problem.rule.has_costs):
                 # A table that asks about bins that cannot occur may make the rule raise.
                 with bounds.phase("graph"), suppress(*[InputError] * (not is_exact)):
-                    tables = futures.rule_tables(
-                        problem, Budget(request.graph_budget, bounds.clock)
-                    )
-            if (by_table and tables) or not (by_table or tables):
-                return _build(problem, request, bounds, _MAX_LABELS, tables or None), (), ""
+                    budget = Budget(request.graph_budget, bounds.clock)
+                    tables = futures.rule_tables(problem, budget)
+            # Where few states have merged, nearly every arc would have a cost of its own.
+            if tables and max(len(table.costs) for table in tables) <= 2 * problem.num_pieces + 50:
+                return _build(problem, request, bounds, _MAX_LABELS, tables), tables, ""
         except GraphTooLargeError as error:
             trouble = str(error)
+            if by_table and tables:
+                break
     return None, tables, trouble
 
 

@@ -39,8 +39,11 @@ class RootDefinition(NamedTuple):
     graph: Graph
 
 
-def rule_root(problem: Problem, graph: Graph) -> RootDefinition:
-    """Return the root for the paths of a rule's graph, at the bins' costs and the rule's."""
+def rule_root(problem: Problem, graph: Graph, groups: IntArray | None = None) -> RootDefinition:
+    """Return the root for the paths of a rule's graph, at the bins' costs and the rule's.
+
+    With `groups` of the pieces, every cost of an arc stays on a tag, which is for one group alone.
+    """
     costs = [*graph._tag_costs, 0, *(cost * problem.cost_unit for cost in problem.costs.tolist())]
     unit = common_unit(costs)
     if max(max(costs), -min(costs)) // unit > MAX_COST:
@@ -50,17 +53,25 @@ def rule_root(problem: Problem, graph: Graph) -> RootDefinition:
             "significant digits between them: round them, or give them as fractions"
         )
     extras, kinds = np.split(np.array([c // unit for c in costs], np.int64), [-problem.num_kinds])
-    root, graph = translate(problem, graph, Sum(np.append(extras[graph._tags], kinds), unit))
+    root, graph = translate(
+        problem, graph, Sum(np.append(extras[graph._tags], kinds), unit), (), groups
+    )
     assert problem.rule is not None
     return RootDefinition(replace(root, exact=not problem.rule.rule.monotone), graph)
 
 
 def translate(
-    problem: Problem, graph: Graph, cost: Sum, limits: Sequence[Sum] = ()
+    problem: Problem,
+    graph: Graph,
+    cost: Sum,
+    limits: Sequence[Sum] = (),
+    groups: IntArray | None = None,
 ) -> RootDefinition:
     """Return the root for the packings of a graph's paths. No path may be an empty bin."""
-    parts = [_split(problem, graph, total.weights) for total in (cost, *limits)]
+    parts = [_split(problem, graph, total.weights, groups is None) for total in (cost, *limits)]
     tags, tagged = np.zeros(graph.num_arcs, np.int64), np.zeros(graph.num_arcs, bool)
+    if groups is not None:
+        tags = np.append(groups, 0)[graph._pieces]
     for _, arcs, rest in parts:
         if len(arcs):
             places = np.unique([tags[arcs], rest], axis=1, return_inverse=True)[1]
@@ -92,11 +103,13 @@ def translate(
     return RootDefinition(root, replace(graph, _problem=problem, _tags=tags, _tag_costs=()))
 
 
-def _split(problem: Problem, graph: Graph, sums: IntArray) -> tuple[IntArray, IntArray, IntArray]:
+def _split(
+    problem: Problem, graph: Graph, sums: IntArray, sharing: bool
+) -> tuple[IntArray, IntArray, IntArray]:
     """Return the weights of the pieces and kinds, the arcs with a rest, and those rests."""
     rest, kinds = sums[: graph.num_arcs].copy(), sums[graph.num_arcs :].copy()
     pieces, num_types = np.zeros(problem.num_pieces, np.int64), problem.num_bin_types
-    if rest.any():
+    if sharing and rest.any():
         pieces = _take_shared(rest, graph._pieces, problem.num_pieces)
         kinds[:num_types] += _take_shared(rest, graph.heads - graph.targets.start, num_types)
         kinds[:num_types] += _take_shared(rest, -graph.tails, 1)

@@ -17,7 +17,8 @@ from vpsolver.problem.integers import IntArray, Problem
 class Counted:
     """The program for a graph's patterns, and with `parts` for all their parts but the empty one.
 
-    With `filled`, no path is an empty bin in either case.
+    With `filled`, no path is an empty bin in either case. Rows and values may go on beyond the
+    graph's variables, and those entries stay as they are.
 
     Attributes
     ----------
@@ -42,13 +43,15 @@ class Counted:
 
     def row(self, coefficients: NDArray[Any]) -> NDArray[Any]:
         """Restate a row over the graph's variables. A piece that is left out does not count."""
-        return np.where(self._counts, coefficients[self.origins], 0)
+        own = np.where(self._counts, coefficients[self.origins], 0)
+        return np.append(own, coefficients[self._num_variables :])
 
     def totals(self, values: IntArray, *, packed: bool) -> IntArray:
         """Return the flow on each of the graph's variables: all of it, or what it packs."""
         totals = np.zeros(self._num_variables, np.int64)
-        np.add.at(totals, self.origins, values * self._counts if packed else values)
-        return totals
+        flows, further = np.split(values, [len(self.origins)])
+        np.add.at(totals, self.origins, flows * self._counts if packed else flows)
+        return np.append(totals, further)
 
 
 def _doubled(graph: Graph, parts: bool) -> tuple[Graph, IntArray]:

@@ -107,7 +107,8 @@ class Levels:
         self._held += done * _BYTES_PER_STATE
         own = self.rule.num_bytes if isinstance(self.rule, RuleMachine) else 0
         budget.check(self._held + own + 3 * level.num_bytes)
-        if self._held // _BYTES_PER_STATE + done * (len(self.pieces) - rank) > budget.max_labels:
+        num_labels = self._held // _BYTES_PER_STATE + done * (len(self.pieces) - rank)
+        if max(num_labels, own // 4) > budget.max_labels:  # A new state is slower than a label.
             raise GraphTooLargeError(
                 f"after {rank + 1} of {len(self.pieces)} item types, a bin can be in {done:,} "
                 "states, loads included: keep in a state only what the rest depends on"

@@ -229,7 +229,7 @@ class RuleMachine(_Numbering[Hashable]):
                 raise GraphTooLargeError(
                     f"the rule has made over {min(len(self._numbers) - 2, MAX_STATES):,} states, "
                     f"such as {self.states[-1]!r:.200}: keep in a state only what the rest of the "
-                    "bin depends on, and cap its numbers"
+                    "bin depends on, and cap its numbers; or raise graph_budget"
                 )
 
 

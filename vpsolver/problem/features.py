@@ -39,8 +39,6 @@ STANDARD = ~(
     Feature.RULE | Feature.ROWS | Feature.CONTENT_COSTS | Feature.MODEL | Feature.FIXED_GRAPH
 )
 """All that an `Instance` without a rule can say. Taking a copy out of a bin then does no harm."""
-BY_RULE = ~(Feature.ROWS | Feature.MODEL)
-"""With these, an instance and its rule say which packings are allowed, and what they cost."""
 
 
 def features_of(problem: Problem) -> Feature:

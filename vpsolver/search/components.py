@@ -2,7 +2,14 @@
 
 from vpsolver.problem.features import Component, Feature
 from vpsolver.problem.slots import with_slots
-from vpsolver.search.branching import bin_counts, ryan_foster, tags, type_sums, whole_pattern
+from vpsolver.search.branching import (
+    bin_counts,
+    ryan_foster,
+    tag_sums,
+    tags,
+    type_sums,
+    whole_pattern,
+)
 from vpsolver.search.heuristics import (
     count_dive,
     decimation,
@@ -51,6 +58,7 @@ COMPONENTS: tuple[Component, ...] = (
     # Branching rules.
     type_sums.TYPE_SUMS,
     bin_counts.BIN_COUNTS,
+    tag_sums.TAG_SUMS,
     tags.TAGS,
     ryan_foster.PAIRS,
     whole_pattern.WHOLE_PATTERN,

@@ -28,6 +28,10 @@ _FULLNESS = 0.5
 _FAULT = 3.0
 """The charge for a bin that may not end, and for a required copy in no bin, in the same unit."""
 
+_RARE, _MOVES = 0.02, 0.4
+"""The share of the tries that leave a copy out, open a bin, and change a bin's type, each; and of
+all those that are no exchange."""
+
 _NEAR = 30
 """Half the partners come from so many places either way in the rule's order, and are alike."""
 
@@ -85,18 +89,13 @@ class Annealer:
             (copy + int((2 * draw() - 1) * _NEAR)) % size if draw() < 0.5 else int(draw() * size)
         )
         home, away = self.homes[copy], self.homes[other]
-        if choice < 0.06:
-            away = 0 if choice < 0.02 else self._empty_bin()
-            if choice > 0.04 and home and len(self._stock) > 1:
+        if choice < 3 * _RARE:
+            away = 0 if choice < _RARE else self._empty_bin()
+            if choice > 2 * _RARE and home and len(self._stock) > 1:
                 return self._retype(home, allowance)
-        is_lost = self._bins.copies[self.ranks[copy]][1] < 0  # It fits no bin.
-        if away < 0 or home == away or is_lost or (not away and not self._optional[copy]):
+        if away < 0 or home == away or (not away and not self._optional[copy]):
             return None
-        swaps = (
-            choice > 0.4
-            and (home > 0 or self._optional[other])
-            and bins.copies[self.ranks[other]][1] >= 0
-        )
+        swaps = choice > _MOVES and (home > 0 or self._optional[other])
         rank, back = self._option(copy), self.ranks[other]
         gone = bins.weights[back] * swaps
         here, there = (

@@ -20,19 +20,24 @@ _SHAKES = 12
 
 
 class Ejector:
-    """Bins that are all allowed, and a pool of copies that are in none."""
+    """Bins that are all allowed, and a pool of copies in none: at first, those with no home."""
 
     def __init__(self, bins: RuleBins, layout: Layout, random: Random):
         self._bins, self._layout, self._random = bins, layout, random
         kinds, pieces, homes = (column.tolist() for column in layout.start)
-        members: list[list[int]] = [[] for _ in kinds]
+        members: list[list[int]] = [[] for _ in range(len(kinds) + 1)]
         for piece, home in zip(pieces, homes, strict=True):
             members[home].append(bins.ranks[piece])
+        self._pool = members.pop()
         self._kinds: list[int] = kinds
         self._held = [tuple(sorted(own)) for own in members]
         self._loads = [sum(map(bins.weights.__getitem__, held)) for held in self._held]
         self._hardness = [1 + size for size in bins.sizes]
-        self._open, self._pool = list(range(1, len(kinds))), list[int]()
+        self._open = list(range(1, len(kinds)))
+        self.is_sound = (
+            len(kinds) > 1 and max(map(bins.price, kinds[1:], self._held[1:])) < UNFINISHED
+        )
+        """Whether there are bins, and all may end."""
 
     def save_a_bin(self, num_steps: int) -> Work[Packing | None]:
         """Go on trying for some steps, and return the packing if every copy is then in a bin."""

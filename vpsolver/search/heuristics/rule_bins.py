@@ -80,7 +80,7 @@ class RuleBins:
 
     def check_promise(self, kind: int, held: Bin, before: float) -> None:
         """Refuse a `monotone` rule under which this part of a pattern is worse than its price."""
-        price = self.price(kind, held)
+        price = self.price(kind, held) if held else before
         if self._rule.rule.monotone and before < UNFINISHED and price > before + 1e-9 * abs(before):
             cause = (
                 "are not allowed" if price >= UNFINISHED else "cost more than with a further copy"
@@ -109,6 +109,8 @@ class RuleBins:
         self._clock.check()
         self.work += 2 + 0.6 * len(held)
         copies = [self.copies[rank] for rank in held]
+        if min(option for _, option in copies) < 0:  # Such a copy fits no bin.
+            return REFUSED
         if self._has_clashes and self._clash(kind, [item for item, _ in copies]):
             return REFUSED
         states, extra, overflow = self._rule.follow(copies, kind)

@@ -5,12 +5,22 @@ from collections import Counter
 import numpy as np
 
 from vpsolver.problem.integers import IntArray, Packing, Problem
-from vpsolver.search.heuristics.rule_bins import REFUSED, UNFINISHED, Bin, RuleBins, with_copy
+from vpsolver.search.heuristics.rule_bins import (
+    REFUSED,
+    UNFINISHED,
+    Bin,
+    RuleBins,
+    with_copy,
+    without_copy,
+)
 from vpsolver.search.state.work import Work
 from vpsolver.support.clock import Clock
 
 _MAX_KINDS, _MAX_REFUSALS, _MAX_COPIES = 8, 300, 400
 """For each bin: the bin types tried, the refusals after which it is closed, and the most copies."""
+
+_MAX_CHECKED = 8
+"""With so many copies of each bin, the promise `monotone` is put to the test."""
 
 
 def demanding_first(problem: Problem, clock: Clock) -> list[int]:
@@ -34,7 +44,7 @@ def demanding_first(problem: Problem, clock: Clock) -> list[int]:
 
 
 def fill_by_rule(bins: RuleBins, items: list[int]) -> Work[Packing]:
-    """Return bins for the item types in this order, as far as they go in. Some may be `UNFINISHED`."""
+    """Pack the item types in this order, as far as they go in. Bins may be `UNFINISHED`."""
     problem = bins.problem
     places = np.argsort(items)[problem.items]
     waiting = np.lexsort((problem.shares.sum(axis=1), places))
@@ -55,6 +65,9 @@ def fill_by_rule(bins: RuleBins, items: list[int]) -> Work[Packing]:
         if not tried:
             break
         _, kind, held = min(tried)
+        for rank in set(held[:_MAX_CHECKED]) if problem.rule and problem.rule.rule.monotone else ():
+            for part in without_copy(held, rank), (rank,):
+                bins.check_promise(kind, part, bins.price(kind, held))
         counts = Counter(bins.copies[rank][0] for rank in held)
         number = min(int(stock[kind]), *(int(left[item]) // n for item, n in counts.items()))
         if bins.price(kind, held) >= sum(penalties[item] * n for item, n in counts.items()):

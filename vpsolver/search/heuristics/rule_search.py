@@ -5,7 +5,7 @@ from random import Random
 
 import numpy as np
 
-from vpsolver.problem.features import BY_RULE, Feature
+from vpsolver.problem.features import Feature
 from vpsolver.problem.integers import Packing
 from vpsolver.search.heuristics.annealing import Annealer
 from vpsolver.search.heuristics.ejection import Ejector
@@ -23,7 +23,7 @@ _MAX_COPIES = 10_000
 _MOVES, _EJECTIONS = 200, 2
 """For each copy, the moves of the shortest annealing and the steps of the shortest ejection."""
 
-_FAVOUR = 4
+_FAVOUR = 10
 """Without a graph the relaxation is slow, so this search has so many times its usual share."""
 
 
@@ -47,7 +47,7 @@ def improve(
             searchers = Annealer(bins, layout, draw), Ejector(bins, layout, draw)
         annealer, ejector = searchers
         # Where the rule has costs of its own, one bin less is seldom the way to a cheaper packing.
-        counts_bins = known is not None and not problem.rule.has_costs
+        counts_bins = ejector.is_sound and (known is None or not problem.rule.has_costs)
         if counts_bins and (
             found := (yield from ejector.save_a_bin(_EJECTIONS * size * luby(attempt)))
         ):
@@ -69,5 +69,5 @@ def _run(search: Search) -> Work[None]:
 
 
 RULE_SEARCH = Heuristic(
-    "annealing", _run, Stage.BESIDE_ROOT, 0.5, accepts=BY_RULE, needs=Feature.RULE
+    "annealing", _run, Stage.BESIDE_ROOT, 0.25, accepts=~Feature.MODEL, needs=Feature.RULE
 )

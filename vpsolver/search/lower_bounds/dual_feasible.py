@@ -38,13 +38,16 @@ def _rounded_sizes(weights: IntArray, demands: IntArray, capacity: int) -> tuple
         (np.where(weights > capacity - cut, capacity, weights * (weights >= cut)), capacity)
     ]
 
-    # Fekete and Schepers: round down to a k-th of a bin, after stretching by (k + 1) / k.
+    candidates += in_parts(weights, capacity)
+    return max(candidates, key=lambda pair: pair[0] @ demands.astype(float) / pair[1])
+
+
+def in_parts(weights: IntArray, capacity: int) -> list[tuple[IntArray, int]]:
+    """Return Fekete and Schepers' functions: stretch by (k + 1) / k, and round down to k-ths."""
     k = np.arange(1, 11)[:, None]
     parts, rest = np.divmod((k + 1) * weights, capacity)
     rounded = np.where(rest == 0, parts * k, parts * (k + 1))
-    best = int(np.argmax(rounded @ demands.astype(float) / (k * (k + 1)).ravel()))
-    candidates.append((rounded[best], (best + 1) * (best + 2)))
-    return max(candidates, key=lambda pair: pair[0] @ demands.astype(float) / pair[1])
+    return list(zip(rounded, (k * (k + 1)).ravel().tolist(), strict=True))
 
 
 DUAL_FEASIBLE = Heuristic("dual feasible", _run, Stage.BEFORE_ROOT, phase="bounds", accepts=ANY)

@@ -9,33 +9,47 @@ import numpy as np
 from vpsolver.problem.features import ANY, Feature
 from vpsolver.problem.integers import IntArray
 from vpsolver.search.interfaces import Heuristic, Stage
+from vpsolver.search.lower_bounds.dual_feasible import in_parts
 from vpsolver.search.lower_bounds.volume import fullest_dimensions
 from vpsolver.search.pricing.paths import Longest, Paths
 from vpsolver.search.state.context import Search
+from vpsolver.search.state.node import Node
 from vpsolver.search.state.work import ARRAY_ENTRIES, Work
 
-_NUM_CUTS = 60
+_NUM_CUTS = 300
 """How many of Martello and Toth's rounded sizes are tried."""
 
 
 def _run(search: Search) -> Work[None]:
-    root, problem = search.root, search.problem
+    root = search.root
     least = _least_costs(search)
     yield ARRAY_ENTRIES(0 if search.pricing.graph is None else search.pricing.graph.num_arcs)
-    if least is None or root.num_copies * (problem.capacities.max() + 1.0) > 2**61:
+    if least is None:
         return
     order = np.argsort(-least, kind="stable")
-    demands = (problem.demands - problem.optional)[order]
-    counts = (np.cumsum(demands) > 0).astype(np.int64)
-    for d in fullest_dimensions(root):
-        sizes, room = problem.least_weights[order, d], int(problem.capacities[:, d].max())
-        cuts = np.unique(np.append(sizes[2 * sizes <= room], [0, (room + 1) // 2]))
-        for cut in cuts[np.linspace(0, len(cuts) - 1, min(len(cuts), _NUM_CUTS)).astype(int)]:
-            rounded = np.where(sizes > room - cut, room, sizes * (sizes >= cut))
-            counts = np.maximum(counts, -(-np.cumsum(rounded * demands) // max(room, 1)))
-        yield ARRAY_ENTRIES(_NUM_CUTS * len(sizes))
+    counts = bins_needed(root, order)
+    yield ARRAY_ENTRIES(_NUM_CUTS * len(order))
     steps = -np.diff(least[order], append=0)
     search.bounds.prove(int(steps.astype(object) @ counts.astype(object)))
+
+
+def bins_needed(root: Node, items: IntArray) -> IntArray:
+    """Return a bound on the bins for the required copies of each first few of some item types."""
+    problem = root.problem
+    demands = (problem.demands - problem.optional)[items]
+    counts: IntArray = np.maximum.accumulate(-(-demands // problem.max_copies[items].clip(1)))
+    for d in fullest_dimensions(root):
+        sizes, room = problem.least_weights[items, d], int(problem.capacities[:, d].max())
+        if not 0 < room * root.num_copies < 2**55:
+            continue
+        cuts = np.unique(np.append(sizes[2 * sizes <= room], [0, (room + 1) // 2]))
+        functions = in_parts(sizes, room) + [
+            (np.where(sizes > room - cut, room, sizes * (sizes >= cut)), room)
+            for cut in cuts[:: 1 + len(cuts) // _NUM_CUTS]
+        ]
+        for rounded, whole in functions:
+            counts = np.maximum(counts, -(-np.cumsum(rounded * demands) // whole))
+    return counts
 
 
 def _least_costs(search: Search) -> IntArray | None:

@@ -1,0 +1,61 @@
+"""The root of a search for a graph whose inner arcs have fees, with cuts on those fees.
+
+A relaxation pays a fee in fractions: a colour that fills 2.3 bins is charged 2.3 times, and not 3.
+But where every pattern with one of some item types passes an arc of some tags, the flow through
+those tags is at least the whole number of bins that the item types need.
+"""
+
+from collections.abc import Hashable
+from dataclasses import replace
+
+import numpy as np
+
+from vpsolver.drivers.translation import RootDefinition, rule_root
+from vpsolver.graph import Graph
+from vpsolver.problem.integers import BoolArray, IntArray, Problem
+from vpsolver.search.lower_bounds.layers import bins_needed
+from vpsolver.search.master.rows import Rows, Sense
+from vpsolver.search.pricing.paths import Longest, Paths
+from vpsolver.support.clock import Clock
+
+_MAX_ARCS, _MAX_LEVELS = 100_000_000, 64
+"""The arcs looked at for all cuts together, and the most cuts on the fees from some level up."""
+
+
+def fee_root(problem: Problem, graph: Graph, clock: Clock) -> RootDefinition:
+    """Return the root in which arcs share a tag if their fees, and the states they start, do."""
+    root, graph = rule_root(problem, graph, _first_states(problem))
+    if not root.num_tags or root.costs is None:
+        return RootDefinition(root, graph)
+    fees, paths, rows = root.costs[-root.num_tags :], Paths(graph), []
+    levels, counts = np.unique(fees[fees > 0], return_counts=True)
+    # Single tags where several have one fee; and all the tags from each level of fees up.
+    choices: list[BoolArray] = [
+        fees >= level for level in levels[1 :: 1 + len(levels) // _MAX_LEVELS]
+    ]
+    alike = np.flatnonzero(np.isin(fees, levels[counts > 1]))[: _MAX_ARCS // graph.num_arcs]
+    choices += [np.arange(len(fees)) == tag for tag in alike]
+    for chosen in choices[: _MAX_ARCS // graph.num_arcs]:
+        clock.check()
+        tags, values = root.num_elements - len(fees) + np.flatnonzero(chosen), 0 * root.costs
+        values[tags] = -1
+        gains = Longest(
+            paths, root, values, 0 * root.most[: problem.num_bin_types]
+        ).through_pieces()
+        items = np.flatnonzero(np.maximum.reduceat(gains, problem.first_pieces[:-1]) < 0)
+        if len(items) and (needed := int(bins_needed(root, items)[-1])):
+            rows.append(Rows.one(tags, Sense.AT_LEAST, needed))
+    return RootDefinition(replace(root, rows=Rows.join(rows)), graph)
+
+
+def _first_states(problem: Problem) -> IntArray:
+    """Number the pieces by the state of a bin that holds just them."""
+    rule = problem.rule
+    assert rule is not None
+    numbers: dict[Hashable, int] = {}
+    copies = zip(problem.item_list, problem.option_list, strict=True)
+    states = (
+        rule.add(rule.rule.start, item, option) if option >= 0 and problem.demands[item] else None
+        for item, option in copies
+    )
+    return np.array([numbers.setdefault(state, len(numbers)) for state in states])
