@@ -18,7 +18,7 @@ from vpsolver.search.master.rows import Rows, Sense
 from vpsolver.search.pricing.paths import Longest, Paths
 from vpsolver.support.clock import Clock
 
-_MAX_ARCS, _MAX_LEVELS = 100_000_000, 64
+_MAX_ARCS, _MAX_LEVELS = 50_000_000, 64
 """The arcs looked at for all cuts together, and the most cuts on the fees from some level up."""
 
 
@@ -39,10 +39,8 @@ def fee_root(problem: Problem, graph: Graph, clock: Clock) -> RootDefinition:
         clock.check()
         tags, values = root.num_elements - len(fees) + np.flatnonzero(chosen), 0 * root.costs
         values[tags] = -1
-        gains = Longest(
-            paths, root, values, 0 * root.most[: problem.num_bin_types]
-        ).through_pieces()
-        items = np.flatnonzero(np.maximum.reduceat(gains, problem.first_pieces[:-1]) < 0)
+        longest = Longest(paths, root, values, np.full(problem.num_bin_types, -1))
+        items = np.flatnonzero(longest.through_items() == 0)
         if len(items) and (needed := int(bins_needed(root, items)[-1])):
             rows.append(Rows.one(tags, Sense.AT_LEAST, needed))
     return RootDefinition(replace(root, rows=Rows.join(rows)), graph)

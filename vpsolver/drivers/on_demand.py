@@ -43,8 +43,8 @@ _logger = logging.getLogger("vpsolver")
 _MAX_LABELS = 5_000_000
 """A graph that heads for more labels takes longer to build and to price than it saves."""
 
-_MAX_TABLES = 16
-"""With more bin types than this, the rule is not listed once for each."""
+_MAX_TABLES, _MAX_LISTED = 16, 5_000_000
+"""The most bin types for which a rule's states are listed, and the budget of labels for each list."""
 
 _FIRST_WORK, _PATIENCE = 1_000_000, 20_000
 """The local search's work before a large graph is tried. Where it is alone and has no time
@@ -76,7 +76,8 @@ def open_rule_search(request: Request, bounds: Bounds) -> Search | None:
         work = improve(bounds, bins, first, np.random.default_rng(request.seed))
         run(bounds, Phase("annealing", up_to(_FIRST_WORK, work)))
         try:
-            graph = _build(problem, request, bounds, math.inf, None)
+            tables = _tables(problem, request, bounds, math.inf)
+            graph = None if tables else _build(problem, request, bounds, math.inf, None)
         except GraphTooLargeError as error:
             _logger.warning(
                 "There is no bound, since %s. Any state that was not visited might be a bargain, "
@@ -119,18 +120,16 @@ def _explore(
 ) -> tuple[Graph | None, Sequence[RuleTable], str]:
     """Return a small graph or ``None``; the tables that it is of, or else any; and what failed."""
     assert problem.rule is not None
-    rule, tables, trouble = problem.rule.rule, list[RuleTable](), ""
+    tables: Sequence[RuleTable] = ()
+    rule, trouble = problem.rule.rule, ""
     has_offsets = costs_vary or rule.capacity is not None or rule.add_cost is not None
     is_exact = futures.has_exact_table(problem)
     for by_table in (True, False) if has_offsets and is_exact else (False, True):
         try:
             if not by_table:
                 return _build(problem, request, bounds, _MAX_LABELS, None), (), ""
-            if problem.num_bin_types <= _MAX_TABLES and (has_offsets or problem.rule.has_costs):
-                # A table that asks about bins that cannot occur may make the rule raise.
-                with bounds.phase("graph"), suppress(*[InputError] * (not is_exact)):
-                    budget = Budget(request.graph_budget, bounds.clock)
-                    tables = futures.rule_tables(problem, budget)
+            if has_offsets or problem.rule.has_costs:
+                tables = _tables(problem, request, bounds, _MAX_LISTED)
             # Where few states have merged, nearly every arc would have a cost of its own.
             if tables and max(len(table.costs) for table in tables) <= 2 * problem.num_pieces + 50:
                 return _build(problem, request, bounds, _MAX_LABELS, tables), tables, ""
@@ -139,6 +138,19 @@ def _explore(
             if by_table and tables:
                 break
     return None, tables, trouble
+
+
+def _tables(
+    problem: Problem, request: Request, bounds: Bounds, max_labels: float
+) -> Sequence[RuleTable]:
+    """Return the table of each bin type, or none if the rule's states are too many."""
+    # A table that asks about bins that cannot occur may make the rule raise.
+    spared = GraphTooLargeError, *[InputError] * (not futures.has_exact_table(problem))
+    with bounds.phase("graph"), suppress(*spared):
+        if problem.num_bin_types <= _MAX_TABLES:
+            budget = Budget(request.graph_budget, bounds.clock, max_labels)
+            return futures.rule_tables(problem, budget)
+    return ()
 
 
 def _build(

@@ -22,7 +22,8 @@ from vpsolver.support.exact import Exact, simplest
 _MAX_MOVES = 30_000_000
 """The most pairs of a state and a copy. They take some seconds to ask about."""
 
-_BYTES_PER_MOVE = 16
+_BYTES_PER_MOVE, _LABELS_PER_STATE = 16, 200
+"""What a move takes, and what a state counts as in a budget of labels."""
 
 _DEAD = 2
 """The state of a bin that can never end."""
@@ -122,8 +123,11 @@ def _explore(
             steps.append(_Step(*np.array([states, heads, fees], np.int32)))
             num_moves += len(states)
             budget.check(_BYTES_PER_MOVE * num_moves + rule.num_bytes)
-            if num_moves + len(least) * (len(layout.weights) - rank) > _MAX_MOVES:
-                raise GraphTooLargeError(f"the rule has over {len(least):,} states")
+            is_many = len(least) * _LABELS_PER_STATE > budget.max_labels
+            if is_many or num_moves + len(least) * (len(layout.weights) - rank) > _MAX_MOVES:
+                raise GraphTooLargeError(
+                    f"the rule has over {len(least) - 1:,} states: keep them fewer"
+                )
             if not (heads >= 0).any():
                 break
             if len(steps) > MAX_REPEATS:

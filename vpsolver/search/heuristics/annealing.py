@@ -60,6 +60,7 @@ class Annealer:
         self._scale = sum(usual) / (len(usual) or 1) or max(*bins.costs, 1e-9)
         self._volumes = (problem.bin_volumes / problem.num_dimensions + 1e-9).tolist()
         self._spare: list[int] = []
+        self._fullness = _FULLNESS
         self.cost = sum(price for price in self.prices if price < UNFINISHED)
         self.cost += sum(self._penalty(copy) for copy in members[0])
         self.num_faults = self.prices.count(UNFINISHED)
@@ -70,6 +71,9 @@ class Annealer:
     def anneal(self, num_moves: int, offer: Callable[[Packing], None]) -> Work[None]:
         """Cool down once, and now and then offer the best packing so far."""
         random, heat = self._random, _HOT * self._random.random() ** 2 + _COLD
+        # Where the cost says little but the number of bins, a reward for full ones must guide.
+        is_flat = len(self._bins.extras) < 2 or self.num_faults
+        self._fullness = _FULLNESS * (1 if is_flat else random.random() ** 6)
         for done in range(0, num_moves, _STRETCH):
             temperature = self._scale * heat * (_COLD / 4 / heat) ** (done / num_moves)
             before = self._bins.work
@@ -144,7 +148,7 @@ class Annealer:
             if sign := (not target) - (not source):
                 cost += sign * self._penalty(copy)
                 num_faults += sign * (not self._optional[copy])
-        if cost + self._scale * (_FAULT * num_faults - _FULLNESS * fullness) > allowance:
+        if cost + self._scale * (_FAULT * num_faults - self._fullness * fullness) > allowance:
             return False
         for home, held, price in changed:
             if home:

@@ -15,7 +15,10 @@ from vpsolver.search.state.work import ANNEALING_MOVE, Work
 _MAX_BINS, _MAX_EJECTIONS = 60, 600
 """The bins that a copy is tried in, and the ejections, the easiest first."""
 
-_SHAKES = 12
+_HARDER = 0.01, 0.02, 0.05, 0.2
+"""What a copy that fits nowhere may gain in hardness, which starts as its size over the usual."""
+
+_SHAKES = 2, 12
 """The random exchanges after an ejection, which keep the search from going in circles."""
 
 
@@ -32,7 +35,8 @@ class Ejector:
         self._kinds: list[int] = kinds
         self._held = [tuple(sorted(own)) for own in members]
         self._loads = [sum(map(bins.weights.__getitem__, held)) for held in self._held]
-        self._hardness = [1 + size for size in bins.sizes]
+        usual = sum(bins.sizes) / len(bins.sizes)
+        self._hardness = [size / usual if usual else 1.0 for size in bins.sizes]
         self._open = list(range(1, len(kinds)))
         self.is_sound = (
             len(kinds) > 1 and max(map(bins.price, kinds[1:], self._held[1:])) < UNFINISHED
@@ -46,21 +50,22 @@ class Ejector:
             home = min(self._open, key=lambda home: len(self._held[home]) + 2 * random.random())
             self._open.remove(home)
             self._pool, self._held[home] = list(self._held[home]), ()
+        harder, num_shakes = random.choice(_HARDER), random.choice(_SHAKES)
         for _ in range(num_steps if self._pool else 0):
             before, rank = bins.work, max(self._pool, key=self._hardness.__getitem__)
             self._pool.remove(rank)
-            num_tried = self._place(random.choice(bins.options[rank]))
+            num_tried = self._place(random.choice(bins.options[rank]), harder, num_shakes)
             yield bins.work - before + ANNEALING_MOVE(num_tried / 3)
             if not self._pool:
                 return bins.whole_packing(self._layout, self._kinds, self._held)
         return None
 
-    def _place(self, rank: int) -> int:
+    def _place(self, rank: int, harder: float, num_shakes: int) -> int:
         """Put a copy in, and return how many ways were looked at."""
         homes = self._random.sample(self._open, min(len(self._open), _MAX_BINS))
         if any(self._change(home, rank, ()) for home in homes):
             return len(homes)
-        self._hardness[rank] += 1
+        self._hardness[rank] += harder
         hardness, ways = self._hardness, list[tuple[float, int, Bin]]()
         for home in homes:
             held = self._held[home]
@@ -74,9 +79,9 @@ class Ejector:
                 break
         else:
             self._pool.append(rank)
-        for _ in range(_SHAKES):
+        for _ in range(num_shakes):
             self._shake()
-        return len(ways) + 6 * _SHAKES
+        return len(ways) + 6 * num_shakes
 
     def _shake(self) -> None:
         """Move a random copy or exchange it, if the rule allows that."""

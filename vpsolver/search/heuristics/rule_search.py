@@ -23,7 +23,7 @@ _MAX_COPIES = 10_000
 _MOVES, _EJECTIONS = 200, 2
 """For each copy, the moves of the shortest annealing and the steps of the shortest ejection."""
 
-_FAVOUR = 10
+_FAVOUR = 16
 """Without a graph the relaxation is slow, so this search has so many times its usual share."""
 
 

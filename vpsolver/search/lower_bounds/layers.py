@@ -63,11 +63,11 @@ def _least_costs(search: Search) -> IntArray | None:
         return None
     values = -root.costs
     values[problem.num_pieces :][: problem.num_kinds] = -problem.costs
-    longest = Longest(Paths(graph), root, values, np.zeros(problem.num_bin_types, np.int64))
-    if longest.gain > 0 or root.costs[problem.first_pieces[problem.optional_items]].any():
+    top = root.max_bin_cost + 1
+    longest = Longest(Paths(graph), root, values, np.full(problem.num_bin_types, -top))
+    if longest.gain > top or root.costs[problem.first_pieces[problem.optional_items]].any():
         return None
-    most = np.maximum.reduceat(longest.through_pieces(), problem.first_pieces[:-1])
-    return np.minimum(-most, root.max_bin_cost)
+    return top - longest.through_items()
 
 
 LAYERS = Heuristic(

@@ -103,15 +103,13 @@ class Longest:
         """What the best path is worth over its threshold."""
         return int(self._after[0, 0])
 
-    def through_pieces(self) -> IntArray:
-        """Return the gain of the best path through each piece."""
-        tails, heads, codes = self._paths.network.arcs
-        parts = np.array([self._before[0, tails], self._worth[codes], self._after[0, heads]])
-        is_open = (parts > UNREACHED).all(axis=0)
-        gains = np.full(self._node.problem.num_pieces + 1, UNREACHED)
-        pieces = self._paths.network.codes[0, codes[is_open]]
-        np.maximum.at(gains, pieces, parts[:, is_open].sum(axis=0))
-        return gains[:-1]
+    def through_items(self) -> IntArray:
+        """Return the gain of the best improving path through each item type, or 0."""
+        problem = self._node.problem
+        through, nowhere = np.zeros((2, problem.num_pieces), np.int64), np.zeros((0, 2), np.int64)
+        arrays = self._worth, self._before, self._after, through, nowhere
+        _longest.trace_paths(self._paths.network, *arrays)
+        return np.maximum.reduceat(through[0], problem.first_pieces[:-1])
 
     def best_paths(self) -> Columns:
         """Return the best improving path through each piece."""
