@@ -112,9 +112,9 @@ def test_the_report_on_one_instance_shows_its_packing(folder):
     outcome = run("solve a.json")
     assert words(outcome)[0] == ["name", "status", "objective", "bound", "gap", "waste", "seconds"]
     assert words(outcome)[1][:5] == ["a", "optimal", "3", "3", "0.00%"]
-    assert outcome.stdout.splitlines()[3:] == [
+    assert outcome.stdout.splitlines()[3:5] == [
         "bins  type     load  waste  items",
-        "   2     1  2.3/2.4    0.1  side (option 1), 2 x shelf",
+        "   2     1  2.3/2.4    0.1  side (1.2) option 1, 2 x shelf (0.55)",
     ]
 
 
@@ -146,8 +146,8 @@ def test_a_plan_named_tsv_has_tabs_and_a_foreign_suffix_is_refused(folder):
     words = ["solve", "example.json", "--output"]
     assert CliRunner().invoke(main, [*words, "plan.tsv"]).exit_code == 0
     assert (folder / "plan.tsv").read_text("utf-8-sig").startswith("instance\tpattern\t")
-    assert CliRunner().invoke(main, [*words, "plan.pdf"]).exit_code == 2
-    assert not (folder / "plan.pdf").exists()
+    assert CliRunner().invoke(main, [*words, "plan.png"]).exit_code == 2
+    assert not (folder / "plan.png").exists()
 
 
 def test_resume_says_how_many_it_took_over():

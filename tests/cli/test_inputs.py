@@ -75,7 +75,7 @@ def test_the_limit_on_classes_and_the_size_as_cost_reach_the_instance(folder):
 def test_the_report_answers_in_feet_and_inches():
     table = "Part,Length,Qty\nrail,3' 2 1/4\",2"
     outcome = run("solve - --capacity 8ft --kerf 1/8", table)
-    assert outcome.stdout.endswith("6' 4 1/2\" of 8'  1' 7 3/8\"  2 x rail\n")
+    assert """6' 4 1/2" of 8'  1' 7 3/8"  2 x rail (3' 2 1/4")\n""" in outcome.stdout
     assert "28 1/2 of 30  1 1/2" in run("solve - --capacity 30", "size\n28½").stdout
 
 

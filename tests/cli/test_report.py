@@ -2,6 +2,7 @@
 
 import csv
 import json
+import sys
 from fractions import Fraction
 from pathlib import Path
 
@@ -13,6 +14,7 @@ import vpsolver as vp
 from tests.strategies import instances
 from vpsolver.cli import main
 from vpsolver.cli.answers import answer
+from vpsolver.cli.printing import json_line
 from vpsolver.reports import plan
 from vpsolver.reports.shortfall import shortfall
 from vpsolver.validation import brute_force
@@ -31,7 +33,12 @@ def solve(document, *arguments):
 def test_waste_counts_the_kerf_as_lost_but_not_as_offcut():
     lines = solve({"capacity": 100, "weights": [45], "demands": [2], "kerf": 4}).stdout.splitlines()
     assert lines[1].split()[1:6] == ["optimal", "1", "1", "0.00%", "10.00%"]
-    assert lines[-1].split() == ["1", "90/100", "6", "2", "x", "#0"]
+    assert lines[4].split() == ["1", "90/100", "6", "2", "x", "45"]
+    assert lines[-3:] == [
+        "buy  capacity  price  cost  waste  kerf  type",
+        "  1       100      1     1      6     4",
+        "  1                      1      6     4  total",
+    ]
 
 
 def test_a_name_cannot_steer_the_terminal():
@@ -111,11 +118,16 @@ def plan_rows(*solved):
 def test_the_report_names_bins_and_classes_and_prices_what_is_left_out():
     assert answer(TIMBER, CUT).details() == [
         "bins       type  class  load (mm)  waste  items",
-        "   1  oak board    oak       6/10      4  leg",
-        "   1      =pine   pine       7/10      3  rail",
+        "   1  oak board    oak       6/10      4  leg (6)",
+        "   1      =pine   pine       7/10      3  rail (7)",
         "",
-        "left out  penalty  class  item",
-        "       2      0.5    oak  top",
+        "buy  capacity  price  cost  waste  class  type",
+        "  1        10      3     3      4    oak  oak board",
+        "  1        10      0     0      3   pine  =pine",
+        "  2                      3      7         total",
+        "",
+        "left out  size  penalty  class  item",
+        "       2     8      0.5    oak  top",
         "",
         "The bins cost 3, and the copies left out add 0.5.",
     ]
@@ -125,7 +137,7 @@ def test_a_packing_without_bins_reports_what_is_left_out():
     shown = answer(vp.Instance(9, [4], [0], optional=3), vp.Result(vp.Status.OPTIMAL, 0, 0))
     assert shown.cells == ["optimal", "0", "0", "0.00%", "-"]
     assert shown.details()[1:] == [
-        "       3  #0",
+        "       3  4",
         "",
         "No bin is used, and the copies left out add nothing.",
     ]
@@ -170,3 +182,103 @@ def test_a_json_line_with_copies_left_out_can_be_verified():
     assert (json.loads(line)["objective"], json.loads(line)["left_out"]) == (2, [2])
     Path("result.json").write_text(line)
     assert CliRunner().invoke(main, ["verify", "order.json", "result.json"]).exit_code == 0
+
+
+def hand_made(instance, *patterns, goals=()):
+    """Return a result of patterns given as (count, bin type, items)."""
+    made = tuple(vp.Pattern(n, kind, items, (0,) * len(items)) for n, kind, items in patterns)
+    cost = sum(pattern.count * instance.bins[pattern.bin_type].cost for pattern in made)
+    return vp.Result(vp.Status.FEASIBLE, cost, 1, made, goals=dict(goals))
+
+
+def test_a_piece_without_a_name_goes_by_its_size_unless_that_is_not_enough():
+    instance = vp.Instance(3000, [1250, 200, 200], [2, 1, 1])
+    lines = answer(instance, hand_made(instance, (1, 0, (0, 0, 1, 2)))).details()
+    assert lines[1].endswith("  2 x 1250, #1 (200), #2 (200)")
+    boxes = vp.Instance([9, 9], [[1, 2.5]])
+    assert answer(boxes, hand_made(boxes, (1, 0, (0,)))).details()[1].endswith("  #0 (1, 2.5)")
+
+
+def test_the_purchase_list_says_how_many_of_each_board_to_buy():
+    Path("cuts.csv").write_text("Part,Length (in),Qty\njoist,110 1/4,3\nnog,35 1/2,2")
+    Path("yard.csv").write_text("Name,Length (in),Price\nshort,72,4.25\nlong,120,9\nhuge,200,99")
+    done = CliRunner().invoke(main, "solve cuts.csv --bins yard.csv --kerf 1/8")
+    assert done.stdout.splitlines()[-4:] == [
+        "buy  capacity  price   cost   waste  kerf  type",
+        "  1        72   4.25   4.25     7/8   1/8  short",
+        "  3       120      9     27  29 1/4     0  long",
+        "  4                   31.25  30 1/8   1/8  total",
+    ]
+
+
+def test_one_stock_length_is_bought_in_each_material():
+    instance = vp.Instance(9, [8, 8], [2, 3], classes=["ash", "elm"], max_classes=1)
+    lines = answer(instance, hand_made(instance, (2, 0, (0,)), (3, 0, (1,)))).details()
+    assert [(line.split()[0], line.split()[-1]) for line in lines[-3:]] == [
+        ("2", "ash"),
+        ("3", "elm"),
+        ("5", "total"),
+    ]
+
+
+def test_an_offcut_is_usable_if_the_shortest_piece_and_a_kerf_fit_in_it():
+    instance = vp.Instance(100, [78, 79, 20, 1], [2, 1, 1, 0], kerf=2)
+    result = hand_made(instance, (2, 0, (0,)), (1, 0, (1,)), (1, 0, (2,)))
+    assert answer(instance, result).details()[-2:] == [
+        "usable offcuts  lengths",
+        "             3  80, 2 x 22",
+    ]
+
+
+def test_goals_are_reported_and_are_in_the_json_line_only_if_there_are_any():
+    instance = vp.Instance(9, [3], [2])
+    goals = {"balance": vp.GoalValue(Fraction(1, 3), Fraction(1, 4)), "cost": vp.GoalValue(2, None)}
+    shown = answer(instance, hand_made(instance, (2, 0, (0,)), goals=goals))
+    assert shown.cells[3] == "-"
+    assert shown.details()[:3] == [
+        "       value          bound  goal",
+        "1/3 (33.33%)  0.25 (25.00%)  balance",
+        "           2              -  cost",
+    ]
+    assert json_line(shown.fields["goals"]) == (
+        '{"balance": {"value": "1/3", "bound": 0.25}, "cost": {"value": 2, "bound": null}}'
+    )
+    assert "goals" not in answer(TIMBER, CUT).fields
+
+
+def test_a_pdf_is_written_and_says_what_it_cannot_spell():
+    pytest.importorskip("matplotlib")
+    done = solve({"capacity": 9, "weights": [4], "names": ["\U0010fffd"]}, "--output", "Plan.PDF")
+    assert Path("Plan.PDF").read_bytes().startswith(b"%PDF")
+    assert done.stderr.startswith("vpsolver: no installed font has every character of")
+
+
+def test_a_missing_matplotlib_is_reported_before_the_solve(monkeypatch):
+    monkeypatch.setitem(sys.modules, "matplotlib", None)
+    done = solve({"capacity": 9, "weights": [4]}, "--output", "plan.pdf")
+    assert (done.exit_code, done.stdout) == (2, "")
+    assert 'pip install ".[plot]"' in done.stderr
+
+
+@pytest.mark.parametrize(
+    ("words", "cause"),
+    [
+        ("solve a.csv b.csv --split 2 --capacity 9", "does not go with --capacity"),
+        ("bound a.csv b.csv --capacity 9 --trim wide", "--trim"),
+        ("graph a.csv b.csv --capacity 9 --trim 1,2,3", "give one number"),
+        ("boxes a.csv --split 2", "--split does not apply"),
+        ("boxes a.csv --partial", "--partial does not apply"),
+    ],
+)
+def test_a_bad_trim_partial_or_split_is_refused_once_before_any_file_is_read(words, cause):
+    done = CliRunner().invoke(main, words)
+    assert (done.exit_code, done.stderr.count(cause)) == (2, 1)
+
+
+def test_a_trimmed_result_is_verified_with_the_same_trim():
+    assert solve({"capacity": 10, "weights": [5, 5]}, "--trim", "1", "--output", "r.json").stdout
+    statuses = [
+        CliRunner().invoke(main, f"verify order.json r.json {trim}").exit_code
+        for trim in ("--trim 1", "")
+    ]
+    assert statuses == [0, 1]

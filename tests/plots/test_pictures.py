@@ -177,3 +177,10 @@ def test_a_graph_with_classes_names_its_targets(step):
     shown = texts(plot_graph(vp.build_graph(instance, step), instance))
     assert {"oak board", "elm board", "takes ash", "#0: size 4, class oak"} <= set(shown)
     assert not any(text.startswith(("level", "no ")) or "closed" in text for text in shown)
+
+
+def test_a_packing_shows_its_goals():
+    goals = {"cost": vp.GoalValue(1, 1), "offcut": vp.GoalValue(5, 6)}
+    result = vp.Result(vp.Status.FEASIBLE, 1, 1, (vp.Pattern(1, 0, (0,), (0,)),), goals=goals)
+    shown = texts(plot_packing(vp.Instance(9, [4]), result))
+    assert shown[2:4] == ["goal cost: 1", "goal offcut: 5, bound 6"]

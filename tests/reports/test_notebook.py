@@ -115,3 +115,10 @@ def test_a_result_lists_classes_and_penalties():
             ["left out", "penalty", "class", "item"],
             ["3", "0.75", "7", "#2"],
         ]
+
+
+def test_a_result_lists_its_goals_and_has_no_gap_where_cost_is_not_the_first():
+    patterns, goals = (vp.Pattern(2, 0, (0,), (0,)),), {"offcut": vp.GoalValue(5, 5)}
+    result = vp.Result(vp.Status.OPTIMAL, 2, 1, patterns, goals=goals)
+    assert rows(result)[:2] == [["value", "bound", "goal"], ["5", "5", "offcut"]]
+    assert "optimal: 2 bins<" in result._repr_html_()

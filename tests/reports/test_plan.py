@@ -63,7 +63,7 @@ def test_a_model_result_has_a_plan():
 def test_a_wrong_packing_or_suffix_writes_no_plan(tmp_path):
     with pytest.raises(vp.VerificationError, match="demand"):
         vp.write_plan(PRICED.replace(demands=[9]), PAIRS, tmp_path / "plan.csv")
-    with pytest.raises(vp.InputError, match=r"needs a \.csv, \.tsv or \.xlsx file"):
+    with pytest.raises(vp.InputError, match=r"needs a \.csv, \.tsv, \.xlsx or \.pdf file"):
         vp.write_plan(PRICED, PAIRS, tmp_path / "plan.ods")
     with pytest.raises(vp.InputError, match="expected an Instance first"):
         vp.plan_rows(PAIRS, PRICED)
@@ -76,3 +76,29 @@ def test_the_terminal_report_counts_what_a_rule_adds():
     assert lines[-1] == "The bins cost -1, and the copies left out add 2."
     unknown = replace(PAIRS, status=vp.Status.UNKNOWN, objective=None, bound=None, patterns=())
     assert list(answer(PRICED, unknown).cells) == ["unknown", "-", "-", "-", "-"]
+
+
+def test_a_workbook_has_the_purchase_list_as_its_second_sheet(tmp_path):
+    openpyxl = pytest.importorskip("openpyxl")
+    bins = [vp.BinType(10, 2.5, name="=A1"), vp.BinType(99, 99), vp.BinType(7, 2)]
+    instance = vp.Instance(bins=bins, weights=[4, 6], demands=[6, 1], kerf=0.5, name="job")
+    patterns = vp.Pattern(1, 2, (1,), (0,)), vp.Pattern(3, 0, (0, 0), (0, 0))
+    result = vp.Result(vp.Status.FEASIBLE, Fraction(19, 2), 0, patterns)
+    vp.write_plan(instance, result, tmp_path / "plan.xlsx")
+    first, second = openpyxl.load_workbook(tmp_path / "plan.xlsx")
+    assert (first.title, second.title) == ("Plan", "Purchases")
+    assert next(first.values) == tuple(vp.plan_rows(instance, result)[0])
+    assert [row[1:] for row in second.values] == [
+        ("bin_type", "bin_name", "class", "bins", "price", "cost", "capacity", "waste", "kerf"),
+        (0, "=A1", None, 3, 2.5, 7.5, 10, 4.5, 1.5),
+        (2, None, None, 1, 2, 2, 7, 1, 0),
+        ("total", None, None, 4, None, 9.5, None, 5.5, 1.5),
+    ]
+    assert second["C2"].data_type == "s"
+
+
+def test_a_purchase_list_has_a_rules_costs_and_no_price():
+    assert answer(PRICED, PAIRS).details()[3:5] == [
+        "buy  capacity  cost  waste  type",
+        "  2         8    -1      0",
+    ]

@@ -1,14 +1,13 @@
 """The options that say how to read the instances, for every command that reads some."""
 
 import functools
-import logging
 from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
 import click
 
-from vpsolver.cli.printing import printable
+from vpsolver.cli.printing import echoed_log
 from vpsolver.errors import InputError
 from vpsolver.formats import read_all
 from vpsolver.formats.reading import COSTS, check_split
@@ -179,20 +178,8 @@ def options(command: Callable[..., None]) -> Callable[..., None]:
 
 def read(path: Path, format: str | None, reading: Mapping[str, Any]) -> list[Instance]:
     """Read a file's instances, and say on standard error how it was understood."""
-    logger, handler = logging.getLogger("vpsolver"), _Echo()
-    level = logger.level
-    logger.addHandler(handler)
-    logger.setLevel(logging.INFO)
-    try:
+    with echoed_log():
         return read_all(path, format=format, **reading)
-    finally:
-        logger.setLevel(level)
-        logger.removeHandler(handler)
-
-
-class _Echo(logging.Handler):
-    def emit(self, record: logging.LogRecord) -> None:
-        click.echo(f"vpsolver: {printable(record.getMessage())}", err=True)
 
 
 def _check_sizes(text: str, decimal: str | None, flag: str) -> None:

@@ -8,22 +8,27 @@ from pathlib import Path
 import click
 
 from vpsolver.cli.batch import Batch, Exit
-from vpsolver.errors import InputError
-from vpsolver.formats.excel.archive import library
+from vpsolver.cli.printing import echoed_log
+from vpsolver.errors import InputError, SolverError
 from vpsolver.formats.result_file import save_results
 from vpsolver.instance import Instance
 from vpsolver.reports import plan
 from vpsolver.result import Result
+from vpsolver.support.extras import require
 
-_FOREIGN = "xlsm xls ods pdf png svg html xml dot vbp mvp afg 2bp col lp mps".split()  # noqa: SIM905
+_FOREIGN = "xlsm xls ods png svg html xml dot vbp mvp afg 2bp col lp mps".split()  # noqa: SIM905
 """Suffixes under which JSON would be taken for something else."""
+
+_LIBRARIES = {".xlsx": ("openpyxl", "excel"), ".pdf": ("matplotlib", "plot")}
+"""The library that a plan file needs, and the extra that brings it."""
 
 option = click.option(
     "--output",
     type=click.Path(dir_okay=False, readable=False, writable=True, path_type=Path),
     metavar="FILE",
-    help="Write the cutting plan to a .csv, .tsv or .xlsx file. With any other name, write the "
-    "results as JSON, which `vpsolver verify` can recheck.",
+    help="Write the cutting plan to a .csv, .tsv or .xlsx file, or as pages to print to a .pdf "
+    "file. With any other name, write the results as JSON, which `vpsolver verify` can "
+    "recheck.",
 )
 
 
@@ -33,12 +38,13 @@ def collect(path: Path | None, batch: Batch) -> Iterator[list[tuple[Instance, Re
     if path is not None:
         batch.check_output(path)
         if path.suffix.lower()[1:] in _FOREIGN:
-            cause = f"{path.suffix} is not a format for results: use .csv, .tsv, .xlsx or .json."
+            suffixes = ", ".join(plan.WRITERS)
+            cause = f"{path.suffix} is not a format for results: use {suffixes} or .json."
             raise click.BadParameter(cause, param_hint="--output")
-        if path.suffix.lower() == ".xlsx":
+        if needed := _LIBRARIES.get(path.suffix.lower()):
             try:
-                library()
-            except InputError as error:
+                require(*needed)
+            except SolverError as error:
                 raise click.BadParameter(f"{error}.", param_hint="--output") from None
     results: list[tuple[Instance, Result]] = []
     try:
@@ -46,8 +52,9 @@ def collect(path: Path | None, batch: Batch) -> Iterator[list[tuple[Instance, Re
     finally:
         if path is not None and results:
             try:
-                if path.suffix.lower() in plan.SUFFIXES:
-                    plan.save(results, path)
+                if path.suffix.lower() in plan.WRITERS:
+                    with echoed_log():
+                        plan.save(results, path)
                 else:
                     save_results([(instance.name, result) for instance, result in results], path)
             except InputError as error:

@@ -1,7 +1,9 @@
 """JSON lines for programs, and tables for people."""
 
 import json
-from collections.abc import Mapping, Sequence
+import logging
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from fractions import Fraction
 
 import click
@@ -45,6 +47,25 @@ def print_error(message: str) -> None:
         click.echo(f"vpsolver: {printable(line)}", err=True)
 
 
+@contextmanager
+def echoed_log() -> Iterator[None]:
+    """Print what the package logs meanwhile on standard error."""
+    logger, handler = logging.getLogger("vpsolver"), _Echo()
+    level = logger.level
+    logger.addHandler(handler)
+    logger.setLevel(logging.INFO)
+    try:
+        yield
+    finally:
+        logger.setLevel(level)
+        logger.removeHandler(handler)
+
+
+class _Echo(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        click.echo(f"vpsolver: {printable(record.getMessage())}", err=True)
+
+
 class Table:
     """A table that is printed a row at a time. `columns` gives each heading's format."""
 
@@ -65,4 +86,4 @@ def aligned(columns: Mapping[str, Sequence[str]]) -> list[str]:
     *numbers, text = ([*map(printable, [head, *cells])] for head, cells in columns.items())
     widths = [max(map(len, column)) for column in numbers]
     rows = zip(*numbers, text, strict=True)
-    return ["  ".join([*map(str.rjust, row, widths), row[-1]]) for row in rows]
+    return ["  ".join([*map(str.rjust, row, widths), row[-1]]).rstrip() for row in rows]

@@ -59,11 +59,10 @@ class Adjustments:
             _trimmed(source, self._priced(kind), index, trim, rulers[0])
             if isinstance(kind, BinType)
             else kind
-            for index, kind in enumerate(arguments["bins"])
+            for index, kind in enumerate([] if self.split else arguments["bins"])
         ]
         if self.steps:
-            unused = {"bins": []} if self.split else {}
-            arguments = rounded(source, arguments | unused, self.steps_on(source, rulers))
+            arguments = rounded(source, arguments, self.steps_on(source, rulers))
         if self.split:
             options = arguments.get("options") or [[size] for size in arguments["weights"]]
             optional = arguments.get("optional") or [0] * len(options)

@@ -4,6 +4,7 @@
 when called. They return a figure that pyplot does not know of, so there is nothing to close.
 """
 
+from vpsolver.plots import pages as _pages  # noqa: F401 (it registers the plan to print)
 from vpsolver.plots.bars import plot_packing
 from vpsolver.plots.dot import to_dot
 from vpsolver.plots.network import plot_graph

@@ -3,15 +3,15 @@
 from __future__ import annotations
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from fractions import Fraction
 from typing import TYPE_CHECKING, NamedTuple
 
 from vpsolver.errors import InputError
 from vpsolver.instance import Instance
 from vpsolver.plots import style
-from vpsolver.plots.style import INK, LOSS_COLOUR, MUTED, PAPER
-from vpsolver.reports import usage, wording
+from vpsolver.plots.style import BLACK, INK, LOSS_COLOUR, MUTED, PAPER, PRINTED_GREY, WHITE
+from vpsolver.reports import summaries, usage, wording
 from vpsolver.reports.wording import counted, number
 from vpsolver.result import AnyResult, Pattern
 from vpsolver.support.exact import Exact, to_count
@@ -34,7 +34,7 @@ _NARROW = 4.0
 """Copies narrower than this are drawn as one block."""
 
 
-class _Run(NamedTuple):
+class Run(NamedTuple):
     """The copies of one piece in a pattern."""
 
     name: str
@@ -71,18 +71,19 @@ def plot_packing(
     if result.objective is None:
         raise InputError(f"there is no packing to draw: the status is {result.status}")
     verify(instance, result)
-    shares = _shares(instance, result.patterns)
-    dimensions = sorted(sorted(shares, key=lambda d: -shares[d])[:MAX_DIMENSIONS])
+    shares = room_used(instance, result.patterns)
+    axes = fullest(instance, shares, Canvas.drawable)
     if max_patterns is None:
-        max_patterns = MAX_BARS // len(dimensions)
+        max_patterns = MAX_BARS // len(axes)
     ranked = sorted(result.patterns, key=lambda pattern: -pattern.count)
     patterns = ranked[: to_count(max_patterns, "max_patterns")]
 
     canvas = Canvas()
     title = wording.plain(instance.name or "Packing")
-    axis_names = wording.item_names(instance.dimensions, dimensions, 20, canvas.drawable)
-    axes = axis_names if instance.dimensions else {d: f"dim {d}" for d in dimensions}
-    y = canvas.heading(title, _notes(instance, result, shares, axes)) + 10
+    y = (
+        canvas.heading(title, summary(instance, result, shares, axes) + _asides(instance, result))
+        + 10
+    )
     counts = [f"{pattern.count:,} \N{MULTIPLICATION SIGN}" for pattern in patterns]
     left = MARGIN + 8 + max((canvas.width(text, 11, True) for text in counts), default=0)
     types = left
@@ -90,26 +91,31 @@ def plot_packing(
     if texts := [text for lines in tags for text in lines]:
         left += 8 + max(canvas.width(text, 8.5) for text in [f"type {len(instance.bins)}", *texts])
     if len(shares) > 1:
-        left += max(36, *(canvas.width(text, 7.5) + 8 for text in axis_names.values()))
+        left += max(36, *(canvas.width(text, 7.5) + 8 for text in axes.values()))
     items = sorted({item for pattern in patterns for item in pattern.items})
     names = wording.item_names(instance.names, items, 32, canvas.drawable)
     colours = _colours(patterns)
-    bars = _Bars(canvas, instance, patterns, left)
+    bars = Bars(instance, patterns, left, _LENGTH)
     for pattern, count, lines in zip(patterns, counts, tags, strict=True):
         canvas.text(types - 8, y + bars.height / 2, count, 11, align="right", bold=True)
         for row, text in enumerate(lines):
             canvas.text(
                 types, y + bars.height / 2 + 11 * row - 5.5 * len(lines[1:]), text, 8.5, MUTED
             )
-        runs, named = _runs(instance, pattern, names, colours), set()
-        for dimension in dimensions:
-            named |= bars.draw(y, pattern, runs, dimension)
+        runs, named = to_runs(instance, pattern, names, colours), set()
+        for dimension in axes:
+            named |= bars.draw(canvas, y, pattern, runs, dimension)
+            waste = usage.waste(instance, pattern)[dimension]
+            spare, room = (
+                number(size, wording.ruler(instance, dimension))
+                for size in (waste, instance.bins[pattern.bin_type].capacity[dimension])
+            )
+            note, colour = f"waste {spare} of {room}", INK if waste else MUTED
+            canvas.text(left + _LENGTH + 8, y + bars.height / 2, note, 8.5, colour)
             if len(shares) > 1:
                 canvas.text(left - 5, y + bars.height / 2, axes[dimension], 7.5, MUTED, "right")
             y += bars.height + 2
-        rest = [
-            (run.colour, _caption(run, instance, sized=True)) for run in runs if run not in named
-        ]
+        rest = [(run.colour, _caption(run, instance)) for run in runs if run not in named]
         y = canvas.key((left, y), _LENGTH, rest, max_lines=3) + 8 + 6 * (len(lines) > 2)
     if omitted := ranked[len(patterns) :]:
         num_bins = counted(sum(pattern.count for pattern in omitted), "bin")
@@ -119,7 +125,7 @@ def plot_packing(
     return canvas.finish(y - 8)
 
 
-def _shares(instance: Instance, patterns: Sequence[Pattern]) -> dict[int, float]:
+def room_used(instance: Instance, patterns: Sequence[Pattern]) -> dict[int, float]:
     """Return the share of the bins' room that the pieces fill, in each dimension."""
     rows = [(p.count, usage.loads(instance, p), instance.bins[p.bin_type]) for p in patterns]
     return {
@@ -131,9 +137,20 @@ def _shares(instance: Instance, patterns: Sequence[Pattern]) -> dict[int, float]
     }
 
 
-def _notes(
+def fullest(
+    instance: Instance, shares: dict[int, float], shown: Callable[[str], str]
+) -> dict[int, str]:
+    """Choose the dimensions to draw, and name them."""
+    dimensions = sorted(sorted(shares, key=lambda d: -shares[d])[:MAX_DIMENSIONS])
+    if instance.dimensions:
+        return wording.item_names(instance.dimensions, dimensions, 20, shown)
+    return {d: f"dim {d}" for d in dimensions}
+
+
+def summary(
     instance: Instance, result: AnyResult, shares: dict[int, float], axes: dict[int, str]
 ) -> list[str]:
+    """Say how the solve ended, how full the bins are, and how to read their bars."""
     notes = [wording.outcome(result)]
     if len(shares) == 1:
         notes[0] += f", {shares[0]:.1%} full"
@@ -144,6 +161,15 @@ def _notes(
         notes.append(f"A dark gap is a kerf of {wording.vector(instance.kerf, instance)}.")
     if len(axes) < len(shares):
         notes.append(f"Only the {len(axes)} fullest of {len(shares):,} dimensions are shown.")
+    return notes
+
+
+def _asides(instance: Instance, result: AnyResult) -> list[str]:
+    """Say in a line each how the goals are met, and what is left out."""
+    notes = [
+        f"goal {name}: {value}" + f", bound {bound}" * (bound != value)
+        for value, bound, name in zip(*summaries.goals(result, instance).values(), strict=True)
+    ]
     if missing := usage.left_out(instance, result):
         names = wording.item_names(instance.names, missing, 20)
         texts = (wording.times(copies, names[item]) for item, copies in missing.items())
@@ -185,67 +211,87 @@ def _colours(patterns: list[Pattern]) -> dict[int, str]:
     return colours
 
 
-def _runs(
-    instance: Instance, pattern: Pattern, names: dict[int, str], colours: dict[int, str]
-) -> list[_Run]:
+def to_runs(
+    instance: Instance, pattern: Pattern, names: dict[int, str], colours: Mapping[int, str]
+) -> list[Run]:
+    """Return a pattern's pieces in the order in which they are drawn: the longest first."""
     runs = [
-        _Run(
-            names[i] + f" (option {k})" * (len(instance.options[i]) > 1), colours[i], copies, sizes
-        )
-        for (i, k), copies in Counter(zip(pattern.items, pattern.options, strict=True)).items()
+        Run(names[i] + f" (option {k})" * (len(instance.options[i]) > 1), colours[i], copies, sizes)
+        for (i, k), copies in usage.pieces(pattern).items()
         for sizes in [instance.options[i][k]]
     ]
     return sorted(runs, key=lambda run: -run.sizes[0])
 
 
-def _caption(run: _Run, instance: Instance, sized: bool = False) -> str:
-    sizes = f": {wording.vector(run.sizes, instance)}" * (sized and len(run.sizes) < 4)
+def _caption(run: Run, instance: Instance) -> str:
+    sizes = f": {wording.vector(run.sizes, instance)}" * (len(run.sizes) < 4)
     return wording.times(run.copies, run.name) + sizes
 
 
-class _Bars:
-    """Draws bars on one scale per dimension, so that bin types compare by length."""
+class Bars:
+    """Draws bars on one scale per dimension, so that bin types compare by length.
 
-    def __init__(self, canvas: Canvas, instance: Instance, patterns: list[Pattern], left: float):
-        self.canvas, self.instance, self.left = canvas, instance, left
+    For `printing`, black lines part the pieces, a block of several is grey, and waste is hatched.
+    """
+
+    def __init__(
+        self,
+        instance: Instance,
+        patterns: Sequence[Pattern],
+        left: float,
+        length: float,
+        printing: bool = False,
+    ):
+        self.instance, self.left, self.length, self.printing = instance, left, length, printing
         self.height = 26.0 if instance.num_dimensions == 1 else 17.0
         capacities = [instance.bins[pattern.bin_type].capacity for pattern in patterns]
         self.longest = [max(column) or 1 for column in zip(*capacities, strict=True)]
 
-    def draw(self, y: float, pattern: Pattern, runs: list[_Run], dimension: int) -> set[_Run]:
+    def draw(
+        self, canvas: Canvas, y: float, pattern: Pattern, runs: list[Run], dimension: int
+    ) -> set[Run]:
         """Draw one bar, and return the runs whose names fit in it."""
-        canvas, instance, middle = self.canvas, self.instance, y + self.height / 2
+        instance, middle, printing = self.instance, y + self.height / 2, self.printing
         capacity = instance.bins[pattern.bin_type].capacity[dimension]
         waste = usage.waste(instance, pattern)[dimension]
         length, used = (self._points(size, dimension) for size in (capacity, capacity - waste))
-        canvas.box((self.left, y), (length, self.height), PAPER)
+        if printing:
+            rest = length - used, self.height
+            canvas.box((self.left + used, y), rest, WHITE, BLACK, line=0, hatched=True)
+        else:
+            canvas.box((self.left, y), (length, self.height), PAPER)
         if instance.kerf[dimension]:
             canvas.box((self.left, y), (used, self.height), INK)
         named = set()
+        edge, line = (INK, 0.4) if instance.kerf[dimension] or printing else ("white", 1.1)
         for x, width, run, whole in self._blocks(runs, dimension):
             fill = LOSS_COLOUR if run is None else run.colour
-            edge, line = (INK, 0.4) if instance.kerf[dimension] else ("white", 1.1)
-            canvas.box((x, y), (width, self.height), fill, edge if width > 3 else "none", line=line)
-            if run and self._label(x + width / 2, middle, width, run, whole, dimension):
+            if printing and whole:
+                fill = PRINTED_GREY
+            edged = width > 3 or printing
+            canvas.box((x, y), (width, self.height), fill, edge if edged else "none", line=line)
+            if run and self._label(canvas, x + width / 2, middle, width, run, whole, dimension):
                 named.add(run)
             elif run is None and canvas.width("small pieces", 8.5) < width - 4:
                 canvas.text(x + width / 2, middle, "small pieces", 8.5, align="center")
-        canvas.box((self.left, y), (length, self.height), "none", MUTED)
-        spare, room = (
-            number(size, wording.ruler(instance, dimension)) for size in (waste, capacity)
+        ink = BLACK if printing else MUTED
+        canvas.box((self.left, y), (length, self.height), "none", ink)
+        spare, x = (
+            number(waste, wording.ruler(instance, dimension)),
+            self.left + (used + length) / 2,
         )
-        if length - used > canvas.width(spare, 8) + 6:
-            canvas.text(self.left + (used + length) / 2, middle, spare, 8, MUTED, "center")
-        note = f"waste {spare} of {room}"
-        canvas.text(self.left + _LENGTH + 8, middle, note, 8.5, INK if waste else MUTED)
+        if length - used > (width := canvas.width(spare, 8) + 6):
+            if printing:
+                canvas.box((x - width / 2, middle - 5.5), (width, 11), WHITE)
+            canvas.text(x, middle, spare, 8, ink, "center")
         return named
 
     def _points(self, size: Exact, dimension: int) -> float:
-        return _LENGTH * float(Fraction(size) / self.longest[dimension])
+        return self.length * float(Fraction(size) / self.longest[dimension])
 
     def _blocks(
-        self, runs: list[_Run], dimension: int
-    ) -> Iterator[tuple[float, float, _Run | None, bool]]:
+        self, runs: list[Run], dimension: int
+    ) -> Iterator[tuple[float, float, Run | None, bool]]:
         """Yield each block's start, width and run, and whether it is the whole run.
 
         Neighbouring runs too thin to see make one block, which has no run.
@@ -269,13 +315,14 @@ class _Bars:
             yield thin, x - kerf - thin, None, True
 
     def _label(
-        self, x: float, y: float, room: float, run: _Run, whole: bool, dimension: int
+        self, canvas: Canvas, x: float, y: float, room: float, run: Run, whole: bool, dimension: int
     ) -> bool:
         """Write as much of a block's name and size as fits, and say whether the name did."""
-        canvas, room = self.canvas, room - 4
-        name = _caption(run, self.instance) if whole else run.name
+        room -= 4
         size = number(run.sizes[dimension], wording.ruler(self.instance, dimension))
-        named, sized = canvas.width(name, 8.5) <= room, canvas.width(size, 7.5) <= room
+        name = wording.times(run.copies, run.name or size) if whole else run.name
+        named = bool(name) and canvas.width(name, 8.5) <= room
+        sized = canvas.width(size, 7.5) <= room
         if named and sized and self.height > 20:
             canvas.text(x, y - 5, name, 8.5, align="center")
             canvas.text(x, y + 6, size, 7.5, align="center")

@@ -107,9 +107,11 @@ class Canvas:
         edge: str = "none",
         radius: float = 0,
         line: float = 0.7,
+        hatched: bool = False,
     ) -> None:
         """Draw a rectangle."""
         look: Any = {"facecolor": fill, "edgecolor": edge, "linewidth": line, "clip_on": False}
+        look["hatch"] = "////" if hatched else None
         if radius:
             rounded = f"round,pad=0,rounding_size={radius}"
             self._axes.add_artist(FancyBboxPatch(corner, *size, boxstyle=rounded, **look))
@@ -163,7 +165,10 @@ class Canvas:
 
     def finish(self, bottom: float) -> Figure:
         """Return the figure, with a margin around what was drawn."""
-        width, height = round(self._right + MARGIN), round(bottom + MARGIN)
+        return self.sized(round(self._right + MARGIN), round(bottom + MARGIN))
+
+    def sized(self, width: float, height: float) -> Figure:
+        """Return the figure, at a given size."""
         self._figure.set_size_inches(width / 72, height / 72)
         self._axes.set(xlim=(0, width), ylim=(height, 0))
         return self._figure

@@ -4,6 +4,7 @@ INK = "#1f2933"
 MUTED = "#616e7c"
 LOSS_COLOUR = "#9aa5b1"
 PAPER = "#f1f3f6"
+BLACK, PRINTED_GREY, WHITE = "#000000", "#cccccc", "#ffffff"
 
 # The first six are Okabe and Ito's, which colour-blind readers can tell apart.
 _COLOURS = (

@@ -1,11 +1,11 @@
 """How instances and results look in a notebook."""
 
-from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from html import escape
 from itertools import takewhile
 
 from vpsolver.instance import Instance
+from vpsolver.reports import summaries, usage
 from vpsolver.reports.wording import (
     class_list,
     counted,
@@ -22,7 +22,7 @@ from vpsolver.support.display import to_html
 from vpsolver.support.naming import Label
 
 MAX_ROWS = 20
-_TEXTS = ("name", "takes", "item", "items", "class", "conflicts")
+_TEXTS = ("name", "takes", "item", "items", "class", "conflicts", "goal")
 """The headings of the columns that are aligned on the left."""
 
 # These classes keep Jupyter's MathJax from typesetting a name such as $x$.
@@ -68,7 +68,7 @@ def instance_html(instance: Instance) -> str:
 
 @to_html.register
 def result_html(result: AnyResult) -> str:
-    """Return the outcome, and a table of the patterns."""
+    """Return the outcome, and tables of the goals, the patterns and what is left out."""
     patterns = result.patterns[:MAX_ROWS]
     typed = any(pattern.bin_type for pattern in result.patterns)
     names = dict(enumerate(result._labels.bin_names))
@@ -88,7 +88,8 @@ def result_html(result: AnyResult) -> str:
         "class": [_classes(result, [item]) for item, _ in missing[:MAX_ROWS]],
         "item": [_name(result._labels.names, item) for item, _ in missing[:MAX_ROWS]],
     }
-    tables = table(columns, len(result.patterns), "pattern")
+    tables = table(summaries.goals(result), len(result.goals), "goal")
+    tables += table(columns, len(result.patterns), "pattern")
     return FRAME.format(escape(outcome(result)), tables + table(omitted, len(missing), "item type"))
 
 
@@ -116,7 +117,7 @@ def _name(names: Sequence[str] | None, item: int) -> str:
 
 
 def _contents(pattern: Pattern, names: Sequence[str] | None, varied: set[int]) -> str:
-    pieces = Counter(zip(pattern.items, pattern.options, strict=True))
+    pieces = usage.pieces(pattern)
     texts = (
         times(copies, _name(names, item)) + f" (option {option})" * (item in varied)
         for (item, option), copies in pieces.items()

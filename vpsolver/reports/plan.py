@@ -9,12 +9,12 @@ from __future__ import annotations
 import csv
 import io
 import logging
-from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
+from functools import partial
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 from vpsolver.errors import InputError
 from vpsolver.formats.compatibility import as_written
@@ -28,8 +28,7 @@ from vpsolver.support.exact import Exact, to_text
 from vpsolver.support.files import FilePath, write_atomically
 from vpsolver.verification import has_rule_costs, verify
 
-SUFFIXES = (".csv", ".tsv", ".xlsx")
-"""The suffixes of plan files."""
+Solved: TypeAlias = Sequence[tuple[Instance, AnyResult]]
 
 _TEXTS = ("instance", "name", "bin_name")
 _TOTALS = ("left_out", "penalty")
@@ -72,48 +71,65 @@ def plan_rows(instance: Instance, result: AnyResult) -> list[dict[str, Any]]:
 
 
 def write_plan(instance: Instance, result: AnyResult, path: FilePath) -> None:
-    """Write the cutting plan for a spreadsheet, as ``vpsolver solve --output`` does.
+    """Write the cutting plan for a spreadsheet or to print, as ``vpsolver solve --output`` does.
 
     Parameters
     ----------
     instance, result
         As for `plan_rows`. Every number is written exactly.
     path
-        A ``.csv``, ``.tsv`` or ``.xlsx`` file. An existing one is replaced in one step. A workbook
-        needs the ``excel`` extra.
+        A ``.csv``, ``.tsv``, ``.xlsx`` or ``.pdf`` file. An existing one is replaced in one step. A
+        workbook has the purchase list as its second sheet, and needs the ``excel`` extra. A PDF has
+        the purchase list and then each pattern drawn to scale, and needs the ``plot`` extra.
 
     Raises
     ------
     InputError
         If the file has another suffix, or cannot be written.
+    SolverError
+        For a PDF, if matplotlib is missing.
     VerificationError
         If the packing is not one of this instance.
     """
     _check(instance, result)
-    if not isinstance(path, str | PathLike) or Path(path).suffix.lower() not in SUFFIXES:
-        raise InputError(f"a plan needs a .csv, .tsv or .xlsx file, not {str(path)!r:.200}")
+    if not isinstance(path, str | PathLike) or Path(path).suffix.lower() not in WRITERS:
+        raise InputError(f"a plan needs a .csv, .tsv, .xlsx or .pdf file, not {str(path)!r:.200}")
     save([(instance, result)], Path(path))
 
 
-def save(solved: Iterable[tuple[Instance, AnyResult]], path: Path) -> None:
-    """Write the plans of some instances as one table, in the format of the file's suffix."""
-    if (suffix := path.suffix.lower()) == ".xlsx":
-        headings, rows = _table(list(solved))
-        cells = [[row.get(heading) for heading in headings] for row in rows]
-        write_atomically(path, saving.dumps("Plan", [headings, *cells]))
-    else:
-        write_atomically(path, dumps(solved, "\t" if suffix == ".tsv" else ","))
+def save(solved: Solved, path: Path) -> None:
+    """Write the plans of some instances to one file, in the format of its suffix."""
+    write_atomically(path, WRITERS[path.suffix.lower()](solved))
 
 
-def dumps(solved: Iterable[tuple[Instance, AnyResult]], separator: str = ",") -> str:
+def dumps(solved: Solved, separator: str = ",") -> str:
     """Return the plans of some instances as the text of one table."""
-    headings, rows = _table(list(solved))
+    headings, rows = _table(solved)
     text = io.StringIO()
     writer = csv.writer(text, delimiter=separator)
     writer.writerow(headings)
     writer.writerows([_cell(row.get(heading)) for heading in headings] for row in rows)
     # Without the byte-order mark, Excel reads UTF-8 as a legacy code page.
     return "\ufeff" + text.getvalue()
+
+
+def _workbook(solved: Solved) -> bytes:
+    """Return a workbook with the plans of some instances, and then their purchase lists."""
+    tables = {"Plan": _table(solved), "Purchases": _purchases(solved)}
+    return saving.dumps(
+        {
+            title: [headings, *([row.get(heading) for heading in headings] for row in rows)]
+            for title, (headings, rows) in tables.items()
+        }
+    )
+
+
+WRITERS: dict[str, Callable[[Solved], str | bytes]] = {
+    ".csv": dumps,
+    ".tsv": partial(dumps, separator="\t"),
+    ".xlsx": _workbook,
+}
+"""What makes the plan file of each suffix. `vpsolver.plots`, a later layer, adds ``.pdf``."""
 
 
 def _check(instance: Instance, result: AnyResult) -> None:
@@ -143,7 +159,7 @@ def _typed(heading: str, cells: list[Any]) -> list[Any]:
     return [None if cell is None else int(cell) if whole else float(cell) for cell in cells]
 
 
-def _table(solved: list[tuple[Instance, AnyResult]]) -> tuple[list[str], list[dict[str, Any]]]:
+def _table(solved: Solved) -> tuple[list[str], list[dict[str, Any]]]:
     """Return the headings, and rows of plain text and exact numbers that lack their empty cells."""
     instances = [instance for instance, _ in solved]
     suffixes = _suffixes(instances)
@@ -171,9 +187,39 @@ def _suffixes(instances: Sequence[Instance]) -> list[str]:
     return [str(d + 1) for d in range(count)]
 
 
+def _cells(suffixes: list[str], word: str, vector: Vector) -> dict[str, Exact]:
+    return {word + end: size for end, size in zip(suffixes, vector, strict=False)}
+
+
+def _purchases(solved: Solved) -> tuple[list[str], list[dict[str, Any]]]:
+    """Return the headings and rows of the purchase lists, each of which ends in its total."""
+    suffixes = _suffixes([instance for instance, _ in solved])
+    cells = partial(_cells, suffixes)
+
+    def sums(bins: int, cost: Exact, waste: Vector, kerf: Vector) -> dict[str, Exact]:
+        return {"bins": bins, "cost": cost, **cells("waste", waste), **cells("kerf", kerf)}
+
+    rows: list[dict[str, Any]] = []
+    for instance, result in solved:
+        for line in usage.purchases(instance, result.patterns):
+            kind = instance.bins[line.bin_type]
+            about = {
+                "instance": instance.name,
+                "bin_type": line.bin_type,
+                "bin_name": kind.name,
+                "class": ", ".join(map(str, line.materials)),
+                "price": None if has_rule_costs(instance) else kind.cost,
+            }
+            rows.append(about | cells("capacity", kind.capacity) | sums(*line[2:]))
+        if result.patterns:
+            total = sums(*usage.totals(instance, result.patterns))
+            rows.append({"instance": instance.name, "bin_type": "total", **total})
+    headings = ["instance", "bin_type", "bin_name", "class", "bins", "price", "cost"]
+    return headings + [w + end for w in ("capacity", "waste", "kerf") for end in suffixes], rows
+
+
 def _rows(instance: Instance, result: AnyResult, suffixes: list[str]) -> Iterator[dict[str, Any]]:
-    def cells(word: str, vector: Vector) -> dict[str, Exact]:
-        return {word + end: size for end, size in zip(suffixes, vector, strict=False)}
+    cells = partial(_cells, suffixes)
 
     def about(item: int) -> dict[str, object]:
         return {
@@ -194,8 +240,7 @@ def _rows(instance: Instance, result: AnyResult, suffixes: list[str]) -> Iterato
             **cells("capacity", kind.capacity),
             **cells("waste", usage.waste(instance, pattern)),
         }
-        pieces = Counter(zip(pattern.items, pattern.options, strict=True))
-        for (item, option), copies in pieces.items():
+        for (item, option), copies in usage.pieces(pattern).items():
             sizes = cells("size", instance.options[item][option])
             yield {**shared, **about(item), "option": option, "copies": copies, **sizes}
     for item, copies in usage.left_out(instance, result).items():

@@ -2,7 +2,7 @@
 
 import unicodedata
 from collections import Counter
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from decimal import Context, Decimal
 from itertools import islice
 
@@ -13,6 +13,8 @@ from vpsolver.support.naming import Label
 from vpsolver.support.rulers import Ruler
 
 _INVISIBLE = frozenset("\u202a\u202b\u202c\u202d\u202e\u2066\u2067\u2068\u2069\ufffe\uffff")
+_MAX_SIZES = 12
+"""The most dimensions that a list spells out. A file that encodes conflicts may have thousands."""
 
 
 def plain(text: str, limit: int = 60) -> str:
@@ -42,6 +44,16 @@ def item_names(
     return {
         item: text if text and looks[shown(text)] == 1 else f"{text} #{item}".lstrip()
         for item, text in texts.items()
+    }
+
+
+def stand_ins(instance: Instance, items: Collection[int]) -> dict[int, str]:
+    """Name some item types that have no names: by index, or not at all if a length tells which."""
+    looks = Counter(option for item in items for option in instance.options[item])
+    return {
+        item: f"#{item}" * (bool(others) or len(first) > 1 or looks[first] > 1)
+        for item in items
+        for first, *others in [instance.options[item]]
     }
 
 
@@ -92,6 +104,12 @@ def vector(values: Sequence[Exact], instance: Instance | None, limit: int = 6) -
     return text if len(values) == 1 else f"({text})"
 
 
+def sizes(values: Sequence[Exact], instance: Instance) -> str:
+    """Write sizes to the last digit, for someone who will measure them."""
+    texts = [ruler(instance, d).text(size) for d, size in enumerate(values[:_MAX_SIZES])]
+    return ", ".join([*texts, *["…"] * (len(values) > _MAX_SIZES)])
+
+
 def ruler(instance: Instance | None, dimension: int) -> Ruler:
     """Return the notation in which the user gave the sizes of a dimension."""
     rulers = instance._rulers if instance else ()
@@ -101,6 +119,11 @@ def ruler(instance: Instance | None, dimension: int) -> Ruler:
 def counted(count: int, noun: str) -> str:
     """Write a count and its noun."""
     return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def bounds_cost(result: AnyResult) -> bool:
+    """Return whether the cost came first, so that its distance from the bound is a gap."""
+    return next(iter(result.goals), "cost") == "cost"
 
 
 def outcome(result: AnyResult) -> str:
@@ -114,7 +137,7 @@ def outcome(result: AnyResult) -> str:
             facts.append(f"objective {number(result.objective)}")
         elif result.objective != result.num_bins or any(result.left_out):
             facts.append(f"cost {number(result.objective)}")
-    if result.bound is not None and result.bound != result.objective:
+    if result.bound is not None and result.bound != result.objective and bounds_cost(result):
         facts.append(f"bound {number(result.bound)}")
         facts += [] if result.gap is None else [f"gap {result.gap:.2%}"]
     return f"{status}: {', '.join(facts)}" if facts else status

@@ -1,10 +1,10 @@
-"""A table as the bytes of a workbook with one sheet."""
+"""Tables as the bytes of a workbook."""
 
 import io
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from fractions import Fraction
-from typing import Any
+from typing import Any, TypeAlias
 
 from vpsolver.errors import InputError
 from vpsolver.formats.excel.archive import library
@@ -13,21 +13,31 @@ from vpsolver.formats.tables.grid import as_typed
 from vpsolver.support.exact import Exact, to_text
 from vpsolver.support.rulers import Ruler, Style
 
+Rows: TypeAlias = Sequence[Sequence[str | Exact | None]]
+
 _MAX_ROWS, _MAX_COLUMNS, _MAX_CHARACTERS = 2**20, 2**14, 2**15 - 1
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _LIKE_AN_ESCAPE = re.compile("_x[0-9A-Fa-f]{4}_")
 _WIDEST = 40
 
 
-def dumps(title: str, rows: Sequence[Sequence[str | Exact | None]]) -> bytes:
-    """Return a workbook whose first row is the headings.
+def dumps(sheets: Mapping[str, Rows]) -> bytes:
+    """Return a workbook with a sheet for each title. The first row of each is its headings.
 
     Text is never a formula. A number that a spreadsheet would round is written as text.
     """
-    _check(rows)
+    for rows in sheets.values():
+        _check(rows)
+    book = library().Workbook(write_only=True)
+    for title, rows in sheets.items():
+        _fill(book.create_sheet(title), rows)
+    stream = io.BytesIO()
+    book.save(stream)
+    return stream.getvalue()
+
+
+def _fill(sheet: Any, rows: Rows) -> None:
     openpyxl = library()
-    book = openpyxl.Workbook(write_only=True)
-    sheet = book.create_sheet(title)
     sheet.freeze_panes = "A2"
     for column, values in enumerate(zip(*rows[:100], strict=True), start=1):
         width = max(len(str(value or "")) for value in values)
@@ -50,12 +60,9 @@ def dumps(title: str, rows: Sequence[Sequence[str | Exact | None]]) -> bytes:
 
     for row in rows:
         sheet.append(list(map(cell, row)))
-    stream = io.BytesIO()
-    book.save(stream)
-    return stream.getvalue()
 
 
-def _check(rows: Sequence[Sequence[object]]) -> None:
+def _check(rows: Rows) -> None:
     if len(rows) > _MAX_ROWS or len(rows[0]) > _MAX_COLUMNS:
         raise InputError(
             f"a sheet holds at most {_MAX_ROWS:,} rows and {_MAX_COLUMNS:,} columns: write .csv"

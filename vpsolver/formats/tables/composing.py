@@ -185,7 +185,7 @@ def _workbook_cell(heading: str, cell: str) -> str | Exact:
 def _content(columns: dict[str, list[str]], format: str, title: str) -> str | bytes:
     if format == "xlsx":
         cells = ([key, *(_workbook_cell(key, c) for c in own)] for key, own in columns.items())
-        return saving.dumps(title, list(zip(*cells, strict=True)))
+        return saving.dumps({title: list(zip(*cells, strict=True))})
     stream = io.StringIO()
     table = csv.writer(stream, delimiter="\t" if format == "tsv" else ",")
     table.writerows([list(columns), *zip(*columns.values(), strict=True)])
