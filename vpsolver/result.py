@@ -15,7 +15,8 @@ from vpsolver.support.display import to_html
 from vpsolver.support.exact import Exact
 from vpsolver.support.naming import Label
 
-GOAL_NAMES = ("cost", "patterns", "balance", "offcut", "packed")
+GOAL_SIGNS = {"cost": 1, "patterns": 1, "balance": 1, "offcut": -1, "packed": -1}
+"""The goals by name, with -1 for those of which more is better."""
 
 
 class Status(StrEnum):

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, KeysView, Mapping, Set
 from functools import cache
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
@@ -14,7 +14,8 @@ from vpsolver.errors import InputError
 from vpsolver.graph import DEFAULT_BUDGET, check_step
 from vpsolver.graph.budget import Budget
 from vpsolver.instance import Instance
-from vpsolver.result import Progress, Result
+from vpsolver.problem.integers import Packing
+from vpsolver.result import GOAL_SIGNS, Progress, Result
 from vpsolver.search.state.bounds import Bounds
 from vpsolver.support.clock import Clock
 from vpsolver.support.compiling import load_kernels
@@ -42,6 +43,7 @@ def solve(
     start: Start | None = None,
     gap: Number | None = None,
     proof: bool = False,
+    goals: Iterable[str] | None = None,
 ) -> Result:
     """Find a packing of least cost, and prove that it is.
 
@@ -83,24 +85,38 @@ def solve(
         ``feasible``, unless the optimum happens to be proved.
     proof
         Record a proof of the whole bound, which `certify` checks with no solver.
+    goals
+        Some of ``"cost"``, ``"patterns"``, ``"balance"``, ``"offcut"`` and ``"packed"``, in order.
+        Each is optimised among the packings that are best for those before it, and the result's
+        `goals` has its value and bound. `gap` applies to each, and `start` is compared by them.
 
     Returns
     -------
     Result
         Its packing has passed `verify`.
     """
+    names = check_goals(goals)
     request, clock = prepare(
         instance, method, backend, solver_options, time_limit, seed, step, graph_budget, threads
     )
     from vpsolver.drivers.methods import solve_by
 
-    bounds = Bounds(instance, clock, callback, gap=check_gap(gap))
-    first = None if start is None else start_packing(instance, start)
-    if proof:
-        from vpsolver.drivers.proving import solve_with_proof
+    def solve_cost(request: Request, bounds: Bounds, first: Packing | None) -> Result:
+        if proof:
+            from vpsolver.drivers.proving import solve_with_proof
 
-        return solve_with_proof(method, request, bounds, first)
-    return conclude(bounds, lambda bounds: solve_by(method, request, bounds, first))
+            return solve_with_proof(method, request, bounds, first)
+        return conclude(bounds, lambda bounds: solve_by(method, request, bounds, first))
+
+    share = check_gap(gap)
+    first = None if start is None else start_packing(instance, start)
+    if names is None:
+        return solve_cost(request, Bounds(instance, clock, callback, gap=share), first)
+    from vpsolver.goals.loop import solve_for_goals
+    from vpsolver.goals.standing import Means
+
+    means = Means(method, request, share, callback, solve_cost)
+    return solve_for_goals(instance, names, means, clock, first)
 
 
 def lp_bound(
@@ -144,6 +160,7 @@ def warm_up() -> None:
     """Load the code that a solve needs, which importing the package leaves out to stay quick."""
     load_kernels()
     import_module("vpsolver.drivers.methods")
+    import_module("vpsolver.goals.loop")
     Backend()
 
 
@@ -159,6 +176,26 @@ def check_gap(gap: Number | None) -> Exact:
     if (share := 0 if gap is None else to_exact(gap, "gap")) > 1:
         raise InputError(f"gap is {gap}, but must be a share from 0 to 1, as 0.01 is for 1%")
     return share
+
+
+def check_goals(goals: Iterable[str] | None) -> list[str] | None:
+    """Return the names of some goals in order, or refuse them. One text may list several."""
+    if goals is None:
+        return None
+    if isinstance(goals, str):
+        goals = [name.strip() for name in goals.split(",")]
+    is_unordered = isinstance(goals, Set) and not isinstance(goals, KeysView)
+    if is_unordered or not isinstance(goals, Iterable):
+        raise InputError(f"goals must be a list of names, in order, not {goals!r:.60}")
+    names, known = list(goals), ", ".join(GOAL_SIGNS)
+    if not names:
+        raise InputError(f"goals is empty: give some of {known}")
+    for place, name in enumerate(names):
+        if not isinstance(name, str) or name not in GOAL_SIGNS:
+            raise InputError(f"the goal {name!r:.60} is not one of {known}")
+        if name in names[:place]:
+            raise InputError(f"the goal {name!r} is given twice")
+    return list(map(str, names))
 
 
 def prepare(

@@ -8,6 +8,7 @@ from __future__ import annotations
 from bisect import bisect_left
 from collections import Counter
 from collections.abc import Sequence
+from fractions import Fraction
 from math import inf
 from operator import mul
 from typing import NamedTuple
@@ -16,9 +17,9 @@ import numpy as np
 
 from vpsolver.errors import InputError, VerificationError
 from vpsolver.instance import Instance
-from vpsolver.result import AnyResult, Certificate, ModelResult, Pattern, Status
+from vpsolver.result import GOAL_SIGNS, AnyResult, Certificate, ModelResult, Pattern, Status
 from vpsolver.rule import BoundRule
-from vpsolver.support.exact import Exact, to_exact, to_text
+from vpsolver.support.exact import Exact, simplest, to_exact, to_text
 
 _WHOLE = (int, np.integer)
 
@@ -29,6 +30,7 @@ def verify(instance: Instance, result: AnyResult) -> None:
     They must also agree with what the result's certificate records. Whether that record is true is
     for `certify` to check. A rule is replayed on every pattern: in its order, or else by index. Of
     a `ModelResult` the added constraints are not checked, nor is an objective of the model's own.
+    The value of each goal is computed again, and the status must agree with the goals' bounds.
 
     Raises
     ------
@@ -46,6 +48,79 @@ def verify(instance: Instance, result: AnyResult) -> None:
         _check_packing(instance, result)
     if result.certificate is not None:
         _check_record(instance, result, result.certificate)
+    if result.goals:
+        _check_goals(instance, result)
+
+
+def goal_value(instance: Instance, name: str, patterns: Sequence[Pattern], cost: Exact) -> Exact:
+    """Return a goal's value for a packing that costs so much."""
+    if name == "cost":
+        return cost
+    if name == "patterns":
+        return len(patterns)
+    if name == "balance":
+        return simplest(max((_fullness(instance, pattern) for pattern in patterns), default=0))
+    if name == "offcut":
+        return simplest(max((room_left(instance, pattern) for pattern in patterns), default=0))
+    sizes = [min(option[0] for option in options) for options in instance.options]
+    return simplest(sum(int(p.count) * sum(sizes[item] for item in p.items) for p in patterns))
+
+
+def room_left(instance: Instance, pattern: Pattern) -> Exact:
+    """Return the room in a bin's first dimension, after its pieces and the kerf between them."""
+    used = _load(instance, pattern, 0) + instance.kerf[0] * (len(pattern.items) - 1)
+    return instance.bins[pattern.bin_type].capacity[0] - used
+
+
+def _load(instance: Instance, pattern: Pattern, dimension: int) -> Exact:
+    copies = zip(pattern.items, pattern.options, strict=True)
+    return sum(instance.options[item][option][dimension] for item, option in copies)
+
+
+def _fullness(instance: Instance, pattern: Pattern) -> Exact:
+    capacities = enumerate(instance.bins[pattern.bin_type].capacity)
+    shares = (Fraction(_load(instance, pattern, d), room) for d, room in capacities if room)
+    return max(shares, default=0)
+
+
+def _check_goals(instance: Instance, result: AnyResult) -> None:
+    unproved = []
+    for place, (name, goal) in enumerate(result.goals.items()):
+        if name not in GOAL_SIGNS:
+            raise VerificationError(f"the goal {name!r:.60} is not one of {', '.join(GOAL_SIGNS)}")
+        if result.objective is None:
+            if goal.value is not None:
+                raise VerificationError(f"the goal {name} has a value, but there is no packing")
+            continue
+        cost = _to_signed(result.objective, "the objective")
+        value = goal_value(instance, name, result.patterns, cost)
+        if (stated := _to_signed(goal.value, f"the value of the goal {name}")) != value:
+            raise VerificationError(
+                f"the goal {name} has the value {to_text(stated)}, "
+                f"but the packing gives {to_text(value)}"
+            )
+        bound = None if goal.bound is None else _to_signed(goal.bound, f"the bound of {name}")
+        if bound is not None and GOAL_SIGNS[name] * (value - bound) < 0:
+            raise VerificationError(
+                f"the goal {name} has the bound {to_text(bound)}, "
+                f"which its value {to_text(value)} beats"
+            )
+        if name == "cost" and not place and goal.bound != result.bound:
+            raise VerificationError("the first goal is cost, but its bound is not the result's")
+        unproved += [name] * (bound != value)
+    if result.status == Status.OPTIMAL and unproved:
+        raise VerificationError(
+            f"the status is optimal, but the goal {unproved[0]} has not reached its bound"
+        )
+    if result.status == Status.FEASIBLE and not unproved:
+        raise VerificationError("the status is feasible, but every goal has reached its bound")
+
+
+def _to_signed(number: object, what: str) -> Exact:
+    try:
+        return to_exact(number, what, signed=True)
+    except InputError as error:
+        raise VerificationError(str(error)) from None
 
 
 def to_bound(instance: Instance, result: AnyResult, bound: object, what: str) -> Exact | float:
@@ -86,6 +161,7 @@ def _check_record(instance: Instance, result: AnyResult, certificate: Certificat
     recorded = to_bound(instance, result, certificate.bound, "the certificate's bound")
     if (result.status == Status.INFEASIBLE) != (claimed == inf) or (
         result.status == Status.FEASIBLE
+        and not result.goals
         and claimed == _to_cost(instance, result, result.objective, "the objective")
     ):
         raise VerificationError(
@@ -365,7 +441,8 @@ def _check_objective(
 
 def _check_bound(instance: Instance, result: AnyResult) -> None:
     may_lack = isinstance(result, ModelResult) or has_rule_costs(instance)
-    if may_lack and result.bound is None and result.status != Status.OPTIMAL:
+    is_cheapest = result.status == Status.OPTIMAL and not result.goals
+    if may_lack and result.bound is None and not is_cheapest:
         return
     objective = _to_cost(instance, result, result.objective, "the objective")
     bound = _to_cost(instance, result, result.bound, "the bound")
@@ -373,7 +450,7 @@ def _check_bound(instance: Instance, result: AnyResult) -> None:
         raise VerificationError(
             f"the bound {to_text(bound)} is above the objective {to_text(objective)}"
         )
-    if result.status == Status.OPTIMAL and bound != objective:
+    if is_cheapest and bound != objective:
         raise VerificationError(
             f"the status is optimal, but the bound {to_text(bound)} "
             f"is below the objective {to_text(objective)}"

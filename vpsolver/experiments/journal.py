@@ -22,7 +22,7 @@ from vpsolver.verification import verify
 
 _START = b'{"format_version": '
 _PACKAGES = ("vpsolver-arcflow", "numpy", "scipy", "numba", "highspy", "gurobipy", "cvxpy")
-_LATER = ("gap", "proof")
+_LATER = ("gap", "proof", "goals")
 """Settings that are recorded only where they are used, so that 0.2.0 can resume from the rest."""
 _logger = logging.getLogger("vpsolver")
 

@@ -16,7 +16,7 @@ from vpsolver.experiments.workers import GRACE, LocalWorkers, open_executor
 from vpsolver.formats import read_all
 from vpsolver.instance import Instance
 from vpsolver.result import Result
-from vpsolver.solving import solve
+from vpsolver.solving import check_goals, solve
 from vpsolver.support.files import FilePath
 
 _DEFAULTS = {
@@ -267,6 +267,7 @@ def _complete(settings: Mapping[str, Any]) -> dict[str, Any]:
         raise InputError(f"{min(unknown)!r} is not one of the settings {', '.join(_DEFAULTS)}")
     complete = _DEFAULTS | dict(settings)
     complete["solver_options"] = complete["solver_options"] or {}
+    complete["goals"] = check_goals(complete["goals"])
     # This refuses bad values at once, and compiles the kernels before any worker needs them.
     solve(Instance(1, []), **complete)
     return complete

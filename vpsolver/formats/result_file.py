@@ -17,7 +17,7 @@ from vpsolver.errors import InputError
 from vpsolver.formats.text.decoding import to_number
 from vpsolver.formats.text.source import Source
 from vpsolver.result import (
-    GOAL_NAMES,
+    GOAL_SIGNS,
     AnyResult,
     Certificate,
     GoalValue,
@@ -232,7 +232,7 @@ def _pattern(document: object, what: str) -> Pattern:
 
 def _goals(document: object) -> dict[str, GoalValue]:
     goals = {}
-    for name, entry in _fields(document, "goals", (), GOAL_NAMES).items():
+    for name, entry in _fields(document, "goals", (), list(GOAL_SIGNS)).items():
         fields = _fields(entry, f"the goal {name}", ("value", "bound"))
         value, bound = (
             _cost(fields[key], f"the {key} of the goal {name}", signed=True)

@@ -18,7 +18,7 @@ from vpsolver.experiments.running import Attempt, attempts
 from vpsolver.formats.result_file import load_results
 from vpsolver.instance import Instance
 from vpsolver.result import AnyResult, Result
-from vpsolver.solving import solve
+from vpsolver.solving import check_goals, solve
 from vpsolver.support.arguments import counted
 from vpsolver.support.files import is_same_file
 
@@ -43,6 +43,11 @@ _SETTINGS = (
 @options.solver_options
 @options.step
 @options.time_limit
+@click.option(
+    "--goals",
+    metavar="NAMES",
+    help="What to optimise, in order and with commas: cost, patterns, balance, offcut or packed.",
+)
 @click.option(
     "--gap",
     type=click.FloatRange(0, 1),
@@ -95,6 +100,7 @@ _SETTINGS = (
 )
 def command(
     verbose: bool,
+    goals: str | None,
     start: Path | None,
     output: Path | None,
     jobs: int | None,
@@ -110,6 +116,7 @@ def command(
     """
     settings = {name: batch.pop(name) for name in _SETTINGS}
     chosen = Batch(**batch)
+    settings["goals"] = _goals(goals, chosen.reading)
     if results is not None:
         chosen.check_output(results, "--results")
         if output is not None and is_same_file(output, results):
@@ -149,6 +156,19 @@ def command(
         )
         with closing(stream):
             _report_attempts(chosen, stream, answer, resume)
+
+
+def _goals(given: str | None, reading: Mapping[str, Any]) -> list[str] | None:
+    """Return the goals, which begin with packed for --partial, and are balance for --split."""
+    try:
+        names = check_goals(given)
+    except InputError as error:
+        raise click.BadParameter(f"{error}.", param_hint="--goals") from None
+    if names is None and reading.get("split"):
+        names = ["balance"]
+    if reading.get("partial"):
+        names = list(dict.fromkeys(["packed", *(names or ["cost"])]))
+    return names
 
 
 def _start_of(instance: Instance, starts: Mapping[str | None, AnyResult]) -> AnyResult:

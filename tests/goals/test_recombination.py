@@ -1,0 +1,53 @@
+"""The local search for few patterns."""
+
+import pytest
+
+import vpsolver as vp
+from benchmarks.goals import cutgen, with_surplus
+from vpsolver.goals.cost import Cost
+from vpsolver.goals.derived import Derived
+from vpsolver.goals.recombination import Recombination
+from vpsolver.support.clock import Clock
+from vpsolver.verification import check_patterns
+
+
+def recombined(instance, patterns):
+    """Return the last packing that the search yields at the same cost. Each must be valid."""
+    derived, cost = Derived(instance, 0), check_patterns(instance, patterns).bins_cost
+    Cost(instance).hold(derived, cost)
+    for fewer in Recombination(derived, patterns, 0).improvements(Clock(), lambda: None):
+        assert check_patterns(instance, fewer).bins_cost <= cost
+        assert len(fewer) < len(patterns)
+        patterns = fewer
+    return patterns
+
+
+@pytest.mark.parametrize(("number", "most"), [(1, 4), (2, 6), (3, 6)])
+def test_orders_of_short_pieces_need_far_fewer_patterns_than_lengths(number, most):
+    instance = with_surplus(cutgen(number, 0))
+    assert len(recombined(instance, vp.solve(instance).patterns)) <= most
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {},
+        {"binary": True},
+        {"conflicts": [(0, 1), (2, 3, 4)]},
+        {"classes": [0, 1, 2, 0, None, 3], "max_classes": 2},
+        {"kerf": 1, "max_items": 3},
+        {"bins": [vp.BinType(100, 5, 7), vp.BinType(70, 4)]},
+        {
+            "options": [[(30, 1), (20, 9)], *[[(w, 3)] for w in range(9, 26, 4)]],
+            "capacity": (99, 14),
+        },
+        {"rule": vp.Rule(0, lambda n, item, _: n + (item < 3), lambda n, _: n <= 2)},
+    ],
+    ids=lambda changes: " ".join(changes) or "plain",
+)
+def test_it_heeds_every_feature(changes):
+    plain = vp.Instance(100, [30, 25, 21, 17, 12, 9], [6, 12, 6, 18, 12, 6])
+    instance = plain.replace(**changes)
+    kind = len(instance.bins) - 1
+    singly = [vp.Pattern(n, kind, (item,), (0,)) for item, n in enumerate(instance.demands)]
+    assert len(recombined(instance, singly)) <= 4

@@ -1,0 +1,1 @@
+"""Goals beyond cost: one loop that optimises each in turn, and one file for each goal."""

@@ -1,0 +1,74 @@
+"""Goals that one bin decides, and the search over a capacity that settles them."""
+
+from abc import abstractmethod
+from collections.abc import Collection
+from fractions import Fraction
+from functools import cached_property
+
+from vpsolver.goals.questions import is_out_of_reach
+from vpsolver.goals.standing import Goal, Standing
+from vpsolver.support.clock import Clock
+from vpsolver.support.exact import Exact, simplest
+
+_FIRST_SHARE = 1 / 12
+"""Of a goal's time, for one question. More settles hard ones; less leaves time for the others."""
+
+_GROWTH = 3
+"""How much longer the questions get, once all that are left have run out of time."""
+
+
+class Bisected(Goal):
+    """A goal whose best score is found by asking whether one limit after another can be kept."""
+
+    @abstractmethod
+    def grids(self) -> Collection[tuple[Exact, Exact]]:
+        """Return some starts and steps. Every score is a start plus a multiple of its step."""
+
+    def at_most(self, score: Exact) -> Exact:
+        """Return the greatest possible score up to a number."""
+        return simplest(max(score - (score - start) % step for start, step in self._grids))
+
+    def at_least(self, score: Exact) -> Exact:
+        """Return the least possible score from a number on."""
+        return simplest(min(score + (start - score) % step for start, step in self._grids))
+
+    def above(self, score: Exact) -> Exact:
+        """Return the least possible score above a number."""
+        return simplest(min(score + step - (score - start) % step for start, step in self._grids))
+
+    def pursue(self, standing: Standing, clock: Clock) -> None:
+        """Try the bound, which is often the optimum, and then halve the range that is left."""
+        undecided: list[Exact] = []
+        seconds, is_cut_short = _FIRST_SHARE * clock.remaining, False
+        limit = standing.bound(self)
+        while not standing.is_done(self):
+            clock.check()
+            if limit is not None:
+                earlier, turn = standing.limits(self), clock.share(min(seconds, clock.remaining))
+                if is_out_of_reach(standing, earlier | {self: limit}, turn):
+                    standing.prove(self, earlier, self.above(limit))
+                elif standing.limits(self) != earlier:
+                    undecided = []
+                elif standing.score(self) > limit:
+                    undecided.append(limit)
+                    is_cut_short |= not turn.remaining
+            elif is_cut_short:
+                undecided, seconds, is_cut_short = [], _GROWTH * seconds, False
+            else:
+                return
+            limit = self._next_limit(standing, undecided)
+
+    def _next_limit(self, standing: Standing, undecided: list[Exact]) -> Exact | None:
+        """Look for a packing above the undecided limits, and then for a bound below them."""
+        low, high = standing.bound(self), standing.score(self)
+        assert low is not None
+        between = [limit for limit in undecided if low <= limit < high]
+        ranges = [(self.above(max(between)), high), (low, min(between))] if between else []
+        for first, end in ranges or [(low, high)]:
+            if first < end:
+                return self.at_most(Fraction(first + end) / 2)
+        return None
+
+    @cached_property
+    def _grids(self) -> Collection[tuple[Exact, Exact]]:
+        return self.grids()

@@ -1,0 +1,158 @@
+"""The one loop: optimise a goal, hold it, and go on to the next."""
+
+import logging
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
+from fractions import Fraction
+from math import isinf
+
+import numpy as np
+
+from vpsolver.drivers.conclusion import finish, named
+from vpsolver.goals.balance import Balance
+from vpsolver.goals.cost import Cost
+from vpsolver.goals.offcut import Offcut
+from vpsolver.goals.packed import Packed
+from vpsolver.goals.setups import Setups
+from vpsolver.goals.standing import Goal, Limits, Means, Standing
+from vpsolver.instance import Instance
+from vpsolver.problem.integers import Packing
+from vpsolver.problem.trimming import to_packing, to_patterns
+from vpsolver.result import GoalValue, Result, Status
+from vpsolver.support.clock import Clock, DeadlineError
+from vpsolver.verification import verify
+
+GOALS: tuple[type[Goal], ...] = (Cost, Setups, Balance, Offcut, Packed)
+
+_OPENING_SHARE, _OPENING_GAP = 0.1, Fraction(1, 5)
+"""Where another goal comes first, the time and the gap for a first packing and the cost's bound."""
+
+_LAST_ROUND = 0.1
+"""With less than this share of the time left, a new round would spend it on starting up."""
+
+_logger = logging.getLogger("vpsolver")
+
+
+def solve_for_goals(
+    instance: Instance, names: Sequence[str], means: Means, clock: Clock, start: Packing | None
+) -> Result:
+    """Return the best packing in the order of some goals."""
+    by_name, problem = {goal.name: goal for goal in GOALS}, instance._problem
+    standing = Standing(instance, [by_name[name](instance) for name in names], means, clock)
+    if start is not None:
+        standing.offer(to_patterns(problem, problem.bins_of(start), spread=False))
+    seconds: dict[str, float] = {}
+    interrupted = False
+    try:
+        _open(standing, clock)
+        if standing.incumbent is not None:
+            _take_turns(standing, clock, seconds)
+            _touch_up(standing, clock)
+    except KeyboardInterrupt:
+        if not hasattr(standing, "by_cost"):
+            raise
+        interrupted = True
+    result = _to_result(standing, seconds, interrupted)
+    verify(instance, result)
+    return named(result, instance, clock.elapsed)
+
+
+def _open(standing: Standing, clock: Clock) -> None:
+    """Solve for the cost, which gives a first packing and the bound on the cost of every one."""
+    share, gap = 1 / len(standing.goals), standing.means.gap
+    if not isinstance(standing.goals[0], Cost):
+        share, gap = _OPENING_SHARE, max(gap, _OPENING_GAP)
+    standing.solve_cost(clock.share(share * clock.remaining), gap)
+    is_open = standing.incumbent is None and standing.by_cost.status == Status.UNKNOWN
+    if is_open and clock.remaining:
+        standing.solve_cost(clock.share(clock.remaining), 1)
+
+
+def _take_turns(standing: Standing, clock: Clock, seconds: dict[str, float]) -> None:
+    """Give each goal an equal share of the time left, and go round again while that may help.
+
+    It may if a goal ran out of time, or if a later one has chanced to improve those before it.
+    """
+    goals, last_round = standing.goals, _LAST_ROUND * clock.remaining
+    exhausted: dict[Goal, Limits] = {}
+
+    def is_waiting(goal: Goal) -> bool:
+        return not standing.is_done(goal) and exhausted.get(goal) != standing.limits(goal)
+
+    first = int(isinstance(goals[0], Cost))  # It has had its first turn.
+    while True:
+        for place, goal in list(enumerate(goals))[first:]:
+            if is_waiting(goal) and clock.remaining:
+                turn = clock.share(clock.remaining / (len(goals) - place))
+                _pursue(standing, goal, turn, seconds)
+                if turn.remaining:
+                    exhausted[goal] = standing.limits(goal)
+        if not any(map(is_waiting, goals)) or clock.remaining < last_round or not clock.remaining:
+            break
+        first = 0
+    for goal in exhausted if isinf(last_round) else ():
+        if not standing.is_done(goal):
+            _logger.warning(
+                "the goal %s is not proved: that takes a list of all patterns, and they are too "
+                "many or their numbers too large; with a time limit the search goes on",
+                goal.name,
+            )
+
+
+def _pursue(standing: Standing, goal: Goal, clock: Clock, seconds: dict[str, float]) -> None:
+    began, phase = clock.elapsed, f"goal {goal.name}"
+    standing.phase = phase
+    try:
+        standing.report()
+        with suppress(DeadlineError):
+            goal.pursue(standing, clock)
+    finally:
+        seconds[phase] = seconds.get(phase, 0) + clock.elapsed - began
+
+
+def _touch_up(standing: Standing, clock: Clock) -> None:
+    """Choose smaller bins, and then fill them, each only if no goal is the worse for it."""
+    instance, problem = standing.instance, standing.instance._problem
+    for is_filled in (False, True):
+        best = standing.best
+        waiting = np.array(best.left_out, np.int64) * is_filled
+        if not (waiting.any() if is_filled else len(instance.bins) > 1):
+            continue
+        packing, _ = finish(instance, to_packing(problem, best.patterns), waiting, clock)
+        patterns = to_patterns(problem, packing, spread=False)
+        scores = (goal.score(patterns, best.cost) for goal in standing.goals)
+        if all(new <= old for new, old in zip(scores, best.scores, strict=True)):
+            standing.offer(patterns, if_equal=True)
+
+
+def _to_result(standing: Standing, seconds: dict[str, float], interrupted: bool) -> Result:
+    result, best = standing.by_cost, standing.incumbent
+    phases = {**result.statistics.phase_seconds, **seconds}
+    statistics = replace(result.statistics, phase_seconds=phases, interrupted=interrupted)
+    if best is None:
+        goals = {
+            goal.name: GoalValue(None, result.bound if isinstance(goal, Cost) else None)
+            for goal in standing.goals
+        }
+        return replace(result, statistics=statistics, goals=goals)
+    goals = {}
+    for goal, score in zip(standing.goals, best.scores, strict=True):
+        bound = standing.bound(goal)
+        goals[goal.name] = GoalValue(goal.sign * score, bound and goal.sign * bound)
+    is_optimal = all(goal.value == goal.bound for goal in goals.values())
+    closer = statistics.closed_by if not seconds else list(seconds)[-1]
+    return replace(
+        result,
+        status=Status.OPTIMAL if is_optimal else Status.FEASIBLE,
+        objective=best.cost,
+        patterns=best.patterns,
+        left_out=best.left_out,
+        goals=goals,
+        statistics=replace(
+            statistics,
+            packing_by=standing.finder,
+            bound_by=standing.prover,
+            closed_by=(closer or standing.finder) if is_optimal else None,
+        ),
+    )

@@ -1,0 +1,49 @@
+"""The goal ``packed``: as much as can be of the optional copies."""
+
+from functools import cached_property
+from operator import mul
+
+from vpsolver.goals.additive import Additive
+from vpsolver.goals.catalogue import Catalogue, Row
+from vpsolver.goals.derived import Charge, Derived
+from vpsolver.problem.scaling import common_unit
+from vpsolver.support.exact import Exact
+
+
+class Packed(Additive):
+    """The sum of the packed copies' sizes in the first dimension, each by its smallest option."""
+
+    name = "packed"
+
+    def quick_bound(self, most_cost: Exact | None) -> Exact:
+        """Return the score of packing every copy that fits a bin."""
+        return -self._total
+
+    def hold(self, derived: Derived, limit: Exact) -> None:
+        """Charge each copy left out its size, or demand them all if none may be."""
+        if missing := self._total + limit:
+            sizes = list(map(mul, self._sizes, map(bool, derived.optional)))
+            free = [0] * len(self.instance.bins)
+            derived.charges.append(Charge(free, sizes, False, common_unit(sizes), 0, missing))
+            return
+        for item, size in enumerate(self._sizes):
+            if size:
+                derived.demands[item] += derived.optional[item]
+                derived.optional[item] = 0
+
+    def row(self, catalogue: Catalogue, limit: Exact) -> Row:
+        """Weigh each pattern by its own score."""
+        return Row([-sum(self._sizes[i] for i in each.items) for each in catalogue.patterns], limit)
+
+    @cached_property
+    def _sizes(self) -> list[Exact]:
+        """What a copy of each item type counts for; 0 if it fits no bin."""
+        problem = self.instance._problem
+        fits = (problem.options[problem.first_pieces[:-1]] >= 0).tolist()
+        sizes = (min(option[0] for option in options) for options in self.instance.options)
+        return list(map(mul, sizes, fits))
+
+    @cached_property
+    def _total(self) -> Exact:
+        total: Exact = sum(map(mul, self._sizes, self.instance._problem.demands.tolist()))
+        return total

@@ -1,0 +1,166 @@
+"""The two ways to search among the packings that keep some limits.
+
+A derived instance may be of any size, but cannot limit the number of patterns. The integer program
+over all patterns holds every limit, but only for small instances.
+"""
+
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from fractions import Fraction
+from math import inf, isinf
+from typing import Any
+
+from vpsolver.backends.linear import Outcome, Settings, Solution
+from vpsolver.drivers.conclusion import conclude
+from vpsolver.drivers.methods import solve_by
+from vpsolver.drivers.programs import GAP, whole_bound
+from vpsolver.drivers.starting import start_packing
+from vpsolver.errors import GraphTooLargeError, InputError, VerificationError
+from vpsolver.goals.derived import Derived
+from vpsolver.goals.recombination import Recombination
+from vpsolver.goals.standing import Goal, Limits, Standing, cost_limit
+from vpsolver.instance import Instance
+from vpsolver.result import Pattern, Result, Status
+from vpsolver.search.state.bounds import Bounds
+from vpsolver.support.clock import Clock, DeadlineError
+
+_Enough = Callable[[Any, Any], bool]
+"""Says whether a cost and a bound, each exact or infinite, answer the question."""
+
+
+class _Question(Bounds):
+    """The bounds of a solve that ends as soon as its question is answered."""
+
+    def __init__(self, instance: Instance, clock: Clock, standing: Standing, enough: _Enough):
+        super().__init__(instance, clock, standing.tick)
+        self._enough = enough
+
+    @property
+    def is_near_enough(self) -> bool:
+        """Whether the question is answered."""
+        pair = map(self._original, (self.upper, self.lower))
+        return self._enough(*(cost if isinf(cost) else self.exact(cost) for cost in pair))
+
+
+def derive(standing: Standing, limits: Limits) -> Derived | None:
+    """Return the instance that holds some limits, or ``None`` if it needs too many digits."""
+    derived = Derived(standing.instance, standing.by_cost.bound)
+    for goal, limit in limits.items():
+        goal.hold(derived, limit)
+    try:
+        _ = derived.instance
+    except InputError:
+        return None
+    return derived
+
+
+def solve_until(
+    standing: Standing,
+    instance: Instance,
+    clock: Clock,
+    enough: _Enough,
+    start: Sequence[Pattern] | None = None,
+) -> Result:
+    """Solve another instance by the user's method, until its cost and bound say enough."""
+    first = None if start is None else start_packing(instance, start)
+    method, request = standing.means.method, standing.request()
+    try:
+        return conclude(
+            _Question(instance, clock, standing, enough),
+            lambda bounds: solve_by(method, request, bounds, first),
+        )
+    except GraphTooLargeError:
+        return Result(Status.UNKNOWN, None, None)
+
+
+def is_out_of_reach(standing: Standing, limits: Limits, clock: Clock) -> bool:
+    """Look for a packing within some limits, and say whether it is proved that there is none."""
+    with suppress(DeadlineError):
+        if derived := derive(standing, limits):
+            if derived.instance is None:
+                return True
+            cutoff = derived.cutoff
+
+            def is_decided(cost: Any, bound: Any) -> bool:
+                return bool(bound > cutoff or (cost <= cutoff and cost < inf))
+
+            result = solve_until(standing, derived.instance, clock, is_decided)
+            _take(standing, derived, result, limits, clock)
+            if result.status == Status.INFEASIBLE or (
+                result.bound is not None and result.bound > cutoff
+            ):
+                return True
+        return not standing.keeps(limits) and _solve_program(standing, limits, None, clock)
+    return False
+
+
+def minimise_derived(standing: Standing, goal: Goal, clock: Clock) -> None:
+    """Minimise a goal that is the last charge of a derived instance."""
+    limits, score = standing.limits(goal), standing.score(goal)
+    if not (derived := derive(standing, limits | {goal: score})):
+        return
+    assert derived.instance is not None
+    shift: Any = score - derived.cutoff
+
+    def is_near(cost: Any, bound: Any) -> bool:
+        return not (isinf(cost) or isinf(bound)) and standing.is_near(cost + shift, bound + shift)
+
+    start = derived.adopt(standing.best.patterns)
+    result = solve_until(standing, derived.instance, clock, is_near, start)
+    if result.bound is not None:
+        standing.prove(goal, limits, result.bound + shift)
+    _take(standing, derived, result, limits, clock)
+
+
+def minimise_listed(standing: Standing, goal: Goal, clock: Clock) -> None:
+    """Minimise a goal whose row is its score, less a constant, over all the patterns."""
+    limits, score = standing.limits(goal), standing.score(goal)
+    if _solve_program(standing, limits, goal, clock):
+        standing.prove(goal, limits, score)
+
+
+def _take(
+    standing: Standing, derived: Derived, result: Result, limits: Limits, clock: Clock
+) -> None:
+    """Offer a derived instance's packing, recombined if it has too many patterns."""
+    if result.objective is not None:
+        standing.offer(derived.restore(result.patterns))
+    if result.statistics.interrupted:
+        raise KeyboardInterrupt
+    most = next((limit for goal, limit in limits.items() if goal.name == "patterns"), inf)
+    if len(result.patterns) > most and (result.objective or 0) <= derived.cutoff:
+        search = Recombination(derived, result.patterns, standing.request().seed)
+        for patterns in search.improvements(clock, standing.tick):
+            if len(patterns) <= most:
+                standing.offer(patterns)
+                break
+
+
+def _solve_program(standing: Standing, limits: Limits, goal: Goal | None, clock: Clock) -> bool:
+    """Look for a packing within limits that beats the incumbent in a goal; say if there is none."""
+    clock.check()
+    if (catalogue := standing.catalogue(clock)) is None:
+        return False
+    rows = [held.row(catalogue, limit) for held, limit in limits.items()]
+    score = standing.score(goal) if goal else 0
+    beaten = goal.row(catalogue, score) if goal else None
+    if (program := catalogue.program(rows, beaten, cost_limit(limits))) is None:
+        return False
+
+    def report(solution: Solution) -> None:
+        if solution.values is not None:
+            with suppress(VerificationError):  # A solver meets a row only within its tolerance.
+                standing.offer(catalogue.decode(solution.values))
+        if goal and beaten and abs(solution.bound) < 1e99:
+            gain = beaten.most - whole_bound(solution.bound) * Fraction(program.unit)
+            standing.prove(goal, limits, score - gain if gain > 0 else score)
+        standing.tick()
+        if goal and standing.means.gap and standing.is_done(goal):
+            raise DeadlineError("the gap is as small as was asked for")
+
+    request = standing.request()
+    settings = Settings(gap=GAP, seed=request.seed)
+    solution = request.backend.solve(program.model, settings, clock, report)
+    if solution.outcome is not Outcome.INFEASIBLE:
+        report(solution)
+    return solution.outcome is Outcome.INFEASIBLE
