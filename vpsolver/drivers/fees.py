@@ -10,16 +10,27 @@ from dataclasses import replace
 
 import numpy as np
 
+from vpsolver.drivers.programs import root_flow, solve_formulation
 from vpsolver.drivers.translation import RootDefinition, rule_root
 from vpsolver.graph import Graph
+from vpsolver.problem.features import ANY
 from vpsolver.problem.integers import BoolArray, IntArray, Problem
+from vpsolver.search.interfaces import Heuristic, Stage
 from vpsolver.search.lower_bounds.layers import bins_needed
 from vpsolver.search.master.rows import Rows, Sense
 from vpsolver.search.pricing.paths import Longest, Paths
+from vpsolver.search.state.context import Search
+from vpsolver.search.state.work import Work
 from vpsolver.support.clock import Clock
 
 _MAX_ARCS, _MAX_LEVELS = 50_000_000, 64
 """The arcs looked at for all cuts together, and the most cuts on the fees from some level up."""
+
+_SMALL, _WAIT = 30_000, 800_000
+"""A graph of up to so many arcs goes to the back end, after so much work of the tree."""
+
+_MAX_SECONDS, _TIME_SHARE = 60, 0.75
+"""The back end cannot take turns, so it gets up to so long, and so much of the time left."""
 
 
 def fee_root(problem: Problem, graph: Graph, clock: Clock) -> RootDefinition:
@@ -44,6 +55,20 @@ def fee_root(problem: Problem, graph: Graph, clock: Clock) -> RootDefinition:
         if len(items) and (needed := int(bins_needed(root, items)[-1])):
             rows.append(Rows.one(tags, Sense.AT_LEAST, needed))
     return RootDefinition(replace(root, rows=Rows.join(rows)), graph)
+
+
+def _solve_as_program(search: Search) -> Work[None]:
+    """Give a small graph to the back end, whose cuts on single arcs close many gaps of fees."""
+    graph, request, bounds = search.pricing.graph, search.request, search.bounds
+    if graph is not None and graph.num_arcs <= _SMALL and search.root.num_tags:
+        yield _WAIT
+        seconds = min(_MAX_SECONDS, _TIME_SHARE * bounds.clock.remaining)
+        solve_formulation(
+            bounds, root_flow(search.root, graph), request.backend, request.seed, seconds
+        )
+
+
+FEE_PROGRAM = Heuristic("integer program", _solve_as_program, Stage.BESIDE_TREE, accepts=ANY)
 
 
 def _first_states(problem: Problem) -> IntArray:

@@ -18,7 +18,7 @@ from itertools import zip_longest
 
 import numpy as np
 
-from vpsolver.drivers.fees import fee_root
+from vpsolver.drivers.fees import FEE_PROGRAM, fee_root
 from vpsolver.drivers.translation import rule_root
 from vpsolver.errors import GraphTooLargeError, InputError
 from vpsolver.graph import Graph, futures
@@ -30,7 +30,7 @@ from vpsolver.problem.scaling import common_unit
 from vpsolver.search.branch_and_price import open_search
 from vpsolver.search.heuristics.rule_bins import UNFINISHED, RuleBins
 from vpsolver.search.heuristics.rule_greedy import demanding_first, fill_by_rule
-from vpsolver.search.heuristics.rule_search import improve
+from vpsolver.search.heuristics.rule_search import RULE_SEARCH, improve
 from vpsolver.search.state.bounds import Bounds
 from vpsolver.search.state.context import Request, Search
 from vpsolver.search.state.node import Node
@@ -44,11 +44,15 @@ _MAX_LABELS = 5_000_000
 """A graph that heads for more labels takes longer to build and to price than it saves."""
 
 _MAX_TABLES, _MAX_LISTED = 16, 5_000_000
-"""The most bin types for which a rule's states are listed, and the budget of labels for each list."""
+"""The most bin types for which a rule's states are listed, and each list's budget of labels."""
 
 _FIRST_WORK, _PATIENCE = 1_000_000, 20_000
 """The local search's work before a large graph is tried. Where it is alone and has no time
 limit, it ends after as much more, and the second for each copy, have brought nothing."""
+
+_FEW, _REACH = 500, 20
+"""With more item types than the first, neighbours in the order cost much the same. So a second
+packing picks the largest of so many."""
 
 _HEADROOM, _FINEST = 4, 2**30
 """Without a graph, costs count up to so many times the highest seen, and in so many units."""
@@ -65,10 +69,13 @@ def open_rule_search(request: Request, bounds: Bounds) -> Search | None:
     first: Packing = Counter()
 
     def pack() -> Work[None]:
-        first.update((yield from fill_by_rule(bins, order)))
-        is_whole = Node.root(problem).fix_packing(first).is_done
-        if is_whole and all(rule_cost(bins.problem, c) is not None for c in problem.bins_of(first)):
-            bounds.offer_plain(first)
+        is_long = len(order) > _FEW and bins.problem.rule and bins.problem.rule.has_costs
+        for reach in (1, _REACH) if is_long else (1,):
+            first.clear()
+            first.update((yield from fill_by_rule(bins, order, reach)))
+            costs = (rule_cost(bins.problem, column) for column in problem.bins_of(first))
+            if Node.root(problem).fix_packing(first).is_done and None not in costs:
+                bounds.offer_plain(first)
 
     run(bounds, Phase("greedy", pack()))
     graph, tables, trouble = _explore(problem, request, bounds, len(bins.extras) > 1)
@@ -92,6 +99,8 @@ def open_rule_search(request: Request, bounds: Bounds) -> Search | None:
     else:
         with bounds.phase("graph"):
             root = fee_root(problem, graph, bounds.clock) if tables else rule_root(problem, graph)
+        if tables and RULE_SEARCH in request.components:
+            request = replace(request, components=(*request.components, FEE_PROGRAM))
         search = open_search(bounds, request, *root)
     assert search is not None
     search.rule_start = bins, first

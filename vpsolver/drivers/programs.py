@@ -62,9 +62,9 @@ def root_flow(root: Node, graph: Graph) -> ArcFlow:
 
 
 def solve_formulation(
-    bounds: Bounds, formulation: Formulation, backend: Backend, seed: int
+    bounds: Bounds, formulation: Formulation, backend: Backend, seed: int, seconds: float = math.inf
 ) -> None:
-    """Solve a formulation as one integer program."""
+    """Solve a formulation as one integer program, for at most so long."""
 
     def report(solution: Solution) -> None:
         if solution.values is not None:
@@ -76,7 +76,8 @@ def solve_formulation(
         bounds.tick()
 
     settings = Settings(gap=GAP, seed=seed)
-    report(backend.solve(formulation.model, settings, bounds.clock, report))
+    clock = bounds.clock if seconds == math.inf else bounds.clock.share(seconds)
+    report(backend.solve(formulation.model, settings, clock, report))
 
 
 def solve_relaxation(model: LinearModel, backend: Backend, clock: Clock) -> float:

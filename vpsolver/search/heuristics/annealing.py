@@ -19,8 +19,9 @@ from vpsolver.search.state.work import ANNEALING_MOVE, Work
 _STRETCH = 500
 """The moves between two looks at the clock."""
 
-_HOT, _COLD = 0.04, 0.002
-"""The temperatures at the start and the end, as shares of a usual bin's cost."""
+_HOT, _COLD, _COOLING, _FEW = 0.04, 0.002, 0.04, 150
+"""The range of the first temperature, as shares of a usual bin's cost, and the share left at the
+end. With more copies than the last it is lower, since each gets fewer moves to settle."""
 
 _FULLNESS = 0.5
 """The reward for the square of a bin's fill, in the same unit. It empties the emptiest bins."""
@@ -70,12 +71,13 @@ class Annealer:
 
     def anneal(self, num_moves: int, offer: Callable[[Packing], None]) -> Work[None]:
         """Cool down once, and now and then offer the best packing so far."""
-        random, heat = self._random, _HOT * self._random.random() ** 2 + _COLD
+        random = self._random
+        heat = (_HOT * random.random() ** 2 + _COLD) * min(1, _FEW / len(self.ranks))
         # Where the cost says little but the number of bins, a reward for full ones must guide.
         is_flat = len(self._bins.extras) < 2 or self.num_faults
         self._fullness = _FULLNESS * (1 if is_flat else random.random() ** 6)
         for done in range(0, num_moves, _STRETCH):
-            temperature = self._scale * heat * (_COLD / 4 / heat) ** (done / num_moves)
+            temperature = self._scale * heat * _COOLING ** (done / num_moves)
             before = self._bins.work
             for _ in range(_STRETCH):
                 self._try(-temperature * math.log(1 - random.random()))

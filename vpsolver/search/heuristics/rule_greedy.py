@@ -19,6 +19,9 @@ from vpsolver.support.clock import Clock
 _MAX_KINDS, _MAX_REFUSALS, _MAX_COPIES = 8, 300, 400
 """For each bin: the bin types tried, the refusals after which it is closed, and the most copies."""
 
+_MAX_WAITING = 1500
+"""Each bin is filled from so many of the pieces that are next in the order."""
+
 _MAX_CHECKED = 8
 """With so many copies of each bin, the promise `monotone` is put to the test."""
 
@@ -43,8 +46,11 @@ def demanding_first(problem: Problem, clock: Clock) -> list[int]:
     return sorted(range(len(keys)), key=keys.__getitem__)
 
 
-def fill_by_rule(bins: RuleBins, items: list[int]) -> Work[Packing]:
-    """Pack the item types in this order, as far as they go in. Bins may be `UNFINISHED`."""
+def fill_by_rule(bins: RuleBins, items: list[int], reach: int = 1) -> Work[Packing]:
+    """Pack the item types in this order, as far as they go in. Bins may be `UNFINISHED`.
+
+    After a bin's first copy, the largest of the next so many that fit is tried first.
+    """
     problem = bins.problem
     places = np.argsort(items)[problem.items]
     waiting = np.lexsort((problem.shares.sum(axis=1), places))
@@ -58,7 +64,9 @@ def fill_by_rule(bins: RuleBins, items: list[int]) -> Work[Packing]:
         is_due = (left > problem.optional)[problem.items[waiting]]
         order = np.append(waiting[is_due], waiting[~is_due])
         for kind in kinds[stock[kinds] > 0].tolist():
-            if len(tried) < _MAX_KINDS and (held := _fill(bins, kind, order, left.copy())):
+            if len(tried) < _MAX_KINDS and (
+                held := _fill(bins, kind, order[:_MAX_WAITING], left.copy(), reach)
+            ):
                 price, size = bins.price(kind, held), sum(bins.sizes[rank] + 1e-6 for rank in held)
                 tried.append((price / size, kind, held))
         yield bins.work - before + (100 + 0.05 * len(waiting)) * len(tried)
@@ -80,12 +88,15 @@ def fill_by_rule(bins: RuleBins, items: list[int]) -> Work[Packing]:
     return packing + problem.leaving_out(np.minimum(left, problem.optional)[problem.optional_items])
 
 
-def _fill(bins: RuleBins, kind: int, order: IntArray, left: IntArray) -> Bin:
+def _fill(bins: RuleBins, kind: int, order: IntArray, left: IntArray, reach: int) -> Bin:
     """Return the fullest bin on the way that may end, or else the fullest."""
     problem, room = bins.problem, bins.problem.capacities[kind]
     held: Bin = ()
     finished, num_refused = held, 0
     while len(order := order[(problem.weights[order] <= room).all(axis=1)]):
+        if held and reach > 1:
+            sizes = problem.shares[order[:reach]].sum(axis=1)
+            order = np.append(order[np.argsort(-sizes, kind="stable")], order[reach:])
         for place, piece in enumerate(order[: _MAX_REFUSALS - num_refused].tolist()):
             if left[item := problem.item_list[piece]]:
                 if (
