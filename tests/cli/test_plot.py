@@ -75,3 +75,11 @@ def test_only_dot_works_without_matplotlib(monkeypatch):
     run = plot("example.json -o out.svg")
     assert run.exit_code == 2
     assert ".[plot]" in run.stderr
+
+
+@pytest.mark.parametrize(("option", "goal"), [("--split 2", "balance"), ("--partial", "packed")])
+def test_a_picture_has_the_goals_of_a_split_or_a_short_stock(folder, option, goal):
+    pytest.importorskip("matplotlib")
+    (folder / "a.json").write_text('{"capacity": 9, "weights": [5, 3]}')
+    assert CliRunner().invoke(main, f"plot a.json -o a.svg {option}").exit_code == 0
+    assert f"goal {goal}: " in (folder / "a.svg").read_text("utf-8")

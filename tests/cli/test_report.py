@@ -282,3 +282,28 @@ def test_a_trimmed_result_is_verified_with_the_same_trim():
         for trim in ("--trim 1", "")
     ]
     assert statuses == [0, 1]
+
+
+def test_a_split_reports_even_loads_and_nothing_to_buy():
+    Path("tests.csv").write_text("Name,Duration\na,5\nb,5\nc,4\nd,4\ne,3\nf,3\ng,3")
+    lines = CliRunner().invoke(main, "solve tests.csv --split 3").stdout.splitlines()
+    assert (lines[1].split()[1], lines[1].split()[5]) == ("optimal", "-")
+    assert [line.split()[:2] for line in lines[-4:]] == [["bins", "load"], *[["1", "9"]] * 3]
+    Path("line.json").write_text(
+        CliRunner().invoke(main, "solve tests.csv --split 3 --json").stdout
+    )
+    checked = CliRunner().invoke(main, "verify tests.csv line.json --split 3")
+    assert "the packing is valid" in checked.stdout
+
+
+def test_a_short_stock_is_cut_and_the_rest_is_listed():
+    Path("cuts.csv").write_text("Part,Length,Qty\npost,1700,4\npeg,250,3")
+    words = "solve cuts.csv --capacity 2010 --trim 10 --available 2 --partial"
+    lines = CliRunner().invoke(main, words).stdout.splitlines()
+    assert " 3900   3900  packed" in lines
+    assert lines[-5:-2] == ["left out  size  item", "       2  1700  post", "       1   250  peg"]
+
+
+def test_the_longest_offcut_is_listed_as_usable():
+    done = solve({"capacity": 20, "weights": [12, 9, 7, 4]}, "--goals", "cost,offcut")
+    assert done.stdout.splitlines()[-2:] == ["usable offcuts  lengths", "             1  8"]

@@ -2,6 +2,7 @@
 
 import re
 import sys
+from fractions import Fraction
 from itertools import pairwise
 
 import pandas as pd
@@ -142,3 +143,12 @@ def test_without_matplotlib_an_old_plan_is_kept(tmp_path, monkeypatch):
     with pytest.raises(vp.SolverError, match="matplotlib"):
         vp.write_plan(instance, packed(instance, [0]), path)
     assert path.read_text() == "old"
+
+
+def test_a_split_shows_loads_on_the_scale_of_the_fullest_bin(printed):
+    instance = vp.read(pd.DataFrame({"Duration": [40, 30]}), split=2)
+    goals = {"balance": vp.GoalValue(Fraction(4, 7), 0)}
+    [page] = printed((instance, packed(instance, [0], [1], goals=goals)))
+    assert re.findall(r"Purchase|offcut|load \| \d+", words(page)) == ["load | 40", "load | 30"]
+    hatched = [box.get_width() for box in page.patches if box.get_hatch()]
+    assert hatched == [0, pytest.approx(max(box.get_width() for box in page.patches) / 4)]

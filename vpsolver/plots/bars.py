@@ -8,7 +8,7 @@ from fractions import Fraction
 from typing import TYPE_CHECKING, NamedTuple
 
 from vpsolver.errors import InputError
-from vpsolver.instance import Instance
+from vpsolver.instance import BinType, Instance
 from vpsolver.plots import style
 from vpsolver.plots.style import BLACK, INK, LOSS_COLOUR, MUTED, PAPER, PRINTED_GREY, WHITE
 from vpsolver.reports import summaries, usage, wording
@@ -71,6 +71,7 @@ def plot_packing(
     if result.objective is None:
         raise InputError(f"there is no packing to draw: the status is {result.status}")
     verify(instance, result)
+    instance = as_drawn(instance, result)
     shares = room_used(instance, result.patterns)
     axes = fullest(instance, shares, Canvas.drawable)
     if max_patterns is None:
@@ -123,6 +124,15 @@ def plot_packing(
         canvas.text(left, y + LINE / 2, note, colour=MUTED)
         y += LINE + 8
     return canvas.finish(y - 8)
+
+
+def as_drawn(instance: Instance, result: AnyResult) -> Instance:
+    """Return the instance, with the bins of a split cut down to the fullest, to fill the page."""
+    if not result.patterns or not usage.is_split(instance, result):
+        return instance
+    wastes = zip(*(usage.waste(instance, pattern) for pattern in result.patterns), strict=True)
+    capacity = [room - min(own) for room, own in zip(instance.capacity, wastes, strict=True)]
+    return instance.replace(bins=BinType(capacity))
 
 
 def room_used(instance: Instance, patterns: Sequence[Pattern]) -> dict[int, float]:

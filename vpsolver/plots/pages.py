@@ -61,7 +61,7 @@ def _write(out: Printout, instance: Instance, result: AnyResult) -> None:
     else:
         names = wording.stand_ins(instance, items)
     bin_names = wording.bin_names(instance, _NAME_LENGTH, shown)
-    shares = bars.room_used(instance, result.patterns)
+    shares = bars.room_used(bars.as_drawn(instance, result), result.patterns)
     axes = bars.fullest(instance, shares, shown)
     for note in bars.summary(instance, result, shares, axes):
         out.write(note)
@@ -120,7 +120,8 @@ class _Patterns:
         self.colours = dict.fromkeys(names, WHITE)
         indent = max(out.canvas.width(text, 8) + 2 * _GAP for text in axes.values())
         indent *= instance.num_dimensions > 1
-        self.bars = bars.Bars(instance, result.patterns, LEFT + indent, WIDTH - indent, True)
+        drawn = bars.as_drawn(instance, result)
+        self.bars = bars.Bars(drawn, result.patterns, LEFT + indent, WIDTH - indent, printing=True)
 
     def write(self, number: int, pattern: Pattern) -> None:
         instance, out, step = self.instance, self.out, self.bars.height + _GAP

@@ -8,6 +8,7 @@ import click
 
 from vpsolver.cli import options
 from vpsolver.cli.batch import Answer, Batch
+from vpsolver.cli.commands.solve import _goals
 from vpsolver.cli.live import live_line
 from vpsolver.errors import SolverError
 from vpsolver.graph import build_graph
@@ -73,7 +74,11 @@ def command(
     def draw_packing(instance: Instance) -> Answer:
         with live_line(instance.name or "", verbose=False) as callback:
             result = solve(
-                instance, time_limit=time_limit, graph_budget=graph_budget, callback=callback
+                instance,
+                goals=_goals(None, chosen.reading),
+                time_limit=time_limit,
+                graph_budget=graph_budget,
+                callback=callback,
             )
         if result.objective is None:
             click.echo(f"vpsolver: no packing to draw, so {output} is not written", err=True)
