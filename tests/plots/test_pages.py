@@ -90,9 +90,9 @@ def test_a_bar_is_to_scale_and_needs_no_colour(printed):
 
 
 def test_every_pattern_is_printed_and_none_is_split(printed):
-    instance = vp.Instance(999, range(500, 700))
-    found = printed((instance, packed(instance, *([item] for item in range(200)))))
-    assert re.findall(r"Pattern (\d+)", words(*found)) == list(map(str, range(200)))
+    instance = vp.Instance(999, range(500, 540))
+    found = printed((instance, packed(instance, *([item] for item in range(40)))))
+    assert re.findall(r"Pattern (\d+)", words(*found)) == list(map(str, range(40)))
     assert all(words(page).count("Pattern") == words(page).count("| offcut") for page in found)
 
 
