@@ -25,7 +25,7 @@ from vpsolver.graph import Graph, futures
 from vpsolver.graph.budget import Budget
 from vpsolver.graph.rule_table import RuleTable
 from vpsolver.problem.finishing import rule_cost
-from vpsolver.problem.integers import Packing, Problem
+from vpsolver.problem.integers import Column, Packing, Problem
 from vpsolver.problem.scaling import common_unit
 from vpsolver.search.branch_and_price import open_search
 from vpsolver.search.heuristics.rule_bins import UNFINISHED, RuleBins
@@ -191,16 +191,8 @@ def _graphless_root(problem: Problem, bins: RuleBins, tables: Sequence[RuleTable
     root = replace(Node.root(problem), exact=not rule.rule.monotone, tables=tables)
     if not rule.has_costs:
         return root
-    alone = np.full((problem.num_bin_types, problem.num_pieces), math.inf, object)
-    for kind, row in enumerate(alone if rule.rule.monotone else ()):
-        for piece in np.flatnonzero(
-            problem.fitting(kind) & (problem.demands[problem.items] > 0)
-        ).tolist():
-            if bins.price(kind, (bins.ranks[piece],)) < UNFINISHED:
-                row[piece] = rule.replay([bins.copies[bins.ranks[piece]]], kind)
-    least: list[Exact] = [min(row) if min(row) < math.inf else 0 for row in alone]
-    if tables:
-        least = [int(table.floors[0]) * table.unit * table.has_patterns for table in tables]
+    known = [table.least_costs() for table in tables] or _costs_alone(problem, bins)
+    least = [min(own.values(), default=0) for own in known]
     costs = [cost * problem.cost_unit for cost in problem.costs.tolist()]
     seen = [*bins.extras, *least]
     span = _HEADROOM * (max(seen) - min(seen) + max(costs)) or 1
@@ -211,11 +203,26 @@ def _graphless_root(problem: Problem, bins: RuleBins, tables: Sequence[RuleTable
     problem = replace(problem, costs=np.array(whole, np.int64), cost_unit=unit)
     tag = np.append(np.zeros(problem.num_pieces + problem.num_kinds, np.int64), 1)
     root = replace(root, problem=problem, costs=tag, num_tags=1, tag_span=math.ceil(span / unit))
-    if not rule.rule.monotone:
+    if min(whole) < 0:
         return root
-    totals = (alone + np.array(costs[: len(alone)], object)[:, None]).min(axis=0)
-    totals = [min(total, max(costs) + span) // unit for total in totals]
+    totals = np.full(problem.num_pieces, max(whole) + root.tag_span)
+    for cost, own in zip(costs, known, strict=False):
+        for piece, extra in own.items():
+            totals[piece] = min(int(totals[piece]), (cost + extra) // unit)
     return replace(root, least_costs=np.minimum.reduceat(totals, problem.first_pieces[:-1]))
+
+
+def _costs_alone(problem: Problem, bins: RuleBins) -> list[dict[int, Exact]]:
+    """Return for each bin type what the rule adds for a piece alone, if it allows that."""
+    is_wanted = problem.demands[problem.items] > 0
+    return [
+        {
+            piece: rule_cost(problem, Column(kind, ((piece, 1),))) or 0
+            for piece in np.flatnonzero(problem.fitting(kind) & is_wanted).tolist()
+            if bins.price(kind, (bins.ranks[piece],)) < UNFINISHED
+        }
+        for kind in range(problem.num_bin_types)
+    ]
 
 
 def _until_stale(bounds: Bounds, work: Work[None], problem: Problem) -> Work[None]:

@@ -66,7 +66,8 @@ class RuleTable(Machine):
         self._skip_shifts, self._take_shifts = table[:, 3 : 3 + dims], table[:, 3 + dims :]
         distinct, places = np.unique(paid, return_inverse=True)
         numbers = [self.number_cost(simplest(cost * self.unit)) for cost in distinct.tolist()]
-        self._fees = np.array(numbers)[places]
+        self._fees, self._paid = np.array(numbers)[places], paid
+        self._pieces = layout.pieces
 
         self.floors, self._end_shifts = np.zeros(len(table), np.int64), 0 * self._skip_shifts
         self.floors[_DEAD], self._end_shifts[_DEAD] = MAX_COST, rooms + 1
@@ -79,10 +80,22 @@ class RuleTable(Machine):
             shifts = self._skip_shifts[own] + self._end_shifts[skips]
             self._end_shifts[own] = np.minimum(shifts, rooms + 1)
 
-    @property
-    def has_patterns(self) -> bool:
-        """Whether any bin may end."""
-        return bool(self._takes[0] >= 0 or self._skips[0] != _DEAD)
+    def least_costs(self) -> dict[int, Exact]:
+        """Return for each piece that some pattern has a cost that none of those is below."""
+        states, costs = np.zeros((2, 1), np.int64)
+        least: dict[int, Exact] = {}
+        for piece in self._pieces.tolist():
+            reached, totals = [(states, costs)], []
+            while len(live := np.flatnonzero(self._takes[states] >= 0)):
+                states, costs = self._takes[states[live]], (costs + self._paid[states])[live]
+                reached.append((states, costs))
+                totals.append(int((costs + self.floors[states]).min()))
+            least |= {piece: min(totals) * self.unit} if totals else {}
+            heads, costs = np.hstack(reached)
+            order = np.argsort(costs, kind="stable")
+            states, firsts = np.unique(self._skips[heads[order]], return_index=True)
+            costs = costs[order[firsts]]
+        return least
 
     def take(self, states: IntArray, rank: int, loads: IntArray) -> tuple[IntArray, IntArray]:
         """Look the move up, and count the room that it loses."""
