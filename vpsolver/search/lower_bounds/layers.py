@@ -57,7 +57,7 @@ def _least_costs(search: Search) -> IntArray | None:
     root, problem, graph = search.root, search.problem, search.pricing.graph
     if root.costs is None or problem.costs[problem.num_bin_types :].min(initial=0) < 0:
         return None
-    if graph is None:
+    if graph is None or not root.on_graph:  # Any other graph may lack the cheap parts of patterns.
         return root.least_costs
     if root.max_bin_cost > 2**40 or root.costs[problem.num_pieces :][: problem.num_kinds].any():
         return None
