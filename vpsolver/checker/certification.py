@@ -7,6 +7,7 @@ from enum import StrEnum
 from math import inf
 
 from vpsolver.checker.meter import Meter, WorkLimitError
+from vpsolver.checker.proof import check_proof
 from vpsolver.checker.totals import Bounds
 from vpsolver.errors import VerificationError
 from vpsolver.instance import Instance
@@ -95,14 +96,17 @@ def certify(
     claimed = _claim(instance, result)
     other_costs = has_rule_costs(instance) or has_own_objective(result)
     bounds = Bounds(instance)
-    verdict = Verdict.PARTIAL
+    verdict, by_proof = Verdict.PARTIAL, -inf
     if (certificate := result.certificate) is not None:
         try:
             _prove(instance, result, certificate, bounds, meter)
+            if certificate.proof is not None:
+                by_proof = check_proof(instance, certificate.proof, meter)
         except WorkLimitError:
             verdict = Verdict.UNFINISHED
 
     proved = -inf if other_costs and bounds.proved < inf else bounds.proved
+    proved = max(proved, by_proof)
     if proved >= claimed > -inf:
         summary = f"fully certified: {_full_claim(result, claimed)}"
         return Certification(Verdict.CERTIFIED, _finite(claimed), summary)
@@ -155,6 +159,8 @@ def _prove(
 def _why_unproved(instance: Instance, result: AnyResult) -> str:
     if has_own_objective(result):
         return "that was not rechecked, because the model has an objective of its own"
+    if result.certificate is not None and result.certificate.proof is not None:
+        return "its proof goes no further"
     if has_rule_costs(instance):
         return "that was not rechecked, because the checker proves no bound on a rule's costs"
     if isinstance(result, ModelResult):

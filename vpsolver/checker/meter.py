@@ -3,8 +3,17 @@
 from collections.abc import Sequence
 from fractions import Fraction
 from math import gcd, lcm
+from typing import Any
+
+from numpy.typing import NDArray
 
 from vpsolver.support.exact import Exact, simplest
+
+_ENTRIES_PER_STEP, _CALL = 25, 10
+"""The entries that NumPy handles in the time of a step, and the steps that a call of it takes."""
+
+_STEPS_PER_WORD = 5
+"""A check may hold a word of memory for so many steps of its limit: 480 MB by default."""
 
 
 class WorkLimitError(Exception):
@@ -15,13 +24,22 @@ class Meter:
     """Counts steps, so that a check ends alike on every machine. A step is about a table entry."""
 
     def __init__(self, limit: float):
-        self.left = limit
+        self.left = self._limit = limit
 
     def spend(self, steps: int) -> None:
         """Pay for work that is about to be done."""
         if steps > self.left:
             raise WorkLimitError
         self.left -= steps
+
+    def spend_on(self, entries: int, like: NDArray[Any], calls: int = 0) -> None:
+        """Pay for work on arrays of some type."""
+        self.spend(_CALL * calls + entries // (1 if like.dtype == object else _ENTRIES_PER_STEP))
+
+    def hold(self, words: int) -> None:
+        """Refuse to keep more in memory at once than the limit allows."""
+        if _STEPS_PER_WORD * words > self._limit:
+            raise WorkLimitError
 
 
 def unit_of(numbers: Sequence[Exact]) -> Exact:

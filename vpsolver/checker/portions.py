@@ -1,10 +1,12 @@
 """The independent parts of an instance, whose least costs add up to its own."""
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from operator import le
+from operator import add, le
 
 from vpsolver.instance import Instance
+from vpsolver.result import Pattern
 from vpsolver.support.exact import Exact
 
 _Label = str | int | None
@@ -88,6 +90,39 @@ def split(instance: Instance) -> tuple[Exact, list[Part]]:
         else:
             parts.append(_part(instance, kinds, copies))
     return constant, _with_own_conflicts(instance, parts) if len(parts) > 1 else parts
+
+
+def parts_to_prove(instance: Instance) -> tuple[Exact, list[Part]]:
+    """Return the same for a proof. A rule may need any copy, so then all are in one part."""
+    plain = instance.expanded()
+    if instance.rule is None:
+        return split(plain)
+    copies = dict(enumerate(map(add, plain.demands, plain.optional)))
+    labels = {None, *(plain.classes or ())}
+    bin_types = {
+        index: set(filter(kind.takes, labels))
+        for index, kind in enumerate(plain.bins)
+        if kind.available != 0
+    }
+    copies = {item: number for item, number in copies.items() if number}
+    return 0, [Part(plain, copies, bin_types, plain.conflicts)] * bool(copies)
+
+
+def costs_by_part(parts: Sequence[Part], packing: Sequence[Pattern]) -> list[Exact]:
+    """Return what a packing pays in each part, for bins and for copies left out."""
+    owners = {item: index for index, part in enumerate(parts) for item in part.copies}
+    costs: list[Exact] = [0] * len(parts)
+    packed = Counter[int]()
+    for pattern in packing:
+        count = int(pattern.count)
+        for item in pattern.items:
+            packed[item] += count
+        for index in {owners[item] for item in pattern.items if item in owners}:
+            costs[index] += count * parts[index].instance.bins[pattern.bin_type].cost
+    for index, part in enumerate(parts):
+        for item, number in part.copies.items():
+            costs[index] += (number - packed[item]) * part.instance.penalties[item]
+    return costs
 
 
 def _components(instance: Instance, kinds: _Kinds, copies: list[int]) -> Iterator[_Kinds]:

@@ -5,7 +5,7 @@ from math import inf
 
 from vpsolver.checker.covering import Covering
 from vpsolver.checker.meter import Meter
-from vpsolver.checker.portions import split
+from vpsolver.checker.portions import costs_by_part, split
 from vpsolver.instance import Instance
 from vpsolver.result import Pattern
 from vpsolver.support.exact import Exact, simplest
@@ -39,7 +39,7 @@ class Bounds:
 
         A valid packing shortens the work, since no part's bound passes its cost in that part.
         """
-        costs = [inf] * len(self._parts) if packing is None else self._costs(packing)
+        costs = [inf] * len(self._parts) if packing is None else costs_by_part(self._parts, packing)
         total = self._constant
         for index, (covering, cost) in enumerate(zip(self._coverings, costs, strict=True)):
             rest = goal if isinstance(goal, float) else goal - total
@@ -49,19 +49,3 @@ class Bounds:
                 return inf
             total += shown
         return simplest(total)
-
-    def _costs(self, packing: Sequence[Pattern]) -> list[Exact]:
-        """Return what the packing pays in each part, for bins and for copies left out."""
-        owners = {item: index for index, part in enumerate(self._parts) for item in part.copies}
-        costs: list[Exact] = [0] * len(self._parts)
-        packed = [0] * self._instance.num_items
-        for pattern in packing:
-            count = int(pattern.count)
-            for item in pattern.items:
-                packed[item] += count
-            for index in {owners[item] for item in pattern.items if item in owners}:
-                costs[index] += count * self._instance.bins[pattern.bin_type].cost
-        for index, part in enumerate(self._parts):
-            for item, number in part.copies.items():
-                costs[index] += (number - packed[item]) * self._instance.penalties[item]
-        return costs

@@ -194,7 +194,7 @@ class Master:
         rate = Fraction(2) ** -exponent if costed else None
         nonlinear = rows.take(others) if others.any() else NO_ROWS
         return (
-            Prices(values, worth, nonlinear, whole[others], rate),
+            Prices(values, worth, nonlinear, whole[others], rate, whole),
             np.ldexp(even, exponent),
             2.0**exponent,
         )

@@ -38,6 +38,8 @@ class Prices:
         The other rows that have a dual.
     rate
         Where elements have costs, these are taken off `values`, which fixes the rate.
+    row_duals
+        The dual of each of the master's rows, for a proof.
     """
 
     values: IntArray
@@ -45,6 +47,7 @@ class Prices:
     rows: Rows = NO_ROWS
     duals: IntArray = field(default_factory=NO_ROWS.sides.copy)
     rate: Fraction | None = None
+    row_duals: IntArray = field(default_factory=NO_ROWS.sides.copy)
 
     @classmethod
     def of_items(cls, node: Node, values: IntArray) -> "Prices":

@@ -26,10 +26,10 @@ STRONG_BRANCHING = Component("strong branching", accepts=ANY)
 _MAX_LISTED = 20_000
 """The most columns that a node lists. Each later node looks at all of them several times."""
 
-_ROOT_ROUNDS, _ROUNDS = 5, 1
+ROOT_ROUNDS, ROUNDS = 5, 1
 """The rounds of cuts at the root and below it."""
 
-_TRIALS, _RELIABLE = 4, 2
+TRIALS, RELIABLE = 4, 2
 """How many branches a node tries out, of those that have been seen less often than the second."""
 
 _RETRY_GAP, _FORGETTING = 0.7, 1.01
@@ -38,6 +38,21 @@ grows by this factor at each node, since deeper nodes have fewer patterns."""
 
 _MAX_ENTRIES = 20_000_000
 """With more entries than this in the open nodes' columns, 240 MB, the search goes depth first."""
+
+
+class Patience:
+    """Says when to try enumeration again. Gaps are in objective steps."""
+
+    _failed_gap = math.inf
+
+    def allows(self, gap: float) -> bool:
+        """Say whether this gap is clearly narrower than the last that had too many patterns."""
+        self._failed_gap = self._failed_gap * _FORGETTING + 1e-4
+        return gap <= _RETRY_GAP * self._failed_gap
+
+    def fail(self, gap: float) -> None:
+        """Hear that a gap had too many."""
+        self._failed_gap = max(gap - 1e-3, -1e-3)
 
 
 @dataclass(eq=False)
@@ -71,7 +86,7 @@ class Tree:
         self._size = 0
         self._pseudocosts = Pseudocosts()
         self._closed: int | float = math.inf
-        self._failed_gap = math.inf
+        self._patience = Patience()
         self._first = bound = min(max(root.bound, search.bounds.lower), search.bounds.upper)
         self._push([_Open(bound, 0, root.node, root.start, root.pool, lp=root)])
 
@@ -145,14 +160,14 @@ class Tree:
     ) -> Work[tuple[LPSolution, int | float, list[Branch]]]:
         """Fix, enumerate and cut while that pays. Return the bound, and the ways to branch."""
         search, bound = self._search, entry.bound
-        for rounds_left in range(_ROUNDS if entry.depth else _ROOT_ROUNDS, -1, -1):
+        for rounds_left in range(ROUNDS if entry.depth else ROOT_ROUNDS, -1, -1):
             bound = max(bound, self._bound(lp))
             if bound < self._cutoff:
                 search.offer(lp.fix(lp.whole_part()))
                 yield ROUND_SOLUTION(len(lp.used))
             if bound >= self._cutoff or not len(lp.used):
                 return lp, bound, []
-            if branches := self._propose(lp, 0, _TRIALS):
+            if branches := self._propose(lp, 0, TRIALS):
                 return fixing.narrow(lp, self._cutoff), bound, branches
             search.node_lp = lp
             for each in search.components(Heuristic):
@@ -170,7 +185,7 @@ class Tree:
                 break
             node = lp.node.require(cuts)
             lp = yield from self._relax(node, lp.start, lp.pool, bound)
-        most = _TRIALS if lp.pool.is_complete and search.uses(STRONG_BRANCHING) else 1
+        most = TRIALS if lp.pool.is_complete and search.uses(STRONG_BRANCHING) else 1
         ranks = [rank for rank in self._rules if rank and is_fractional(lp.amounts).any()]
         return lp, bound, next(filter(None, (self._propose(lp, rank, most) for rank in ranks)), [])
 
@@ -185,14 +200,13 @@ class Tree:
         if safe_bound is None or cutoff == math.inf:
             return lp
         gap = (cutoff - float(safe_bound.bound)) / node.objective_step - 1
-        self._failed_gap = self._failed_gap * _FORGETTING + 1e-4
-        if gap > _RETRY_GAP * self._failed_gap:
+        if not self._patience.allows(gap):
             return lp
         columns = yield from self._search.pricing.enumerate(
             safe_bound, safe_bound.floors(cutoff), _MAX_LISTED
         )
         if columns is None:
-            self._failed_gap = max(gap - 1e-3, -1e-3)
+            self._patience.fail(gap)
             return lp
         return replace(lp, pool=Pool(columns, cutoff), node=replace(node, exact=True))
 
@@ -201,7 +215,7 @@ class Tree:
     ) -> Work[list[_Open]]:
         """Return the children of the best branch. One without pseudocosts is tried out first."""
         best, chosen, least = -1.0, [], 1e-6 * lp.node.objective_step
-        num_trials = _TRIALS if len(branches) > 1 and self._search.uses(STRONG_BRANCHING) else 0
+        num_trials = TRIALS if len(branches) > 1 and self._search.uses(STRONG_BRANCHING) else 0
         for branch in branches:
             sides = (True, False) if branch.copies or branch.value % 1 > 0.5 else (False, True)
             children = [
@@ -216,7 +230,7 @@ class Tree:
                 for up in sides
             ]
             gains = [self._pseudocosts.gain(branch, up) for up in sides]
-            if num_trials and self._pseudocosts.trials(branch) < _RELIABLE:
+            if num_trials and self._pseudocosts.trials(branch) < RELIABLE:
                 num_trials -= 1
                 for side, child in enumerate(children):
                     child.lp = yield from self._solve(child)

@@ -1,0 +1,262 @@
+"""A tree that proves a bound which is already known, by steps that the checker can follow.
+
+It seeks no packing and fills no bin for good. Every decision rests on the duals as they are
+stated, so the checker lists no pattern that this tree has not priced.
+"""
+
+import heapq
+import math
+from dataclasses import dataclass, field, replace
+from functools import partial
+from itertools import count, groupby
+from operator import attrgetter, mul
+
+import numpy as np
+
+from vpsolver.problem.integers import Column
+from vpsolver.search.branching.candidate import Branch, Pseudocosts, is_fractional
+from vpsolver.search.interfaces import BranchingRule, Separator
+from vpsolver.search.master.columns import Columns
+from vpsolver.search.master.restricted import WarmStart
+from vpsolver.search.master.rows import Rows
+from vpsolver.search.master.safe_bound import Prices
+from vpsolver.search.master.solution import LPSolution, Pool
+from vpsolver.search.state.context import Search
+from vpsolver.search.state.node import Node
+from vpsolver.search.state.work import Work
+from vpsolver.search.tree.branch_and_bound import RELIABLE, ROOT_ROUNDS, ROUNDS, TRIALS, Patience
+from vpsolver.search.tree.proof_steps import (
+    Numbering,
+    StatedDuals,
+    Step,
+    state_branch,
+    state_cuts,
+    state_duals,
+)
+
+_ROOT_LISTED, _LISTED = 100_000, 20_000
+"""The most patterns in a list, at the root and below it."""
+
+_SHORTER = 0.8
+"""A list is shortened if at most this share stays. Each time adds its duals to the proof."""
+
+
+@dataclass(eq=False)
+class _Record:
+    """What the proof says at a node. Duals come with whether they make a list."""
+
+    steps: list[Step | tuple[StatedDuals, bool]] = field(default_factory=list)
+    children: list["_Record"] = field(default_factory=list)
+
+
+@dataclass(eq=False)
+class _Case:
+    """An open node. Its bound is in objective steps, and `prices` are those of its last duals."""
+
+    bound: int | float
+    depth: int
+    node: Node
+    numbering: Numbering
+    start: WarmStart
+    pool: Pool
+    record: _Record = field(default_factory=_Record)
+    origin: tuple[Branch, bool, float] | None = None
+    lp: LPSolution | None = None
+    prices: Prices | None = None
+
+
+class ProofTree:
+    """Proves that no packing of a search's root costs less than a goal, lowest bound first.
+
+    The goal and the bounds are in the root's objective steps.
+    """
+
+    def __init__(self, search: Search, numbering: Numbering, goal: int | float):
+        self._search, root = search, search.root
+        self._step, self._dearest = root.objective_step, math.inf
+        self._has_rule_costs = root.problem.rule is not None and root.problem.rule.has_costs
+        if not self._has_rule_costs:
+            costs = root.problem.costs.tolist()
+            self._dearest = sum(map(mul, costs, root.bin_ranges[1])) // self._step
+        self._goal = min(goal, self._dearest + 1)
+        self._cutoff = self._goal * self._step
+        rules = sorted(search.components(BranchingRule), key=attrgetter("rank"))
+        self._rules = {rank: list(own) for rank, own in groupby(rules, attrgetter("rank"))}
+        self._pseudocosts, self._patience, self._order = Pseudocosts(), Patience(), count()
+        first = _Case(-math.inf, 0, root, numbering, search.start, search.pool)
+        if not self._has_rule_costs:
+            first.bound = 0
+            first.record.steps.append((StatedDuals([], [], 1, 0), False))
+        self._root, self._heap = first.record, [(first.bound, 0, next(self._order), first)]
+
+    @property
+    def is_open(self) -> bool:
+        """Whether another step could raise the bound."""
+        return bool(self._heap) and self._heap[0][0] < self._goal
+
+    @property
+    def bound(self) -> int | float:
+        """What the steps so far prove."""
+        # The first node may have risen above its two successors since it was queued.
+        bound = min([self._goal, *(case.bound for *_, case in self._heap[:3])])
+        return math.inf if bound > self._dearest else bound
+
+    def step(self) -> Work[None]:
+        """Replace the lowest open node by its children. Until then it stays open."""
+        case = self._heap[0][-1]
+        branches = yield from self._strengthen(case)
+        children = (yield from self._choose(case, branches)) if branches else []
+        heapq.heappop(self._heap)
+        for child in children:
+            if child.bound < self._goal:
+                heapq.heappush(self._heap, (child.bound, -child.depth, next(self._order), child))
+        if not children:  # A whole solution, or duals that are too coarse, end the proof here.
+            self._goal = min(self._goal, case.bound)
+
+    def steps(self) -> list[Step]:
+        """Return the proof of `bound`, which must be above minus infinity."""
+        goal, steps, waiting = min(self.bound, self._dearest + 1), [], [self._root]
+        while waiting:
+            record = waiting.pop()
+            for entry in record.steps:
+                if not isinstance(entry, tuple):
+                    steps.append(entry)
+                elif entry[0].bound >= goal:
+                    steps.append(self._slackened(entry[0], goal).step("leaf"))
+                    break
+                elif entry[1]:
+                    steps.append(entry[0].step("list"))
+            else:
+                waiting += reversed(record.children)
+        return steps
+
+    def _slackened(self, duals: StatedDuals, goal: int | float) -> StatedDuals:
+        """Raise the scale as far as the goal allows, so that the checker prunes sooner."""
+        if self._has_rule_costs or goal < 2 or not duals.scale:
+            return duals
+        return replace(duals, scale=min((duals.worth - 1) // int(goal - 1), 2 * duals.scale))
+
+    def _relax(self, case: _Case, *, central: bool = False) -> Work[LPSolution]:
+        """Solve a node's relaxation, and record its duals."""
+        relax = partial(self._search.relax, case.node, case.start, case.pool, cutoff=self._cutoff)
+        if central:
+            lp = yield from relax(central=True, exactly=True, aim=self._cutoff - self._step)
+        elif case.node.problem.num_kinds == 1:
+            lp = yield from relax(enough=case.bound * self._step)
+        else:
+            lp = yield from relax(exactly=True)
+        case.lp, case.start, case.pool, case.prices = lp, lp.start, lp.pool, None
+        most_copies = self._search.pricing.most_copies(case.node)
+        if stated := state_duals(lp, case.numbering, most_copies, self._cutoff):
+            case.record.steps.append((stated[0], False))
+            case.bound, case.prices = max(case.bound, stated[0].bound), stated[1]
+        if case.origin and (value := min(lp.value, self._cutoff)) < math.inf:
+            self._pseudocosts.note(*case.origin[:2], value - case.origin[2])
+        case.origin = None
+        return lp
+
+    def _strengthen(self, case: _Case) -> Work[list[Branch]]:
+        """List and cut while that pays. Return the ways to branch, if the node is still open."""
+        if not case.depth and self._search.suits_barrier(case.node):
+            yield from self._relax(case, central=True)
+            if case.bound >= self._goal:
+                return []
+            if case.node.problem.num_kinds == 1:
+                yield from self._list(case, _ROOT_LISTED)
+            case.lp = None
+        lp = case.lp or (yield from self._relax(case))
+        for rounds_left in range(ROUNDS if case.depth else ROOT_ROUNDS, -1, -1):
+            if case.bound >= self._goal or not len(lp.used):
+                return []
+            if branches := self._propose(lp, 0, TRIALS):
+                return branches
+            yield from self._list(case, _LISTED)
+            if not (rounds_left and case.pool.is_complete and (yield from self._cut(case, lp))):
+                break
+            lp = yield from self._relax(case)
+        most = TRIALS if case.pool.is_complete else 1
+        ranks = [rank for rank in self._rules if rank and is_fractional(lp.amounts).any()]
+        return next(filter(None, (self._propose(lp, rank, most) for rank in ranks)), [])
+
+    def _list(self, case: _Case, most: int) -> Work[None]:
+        """Keep just the patterns whose reduced cost is within the gap, if they are few."""
+        lp, prices, last = case.lp, case.prices, case.record.steps[-1:]
+        if lp is None or lp.safe_bound is None or prices is None or self._goal == math.inf:
+            return
+        assert isinstance(last[0], tuple)
+        duals, node = last[0][0], case.node
+        floor = duals.worth - duals.scale * int(self._goal - 1)
+        if case.pool.is_complete:
+            if case.start.tight is not None and (cuts := node.rows.cuts).any():
+                kept = ~cuts | np.isin(node.rows.names, case.start.tight)
+                case.node = replace(node, rows=node.rows.take(kept))
+            kept = prices.value_of(case.pool.columns) >= floor
+            if kept.sum() > _SHORTER * len(kept):
+                return
+            columns: Columns | None = case.pool.columns.take(kept)
+        elif self._patience.allows(gap := -floor / duals.scale):
+            found, floors = replace(lp.safe_bound, prices=prices), np.full(len(node.most), floor)
+            if (
+                columns := (yield from self._search.pricing.enumerate(found, floors, most))
+            ) is None:
+                self._patience.fail(gap)
+        else:
+            return
+        if columns is not None:
+            case.record.steps[-1] = duals, True
+            case.start = case.start.take(prices.value_of(case.start.columns) >= floor)
+            case.node, case.pool = replace(case.node, exact=True), Pool(columns, self._cutoff)
+
+    def _cut(self, case: _Case, lp: LPSolution) -> Work[bool]:
+        """Add the cuts that can be derived, and say whether there are any."""
+        search, found = self._search, []
+        # A branch on a sum of kinds has no place in the derivation.
+        lp = replace(
+            lp, rows=lp.rows.take(~(np.isin(lp.rows.names, lp.node.rows.names) & lp.rows.linear))
+        )
+        for separator in search.components(Separator):
+            found.append((yield from search.guarded(separator, partial(separator.cuts, lp))))
+        if not len(cuts := Rows.join(list(filter(None, found)))):
+            return False
+        cuts, steps = state_cuts(cuts, lp, case.numbering)
+        case.record.steps += steps
+        case.numbering = case.numbering.with_cuts(case.node, cuts)
+        case.node = case.node.require(cuts)
+        return bool(steps)
+
+    def _propose(self, lp: LPSolution, rank: int, most: int) -> list[Branch]:
+        if lp.node.num_tags:  # A proof knows no graph, and so no tags.
+            problem = lp.node.problem
+            plain = [
+                Column(kind, tuple(pair for pair in pieces if pair[0] < problem.num_pieces))
+                for kind, pieces in lp.used.patterns(problem)
+            ]
+            lp = replace(lp, node=replace(lp.node, num_tags=0), used=Columns.of(problem, plain))
+        return [branch for rule in self._rules.get(rank, ()) for branch in rule.propose(lp, most)]
+
+    def _choose(self, case: _Case, branches: list[Branch]) -> Work[list[_Case]]:
+        """Record the best branch, and return its children. One that is new is tried out first."""
+        assert case.lp is not None
+        node, value, least = case.node, case.lp.value, 1e-6 * self._step
+        num_trials, options = TRIALS if len(branches) > 1 else 0, []
+        for branch in branches:
+            children = []
+            for up in (False, True):
+                below = branch.child(node, up)
+                state = case.numbering.below(node, below), case.start, case.pool
+                origin = branch, up, value
+                children.append(_Case(case.bound, case.depth + 1, below, *state, origin=origin))
+            gains = [self._pseudocosts.gain(branch, up) for up in (False, True)]
+            if num_trials and self._pseudocosts.trials(branch) < RELIABLE:
+                num_trials -= 1
+                for side, child in enumerate(children):
+                    lp = yield from self._relax(child)
+                    gains[side] = min(lp.value, self._cutoff, 1e30) - value
+                if any(child.bound >= self._goal for child in children):
+                    options = [(0.0, branch, children)]
+                    break
+            options.append((max(gains[0], least) * max(gains[1], least), branch, children))
+        _, branch, children = max(options, key=lambda option: option[0])
+        case.record.steps.append(state_branch(branch, node, case.numbering))
+        case.record.children = [child.record for child in children]
+        return children
