@@ -81,3 +81,19 @@ def test_bad_input_is_named(line, message):
     done = run(line)
     assert (done.exit_code, done.stdout) == (2, "")
     assert message in done.stderr
+
+
+def test_a_proof_is_saved_and_checked(folder):
+    bins = [{"capacity": 10, "cost": 10}, {"capacity": 6, "cost": 7}]
+    (folder / "priced.json").write_text(json.dumps({"bins": bins, "weights": [5], "demands": [3]}))
+    run("solve priced.json --output plain.json")
+    run("solve priced.json --proof --output proved.json")
+    assert run("verify priced.json plain.json").exit_code == 3
+    assert run("verify priced.json proved.json").exit_code == 0
+    assert run("verify priced.json proved.json --work-limit 100").exit_code == 4
+    saved = json.loads((folder / "proved.json").read_text())
+    saved["certificate"]["proof"]["parts"][0]["steps"].pop()
+    (folder / "proved.json").write_text(json.dumps(saved))
+    done = run("verify priced.json proved.json")
+    assert done.exit_code == 1
+    assert "part 0 of the proof: it is cut short" in done.stdout

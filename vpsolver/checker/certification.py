@@ -67,22 +67,24 @@ def certify(
     The check is exact, and uses no solver and none of the search's code. Without a certificate it
     proves what follows from volume, or from an item that fits no bin in stock.
 
-    Bounds are proved for the instance without its rule, and without a model's added constraints.
-    Those only forbid packings, so the bounds hold with them too. Where the rule has costs, or the
-    model has an objective of its own, only infeasibility can be proved.
+    A proof from ``solve(proof=True)`` covers branching and rules too. Without one, bounds are
+    proved for the instance without its rule, and without a model's added constraints. Those only
+    forbid packings, so the bounds hold with them too. Where the rule has costs, or the model has an
+    objective of its own, only infeasibility can then be proved. No goal but cost is checked.
 
     Parameters
     ----------
     instance, result
         The instance as it was solved, and its result.
     work_limit
-        The most steps to spend on finding best patterns, or ``None`` for no limit. Ten million
+        The most steps to spend on the certificate and proof, or ``None`` for no limit. Ten million
         take a second or two.
 
     Raises
     ------
     VerificationError
-        If `verify` does, or the certificate's values do not prove what it records.
+        If `verify` does, if the certificate's values do not prove what it records, or if its proof
+        has a fault.
 
     Examples
     --------
@@ -96,7 +98,8 @@ def certify(
     claimed = _claim(instance, result)
     other_costs = has_rule_costs(instance) or has_own_objective(result)
     bounds = Bounds(instance)
-    verdict, by_proof = Verdict.PARTIAL, -inf
+    verdict = Verdict.PARTIAL
+    by_proof: Exact | float = -inf
     if (certificate := result.certificate) is not None:
         try:
             _prove(instance, result, certificate, bounds, meter)
@@ -107,7 +110,14 @@ def certify(
 
     proved = -inf if other_costs and bounds.proved < inf else bounds.proved
     proved = max(proved, by_proof)
+    packing = "" if result.objective is None else "the packing is valid and "
     if proved >= claimed > -inf:
+        if claimed < inf and (unchecked := _unchecked_goals(instance, result, claimed)):
+            summary = (
+                f"only partly certified: {packing}{describe_bound(claimed)} on the cost is proved; "
+                f"{unchecked} was not rechecked, because proofs cover only the cost of all packings"
+            )
+            return Certification(Verdict.PARTIAL, _finite(claimed), summary)
         summary = f"fully certified: {_full_claim(result, claimed)}"
         return Certification(Verdict.CERTIFIED, _finite(claimed), summary)
     head, rest = "only partly certified", _why_unproved(instance, result)
@@ -116,7 +126,6 @@ def certify(
     if claimed == -inf:
         valid = "has no packing" if result.objective is None else "has a valid packing"
         return Certification(verdict, None, f"{head}: the result {valid}, and no bound to check")
-    packing = "" if result.objective is None else "the packing is valid and "
     summary = (
         f"{head}: {packing}{describe_bound(proved)} is proved, "
         f"but the result claims {describe_bound(claimed)}; {rest}"
@@ -154,6 +163,17 @@ def _prove(
             f"the certificate records {describe_bound(recorded)}, "
             f"but its values prove only {describe_bound(shown)}"
         )
+
+
+def _unchecked_goals(instance: Instance, result: AnyResult, proved: Exact | float) -> str:
+    """Name the goals that claim more than a bound on the cost of every packing."""
+    names = [
+        repr(name)
+        for name, goal in result.goals.items()
+        if name != "cost"
+        or (goal.bound is not None and to_bound(instance, result, goal.bound, "a bound") > proved)
+    ]
+    return f"the bound of the goal{'s' * (len(names) > 1)} {', '.join(names)}" if names else ""
 
 
 def _why_unproved(instance: Instance, result: AnyResult) -> str:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from decimal import Decimal
 from fractions import Fraction
 from typing import Any, NamedTuple
 
@@ -23,7 +24,7 @@ class Split(NamedTuple):
     """A branch: at most `most` bins of these kinds hold these copies; or else more do."""
 
     kinds: list[int]
-    copies: list[list[int]]
+    copies: list[tuple[int, int, int]]
     most: int
 
 
@@ -101,26 +102,28 @@ def _step(step: object, instance: Instance, num_rows: int, meter: Meter) -> Spli
         raise VerificationError('it must be an object whose "step" is branch, cut, list or leaf')
     if name == "branch":
         _, kinds, copies, most = _fields(step, "step", "kinds", "copies", "most")
-        for kind in _list(kinds, "kinds", meter):
-            _whole(kind, "a kind", 0, len(instance.bins) + instance.num_items)
-        for term in _list(copies, "copies", meter):
-            if len(_list(term, "an entry of copies", meter)) != 3:
-                raise VerificationError("copies must each be an item type, an option and a number")
-            item = _whole(term[0], "an item type", 0, instance.num_items)
-            _whole(term[1], "an option", 0, len(instance.options[item]))
-            _whole(term[2], "a number of copies", 1)
+        end = len(instance.bins) + instance.num_items
+        kinds = [_whole(kind, "a kind", 0, end) for kind in _list(kinds, "kinds", meter)]
+        copies = [_copies(term, instance, meter) for term in _list(copies, "copies", meter)]
         return Split(kinds, copies, _whole(most, "most"))
 
     keys = ("weights", "divisor") if name == "cut" else ("duals", "scale")
     _, rows, factors, last = _fields(step, "step", "rows", *keys)
     if len(_list(rows, "rows", meter)) != len(_list(factors, keys[0], meter)):
         raise VerificationError(f"it has {len(rows)} rows, but {len(factors)} {keys[0]}")
-    for row, factor in zip(rows, factors, strict=True):
-        _whole(row, "a row", 0, num_rows)
-        _whole(factor, "a weight or dual")
+    rows = [_whole(row, "a row", 0, num_rows) for row in rows]
+    factors = [_whole(factor, "a weight or dual") for factor in factors]
     if name == "cut":
         return Cut(rows, factors, _whole(last, "the divisor", 2))
     return Duals(rows, factors, _whole(last, "the scale", 0), name == "leaf")
+
+
+def _copies(term: object, instance: Instance, meter: Meter) -> tuple[int, int, int]:
+    if len(numbers := _list(term, "an entry of copies", meter)) != 3:
+        raise VerificationError("copies must each be an item type, an option and a number")
+    item = _whole(numbers[0], "an item type", 0, instance.num_items)
+    option = _whole(numbers[1], "an option", 0, len(instance.options[item]))
+    return item, option, _whole(numbers[2], "a number of copies", 1)
 
 
 def _fields(value: object, *keys: str) -> list[Any]:
@@ -137,6 +140,9 @@ def _list(value: object, what: str, meter: Meter) -> list[Any]:
 
 
 def _whole(value: object, what: str, least: int = 1 - _TOO_LARGE, end: int = _TOO_LARGE) -> int:
+    # A file's negative numbers arrive as decimals.
+    if type(value) is Decimal and value.as_tuple().exponent == 0 and value.adjusted() < MAX_DIGITS:
+        value = int(value)
     # NumPy's integers would overflow in silence.
     if type(value) is not int or abs(value) >= _TOO_LARGE:
         raise VerificationError(f"{what} must be a whole number of at most {MAX_DIGITS} digits")

@@ -41,10 +41,11 @@ def solve_with_proof(
     clock, instance = bounds.clock, bounds.instance
     bounds.clock = clock.share(_SEARCH_SHARE * clock.remaining)
     result = conclude(bounds, lambda bounds: solve_by(method, request, bounds, start))
-    bounds.clock = clock
+    clock.reserve, bounds.clock = bounds.clock.reserve, clock
     if result.bound is None and result.status != Status.INFEASIBLE:
         return result
-    goal, known = _or_infinity(result.bound), -math.inf
+    goal = _or_infinity(result.bound)
+    known: Exact | float = -math.inf
     if result.certificate is not None:
         known = _or_infinity(result.certificate.bound)
     if known < goal:
@@ -129,7 +130,9 @@ class _Prover:
         kinds = bin_types + [num_bin_types + items[k] for k in problem.optional_items.tolist()]
         numbering = Numbering(items, kinds, num_items, 2 * num_items + num_bin_types, {}, {})
         unit = simplest(Fraction(search.problem.cost_unit) * search.root.objective_step)
-        return ProofTree(search, numbering, goal if goal == math.inf else -(-goal // unit)), unit
+        return ProofTree(
+            search, numbering, goal if isinstance(goal, float) else -(-goal // unit)
+        ), unit
 
 
 def _problem_of(part: portions.Part, whole: Problem) -> Problem:

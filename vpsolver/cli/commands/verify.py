@@ -60,7 +60,8 @@ def command(
 ) -> None:
     """Recheck saved packings and bounds exactly, without a solver.
 
-    RESULT is a file from `solve --output`, or the lines of `solve --json`.
+    RESULT is a file from `solve --output`, or the lines of `solve --json`. With `solve --proof`
+    the file has a proof of the whole bound.
 
     The exit status is 0 when all are fully certified, 1 when one is rejected, 2 for bad input or
     usage, 3 when a bound is only partly certified, and 4 when a check could not finish.

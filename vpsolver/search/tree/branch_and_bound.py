@@ -29,7 +29,7 @@ _MAX_LISTED = 20_000
 ROOT_ROUNDS, ROUNDS = 5, 1
 """The rounds of cuts at the root and below it."""
 
-TRIALS, RELIABLE = 4, 2
+_TRIALS, RELIABLE = 4, 2
 """How many branches a node tries out, of those that have been seen less often than the second."""
 
 _RETRY_GAP, _FORGETTING = 0.7, 1.01
@@ -167,7 +167,7 @@ class Tree:
                 yield ROUND_SOLUTION(len(lp.used))
             if bound >= self._cutoff or not len(lp.used):
                 return lp, bound, []
-            if branches := self._propose(lp, 0, TRIALS):
+            if branches := self._propose(lp, 0, _TRIALS):
                 return fixing.narrow(lp, self._cutoff), bound, branches
             search.node_lp = lp
             for each in search.components(Heuristic):
@@ -185,7 +185,7 @@ class Tree:
                 break
             node = lp.node.require(cuts)
             lp = yield from self._relax(node, lp.start, lp.pool, bound)
-        most = TRIALS if lp.pool.is_complete and search.uses(STRONG_BRANCHING) else 1
+        most = _TRIALS if lp.pool.is_complete and search.uses(STRONG_BRANCHING) else 1
         ranks = [rank for rank in self._rules if rank and is_fractional(lp.amounts).any()]
         return lp, bound, next(filter(None, (self._propose(lp, rank, most) for rank in ranks)), [])
 
@@ -215,7 +215,7 @@ class Tree:
     ) -> Work[list[_Open]]:
         """Return the children of the best branch. One without pseudocosts is tried out first."""
         best, chosen, least = -1.0, [], 1e-6 * lp.node.objective_step
-        num_trials = TRIALS if len(branches) > 1 and self._search.uses(STRONG_BRANCHING) else 0
+        num_trials = _TRIALS if len(branches) > 1 and self._search.uses(STRONG_BRANCHING) else 0
         for branch in branches:
             sides = (True, False) if branch.copies or branch.value % 1 > 0.5 else (False, True)
             children = [

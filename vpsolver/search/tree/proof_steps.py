@@ -1,6 +1,7 @@
 """Stating a node's branches, cuts and duals as steps of a proof, in the instance's own numbers."""
 
 import math
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
@@ -12,7 +13,7 @@ import numpy as np
 from vpsolver.problem.integers import UNLIMITED, FloatArray
 from vpsolver.search.branching.candidate import Branch
 from vpsolver.search.master.rows import Rows, Sense
-from vpsolver.search.master.safe_bound import Prices
+from vpsolver.search.master.safe_bound import Prices, SafeBound
 from vpsolver.search.master.solution import LPSolution
 from vpsolver.search.state.node import Node
 
@@ -120,46 +121,41 @@ def state_duals(
         return StatedDuals(ends, [1, -1], 0, lows[kind] - highs[kind]), None
 
     whole = found.prices.row_duals
-    terms = np.abs(whole[rows.rows].astype(float)) * rows.weights * most_copies[rows.elements]
-    factor, scale, fits = Fraction(1), 0, False
-    if found.bound < math.inf:
-        span = float(found.rate) * terms.sum() + 2 * node.max_bin_cost + 1
-        span += 0 if node.costs is None else np.abs(node.costs) @ most_copies
-        span += abs(cutoff - float(found.bound)) if cutoff < math.inf else 0
-        bits = _BITS - math.ceil(math.log2(span))
-        total = sum(map(abs, rows.sides.tolist())) + node.num_copies
-        least = (total // node.objective_step).bit_length() + _LEAST_BITS
-        scale, fits = 2 ** max(bits, least), bits >= least
-        factor = found.rate * scale
+    span = float(np.abs(whole[rows.rows] * (rows.weights * most_copies[rows.elements])).sum())
+    scale, fits = _scale(found, span, rows, most_copies, cutoff)
+    factor = found.rate * scale if scale else Fraction(1)
     top, bottom = factor.as_integer_ratio()
     duals = [dual * top // bottom for dual in whole.tolist()]
     worth = sum(map(mul, duals, rows.sides.tolist()))
-    stated = {
-        numbering.items[name] if name < problem.num_items else numbering.named[name]: dual
-        for name, dual in zip(rows.names.tolist(), duals, strict=True)
-        if dual
-    }
+    stated = Counter[int]()
+    for name, dual in zip(rows.names.tolist(), duals, strict=True):
+        if dual:
+            is_demand = name < problem.num_items
+            stated[numbering.items[name] if is_demand else numbering.named[name]] = dual
 
-    # A kind that has run out was not priced, and its dual is free: it outweighs any pattern.
-    barred = (
-        -(2 ** (_BITS + 2))
-        if fits
-        else -4
-        * math.ceil(
-            float(factor) * terms.sum()
-            + len(rows.rows) * most_copies.max()
-            + scale * node.max_bin_cost
-        )
-    )
+    # No pattern's gain comes near this, and neither does the gap where a list is made.
+    beyond = 2 * math.ceil(factor * Fraction(span) + scale * Fraction(_margin(found, cutoff))) + 1
     own = []
     for kind, (cost, best) in enumerate(zip(problem.costs.tolist(), found.best, strict=True)):
-        margin = scale * cost + -best * top // bottom if highs[kind] else barred
+        # A kind that has run out was not priced, but its dual is free.
+        margin = scale * cost + -best * top // bottom if highs[kind] else -beyond
         sense, side = (Sense.AT_MOST, highs[kind]) if margin < 0 else (Sense.AT_LEAST, lows[kind])
         if margin < 0 or (margin and side):
             stated[numbering.limit(kind, sense)] = margin
             worth += margin * side
         own.append((margin if margin < 0 or side else 0) - scale * cost)
-    result = StatedDuals([*stated], [*stated.values()], scale * node.objective_step, worth)
+
+    scale_in_steps, extra = scale * node.objective_step, 0
+    if node.max_waste is not None:
+        # Only full bins were priced. Adding a multiple of the sizes leaves their gains and the gap
+        # as they are, and rules the others out.
+        multiple = beyond + 2 * abs(own[0])
+        sizes = [sum(weights) for weights in problem.least_weights.tolist()]
+        for item, size in zip(numbering.items, sizes, strict=True):
+            stated[item] += multiple * size
+        scale_in_steps += multiple * sum(problem.capacities[0].tolist())
+        extra = multiple * sum(map(mul, sizes, node.demands.tolist()))
+    result = StatedDuals([*stated], [*stated.values()], scale_in_steps, worth + extra)
     if not fits or max(map(abs, own)) > 2 ** (_BITS + 3):
         return result, None
 
@@ -170,6 +166,28 @@ def state_duals(
         values -= scale * node.costs
     others = ~rows.linear & (whole != 0)
     return result, Prices(values, worth, rows.take(others), whole[others])
+
+
+def _scale(
+    found: SafeBound, span: float, rows: Rows, most_copies: FloatArray, cutoff: int | float
+) -> tuple[int, bool]:
+    """Return what a cost of 1 is to be worth, and whether the sums then fit 64 bits."""
+    if found.bound == math.inf:
+        return 0, False
+    node = found.node
+    largest = float(found.rate) * span + _margin(found, cutoff)
+    if node.costs is not None:
+        largest += float(np.abs(node.costs) @ most_copies)
+    bits = _BITS - math.ceil(math.log2(largest))
+    total = sum(map(abs, rows.sides.tolist())) + node.num_copies
+    least = (total // node.objective_step).bit_length() + _LEAST_BITS
+    return 2 ** max(bits, least), bits >= least
+
+
+def _margin(found: SafeBound, cutoff: int | float) -> float:
+    """Return more than a bin's cost and the gap together."""
+    gap = abs(cutoff - float(found.bound))
+    return 2 * found.node.max_bin_cost + 1 + (gap if math.isfinite(gap) else 0)
 
 
 def state_branch(branch: Branch, node: Node, numbering: Numbering) -> Step:

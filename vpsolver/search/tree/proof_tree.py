@@ -13,7 +13,7 @@ from operator import attrgetter, mul
 
 import numpy as np
 
-from vpsolver.problem.integers import Column
+from vpsolver.problem.integers import UNLIMITED, Column
 from vpsolver.search.branching.candidate import Branch, Pseudocosts, is_fractional
 from vpsolver.search.interfaces import BranchingRule, Separator
 from vpsolver.search.master.columns import Columns
@@ -24,7 +24,7 @@ from vpsolver.search.master.solution import LPSolution, Pool
 from vpsolver.search.state.context import Search
 from vpsolver.search.state.node import Node
 from vpsolver.search.state.work import Work
-from vpsolver.search.tree.branch_and_bound import RELIABLE, ROOT_ROUNDS, ROUNDS, TRIALS, Patience
+from vpsolver.search.tree.branch_and_bound import RELIABLE, ROOT_ROUNDS, ROUNDS, Patience
 from vpsolver.search.tree.proof_steps import (
     Numbering,
     StatedDuals,
@@ -33,11 +33,15 @@ from vpsolver.search.tree.proof_steps import (
     state_cuts,
     state_duals,
 )
+from vpsolver.search.tree.reduced_root import LITTLE_WASTE
 
 _ROOT_LISTED, _LISTED = 100_000, 20_000
 """The most patterns in a list, at the root and below it."""
 
-_SHORTER = 0.8
+_TRIALS = 16
+"""The branches that a node tries out. No packing ends this tree early, so a small one pays."""
+
+_SHORTER = 0.9
 """A list is shortened if at most this share stays. Each time adds its duals to the proof."""
 
 
@@ -78,11 +82,14 @@ class ProofTree:
         if not self._has_rule_costs:
             costs = root.problem.costs.tolist()
             self._dearest = sum(map(mul, costs, root.bin_ranges[1])) // self._step
-        self._goal = min(goal, self._dearest + 1)
+        self._goal = self._reachable = min(goal, self._dearest + 1)
         self._cutoff = self._goal * self._step
         rules = sorted(search.components(BranchingRule), key=attrgetter("rank"))
         self._rules = {rank: list(own) for rank, own in groupby(rules, attrgetter("rank"))}
         self._pseudocosts, self._patience, self._order = Pseudocosts(), Patience(), count()
+        if search.uses(LITTLE_WASTE) and self._goal < math.inf:
+            tight = root.with_little_waste(self._cutoff)
+            root = tight if tight and not np.any(tight.max_waste) else root
         first = _Case(-math.inf, 0, root, numbering, search.start, search.pool)
         if not self._has_rule_costs:
             first.bound = 0
@@ -92,13 +99,13 @@ class ProofTree:
     @property
     def is_open(self) -> bool:
         """Whether another step could raise the bound."""
-        return bool(self._heap) and self._heap[0][0] < self._goal
+        return bool(self._heap) and self._heap[0][0] < self._reachable
 
     @property
     def bound(self) -> int | float:
         """What the steps so far prove."""
         # The first node may have risen above its two successors since it was queued.
-        bound = min([self._goal, *(case.bound for *_, case in self._heap[:3])])
+        bound = min([self._reachable, *(case.bound for *_, case in self._heap[:3])])
         return math.inf if bound > self._dearest else bound
 
     def step(self) -> Work[None]:
@@ -111,7 +118,7 @@ class ProofTree:
             if child.bound < self._goal:
                 heapq.heappush(self._heap, (child.bound, -child.depth, next(self._order), child))
         if not children:  # A whole solution, or duals that are too coarse, end the proof here.
-            self._goal = min(self._goal, case.bound)
+            self._reachable = min(self._reachable, case.bound)
 
     def steps(self) -> list[Step]:
         """Return the proof of `bound`, which must be above minus infinity."""
@@ -168,13 +175,13 @@ class ProofTree:
         for rounds_left in range(ROUNDS if case.depth else ROOT_ROUNDS, -1, -1):
             if case.bound >= self._goal or not len(lp.used):
                 return []
-            if branches := self._propose(lp, 0, TRIALS):
+            if branches := self._propose(lp, 0, _TRIALS):
                 return branches
             yield from self._list(case, _LISTED)
             if not (rounds_left and case.pool.is_complete and (yield from self._cut(case, lp))):
                 break
             lp = yield from self._relax(case)
-        most = TRIALS if case.pool.is_complete else 1
+        most = _TRIALS if case.pool.is_complete else 1
         ranks = [rank for rank in self._rules if rank and is_fractional(lp.amounts).any()]
         return next(filter(None, (self._propose(lp, rank, most) for rank in ranks)), [])
 
@@ -186,6 +193,8 @@ class ProofTree:
         assert isinstance(last[0], tuple)
         duals, node = last[0][0], case.node
         floor = duals.worth - duals.scale * int(self._goal - 1)
+        if floor < -UNLIMITED // 2:
+            return
         if case.pool.is_complete:
             if case.start.tight is not None and (cuts := node.rows.cuts).any():
                 kept = ~cuts | np.isin(node.rows.names, case.start.tight)
@@ -194,7 +203,7 @@ class ProofTree:
             if kept.sum() > _SHORTER * len(kept):
                 return
             columns: Columns | None = case.pool.columns.take(kept)
-        elif self._patience.allows(gap := -floor / duals.scale):
+        elif self._patience.allows(gap := self._goal - 1 - float(lp.safe_bound.bound) / self._step):
             found, floors = replace(lp.safe_bound, prices=prices), np.full(len(node.most), floor)
             if (
                 columns := (yield from self._search.pricing.enumerate(found, floors, most))
@@ -205,15 +214,15 @@ class ProofTree:
         if columns is not None:
             case.record.steps[-1] = duals, True
             case.start = case.start.take(prices.value_of(case.start.columns) >= floor)
-            case.node, case.pool = replace(case.node, exact=True), Pool(columns, self._cutoff)
+            case.node = replace(case.node, exact=True, max_waste=None)
+            case.pool = Pool(columns, self._cutoff)
 
     def _cut(self, case: _Case, lp: LPSolution) -> Work[bool]:
         """Add the cuts that can be derived, and say whether there are any."""
         search, found = self._search, []
         # A branch on a sum of kinds has no place in the derivation.
-        lp = replace(
-            lp, rows=lp.rows.take(~(np.isin(lp.rows.names, lp.node.rows.names) & lp.rows.linear))
-        )
+        is_own = np.isin(lp.rows.names, lp.node.rows.names)
+        lp = replace(lp, rows=lp.rows.take(~(is_own & lp.rows.linear)))
         for separator in search.components(Separator):
             found.append((yield from search.guarded(separator, partial(separator.cuts, lp))))
         if not len(cuts := Rows.join(list(filter(None, found)))):
@@ -238,7 +247,7 @@ class ProofTree:
         """Record the best branch, and return its children. One that is new is tried out first."""
         assert case.lp is not None
         node, value, least = case.node, case.lp.value, 1e-6 * self._step
-        num_trials, options = TRIALS if len(branches) > 1 else 0, []
+        num_trials, options = _TRIALS if len(branches) > 1 else 0, []
         for branch in branches:
             children = []
             for up in (False, True):
