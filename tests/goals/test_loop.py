@@ -12,7 +12,7 @@ from click.testing import CliRunner
 import vpsolver as vp
 from benchmarks.goals import cutgen, machines
 from vpsolver.cli import main
-from vpsolver.goals import catalogue
+from vpsolver.goals import catalogue, setups
 from vpsolver.support import clock
 
 CUTS = vp.Instance(3600, [1450, 1100, 700], [2, 3, 3], name="cuts")
@@ -67,6 +67,12 @@ def test_even_loads_are_proved_for_twenty_machines():
     assert vp.solve(instance.replace(capacity=makespan - 1)).objective > 20
 
 
+def test_few_patterns_of_short_pieces_are_proved_without_listing_them(monkeypatch):
+    monkeypatch.setattr(catalogue, "MAX_PATTERNS", 0)
+    result = vp.solve(cutgen(1, 1), goals=("cost", "patterns"))
+    assert (result.status, values(result)) == ("optimal", [14, 4])
+
+
 def test_the_last_touches_add_no_pattern_and_spoil_no_offcut():
     instance = vp.Instance(10, [6, 3], [4, 0], optional=[0, 2])
     assert vp.solve(instance).left_out == (0, 0)
@@ -92,6 +98,7 @@ def test_under_a_time_limit_every_goal_has_its_turn(ticking):
 
 def test_too_many_patterns_to_list_end_the_search_with_a_warning(monkeypatch, caplog):
     monkeypatch.setattr(catalogue, "MAX_PATTERNS", 10)
+    monkeypatch.setattr(setups, "MAX_DEPTH", 0)
     with caplog.at_level(logging.WARNING, "vpsolver"):
         result = vp.solve(cutgen(2, 0), goals=("cost", "patterns"))
     assert (result.status, result.objective) == ("feasible", result.bound)

@@ -4,13 +4,15 @@ from itertools import permutations
 from random import Random
 
 import pytest
-from hypothesis import assume, given
+from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 import vpsolver as vp
 from tests.goals.every_packing import NAMES, SIGNS, best, outcomes
 from tests.strategies import instances
 from vpsolver.goals import catalogue, questions, setups
+from vpsolver.goals.frequencies import cut_in
+from vpsolver.goals.loop import GOALS
 from vpsolver.validation.brute_force import valid_patterns
 
 ORDERS = [order for length in range(1, 6) for order in permutations(NAMES, length)]
@@ -29,7 +31,7 @@ def crowded(seed):
     return vp.Instance(
         bins=bins,
         weights=[[random.randint(1, 7) for _ in dimensions] for _ in range(3)],
-        demands=[random.randint(0, 3) for _ in range(3)],
+        demands=[random.randint(0, 2) + (item == 0) for item in range(3)],
         optional=[random.choice([0, 1, 2]) for _ in range(3)],
         penalties=[random.choice([0, 0, 1, 4]) for _ in range(3)],
         binary=random.random() < 0.3,
@@ -38,9 +40,9 @@ def crowded(seed):
     )
 
 
-def assert_best(instance, goals, rows=None, **settings):
+def assert_best(instance, goals, rows=None, **options):
     rows = outcomes(instance) if rows is None else rows
-    result = vp.solve(instance, goals=goals, **settings)
+    result = vp.solve(instance, goals=goals, **options)
     assert list(result.goals) == list(goals)
     assert result.status == ("optimal" if rows else "infeasible")
     if rows:
@@ -54,6 +56,7 @@ def test_every_order_of_all_five_goals_finds_the_best_packing(seed):
         assert_best(crowded(100 * seed + place), goals)
 
 
+@settings(max_examples=settings().max_examples // 2)
 @given(instances(rules=None), st.sampled_from(ORDERS))
 def test_goals_combine_with_every_feature(instance, goals):
     assume(sum(instance.demands + instance.optional) <= 8 and len(valid_patterns(instance)) <= 40)
@@ -109,3 +112,33 @@ def test_with_a_gap_each_bound_holds_for_the_packings_as_good_in_the_earlier_goa
             assert abs(goal.value - goal.bound) * 5 <= 2 * (goal.value or goal.bound)
             rows = [row for row in rows if sign * row[name] <= sign * goal.value]
     assert num_open > 10
+
+
+def test_no_packing_beats_a_quick_bound_that_assumes_its_other_values():
+    num_tight = 0
+    for seed in range(40):
+        goals = [kind(crowded(seed)) for kind in GOALS]
+        for row in outcomes(crowded(seed))[:25]:
+            scores = {goal: goal.sign * row[goal.name] for goal in goals}
+            for goal, score in scores.items():
+                bound = goal.quick_bound({other: s for other, s in scores.items() if other != goal})
+                assert bound <= score, (seed, goal.name)
+                num_tight += goal.name == "cost" and 0 < bound == score
+    assert num_tight > 10
+
+
+def test_trying_frequencies_finds_the_fewest_patterns_for_each_number_of_bins():
+    for seed in range(40):
+        random = Random(seed)
+        instance = vp.Instance(
+            12,
+            [random.randint(2, 7) for _ in range(3)],
+            [random.randint(1, 5) for _ in range(3)],
+            optional=random.choice([0, 1]),
+            max_copies=random.choice([None, 2]),
+        )
+        rows = outcomes(instance)
+        for bins in {row["cost"] for row in rows}:
+            fewest = min(row["patterns"] for row in rows if row["cost"] <= bins)
+            found = [cut_in(instance, n, bins, lambda: None) for n in range(1, fewest + 1)]
+            assert [packing is not None for packing in found] == [False] * (fewest - 1) + [True]

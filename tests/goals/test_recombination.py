@@ -51,3 +51,15 @@ def test_it_heeds_every_feature(changes):
     kind = len(instance.bins) - 1
     singly = [vp.Pattern(n, kind, (item,), (0,)) for item, n in enumerate(instance.demands)]
     assert len(recombined(instance, singly)) <= 4
+
+
+def test_savings_drop_bins_and_take_in_copies_with_no_more_patterns():
+    instance = vp.Instance(
+        100, [45, 30, 22], [10, 9, 0], optional=[20, 21, 10], penalties=[0, 0, 1]
+    )
+    derived = Derived(instance, 0)
+    Cost(instance).hold(derived, 40)
+    search = Recombination(derived, [vp.Pattern(30, 0, (0, 1), (0, 0))], 0)
+    found = [patterns for _ in range(20) for patterns in search.savings(Clock(), lambda: None)]
+    assert {len(patterns) for patterns in found} == {1}
+    assert found[-1] == [vp.Pattern(10, 0, (0, 1, 2), (0, 0, 0))]

@@ -6,6 +6,7 @@ from operator import mul
 from vpsolver.goals.bisection import Bisected
 from vpsolver.goals.catalogue import Catalogue, Row, most_bins
 from vpsolver.goals.derived import Derived, Dimension, dimension_of
+from vpsolver.goals.standing import Limits, limit_on
 from vpsolver.problem.scaling import common_unit
 from vpsolver.support.exact import Exact
 
@@ -23,9 +24,9 @@ class Balance(Bisected):
             grids |= {(0, unit / capacity) for capacity in dimension.capacities if capacity}
         return grids
 
-    def quick_bound(self, most_cost: Exact | None) -> Exact:
+    def quick_bound(self, limits: Limits) -> Exact:
         """Return the share of the largest copy, or of all copies spread over all bins."""
-        demands, bins = self.instance.demands, most_bins(self.instance, most_cost)
+        demands, bins = self.instance.demands, most_bins(self.instance, limit_on("cost", limits))
         shares = [Fraction(0)]
         for dimension in self._dimensions():
             least = [

@@ -4,9 +4,10 @@ from abc import abstractmethod
 from collections.abc import Collection
 from fractions import Fraction
 from functools import cached_property
+from math import inf
 
 from vpsolver.goals.questions import is_out_of_reach
-from vpsolver.goals.standing import Goal, Standing
+from vpsolver.goals.standing import Goal, Standing, limit_on
 from vpsolver.support.clock import Clock
 from vpsolver.support.exact import Exact, simplest
 
@@ -40,6 +41,8 @@ class Bisected(Goal):
         """Try the bound, which is often the optimum, and then halve the range that is left."""
         undecided: list[Exact] = []
         seconds, is_cut_short = _FIRST_SHARE * clock.remaining, False
+        # Whether a packing is recombined into few enough patterns differs from try to try.
+        is_by_chance = limit_on("patterns", standing.limits(self)) is not None
         limit = standing.bound(self)
         while not standing.is_done(self):
             clock.check()
@@ -52,8 +55,9 @@ class Bisected(Goal):
                 elif standing.score(self) > limit:
                     undecided.append(limit)
                     is_cut_short |= not turn.remaining
-            elif is_cut_short:
-                undecided, seconds, is_cut_short = [], _GROWTH * seconds, False
+            elif is_cut_short or (is_by_chance and seconds < inf):
+                seconds = min(_GROWTH * seconds, clock.remaining)
+                undecided, is_cut_short = [], False
             else:
                 return
             limit = self._next_limit(standing, undecided)

@@ -27,7 +27,7 @@ MAX_PATTERNS = 20_000
 _MAX_COPIES = 50 * MAX_PATTERNS
 """The same for the copies in all of them."""
 
-_MAX_NUMBER = 10**6
+MAX_NUMBER = 10**6
 """Beyond this coefficient or count, a solver's tolerance is wider than one unit."""
 
 
@@ -92,14 +92,14 @@ class Catalogue:
         for row in rows:
             unit = common_unit(row.weights)
             whole, most = [weight // unit for weight in row.weights], Fraction(row.most) / unit
-            if max(map(abs, whole)) > _MAX_NUMBER or abs(most) > _MAX_NUMBER**2:
+            if max(map(abs, whole)) > MAX_NUMBER or abs(most) > MAX_NUMBER**2:
                 return None
             weights = np.zeros(len(upper))
             weights[size * row.once :][:size] = whole
             side = ceil(most) - 1 if row is beaten else floor(most)
             model = model.with_rows(weights[None], -inf, side)
             model = replace(model, costs=weights) if row is beaten else model
-        return Program(model, unit) if upper.max() <= _MAX_NUMBER else None
+        return Program(model, unit) if upper.max() <= MAX_NUMBER else None
 
     def decode(self, values: FloatArray) -> list[Pattern]:
         """Return the packing that a solution describes."""

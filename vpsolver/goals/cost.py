@@ -1,12 +1,14 @@
 """The goal ``cost``: the objective."""
 
+from fractions import Fraction
+
 from vpsolver.goals.additive import Additive
-from vpsolver.goals.catalogue import Catalogue, Row
+from vpsolver.goals.catalogue import Catalogue, Row, most_bins
 from vpsolver.goals.derived import Charge, Derived
-from vpsolver.goals.standing import Standing
+from vpsolver.goals.standing import Limits, Standing, limit_on
 from vpsolver.problem.scaling import common_unit
 from vpsolver.support.clock import Clock
-from vpsolver.support.exact import Exact
+from vpsolver.support.exact import Exact, simplest
 from vpsolver.verification import has_rule_costs
 
 
@@ -15,9 +17,23 @@ class Cost(Additive):
 
     name = "cost"
 
-    def quick_bound(self, most_cost: Exact | None) -> Exact | None:
-        """Return 0, unless a rule may make a bin pay for itself."""
-        return None if has_rule_costs(self.instance) else 0
+    def quick_bound(self, limits: Limits) -> Exact | None:
+        """Return the cost of the bins that it takes to hold the size that must be packed."""
+        if has_rule_costs(self.instance):
+            return None
+        if not (size := -(limit_on("packed", limits) or 0)):
+            return 0
+        counts = zip(self.instance.bins, most_bins(self.instance, None), strict=True)
+        stock = [(kind.capacity[0], kind.cost, n) for kind, n in counts if kind.capacity[0]]
+        spare = sum(room * count for room, _, count in stock) - size
+        # Of each type, all but those that can be spared are used. The cheapest room does the rest.
+        total = sum(cost * max(0, count - spare // room) for room, cost, count in stock)
+        size -= sum(room * max(0, count - spare // room) for room, _, count in stock)
+        for room, cost, count in sorted(stock, key=lambda kind: Fraction(kind[1], kind[0])):
+            share = Fraction(min(max(size, 0), min(count, spare // room) * room), room)
+            total, size = total + share * cost, size - share * room
+        unit = common_unit([cost for _, cost, _ in stock])
+        return simplest(-(-total // unit) * unit)
 
     def hold(self, derived: Derived, limit: Exact) -> None:
         """Charge the instance's own costs."""

@@ -21,9 +21,13 @@ from vpsolver.problem.integers import Packing
 from vpsolver.problem.trimming import to_packing, to_patterns
 from vpsolver.result import GoalValue, Result, Status
 from vpsolver.support.clock import Clock, DeadlineError
+from vpsolver.support.exact import simplest
 from vpsolver.verification import verify
 
 GOALS: tuple[type[Goal], ...] = (Cost, Setups, Balance, Offcut, Packed)
+
+_SHARE = 0.5
+"""Of the time left, for each goal but the last. A gain in it outweighs any in the later ones."""
 
 _OPENING_SHARE, _OPENING_GAP = 0.1, Fraction(1, 5)
 """Where another goal comes first, the time and the gap for a first packing and the cost's bound."""
@@ -60,7 +64,7 @@ def solve_for_goals(
 
 def _open(standing: Standing, clock: Clock) -> None:
     """Solve for the cost, which gives a first packing and the bound on the cost of every one."""
-    share, gap = 1 / len(standing.goals), standing.means.gap
+    share, gap = _SHARE if len(standing.goals) > 1 else 1, standing.means.gap
     if not isinstance(standing.goals[0], Cost):
         share, gap = _OPENING_SHARE, max(gap, _OPENING_GAP)
     standing.solve_cost(clock.share(share * clock.remaining), gap)
@@ -70,7 +74,7 @@ def _open(standing: Standing, clock: Clock) -> None:
 
 
 def _take_turns(standing: Standing, clock: Clock, seconds: dict[str, float]) -> None:
-    """Give each goal an equal share of the time left, and go round again while that may help.
+    """Give each goal a share of the time left, and go round again while that may help.
 
     It may if a goal ran out of time, or if a later one has chanced to improve those before it.
     """
@@ -82,9 +86,9 @@ def _take_turns(standing: Standing, clock: Clock, seconds: dict[str, float]) -> 
 
     first = int(isinstance(goals[0], Cost))  # It has had its first turn.
     while True:
-        for place, goal in list(enumerate(goals))[first:]:
+        for goal in goals[first:]:
             if is_waiting(goal) and clock.remaining:
-                turn = clock.share(clock.remaining / (len(goals) - place))
+                turn = clock.share(clock.remaining * (_SHARE if goal is not goals[-1] else 1))
                 _pursue(standing, goal, turn, seconds)
                 if turn.remaining:
                     exhausted[goal] = standing.limits(goal)
@@ -139,7 +143,7 @@ def _to_result(standing: Standing, seconds: dict[str, float], interrupted: bool)
     goals = {}
     for goal, score in zip(standing.goals, best.scores, strict=True):
         bound = standing.bound(goal)
-        goals[goal.name] = GoalValue(goal.sign * score, bound and goal.sign * bound)
+        goals[goal.name] = GoalValue(goal.sign * score, bound and simplest(goal.sign * bound))
     is_optimal = all(goal.value == goal.bound for goal in goals.values())
     closer = statistics.closed_by if not seconds else list(seconds)[-1]
     return replace(

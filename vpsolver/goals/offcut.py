@@ -6,6 +6,7 @@ from operator import add, mul
 from vpsolver.goals.bisection import Bisected
 from vpsolver.goals.catalogue import Catalogue, Row, most_bins
 from vpsolver.goals.derived import Derived, dimension_of
+from vpsolver.goals.standing import Limits, limit_on
 from vpsolver.problem.scaling import common_unit
 from vpsolver.support.exact import Exact
 
@@ -21,13 +22,13 @@ class Offcut(Bisected):
         unit = common_unit([size for sizes in first.sizes for size in sizes])
         return {(0, max(first.capacities) + 1), *((-room, unit) for room in first.capacities)}
 
-    def quick_bound(self, most_cost: Exact | None) -> Exact:
+    def quick_bound(self, limits: Limits) -> Exact:
         """Return the room beside the smallest copy, or all the room that the bins can spare."""
         instance, first = self.instance, dimension_of(self.instance.expanded(), 0)
         least, copies = list(map(min, first.sizes)), map(add, instance.demands, instance.optional)
         if not (packable := [size for size, n in zip(least, copies, strict=True) if n]):
             return 0
-        spare = sum(map(mul, most_bins(instance, most_cost), first.capacities))
+        spare = sum(map(mul, most_bins(instance, limit_on("cost", limits)), first.capacities))
         spare -= sum(map(mul, instance.demands, least))
         return self.at_least(-max(0, min(spare, max(first.capacities) - min(packable))))
 

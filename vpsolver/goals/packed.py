@@ -6,6 +6,7 @@ from operator import mul
 from vpsolver.goals.additive import Additive
 from vpsolver.goals.catalogue import Catalogue, Row
 from vpsolver.goals.derived import Charge, Derived
+from vpsolver.goals.standing import Limits
 from vpsolver.problem.scaling import common_unit
 from vpsolver.support.exact import Exact
 
@@ -15,7 +16,7 @@ class Packed(Additive):
 
     name = "packed"
 
-    def quick_bound(self, most_cost: Exact | None) -> Exact:
+    def quick_bound(self, limits: Limits) -> Exact:
         """Return the score of packing every copy that fits a bin."""
         return -self._total
 

@@ -16,13 +16,17 @@ from vpsolver.drivers.methods import solve_by
 from vpsolver.drivers.programs import GAP, whole_bound
 from vpsolver.drivers.starting import start_packing
 from vpsolver.errors import GraphTooLargeError, InputError, VerificationError
+from vpsolver.goals.catalogue import MAX_NUMBER
 from vpsolver.goals.derived import Derived
 from vpsolver.goals.recombination import Recombination
-from vpsolver.goals.standing import Goal, Limits, Standing, cost_limit
+from vpsolver.goals.standing import Goal, Limits, Standing, limit_on
 from vpsolver.instance import Instance
 from vpsolver.result import Pattern, Result, Status
 from vpsolver.search.state.bounds import Bounds
 from vpsolver.support.clock import Clock, DeadlineError
+
+_PROGRAM_SHARE = 0.5
+"""Of the time left, for the integer program. More proves more; the rest finds better packings."""
 
 _Enough = Callable[[Any, Any], bool]
 """Says whether a cost and a bound, each exact or infinite, answer the question."""
@@ -34,6 +38,7 @@ class _Question(Bounds):
     def __init__(self, instance: Instance, clock: Clock, standing: Standing, enough: _Enough):
         super().__init__(instance, clock, standing.tick)
         self._enough = enough
+        self._listener = lambda: None  # As for a part, its costs are not for the user's log.
 
     @property
     def is_near_enough(self) -> bool:
@@ -63,7 +68,11 @@ def solve_until(
 ) -> Result:
     """Solve another instance by the user's method, until its cost and bound say enough."""
     first = None if start is None else start_packing(instance, start)
+    if not clock.remaining:
+        return Result(Status.UNKNOWN, None, None)
     method, request = standing.means.method, standing.request()
+    if instance._problem.costs.max() > MAX_NUMBER:
+        method = "auto"  # Its bounds are exact, however far one goal must outweigh another.
     try:
         return conclude(
             _Question(instance, clock, standing, enough),
@@ -107,9 +116,23 @@ def minimise_derived(standing: Standing, goal: Goal, clock: Clock) -> None:
 
     start = derived.adopt(standing.best.patterns)
     result = solve_until(standing, derived.instance, clock, is_near, start)
+    _take(standing, derived, result, limits, clock)
     if result.bound is not None:
         standing.prove(goal, limits, result.bound + shift)
-    _take(standing, derived, result, limits, clock)
+
+
+def economise(standing: Standing, goal: Goal, clock: Clock) -> bool:
+    """Lower such a goal by local search in no more patterns, and say whether that can be tried."""
+    limits = standing.limits(goal)
+    most = limit_on("patterns", limits)
+    if not most or not (derived := derive(standing, limits | {goal: standing.score(goal)})):
+        return False
+    search = Recombination(derived, derived.adopt(standing.best.patterns), standing.request().seed)
+    for patterns in search.savings(clock, standing.tick):
+        standing.offer(patterns)
+        if standing.is_done(goal):
+            break
+    return True
 
 
 def minimise_listed(standing: Standing, goal: Goal, clock: Clock) -> None:
@@ -117,6 +140,22 @@ def minimise_listed(standing: Standing, goal: Goal, clock: Clock) -> None:
     limits, score = standing.limits(goal), standing.score(goal)
     if _solve_program(standing, limits, goal, clock):
         standing.prove(goal, limits, score)
+
+
+def search_then_prove(
+    standing: Standing, goal: Goal, clock: Clock, search: Callable[[], bool]
+) -> None:
+    """Run a local search, then `minimise_listed`, and then the search for the time that is left.
+
+    The search pauses when it stops gaining, and says whether it can go on.
+    """
+    can_go_on = not standing.is_done(goal) and search()
+    if not standing.is_done(goal):
+        with suppress(DeadlineError):
+            share = _PROGRAM_SHARE if can_go_on else 1
+            minimise_listed(standing, goal, clock.share(share * clock.remaining))
+    while can_go_on and 0 < clock.remaining < inf and not standing.is_done(goal):
+        can_go_on = search()
 
 
 def _take(
@@ -127,8 +166,9 @@ def _take(
         standing.offer(derived.restore(result.patterns))
     if result.statistics.interrupted:
         raise KeyboardInterrupt
-    most = next((limit for goal, limit in limits.items() if goal.name == "patterns"), inf)
-    if len(result.patterns) > most and (result.objective or 0) <= derived.cutoff:
+    most = limit_on("patterns", limits)
+    is_cheap = result.objective is not None and result.objective <= derived.cutoff
+    if most is not None and len(result.patterns) > most and is_cheap:
         search = Recombination(derived, result.patterns, standing.request().seed)
         for patterns in search.improvements(clock, standing.tick):
             if len(patterns) <= most:
@@ -144,7 +184,7 @@ def _solve_program(standing: Standing, limits: Limits, goal: Goal | None, clock:
     rows = [held.row(catalogue, limit) for held, limit in limits.items()]
     score = standing.score(goal) if goal else 0
     beaten = goal.row(catalogue, score) if goal else None
-    if (program := catalogue.program(rows, beaten, cost_limit(limits))) is None:
+    if (program := catalogue.program(rows, beaten, limit_on("cost", limits))) is None:
         return False
 
     def report(solution: Solution) -> None:

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
-from math import inf
+from itertools import count
 from random import Random
 
 import numpy as np
@@ -10,7 +10,7 @@ import numpy as np
 from vpsolver.goals.derived import Derived
 from vpsolver.problem.finishing import full_cost, rule_cost
 from vpsolver.problem.integers import Column, Packing
-from vpsolver.problem.trimming import to_packing, to_patterns
+from vpsolver.problem.trimming import MAX_LISTED, to_packing, to_patterns
 from vpsolver.result import Pattern
 from vpsolver.search.heuristics._sequence import Cuts, Order, cut_in_sequence
 from vpsolver.support.clock import Clock
@@ -26,6 +26,9 @@ _RELATED_CHANCE = 0.6
 
 _WORSE_CHANCE = 0.03
 """The chance that a move may add a pattern to the fewest so far, to leave a dead end."""
+
+_GAIN_CHANCE = 0.7
+"""The chance that a move for savings must make one. The others change the packing at no cost."""
 
 _TRIES = 12
 """The sequences in a move. More correct the values further, and leave time for fewer moves."""
@@ -52,45 +55,78 @@ class Recombination:
         self._packed = np.zeros(problem.num_items, np.int64)
         self._stock = problem.stock[: problem.num_bin_types].copy()
         self._count(self._packing, 1)
-        # A copy that would cost a penalty stays in.
-        self._least = np.where(problem.penalties, self._packed, problem.demands - problem.optional)
+        self._least = problem.demands - problem.optional
+        self._keep_penalised()
         self._fits = np.array([problem.fitting(k) for k in range(problem.num_bin_types)], np.int64)
         self._costs = problem.costs[: problem.num_bin_types].astype(np.float64)
         self._costs *= bool(derived.charges)
         self._volumes = problem.shares.sum(axis=1)
-        self._spare = 0.0
-
-    @property
-    def can_move(self) -> bool:
-        """Whether there are patterns to recombine."""
-        return self._fewest > 1
+        self._spare = 0
 
     def improvements(self, clock: Clock, tick: Callable[[], None]) -> Iterator[list[Pattern]]:
         """Yield packings of the original with ever fewer patterns, until patience runs out."""
-        idle = 0
-        while self.can_move and idle < min(_PATIENCE * self._fewest**2, _MAX_PATIENCE):
-            idle += 1
-            if not clock.remaining:
-                break
-            tick()
-            self._move()
-            if len(self._packing) < self._fewest:
-                self._fewest, idle = len(self._packing), 0
-                patterns = to_patterns(self._problem, self._packing, spread=False)
-                yield self._derived.restore(patterns)
 
-    def _move(self) -> None:
+        def is_fewer() -> bool:
+            may_grow = len(self._packing) == self._fewest and self._random.random() < _WORSE_CHANCE
+            self._move(may_grow, self._spare)
+            fewest, self._fewest = self._fewest, min(self._fewest, len(self._packing))
+            return self._fewest < fewest
+
+        return self._repeat(is_fewer, clock, tick)
+
+    def savings(self, clock: Clock, tick: Callable[[], None]) -> Iterator[list[Pattern]]:
+        """Yield ever cheaper packings, in no more patterns than at the start."""
+        problem, random = self._problem, self._random
+
+        def is_cheaper() -> bool:
+            """Ask a move for one more copy that has a penalty, for less cost, or for neither."""
+            self._keep_penalised()
+            waiting = np.flatnonzero((self._least < problem.demands) & (problem.penalties > 0))
+            allowance, is_gain = (-1, True) if random.random() < _GAIN_CHANCE else (0, False)
+            if is_gain and len(waiting) and random.randrange(2):
+                self._least[item := random.choice(waiting.tolist())] += 1
+                allowance += int(problem.penalties[item])
+            return self._move(self._fewest - len(self._packing), allowance) and is_gain
+
+        return self._repeat(is_cheaper, clock, tick)
+
+    def _repeat(
+        self, gains: Callable[[], bool], clock: Clock, tick: Callable[[], None]
+    ) -> Iterator[list[Pattern]]:
+        """Yield the packing after gains, but the more seldom the longer it takes to check."""
+        idle, unseen = 0, None
+        for number in count():
+            patience = min(_PATIENCE * self._fewest**2, _MAX_PATIENCE)
+            is_over = idle > patience or not clock.remaining
+            if unseen is not None and (is_over or number % (1 + self._fewest // 10) == 0):
+                yield self._derived.restore(to_patterns(self._problem, unseen, spread=False))
+                unseen = None
+            if is_over:
+                return
+            tick()
+            idle += 1
+            if gains():
+                idle, unseen = 0, self._packing.copy()
+
+    def _move(self, more_patterns: int, more_cost: int) -> bool:
+        """Cut some patterns anew within two allowances, and say whether that succeeded."""
         old = self._choose()
-        may_grow = len(self._packing) == self._fewest and self._random.random() < _WORSE_CHANCE
         self._count(old, -1)
-        new = self._recut(old, len(old) + may_grow)
-        if new is not None and self._is_affordable(new, old):
-            self._spare += self._bins_cost(old) - self._bins_cost(new)
-            for column in old:
-                del self._packing[column]
-            self._packing.update(new)
-            old = new
-        self._count(old, 1)
+        budget = self._bins_cost(old) + more_cost
+        new = self._recut(len(old) + more_patterns, budget)
+        if new is None or self._bins_cost(new) > budget or not self._is_affordable(new, old):
+            self._count(old, 1)
+            return False
+        self._spare += self._bins_cost(old) - self._bins_cost(new)
+        for column in old:
+            del self._packing[column]
+        self._packing.update(new)
+        self._count(new, 1)
+        return True
+
+    def _keep_penalised(self) -> None:
+        """Ask for every packed copy that would otherwise cost a penalty."""
+        self._least = np.where(self._problem.penalties, self._packed, self._least)
 
     def _choose(self) -> Packing:
         random, rest = self._random, list(self._packing)
@@ -98,7 +134,7 @@ class Recombination:
             return self._packing.copy()
         chosen: Packing = Counter()
         pieces: set[int] = set()
-        random.shuffle(rest)
+        rest = random.sample(rest, min(len(rest), _MAX_PIECES))
         for _ in range(min(len(rest), random.randint(2, _MOST_TAKEN))):
             column = rest[0]
             if pieces and random.random() < _RELATED_CHANCE:
@@ -108,14 +144,14 @@ class Recombination:
             pieces.update(piece for piece, _ in column.pieces)
         return chosen
 
-    def _recut(self, old: Packing, max_patterns: int) -> Packing | None:
+    def _recut(self, max_patterns: int, budget: int) -> Packing | None:
         """Return at most so many patterns that hold what is now missing, if they are found."""
         problem = self._problem
         missing = self._least - self._packed
         pieces = np.flatnonzero(missing[problem.items] > 0)
-        if not len(pieces):
+        if not len(pieces) and budget >= 0:
             return Counter()
-        if len(pieces) > _MAX_PIECES:
+        if not 0 < len(pieces) <= _MAX_PIECES or budget < 0:
             return None
         owners = problem.items[pieces]
         items, numbers = np.unique(owners, return_inverse=True)
@@ -128,7 +164,7 @@ class Recombination:
             clashes.astype(np.int64),
             missing[items],
             problem.demands[items] - self._packed[items],
-            problem.limits[items],
+            np.minimum(problem.limits[items], MAX_LISTED // len(items)),
             problem.capacities,
             problem.bin_volumes,
             np.ascontiguousarray(self._fits[:, pieces]),
@@ -136,13 +172,12 @@ class Recombination:
             self._stock,
             int(problem.max_classes),
         )
-        budget = self._bins_cost(old) + self._spare if self._costs.any() else inf
         cuts = Cuts.empty(order, max_patterns, self._random.getrandbits(62))
-        if not (num_patterns := cut_in_sequence(order, cuts, budget, _TRIES)):
+        if not (num_patterns := cut_in_sequence(order, cuts, float(budget), _TRIES)):
             return None
         new: Packing = Counter()
-        for *copies, kind, count in cuts.best[:num_patterns].tolist():
-            new[Column.of(kind, dict(zip(pieces.tolist(), copies, strict=True)))] += count
+        for *copies, kind, frequency in cuts.best[:num_patterns].tolist():
+            new[Column.of(kind, dict(zip(pieces.tolist(), copies, strict=True)))] += frequency
         return new
 
     def _is_affordable(self, new: Packing, old: Packing) -> bool:
@@ -154,13 +189,13 @@ class Recombination:
             return False
         return not self._derived.charges or full_cost(problem, new) <= full_cost(problem, old)
 
-    def _bins_cost(self, packing: Packing) -> float:
-        return float(sum(self._costs[column.kind] * count for column, count in packing.items()))
+    def _bins_cost(self, packing: Packing) -> int:
+        return self._problem.cost(packing) if self._derived.charges else 0
 
     def _count(self, packing: Packing, sign: int) -> None:
         """Add some bins to the copies packed and the stock used, or take them off."""
         items = self._problem.item_list
-        for (kind, pieces), count in packing.items():
-            self._stock[kind] -= sign * count
+        for (kind, pieces), frequency in packing.items():
+            self._stock[kind] -= sign * frequency
             for piece, copies in pieces:
-                self._packed[items[piece]] += sign * count * copies
+                self._packed[items[piece]] += sign * frequency * copies

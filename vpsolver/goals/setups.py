@@ -2,18 +2,24 @@
 
 from contextlib import suppress
 from dataclasses import replace
-from math import isinf
+from itertools import count
 
-from vpsolver.goals.catalogue import Catalogue, Row
+from vpsolver.errors import VerificationError
+from vpsolver.goals.catalogue import Catalogue, Row, most_bins
 from vpsolver.goals.derived import Derived
-from vpsolver.goals.questions import derive, minimise_listed, solve_until
+from vpsolver.goals.frequencies import MAX_DEPTH, cut_in
+from vpsolver.goals.questions import derive, minimise_listed, search_then_prove, solve_until
 from vpsolver.goals.recombination import Recombination
-from vpsolver.goals.standing import Goal, Standing
+from vpsolver.goals.standing import Goal, Limits, Standing, limit_on
+from vpsolver.problem.trimming import MAX_LISTED, to_patterns
 from vpsolver.support.clock import Clock, DeadlineError
 from vpsolver.support.exact import Exact
 
-_BOUND_SHARE, _PROGRAM_SHARE = 0.1, 0.5
-"""Of the time left, for the bound and for the integer program. The rest finds better packings."""
+_BOUND_SHARE, _TRIAL_SHARE = 0.1, 0.3
+"""Of the time left, for the first bound and for trying frequencies. The rest finds packings."""
+
+_MAX_STEPS, _STEPS_UNHEARD = 3_000_000, 1000
+"""Of trying frequencies: in all, which takes a few seconds; and between two looks at the clock."""
 
 
 class Setups(Goal):
@@ -21,7 +27,7 @@ class Setups(Goal):
 
     name = "patterns"
 
-    def quick_bound(self, most_cost: Exact | None) -> Exact:
+    def quick_bound(self, limits: Limits) -> Exact:
         """Return 1 if anything must be packed."""
         return int(any(self.instance.demands))
 
@@ -40,23 +46,43 @@ class Setups(Goal):
         start = derived.adopt(standing.best.patterns)
         search = Recombination(derived, start, standing.request().seed)
 
-        def recombine() -> None:
+        rounds = count()
+
+        def recombine() -> bool:
             for patterns in search.improvements(clock, standing.tick):
                 standing.offer(patterns)
                 if standing.is_done(self):
                     break
+            if next(rounds) == 0:
+                with suppress(DeadlineError):
+                    self._try_frequencies(standing, clock.share(_TRIAL_SHARE * clock.remaining))
+            return True
 
-        if not standing.is_done(self):
-            recombine()
-        if not standing.is_done(self):
-            with suppress(DeadlineError):
-                minimise_listed(standing, self, clock.share(_PROGRAM_SHARE * clock.remaining))
-        while not (standing.is_done(self) or isinf(clock.remaining)):
-            clock.check()
-            if not search.can_move:
-                return minimise_listed(standing, self, clock)
-            recombine()
-        return None
+        return search_then_prove(standing, self, clock, recombine)
+
+    def _try_frequencies(self, standing: Standing, clock: Clock) -> None:
+        """Raise the bound by one for each number of patterns that is shown to be too few."""
+        limits, steps = standing.limits(self), count(1)
+        max_bins = sum(most_bins(self.instance, limit_on("cost", limits)))
+        num_demanded = sum(map(bool, self.instance.demands))
+
+        def step() -> None:
+            if (number := next(steps)) > _MAX_STEPS:
+                raise DeadlineError("the frequencies are too many to try")
+            if number % _STEPS_UNHEARD == 0:
+                clock.check()
+                standing.tick()
+
+        while not standing.is_done(self):
+            fewest = int(standing.bound(self) or 0)
+            if not 0 < fewest * num_demanded <= MAX_DEPTH:
+                return
+            if (packing := cut_in(self.instance, fewest, max_bins, step)) is not None:
+                with suppress(VerificationError):
+                    if all(sum(n for _, n in pieces) <= MAX_LISTED for _, pieces in packing):
+                        standing.offer(to_patterns(self.instance._problem, packing, spread=False))
+                return
+            standing.prove(self, limits, fewest + 1)
 
     def _bound_by_types(self, standing: Standing, derived: Derived, clock: Clock) -> None:
         """One bin of each pattern holds every item type in demand, so bound the bins for that."""

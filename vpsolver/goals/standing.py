@@ -30,6 +30,9 @@ _logger = logging.getLogger("vpsolver")
 _HEARTBEAT = 0.25
 """The seconds after which the callback hears from a goal that has nothing new."""
 
+_HANDING_IN, _MAX_OVERRUN = 3, 0.2
+"""Ending takes as long as checking so many packings, of which these seconds may come too late."""
+
 Limits: TypeAlias = Mapping["Goal", Exact]
 """The worst score that each of some goals may have, in the order of the goals."""
 
@@ -47,8 +50,8 @@ class Goal(ABC):
         return self.sign * goal_value(self.instance, self.name, patterns, cost)
 
     @abstractmethod
-    def quick_bound(self, most_cost: Exact | None) -> Exact | None:
-        """Return a score that no packing of at most this cost beats, without a search."""
+    def quick_bound(self, limits: Limits) -> Exact | None:
+        """Return a score that no packing within some limits beats, without a search."""
 
     @abstractmethod
     def hold(self, derived: Derived, limit: Exact) -> None:
@@ -108,7 +111,7 @@ class Standing:
         self.phase, self.finder = "start", "start"
         self.prover: str | None = None
         self._bounds: dict[Goal, list[tuple[Limits, Exact]]] = defaultdict(list)
-        self._quick: dict[tuple[Goal, Exact | None], Exact | None] = {}
+        self._quick: dict[tuple[Exact, ...], Exact | None] = {}
         self._catalogues: list[Catalogue | None] = []
         self._attempts, self._reported = count(), 0.0
 
@@ -132,8 +135,8 @@ class Standing:
 
     def bound(self, goal: Goal) -> Exact | None:
         """Return a score that no packing beats which is as good in each earlier goal."""
-        if (key := (goal, cost_limit(self.limits(goal)))) not in self._quick:
-            self._quick[key] = goal.quick_bound(key[1])
+        if (key := self.best.scores[: self.goals.index(goal)]) not in self._quick:
+            self._quick[key] = goal.quick_bound(self.limits(goal))
         known = [self._quick[key], self.by_cost.bound if goal.name == "cost" else None]
         known += [bound for limits, bound in self._bounds[goal] if self.keeps(limits)]
         best = max((bound for bound in known if bound is not None), default=None)
@@ -156,12 +159,13 @@ class Standing:
 
     def offer(self, patterns: Iterable[Pattern], *, if_equal: bool = False) -> None:
         """Check a packing, and keep it if it is the best so far."""
-        instance, problem = self.instance, self.instance._problem
+        instance, problem, began = self.instance, self.instance._problem, self.clock.elapsed
         grouped = to_patterns(problem, to_packing(problem, patterns), spread=False)
         left_out = check_patterns(instance, grouped).left_out
         cost = total_cost(instance, grouped, left_out)
         scores = tuple(goal.score(grouped, cost) for goal in self.goals)
         old, new = self.incumbent, Incumbent(scores, cost, grouped, left_out)
+        self.clock.reserve = max(0.0, _HANDING_IN * (self.clock.elapsed - began) - _MAX_OVERRUN)
         if old is None or new[:2] < old[:2]:
             self.incumbent, self.finder = new, self.phase
             self._announce()
@@ -222,6 +226,6 @@ class Standing:
         self.report()
 
 
-def cost_limit(limits: Limits) -> Exact | None:
-    """Return the limit on the cost, if there is one."""
-    return next((limit for goal, limit in limits.items() if goal.name == "cost"), None)
+def limit_on(name: str, limits: Limits) -> Exact | None:
+    """Return the limit on one goal, if there is one."""
+    return next((limit for goal, limit in limits.items() if goal.name == name), None)
