@@ -32,7 +32,7 @@ def crowded(seed):
         bins=bins,
         weights=[[random.randint(1, 7) for _ in dimensions] for _ in range(3)],
         demands=[random.randint(0, 2) + (item == 0) for item in range(3)],
-        optional=[random.choice([0, 1, 2]) for _ in range(3)],
+        optional=random.sample([0, 0, 1, 2], 3),
         penalties=[random.choice([0, 0, 1, 4]) for _ in range(3)],
         binary=random.random() < 0.3,
         conflicts=[(0, 1)] * (random.random() < 0.3),
