@@ -195,6 +195,16 @@ def test_states_that_are_only_a_price_or_a_capacity_merge():
         assert vp.solve(instance, gap=0.001, time_limit=1).statistics.num_nodes < 40 * 51
 
 
+def test_a_second_greedy_packing_does_not_spoil_the_first(monkeypatch):
+    draw = random.Random(0)
+    jobs = [(draw.randint(1, 20), draw.randint(1, 50)) for _ in range(60)]
+    instance, heard = gallery().batches(jobs, 50), []
+    monkeypatch.setattr(on_demand, "_FEW", 0)
+    vp.solve(instance, gap=0.5, callback=heard.append)
+    costs = [progress.objective for progress in heard if progress.objective is not None]
+    assert costs == sorted(costs, reverse=True)
+
+
 def test_large_states_stay_within_the_budget():
     rule = vp.Rule(b"", lambda held, item, _: held + bytes([item]) * 4000)
     instance = vp.Instance(100, list(range(20, 50)), rule=rule)

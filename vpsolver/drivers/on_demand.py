@@ -75,7 +75,7 @@ def open_rule_search(request: Request, bounds: Bounds) -> Search | None:
             first.update((yield from fill_by_rule(bins, order, reach)))
             costs = (rule_cost(bins.problem, column) for column in problem.bins_of(first))
             if Node.root(problem).fix_packing(first).is_done and None not in costs:
-                bounds.offer_plain(first)
+                bounds.offer_plain(first.copy())
 
     run(bounds, Phase("greedy", pack()))
     graph, tables, trouble = _explore(problem, request, bounds, len(bins.extras) > 1)

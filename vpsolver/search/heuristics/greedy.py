@@ -71,7 +71,7 @@ def first_fit(problem: Problem, clock: Clock) -> Packing | None:
 def pack_greedily(search: Search, node: Node) -> Work[list[Column]]:
     """Finish a node's packing in several ways, offer each, and return their patterns."""
     problem = search.problem
-    if not node.takes_parts or min(node.most.min(), node.demands.min()) < 0:
+    if node.on_graph or problem.rule or min(node.most.min(), node.demands.min()) < 0:
         return []
     sizes = problem.shares.sum(axis=1)
     degrees = problem.degrees[problem.items] / problem.num_items

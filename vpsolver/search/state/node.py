@@ -152,7 +152,9 @@ class Node:
     @property
     def takes_parts(self) -> bool:
         """Whether a pattern is still one, at a known cost, when some copies are taken out."""
-        return not self.on_graph and self.problem.rule is None
+        if (rule := self.problem.rule) is None:
+            return not self.on_graph
+        return rule.rule.monotone and not (rule.has_costs or self.of_model)
 
     @property
     def is_done(self) -> bool:
