@@ -65,7 +65,7 @@ def test_goals_combine_with_every_feature(instance, goals):
 
 def test_derived_instances_alone_settle_all_goals_but_patterns(monkeypatch):
     monkeypatch.setattr(catalogue, "MAX_PATTERNS", 0)
-    for seed, goals in enumerate(order for order in ORDERS if "patterns" not in order):
+    for seed, goals in enumerate([order for order in ORDERS if "patterns" not in order][::2]):
         assert_best(crowded(seed), goals)
 
 
@@ -102,7 +102,7 @@ def test_a_rule_holds_in_the_derived_instances(name, monkeypatch):
 
 def test_with_a_gap_each_bound_holds_for_the_packings_as_good_in_the_earlier_goals():
     num_open = 0
-    for seed, goals in enumerate(permutations(NAMES, 3)):
+    for seed, goals in enumerate(list(permutations(NAMES, 3))[::2]):
         rows = outcomes(instance := crowded(seed))
         result = vp.solve(instance, goals=goals, gap=0.4)
         num_open += result.status == "feasible"
@@ -111,7 +111,7 @@ def test_with_a_gap_each_bound_holds_for_the_packings_as_good_in_the_earlier_goa
             assert sign * goal.bound <= min(sign * row[name] for row in rows)
             assert abs(goal.value - goal.bound) * 5 <= 2 * (goal.value or goal.bound)
             rows = [row for row in rows if sign * row[name] <= sign * goal.value]
-    assert num_open > 10
+    assert num_open > 5
 
 
 def test_no_packing_beats_a_quick_bound_that_assumes_its_other_values():

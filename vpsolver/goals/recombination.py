@@ -60,6 +60,7 @@ class Recombination:
         self._fits = np.array([problem.fitting(k) for k in range(problem.num_bin_types)], np.int64)
         self._costs = problem.costs[: problem.num_bin_types].astype(np.float64)
         self._costs *= bool(derived.charges)
+        self._rate = float((problem.bin_volumes / self._costs).max()) if self._costs.all() else 0.0
         self._volumes = problem.shares.sum(axis=1)
         self._spare = 0
 
@@ -173,7 +174,7 @@ class Recombination:
             int(problem.max_classes),
         )
         cuts = Cuts.empty(order, max_patterns, self._random.getrandbits(62))
-        if not (num_patterns := cut_in_sequence(order, cuts, float(budget), _TRIES)):
+        if not (num_patterns := cut_in_sequence(order, cuts, float(budget), self._rate, _TRIES)):
             return None
         new: Packing = Counter()
         for *copies, kind, frequency in cuts.best[:num_patterns].tolist():

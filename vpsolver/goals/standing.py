@@ -112,6 +112,7 @@ class Standing:
         self.prover: str | None = None
         self._bounds: dict[Goal, list[tuple[Limits, Exact]]] = defaultdict(list)
         self._quick: dict[tuple[Exact, ...], Exact | None] = {}
+        self._logged: dict[Goal, object] = {}
         self._catalogues: list[Catalogue | None] = []
         self._attempts, self._reported = count(), 0.0
 
@@ -220,7 +221,9 @@ class Standing:
     def _announce(self) -> None:
         if _logger.isEnabledFor(logging.INFO) and hasattr(self, "by_cost"):
             for goal in self.goals:
-                pair = self.score(goal), self.bound(goal)
+                if self._logged.get(goal) == (pair := (self.score(goal), self.bound(goal))):
+                    continue
+                self._logged[goal] = pair
                 shown = ("none" if each is None else to_text(goal.sign * each) for each in pair)
                 _logger.info("goal %s: value %s, bound %s", goal.name, *shown)
         self.report()

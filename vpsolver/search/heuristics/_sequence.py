@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vpsolver.support.compiling import Floats, IntRows, Ints, kernel, subroutine
+from vpsolver.support.compiling import FloatRows, Floats, IntRows, Ints, helper, kernel, subroutine
 
 _FREQUENCIES = 8
 """How many are tried for each pattern. More choose better, and leave time for fewer sequences."""
@@ -21,7 +21,23 @@ _CORRECTION = 0.5
 _THRIFT = 1.5
 """The most weight on using up the slack, where cutting all that is left weighs 1."""
 
-_TINY = 1e-9
+_DECAY = 0.25
+"""The power of such a step by which the value falls when a sequence has finished the item type."""
+
+_KINDS = 3
+"""The most bin types that each add as many frequencies again to those tried."""
+
+_LEAST_SLACK, _TINY = 1e-3, 1e-9
+"""Volumes that keep the price of waste finite, and the gain of a weightless piece."""
+
+_MISSING, _SURPLUS, _WANTED, _HELD = range(4)
+"""An item type's counts: copies still to cut; allowed beyond; of use in this bin; and in it."""
+
+_SIZE, _VALUE, _PRICE, _BONUS = range(4)
+"""Its reals: least volume; corrected value; the gain for each copy; and for the last one."""
+
+_PIECE, _COPIES = range(2)
+"""At each place in the ranking: the piece, and its copies in this bin."""
 
 
 class Order(NamedTuple):
@@ -60,29 +76,21 @@ class Cuts(NamedTuple):
     ----------
     best, current
         A row for each pattern: the copies of each piece, the bin type and the frequency.
-    cut, held
-        The copies of each item type in the sequence so far, and in the bin being filled.
-    sizes, values, prices, bonuses
-        For each item type its least volume, its corrected value, and what the next pattern gains
-        for each copy and for cutting the last one.
-    ranked, ratios, stack, filling
-        The pieces by falling gain for their volume; the copies of each; and the best so far.
+    counts, reals, places
+        Tables with the rows that are named above, since fewer arrays compile much sooner.
+    used, room, ratios, state
+        The bins of each type so far; the room in the one being filled; the gain for its volume of
+        each ranked piece; and the state of the random numbers.
     """
 
     best: IntRows
     current: IntRows
-    cut: Ints
-    held: Ints
+    counts: IntRows
+    reals: FloatRows
+    places: IntRows
     used: Ints
     room: Ints
-    sizes: Floats
-    values: Floats
-    prices: Floats
-    bonuses: Floats
-    ranked: Ints
     ratios: Floats
-    stack: Ints
-    filling: Ints
     state: Ints
 
     @classmethod
@@ -90,16 +98,14 @@ class Cuts(NamedTuple):
         """Make the room for sequences of at most so many patterns."""
         size, num_items = len(order.items), len(order.least)
         best, current = np.zeros((2, max_patterns, size + 2), np.int64)
-        cut, held = np.zeros((2, num_items), np.int64)
+        counts, places = np.zeros((4, num_items), np.int64), np.zeros((2, size), np.int64)
+        counts[_SURPLUS] = order.most - order.least
+        reals = np.ones((4, num_items))
+        reals[_SIZE] = np.inf
+        np.minimum.at(reals[_SIZE], order.items, order.volumes + _TINY)
         used, room = np.zeros_like(order.stock), np.zeros_like(order.capacities[0])
-        sizes, values, prices, bonuses = np.ones((4, num_items))
-        sizes[:] = np.inf
-        np.minimum.at(sizes, order.items, order.volumes + _TINY)
-        ranked, stack, filling = np.zeros((3, size), np.int64)
-        return cls(
-            *(best, current, cut, held, used, room, sizes, values, prices, bonuses),
-            *(ranked, np.zeros(size), stack, filling, np.array([seed], np.int64)),
-        )
+        state = np.array([seed], np.int64)
+        return cls(best, current, counts, reals, places, used, room, np.zeros(size), state)
 
 
 @subroutine
@@ -110,94 +116,133 @@ def _chance(state: Ints) -> float:
 
 
 @subroutine
-def _wanted(order: Order, cuts: Cuts, item: int, frequency: int) -> int:
-    """Return the most copies of an item type that are of use in a pattern of this frequency."""
-    useful = (order.least[item] - cuts.cut[item] + frequency - 1) // frequency
-    allowed = (order.most[item] - cuts.cut[item]) // frequency
-    return int(min(useful, min(allowed, order.limits[item])))
+def _set_prices(
+    counts: IntRows, reals: FloatRows, bought: float, bulk: float, thrift: float
+) -> tuple[float, float]:
+    """Say what the next pattern gains, and return the slack and the price of wasting it.
+
+    It gains `bulk` for all the volume that is missing and the rest of 1 for finishing all the item
+    types. It loses `thrift` for all the slack: the volume still to be bought, less that missing.
+    """
+    volume, singles, num_open = 0.0, 0.0, 0.0
+    for item in range(counts.shape[1]):
+        if counts[_MISSING, item] > 0:
+            volume += reals[_SIZE, item] * counts[_MISSING, item]
+            singles += reals[_SIZE, item]
+            num_open += 1
+    slack = bought - volume * (1 - _TINY)
+    waste_price = thrift / (abs(slack) + _LEAST_SLACK)
+    for item in range(counts.shape[1]):
+        size, value = reals[_SIZE, item], reals[_VALUE, item]
+        reals[_PRICE, item] = size * (value * bulk / volume + waste_price)
+        reals[_BONUS, item] = value * (1 - bulk) * (size / singles + 1 / num_open) / 2
+    return slack, waste_price
 
 
 @subroutine
-def _is_welcome(order: Order, cuts: Cuts, depth: int) -> bool:
-    """Say whether conflicts and classes let a piece join those before it on the stack."""
-    piece, num_classes = cuts.ranked[depth], 0
-    is_new = order.classes[piece] >= 0
-    for place in range(depth):
-        if cuts.stack[place]:
-            other = cuts.ranked[place]
-            if len(order.clashes) and order.clashes[piece, other]:
+def _frequency(counts: IntRows, reals: FloatRows, state: Ints, most: int, room: float) -> int:
+    """Draw a frequency at which a few copies in each bin would finish some item type."""
+    item = missing = 0
+    while missing <= 0:
+        item = int(_chance(state) * counts.shape[1])
+        missing = int(counts[_MISSING, item])
+    fewest, skewed = (missing + most - 1) // most, _chance(state) ** 3.0
+    fitting = min(float(missing), room / reals[_SIZE, item])
+    copies = fewest + int(skewed * max(0.0, fitting + 1 - fewest))
+    frequency = (missing + copies - 1) // copies
+    return int(max(1, frequency - (frequency * copies > missing + counts[_SURPLUS, item])))
+
+
+@subroutine
+def _is_welcome(places: IntRows, depth: int, clashes: IntRows, classes: Ints, most: int) -> bool:
+    """Say whether conflicts and classes let a ranked piece join those before it."""
+    piece, num_classes = places[_PIECE, depth], 0
+    for place in range(depth + 1):
+        other = places[_PIECE, place]
+        if place == depth or places[_COPIES, place]:
+            if len(clashes) and clashes[piece, other]:
                 return False
-            is_new &= order.classes[other] != order.classes[piece]
-            is_first = order.classes[other] >= 0
-            for earlier in range(place if is_new else 0):
-                is_same = order.classes[cuts.ranked[earlier]] == order.classes[other]
-                is_first &= not (is_same and cuts.stack[earlier] > 0)
+            is_first = classes[other] >= 0
+            for earlier in range(place if most < len(classes) else 0):
+                if places[_COPIES, earlier] and classes[places[_PIECE, earlier]] == classes[other]:
+                    is_first = False
             num_classes += is_first
-    return not is_new or num_classes < order.max_classes
+    return num_classes <= most
 
 
 @subroutine
-def _fill(order: Order, cuts: Cuts, kind: int, frequency: int, floor: float, due: float) -> float:
-    """Find a pattern that gains more than a floor and cuts the volume due, and return its gain."""
-    ranked, ratios, stack, held, room = cuts.ranked, cuts.ratios, cuts.stack, cuts.held, cuts.room
-    size = 0
-    for piece in range(len(ranked)):
+def _rank(order: Order, cuts: Cuts, kind: int, frequency: int) -> int:
+    """List the pieces of use at a frequency by falling gain for their volume, and count them."""
+    counts, places, ratios, size = cuts.counts, cuts.places, cuts.ratios, 0
+    for piece in range(len(ratios)):
         item = order.items[piece]
-        held[item], copies = 0, _wanted(order, cuts, item, frequency)
+        missing, price = counts[_MISSING, item], cuts.reals[_PRICE, item]
+        copies = min((missing + frequency - 1) // frequency, order.limits[item])
+        copies = min(copies, (missing + counts[_SURPLUS, item]) // frequency)
+        counts[_WANTED, item], counts[_HELD, item] = copies, 0
         if copies > 0 and order.fits[kind, piece]:
-            missing = order.least[item] - cuts.cut[item]
-            ratio = cuts.prices[item] * min(frequency, missing)
+            ratio = price * min(frequency, missing)
             if copies * frequency >= missing:
-                ratio = max(ratio, (cuts.prices[item] * missing + cuts.bonuses[item]) / copies)
+                ratio = max(ratio, (price * missing + cuts.reals[_BONUS, item]) / copies)
             ratio /= order.volumes[piece] + _TINY
             place = size
             while place and ratios[place - 1] < ratio:
-                ranked[place], ratios[place] = ranked[place - 1], ratios[place - 1]
+                places[_PIECE, place], ratios[place] = places[_PIECE, place - 1], ratios[place - 1]
                 place -= 1
-            ranked[place], ratios[place], size = piece, ratio, size + 1
+            places[_PIECE, place], ratios[place], size = piece, ratio, size + 1
+    return size
+
+
+@helper
+def _fill(
+    order: Order, cuts: Cuts, row: Ints, kind: int, frequency: int, floor: float, due: float
+) -> float:
+    """Write into a row a pattern that gains above a floor and cuts the volume due, if one does."""
+    counts, reals, places, room = cuts.counts, cuts.reals, cuts.places, cuts.room
+    size, num_pieces = _rank(order, cuts, kind, frequency), len(order.items)
     for d in range(len(room)):
         room[d] = order.capacities[kind, d]
-
-    is_choosy = len(order.clashes) > 0 or order.max_classes < len(ranked)
-    gain, volume, free = 0.0, 0.0, order.bin_volumes[kind] + _TINY * len(ranked)
-    depth, dead_ends = 0, 0
+    is_choosy = len(order.clashes) > 0 or order.max_classes < num_pieces
+    gain, volume, free = 0.0, 0.0, order.bin_volumes[kind] + _TINY * num_pieces
+    depth = dead_ends = 0 * size  # With a literal 0, Numba would compile `_is_welcome` twice.
     while dead_ends < _PATIENCE:
-        is_open = depth < size and gain + free * ratios[depth] > floor
+        is_open = depth < size and gain + free * cuts.ratios[depth] > floor
         if is_open and volume + free * frequency >= due:
-            piece = ranked[depth]
+            piece = places[_PIECE, depth]
             item = order.items[piece]
-            change = _wanted(order, cuts, item, frequency) - held[item]
+            change, places[_COPIES, depth] = counts[_WANTED, item] - counts[_HELD, item], 0
             for d in range(len(room)):
                 if order.weights[piece, d] > room[d]:
                     change = 0
                 elif change > 1 and order.weights[piece, d]:
                     change = min(change, room[d] // order.weights[piece, d])
-            if change and is_choosy and not _is_welcome(order, cuts, depth):
-                change = 0
-            stack[depth] = 0
+            if change and is_choosy:
+                change *= _is_welcome(
+                    places, depth, order.clashes, order.classes, order.max_classes
+                )
         else:
             if gain > floor and volume >= due and volume > _TINY / 2:
-                floor = gain
-                for piece in range(len(ranked)):
-                    cuts.filling[piece] = 0
+                floor, row[num_pieces], row[num_pieces + 1] = gain, kind, frequency
+                for piece in range(num_pieces):
+                    row[piece] = 0
                 for place in range(depth):
-                    cuts.filling[ranked[place]] = stack[place]
+                    row[places[_PIECE, place]] = places[_COPIES, place]
             depth, dead_ends, change = depth - 1, dead_ends + 1, -1
-            while depth >= 0 and not stack[depth]:
+            while depth >= 0 and not places[_COPIES, depth]:
                 depth -= 1
             if depth < 0:
                 break
-            piece = ranked[depth]
+            piece = places[_PIECE, depth]
             item = order.items[piece]
         if change:
-            missing = order.least[item] - cuts.cut[item]
-            before = min(missing, held[item] * frequency)
-            held[item] += change
-            stack[depth] += change
-            after = min(missing, held[item] * frequency)
-            gain += cuts.prices[item] * (after - before)
-            gain += cuts.bonuses[item] * (int(after == missing) - int(before == missing))
-            volume += cuts.sizes[item] * (after - before)
+            missing = counts[_MISSING, item]
+            before = min(missing, counts[_HELD, item] * frequency)
+            counts[_HELD, item] += change
+            places[_COPIES, depth] += change
+            after = min(missing, counts[_HELD, item] * frequency)
+            gain += reals[_PRICE, item] * (after - before)
+            gain += reals[_BONUS, item] * (int(after == missing) - int(before == missing))
+            volume += reals[_SIZE, item] * (after - before)
             free -= order.volumes[piece] * change
             for d in range(len(room)):
                 room[d] -= order.weights[piece, d] * change
@@ -205,100 +250,52 @@ def _fill(order: Order, cuts: Cuts, kind: int, frequency: int, floor: float, due
     return floor
 
 
-@subroutine
-def _frequency(order: Order, cuts: Cuts, most: int) -> int:
-    """Draw a frequency at which a few copies in each bin would finish some item type."""
-    item = int(_chance(cuts.state) * len(cuts.cut))
-    while cuts.cut[item] >= order.least[item]:
-        item = int(_chance(cuts.state) * len(cuts.cut))
-    missing = order.least[item] - cuts.cut[item]
-    fewest = (missing + most - 1) // most
-    fitting = min(float(min(missing, order.limits[item])), len(cuts.room) / cuts.sizes[item])
-    copies = fewest + int(_chance(cuts.state) ** 3 * max(0.0, fitting + 1 - fewest))
-    frequency = (missing + copies - 1) // copies
-    is_too_many = frequency * copies > order.most[item] - cuts.cut[item]
-    return int(max(1, frequency - is_too_many))
-
-
-@subroutine
-def _extend(
-    order: Order, cuts: Cuts, row: Ints, budget: float, rate: float, bulk: float, thrift: float
-) -> bool:
-    """Write the next pattern into a row, and say whether one keeps within the budget.
-
-    It gains `bulk` for all the volume that is missing and the rest of 1 for finishing all the item
-    types. It loses `thrift` for all the slack: the volume that the budget buys, less that missing.
-    """
-    volume, singles, num_open = 0.0, 0.0, 0
-    for item in range(len(cuts.cut)):
-        if cuts.cut[item] < order.least[item]:
-            volume += cuts.sizes[item] * (order.least[item] - cuts.cut[item])
-            singles += cuts.sizes[item]
-            num_open += 1
-    slack = budget * rate - volume * (1 - _TINY) if rate else np.inf
-    waste_price = thrift / (abs(slack) + 1e-3)
-    for item in range(len(cuts.cut)):
-        size, value = cuts.sizes[item], cuts.values[item]
-        cuts.prices[item] = size * (value * bulk / volume + waste_price)
-        cuts.bonuses[item] = value * (1 - bulk) * (size / singles + 1 / num_open) / 2
-
-    best, tried = -np.inf, 0
-    for turn in range(_FREQUENCIES * min(len(order.stock), 3)):
-        kind = int(_chance(cuts.state) * len(order.stock))
-        most = order.stock[kind] - cuts.used[kind]
-        if order.costs[kind]:
-            most = min(most, int(min(budget / order.costs[kind], 2.0**61)))
-        if most < 1:
-            continue
-        frequency = _frequency(order, cuts, most) if turn or not rate else most
-        mark = 1 << ((frequency + 17 * kind) & 63)
-        if tried & mark:
-            continue
-        tried |= mark
-        bought = frequency * order.costs[kind] * rate
-        floor = max(0.0, best + bought * waste_price)
-        gain = _fill(order, cuts, kind, frequency, floor, bought - slack - 1e-6)
-        if gain > floor:
-            best = gain - bought * waste_price
-            for piece in range(len(cuts.filling)):
-                row[piece] = cuts.filling[piece]
-            row[len(row) - 2], row[len(row) - 1] = kind, frequency
-    return best > -np.inf
-
-
 @kernel
-def cut_in_sequence(order: Order, cuts: Cuts, budget: float, num_tries: int) -> int:
-    """Leave the shortest sequence found in `cuts.best`, and return its length, or else 0."""
-    size, rate = len(order.items), 0.0
-    for kind in range(len(order.stock)):
-        rate = max(rate, order.bin_volumes[kind] / max(order.costs[kind], 1e-300))
-    rate = rate if rate < 1e100 else 0.0  # With free bins, waste costs nothing.
-    shortest, longest = 0, len(cuts.best)
+def cut_in_sequence(order: Order, cuts: Cuts, budget: float, rate: float, num_tries: int) -> int:
+    """Leave the shortest sequence found in `cuts.best`, and return its length, or else 0.
+
+    The rate is the most volume that a cost of 1 buys, or 0 if some bins are free.
+    """
+    counts, reals, state = cuts.counts, cuts.reals, cuts.state
+    size, num_kinds, shortest, longest = len(order.items), len(order.stock), 0, len(cuts.best)
     for _ in range(num_tries):
-        for item in range(len(cuts.cut)):
-            cuts.cut[item] = 0
-        for kind in range(len(cuts.used)):
+        for item in range(len(order.least)):
+            counts[_MISSING, item] = order.least[item]
+        for kind in range(num_kinds):
             cuts.used[kind] = 0
-        bulk, thrift = _chance(cuts.state), _THRIFT * _chance(cuts.state) ** 2
-        left, length, is_done = budget, 0, False
-        while length < longest and not is_done:
-            row = cuts.current[length]
-            if not _extend(order, cuts, row, left, rate, bulk, thrift):
+        bulk, thrift = _chance(state), _THRIFT * _chance(state) ** 2.0
+        left, length, num_open = budget, 0, len(order.least)
+        while length < longest and num_open:
+            row, best, tried = cuts.current[length], -np.inf, 0
+            slack, price = _set_prices(counts, reals, left * rate if rate else np.inf, bulk, thrift)
+            for turn in range(_FREQUENCIES * min(num_kinds, _KINDS)):
+                kind = int(_chance(state) * num_kinds)
+                cost, frequency = order.costs[kind], order.stock[kind] - cuts.used[kind]
+                if cost and left / cost < frequency:
+                    frequency = int(left / cost)
+                if frequency > 0 and (turn or not rate):
+                    frequency = _frequency(counts, reals, state, frequency, order.bin_volumes[kind])
+                mark = 1 << ((frequency + 17 * kind) & 63)  # A hash, to spare most repeats.
+                if frequency > 0 and not tried & mark:
+                    tried, bought = tried | mark, frequency * cost * rate
+                    floor = max(0.0, best + bought * price)
+                    gain = _fill(order, cuts, row, kind, frequency, floor, bought - slack - 1e-6)
+                    best = gain - bought * price if gain > floor else best
+            if best == -np.inf:
                 break
             kind, frequency = row[size], row[size + 1]
             cuts.used[kind] += frequency
-            left, length, is_done = left - frequency * order.costs[kind], length + 1, True
+            left, length = left - frequency * order.costs[kind], length + 1
             for piece in range(size):
-                cuts.cut[order.items[piece]] += frequency * row[piece]
-            for item in range(len(cuts.cut)):
-                is_done &= cuts.cut[item] >= order.least[item]
-        if is_done:
+                item = order.items[piece]
+                num_open -= 0 < counts[_MISSING, item] <= frequency * row[piece]
+                counts[_MISSING, item] -= frequency * row[piece]
+        if not num_open:
             shortest, longest = length, length - 1
             for place in range(length):
                 for k in range(size + 2):
                     cuts.best[place, k] = cuts.current[place, k]
-        for item in range(len(cuts.cut)):
-            is_left = cuts.cut[item] < order.least[item]
-            step = 1 + _CORRECTION * _chance(cuts.state)
-            cuts.values[item] *= step if is_left else step**-0.25
+        for item in range(len(order.least)):
+            step = 1 + _CORRECTION * _chance(state)
+            reals[_VALUE, item] *= step if counts[_MISSING, item] > 0 else step**-_DECAY
     return shortest
