@@ -20,7 +20,7 @@ def _require(condition):
 
 def shown(instance, proof):
     """Return the bound that a proof with the right keys and types shows, or None."""
-    total, parts = _parts(instance)
+    total, parts = parts_of(instance)
     try:
         _require(len(parts) == len(proof["parts"]))
         for part, own in zip(parts, proof["parts"], strict=True):
@@ -33,7 +33,7 @@ def shown(instance, proof):
 
 
 @cache
-def _parts(instance):
+def parts_of(instance):
     """Return the constant, and for each part its copies, kinds' limits and costs, and patterns."""
     constant, parts = parts_to_prove(instance)
     fillings, found = brute_force.valid_patterns(instance), []
@@ -75,7 +75,7 @@ def _check(instance, copies, kinds, patterns, unit, bound, steps):
         ([int(p[0] == k) for p in patterns], -1, kinds.get(k, [0])[0], True)
         for k in range(num_kinds)
     ]
-    waiting = [(rows, range(len(patterns)), has_costs)]
+    waiting = [(rows, range(len(patterns)), False)]
     for step in steps:
         _require(waiting)
         rows, possible, is_listed = waiting.pop()

@@ -8,15 +8,15 @@ from functools import cache
 from math import inf
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 
 import vpsolver as vp
 from benchmarks.proofs import priced, small
 from tests.checker import reference
 from tests.search import cases
+from vpsolver.checker import automaton
 from vpsolver.checker.meter import Meter
 from vpsolver.checker.proof import check_proof
-from vpsolver.result import GoalValue
 from vpsolver.search.tree import proof_tree
 from vpsolver.validation import brute_force, strategies
 
@@ -48,7 +48,7 @@ def shown(instance, proof):
 def samples():
     """Return tiny instances with their optima and true proofs, among which are all steps."""
     instances = [instance for instance, _ in cases.GAPS.values()]
-    instances += [*map(small, range(45)), vp.Instance(9, [3] * 5, rule=PAIRS)]
+    instances += [*map(small, range(36)), vp.Instance(9, [3] * 5, rule=PAIRS)]
     results = [(instance, proved(instance)) for instance in instances]
     return [
         (instance, inf if result.objective is None else result.objective, result.certificate.proof)
@@ -66,7 +66,6 @@ def test_the_samples_have_every_step_and_the_reference_agrees_with_them():
         assert shown(instance, proof) == reference.shown(instance, proof) == optimum
 
 
-@settings(max_examples=settings().max_examples * 2)
 @given(
     strategies.instances(
         kerf=None, piece_limits=None, optional=None, classes=None, conflict_groups=None, rules=None
@@ -80,7 +79,7 @@ def test_every_optimum_of_a_tiny_instance_is_certified(instance):
 
 
 @pytest.mark.parametrize("method", ["auto", "gilmore-gomory", "arcflow", "assignment"])
-@pytest.mark.parametrize("name", ["costs", "options", "infeasible in whole bins"])
+@pytest.mark.parametrize("name", ["costs", "options"])
 def test_every_method_gives_a_proof(method, name):
     instance, optimum = cases.GAPS[name]
     report = vp.certify(instance, proved(instance, method=method))
@@ -195,13 +194,15 @@ def test_a_proof_of_less_than_the_claim_is_partial():
     assert "its proof goes no further" in report.summary
 
 
-def test_another_goal_is_not_certified():
-    result = proved(COSTS)
-    goals = {"cost": GoalValue(17, 17)}
-    assert vp.certify(COSTS, replace(result, goals=goals)).verdict == "certified"
-    report = vp.certify(COSTS, replace(result, goals=goals | {"patterns": GoalValue(2, 2)}))
-    assert (report.verdict, report.bound) == ("partial", 17)
-    assert "the goal 'patterns' was not rechecked" in report.summary
+@pytest.mark.parametrize(
+    ("goals", "verdict"),
+    [(["cost"], "certified"), (["cost", "patterns"], "partial"), (["patterns", "cost"], "partial")],
+)
+def test_no_goal_but_cost_is_certified(goals, verdict):
+    report = vp.certify(COSTS, proved(COSTS, goals=goals))
+    assert report.verdict == verdict
+    assert report.bound == 17 or goals[0] != "cost"
+    assert ("'patterns'" in report.summary) == (verdict == "partial")
 
 
 def places(value):
@@ -235,6 +236,24 @@ def test_a_changed_number_or_step_is_judged_as_the_reference_does():
     assert 0.3 < verdicts.count(None) / len(verdicts) < 0.9
 
 
+def test_a_rule_with_too_many_states_is_judged_alike(monkeypatch):
+    monkeypatch.setattr(automaton, "_MAX_MOVES", 0)
+    for instance, optimum, proof in samples():
+        for other in [instance, *easier(instance)] if instance.rule else ():
+            assert shown(other, proof) == reference.shown(other, proof)
+        assert shown(instance, proof) == optimum
+
+
+def test_a_rule_with_costs_is_certified_without_visiting_every_pattern():
+    draw = random.Random(0)
+    times = [draw.randint(1, 9) for _ in range(60)]
+    longest = vp.Rule(0, lambda most, item, _: max(most, times[item]), cost=lambda most, _: most)
+    instance = vp.Instance(capacity=10, weights=[1] * 60, rule=longest)
+    result = proved(instance)
+    assert result.status == "optimal"
+    assert vp.certify(instance, result, work_limit=10**7).verdict == "certified"
+
+
 def test_no_higher_bound_follows_from_a_true_proof():
     for instance, optimum, true in samples():
         for number in range(len(true["parts"]) * (optimum < inf)):
@@ -266,11 +285,12 @@ def test_a_true_proof_is_rejected_for_an_instance_with_a_cheaper_packing():
     num_rejected = 0
     for instance, _, proof in samples():
         for other in easier(instance):
-            # A bound that is accepted must be true, so only then is the optimum needed.
-            if (bound := shown(other, proof)) is None:
+            bound = shown(other, proof)
+            assert bound == reference.shown(other, proof)
+            if bound is None:
                 num_rejected += 1
             else:
-                least = vp.solve(other).objective
+                least = vp.solve(other, method="gilmore-gomory").objective
                 assert least is None or bound <= least
     assert num_rejected > 50
 

@@ -9,13 +9,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vpsolver.checker.enumeration import Array, Catalogue, Patterns
+from vpsolver.checker.catalogue import Array, Catalogue
+from vpsolver.checker.enumeration import Enumerator, Patterns, Worth
 from vpsolver.checker.meter import Meter
 
 AT_MOST, EXACTLY, AT_LEAST = -1, 0, 1
 """The sense of a row is the sign that its dual may have."""
 
-_MAX_SUM = 2**61
+_MAX_SUM = 2**60
 """Where a sum might reach this, Python's own integers take the place of NumPy's."""
 
 
@@ -85,10 +86,10 @@ class Gains:
             gains += dual * entries
         return gains
 
-    def candidates(self, floor: int, *, every: bool) -> Iterator[Patterns]:
+    def candidates(self, enumerator: Enumerator, floor: int, *, every: bool) -> Iterator[Patterns]:
         """Yield every pattern that gains at least a floor, among others; or just some, if any do.
 
-        No row may be a cut, and no rule may have costs. So the other rows have entries of 0 and 1.
+        No row may be a cut, so those that are not linear have entries of 0 and 1.
         """
         catalogue = self._catalogue
         shares = np.zeros_like(self._by_lot)
@@ -99,7 +100,9 @@ class Gains:
         wanted = (self._by_lot > 0) | (shares > 0) | (every or catalogue.rule is not None)
         floor = self.clipped(floor)
         floors = [floor - own for own in self._by_kind[: len(catalogue.part.bin_types)].tolist()]
-        return catalogue.search(self._by_lot + shares, floors, wanted)
+        return enumerator.search(
+            Worth(self._by_lot + shares, self._scale, self._reach), floors, wanted
+        )
 
     def clipped(self, floor: int) -> int:
         """Return a floor that the same patterns reach, within the range of the gains."""
@@ -114,7 +117,7 @@ class Gains:
     def _weights(self, row: Row) -> tuple[Array, Array]:
         catalogue = self._catalogue
         self._meter.spend(len(row.items) + len(row.kinds))
-        self._meter.spend_on(len(catalogue.owners) * (1 + len(row.copies)), catalogue.owners, 5)
+        self._meter.spend_on(len(catalogue.owners) + len(catalogue.kinds), catalogue.owners, 5)
         by_item = catalogue.by_place(row.items, catalogue.items, self._type)
         by_lot = by_item[catalogue.owners] * catalogue.counts.astype(self._type)
         return by_lot, catalogue.by_place(row.kinds, catalogue.kinds, self._type)

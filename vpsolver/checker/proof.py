@@ -8,7 +8,8 @@ from math import inf
 
 import numpy as np
 
-from vpsolver.checker.enumeration import Catalogue, Patterns
+from vpsolver.checker.catalogue import Catalogue
+from vpsolver.checker.enumeration import Enumerator, Patterns
 from vpsolver.checker.inequalities import AT_LEAST, AT_MOST, EXACTLY, Gains, Row, add_up
 from vpsolver.checker.meter import Meter
 from vpsolver.checker.portions import Part, parts_to_prove
@@ -17,6 +18,9 @@ from vpsolver.errors import VerificationError
 from vpsolver.instance import Instance
 from vpsolver.rule import BoundRule
 from vpsolver.support.exact import Exact, simplest
+
+_WORDS_PER_WEIGHT = 10
+"""The memory that a cut takes for each of its weights."""
 
 
 def check_proof(instance: Instance, proof: object, meter: Meter) -> Exact | float:
@@ -41,8 +45,8 @@ class _Walk:
     rows
         The branches and cuts on the way to the current node.
     listed, held
-        All patterns that such a packing can have at this node, if they are listed; and the entries
-        of all lists on the way to it.
+        All patterns that such a packing can have at this node, if they are listed; and the words
+        of memory in the lists and cuts on the way to it.
     """
 
     def __init__(self, part: Part, rule: BoundRule | None, proof: PartProof, meter: Meter):
@@ -52,15 +56,15 @@ class _Walk:
         self.top = None if proof.bound is None else proof.bound - 1
         self.rows: list[Row] = []
         self.listed: Patterns | None = None
-        self.held = self._most_extra = 0
-        if catalogue.has_rule_costs:
+        self.held, self._enumerator = 0, Enumerator(catalogue)
+        self._every: Patterns | None = None
+        self._most_extra = self._enumerator.most_cost
+        if catalogue.has_rule_costs and self._enumerator.is_blind:
             # Any pattern might be a bargain, or have a cost that is no multiple of the unit.
-            batches = []
-            for batch in Gains(catalogue, [], 0, 0).candidates(0, every=True):
-                batches.append(self._hold(batch))
-            self.listed = self._join(batches)
-            self._most_extra = int(np.abs(self.listed.extras).max(initial=0))
-        else:
+            batches = Gains(catalogue, [], 0, 0).candidates(self._enumerator, 0, every=True)
+            self._every = self._join([self._hold(batch) for batch in batches])
+            self._most_extra = int(np.abs(self._every.extras).max(initial=0))
+        if not catalogue.has_rule_costs:
             pairs = zip(catalogue.kinds, catalogue.costs, strict=True)
             dearest = sum(self._limit(kind) * cost for kind, cost in pairs)
             self.top = dearest if self.top is None else min(self.top, dearest)
@@ -90,6 +94,8 @@ class _Walk:
         if not all(row.is_linear for row, _ in terms):
             raise VerificationError("a cut may add up no cuts, and no branches that name copies")
         total = add_up(terms, self._meter)
+        self.held += _WORDS_PER_WEIGHT * (len(total.items) + len(total.kinds))
+        self._meter.hold(self.held)
         return total._replace(side=total.side // step.divisor, divisor=step.divisor)
 
     def _duals(self, step: Duals) -> None:
@@ -102,8 +108,8 @@ class _Walk:
             raise VerificationError("the duals of the leaf fall short of the bound")
         gains = Gains(self._catalogue, terms, step.scale, self._most_extra)
         floor, kept = 1 if step.is_leaf else min(1, gains.clipped(-gap)), []
-        listed = self.listed
-        for batch in [listed] if listed else gains.candidates(floor, every=not step.is_leaf):
+        known, every = self.listed or self._every, not step.is_leaf
+        for batch in [known] if known else gains.candidates(self._enumerator, floor, every=every):
             if ((own := gains.of(batch)) > 0).any():
                 raise VerificationError("a pattern is worth more than it costs under the duals")
             if not step.is_leaf:

@@ -1,0 +1,69 @@
+"""The checker misses no pattern, under any duals and however coarse its table is."""
+
+import random
+from collections import Counter
+from fractions import Fraction
+from math import inf
+
+import pytest
+
+from benchmarks.proofs import small
+from tests.checker import reference
+from vpsolver.checker import enumeration
+from vpsolver.checker.catalogue import Catalogue
+from vpsolver.checker.enumeration import Enumerator
+from vpsolver.checker.inequalities import AT_LEAST, EXACTLY, Gains, Row
+from vpsolver.checker.meter import Meter
+from vpsolver.checker.portions import parts_to_prove
+
+UNIT = Fraction(1, 6)
+
+
+def check(seed):
+    """Compare with brute force under random duals, and return how many patterns were at stake."""
+    instance, draw, at_stake = small(seed), random.Random(seed), 0
+    pairs = zip(parts_to_prove(instance)[1], reference.parts_of(instance)[1], strict=True)
+    for part, (_, kinds, patterns) in pairs:
+        catalogue = Catalogue(part, instance._problem.rule, UNIT, Meter(inf))
+        enumerator = Enumerator(catalogue)
+        for size in (1, 1, 2**55, 2**70) if patterns else ():
+            values = {item: size * draw.randint(-15, 40) for item in part.copies}
+            leaving = {len(instance.bins) + item: value for item, value in values.items()}
+            terms, scale = [(Row(values, leaving, EXACTLY, 0), 1)], size * draw.randint(0, 2)
+            for kind, copies, *_ in draw.choices(patterns, k=draw.randint(0, 3)):
+                held = [(*piece, number) for piece, number in copies.items()][:2]
+                row = Row({}, {kind: 1}, AT_LEAST, 0, 1, held)
+                terms.append((row, size * draw.randint(-60, 60)))
+            true = {}
+            for kind, copies, items, cost in patterns:
+                gain = sum(values[item] * number for item, number in items.items())
+                for row, dual in terms[1:]:
+                    if kind in row.kinds and all(copies[i, o] >= n for i, o, n in row.copies):
+                        gain += dual
+                true[kind, frozenset(copies.items())] = gain - scale * cost / UNIT
+            gains = Gains(catalogue, terms, scale, enumerator.most_cost)
+            best, floor = int(max(true.values())), int(draw.choice([*true.values()]))
+            assert max(found(gains, enumerator, best, kinds, every=False).values()) == best
+            listed = found(gains, enumerator, floor, kinds, every=True)
+            assert listed == {key: gain for key, gain in true.items() if gain >= floor}
+            at_stake += len(listed)
+    return at_stake
+
+
+def found(gains, enumerator, floor, kinds, *, every):
+    patterns = {}
+    for batch in gains.candidates(enumerator, floor, every=every):
+        for kind, lots, gain in zip(batch.kinds, batch.lots, gains.of(batch).tolist(), strict=True):
+            copies = Counter(enumerator.catalogue.copies_of(lots))
+            if gain >= floor:
+                patterns[[*kinds][kind], frozenset(copies.items())] = gain
+    return patterns
+
+
+@pytest.mark.parametrize(
+    "coarse", [{}, {"_BITS": 3, "_BATCH": 30}, {"_CELLS_PER_LOT": 0, "_BLENDED_CELLS": 5}]
+)
+def test_just_the_patterns_that_reach_a_floor_are_found(monkeypatch, coarse):
+    for name, value in coarse.items():
+        monkeypatch.setattr(enumeration, name, value)
+    assert sum(map(check, range(30))) > 1000
