@@ -84,9 +84,11 @@ def _take_turns(standing: Standing, clock: Clock, seconds: dict[str, float]) -> 
     def is_waiting(goal: Goal) -> bool:
         return not standing.is_done(goal) and exhausted.get(goal) != standing.limits(goal)
 
-    first = int(isinstance(goals[0], Cost))  # It has had its first turn.
+    first = skipped = int(isinstance(goals[0], Cost))  # It has had its first turn.
+    if first and isinf(last_round):
+        exhausted[goals[0]] = {}
     while True:
-        for goal in goals[first:]:
+        for goal in goals[skipped:]:
             if is_waiting(goal) and clock.remaining:
                 turn = clock.share(clock.remaining * (_SHARE if goal is not goals[-1] else 1))
                 _pursue(standing, goal, turn, seconds)
@@ -94,8 +96,8 @@ def _take_turns(standing: Standing, clock: Clock, seconds: dict[str, float]) -> 
                     exhausted[goal] = standing.limits(goal)
         if not any(map(is_waiting, goals)) or clock.remaining < last_round or not clock.remaining:
             break
-        first = 0
-    for goal in exhausted if isinf(last_round) else ():
+        skipped = 0
+    for goal in goals[first:] if isinf(last_round) else ():
         if not standing.is_done(goal):
             _logger.warning(
                 "the goal %s is not proved: that takes a list of all patterns, and they are too "
