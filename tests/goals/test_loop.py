@@ -12,7 +12,7 @@ from click.testing import CliRunner
 import vpsolver as vp
 from benchmarks.goals import cutgen, machines
 from vpsolver.cli import main
-from vpsolver.goals import catalogue, setups
+from vpsolver.goals import all_patterns, setups
 from vpsolver.support import clock
 
 CUTS = vp.Instance(3600, [1450, 1100, 700], [2, 3, 3], name="cuts")
@@ -68,7 +68,7 @@ def test_even_loads_are_proved_for_twenty_machines():
 
 
 def test_few_patterns_of_short_pieces_are_proved_without_listing_them(monkeypatch):
-    monkeypatch.setattr(catalogue, "MAX_PATTERNS", 0)
+    monkeypatch.setattr(all_patterns, "MAX_PATTERNS", 0)
     result = vp.solve(cutgen(1, 1), goals=("cost", "patterns"))
     assert (result.status, values(result)) == ("optimal", [14, 4])
 
@@ -97,7 +97,7 @@ def test_under_a_time_limit_every_goal_has_its_turn(ticking):
 
 
 def test_too_many_patterns_to_list_end_the_search_with_a_warning(monkeypatch, caplog):
-    monkeypatch.setattr(catalogue, "MAX_PATTERNS", 10)
+    monkeypatch.setattr(all_patterns, "MAX_PATTERNS", 10)
     monkeypatch.setattr(setups, "MAX_DEPTH", 0)
     with caplog.at_level(logging.WARNING, "vpsolver"):
         result = vp.solve(cutgen(2, 0), goals=("cost", "patterns"))

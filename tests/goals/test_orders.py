@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 import vpsolver as vp
 from tests.goals.every_packing import NAMES, SIGNS, best, outcomes
 from tests.strategies import instances
-from vpsolver.goals import catalogue, questions, setups
+from vpsolver.goals import all_patterns, questions, setups
 from vpsolver.goals.frequencies import cut_in
 from vpsolver.goals.loop import GOALS
 from vpsolver.validation.brute_force import valid_patterns
@@ -64,7 +64,7 @@ def test_goals_combine_with_every_feature(instance, goals):
 
 
 def test_derived_instances_alone_settle_all_goals_but_patterns(monkeypatch):
-    monkeypatch.setattr(catalogue, "MAX_PATTERNS", 0)
+    monkeypatch.setattr(all_patterns, "MAX_PATTERNS", 0)
     for seed, goals in enumerate([order for order in ORDERS if "patterns" not in order][::2]):
         assert_best(crowded(seed), goals)
 
@@ -93,7 +93,7 @@ RULES = {
 
 @pytest.mark.parametrize("name", RULES)
 def test_a_rule_holds_in_the_derived_instances(name, monkeypatch):
-    monkeypatch.setattr(catalogue, "MAX_PATTERNS", 0)
+    monkeypatch.setattr(all_patterns, "MAX_PATTERNS", 0)
     instance = vp.Instance(10, [4, 3, 2], [2, 2, 1], optional=[0, 1, 2], kerf=0.5, rule=RULES[name])
     rows = outcomes(instance)
     for goals in [("cost", "offcut", "balance"), ("offcut", "packed", "cost"), ("balance", "cost")]:

@@ -3,8 +3,8 @@
 from fractions import Fraction
 from operator import mul
 
+from vpsolver.goals.all_patterns import Catalogue, Row, most_bins
 from vpsolver.goals.bisection import Bisected
-from vpsolver.goals.catalogue import Catalogue, Row, most_bins
 from vpsolver.goals.derived import Derived, Dimension, dimension_of
 from vpsolver.goals.standing import Limits, limit_on
 from vpsolver.problem.scaling import common_unit

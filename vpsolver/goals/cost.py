@@ -3,7 +3,7 @@
 from fractions import Fraction
 
 from vpsolver.goals.additive import Additive
-from vpsolver.goals.catalogue import Catalogue, Row, most_bins
+from vpsolver.goals.all_patterns import Catalogue, Row, most_bins
 from vpsolver.goals.derived import Charge, Derived
 from vpsolver.goals.standing import Limits, Standing, limit_on
 from vpsolver.problem.scaling import common_unit

@@ -4,7 +4,7 @@ from functools import cached_property
 from operator import mul
 
 from vpsolver.goals.additive import Additive
-from vpsolver.goals.catalogue import Catalogue, Row
+from vpsolver.goals.all_patterns import Catalogue, Row
 from vpsolver.goals.derived import Charge, Derived
 from vpsolver.goals.standing import Limits
 from vpsolver.problem.scaling import common_unit

@@ -16,7 +16,7 @@ from vpsolver.drivers.methods import solve_by
 from vpsolver.drivers.programs import GAP, whole_bound
 from vpsolver.drivers.starting import start_packing
 from vpsolver.errors import GraphTooLargeError, InputError, VerificationError
-from vpsolver.goals.catalogue import MAX_NUMBER
+from vpsolver.goals.all_patterns import MAX_NUMBER
 from vpsolver.goals.derived import Derived
 from vpsolver.goals.recombination import Recombination
 from vpsolver.goals.standing import Goal, Limits, Standing, limit_on

@@ -5,7 +5,7 @@ from dataclasses import replace
 from itertools import count
 
 from vpsolver.errors import VerificationError
-from vpsolver.goals.catalogue import Catalogue, Row, most_bins
+from vpsolver.goals.all_patterns import Catalogue, Row, most_bins
 from vpsolver.goals.derived import Derived
 from vpsolver.goals.frequencies import MAX_DEPTH, cut_in
 from vpsolver.goals.questions import derive, minimise_listed, search_then_prove, solve_until

@@ -13,7 +13,7 @@ from typing import ClassVar, NamedTuple, TypeAlias
 from vpsolver.drivers.conclusion import total_cost
 from vpsolver.drivers.starting import start_packing
 from vpsolver.errors import SolverError
-from vpsolver.goals.catalogue import Catalogue, Row, list_patterns
+from vpsolver.goals.all_patterns import Catalogue, Row, list_patterns
 from vpsolver.goals.derived import Derived
 from vpsolver.instance import Instance
 from vpsolver.problem.integers import Packing
