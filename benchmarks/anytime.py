@@ -104,7 +104,9 @@ def draw(runs: dict[str, dict[str, list]], limit: float, picture: str) -> None:
 @click.command(help=__doc__)
 @click.argument("kinds", nargs=-1, type=click.Choice([*_SEEDED, *_REAL]))
 @click.option("--time-limit", default=20.0, help="Seconds for each instance and solver.")
-@click.option("--seeds", default=(100, 8), help="The first seed, and the number of seeds.")
+@click.option(
+    "--seeds", type=(int, int), default=(100, 8), help="The first seed, and the number of seeds."
+)
 @click.option("--gap", type=float, help="Let the work tree stop at this gap.")
 @click.option("--against", "commits", multiple=True, help="Run this commit too.")
 @click.option("--cp-sat", "python", help="Run CP-SAT too, in this Python, which has OR-Tools.")

@@ -18,7 +18,7 @@ from vpsolver.cli import inputs
 from vpsolver.cli.printing import Table, json_line, print_error
 from vpsolver.errors import GraphTooLargeError, InputError, VPSolverError
 from vpsolver.instance import Instance
-from vpsolver.solving import warm_up
+from vpsolver.solving import check_goals, warm_up
 from vpsolver.support.files import is_same_file
 
 
@@ -96,6 +96,18 @@ class Batch:
             counts = ", ".join(f"{count} {word}" for word, count in self._outcomes.most_common())
             click.echo(f"\n{total} instances in {self._seconds:.3f} s: {counts}")
         sys.exit(int(self._status))
+
+    def goals(self, given: str | None = None) -> list[str] | None:
+        """Return the goals: with packed first for --partial, and balance for --split."""
+        try:
+            names = check_goals(given)
+        except InputError as error:
+            raise click.BadParameter(f"{error}.", param_hint="--goals") from None
+        if names is None and self.reading.get("split"):
+            names = ["balance"]
+        if self.reading.get("partial"):
+            names = list(dict.fromkeys(["packed", *(names or ["cost"])]))
+        return names
 
     def note_interruption(self) -> None:
         """Say that Ctrl-C ended the batch early."""

@@ -8,7 +8,6 @@ import click
 
 from vpsolver.cli import options
 from vpsolver.cli.batch import Answer, Batch
-from vpsolver.cli.commands.solve import _goals
 from vpsolver.cli.live import live_line
 from vpsolver.errors import SolverError
 from vpsolver.graph import build_graph
@@ -75,7 +74,7 @@ def command(
         with live_line(instance.name or "", verbose=False) as callback:
             result = solve(
                 instance,
-                goals=_goals(None, chosen.reading),
+                goals=chosen.goals(),
                 time_limit=time_limit,
                 graph_budget=graph_budget,
                 callback=callback,

@@ -18,7 +18,7 @@ from vpsolver.experiments.running import Attempt, attempts
 from vpsolver.formats.result_file import load_results
 from vpsolver.instance import Instance
 from vpsolver.result import AnyResult, Result
-from vpsolver.solving import check_goals, solve
+from vpsolver.solving import solve
 from vpsolver.support.arguments import counted
 from vpsolver.support.files import is_same_file
 
@@ -116,7 +116,7 @@ def command(
     """
     settings = {name: batch.pop(name) for name in _SETTINGS}
     chosen = Batch(**batch)
-    settings["goals"] = _goals(goals, chosen.reading)
+    settings["goals"] = chosen.goals(goals)
     if results is not None:
         chosen.check_output(results, "--results")
         if output is not None and is_same_file(output, results):
@@ -156,19 +156,6 @@ def command(
         )
         with closing(stream):
             _report_attempts(chosen, stream, answer, resume)
-
-
-def _goals(given: str | None, reading: Mapping[str, Any]) -> list[str] | None:
-    """Return the goals, which begin with packed for --partial, and are balance for --split."""
-    try:
-        names = check_goals(given)
-    except InputError as error:
-        raise click.BadParameter(f"{error}.", param_hint="--goals") from None
-    if names is None and reading.get("split"):
-        names = ["balance"]
-    if reading.get("partial"):
-        names = list(dict.fromkeys(["packed", *(names or ["cost"])]))
-    return names
 
 
 def _start_of(instance: Instance, starts: Mapping[str | None, AnyResult]) -> AnyResult:
