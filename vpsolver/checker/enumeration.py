@@ -11,7 +11,7 @@ from vpsolver.checker.catalogue import Array, Catalogue
 _BATCH = 50_000
 """The pairs of a pattern and a lot that are tried at once. More would leave the cache."""
 
-_MAX_TABLE, _CELLS_PER_LOT, _BLENDED_CELLS = 2**24, 100, 512
+_MAX_TABLE, _CELLS_PER_LOT, _BLENDED_CELLS = 2**25, 100, 512
 """The entries of the table of bounds; and of a row, in one dimension and in several. A finer table
 prunes more, but takes longer to fill."""
 

@@ -33,10 +33,13 @@ from vpsolver.search.tree.proof_steps import (
     state_cuts,
     state_duals,
 )
-from vpsolver.search.tree.reduced_root import LITTLE_WASTE
+from vpsolver.search.tree.reduced_root import LITTLE_WASTE, ROOT_WORK
 
 _ROOT_LISTED, _LISTED = 100_000, 20_000
 """The most patterns in a list, at the root and below it."""
+
+_CENTRINGS = 4
+"""How often a root without waste is solved for a list. Below it, pricing is far slower."""
 
 _TRIALS = 16
 """The branches that a node tries out. No packing ends this tree early, so a small one pays."""
@@ -165,11 +168,9 @@ class ProofTree:
     def _strengthen(self, case: _Case) -> Work[list[Branch]]:
         """List and cut while that pays. Return the ways to branch, if the node is still open."""
         if not case.depth and self._search.suits_barrier(case.node):
-            yield from self._relax(case, central=True)
+            yield from self._centre(case)
             if case.bound >= self._goal:
                 return []
-            if case.node.problem.num_kinds == 1:
-                yield from self._list(case, _ROOT_LISTED)
             case.lp = None
         lp = case.lp or (yield from self._relax(case))
         for rounds_left in range(ROUNDS if case.depth else ROOT_ROUNDS, -1, -1):
@@ -184,6 +185,28 @@ class ProofTree:
         most = _TRIALS if case.pool.is_complete else 1
         ranks = [rank for rank in self._rules if rank and is_fractional(lp.amounts).any()]
         return next(filter(None, (self._propose(lp, rank, most) for rank in ranks)), [])
+
+    def _centre(self, case: _Case) -> Work[None]:
+        """Find central duals for the root, and with one kind try to list its patterns by them."""
+        search, is_tight = self._search, case.node.max_waste is not None
+        if is_tight:  # The full bins that the plain relaxation meets keep the barrier stable.
+            enough = self._cutoff - self._step
+            lp = yield from search.relax(
+                search.root, case.start, case.pool, central=True, enough=enough, max_work=ROOT_WORK
+            )
+            case.pool = lp.pool.at(case.node)
+            case.start = WarmStart(case.pool.columns)
+        for attempts_left in reversed(range(_CENTRINGS if is_tight else 1)):
+            lp = yield from self._relax(case, central=True)
+            if case.bound >= self._goal or case.node.problem.num_kinds > 1:
+                return
+            yield from self._list(case, _ROOT_LISTED)
+            if case.pool.is_complete or not attempts_left or (found := lp.safe_bound) is None:
+                return
+            # Duals are central only among the columns at hand, so add some of the many.
+            more = yield from search.pricing.sample(found, found.floors(self._cutoff))
+            case.start = WarmStart(Columns.join([case.pool.columns, more]).distinct())
+            self._patience = Patience()
 
     def _list(self, case: _Case, most: int) -> Work[None]:
         """Keep just the patterns whose reduced cost is within the gap, if they are few."""
