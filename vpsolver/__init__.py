@@ -42,7 +42,7 @@ from vpsolver.rule import Rule
 from vpsolver.solving import lp_bound, solve
 from vpsolver.verification import verify
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 __all__ = [
     "Attempt",

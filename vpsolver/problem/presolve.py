@@ -270,11 +270,10 @@ def _useful_bin_types(problem: Problem) -> IntArray:
     """Drop the bin types that are out of stock, or that an unlimited one beats or equals."""
     costs, stock = problem.costs[: problem.num_bin_types], problem.stock[: problem.num_bin_types]
     takes = problem.takes[:, np.unique(problem.classes[problem.demands > 0])]
-    kept = stock > 0
+    kept, merits = stock > 0, np.column_stack([problem.capacities, takes, -costs]).T.copy()
     for kind in np.flatnonzero(stock == UNLIMITED):
         if kept[kind]:
-            smaller = (problem.capacities <= problem.capacities[kind]).all(axis=1)
-            kept &= ~(smaller & (takes <= takes[kind]).all(axis=1)) | (costs < costs[kind])
+            kept &= (merits > merits[:, kind, None]).any(axis=0)
             kept[kind] = True
     return np.flatnonzero(kept)
 
@@ -282,8 +281,10 @@ def _useful_bin_types(problem: Problem) -> IntArray:
 def _useful_pieces(problem: Problem) -> BoolArray:
     """Mark the pieces that fit a bin in stock, and have no lighter alternative."""
     useful = np.zeros(problem.num_pieces, bool)
-    for kind in np.flatnonzero(problem.stock[: problem.num_bin_types]).tolist():
-        useful |= problem.fitting(kind)
+    for kind in np.argsort(-problem.bin_volumes).tolist():
+        if (useful | (problem.options < 0)).all():
+            break
+        useful |= problem.stock[kind] > 0 and problem.fitting(kind)
     starts = problem.first_pieces
     for item in np.flatnonzero(np.diff(starts) > 1):
         options = problem.weights[starts[item] : starts[item + 1]].tolist()
