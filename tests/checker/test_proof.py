@@ -141,6 +141,8 @@ def test_a_proof_is_saved_and_loaded(tmp_path):
     instance = cases.GAPS["stock"][0]
     vp.save_result(proved(instance), tmp_path / "result.json")
     assert vp.certify(instance, vp.load_result(tmp_path / "result.json")).verdict == "certified"
+    vp.save_result(vp.load_result(tmp_path / "result.json"), tmp_path / "again.json")
+    assert vp.load_result(tmp_path / "again.json").certificate.proof == result.certificate.proof
 
 
 def test_a_certificate_that_is_enough_gets_no_proof(example):

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from decimal import Decimal
 from fractions import Fraction
 from typing import Any, NamedTuple
 
@@ -140,9 +139,6 @@ def _list(value: object, what: str, meter: Meter) -> list[Any]:
 
 
 def _whole(value: object, what: str, least: int = 1 - _TOO_LARGE, end: int = _TOO_LARGE) -> int:
-    # A file's negative numbers arrive as decimals.
-    if type(value) is Decimal and value.as_tuple().exponent == 0 and value.adjusted() < MAX_DIGITS:
-        value = int(value)
     # NumPy's integers would overflow in silence.
     if type(value) is not int or abs(value) >= _TOO_LARGE:
         raise VerificationError(f"{what} must be a whole number of at most {MAX_DIGITS} digits")

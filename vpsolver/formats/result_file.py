@@ -157,7 +157,7 @@ def _written(cost: Exact | None) -> int | str | None:
 def _parse(source: Source) -> Iterator[Named]:
     number = partial(to_number, what="a number")
     decoder = json.JSONDecoder(
-        parse_int=number, parse_float=number, parse_constant=Decimal, object_pairs_hook=_object
+        parse_int=_integer, parse_float=number, parse_constant=Decimal, object_pairs_hook=_object
     )
     end = 0
     while start := _NOT_SPACE.search(source.text, end):
@@ -171,6 +171,11 @@ def _parse(source: Source) -> Iterator[Named]:
             raise source.error("the lists are nested too deeply for a result") from None
         except InputError as error:
             raise source.error(str(error), source.text.count("\n", 0, start.start()) + 1) from None
+
+
+def _integer(word: str) -> int | Decimal:
+    number = to_number(word.removeprefix("-"), "a number")
+    return -number if word.startswith("-") else number
 
 
 def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
