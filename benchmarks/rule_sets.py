@@ -45,5 +45,5 @@ def read(path: Path, problem: str) -> vp.Instance:
             instance = rules.skiving(numbers[2:], numbers[1])
         else:
             rows = sorted(zip(numbers[5::3], numbers[3::3], numbers[4::3], strict=True))
-            instance = rules.open_end([weight for *_, weight in rows], numbers[1])
+            instance = rules.open_end(numbers[1], [weight for *_, weight in rows])
     return instance.replace(name=path.stem)

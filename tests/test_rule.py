@@ -56,8 +56,8 @@ def test_the_most_bins_that_can_be_covered(backend, method):
 
 
 def test_the_last_item_of_an_open_bin_is_the_last_in_the_rules_order():
-    assert vp.solve(rule_sets.gallery().open_end([4, 5, 9], 10)).objective == 1
-    assert vp.solve(rule_sets.gallery().open_end([9, 4, 5], 10)).objective == 2
+    assert vp.solve(rule_sets.gallery().open_end(10, [4, 5, 9])).objective == 1
+    assert vp.solve(rule_sets.gallery().open_end(10, [9, 4, 5])).objective == 2
 
 
 def test_no_surplus_is_used_to_reach_a_minimum_fill():

@@ -192,8 +192,8 @@ class Result(_Answer):
     objective
         The cost of the bins used plus the penalties, or ``None`` without a packing.
     bound
-        No packing costs less. ``None`` for an infeasible instance; and with the status ``unknown``,
-        if a limit came before the costs of a rule were known.
+        No packing costs less. ``None`` for an infeasible instance; and under a rule with costs, if
+        its states were not all visited and it does not promise `monotone`.
     patterns
         The packing. It meets each demand exactly, has no empty bin, and groups equal patterns.
     seconds

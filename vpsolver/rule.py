@@ -286,10 +286,11 @@ class BoundRule:
 
 
 def _exact(number: Any) -> Exact:
+    """Return a number exactly. A comparison counts as 0 or 1."""
+    if type(number) is int and abs(number) < 2**62:
+        return number
     return (
-        number
-        if type(number) is int and abs(number) < 2**62
-        else to_exact(number, "it", signed=True)
+        int(number) if isinstance(number, bool | np.bool_) else to_exact(number, "it", signed=True)
     )
 
 

@@ -139,7 +139,7 @@ def test_huge_demands_and_costs_are_certified():
 
 def test_a_proof_is_saved_and_loaded(tmp_path):
     instance = cases.GAPS["stock"][0]
-    vp.save_result(proved(instance), tmp_path / "result.json")
+    vp.save_result(result := proved(instance), tmp_path / "result.json")
     assert vp.certify(instance, vp.load_result(tmp_path / "result.json")).verdict == "certified"
     vp.save_result(vp.load_result(tmp_path / "result.json"), tmp_path / "again.json")
     assert vp.load_result(tmp_path / "again.json").certificate.proof == result.certificate.proof

@@ -125,6 +125,21 @@ def test_a_bargain_in_a_deep_state_leaves_no_bound(caplog, monkeypatch):
     assert vp.solve(instance, graph_budget=4, start=start).objective <= 29 - 1000
 
 
+def test_a_search_that_ends_early_says_why_it_has_no_bound_unless_it_has_the_promise(caplog):
+    rule = vp.Rule(0, lambda *_: 0, add_cost=lambda state, item, *_: item > 0)
+    instance = vp.Instance(9, [1, 2], rule=rule)
+    assert vp.solve(instance, time_limit=0).bound is None
+    assert "monotone" in caplog.text
+    assert vp.solve(instance.replace(rule=replace(rule, monotone=True)), time_limit=0).bound == 0
+    assert vp.solve(instance).objective == 2
+
+
+def test_a_proof_of_a_negative_bound_is_saved_and_loaded(tmp_path):
+    instance = gallery().skiving([7, 6, 5, 4, 3, 3], 10)
+    vp.save_result(vp.solve(instance, proof=True), tmp_path / "result.json")
+    assert vp.certify(instance, vp.load_result(tmp_path / "result.json")).bound == -2
+
+
 def test_a_finer_cost_in_an_unvisited_state_is_not_rounded_away(monkeypatch):
     monkeypatch.setattr(on_demand, "_MAX_LABELS", 0)
     monkeypatch.setattr(on_demand, "_MAX_TABLES", 0)

@@ -36,9 +36,15 @@ from vpsolver.search.state.context import Request, Search
 from vpsolver.search.state.node import Node
 from vpsolver.search.state.scheduler import Phase, run, up_to
 from vpsolver.search.state.work import Work
+from vpsolver.support.clock import DeadlineError
 from vpsolver.support.exact import Exact, simplest
 
 _logger = logging.getLogger("vpsolver")
+
+_NO_BOUND = (
+    "There is no bound, since %s. Any state that was not visited might be a bargain, unless the "
+    "rule promises monotone=True."
+)
 
 _MAX_LABELS = 5_000_000
 """A graph that heads for more labels takes longer to build and to price than it saves."""
@@ -60,6 +66,18 @@ _HEADROOM, _FINEST = 4, 2**30
 
 def open_rule_search(request: Request, bounds: Bounds) -> Search | None:
     """Return the search of a problem with a rule, or ``None`` if the local search had to do."""
+    assert bounds.problem.rule is not None
+    if bounds.problem.rule.rule.monotone and bounds.upper >= 0:
+        bounds.prove(0)
+    try:
+        return _open(request, bounds)
+    except DeadlineError:
+        if bounds.lower == -math.inf:
+            _logger.warning(_NO_BOUND, "the time ran out before every state was visited")
+        raise
+
+
+def _open(request: Request, bounds: Bounds) -> Search | None:
     order, budget = (
         demanding_first(bounds.problem, bounds.clock),
         Budget(request.graph_budget, bounds.clock),
@@ -86,12 +104,9 @@ def open_rule_search(request: Request, bounds: Bounds) -> Search | None:
             tables = _tables(problem, request, bounds, math.inf)
             graph = None if tables else _build(problem, request, bounds, math.inf, None)
         except GraphTooLargeError as error:
-            _logger.warning(
-                "There is no bound, since %s. Any state that was not visited might be a bargain, "
-                "unless the rule promises monotone=True.",
-                error,
-            )
-            run(bounds, Phase("annealing", _until_stale(bounds, work, problem)))
+            _logger.warning(_NO_BOUND, error)
+            with suppress(DeadlineError):
+                run(bounds, Phase("annealing", _until_stale(bounds, work, problem)))
             return None
     if graph is None:
         _logger.warning("The rule's patterns are sought on demand, which is slower: %s.", trouble)

@@ -253,7 +253,7 @@ def _certificate(document: object) -> Certificate:
     )
     return Certificate(
         _wholes(fields["values"], "the certificate's values"),
-        _cost(fields["bound"], "the certificate's bound"),
+        _cost(fields["bound"], "the certificate's bound", signed=True),
         _flag(fields, "needs_branching"),
         fields.get("proof"),
     )

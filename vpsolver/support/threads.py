@@ -7,15 +7,19 @@ thread we neither meet the pool of the user's own HiGHS calls, nor leave one beh
 
 import contextvars
 import queue
+import sys
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import Future
+from contextlib import contextmanager
 from functools import partial
 from typing import Any, TypeVar
 
 _Value = TypeVar("_Value")
 
 _errands: contextvars.ContextVar[queue.SimpleQueue[Any]] = contextvars.ContextVar("errands")
+_SWITCH = 5e-5
+"""The seconds that a thread may wait for the lock after a kernel. Python's own are 5 ms."""
 _WAKE = 0.1
 """Seconds between looks for a signal, which on Windows does not end a wait."""
 
@@ -70,3 +74,15 @@ def _settle(outcome: Future[_Value], work: Callable[[], _Value]) -> None:
         outcome.set_exception(error)
     else:
         outcome.set_result(value)
+
+
+@contextmanager
+def quick_switching() -> Iterator[None]:
+    """Make a thread that runs Python hand over the global lock sooner to one that wants it."""
+    before = sys.getswitchinterval()
+    sys.setswitchinterval(min(before, _SWITCH))
+    try:
+        yield
+    finally:
+        if before > 2 * _SWITCH:  # Otherwise another solve has set it, and will put it back.
+            sys.setswitchinterval(before)

@@ -4,12 +4,14 @@ import contextvars
 import math
 import threading
 from collections.abc import Sequence
+from contextlib import nullcontext
 from dataclasses import dataclass
 from typing import TypeVar
 
 from vpsolver.search.state.bounds import Bounds
 from vpsolver.search.state.work import Work
 from vpsolver.support.clock import Clock
+from vpsolver.support.threads import quick_switching
 
 _Value = TypeVar("_Value")
 
@@ -61,11 +63,12 @@ def run(bounds: Bounds, main: Phase, beside: Sequence[Phase] = (), threads: int 
         threading.Thread(target=contextvars.copy_context().run, args=(serve,), daemon=True)
         for _ in range(min(threads, len(phases)) - 1)
     ]
-    for helper in helpers:
-        helper.start()
-    serve()
-    for helper in helpers:
-        helper.join()
+    with quick_switching() if helpers else nullcontext():
+        for helper in helpers:
+            helper.start()
+        serve()
+        for helper in helpers:
+            helper.join()
     if errors:
         raise errors[0]
     for phase in beside:  # What a phase has had in advance still counts beside the next one.
