@@ -62,7 +62,10 @@ def cp_sat(instance: vp.Instance, limit: float, python: str) -> list:
 def gap_at(trace: list, seconds: float, bound: float | None = None) -> float:
     """Return the gap in percent, which is 100 without a packing."""
     steps = [step for step in trace if step[0] <= seconds and step[1] is not None]
-    return 100 * float(1 - (bound or steps[-1][2]) / steps[-1][1]) if steps else 100.0
+    if not steps:
+        return 100.0
+    _, objective, own_bound = steps[-1]
+    return 100 * float((objective - (bound or own_bound)) / (objective or 1))
 
 
 def summary(traces: list[list]) -> str:
