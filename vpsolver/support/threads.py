@@ -17,7 +17,9 @@ from typing import Any, TypeVar
 
 _Value = TypeVar("_Value")
 
-_errands: contextvars.ContextVar[queue.SimpleQueue[Any]] = contextvars.ContextVar("errands")
+_errands: contextvars.ContextVar[tuple[queue.SimpleQueue[Any], set[Future[Any]]]]
+_errands = contextvars.ContextVar("errands")
+"""The calls for the waiting thread to make, and the answers that are still awaited."""
 _SWITCH = 5e-5
 """The seconds that a thread may wait for the lock after a kernel. Python's own are 5 ms."""
 _WAKE = 0.1
@@ -27,15 +29,15 @@ _WAKE = 0.1
 def on_new_thread(work: Callable[[], _Value], stop: Callable[[], None] = lambda: None) -> _Value:
     """Do some work and return its value. Ctrl-C calls `stop`, and is raised when the work ends."""
     errands: queue.SimpleQueue[Any] = queue.SimpleQueue()
+    awaited: set[Future[Any]] = set()
     outcome: Future[_Value] = Future()
 
     def run() -> None:
-        _errands.set(errands)
+        _errands.set((errands, awaited))
         _settle(outcome, work)
         errands.put(None)
 
     thread = threading.Thread(target=contextvars.copy_context().run, args=(run,), daemon=True)
-    errand: Any = None
     try:
         thread.start()
         while not outcome.done():
@@ -47,12 +49,12 @@ def on_new_thread(work: Callable[[], _Value], stop: Callable[[], None] = lambda:
                 _settle(*errand)
     except BaseException as error:
         stop()
-        # Whoever waits for an errand must not wait for ever.
+        # Ctrl-C may have struck just as an errand left the queue, so that is no list of them.
         while thread.is_alive():
-            if errand is not None and not errand[0].done():
-                errand[0].set_exception(error)
+            for answer in awaited.copy():
+                if not answer.done():
+                    answer.set_exception(error)
             thread.join(0.001)
-            errand = None if errands.empty() else errands.get()
         raise
     thread.join()
     return outcome.result()
@@ -63,8 +65,13 @@ def in_caller(function: Callable[..., _Value], *arguments: object) -> _Value:
     if (errands := _errands.get(None)) is None:
         return function(*arguments)
     outcome: Future[_Value] = Future()
-    errands.put((outcome, partial(function, *arguments)))
-    return outcome.result()
+    calls, awaited = errands
+    awaited.add(outcome)
+    calls.put((outcome, partial(function, *arguments)))
+    try:
+        return outcome.result()
+    finally:
+        awaited.discard(outcome)
 
 
 def _settle(outcome: Future[_Value], work: Callable[[], _Value]) -> None:
