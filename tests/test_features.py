@@ -236,7 +236,9 @@ def test_ctrl_c_while_topping_up_keeps_the_packing():
         closed.extend([True] * (progress.objective == progress.bound == 1))
 
     # The search leaves item 1 out, since packing it costs more.
-    rule = vp.Rule(0, lambda state, *piece: add(state, *piece) + piece[0], cost=lambda s, _: s)
+    rule = vp.Rule(
+        0, lambda state, *piece: add(state, *piece) + piece[0], cost=lambda s, _: s, order=[0, 1]
+    )
     instance = vp.Instance(10, [3, 3], [1, 0], optional=[0, 1], rule=rule)
     result = vp.solve(instance, callback=hear)
     assert (result.status, result.objective, result.statistics.interrupted) == ("optimal", 1, True)

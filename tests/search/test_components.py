@@ -8,6 +8,7 @@ from pathlib import Path
 import pytest
 
 import vpsolver as vp
+from benchmarks.rule_sets import gallery
 from tests.search.cases import GAPS, crowded, only, planted
 from tests.search.variants import best_packing, small, with_rule
 from vpsolver.drivers.methods import solve_with
@@ -77,6 +78,7 @@ def known():
     plain += [vp.Instance(10, [6, 5, 4, 3], [1, 3, 1, 3], classes=[*"abac"], max_classes=2)]
     solved = [(each, brute_force.optimum(each)) for each in [*plain, *map(crowded, range(4))]]
     others = [small(2), small(9), with_rule(small(4), 4)]
+    others += [gallery().batches([(9, 3), (8, 4), (7, 5), (4, 4), (2, 3)], 10)]
     return [*GAPS.values(), *solved, *((each, best_packing(each)) for each in others)]
 
 
