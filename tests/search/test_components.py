@@ -78,7 +78,10 @@ def known():
     plain += [vp.Instance(10, [6, 5, 4, 3], [1, 3, 1, 3], classes=[*"abac"], max_classes=2)]
     solved = [(each, brute_force.optimum(each)) for each in [*plain, *map(crowded, range(4))]]
     others = [small(2), small(9), with_rule(small(4), 4)]
-    others += [gallery().batches([(9, 3), (8, 4), (7, 5), (4, 4), (2, 3)], 10)]
+    ring = [(item, (item + 1) % 5) for item in range(5)]
+    others += [
+        gallery().batches([(9, 3), (8, 4), (7, 5), (6, 4), (5, 3)], 10).replace(conflicts=ring)
+    ]
     return [*GAPS.values(), *solved, *((each, best_packing(each)) for each in others)]
 
 
