@@ -50,6 +50,11 @@ def samples():
     instances = [instance for instance, _ in cases.GAPS.values()]
     instances += [*map(small, range(36)), vp.Instance(9, [3] * 5, rule=PAIRS)]
     results = [(instance, proved(instance)) for instance in instances]
+    # Lists of patterns close most tiny trees before any branch on copies.
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(proof_tree, "_LISTED", 0)
+        unlisted = [cases.GAPS[name][0] for name in ("odd cycles", "copy limits")]
+        results += [(instance, proved(instance)) for instance in unlisted]
     return [
         (instance, inf if result.objective is None else result.objective, result.certificate.proof)
         for instance, result in results
