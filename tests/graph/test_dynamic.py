@@ -1,7 +1,7 @@
 from statistics import mean
 
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 
 import vpsolver as vp
 from tests.strategies import instances
@@ -10,8 +10,12 @@ from vpsolver.graph.dynamic import dynamic_graph
 from vpsolver.support.clock import Clock
 from vpsolver.validation import brute_force
 
+# A second copy has room only in the bin type that does not take its class.
+_BARRED = [vp.BinType(6, classes=[]), vp.BinType(4)]
+
 
 @given(instances())
+@example(vp.Instance(bins=_BARRED, weights=[3], demands=[2], classes=["a"]))
 def test_the_paths_are_exactly_the_patterns_within_the_demand(instance):
     graph = dynamic_graph(instance)
     paths = {(p.bin_type, tuple(zip(p.items, p.options, strict=True))) for p in graph.patterns()}

@@ -59,6 +59,10 @@ def dynamic_graph(instance: Instance, budget: Budget | None = None) -> Graph:
             loads.extend(state[0])
         arcs.extend((tail, row[state], piece))
 
+    def bin_types(load: tuple[int, ...], held: frozenset[int]) -> list[int]:
+        roomy = (kind for kind, room in enumerate(capacities) if all(map(le, load, room)))
+        return [kind for kind in roomy if not held or problem.takes[kind, list(held)].all()]
+
     row: dict[_State, int] = {}
     for start in range(width):
         link(0, ((start,) * dims, 0, frozenset()), LOSS, row)
@@ -73,12 +77,11 @@ def dynamic_graph(instance: Instance, budget: Budget | None = None) -> Graph:
                 barred = closed >> item & 1 or len(more) > problem.max_classes
                 for piece in () if barred else range(first[item], first[item + 1]):
                     total = tuple(map(add, load, weights[piece]))
-                    if any(all(map(le, total, room)) for room in capacities):
+                    if bin_types(total, more):
                         link(node, (total, (closed | closes[item]) & ahead, more), piece, row)
     for (load, _, held), node in row.items():
-        for kind, room in enumerate(capacities):
-            if all(map(le, load, room)) and problem.takes[kind, list(held)].all():
-                arcs.extend((node, len(loads) // dims + kind, LOSS))
+        for kind in bin_types(load, held):
+            arcs.extend((node, len(loads) // dims + kind, LOSS))
 
     nodes = np.vstack([np.array(loads, np.int64).reshape(-1, dims), problem.capacities])
     tails, heads, pieces = np.array(arcs, np.int64).reshape(-1, 3).T.copy()
