@@ -6,7 +6,7 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 
-from vpsolver.cli.printing import printable
+from vpsolver.cli.printing import logging_to, printable
 from vpsolver.result import Progress
 from vpsolver.support.exact import to_text
 
@@ -80,16 +80,9 @@ def _terminal_size() -> tuple[int, int] | None:
 
 @contextmanager
 def _logging(name: str) -> Iterator[None]:
-    logger = logging.getLogger("vpsolver")
     handler = logging.StreamHandler()
     handler.setFormatter(
         logging.Formatter("%(instance)s: %(message)s", defaults={"instance": printable(name)})
     )
-    level = logger.level
-    logger.addHandler(handler)
-    logger.setLevel(logging.DEBUG)
-    try:
+    with logging_to(handler, logging.DEBUG):
         yield
-    finally:
-        logger.setLevel(level)
-        logger.removeHandler(handler)

@@ -50,14 +50,21 @@ def print_error(message: str) -> None:
 @contextmanager
 def echoed_log() -> Iterator[None]:
     """Print what the package logs meanwhile on standard error."""
-    logger, handler = logging.getLogger("vpsolver"), _Echo()
-    level = logger.level
+    with logging_to(_Echo(), logging.INFO):
+        yield
+
+
+@contextmanager
+def logging_to(handler: logging.Handler, level: int) -> Iterator[None]:
+    """Hand what the package logs meanwhile, from `level` up, to `handler`."""
+    logger = logging.getLogger("vpsolver")
+    before = logger.level
     logger.addHandler(handler)
-    logger.setLevel(logging.INFO)
+    logger.setLevel(level)
     try:
         yield
     finally:
-        logger.setLevel(level)
+        logger.setLevel(before)
         logger.removeHandler(handler)
 
 
