@@ -9,6 +9,8 @@ Give the instances below whatever is new in the release first.
 | saved.jsonl, results.jsonl | their results, from `save_result` and from `solve_many` |
 | files/, files.json | instances in the other formats, how to read each, and what it holds |
 | results/ | results that need more than their instance: one under a rule, and one of a model |
+| goals/, proofs/ | instances, with results that have goals or a proof, saved and from `solve_many` |
+| plans/ | the cutting plans of saved.jsonl, as tables |
 """
 
 import json
@@ -17,6 +19,7 @@ from pathlib import Path
 
 import vpsolver as vp
 from tests.releases import surface
+from tests.search import cases
 
 _OF_INSTANCE = "options demands max_copies conflicts kerf max_items names name binary optional "
 _OF_INSTANCE += "penalties classes max_classes dimensions"
@@ -84,6 +87,34 @@ WITH_RULE = _PLAIN.replace(
 )
 """The instance of results/rule.json: a bin with more than two pieces costs extra."""
 
+GOALS = ("packed", "balance", "cost", "patterns", "offcut")
+_WITH_GOALS = [
+    vp.Instance(bins=vp.BinType(9, available=3), weights=[4, 3, 2], demands=[2, 2, 3], name="even"),
+    vp.Instance(
+        bins=vp.BinType(3.5, 1.25, available=2),
+        weights=[1.9, 1],
+        demands=[0, 1],
+        optional=[3, 3],
+        name="short",
+    ),
+    vp.Instance(bins=vp.BinType(8, available=1), weights=[5, 5], name="infeasible"),
+]
+
+_WITH_PROOFS = [
+    *(case.replace(name=name.replace(" ", "-")) for name, (case, _) in cases.GAPS.items()),
+    cases.mycielski(5).replace(name="deep"),
+    vp.Instance(
+        bins=[vp.BinType(10, 2.5), vp.BinType(6, 1.75)],
+        weights=[5, 5, 11],
+        demands=[3, 5, 0],
+        optional=[0, 0, 2],
+        penalties=[0, 0, 0.5],
+        classes=["a", "b", "a"],
+        max_classes=1,
+        name="parts",
+    ),
+]
+
 
 def attribute(instance, name):
     """Return an attribute of an instance, or with "bins." one of each bin type, as text."""
@@ -123,30 +154,50 @@ def _lines(entries):
     return "{\n" + ",\n".join(lines) + "\n}"
 
 
+def _save_results(instances, path, **settings):
+    lines = []
+    for instance in instances:
+        vp.save_result(vp.solve(instance, **settings), path, name=instance.name)
+        lines.append(path.read_bytes())
+    path.write_bytes(b"".join(lines))
+
+
+def _record_solves(instances, folder, **settings):
+    """Write instances, their saved results, and the results file of an experiment on them."""
+    (folder / "instances").mkdir(parents=True)
+    for instance in instances:
+        vp.write(instance, folder / "instances" / f"{instance.name}.json")
+    _save_results(instances, folder / "saved.jsonl", **settings)
+    paths = sorted((folder / "instances").iterdir())
+    vp.solve_many(paths, results=folder / "results.jsonl", **settings)
+
+
 def record(folder):
     """Write everything that pins this version into a new folder."""
-    for part in ("instances", "files", "results"):
+    for part in ("files", "results", "plans"):
         (folder / part).mkdir(parents=True)
     parts = {"names": surface.names(), "flags": surface.flags(), "json": surface.json_keys()}
     blocks = ",\n".join(f'"{part}": {_lines(facts)}' for part, facts in parts.items())
     (folder / "surface.json").write_text("{\n" + blocks + "\n}\n")
 
-    attributes, files, saved = {}, {}, folder / "saved.jsonl"
-    lines = []
+    _record_solves([instance for instance, _ in _INSTANCES], folder)
+    paths = sorted((folder / "instances").iterdir())
+    vp.solve_many(paths, results=folder / "results.jsonl", time_limit=30, seed=7, backend="scipy")
+    _record_solves(_WITH_GOALS, folder / "goals", goals=GOALS)
+    _record_solves(_WITH_PROOFS, folder / "proofs", proof=True)
+
+    attributes, files = {}, {}
     for instance, formats in _INSTANCES:
-        vp.write(instance, folder / "instances" / f"{instance.name}.json")
         attributes[instance.name] = _attributes(instance)
         files.update(_write_file(instance, format, folder / "files") for format in formats)
-        vp.save_result(vp.solve(instance), saved, name=instance.name)
-        lines.append(saved.read_bytes())
-    saved.write_bytes(b"".join(lines))
+        result = vp.load_result(folder / "saved.jsonl", name=instance.name)
+        if result.patterns:
+            vp.write_plan(instance, result, folder / "plans" / f"{instance.name}.csv")
     (folder / "attributes.json").write_text(_lines(attributes) + "\n")
     (folder / "files.json").write_text(_lines(files) + "\n")
-    paths = sorted((folder / "instances").iterdir())
-    for settings in ({}, {"time_limit": 30, "seed": 7, "backend": "scipy"}):
-        vp.solve_many(paths, results=folder / "results.jsonl", **settings)
 
     vp.save_result(vp.solve(WITH_RULE), folder / "results" / "rule.json")
+    vp.save_result(vp.solve(WITH_RULE, proof=True), folder / "results" / "rule-proof.json")
     model = vp.build_model(_PLAIN)
     model.add_constraint(model.bin_variables, lower=11)
     vp.save_result(model.solve(), folder / "results" / "model.json")

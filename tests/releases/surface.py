@@ -89,6 +89,7 @@ def flags(command=main, path="vpsolver"):
 def json_keys():
     """Run each command that prints JSON, and list the keys of its line with their types."""
     example = str(_INSTANCES / "example.json")
+    gap = str(_INSTANCES / "gap.json")
     with TemporaryDirectory() as folder:
         runs = {
             "solve": [example, "--output", f"{folder}/result.json"],
@@ -104,6 +105,9 @@ def json_keys():
                 str(_INSTANCES / "frames.csv"),
                 *("--bins", str(_INSTANCES / "timber.csv")),
             ],
+            "solve with goals": [example, "--goals", "cost,patterns,balance"],
+            "solve with a proof": [gap, "--proof", "--output", f"{folder}/proof.json"],
+            "verify with a proof": [gap, f"{folder}/proof.json"],
             "solve without a packing": [str(_INSTANCES / "short.json")],
         }
         lines = {

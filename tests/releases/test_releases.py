@@ -29,7 +29,7 @@ def release(request):
 
 def in_any_release(pattern):
     paths = [path for release in RELEASES for path in sorted(release.glob(pattern))]
-    return pytest.mark.parametrize("path", paths, ids=lambda p: "/".join(p.parts[-3::2]))
+    return pytest.mark.parametrize("path", paths, ids=lambda p: "/".join(p.parts[-3:]))
 
 
 def pinned(release, part):
@@ -154,3 +154,59 @@ def test_resume_takes_over_its_results_file_and_solves_nothing_again(release, wo
     assert len(CliRunner().invoke(main, words).stdout.splitlines()) == len(files)
     assert all(attempt.resumed for attempt in vp.solve_many(files, results=copy, resume=True))
     assert copy.read_bytes() == (release / "results.jsonl").read_bytes()
+
+
+def saved_with_instances(folder):
+    """Yield each line of a folder's saved.jsonl as JSON, with its instance and its result."""
+    for line in (folder / "saved.jsonl").read_text("utf-8").splitlines():
+        saved = json.loads(line)
+        instance = vp.read(folder / "instances" / f"{saved['name']}.json")
+        yield saved, instance, vp.load_result(folder / "saved.jsonl", name=saved["name"])
+
+
+@in_any_release("goals/saved.jsonl")
+def test_its_goals_open_whole_and_in_order_and_still_hold(path):
+    for saved, instance, result in saved_with_instances(path.parent):
+        assert tuple(result.goals) == tuple(saved["goals"]) == record.GOALS
+        for name, goal in result.goals.items():
+            numbers = [saved["goals"][name][key] for key in ("value", "bound")]
+            assert [goal.value, goal.bound] == [number and Fraction(number) for number in numbers]
+        vp.verify(instance, result)
+        assert result.goals == vp.solve(instance, goals=record.GOALS).goals
+
+
+@in_any_release("proofs/saved.jsonl")
+def test_its_proofs_open_whole_and_stay_certified(path):
+    steps = []
+    for saved, instance, result in saved_with_instances(path.parent):
+        assert result.certificate.proof == saved["certificate"]["proof"]
+        report = vp.certify(instance, result)
+        assert (report.verdict, report.bound) == ("certified", result.objective)
+        steps += [step for part in result.certificate.proof["parts"] for step in part["steps"]]
+    assert {step["step"] for step in steps} == {"branch", "cut", "list", "leaf"}
+    assert any(step.get("copies") for step in steps)
+
+
+@in_any_release("results/rule-proof.json")
+def test_its_proof_under_a_rule_stays_certified(path):
+    result = vp.load_result(path)
+    assert result.certificate.proof
+    assert vp.certify(record.WITH_RULE, result).verdict == "certified"
+
+
+@in_any_release("*/results.jsonl")
+def test_resume_takes_over_its_results_with_goals_or_proofs(path, tmp_path):
+    settings = {"goals": record.GOALS} if path.parent.name == "goals" else {"proof": True}
+    copy = Path(shutil.copy(path, tmp_path))
+    attempts = vp.solve_many(instance_files(path.parent), results=copy, resume=True, **settings)
+    assert all(attempt.resumed for attempt in attempts)
+    assert copy.read_bytes() == path.read_bytes()
+
+
+@in_any_release("plans/*.csv")
+def test_its_plan_tables_keep_their_rows_and_columns(path, tmp_path):
+    release = path.parents[1]
+    instance = vp.read(release / "instances" / f"{path.stem}.json")
+    result = vp.load_result(release / "saved.jsonl", name=path.stem)
+    vp.write_plan(instance, result, tmp_path / path.name)
+    assert (tmp_path / path.name).read_bytes() == path.read_bytes()
