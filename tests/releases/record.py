@@ -9,7 +9,7 @@ Give the instances below whatever is new in the release first.
 | saved.jsonl, results.jsonl | their results, from `save_result` and from `solve_many` |
 | files/, files.json | instances in the other formats, how to read each, and what it holds |
 | results/ | results that need more than their instance: one under a rule, and one of a model |
-| goals/, proofs/ | instances, with results that have goals or a proof, saved and from `solve_many` |
+| goals/, proofs/ | instances, and results with goals or a proof: saved, and from `solve_many` |
 | plans/ | the cutting plans of saved.jsonl, as tables |
 """
 
