@@ -17,6 +17,7 @@ from vpsolver.errors import InputError
 from vpsolver.problem.integers import Problem
 from vpsolver.problem.scaling import scale
 from vpsolver.rule import BoundRule, Rule
+from vpsolver.support.allowances import Allowances
 from vpsolver.support.arguments import (
     Vector,
     counted,
@@ -179,6 +180,7 @@ class Instance:
     rule: Rule | None
     _problem: Problem = field(compare=False)
     _rulers: tuple[Ruler, ...] = field(default=(), compare=False)
+    _allowances: Allowances = field(default=Allowances(), compare=False)
 
     def __init__(
         self,
@@ -295,7 +297,12 @@ class Instance:
         if set(self.max_copies) != {None} and not (self.binary and changes.get("binary") is False):
             kept += ["max_copies"]
         twin = Instance(**{key: getattr(self, key) for key in kept} | changes)
-        return twin if changes.keys() & {"weights", "options"} else twin._with_rulers(self._rulers)
+        if changes.keys() & {"weights", "options"}:
+            return twin
+        twin = twin._with_rulers(self._rulers)
+        if changes.keys() & {"capacity", "bins"}:
+            return twin._with_allowances(Allowances(steps=self._allowances.steps))
+        return twin._with_allowances(self._allowances)
 
     def expanded(self) -> Instance:
         """Return the instance that has the same packings, but no `kerf` or `max_items`.
@@ -359,9 +366,15 @@ class Instance:
         return to_html(self)
 
     def _with_rulers(self, rulers: tuple[Ruler, ...]) -> Instance:
-        """Return the instance with the notation of each dimension, for reports to answer in."""
+        """Return the instance with the unit and notation of each dimension, for its reports."""
         twin = copy(self)
-        vars(twin).update(_rulers=rulers if any(ruler.style for ruler in rulers) else ())
+        vars(twin).update(_rulers=rulers)
+        return twin
+
+    def _with_allowances(self, allowances: Allowances) -> Instance:
+        """Return the instance with a record of its trim and rounding, for its reports."""
+        twin = copy(self)
+        vars(twin).update(_allowances=allowances)
         return twin
 
     def _with_demands(self, demands: object) -> Instance:

@@ -137,11 +137,11 @@ def _load_text(instance: Instance, pattern: Pattern) -> str:
     )
     texts = [map(wording.ruler(instance, d).text, pair) for d, pair in enumerate(pairs)]
     # Fractions hold slashes and spaces of their own.
-    within, between = (" of ", ", ") if instance._rulers else ("/", " ")
+    within, between = (" of ", ", ") if any(r.style for r in instance._rulers) else ("/", " ")
     return between.join(map(within.join, texts))
 
 
 def _waste_text(instance: Instance, pattern: Pattern) -> str:
     sizes = enumerate(usage.waste(instance, pattern))
     texts = (wording.ruler(instance, d).text(size) for d, size in sizes)
-    return (", " if instance._rulers else " ").join(texts)
+    return (", " if any(r.style for r in instance._rulers) else " ").join(texts)

@@ -11,6 +11,7 @@ from vpsolver.formats.text.computing import converted, converts, resource_of, se
 from vpsolver.formats.text.origin import Origin
 from vpsolver.formats.units import Sizes
 from vpsolver.instance import BinType
+from vpsolver.support.allowances import Allowances
 from vpsolver.support.arguments import Vector, counted, shortened, to_vector
 from vpsolver.support.exact import Exact, simplest
 from vpsolver.support.rulers import Ruler
@@ -79,6 +80,17 @@ class Adjustments:
             demands = arguments["demands"]
             arguments |= {"demands": [0] * len(demands), "optional": demands, "penalties": None}
         return arguments
+
+    def allowances(
+        self, source: Origin, arguments: dict[str, Any], rulers: Sequence[Ruler]
+    ) -> Allowances:
+        """Return a record of the trim and the rounding that `apply` makes to these arguments."""
+        bins = [] if self.split else arguments["bins"]
+        return Allowances(
+            full_capacities=tuple(kind.capacity for kind in bins if isinstance(kind, BinType)),
+            trim=arguments.get("trim", 0),
+            steps=tuple(self.steps_on(source, rulers)) if self.steps else (),
+        )
 
     def _priced(self, kind: BinType) -> BinType:
         return replace(kind, cost=kind.capacity[0]) if self.cost_is_size else kind

@@ -361,8 +361,9 @@ def _supplied(
         source, own, named if matches else [], instance.classes, instance.bins
     )
     kept = {key: getattr(instance, key) for key in ("options", "demands", "optional", "kerf")}
-    changes = adjustments.apply(source, kept | changes, rulers)
-    return _replaced(instance, source, changes, adjustments.after)._with_rulers(rulers)
+    adjusted = adjustments.apply(source, kept | changes, rulers)
+    instance = _replaced(instance, source, adjusted, adjustments.after)._with_rulers(rulers)
+    return instance._with_allowances(adjustments.allowances(source, changes, rulers))
 
 
 def _sizes(

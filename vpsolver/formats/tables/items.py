@@ -53,10 +53,11 @@ def parse(
             )
         bins, rulers = _bins(table, supply, arguments)
         arguments = adjustments.apply(source, arguments | bins, rulers)
+        allowances = adjustments.allowances(source, bins, rulers)
     except InputError:
         table.faults.check()  # Bad cells come first, since they may be the cause.
         raise
-    instance = _instance(table, arguments, rulers, adjustments.after)
+    instance = _instance(table, arguments, rulers, adjustments.after)._with_allowances(allowances)
     selective = any(kind.classes is not None for kind in instance.bins)
     if instance.classes and instance.max_classes is None and not selective:
         source.warn(
