@@ -22,6 +22,7 @@ from vpsolver.search.heuristics import (
     rule_search,
 )
 from vpsolver.search.interfaces import Reformulation
+from vpsolver.search.lattice import root_group
 from vpsolver.search.lower_bounds import bin_mix, cliques, dual_feasible, layers, volume, whole_bins
 from vpsolver.search.pricing import beam, fixed_graph, knapsack, lazy_graph
 from vpsolver.search.separators import remainders, subset_rows
@@ -47,6 +48,7 @@ COMPONENTS: tuple[Component, ...] = (
     diving.RANDOM_DIVES,
     count_dive.COUNT_DIVE,
     decimation.DECIMATION,
+    root_group.GROUP,
     # Pricers.
     fixed_graph.FIXED_GRAPH,
     lazy_graph.LAZY_GRAPH,
@@ -77,6 +79,6 @@ REQUIRED = ("fixed graph", "knapsack", "beam", "bin counts", "tags", "pairs", "w
 GILMORE_GOMORY = (
     *(*REQUIRED, "path greedy", "first dive", "count dive", "whole bins", "type sums"),
     *("subset rows", "remainder cuts", "enumeration", "strong branching", "little waste"),
-    *("barrier", "dense simplex"),
+    *("barrier", "dense simplex", "group"),
 )
 """All that the method ``"gilmore-gomory"`` uses."""

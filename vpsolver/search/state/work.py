@@ -41,6 +41,8 @@ DIVE_STEP = Rate(400, 0.01)  # For each entry of the pool.
 RESTART = Rate(1000)
 SMALL_PROGRAM = Rate(2000, 1.0)  # For each entry.
 MIX_NODE = Rate(300, 0.5)  # For each inequality and kind.
+EXACT_PIVOT = Rate(30, 0.15)  # For each entry of the tableau.
+GROUP_STEP = Rate(5, 1.5)  # For each sum of remainders.
 
 BUILD_GRAPH = Rate(0, 2000)  # For each mebibyte.
 LONGEST_PATHS = Rate(150, 0.01)  # For each arc.

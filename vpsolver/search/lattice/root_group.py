@@ -1,0 +1,101 @@
+"""The root as a small integer program, solved by correcting the solution of its relaxation.
+
+With large demands, many solutions of the relaxation may cost the same. A branch then only moves a
+fraction on to the next of them, and the tree grows with the demands. This search does not.
+"""
+
+import math
+from fractions import Fraction
+
+import numpy as np
+
+from vpsolver.problem.features import ANY
+from vpsolver.search.interfaces import Heuristic, Stage
+from vpsolver.search.lattice.corrections import Corrections
+from vpsolver.search.lattice.tableau import ExactTableau
+from vpsolver.search.master.columns import Columns
+from vpsolver.search.master.solution import LPSolution
+from vpsolver.search.state.context import Search
+from vpsolver.search.state.work import DELAY, IDLE, Work
+
+_MAX_ROWS = 24
+"""With more rows in the master, the group is nearly always too large for its table."""
+
+_MAX_LISTED = 20_000
+"""The most patterns. Each is a column of Python's integers, and a step from every state."""
+
+_NARROWING = 8
+"""Where a gap has too many patterns, it is divided by this."""
+
+
+def _run(search: Search) -> Work[None]:
+    bounds = search.bounds
+    if len(search.root_lp.rows) > _MAX_ROWS:
+        return
+    yield DELAY
+    lp = yield from search.relax(search.root, search.start, search.pool, exactly=True)
+    if lp.safe_bound is None or lp.value == math.inf:
+        return
+    while True:
+        tried = bounds.upper
+        yield from _solve(search, lp)
+        while bounds.upper == tried:  # A narrower gap has fewer patterns and fewer states.
+            yield IDLE
+
+
+def _solve(search: Search, lp: LPSolution) -> Work[None]:
+    """Offer the best packing of the listed patterns, and prove the bound that they give."""
+    bounds, root = search.bounds, search.root
+    listed, complete_below = yield from _list_patterns(search, lp)
+    basic = lp.start.columns.take(np.arange(lp.start.num_basic))
+    columns = Columns.join([basic, listed])
+    tableau = _tableau(lp, columns)
+    assert lp.start.tight is not None
+    is_loose = ~np.isin(lp.rows.names, lp.start.tight)[lp.rows.senses != 0]
+    slacks = len(columns) + np.flatnonzero(is_loose)
+    if not (yield from tableau.optimise([*range(len(basic)), *slacks.tolist()])):
+        return
+    least, step = root.fixed_cost + tableau.value, root.objective_step
+    max_cost = bounds.upper
+    if max_cost < math.inf:
+        max_cost = math.floor(
+            (int(max_cost) - 1) // step * step * tableau.scale - least * tableau.scale
+        )
+    cost, solution = yield from Corrections(tableau, max_cost).cheapest()
+    if solution is not None:
+        used = [variable for variable in solution if variable < len(columns)]
+        search.offer(root.fix(columns.take(np.array(used, np.int64)), [solution[k] for k in used]))
+    if cost < math.inf:
+        cost = math.ceil((least + Fraction(cost) / tableau.scale) / step) * step
+    bounds.prove(min(cost, complete_below, bounds.upper))
+
+
+def _list_patterns(search: Search, lp: LPSolution) -> Work[tuple[Columns, int | float]]:
+    """Return some patterns, and the cost below which every packing consists of those alone."""
+    found, lower, ceiling = lp.safe_bound, search.bounds.lower, search.bounds.upper
+    assert found is not None
+    while True:
+        columns = yield from search.pricing.enumerate(found, found.floors(ceiling), _MAX_LISTED)
+        if columns is not None:
+            return columns, ceiling
+        if not lower + search.root.objective_step < ceiling < math.inf:
+            return lp.start.columns, -math.inf
+        ceiling = lower + max(search.root.objective_step, (ceiling - lower) // _NARROWING)
+
+
+def _tableau(lp: LPSolution, columns: Columns) -> ExactTableau:
+    """Return the master over some patterns, and then a slack for each inequality."""
+    node, rows = lp.node, lp.rows
+    places, owners, entries = rows.entries(columns, node.num_elements)
+    matrix = np.zeros((len(rows), len(columns)), np.int64)
+    matrix[places, owners] = entries
+    slacks = np.diag(-rows.senses)[:, rows.senses != 0]
+    costs = node.problem.costs[columns.kinds]
+    if node.costs is not None:
+        costs = costs + columns.totals(node.costs)
+    return ExactTableau(
+        np.hstack([matrix, slacks]), rows.sides.tolist(), costs.tolist() + [0] * slacks.shape[1]
+    )
+
+
+GROUP = Heuristic("group", _run, Stage.BESIDE_TREE, accepts=ANY)
