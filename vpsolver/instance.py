@@ -300,7 +300,7 @@ class Instance:
         if changes.keys() & {"weights", "options"}:
             return twin
         twin = twin._with_rulers(self._rulers)
-        if changes.keys() & {"capacity", "bins"}:
+        if [kind.capacity for kind in twin.bins] != [kind.capacity for kind in self.bins]:
             return twin._with_allowances(Allowances(steps=self._allowances.steps))
         return twin._with_allowances(self._allowances)
 

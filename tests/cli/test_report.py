@@ -221,6 +221,34 @@ def test_one_stock_length_is_bought_in_each_material():
     ]
 
 
+def test_every_list_keeps_a_material_together_but_the_json_keeps_its_order():
+    woods = ["elm", "ash", "elm", "ash"]
+    bins = [vp.BinType(20), vp.BinType(30)]
+    instance = vp.Instance(bins=bins, weights=[4, 5, 6, 7], classes=woods, max_classes=1)
+    shown = answer(
+        instance, hand_made(instance, *((1, k // 2, (i,)) for k, i in enumerate([1, 0, 3, 2])))
+    )
+    found = [word for line in shown.details() for word in line.split() if word in woods]
+    assert found == ["elm", "elm", "ash", "ash"] * 3
+    assert [pattern["items"] for pattern in shown.long_fields["patterns"]] == [
+        (1,),
+        (0,),
+        (3,),
+        (2,),
+    ]
+
+
+def test_the_purchase_list_gives_the_length_to_buy_and_then_what_a_trim_leaves():
+    done = solve({"capacity": 500, "weights": [300]}, "--trim", "15")
+    assert "buy  capacity  usable  price" in done.stdout
+    assert "  1       500     485      1" in done.stdout
+
+
+def test_the_sizes_to_buy_in_two_dimensions_do_not_read_as_one_number():
+    done = solve({"capacity": [8, 512], "weights": [[1, 100]]})
+    assert done.stdout.splitlines()[-2].split() == ["1", "8;", "512", "1", "1", "7;", "412"]
+
+
 def test_an_offcut_is_usable_if_the_shortest_piece_and_a_kerf_fit_in_it():
     instance = vp.Instance(100, [78, 79, 20, 1], [2, 1, 1, 0], kerf=2)
     result = hand_made(instance, (2, 0, (0,)), (1, 0, (1,)), (1, 0, (2,)))

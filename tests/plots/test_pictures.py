@@ -179,6 +179,12 @@ def test_a_graph_with_classes_names_its_targets(step):
     assert not any(text.startswith(("level", "no ")) or "closed" in text for text in shown)
 
 
+def test_each_materials_patterns_stand_together():
+    instance = vp.Instance(9, [8, 8, 7], [3, 2, 1], classes=["oak", "ash", "oak"], max_classes=1)
+    shown = texts(packing(instance))
+    assert [text for text in shown if text in ("oak", "ash")] == ["oak", "oak", "ash"]
+
+
 def test_a_packing_shows_its_goals():
     goals = {"cost": vp.GoalValue(1, 1), "offcut": vp.GoalValue(5, 6)}
     result = vp.Result(vp.Status.FEASIBLE, 1, 1, (vp.Pattern(1, 0, (0,), (0,)),), goals=goals)

@@ -122,3 +122,8 @@ def test_a_result_lists_its_goals_and_has_no_gap_where_cost_is_not_the_first():
     result = vp.Result(vp.Status.OPTIMAL, 2, 1, patterns, goals=goals)
     assert rows(result)[:2] == [["value", "bound", "goal"], ["5", "5", "offcut"]]
     assert "optimal: 2 bins<" in result._repr_html_()
+
+
+def test_a_result_keeps_the_patterns_of_a_class_together():
+    instance = vp.Instance(9, [8, 8, 7], [3, 2, 1], classes=["oak", "ash", "oak"], max_classes=1)
+    assert re.findall("oak|ash", vp.solve(instance)._repr_html_()) == ["oak", "oak", "ash"]

@@ -8,6 +8,7 @@ import pytest
 
 import vpsolver as vp
 from vpsolver.cli.answers import answer
+from vpsolver.reports import usage
 
 FEE = vp.Rule(0, lambda count, *_: count + 1, cost=lambda count, _: -0.75 * count)
 PRICED = vp.Instance(8, [4], [4], optional=1, penalties=2, names=["=leg"], rule=FEE)
@@ -102,3 +103,10 @@ def test_a_purchase_list_has_a_rules_costs_and_no_price():
         "buy  capacity  cost  waste  type",
         "  2         8    -1      0",
     ]
+
+
+def test_the_length_to_buy_outlives_a_change_that_keeps_the_capacities():
+    instance = vp.read(pd.DataFrame({"Length": [700]}), capacity=2400, trim=20)
+    dearer = instance.replace(bins=vp.BinType(2380, cost=7))
+    assert usage.full_capacity(dearer, 0) == (2400,)
+    assert usage.full_capacity(instance.replace(bins=vp.BinType(3000)), 0) == (3000,)

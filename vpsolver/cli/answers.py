@@ -85,7 +85,7 @@ def _details(instance: Instance, result: Result) -> list[str]:
 def _patterns(
     instance: Instance, result: Result, names: Mapping[int, str], bin_names: Mapping[int, str]
 ) -> summaries.Columns:
-    patterns = result.patterns
+    patterns = sorted(result.patterns, key=usage.material_order(instance))
     columns = {"bins": [str(pattern.count) for pattern in patterns]}
     if bin_names or len(instance.bins) > 1:
         columns["type"] = [bin_names.get(p.bin_type, str(p.bin_type)) for p in patterns]
@@ -106,7 +106,7 @@ def _contents(instance: Instance, pattern: Pattern, names: Mapping[int, str]) ->
     """Word a pattern's pieces, as ``2 x side (1500), shelf (748)`` or ``2 x 1500, 748``."""
     texts = []
     for (item, option), copies in usage.pieces(pattern).items():
-        text = wording.sizes(instance.options[item][option], instance)
+        text = wording.sizes(instance.options[item][option], instance, joint=", ")
         text = f"{names[item]} ({text})" if names[item] else text
         text += f" option {option}" * (len(instance.options[item]) > 1)
         texts.append(f"{copies} x " * (copies > 1) + text)

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, NamedTuple
 from vpsolver.errors import InputError
 from vpsolver.instance import BinType, Instance
 from vpsolver.plots import style
-from vpsolver.plots.style import BLACK, INK, LOSS_COLOUR, MUTED, PAPER, PRINTED_GREY, WHITE
+from vpsolver.plots.style import INK, LINE, LOSS_COLOUR, MUTED, PAPER
 from vpsolver.reports import summaries, usage, wording
 from vpsolver.reports.wording import counted, number
 from vpsolver.result import AnyResult, Pattern
@@ -37,10 +37,18 @@ _NARROW = 4.0
 class Run(NamedTuple):
     """The copies of one piece in a pattern."""
 
+    item: int
     name: str
-    colour: str
     copies: int
     sizes: Sequence[Exact]
+
+
+class Line(NamedTuple):
+    """A line of text in a block, and how far it lies below the middle of the bar."""
+
+    drop: float
+    text: str
+    size: float
 
 
 def plot_packing(
@@ -49,7 +57,7 @@ def plot_packing(
     """Draw a packing to scale: each pattern with its count, its pieces, its kerf and its waste.
 
     A pattern has a bar for each dimension, or for the six fullest. The picture says what it omits,
-    and which optional copies the packing leaves out.
+    and which optional copies the packing leaves out. Each material's patterns stand together.
 
     Parameters
     ----------
@@ -66,7 +74,7 @@ def plot_packing(
         If the packing is not one of this instance.
     """
     require("matplotlib", "plot")
-    from vpsolver.plots.canvas import LINE, MARGIN, Canvas
+    from vpsolver.plots.canvas import MARGIN, Canvas
 
     if result.objective is None:
         raise InputError(f"there is no packing to draw: the status is {result.status}")
@@ -78,6 +86,7 @@ def plot_packing(
         max_patterns = MAX_BARS // len(axes)
     ranked = sorted(result.patterns, key=lambda pattern: -pattern.count)
     patterns = ranked[: to_count(max_patterns, "max_patterns")]
+    patterns.sort(key=usage.material_order(instance))
 
     canvas = Canvas()
     title = wording.plain(instance.name or "Packing")
@@ -103,9 +112,9 @@ def plot_packing(
             canvas.text(
                 types, y + bars.height / 2 + 11 * row - 5.5 * len(lines[1:]), text, 8.5, MUTED
             )
-        runs, named = to_runs(instance, pattern, names, colours), set()
+        runs, named = to_runs(instance, pattern, names), set()
         for dimension in axes:
-            named |= bars.draw(canvas, y, pattern, runs, dimension)
+            named |= _draw(canvas, bars, y, pattern, runs, dimension, colours)
             waste = usage.waste(instance, pattern)[dimension]
             spare, room = (
                 number(size, wording.ruler(instance, dimension))
@@ -116,7 +125,7 @@ def plot_packing(
             if len(shares) > 1:
                 canvas.text(left - 5, y + bars.height / 2, axes[dimension], 7.5, MUTED, "right")
             y += bars.height + 2
-        rest = [(run.colour, _caption(run, instance)) for run in runs if run not in named]
+        rest = [(colours[run.item], _caption(run, instance)) for run in runs if run not in named]
         y = canvas.key((left, y), _LENGTH, rest, max_lines=3) + 8 + 6 * (len(lines) > 2)
     if omitted := ranked[len(patterns) :]:
         num_bins = counted(sum(pattern.count for pattern in omitted), "bin")
@@ -221,12 +230,10 @@ def _colours(patterns: list[Pattern]) -> dict[int, str]:
     return colours
 
 
-def to_runs(
-    instance: Instance, pattern: Pattern, names: dict[int, str], colours: Mapping[int, str]
-) -> list[Run]:
+def to_runs(instance: Instance, pattern: Pattern, names: dict[int, str]) -> list[Run]:
     """Return a pattern's pieces in the order in which they are drawn: the longest first."""
     runs = [
-        Run(names[i] + f" (option {k})" * (len(instance.options[i]) > 1), colours[i], copies, sizes)
+        Run(i, names[i] + f" (option {k})" * (len(instance.options[i]) > 1), copies, sizes)
         for (i, k), copies in usage.pieces(pattern).items()
         for sizes in [instance.options[i][k]]
     ]
@@ -238,68 +245,61 @@ def _caption(run: Run, instance: Instance) -> str:
     return wording.times(run.copies, run.name) + sizes
 
 
+def _draw(
+    canvas: Canvas,
+    bars: Bars,
+    y: float,
+    pattern: Pattern,
+    runs: list[Run],
+    dimension: int,
+    colours: Mapping[int, str],
+) -> set[Run | None]:
+    """Draw one bar in colour, and return the runs whose names fit in it."""
+    height, middle, kerf = bars.height, y + bars.height / 2, bars.instance.kerf[dimension]
+    length, used = bars.extent(pattern, dimension)
+    canvas.box((bars.left, y), (length, height), PAPER)
+    if kerf:
+        canvas.box((bars.left, y), (used, height), INK)
+    named = set()
+    edge, line = (INK, 0.4) if kerf else ("white", 1.1)
+    for x, width, run, whole in bars.blocks(runs, dimension):
+        fill = LOSS_COLOUR if run is None else colours[run.item]
+        canvas.box((x, y), (width, height), fill, edge if width > 3 else "none", line=line)
+        has_name, lines = bars.label(canvas.width, width, run, whole, dimension)
+        for drop, text, size in lines:
+            canvas.text(x + width / 2, middle + drop, text, size, align="center")
+        if has_name:
+            named.add(run)
+    canvas.box((bars.left, y), (length, height), "none", MUTED)
+    spare = bars.size_text(usage.waste(bars.instance, pattern)[dimension], dimension)
+    if length - used > canvas.width(spare, 8) + 6:
+        canvas.text(bars.left + (used + length) / 2, middle, spare, 8, MUTED, "center")
+    return named
+
+
 class Bars:
-    """Draws bars on one scale per dimension, so that bin types compare by length.
+    """Lays out bars on one scale per dimension, so that bin types compare by length."""
 
-    For `printing`, black lines part the pieces, a block of several is grey, and waste is hatched.
-    """
-
-    def __init__(
-        self,
-        instance: Instance,
-        patterns: Sequence[Pattern],
-        left: float,
-        length: float,
-        printing: bool = False,
-    ):
-        self.instance, self.left, self.length, self.printing = instance, left, length, printing
+    def __init__(self, instance: Instance, patterns: Sequence[Pattern], left: float, length: float):
+        self.instance, self.left, self.length = instance, left, length
         self.height = 26.0 if instance.num_dimensions == 1 else 17.0
         capacities = [instance.bins[pattern.bin_type].capacity for pattern in patterns]
         self.longest = [max(column) or 1 for column in zip(*capacities, strict=True)]
 
-    def draw(
-        self, canvas: Canvas, y: float, pattern: Pattern, runs: list[Run], dimension: int
-    ) -> set[Run]:
-        """Draw one bar, and return the runs whose names fit in it."""
-        instance, middle, printing = self.instance, y + self.height / 2, self.printing
-        capacity = instance.bins[pattern.bin_type].capacity[dimension]
-        waste = usage.waste(instance, pattern)[dimension]
-        length, used = (self._points(size, dimension) for size in (capacity, capacity - waste))
-        if printing:
-            rest = length - used, self.height
-            canvas.box((self.left + used, y), rest, WHITE, BLACK, line=0, hatched=True)
-        else:
-            canvas.box((self.left, y), (length, self.height), PAPER)
-        if instance.kerf[dimension]:
-            canvas.box((self.left, y), (used, self.height), INK)
-        named = set()
-        edge, line = (INK, 0.4) if instance.kerf[dimension] or printing else ("white", 1.1)
-        for x, width, run, whole in self._blocks(runs, dimension):
-            fill = LOSS_COLOUR if run is None else run.colour
-            if printing and whole:
-                fill = PRINTED_GREY
-            edged = width > 3 or printing
-            canvas.box((x, y), (width, self.height), fill, edge if edged else "none", line=line)
-            if run and self._label(canvas, x + width / 2, middle, width, run, whole, dimension):
-                named.add(run)
-            elif run is None and canvas.width("small pieces", 8.5) < width - 4:
-                canvas.text(x + width / 2, middle, "small pieces", 8.5, align="center")
-        ink = BLACK if printing else MUTED
-        canvas.box((self.left, y), (length, self.height), "none", ink)
-        spare, x = (
-            number(waste, wording.ruler(instance, dimension)),
-            self.left + (used + length) / 2,
-        )
-        if length - used > (width := canvas.width(spare, 8) + 6):
-            if printing:
-                canvas.box((x - width / 2, middle - 5.5), (width, 11), WHITE)
-            canvas.text(x, middle, spare, 8, ink, "center")
-        return named
+    def extent(self, pattern: Pattern, dimension: int) -> tuple[float, float]:
+        """Return the length of a pattern's bar, and that of its pieces with their kerf."""
+        capacity = self.instance.bins[pattern.bin_type].capacity[dimension]
+        waste = usage.waste(self.instance, pattern)[dimension]
+        return self._points(capacity, dimension), self._points(capacity - waste, dimension)
+
+    def size_text(self, size: Exact, dimension: int) -> str:
+        """Write a size briefly, in the notation of its dimension."""
+        return number(size, wording.ruler(self.instance, dimension))
 
     def _points(self, size: Exact, dimension: int) -> float:
         return self.length * float(Fraction(size) / self.longest[dimension])
 
-    def _blocks(
+    def blocks(
         self, runs: list[Run], dimension: int
     ) -> Iterator[tuple[float, float, Run | None, bool]]:
         """Yield each block's start, width and run, and whether it is the whole run.
@@ -324,21 +324,28 @@ class Bars:
         if x - kerf > thin:
             yield thin, x - kerf - thin, None, True
 
-    def _label(
-        self, canvas: Canvas, x: float, y: float, room: float, run: Run, whole: bool, dimension: int
-    ) -> bool:
-        """Write as much of a block's name and size as fits, and say whether the name did."""
-        room -= 4
-        size = number(run.sizes[dimension], wording.ruler(self.instance, dimension))
+    def label(
+        self,
+        measure: Callable[[str, float], float],
+        width: float,
+        run: Run | None,
+        whole: bool,
+        dimension: int,
+    ) -> tuple[bool, list[Line]]:
+        """Return whether a block's name fits in it, and as much of its name and size as does.
+
+        `measure` gives the width of a text of some size.
+        """
+        room = width - 4
+        if run is None:
+            text = "small pieces"
+            return False, [Line(0, text, 8.5)] if measure(text, 8.5) < room else []
+        size = self.size_text(run.sizes[dimension], dimension)
         name = wording.times(run.copies, run.name or size) if whole else run.name
-        named = bool(name) and canvas.width(name, 8.5) <= room
-        sized = canvas.width(size, 7.5) <= room
-        if named and sized and self.height > 20:
-            canvas.text(x, y - 5, name, 8.5, align="center")
-            canvas.text(x, y + 6, size, 7.5, align="center")
-        elif named:
-            both = f"{name}: {size}"
-            canvas.text(x, y, both if canvas.width(both, 8.5) <= room else name, 8.5, INK, "center")
-        elif sized and not whole:
-            canvas.text(x, y, size, 7.5, align="center")
-        return named
+        sized = measure(size, 7.5) <= room
+        if not name or measure(name, 8.5) > room:
+            return False, [Line(0, size, 7.5)] if sized and not whole else []
+        if sized and self.height > 20:
+            return True, [Line(-5, name, 8.5), Line(6, size, 7.5)]
+        both = f"{name}: {size}"
+        return True, [Line(0, both if measure(both, 8.5) <= room else name, 8.5)]

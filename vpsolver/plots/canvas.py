@@ -14,13 +14,11 @@ from matplotlib.path import Path
 from matplotlib.text import Text
 
 from vpsolver.plots import fonts
-from vpsolver.plots.style import INK, LOSS_COLOUR, MUTED
+from vpsolver.plots.style import BASELINE, INK, LINE, LOSS_COLOUR, MUTED
 
 Point = tuple[float, float]
 
 MARGIN = 16.0
-LINE = 14.0
-"""The height of a line of small text."""
 
 
 class Picture(Figure):
@@ -85,7 +83,7 @@ class Canvas:
         """Write a line, centred on `y`. It is never read as mathematics or TeX."""
         artist = self._axes.text(
             x,
-            y + 0.35 * size,
+            y + BASELINE * size,
             fonts.drawable(text),
             fontproperties=fonts.font(text, size, bold),
             color=colour,
@@ -107,11 +105,9 @@ class Canvas:
         edge: str = "none",
         radius: float = 0,
         line: float = 0.7,
-        hatched: bool = False,
     ) -> None:
         """Draw a rectangle."""
         look: Any = {"facecolor": fill, "edgecolor": edge, "linewidth": line, "clip_on": False}
-        look["hatch"] = "////" if hatched else None
         if radius:
             rounded = f"round,pad=0,rounding_size={radius}"
             self._axes.add_artist(FancyBboxPatch(corner, *size, boxstyle=rounded, **look))
@@ -165,10 +161,7 @@ class Canvas:
 
     def finish(self, bottom: float) -> Figure:
         """Return the figure, with a margin around what was drawn."""
-        return self.sized(round(self._right + MARGIN), round(bottom + MARGIN))
-
-    def sized(self, width: float, height: float) -> Figure:
-        """Return the figure, at a given size."""
+        width, height = round(self._right + MARGIN), round(bottom + MARGIN)
         self._figure.set_size_inches(width / 72, height / 72)
         self._axes.set(xlim=(0, width), ylim=(height, 0))
         return self._figure

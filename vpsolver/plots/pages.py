@@ -3,12 +3,11 @@
 from __future__ import annotations
 
 import logging
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from typing import TYPE_CHECKING
 
 from vpsolver.instance import Instance
 from vpsolver.plots import bars
-from vpsolver.plots.style import BLACK, WHITE
 from vpsolver.reports import plan, summaries, usage, wording
 from vpsolver.reports.shortfall import why_infeasible
 from vpsolver.result import AnyResult, Pattern, Status
@@ -30,21 +29,22 @@ _logger = logging.getLogger("vpsolver")
 def dumps(solved: plan.Solved) -> bytes:
     """Return the plans of some instances as a PDF. Each starts on a new page."""
     require("matplotlib", "plot")
-    from vpsolver.plots.printout import to_pdf
+    from vpsolver.plots.printout import Printout
 
-    def fill(out: Printout) -> None:
-        for instance, result in solved:
-            out.turn()
-            _write(out, instance, result)
-
-    return to_pdf(fill)
+    out = Printout()
+    for instance, result in solved:
+        out.turn()
+        _write(out, instance, result)
+    return out.finish()
 
 
 plan.WRITERS[".pdf"] = dumps
 
 
 def _write(out: Printout, instance: Instance, result: AnyResult) -> None:
-    shown = out.canvas.drawable
+    from vpsolver.plots import fonts
+
+    shown = fonts.drawable
     out.title = wording.plain(instance.name or "Cutting plan", 40)
     out.write(wording.plain(instance.name or "Cutting plan", _NAME_LENGTH), 16, bold=True)
     if result.objective is None:
@@ -63,18 +63,19 @@ def _write(out: Printout, instance: Instance, result: AnyResult) -> None:
     bin_names = wording.bin_names(instance, _NAME_LENGTH, shown)
     shares = bars.room_used(bars.as_drawn(instance, result), result.patterns)
     axes = bars.fullest(instance, shares, shown)
-    for note in bars.summary(instance, result, shares, axes):
+    groups = usage.by_material(instance, result.patterns)
+    for note in [*bars.summary(instance, result, shares, axes), *_notes_on_sizes(instance)]:
         out.write(note)
     if result.patterns:
         count = wording.counted(len(result.patterns), "pattern")
-        out.write(f"The plan has {count}, numbered from 0, with the pieces from left to right.")
-        out.write("Hatched room is left over. Grey is pieces too short to draw one by one.")
+        order = ", grouped by material" if len(groups) > 1 else ""
+        out.write(f"The plan has {count}{order}. Each has its number in the plan's table, from 0.")
+        out.write("The pieces are grey, and listed from left to right. Hatched room is left over.")
+        out.write("A dot marks a piece with no room for text. Dark grey is a run of short pieces.")
         if instance.kerf[0] and instance.num_dimensions == 1:
             out.write("An offcut is measured before the cut that frees it.")
-    if instance.dimensions:
-        out.write(wording.with_dimensions("Sizes are given as", instance) + ".")
     tables = {
-        "Purchase list": summaries.purchases(instance, result, bin_names),
+        "Purchase list": summaries.purchases(instance, result, bin_names, units=True),
         "Left out": summaries.left_out(instance, missing, names),
         "Usable offcuts": summaries.offcuts(instance, result, bin_names),
         "Goals": summaries.goals(result, instance),
@@ -83,8 +84,37 @@ def _write(out: Printout, instance: Instance, result: AnyResult) -> None:
         if columns:
             out.table(title, columns)
     patterns = _Patterns(out, instance, result, names, bin_names, axes)
-    for number, pattern in enumerate(result.patterns):
-        patterns.write(number, pattern)
+    for group in groups:
+        section = _section(instance, group.values()) if len(groups) > 1 else ""
+        for number, pattern in group.items():
+            patterns.write(number, pattern, section)
+            section = ""
+
+
+def _notes_on_sizes(instance: Instance) -> list[str]:
+    """Say what the sizes measure, in which unit, and what a trim or a rounding did to them."""
+    notes, allowances, first = [], instance._allowances, wording.ruler(instance, 0)
+    if instance.dimensions:
+        notes.append(wording.with_dimensions("Sizes are given as", instance, joint="; ") + ".")
+    if instance.num_dimensions == 1 and first.with_unit(1) != first.text(1):
+        notes.append(f"Sizes are in {first.unit}.")
+    if allowances.trim:
+        trim = first.with_unit(allowances.trim)
+        notes.append(f"Each bin loses a trim of {trim} in all, which is not drawn.")
+    if allowances.steps:
+        steps = wording.sizes(allowances.steps, instance, units=True)
+        notes.append(
+            f"Sizes are rounded up to multiples of {steps}, and the usable room down. "
+            "The order has the exact sizes."
+        )
+    return notes
+
+
+def _section(instance: Instance, patterns: Collection[Pattern]) -> str:
+    """Head the patterns of one material."""
+    material = wording.class_list(usage.materials(instance, next(iter(patterns))), _NAME_LENGTH)
+    num_bins = wording.counted(sum(pattern.count for pattern in patterns), "bin")
+    return f"{material or 'No material'}: {num_bins} in {wording.counted(len(patterns), 'pattern')}"
 
 
 def _check_fonts(instance: Instance, shown: Callable[[str], str]) -> None:
@@ -112,33 +142,35 @@ class _Patterns:
         bin_names: dict[int, str],
         axes: dict[int, str],
     ):
+        from vpsolver.plots import glyphs
         from vpsolver.plots.printout import LEFT, WIDTH
 
         self.out, self.instance, self.axes = out, instance, axes
         self.names, self.bin_names = names, bin_names
         self.is_split = usage.is_split(instance, result)
-        self.colours = dict.fromkeys(names, WHITE)
-        indent = max(out.canvas.width(text, 8) + 2 * _GAP for text in axes.values())
+        indent = max(glyphs.width(text, 8) + 2 * _GAP for text in axes.values())
         indent *= instance.num_dimensions > 1
         drawn = bars.as_drawn(instance, result)
-        self.bars = bars.Bars(drawn, result.patterns, LEFT + indent, WIDTH - indent, printing=True)
+        self.bars = bars.Bars(drawn, result.patterns, LEFT + indent, WIDTH - indent)
 
-    def write(self, number: int, pattern: Pattern) -> None:
+    def write(self, number: int, pattern: Pattern, section: str) -> None:
+        from vpsolver.plots import shading
+
         instance, out, step = self.instance, self.out, self.bars.height + _GAP
-        runs = bars.to_runs(instance, pattern, self.names, self.colours)
+        runs = bars.to_runs(instance, pattern, self.names)
 
         def draw() -> None:
             out.y += _GAP
             for dimension, name in self.axes.items():
-                self.bars.draw(out.canvas, out.y, pattern, runs, dimension)
+                shading.draw(out.sheet, self.bars, out.y, pattern, runs, dimension)
                 if instance.num_dimensions > 1:
                     middle = out.y + self.bars.height / 2
-                    out.canvas.text(self.bars.left - _GAP, middle, name, 8, BLACK, "right")
+                    out.sheet.text(self.bars.left - _GAP, middle, name, 8, align="right")
                 out.y += step
 
         columns = {
             "copies": [f"{run.copies:,} \N{MULTIPLICATION SIGN}" for run in runs],
-            "size": [wording.sizes(run.sizes, instance) for run in runs],
+            "size": [wording.sizes(run.sizes, instance, units=True) for run in runs],
             "item": [run.name for run in runs],
         }
         if self.is_split:
@@ -147,17 +179,18 @@ class _Patterns:
             last = "offcut" if instance.num_dimensions == 1 else "unused"
             sizes = usage.waste(instance, pattern)
         for own, text in zip(
-            columns.values(), (last, wording.sizes(sizes, instance), ""), strict=True
+            columns.values(), (last, wording.sizes(sizes, instance, units=True), ""), strict=True
         ):
             own.append(text)
         lead = _GAP + step * len(self.axes)
-        out.table(self._title(number, pattern), columns, lead, draw, headed=False)
+        out.table(self._title(number, pattern), columns, lead, draw, headed=False, section=section)
 
     def _title(self, number: int, pattern: Pattern) -> str:
         instance, kind = self.instance, pattern.bin_type
         title = f"Pattern {number}: {wording.counted(pattern.count, 'bin')}"
         if not self.is_split:
-            title += f" of {wording.sizes(instance.bins[kind].capacity, instance)}"
+            size = wording.sizes(usage.full_capacity(instance, kind), instance, units=True)
+            title += f" of {size}" if instance.num_dimensions == 1 else f" of ({size})"
         facts = [self.bin_names.get(kind, f"type {kind}" * (len(instance.bins) > 1))]
         facts.append(wording.class_list(usage.classes(instance, pattern.items)))
         if has_rule_costs(instance):

@@ -2,26 +2,23 @@
 
 from bisect import bisect_right
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from io import BytesIO
-from typing import Any
 
-from matplotlib import rc_context
-from matplotlib.backends.backend_pdf import PdfPages
-
-from vpsolver.plots import fonts
-from vpsolver.plots.canvas import LINE, Canvas
-from vpsolver.plots.style import BLACK
+from vpsolver.plots import glyphs
+from vpsolver.plots.paper import BLACK, Sheet
+from vpsolver.plots.pdf import PAGE, Document
+from vpsolver.plots.style import LINE
 from vpsolver.reports.wording import plain
 
-PAGE = (595.0, 842.0)
-"""A4, in points."""
 LEFT = TOP = 42.0
 WIDTH = PAGE[0] - 2 * LEFT
 BOTTOM = PAGE[1] - TOP - LINE
 """Where the room for content ends, above the footer."""
 
-_TEXT_SIZE, _TITLE_SIZE = 9.5, 11.0
+_TEXT_SIZE, _TITLE_SIZE, _SECTION_SIZE = 9.5, 11.0, 13.0
 _TITLE_HEIGHT = LINE * _TITLE_SIZE / _TEXT_SIZE
+_SECTION_HEIGHT = LINE * _SECTION_SIZE / _TEXT_SIZE
+_BELOW_SECTION = 8.0
+"""The space between a section's heading and its first table."""
 _KEPT_WHOLE = PAGE[1] / 2
 """A table up to this height is never split. More would leave larger gaps at the ends of pages."""
 _MAX_CHARACTERS = 500
@@ -30,38 +27,37 @@ _GUTTER = 14.0
 """The space between two columns."""
 _NAMES = frozenset(("type", "class", "item", "goal", "lengths"))
 """The headings of the columns that are aligned on the left."""
-_SETTINGS: Any = {
-    "pdf.fonttype": 42,  # TrueType, so that a viewer can search and copy the text.
-    "pdf.use14corefonts": False,
-    "savefig.bbox": None,
-    "hatch.linewidth": 0.4,
-}
 
 
 class Printout:
-    """The page being filled. Each finished page is written at once, so memory holds only one.
+    """The pages being filled.
 
     Attributes
     ----------
-    canvas, y
+    sheet, y
         The page, and how far down it is filled.
     title
         What the footer says beside the page's number.
     """
 
-    def __init__(self, pages: PdfPages):
-        self._pages: Any = pages  # Its methods have no types.
-        self.canvas, self.y, self.title = Canvas(), TOP, ""
+    def __init__(self) -> None:
+        self._document = Document()
+        self.sheet, self.y, self.title = Sheet(self._document), TOP, ""
+
+    def finish(self) -> bytes:
+        """Return the file."""
+        self.turn()
+        return self._document.finish()
 
     def turn(self) -> None:
         """Go on to a new page, unless this one is empty."""
         if self.y == TOP:
             return
-        y, number = PAGE[1] - TOP + LINE / 2, f"page {self._pages.get_pagecount() + 1}"
-        self.canvas.text(LEFT, y, self.title, 8, BLACK)
-        self.canvas.text(LEFT + WIDTH, y, number, 8, BLACK, "right")
-        self._pages.savefig(self.canvas.sized(*PAGE))
-        self.canvas, self.y = Canvas(), TOP
+        y, number = PAGE[1] - TOP + LINE / 2, f"page {self._document.num_pages + 1}"
+        self.sheet.text(LEFT, y, self.title, 8)
+        self.sheet.text(LEFT + WIDTH, y, number, 8, align="right")
+        self.sheet.finish()
+        self.sheet, self.y = Sheet(self._document), TOP
 
     def need(self, height: float) -> bool:
         """Turn the page if so much does not fit on it, and say whether it was turned."""
@@ -74,7 +70,7 @@ class Printout:
         height = LINE * size / _TEXT_SIZE
         for line in wrapped(text, WIDTH, size, bold):
             self.need(height)
-            self.canvas.text(LEFT, self.y + height / 2, line, size, BLACK, bold=bold)
+            self.sheet.text(LEFT, self.y + height / 2, line, size, bold=bold)
             self.y += height
 
     def table(
@@ -84,25 +80,33 @@ class Printout:
         lead: float = 0,
         start: Callable[[], None] = lambda: None,
         headed: bool = True,
+        section: str = "",
     ) -> None:
         """Write a table under its title, on one page if it can be, and wrap the widest columns.
 
-        `start` draws something that is `lead` high between the title and the rows.
+        `start` draws something that is `lead` high between the title and the rows. A `section`
+        is a larger heading above the title, and stays on its page.
         """
         cells = [
             [*[heading] * headed, *(plain(text, _MAX_CHARACTERS) for text in own)]
             for heading, own in columns.items()
         ]
-        widths = _shared([max(fonts.width(text, _TEXT_SIZE) for text in own) for own in cells])
+        widths = _shared([max(glyphs.width(text, _TEXT_SIZE) for text in own) for own in cells])
         rows = [
             [wrapped(text, width, _TEXT_SIZE) for text, width in zip(row, widths, strict=True)]
             for row in zip(*cells, strict=True)
         ]
         heights = [LINE * max(map(len, row)) for row in rows]
         head = _TITLE_HEIGHT * len(wrapped(title, WIDTH, _TITLE_SIZE, True)) + lead
+        head += _SECTION_HEIGHT * len(wrapped(section, WIDTH, _SECTION_SIZE, True))
+        head += _BELOW_SECTION if section else 0
         whole = head + sum(heights)
         self.y += LINE * (self.y > TOP)
         self.need(whole if whole <= _KEPT_WHOLE else head + sum(heights[:2]))
+        if section:
+            self.write(section, _SECTION_SIZE, bold=True)
+            self.sheet.box(LEFT, self.y, WIDTH, 1, BLACK)
+            self.y += _BELOW_SECTION
         self.write(title, _TITLE_SIZE, bold=True)
         start()
         for index, (row, height) in enumerate(zip(rows, heights, strict=True)):
@@ -119,32 +123,23 @@ class Printout:
         for heading, width, lines in zip(headings, widths, row, strict=True):
             at, side = (x, "left") if heading in _NAMES else (x + width, "right")
             for number, line in enumerate(lines):
-                self.canvas.text(at, self.y + LINE * (number + 0.5), line, _TEXT_SIZE, BLACK, side)
+                self.sheet.text(at, self.y + LINE * (number + 0.5), line, _TEXT_SIZE, align=side)
             x += width + _GUTTER
         self.y += LINE * max(map(len, row))
         if ruled:
-            self.canvas.box((LEFT, self.y - 0.5), (x - _GUTTER - LEFT, 0.5), BLACK)
-
-
-def to_pdf(fill: Callable[[Printout], None]) -> bytes:
-    """Return the pages that a function fills. The same pages give the same bytes."""
-    stream = BytesIO()
-    metadata = dict.fromkeys(["Creator", "Producer", "CreationDate"])
-    with rc_context(_SETTINGS), PdfPages(stream, metadata=metadata) as pages:
-        fill(out := Printout(pages))
-        out.turn()
-    return stream.getvalue()
+            self.sheet.box(LEFT, self.y - 0.5, x - _GUTTER - LEFT, 0.5, BLACK)
 
 
 def wrapped(text: str, room: float, size: float, bold: bool = False) -> list[str]:
-    """Break text into lines of a width: after a comma or else at a space, where there is one."""
+    """Break text into lines of a width: after a list's entry or else at a space, if it can."""
     lines, text = [], plain(text, _MAX_CHARACTERS)
     while text:
         end = len(text)
-        if fonts.width(text, size, bold) > room:
+        if glyphs.width(text, size, bold) > room:
             ends = range(1, end)
-            end = bisect_right(ends, room, key=lambda n: fonts.width(text[:n], size, bold)) or 1
-            end = text.rfind(", ", 0, end + 1) + 1 or text.rfind(" ", 1, end + 1) + 1 or end
+            end = bisect_right(ends, room, key=lambda n: glyphs.width(text[:n], size, bold)) or 1
+            entry = max(text.rfind(joint, 0, end + 1) for joint in (", ", "; "))
+            end = entry + 1 or text.rfind(" ", 1, end + 1) + 1 or end
         lines.append(text[:end].rstrip())
         text = text[end:].lstrip()
     return lines

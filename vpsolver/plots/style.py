@@ -1,10 +1,14 @@
-"""The colours of pictures."""
+"""The colours and the lines of text of pictures."""
 
 INK = "#1f2933"
 MUTED = "#616e7c"
 LOSS_COLOUR = "#9aa5b1"
 PAPER = "#f1f3f6"
-BLACK, PRINTED_GREY, WHITE = "#000000", "#cccccc", "#ffffff"
+
+LINE = 14.0
+"""The height of a line of small text."""
+BASELINE = 0.35
+"""How far a line's baseline lies below its middle, as a share of the text's size."""
 
 # The first six are Okabe and Ito's, which colour-blind readers can tell apart.
 _COLOURS = (

@@ -68,8 +68,11 @@ def instance_html(instance: Instance) -> str:
 
 @to_html.register
 def result_html(result: AnyResult) -> str:
-    """Return the outcome, and tables of the goals, the patterns and what is left out."""
-    patterns = result.patterns[:MAX_ROWS]
+    """Return the outcome, and tables of the goals, the patterns by class and what is left out."""
+    patterns = list(result.patterns[:MAX_ROWS])
+    if classes := result._labels.classes:
+        key = usage.class_order(classes)
+        patterns.sort(key=lambda pattern: key(classes[item] for item in pattern.items))
     typed = any(pattern.bin_type for pattern in result.patterns)
     names = dict(enumerate(result._labels.bin_names))
     varied = {i for p in patterns for i, option in zip(p.items, p.options, strict=True) if option}

@@ -80,7 +80,7 @@ def write_plan(instance: Instance, result: AnyResult, path: FilePath) -> None:
     path
         A ``.csv``, ``.tsv``, ``.xlsx`` or ``.pdf`` file. An existing one is replaced in one step. A
         workbook has the purchase list as its second sheet, and needs the ``excel`` extra. A PDF has
-        the purchase list and then each pattern drawn to scale, and needs the ``plot`` extra.
+        the purchase list and then each material's patterns to scale, and needs the ``plot`` extra.
 
     Raises
     ------

@@ -1,6 +1,7 @@
 """The lists that the terminal, a notebook and the printed plan share, as columns of text."""
 
 from collections.abc import Iterable, Mapping
+from functools import partial
 from typing import TypeAlias
 
 from vpsolver.instance import Instance
@@ -37,22 +38,33 @@ def goals(result: AnyResult, instance: Instance | None = None) -> Columns:
     )
 
 
-def purchases(instance: Instance, result: AnyResult, names: Mapping[int, str]) -> Columns:
-    """List how many of each bin type to buy, and their total. `names` are the bin types'."""
+def purchases(
+    instance: Instance, result: AnyResult, names: Mapping[int, str], units: bool = False
+) -> Columns:
+    """List how many of each bin type to buy, by material, and their total.
+
+    `names` are the bin types'. The capacity is that to buy. If a trim or a rounding leaves less of
+    it, the next column says how much.
+    """
     if not result.patterns or usage.is_split(instance, result):
         return {}
-    lines = usage.purchases(instance, result.patterns)
+    groups = usage.by_material(instance, result.patterns)
+    lines = [line for group in groups for line in usage.purchases(instance, group.values())]
     kinds = [instance.bins[line.bin_type] for line in lines]
+    bought = [usage.full_capacity(instance, line.bin_type) for line in lines]
+    usable = [kind.capacity for kind in kinds]
     rows = [*(line[2:] for line in lines), usage.totals(instance, result.patterns)]
+    sizes = partial(wording.sizes, instance=instance, units=units)
     return _filled(
         {
             "buy": [str(bins) for bins, *_ in rows],
-            "capacity": [*(wording.sizes(kind.capacity, instance) for kind in kinds), ""],
+            "capacity": [*map(sizes, bought), ""],
+            "usable": [] if usable == bought else [*map(sizes, usable), ""],
             # A rule gives each pattern a price of its own.
             "price": [] if has_rule_costs(instance) else [*(to_text(k.cost) for k in kinds), ""],
             "cost": [to_text(cost) for _, cost, *_ in rows],
-            "waste": [wording.sizes(waste, instance) for *_, waste, _ in rows],
-            "kerf": [wording.sizes(kerf, instance) * any(instance.kerf) for *_, kerf in rows],
+            "waste": [sizes(waste) for *_, waste, _ in rows],
+            "kerf": [sizes(kerf) for *_, kerf in rows] if any(instance.kerf) else [],
             "class": [*(_labels(line.materials) for line in lines), ""],
             "type": [*(_type(instance, line.bin_type, names) for line in lines), "total"],
         }

@@ -1,8 +1,8 @@
 """What a packing holds, wastes and leaves out, in the user's own names and units."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Mapping, Sequence
-from itertools import compress
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from itertools import chain, compress, groupby
 from operator import add
 from typing import NamedTuple
 
@@ -95,6 +95,43 @@ def materials(instance: Instance, pattern: Pattern) -> tuple[Label, ...]:
     return tuple(held or instance.bins[pattern.bin_type].classes or ())
 
 
+def class_order(
+    listed: Iterable[Label | None],
+) -> Callable[[Iterable[Label | None]], tuple[bool, list[int]]]:
+    """Return a key that sorts sets of classes as their labels are first listed, and no class last.
+
+    >>> sorted([["oak"], [], ["ash"], ["oak"]], key=class_order(["oak", None, "ash", "oak"]))
+    [['oak'], ['oak'], ['ash'], []]
+    """
+    ranks = {label: rank for rank, label in enumerate(dict.fromkeys(listed))}
+
+    def key(labels: Iterable[Label | None]) -> tuple[bool, list[int]]:
+        own = sorted({ranks[label] for label in labels if label is not None})
+        return not own, own
+
+    return key
+
+
+def material_order(instance: Instance) -> Callable[[Pattern], tuple[bool, list[int]]]:
+    """Return a key that sorts patterns by their `materials`, as the instance first lists those."""
+    taken = (label for kind in instance.bins for label in kind.classes or ())
+    key = class_order(chain(instance.classes or (), taken))
+    return lambda pattern: key(materials(instance, pattern))
+
+
+def by_material(instance: Instance, patterns: Sequence[Pattern]) -> list[dict[int, Pattern]]:
+    """Return the patterns of each material, under their indices and in their order."""
+    key = material_order(instance)
+    ranked = sorted(enumerate(patterns), key=lambda entry: key(entry[1]))
+    return [dict(group) for _, group in groupby(ranked, lambda entry: key(entry[1]))]
+
+
+def full_capacity(instance: Instance, bin_type: int) -> Vector:
+    """Return the size of a bin to buy: its capacity before any trim or rounding."""
+    full = instance._allowances.full_capacities
+    return full[bin_type] if full else instance.bins[bin_type].capacity
+
+
 def purchases(instance: Instance, patterns: Iterable[Pattern]) -> list[Purchase]:
     """Return a line for each bin type that is used, and for each material that it is used in."""
     groups = defaultdict(list)
@@ -121,7 +158,7 @@ def totals(instance: Instance, patterns: Sequence[Pattern]) -> tuple[int, Exact,
 def offcuts(
     instance: Instance, patterns: Iterable[Pattern]
 ) -> dict[tuple[int, tuple[Label, ...]], Counter[Exact]]:
-    """Count the usable offcuts of each length, by bin type and materials.
+    """Count the usable offcuts of each length, by materials and then by bin type.
 
     An offcut is usable if the shortest piece of the order could be cut from it. With several
     dimensions, room that is left is no offcut.
@@ -131,7 +168,8 @@ def offcuts(
     ordered = compress(instance.options, map(add, instance.demands, instance.optional))
     shortest = min((size for options in ordered for [size] in options if size), default=None)
     found: dict[tuple[int, tuple[Label, ...]], Counter[Exact]] = defaultdict(Counter)
-    for pattern in sorted(patterns, key=lambda pattern: pattern.bin_type):
+    key = material_order(instance)
+    for pattern in sorted(patterns, key=lambda pattern: (key(pattern), pattern.bin_type)):
         [length] = waste(instance, pattern)
         if shortest and length >= shortest + instance.kerf[0]:
             found[pattern.bin_type, materials(instance, pattern)][length] += pattern.count

@@ -63,11 +63,11 @@ def bin_names(instance: Instance, limit: int, shown: Callable[[str], str] = str)
     return item_names(names, (k for k, name in enumerate(names) if name), limit, shown)
 
 
-def with_dimensions(heading: str, instance: Instance) -> str:
+def with_dimensions(heading: str, instance: Instance, joint: str = ", ") -> str:
     """Follow a heading with the names of the dimensions, if they have any."""
     if not (names := instance.dimensions):
         return heading
-    return f"{heading} ({some((plain(name, 20) for name in names), len(names), limit=6)})"
+    return f"{heading} ({some((plain(name, 20) for name in names), len(names), joint, limit=6)})"
 
 
 def some(texts: Iterable[str], total: int, joint: str = ", ", limit: int = 12) -> str:
@@ -104,10 +104,16 @@ def vector(values: Sequence[Exact], instance: Instance | None, limit: int = 6) -
     return text if len(values) == 1 else f"({text})"
 
 
-def sizes(values: Sequence[Exact], instance: Instance) -> str:
-    """Write sizes to the last digit, for someone who will measure them."""
-    texts = [ruler(instance, d).text(size) for d, size in enumerate(values[:_MAX_SIZES])]
-    return ", ".join([*texts, *["…"] * (len(values) > _MAX_SIZES)])
+def sizes(
+    values: Sequence[Exact], instance: Instance, *, units: bool = False, joint: str = "; "
+) -> str:
+    """Write sizes to the last digit, for someone who will measure them.
+
+    By default no comma parts the dimensions, since ``64, 262`` reads as one number.
+    """
+    write = Ruler.with_unit if units else Ruler.text
+    texts = [write(ruler(instance, d), size) for d, size in enumerate(values[:_MAX_SIZES])]
+    return joint.join([*texts, *["…"] * (len(values) > _MAX_SIZES)])
 
 
 def ruler(instance: Instance | None, dimension: int) -> Ruler:

@@ -52,6 +52,15 @@ class Ruler(NamedTuple):
         zero = "0 " * (rest < 1 and "/" in _mixed(rest))
         return f"{feet}' {zero}{_mixed(rest)}\"" if rest else f"{feet}'"
 
+    def with_unit(self, value: Exact) -> str:
+        """Write a size exactly, and then its unit unless the notation shows it.
+
+        >>> print(Ruler("mm").with_unit(30), Ruler("in", Style.FEET).with_unit(30), sep=", ")
+        30 mm, 2' 6"
+        """
+        text = self.text(value)
+        return f"{text} {self.unit}" if self.unit and text[-1].isdigit() else text
+
 
 def _mixed(value: Exact) -> str:
     whole, part = divmod(value, 1)
