@@ -2,7 +2,7 @@
 
 from vpsolver.plots import glyphs
 from vpsolver.plots.bars import Bars, Run
-from vpsolver.plots.paper import BLACK, WHITE, Sheet
+from vpsolver.plots.drawing import BLACK, WHITE, Sheet
 from vpsolver.reports import usage
 from vpsolver.result import Pattern
 
@@ -37,9 +37,9 @@ def draw(
             sheet.turned_text(centre, middle, text, _TURNED_SIZE)
         else:
             sheet.box(centre - _DOT / 2, middle - _DOT / 2, _DOT, _DOT, BLACK)
-    sheet.box(bars.left, y, length, height, None, line=0.7)
     spare = bars.size_text(usage.waste(bars.instance, pattern)[dimension], dimension)
     if length - used > (width := glyphs.width(spare, 8) + 6):
         centre = bars.left + (used + length) / 2
         sheet.box(centre - width / 2, middle - 5.5, width, 11, WHITE)
         sheet.text(centre, middle, spare, 8, "center")
+    sheet.box(bars.left, y, length, height, None, line=0.7)
