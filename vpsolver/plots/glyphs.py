@@ -5,6 +5,7 @@ import unicodedata
 from functools import lru_cache
 from typing import NamedTuple
 
+import numpy as np
 from matplotlib.path import Path
 from matplotlib.textpath import text_to_path
 
@@ -38,7 +39,7 @@ def spelled(text: str, bold: bool) -> tuple[Glyph, ...]:
     if not _needs_shaping(text):
         return tuple(Glyph(char, char, bold, _advance(char, bold)) for char in text)
     share = round(_advance(text, bold) / len(text))
-    first, *others = _as_seen(text)
+    first, *others = list(_as_seen(text))
     return Glyph(first, text, bold, share), *(Glyph(char, "", bold, share) for char in others)
 
 
@@ -49,12 +50,13 @@ def width(text: str, size: float, bold: bool = False) -> float:
 
 def outline(glyph: Glyph) -> Path | None:
     """Return what a glyph draws, from the left end of its baseline. A space draws nothing."""
+    if not glyph.drawn:
+        return None
     font = fonts.font(glyph.drawn, EM, glyph.bold)
-    points, codes = text_to_path.get_text_path(font, glyph.drawn) if glyph.drawn else ([], [])
+    points, codes = text_to_path.get_text_path(font, glyph.drawn)
     if not len(points):
         return None
-    scale = EM / text_to_path.FONT_SCALE
-    return Path([(scale * x, scale * y) for x, y in points], codes)
+    return Path(np.array(points) * EM / text_to_path.FONT_SCALE, codes)
 
 
 @lru_cache(_KEPT)

@@ -12,8 +12,8 @@ class Allowances(NamedTuple):
     Attributes
     ----------
     full_capacities
-        The capacity of each bin type before either, which is the size to buy. It is empty if the
-        instance's own capacities are.
+        The capacity of each bin type before either, which is the size to buy. If it is empty,
+        the instance's own capacities are those to buy.
     trim
         What was taken off the first capacity of every bin type.
     steps
