@@ -120,5 +120,18 @@ def test_the_citation_is_of_this_version_and_refers_to_the_paper():
     assert citation["references"][0]["url"].endswith("1502.02899")
 
 
+def test_the_paper_is_dated_as_a_report_and_the_readme_credits_every_reference():
+    references = yaml.safe_load((ROOT / "CITATION.cff").read_text("utf-8"))["references"]
+    assert [reference["year"] for reference in references] == [2013, 2016, 2016]
+    readme = " ".join((ROOT / "README.md").read_text("utf-8").split())
+    assert all(reference["title"] in readme for reference in references)
+
+
+def test_each_variant_of_the_gallery_has_a_source():
+    page = (ROOT / "docs/gallery.md").read_text("utf-8")
+    variants = [heading.lower() for heading in re.findall("^## (.*)", page, re.MULTILINE)]
+    assert re.findall(r"^\| (\w.*?) \|", page, re.MULTILINE) == ["variant", *variants[:-1]]
+
+
 if __name__ == "__main__":
     PAGE.write_text(TABLE.sub(lambda _: option_table(), PAGE.read_text("utf-8")), "utf-8")
