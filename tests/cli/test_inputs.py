@@ -129,3 +129,35 @@ def test_a_bad_step_or_stock_is_refused_by_name(line, cause):
     outcome = run(line)
     assert outcome.exit_code == 2
     assert cause in outcome.stderr
+
+
+def test_a_heading_may_be_given_a_role_in_each_table():
+    Path("items.csv").write_text("Length,Antal\n4,3")
+    Path("bins.csv").write_text("Length,Antal,Price\n4,2,1\n4,9,5")
+    roles = "--column Antal=optional --column Antal=demand --column Antal=available"
+    assert (
+        json.loads(run(f"solve items.csv --bins bins.csv {roles} --json").stdout)["objective"] == 7
+    )
+
+
+def test_groups_are_an_input_like_the_other_tables():
+    Path("items.csv").write_text("Name,Size\na,1\nb,1")
+    line = "solve items.csv --capacity 9 --json --groups"
+    assert json.loads(run(f"{line} -", "Ann,a\nAnn,b").stdout)["objective"] == 2
+    assert "read only once" in run(f"{line} - --conflicts -").stderr
+    Path("groups.csv").write_text("Ann,a")
+    assert "one of the input files" in run(f"{line} groups.csv --output groups.csv").stderr
+
+
+def test_binary_patterns_do_not_hide_in_a_joined_item():
+    outcome = run("solve - --capacity 9 --binary", "Size,Qty,Together\n1,2,a")
+    assert outcome.exit_code == 2
+    assert "a bin holds at most 1 of its 2 copies" in outcome.stderr
+
+
+def test_the_sides_of_boxes_are_not_summed():
+    outcome = run("boxes - --capacity 9,9", "Length,Width\n5,5\n5,5")
+    assert outcome.exit_code == 0
+    assert "summed" not in outcome.stderr
+    outcome = run("boxes - --capacity 9,9", "Length,Width,Together\n1,1,a\n1,1,a")
+    assert "the sides of boxes do not add up" in outcome.stderr

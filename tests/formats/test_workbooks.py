@@ -192,3 +192,63 @@ def test_a_plan_has_numbers_and_names_that_stay_text(tmp_path):
     assert [cells[key].value for key in ("size", "copies", "waste")] == [0.1, 3, 0]
     with pytest.raises(vp.InputError, match="control character"):
         vp.write_plan(instance.replace(names=["a\x07"]), result, tmp_path / "bad.xlsx")
+
+
+@pytest.mark.parametrize("number", [27, 31, 36, 50, 56, 58, 71])
+def test_a_built_in_east_asian_date_is_a_date(refusal, number):
+    def as_date(sheet):
+        sheet["B2"].number_format = "d-mmm"
+
+    data = workbook([["size", "qty"], [1, 46000]], as_date)
+    data = edited(data, 'numFmtId="16"', f'numFmtId="{number}"', "xl/styles.xml")
+    assert "cell B2: the value of 'qty' is 2025-12-09, which is a date" in refusal(
+        "a.xlsx", data, capacity=2
+    )
+
+
+def merged(*ranges):
+    def merge(sheet):
+        for cells in ranges:
+            sheet.merge_cells(cells)
+
+    return merge
+
+
+TWO_ROWS = [
+    ["Part", "Length", "Qty", "Cut"],
+    ["rail", 0.1, 3, "square"],
+    [None, None, None, "mitred"],
+    ["stile", 1.2, 2, "square"],
+]
+
+
+def test_a_part_may_span_rows_that_are_merged_alike(load):
+    data = workbook(TWO_ROWS, merged("A2:A3", "B2:B3", "C2:C3"))
+    assert load("a.xlsx", data, capacity=2) == EXPECTED
+
+
+def test_numbers_that_two_parts_share_are_still_in_doubt(refusal):
+    for heading in "Part", "Teil":
+        rows = [[heading, *TWO_ROWS[0][1:]], TWO_ROWS[1], ["post", None, None, "mitred"]]
+        data = workbook(rows, merged("B2:B3", "C2:C3"))
+        assert "is merged with the cell above" in refusal("a.xlsx", data, capacity=2)
+
+
+NOTES = [["Doors for the hall"], ["Order", 4711], ["Length", "in metres"], ["Cut square."]]
+
+
+@pytest.mark.parametrize("first", [NOTES, []])
+def test_the_one_table_after_a_page_of_notes_is_read(load, caplog, first):
+    data = workbook(first, Cuts=PARTS, Thanks=[["Thank you"]])
+    assert load("a.xlsx", data, capacity=2) == EXPECTED
+    assert "sheet 'Cuts': this sheet is read, since 'Parts' holds no table" in caplog.text
+
+
+def test_the_bins_may_follow_a_page_of_notes(load, tmp_path):
+    (tmp_path / "b.xlsx").write_bytes(workbook(NOTES, Stock=[["Capacity"], [2]]))
+    assert load("a.xlsx", workbook(), bins="b.xlsx") == EXPECTED
+
+
+def test_a_table_under_unknown_headings_is_not_passed_over(refusal):
+    data = workbook([["Länge", "Anzahl"], [1, 2]], Stock=[["Length"], [2]])
+    assert "none of 'Länge', 'Anzahl' is known" in refusal("a.xlsx", data, capacity=2)

@@ -115,7 +115,7 @@ class Batch:
 
     def check_output(self, path: Path, hint: str = "--output") -> None:
         """Refuse before the work a file that could not be written after it, or is an input."""
-        tables = filter(None, (self.reading.get(name) for name in ("bins", "conflicts")))
+        tables = inputs.tables(self.reading)
         if str(path) == "-":
             cause = "name a file, and not standard output."
         elif any(is_same_file(path, other) for other in (*self.files, *tables)):
@@ -197,15 +197,14 @@ class Batch:
         seen = set()
         for path in self.files:
             try:
-                instances = inputs.read(path, self.format, self.reading)
+                instances = inputs.read(path, self.format, {**self.reading, "binary": self.binary})
             except InputError as error:
                 self._fail(str(error), Exit.BAD_INPUT)
                 continue
             for instance in instances:
                 seen.add(instance.name or "")
                 if not self.names or instance.name in self.names:
-                    restrict = self.binary and not instance.binary
-                    yield instance.replace(binary=True) if restrict else instance
+                    yield instance
         for name in self.names:
             if seen and name not in seen:
                 [nearest] = get_close_matches(name, seen, n=1, cutoff=0)

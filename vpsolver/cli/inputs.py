@@ -1,7 +1,7 @@
 """The options that say how to read the instances, for every command that reads some."""
 
 import functools
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -9,8 +9,9 @@ import click
 
 from vpsolver.cli.printing import echoed_log
 from vpsolver.errors import InputError
-from vpsolver.formats import read_all
-from vpsolver.formats.reading import COSTS, check_split
+from vpsolver.formats.keywords import COSTS, Keywords, check_split
+from vpsolver.formats.reading import read_with
+from vpsolver.formats.tables.given_roles import without_replaced
 from vpsolver.formats.tables.headings import ROLES
 from vpsolver.formats.text.measures import to_measures
 from vpsolver.formats.text.notation import MARKS
@@ -52,6 +53,15 @@ _OPTIONS: dict[str, tuple[str, dict[str, Any]]] = {
             "type": _FILE,
             "metavar": "PAIRS",
             "help": "A file in which each line names two or more items that never share a bin.",
+        },
+    ),
+    "groups": (
+        "--groups",
+        {
+            "type": _FILE,
+            "metavar": "TABLE",
+            "help": "A table with a label and an item in each row, such as a student and an "
+            "exam. Different items that share a label never share a bin.",
         },
     ),
     "kerf": (
@@ -119,7 +129,8 @@ _OPTIONS: dict[str, tuple[str, dict[str, Any]]] = {
             "multiple": True,
             "metavar": "HEADING=ROLE",
             "help": f"Give a role to a table's column, named by heading or by position from 1. "
-            f"ROLE is one of {', '.join(ROLES)}. May be repeated.",
+            f"ROLE is one of {', '.join(ROLES)}. May be repeated, also to give one heading a "
+            "role among the items and another among the bins.",
         },
     ),
     "decimal": (
@@ -141,7 +152,7 @@ _OPTIONS: dict[str, tuple[str, dict[str, Any]]] = {
         {
             "metavar": "NAME",
             "help": "The sheet of a workbook that holds the items. The default is the first "
-            "sheet that is not hidden.",
+            "sheet that is not hidden, or the only table if that sheet holds just notes.",
         },
     ),
     "bins_sheet": (
@@ -167,7 +178,7 @@ def options(command: Callable[..., None]) -> Callable[..., None]:
         for name in ("capacity", "kerf", "round_to", "trim"):
             if reading[name] is not None:
                 _check_sizes(reading[name], reading["decimal"], _OPTIONS[name][0])
-        reading["columns"] = dict(map(_column, reading["columns"]))
+        reading["columns"] = _columns(reading["columns"])
         _check_paths(reading, parameters)
         command(**parameters, reading=reading)
 
@@ -179,7 +190,7 @@ def options(command: Callable[..., None]) -> Callable[..., None]:
 def read(path: Path, format: str | None, reading: Mapping[str, Any]) -> list[Instance]:
     """Read a file's instances, and say on standard error how it was understood."""
     with echoed_log():
-        return read_all(path, format=format, **reading)
+        return read_with(path, Keywords(format=format, **reading))
 
 
 def _check_sizes(text: str, decimal: str | None, flag: str) -> None:
@@ -194,18 +205,27 @@ def _check_sizes(text: str, decimal: str | None, flag: str) -> None:
         raise click.BadParameter("give one number, for the first dimension.", param_hint=flag)
 
 
-def _column(pair: str) -> tuple[str, str]:
-    heading, equals, role = pair.rpartition("=")
-    if not equals or role.strip().lower() not in ROLES:
-        cause = f"{pair!r} is not HEADING=ROLE, where ROLE is one of {', '.join(ROLES)}."
-        raise click.BadParameter(cause, param_hint="--column")
-    return heading, role.strip().lower()
+def _columns(pairs: Sequence[str]) -> dict[str, list[str]]:
+    """Return the roles of each heading. A later role replaces an earlier one in the same table."""
+    roles: dict[str, list[str]] = {}
+    for pair in pairs:
+        heading, equals, role = pair.rpartition("=")
+        if not equals or role.strip().lower() not in ROLES:
+            cause = f"{pair!r} is not HEADING=ROLE, where ROLE is one of {', '.join(ROLES)}."
+            raise click.BadParameter(cause, param_hint="--column")
+        roles[heading] = without_replaced([*roles.get(heading, ()), role.strip().lower()])
+    return roles
+
+
+def tables(reading: Mapping[str, Any]) -> list[Path]:
+    """Return the files that the options name, which are read beside each instance."""
+    paths = (reading.get(name) for name in ("bins", "conflicts", "groups"))
+    return [path for path in paths if path is not None]
 
 
 def _check_paths(reading: Mapping[str, Any], parameters: Mapping[str, Any]) -> None:
     """Refuse to read standard input twice."""
-    tables = [reading[name] for name in ("bins", "conflicts") if reading[name] is not None]
     files = parameters.get("files", ())
     # The tables are read again for each file.
-    if [*files, *tables * max(len(files), 1)].count(STANDARD_INPUT) > 1:
+    if [*files, *tables(reading) * max(len(files), 1)].count(STANDARD_INPUT) > 1:
         raise click.UsageError("Standard input, '-', can be read only once.")

@@ -7,6 +7,7 @@ from vpsolver.errors import InputError
 from vpsolver.formats.excel import archive, worksheet
 from vpsolver.formats.tables import frames
 from vpsolver.formats.tables.grid import Grid
+from vpsolver.formats.tables.header import Sought
 from vpsolver.formats.text.source import Source, load_bytes
 
 WORKBOOK = "xlsx"
@@ -22,7 +23,7 @@ def load(
     argument: str,
     encoding: str | None,
     decimal: str | None,
-    sheet: str | None = None,
+    sought: Sought | None = None,
     format: str | None = None,
 ) -> Source | Grid:
     """Open the value of an argument. A workbook is known by its content, whatever its suffix."""
@@ -35,7 +36,7 @@ def load(
         data = load_bytes(path)
         named = format == WORKBOOK if format else path.suffix.lower() in archive.SUFFIXES
         if named or archive.is_packed(data):
-            return worksheet.load(Source(path, "", decimal), data, sheet)
+            return worksheet.load(Source(path, "", decimal), data, sought)
         source = Source.decoded(path, data, encoding, decimal)
     else:
         shown = f"{given!r:.60}"
@@ -44,6 +45,6 @@ def load(
         raise InputError(
             f"{argument} must name a file, or be a pandas or Polars data frame, not {shown}"
         )
-    if sheet is not None:
-        raise source.error(f"this is not a workbook, so it has no sheet {sheet!r:.60}")
+    if sought and sought.sheet is not None:
+        raise source.error(f"this is not a workbook, so it has no sheet {sought.sheet!r:.60}")
     return source

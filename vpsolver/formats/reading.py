@@ -5,10 +5,7 @@ from __future__ import annotations
 import functools
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
-from itertools import chain, compress
 from typing import Any, NamedTuple, cast
-
-import numpy as np
 
 from vpsolver.errors import InputError
 from vpsolver.formats import (
@@ -21,28 +18,26 @@ from vpsolver.formats import (
     multiple_knapsack,
     mvp,
     opening,
-    units,
     vbp,
 )
 from vpsolver.formats import conflicts as conflict_lists
 from vpsolver.formats.adjusting import Adjustments
-from vpsolver.formats.rounding import rounded
-from vpsolver.formats.tables import items, pairs, stock
+from vpsolver.formats.keywords import Keywords
+from vpsolver.formats.supplying import coarsened, replaced, supplied
+from vpsolver.formats.tables import groups, items, pairs, stock, together
 from vpsolver.formats.tables.frames import DataFrame, Frame
+from vpsolver.formats.tables.given_roles import GivenRoles, given_roles
 from vpsolver.formats.tables.grid import Grid
-from vpsolver.formats.tables.headings import ITEM_WORDS, ROLES, Column, column
+from vpsolver.formats.tables.header import Sought
+from vpsolver.formats.tables.headings import BIN_WORDS, ITEM_WORDS
 from vpsolver.formats.tables.sheet import Table
-from vpsolver.formats.text.measures import size_unit
-from vpsolver.formats.text.notation import MARKS
 from vpsolver.formats.text.origin import Origin
 from vpsolver.formats.text.source import Source
 from vpsolver.instance import BinType, Instance, VectorLike
-from vpsolver.support.arguments import is_sequence, to_vector
 from vpsolver.support.edges import without_edge_data
-from vpsolver.support.exact import Number, to_count
+from vpsolver.support.exact import Number
 from vpsolver.support.files import FilePath
 from vpsolver.support.naming import Conflicts, check_unambiguous, to_conflicts
-from vpsolver.support.rulers import Ruler
 
 
 class _Format(NamedTuple):
@@ -77,9 +72,6 @@ _SUFFIXES |= {".csv": _TABLE, ".tsv": _TABLE}
 FORMATS = (_TABLE, opening.WORKBOOK, *_FORMATS)
 """The names that `format` takes."""
 
-COSTS = ("size",)
-"""What `cost` takes."""
-
 _CHOICES = f"format= or --format takes {', '.join(FORMATS)}"
 
 
@@ -90,11 +82,12 @@ def read(
     capacity: VectorLike | str | Sequence[str] | None = None,
     bins: FilePath | DataFrame | BinType | Iterable[BinType] | None = None,
     conflicts: FilePath | DataFrame | Conflicts | None = None,
+    groups: FilePath | DataFrame | Iterable[Sequence[int | str]] | None = None,
     kerf: VectorLike | str | Sequence[str] | None = None,
     max_items: int | None = None,
     max_classes: int | None = None,
     cost: str | None = None,
-    columns: Mapping[str, str] | None = None,
+    columns: Mapping[str, str | Sequence[str]] | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
     sheet: str | None = None,
@@ -129,6 +122,10 @@ def read(
         A file or a data frame with two or more item names per row, no two of which may share a
         bin; or pairs, groups or a NetworkX graph, as for `Instance`. They add to the
         instance's own conflicts.
+    groups
+        A file, a data frame or a list of pairs, with a label and an item's name in each row, such
+        as a student and an exam. Different items that share a label conflict. They add to
+        `conflicts`.
     kerf, max_items, max_classes
         As for `Instance`. They replace those of the file. The kerf may be text, such as
         ``"1/8"``.
@@ -137,15 +134,17 @@ def read(
     columns
         The roles of a table's columns, by heading or one-based position: ``"name"``, ``"size"``,
         ``"demand"``, ``"optional"``, ``"max_demand"``, ``"penalty"``, ``"max_copies"``,
-        ``"conflicts"``, ``"material"``, ``"class"``, ``"apart"``, ``"cost"``, ``"available"`` or
-        ``"ignore"``.
+        ``"conflicts"``, ``"material"``, ``"class"``, ``"apart"``, ``"together"``, ``"cost"``,
+        ``"available"`` or ``"ignore"``. A list such as ``["demand", "available"]`` gives a heading
+        one role among the items and another among the bins.
     decimal
         The decimal mark, ``"."`` or ``","``, where the numbers leave it in doubt.
     encoding
         The encoding of files that have no byte order mark, such as ``"cp1251"``.
     sheet, bins_sheet
         The name of the sheet to read, where `path` or `bins` is a workbook. The default is the
-        first sheet that is not hidden. Workbooks need the ``excel`` extra.
+        first sheet that is not hidden, or the only table if that sheet holds just notes. Workbooks
+        need the ``excel`` extra.
     available
         The stock of each bin type that gives none. 1 suits a list of single machines or remnants.
     round_to
@@ -174,6 +173,7 @@ def read(
         capacity=capacity,
         bins=bins,
         conflicts=conflicts,
+        groups=groups,
         kerf=kerf,
         max_items=max_items,
         max_classes=max_classes,
@@ -201,11 +201,12 @@ def read_all(
     capacity: VectorLike | str | Sequence[str] | None = None,
     bins: FilePath | DataFrame | BinType | Iterable[BinType] | None = None,
     conflicts: FilePath | DataFrame | Conflicts | None = None,
+    groups: FilePath | DataFrame | Iterable[Sequence[int | str]] | None = None,
     kerf: VectorLike | str | Sequence[str] | None = None,
     max_items: int | None = None,
     max_classes: int | None = None,
     cost: str | None = None,
-    columns: Mapping[str, str] | None = None,
+    columns: Mapping[str, str | Sequence[str]] | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
     sheet: str | None = None,
@@ -217,95 +218,88 @@ def read_all(
     split: int | None = None,
 ) -> list[Instance]:
     """Read every instance in a file, in order. The arguments and errors are those of `read`."""
-    columns = {} if columns is None else columns
-    _check_arguments(format, columns, decimal, encoding)
-    for argument, value in ("sheet", sheet), ("bins_sheet", bins_sheet):
-        if not isinstance(value, str | None):
-            raise InputError(f"{argument} must be the name of a sheet, not {value!r:.60}")
-    if bins_sheet is not None and not opening.is_data(bins):
-        raise InputError("a sheet of bins needs its workbook: give --bins or bins= too")
-    if cost is not None and not (isinstance(cost, str) and cost in COSTS):
-        raise InputError(f"cost must be 'size' or None, not {cost!r:.60}")
-    if capacity is not None and bins is not None:
-        raise InputError("give either capacity or bins, and not both")
-    if available is not None:
-        available = to_count(available, "available")
-    steps = (
-        [] if round_to is None else units.from_argument(round_to, decimal, "the step of rounding")
+    keywords = Keywords(
+        format=format,
+        capacity=capacity,
+        bins=bins,
+        conflicts=conflicts,
+        groups=groups,
+        kerf=kerf,
+        max_items=max_items,
+        max_classes=max_classes,
+        cost=cost,
+        columns=columns,
+        decimal=decimal,
+        encoding=encoding,
+        sheet=sheet,
+        bins_sheet=bins_sheet,
+        available=available,
+        round_to=round_to,
+        trim=trim,
+        partial=partial,
+        split=split,
     )
-    if not all(step.largest for step in steps):
-        raise InputError("the step of rounding is 0, but must be positive")
-    trims = [] if trim is None else units.from_argument(trim, decimal, "the trim")
-    if len(trims) > 1:
-        raise InputError(f"the trim has {len(trims)} numbers: give one, for the first dimension")
-    if not isinstance(partial, bool | np.bool_):
-        raise InputError(f"partial must be true or false, not {partial!r:.60}")
-    if split is not None:
-        if not (split := to_count(split, "split")):
-            raise InputError("split is 0, but must be 1 or more")
-        check_split(capacity=capacity, bins=bins, available=available, cost=cost, trim=trim)
-    adjustments = Adjustments(cost is not None, bool(trims), steps, split, bool(partial))
+    return read_with(path, keywords)
 
-    source = opening.load(path, "path", encoding, decimal, sheet, format)
-    kinds: Table | list[BinType] | None = None
-    if opening.is_data(bins):
-        table = opening.load(bins, "bins", encoding, decimal, bins_sheet)
-        if isinstance(table, Grid) and table.title == source.title:
-            raise table.error("this sheet holds the items: name that of the bins with --bins-sheet")
-        kinds = stock.load(table, columns, cost)
-    elif bins is not None:
-        kinds = cast(list[BinType], list(bins) if isinstance(bins, Iterable) else [bins])
-    rooms = [] if capacity is None else units.from_argument(capacity, decimal, "the capacity")
-    losses = [] if kerf is None else units.from_argument(kerf, decimal, "the kerf")
-    kerf_is_list = len(losses) > 1 or is_sequence(kerf)
-    supply = stock.Supply(rooms, kinds, losses, kerf_is_list, available, trims)
 
-    changes = {"max_items": max_items}
+def read_with(path: FilePath | DataFrame, keywords: Keywords) -> list[Instance]:
+    """Read every instance in a file, given the keywords of `read` as one object."""
+    format = keywords.format
+    if format is not None and format not in FORMATS:
+        raise InputError(f"the format {format!r:.60} is unknown: {_CHOICES}")
+    roles, adjustments = given_roles(keywords.columns), keywords.adjustments()
+    sheet = Sought(keywords.sheet, ITEM_WORDS, roles.items)
+    source = opening.load(path, "path", keywords.encoding, keywords.decimal, sheet, format)
+    supply = keywords.supply(_bins(keywords, roles, source))
+
     if isinstance(source, Grid):
         if format not in (None, _TABLE, opening.WORKBOOK):
             raise source.error(f"this is a table, so it cannot be read as {format}")
-        instances = [items.parse(source, columns, supply, adjustments, max_classes)]
-    else:
-        chosen = format or _SUFFIXES.get(source.path.suffix.lower())
-        name = chosen or _recognise(source, bool(columns))
-        if name == _TABLE:
-            instances = [items.parse(source, columns, supply, adjustments, max_classes)]
-        else:
-            if steps:
-                source = replace(source, coarsen=functools.partial(_coarsened, source, adjustments))
-            found = _parse(source, name, guessed=chosen is None)
-            instances = [_supplied(instance, source, supply, adjustments) for instance in found]
-            changes["max_classes"] = max_classes
-    changes = {key: value for key, value in changes.items() if value is not None}
-    listed: object = without_edge_data(conflicts)
-    if opening.is_data(conflicts):
-        listed = opening.load(conflicts, "conflicts", encoding, decimal)
-    elif isinstance(conflicts, Iterator):
-        listed = list(conflicts)  # Each instance of the file goes through them.
-    return [_amended(instance, source, changes, listed) for instance in instances]
+        return [_read_table(source, keywords, roles, supply, adjustments)]
+    chosen = format or _SUFFIXES.get(source.path.suffix.lower())
+    name = chosen or _recognise(source, bool(roles.headings))
+    if name == _TABLE:
+        return [_read_table(source, keywords, roles, supply, adjustments)]
+    if adjustments.steps:
+        source = replace(source, coarsen=functools.partial(coarsened, source, adjustments))
+    found = _parse(source, name, guessed=chosen is None)
+    instances = [supplied(instance, source, supply, adjustments) for instance in found]
+    return _amended(instances, source, keywords)
 
 
-def check_split(**keywords: object) -> None:
-    """Refuse the keywords of `read` that describe bins, since `split` makes its own."""
-    for name in ("capacity", "bins", "available", "cost", "trim"):
-        if keywords[name] is not None:
-            raise InputError(
-                f"--split (split=) makes its own bins, so it does not go with --{name} ({name}=)"
-            )
+def _bins(keywords: Keywords, roles: GivenRoles, source: Origin) -> Table | list[BinType] | None:
+    """Return the table or the list of bin types that the user gives, if any."""
+    bins = keywords.bins
+    if bins is None:
+        return None
+    if not opening.is_data(bins):
+        return cast(list[BinType], list(bins) if isinstance(bins, Iterable) else [bins])
+    sheet = Sought(keywords.bins_sheet, BIN_WORDS, roles.bins)
+    table = opening.load(bins, "bins", keywords.encoding, keywords.decimal, sheet)
+    if isinstance(table, Grid) and table.title == source.title:
+        raise table.error("this sheet holds the items: name that of the bins with --bins-sheet")
+    return stock.load(table, roles.bins, keywords.cost)
 
 
-def _check_arguments(format: object, columns: object, decimal: object, encoding: object) -> None:
-    if format is not None and format not in FORMATS:
-        raise InputError(f"the format {format!r:.60} is unknown: {_CHOICES}")
-    if decimal is not None and decimal not in MARKS:
-        raise InputError(f"decimal must be '.' or ',', not {decimal!r:.60}")
-    if not isinstance(encoding, str | None):
-        raise InputError(f"encoding must be a name such as 'cp1251', not {encoding!r:.60}")
-    if not isinstance(columns, Mapping) or not all(isinstance(name, str) for name in columns):
-        raise InputError(f"columns must map headings, as text, to roles, not {columns!r:.60}")
-    for role in columns.values():
-        if role not in ROLES:
-            raise InputError(f"the role {role!r:.60} is unknown: there are {', '.join(ROLES)}")
+def _read_table(
+    source: Source | Grid,
+    keywords: Keywords,
+    roles: GivenRoles,
+    supply: stock.Supply,
+    adjustments: Adjustments,
+) -> Instance:
+    table = items.load(source, roles, supply)
+    if not keywords.as_boxes:
+        items.warn_of_sums(table)
+    elif column := table.column("together"):
+        raise source.error(
+            f"{column} keeps items together, but the sides of boxes do not add up: "
+            "leave it out with --column HEADING=ignore"
+        )
+    instance = items.parse(table, supply, adjustments, keywords.max_classes)
+    [instance] = _amended([instance], source, keywords)
+    # Rows are joined last, since conflicts and limits refer to the rows as they stand.
+    return together.joined(instance, table)
 
 
 def _recognise(source: Source, has_columns: bool) -> str:
@@ -336,85 +330,44 @@ def _parse(source: Source, name: str, *, guessed: bool) -> list[Instance]:
     return instances
 
 
-def _coarsened(source: Source, adjustments: Adjustments, given: dict[str, Any]) -> dict[str, Any]:
-    """Return a file's arguments with the sizes rounded. The bins are yet to be priced."""
-    sizes = {key: given[key] for key in ("weights", "options") if given.get(key) is not None}
-    first = sizes["weights"][0] if "weights" in sizes else sizes["options"][0][0]
-    rulers = [Ruler()] * len(to_vector(first, "the size"))
-    return given | rounded(source, sizes, adjustments.steps_on(source, rulers))
+def _amended(instances: list[Instance], source: Origin, keywords: Keywords) -> list[Instance]:
+    """Return instances with the limits and the further conflicts that the keywords give."""
+    limits = {"max_items": keywords.max_items, "max_classes": keywords.max_classes}
+    conflicts: object = without_edge_data(keywords.conflicts)
+    if opening.is_data(conflicts):
+        conflicts = opening.load(conflicts, "conflicts", keywords.encoding, keywords.decimal)
+    elif isinstance(conflicts, Iterator):
+        conflicts = list(conflicts)  # Each instance of the file goes through them.
+    labelled = None
+    if opening.is_data(keywords.groups):
+        labelled = opening.load(keywords.groups, "groups", keywords.encoding, keywords.decimal)
+    elif keywords.groups is not None:
+        labelled = groups.as_table(keywords.groups)
+    amended = []
+    for instance in instances:
+        changes: dict[str, Any] = {key: n for key, n in limits.items() if n is not None}
+        if keywords.binary and not instance.binary:
+            changes["binary"] = True
+        added = _conflicts(conflicts, instance, source)
+        if labelled is not None:
+            added += groups.parse(labelled, instance)
+        if added:
+            changes["conflicts"] = [*instance.conflicts, *added]
+        amended.append(replaced(instance, source, changes))
+        if amended[-1].max_classes and not instance.classes:
+            source.warn("the limit on classes has no effect, since no item has a class")
+    return amended
 
 
-def _supplied(
-    instance: Instance, source: Source, supply: stock.Supply, adjustments: Adjustments
-) -> Instance:
-    """Return an instance with the user's bins and kerf in place of the file's, and adjusted."""
-    if not supply and not adjustments:
-        return instance
-    named = [column(0, name, ITEM_WORDS, {}) for name in instance.dimensions or ()]
-    rooms = supply.bins.sizes if isinstance(supply.bins, Table) else []
-    matches = sorted(stock.quantities(named)) == sorted(stock.quantities(rooms))
-    own = [
-        _sizes(instance, d, named[d] if named else None, matches)
-        for d in range(instance.num_dimensions)
-    ]
-    changes, rulers = supply.arguments(
-        source, own, named if matches else [], instance.classes, instance.bins
-    )
-    kept = {key: getattr(instance, key) for key in ("options", "demands", "optional", "kerf")}
-    adjusted = adjustments.apply(source, kept | changes, rulers)
-    instance = _replaced(instance, source, adjusted, adjustments.after)._with_rulers(rulers)
-    return instance._with_allowances(adjustments.allowances(source, changes, rulers))
-
-
-def _sizes(
-    instance: Instance, dimension: int, name: Column | None, is_heading: bool
-) -> units.Sizes:
-    """Return the sizes in one dimension, with any unit that the dimension's name gives."""
-    sizes = [[option[dimension] for option in options] for options in instance.options]
-    # Unless the name stands for a heading of the bins, "Load (peak)" has no unit.
-    has_unit = name and (is_heading or size_unit(name.unit or ""))
-    unit = name.settled_unit(name.resource) if name and has_unit else None
-    return units.Sizes(
-        f"the items' {name or 'size'}",
-        Ruler(unit),
-        list(chain.from_iterable(sizes)),
-        resource=name.resource if name else None,
-        unit_is_in_heading=bool(unit),
-        largest_needed=max(map(min, compress(sizes, instance.demands)), default=0),
-    )
-
-
-def _amended(
-    instance: Instance, source: Origin, changes: dict[str, Any], listed: object
-) -> Instance:
+def _conflicts(listed: Any, instance: Instance, source: Origin) -> list[tuple[int, ...]]:
+    """Return the conflicts that a table or a Python object lists, by the items' indices."""
     if isinstance(listed, Source | Grid):
-        listed = pairs.parse(listed, instance)
-    elif listed is not None:
-        _check_members(listed, instance, source)
-    if listed is not None:
-        added = to_conflicts(listed, instance.num_items, instance.names)
-        changes = changes | {"conflicts": [*instance.conflicts, *added]}
-    instance = _replaced(instance, source, changes)
-    if instance.max_classes and not instance.classes:
-        source.warn("the limit on classes has no effect, since no item has a class")
-    return instance
-
-
-def _check_members(conflicts: Any, instance: Instance, source: Origin) -> None:
-    """Refuse positions that may as well be a table's own numbers for its rows."""
-    entries = [conflicts.nodes] if hasattr(conflicts, "nodes") else conflicts
+        return pairs.parse(listed, instance)
+    # Positions are refused if they may as well be a table's own numbers for its rows.
+    entries = [listed.nodes] if hasattr(listed, "nodes") else listed
     if isinstance(entries, Iterable):
         members = [one for entry in entries if isinstance(entry, Collection) for one in entry]
         check_unambiguous(members, instance.names or (), "names")
         if isinstance(source, Frame) and source.labels:
             check_unambiguous(members, source.labels, "labels of the frame's index")
-
-
-def _replaced(
-    instance: Instance, source: Origin, changes: dict[str, Any], suffix: str = ""
-) -> Instance:
-    try:
-        return instance.replace(**changes) if changes else instance
-    except InputError as error:
-        error.args = (f"{source.place()}: {error}{suffix * (' has size ' in str(error))}",)
-        raise
+    return list(to_conflicts(listed, instance.num_items, instance.names))

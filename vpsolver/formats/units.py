@@ -4,11 +4,14 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from vpsolver.formats.text.computing import (
+    BYTES,
     CORES,
+    FEWEST_BYTES,
     MILLI,
     Resource,
     converted,
     converts,
+    in_bytes,
     resource_of,
     settled,
 )
@@ -27,7 +30,23 @@ _FEWEST_THOUSANDTHS = 50
 _TOO_MANY_WHOLES = 10
 """From here on, a bare capacity beside percentages is one too, and is not 1 for 100%."""
 
+_MOST_MEMORY = 10**15
+"""A petabyte. A bare number that would be so much in the other side's unit counts bytes."""
+
+_MOST_PER_BIN = 10**5
+"""A bare capacity may count bytes if it would otherwise hold the largest item this many times."""
+
+_LONGEST_SYMBOL = 3
+"""The most letters of a heading's last word that is more likely a unit than a noun."""
+
 _NAMES = {"in": "inches", "ft": "feet", "m": "metres", MILLI: "thousandths of a core"}
+
+
+class Ending(NamedTuple):
+    """The last word of a heading, which may be a unit that is not known, and the text before it."""
+
+    lead: str
+    word: str
 
 
 class Sizes(NamedTuple):
@@ -43,6 +62,8 @@ class Sizes(NamedTuple):
         Whether the cells had several units of computing, and the heading none.
     largest_needed
         For items, the largest size that some bin must hold.
+    ending
+        The end of their heading, if that is a unit or may be one.
     """
 
     what: str
@@ -52,6 +73,7 @@ class Sizes(NamedTuple):
     unit_is_in_heading: bool = False
     is_mixed: bool = False
     largest_needed: Exact = 0
+    ending: Ending | None = None
 
     @property
     def largest(self) -> Exact:
@@ -108,6 +130,8 @@ def in_one_unit(source: Origin, items: Sizes, bins: Sizes | None, losses: list[S
     items = _settled(source, items, resource)
     bins = bins and _settled(source, bins, resource)
     losses = [_settled(source, loss, resource) for loss in losses]
+    if bins:
+        _check_endings(source, items, bins)
     if bins and bool(items.ruler.unit) != bool(bins.ruler.unit):
         items, bins = _with_bare_side_settled(source, items, bins, resource)
     ruler = _common_ruler(source, items, bins, losses)
@@ -118,7 +142,34 @@ def _settled(source: Origin, sizes: Sizes, resource: Resource | None) -> Sizes:
     unit = settled(sizes.ruler.unit, resource or Resource.OTHER)
     if unit == "k" and not sizes.unit_is_in_heading:
         raise source.error(f"{sizes.what} is in k, which is known only of memory: write it in full")
+    if unit == "M" and resource is Resource.PROCESSORS:
+        raise source.error(f"{sizes.what} is in M, which is millions: for thousandths write m")
+    if resource is Resource.MEMORY and not sizes.unit_is_in_heading:
+        counts = [count for value in sizes.values if (count := in_bytes(value, unit))]
+        if len(counts) == len(sizes.values):
+            return sizes._replace(values=counts).in_unit(BYTES)
     return sizes.in_unit(unit)
+
+
+def _check_endings(source: Origin, items: Sizes, bins: Sizes) -> None:
+    """Refuse, or warn of, a heading whose last word may be another unit than the other side's."""
+    first, second = (
+        sizes.ruler.unit or (sizes.ending and sizes.ending.word) for sizes in (items, bins)
+    )
+    if not first or not second or first == second or (items.ruler.unit and bins.ruler.unit):
+        return
+    if items.ending and bins.ending and items.ending.lead == bins.ending.lead:
+        is_set_off = items.ending.lead.rstrip().endswith((",", "/"))
+        are_symbols = max(len(first), len(second)) <= _LONGEST_SYMBOL
+        if is_set_off or are_symbols or items.ruler.unit or bins.ruler.unit:
+            raise source.error(
+                f"{bins.what} seems to be in {second}, but {items.what} in {first}: use one unit, "
+                "and give both the same heading"
+            )
+    source.warn(
+        f"{items.what} and {bins.what} are read in one unit, which is wrong if {first!r:.60} and "
+        f"{second!r:.60} are two"
+    )
 
 
 def _with_bare_side_settled(
@@ -131,6 +182,9 @@ def _with_bare_side_settled(
         return items, bins
     if unit == MILLI:
         bare = bare.in_unit(_cores_or_thousandths(source, items, bins))
+        return (items, bare) if stated is items else (bare, bins)
+    if resource_of([unit]) is Resource.MEMORY and _counts_bytes(source, items, bins):
+        bare = bare.in_unit(BYTES)
         return (items, bare) if stated is items else (bare, bins)
     if stated.is_mixed:
         raise source.error(
@@ -151,6 +205,33 @@ def _with_bare_side_settled(
                 "give both in %"
             )
     return items, bins
+
+
+def _counts_bytes(source: Origin, items: Sizes, bins: Sizes) -> bool:
+    """Return whether the bare side of a dimension of memory is in bytes, as Kubernetes has it."""
+    bare, stated = (bins, items) if items.ruler.unit else (items, bins)
+    unit = stated.ruler.unit
+    num_bytes = converted(1, unit, BYTES)
+    if bare is bins:
+        may_be_bytes = bins.largest >= items.largest * min(num_bytes, _MOST_PER_BIN)
+        is_likely_stated = items.unit_is_in_heading
+    else:
+        may_be_bytes = FEWEST_BYTES <= items.largest <= bins.largest * num_bytes
+        is_likely_stated = items.largest <= bins.largest
+    if unit == BYTES or not may_be_bytes:
+        return False
+    if bare.largest * num_bytes >= _MOST_MEMORY and bare.largest >= 1000 * stated.largest:
+        source.warn(
+            f"{bare.what} has no unit, and is read as bytes: it is far too large for {unit}"
+        )
+        return True
+    remedy = f"give it a unit, or end its heading in (bytes) or ({unit})"
+    if stated.is_mixed or not is_likely_stated:
+        raise source.error(f"{bare.what} has no unit, and may be in bytes or in {unit}: {remedy}")
+    source.warn(
+        f"{bare.what} has no unit, and is read as {unit}, and not as bytes: to be sure, {remedy}"
+    )
+    return False
 
 
 def _cores_or_thousandths(source: Origin, items: Sizes, bins: Sizes) -> str:

@@ -135,3 +135,55 @@ def test_the_kerf_is_converted_too(load, refusal):
 def test_the_names_of_dimensions_give_units_in_other_formats(load):
     text = '{"capacity": [9, 600], "weights": [[2, 512]], "dimensions": ["cpu", "memory_mib"]}'
     assert load("a.json", text, capacity="7500m,2Gi").capacity == (Fraction(15, 2), 2048)
+
+
+@pytest.mark.parametrize(
+    ("items", "bins", "expected"),
+    [
+        ("Disk\n20Gi", "Disk\n85899345920", [Fraction(1, 4)]),
+        ("Memory\n512Mi\n1Gi", "4294967296", [Fraction(1, 8), Fraction(1, 4)]),
+        ("memory_mib\n1024", "Memory\n8589934592", [Fraction(1, 8)]),
+        ("Memory\n2147483648", "8Gi", [Fraction(1, 4)]),
+        ("Memory\n250e6\n500M", "1G", [Fraction(1, 4), Fraction(1, 2)]),
+        ("Memory\n1073741824\n512Mi", "4Gi", [Fraction(1, 4), Fraction(1, 8)]),
+        ("Memory\n1717986918400m\n512Mi", "8Gi", [Fraction(1, 5), Fraction(1, 16)]),
+        ("Memory\n1Gi", "3435973836800m", [Fraction(5, 16)]),
+        ("Memory\n1Gi", "Memory\n3435973836800m", [Fraction(5, 16)]),
+        (
+            "ephemeral-storage,nvidia.com/gpu\n10Gi,1",
+            "amd.com/gpu,Disk\n4,80Gi",
+            [Fraction(1, 8), Fraction(1, 4)],
+        ),
+    ],
+)
+def test_memory_is_read_as_kubernetes_prints_it(shares, items, bins, expected):
+    assert shares(items, bins) == expected
+
+
+@pytest.mark.parametrize(
+    ("items", "bins"),
+    [("Memory\n64Mi", "268435456"), ("Size\n16Ki", "65536"), ("Memory\n500000000", "8000000Ki")],
+)
+def test_a_bare_number_that_may_be_bytes_is_refused(shares, items, bins):
+    with pytest.raises(vp.InputError, match=r"may be in bytes or in [KM]iB"):
+        shares(items, bins)
+
+
+def test_a_bare_number_that_cannot_be_bytes_keeps_the_other_sides_unit(shares, caplog):
+    assert shares("Memory\n4096Mi", "2097152") == [Fraction(1, 512)]
+    assert not caplog.text
+    assert shares("Size (kB)\n70", "700000") == [Fraction(1, 10000)]
+    assert "is read as kB, and not as bytes" in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("items", "bins", "cause"),
+    [
+        ("Memory\n1Gi\n512m", "4Gi", "'512m' is not in GiB"),
+        ("CPU\n100M", "4000m", "line 2: the value of 'CPU' is in M, which is millions"),
+        ("CPU\n100m", "4000M", "the capacity is in M, which is millions"),
+    ],
+)
+def test_the_case_of_an_m_matters(shares, items, bins, cause):
+    with pytest.raises(vp.InputError, match=cause):
+        shares(items, bins)

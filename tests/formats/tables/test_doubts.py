@@ -53,7 +53,7 @@ def test_not_applicable_is_no_label(load):
         ("Length (total),Qty\n3,2", "as the size, whatever 'total' means"),
         ("Dia,Length\nT12,3\nT16,4", "pieces that differ in it may share a bin"),
         ("Length,Thickness\n3,3/4\n4,1/2", "pieces that differ in it may share a bin"),
-        ("Length,Amount\n3,4 off", "no other column gives a quantity"),
+        ("Length,Amount\n3,4 dozen", "no other column gives a quantity"),
         ("size,apart\n3,0\n3,1", "two groups, 0 and 1"),
     ],
 )

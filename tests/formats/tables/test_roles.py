@@ -62,7 +62,7 @@ def test_optional_copies(load, content, expected):
     ("content", "arguments", "message"),
     [
         ("size,grade,colour\n5,a,b", {}, "'grade' is read as material and 'colour' as class"),
-        ("size,grade,profile\n5,a,b", {}, "both 'grade' and 'profile' could be the material"),
+        ("size,colour,family\n5,a,b", {}, "both 'colour' and 'family' could be the class"),
         ("size,grade\n5,a", {"max_classes": 2}, "one material per bin, but the limit on classes"),
         ("size,optional,max qty\n5,1,1", {}, "both give the optional copies"),
         ("size,min qty,max qty\n5,3,2", {}, "line 2: 'max qty' is 2, which is less than 'min qty'"),
@@ -136,7 +136,7 @@ def test_a_file_of_conflicts_may_list_groups(load, refusal):
     Path("groups.csv").write_text("Item 1,Item 2,Item 3,Item 4\np,r,,t\nq,s\n")
     instance = load("a.csv", DYES, capacity=9, conflicts="groups.csv")
     assert instance.conflicts == ((0, 2, 4), (1, 3))
-    Path("groups.csv").write_text("p,q,r\ns\n")
+    Path("groups.csv").write_text("p,q,r\nq s\n")
     assert "line 2: expected two items" in refusal(
         "a.csv", DYES, capacity=9, conflicts="groups.csv"
     )

@@ -56,7 +56,7 @@ def test_servers_find_their_hosts_columns_by_meaning(load):
         ("No.,Length\n1,5\n2,4", "'No.' holds numbers"),
         ("Bar No.,Length\n4,5\n4,3", "'Bar No.' holds numbers"),
         ("Dia,Length\n12,5", "If pieces that differ in 'Dia' never share a bin, use material"),
-        ("Length,No. of bars\n5,2 off", "must be a number, not '2 off'"),
+        ("Length,No. of bars\n5,2 sets", "must be a number, not '2 sets'"),
     ],
 )
 def test_a_heading_in_doubt_is_never_guessed(refusal, content, message):
@@ -153,6 +153,6 @@ def test_a_long_list_of_bad_rows_is_cut_short(load):
 def test_bad_bins_and_bad_conflicts_are_named_at_once_too(refusal):
     Path("bins.csv").write_text("size,price,stock\nx,1,1\n9,y,1\n9,1,-1")
     assert refusal("a.csv", "size\n5", bins="bins.csv").count("bins.csv, line") == 3
-    Path("pairs.csv").write_text("0,7\n0,1\n1")
+    Path("pairs.csv").write_text("0,7\n0,1\n9")
     message = refusal("a.csv", "size\n5\n4", capacity=9, conflicts="pairs.csv")
     assert [line[:17] for line in message.split("\n")] == ["pairs.csv, line 1", "pairs.csv, line 3"]

@@ -35,6 +35,7 @@ def command(strip: str | None, linear: bool, time_limit: float | None, **batch: 
             raise click.UsageError(
                 f"--{name} does not apply, since boxes counts the containers needed for all items."
             )
+    batch["reading"]["as_boxes"] = True
     if batch["format"] == "2bp" or (
         batch["format"] is None and all(path.suffix.lower() == ".2bp" for path in batch["files"])
     ):

@@ -4,8 +4,9 @@ import io
 import re
 import warnings
 from bisect import bisect_left, bisect_right
-from collections.abc import Iterable
-from contextlib import closing
+from collections.abc import Iterable, Iterator
+from contextlib import closing, contextmanager
+from itertools import islice
 from typing import Any
 
 from vpsolver.errors import InputError
@@ -20,9 +21,10 @@ from vpsolver.formats.tables.grid import (
     as_typed,
     to_cell,
 )
+from vpsolver.formats.tables.header import Sought, is_notes
 from vpsolver.formats.text.notation import is_numeric
 from vpsolver.formats.text.origin import Origin
-from vpsolver.support.limits import MAX_CELLS, MAX_LINES
+from vpsolver.support.limits import MAX_CELLS, MAX_LINES, check_limit
 
 # A workbook spells a carriage return as _x000D_, and so guards the underscore of such a text.
 _ESCAPE = re.compile("_x005F(_x[0-9A-Fa-f]{4}_)|_x000D_")
@@ -30,50 +32,57 @@ _NO_VALUE = Unreadable(
     "a formula without a stored value: open the workbook in a spreadsheet and save it again"
 )
 _NUM_LISTED = 20
+_LOCAL_DATES = frozenset([*range(27, 37), *range(50, 59), *range(71, 82)])
+"""The built-in number formats of East Asian and Thai dates, which openpyxl does not know."""
+
+_LOCAL_PERCENTAGES = {67: "0%", 68: "0.00%"}
+"""The built-in number formats of Thai percentages, which it does not know either."""
 
 _Cells = dict[int, dict[int, str]]
 """The cells that are not empty, by one-based row and zero-based column."""
 
 
 class Worksheet(Grid):
-    """A sheet, whose rows and cells have the names that a spreadsheet shows."""
+    """A sheet, whose rows and cells have the names that a spreadsheet shows.
+
+    Attributes
+    ----------
+    hidden
+        The hidden rows and the hidden columns that hold something.
+    """
+
+    def __init__(self, file: Origin, name: str, hidden: dict[str, list[str]]):
+        super().__init__(f"{file.title}, sheet {name!r:.60}", file.stem, file.decimal)
+        self.hidden = hidden
 
     def at(self, line: int, column: int | None = None) -> str:
         """Return how messages refer to a row or a cell."""
         return f"row {line}" if column is None else f"cell {_letters(column)}{line}"
 
 
-def load(file: Origin, data: bytes, name: str | None) -> Worksheet:
-    """Return the sheet that has a name, or else the first one that is not hidden."""
-    try:
-        archive.check(data)
-        openpyxl = archive.library()
-        with warnings.catch_warnings():
-            # These are about features that openpyxl would lose in saving, and nothing is saved.
-            warnings.filterwarnings("ignore", module="openpyxl")
-            book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, keep_links=False)
-            with closing(book):
-                sheet = _choose(book.worksheets, name)
-                cells, parser = _parse(book, sheet, archive.awaits_calculation(data))
-        _merge(cells, parser.merged_cells.mergeCell if parser.merged_cells else ())
-        hidden = _hidden(cells, parser)
-    except InputError as error:
-        raise file.error(str(error)) from None
-    except MemoryError:
-        raise
-    except Exception as error:  # Malformed XML surfaces from openpyxl as an error of any class.
-        raise file.error(archive.DAMAGED) from error
-    grid = Worksheet(f"{file.title}, sheet {sheet.title!r:.60}", file.stem, file.decimal)
-    if name is None and len(book.worksheets) > 1:
-        choice = f"the sheets are {_names(book.worksheets)}: --sheet or --bins-sheet chooses one"
+def load(file: Origin, data: bytes, sought: Sought | None) -> Worksheet:
+    """Return the sheet that is named, or the first that is not hidden.
+
+    If that holds only notes, and one other sheet has the table that is `sought`, return that one.
+    """
+    name = sought.sheet if sought else None
+    with _opened(file, data) as book:
+        sheets = book.worksheets
+        first, *others = _choose(sheets, name)
+        grid = _read(file, data, book, first)
+        if name is None and others and sought and not sought.is_in(grid) and is_notes(grid):
+            grids = (_read(file, data, book, sheet) for sheet in others)
+            tables = list(islice(filter(sought.is_in, grids), 2))
+            if len(tables) == 1:
+                [grid] = tables
+                grid.warn(f"this sheet is read, since {first.title!r:.60} holds no table")
+    if name is None and len(sheets) > 1:
+        choice = f"the sheets are {_names(sheets)}: --sheet or --bins-sheet chooses one"
         grid.inform(choice)
         grid.elsewhere = f"; or the table is on another sheet, since {choice}"
-    if not cells:
+    if not grid.rows:
         raise grid.error(f"the sheet is empty{grid.elsewhere}")
-    grid.check_limit(sum(max(row) + 1 for row in cells.values()), MAX_CELLS, "the number of cells")
-    for line, row in sorted(cells.items()):
-        grid.add(line, (row.get(column, "") for column in range(max(row) + 1)))
-    for noun, places in hidden.items():
+    for noun, places in grid.hidden.items():
         if places:
             grid.warn(
                 f"hidden {noun} are read like any others ({_listed(places)}): "
@@ -82,7 +91,39 @@ def load(file: Origin, data: bytes, name: str | None) -> Worksheet:
     return grid
 
 
-def _choose(sheets: list[Any], name: str | None) -> Any:
+@contextmanager
+def _opened(file: Origin, data: bytes) -> Iterator[Any]:
+    """Open a workbook, and name its file in any error that reading it raises."""
+    try:
+        archive.check(data)
+        openpyxl = archive.library()
+        with warnings.catch_warnings():
+            # These are about features that openpyxl would lose in saving, and nothing is saved.
+            warnings.filterwarnings("ignore", module="openpyxl")
+            book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, keep_links=False)
+            with closing(book):
+                yield book
+    except InputError as error:
+        raise file.error(str(error)) from None
+    except MemoryError:
+        raise
+    except Exception as error:  # Malformed XML surfaces from openpyxl as an error of any class.
+        raise file.error(archive.DAMAGED) from error
+
+
+def _read(file: Origin, data: bytes, book: Any, sheet: Any) -> Worksheet:
+    cells, parser = _parse(book, sheet, archive.awaits_calculation(data))
+    _merge(cells, parser.merged_cells.mergeCell if parser.merged_cells else ())
+    num_cells = sum(max(row) + 1 for row in cells.values())
+    check_limit(num_cells, MAX_CELLS, f"the number of cells in the sheet {sheet.title!r:.60}")
+    grid = Worksheet(file, sheet.title, _hidden(cells, parser))
+    for line, row in sorted(cells.items()):
+        grid.add(line, (row.get(column, "") for column in range(max(row) + 1)))
+    return grid
+
+
+def _choose(sheets: list[Any], name: str | None) -> list[Any]:
+    """Return the sheets that have a name, or without one those that are not hidden."""
     if name is None:
         found = [sheet for sheet in sheets if sheet.sheet_state == "visible"] or sheets
     else:
@@ -93,7 +134,7 @@ def _choose(sheets: list[Any], name: str | None) -> Any:
         raise InputError("the workbook has no sheet of cells: save it as an ordinary .xlsx file")
     if not found:
         raise InputError(f"no sheet is called {name!r:.60}: there are {_names(sheets)}")
-    return found[0]
+    return found
 
 
 def _parse(book: Any, sheet: Any, uncomputed: bool) -> tuple[_Cells, Any]:
@@ -109,11 +150,14 @@ def _parse(book: Any, sheet: Any, uncomputed: bool) -> tuple[_Cells, Any]:
         )
     reader = archive.library("openpyxl.worksheet._reader")
     numbers = archive.library("openpyxl.styles.numbers")
-    formats = numbers.BUILTIN_FORMATS | dict(
-        enumerate(book._number_formats, start=numbers.BUILTIN_FORMATS_MAX_SIZE)
+    formats = (
+        numbers.BUILTIN_FORMATS
+        | _LOCAL_PERCENTAGES
+        | dict(enumerate(book._number_formats, start=numbers.BUILTIN_FORMATS_MAX_SIZE))
     )
     # The style of most cells has the format 0, which shows the number alone.
     codes = {k: formats.get(s.numFmtId) for k, s in enumerate(book._cell_styles) if s.numFmtId}
+    dates = {k for k, style in enumerate(book._cell_styles) if style.numFmtId in _LOCAL_DATES}
 
     def lacks_result(element: Any, value: object) -> bool:
         """Programs that cannot compute a formula store nothing, a zero or an empty text for it."""
@@ -138,7 +182,7 @@ def _parse(book: Any, sheet: Any, uncomputed: bool) -> tuple[_Cells, Any]:
             sheet._shared_strings,
             data_only=True,
             epoch=book.epoch,
-            date_formats=book._date_formats,
+            date_formats=dates.union(book._date_formats),
         )
         parser.parse_cell = parse_cell
         for line, row in parser.parse():

@@ -19,16 +19,15 @@ from vpsolver.formats.tables.grid import Grid, Merged, Unreadable
 from vpsolver.formats.tables.header import HEADER_WITHIN, find_header
 from vpsolver.formats.tables.headings import IGNORE, NUMERIC, Column
 from vpsolver.formats.tables.subtotals import warn_of_totals, without_totals
+from vpsolver.formats.tables.unit_cells import with_row_of_units
 from vpsolver.formats.tables.values import RoughNumbers, find_mark
 from vpsolver.formats.tables.vocabulary import TOTAL
 from vpsolver.formats.tables.written import own_rows
-from vpsolver.formats.text.computing import COMPUTING_UNIT
-from vpsolver.formats.text.measures import UNIT, split_measure, standard_unit
+from vpsolver.formats.text.measures import count_in, split_measure
 from vpsolver.formats.text.notation import is_numeric
 from vpsolver.formats.text.source import Row, Source
 from vpsolver.support.limits import MAX_CELLS, MAX_DIMENSIONS
 
-_UNIT_CELL = re.compile(rf"[(\[]?({UNIT}|{COMPUTING_UNIT}|-)?[)\]]?", re.IGNORECASE)
 _RUNNING_NUMBER = re.compile(r"([0-9]{1,9})[.)]?")
 _UNIT_RATIOS = (1, 12, 100, 1000)
 """What a total may be divided by, since it is often in feet or metres."""
@@ -104,6 +103,7 @@ class _Finder:
         self._drop_notes(separator)
         sound = self._settle_roles()
         self._take_units()
+        self._drop_continuations()
         self._drop_numbered_blanks()
         mark = source.decimal or find_mark(source, sound, self._having(*NUMERIC), separator)
         number = RoughNumbers(self.rows, mark)
@@ -129,7 +129,7 @@ class _Finder:
         sound = [row for row in self.rows if row not in self.faults]
         if not sound:
             self.faults.check()
-        self.columns = roles.settle(self.columns, self._header, sound, self._words, self._given)
+        self.columns = roles.settle(self.columns, self._header, sound, self._words)
         return sound
 
     def _require_rows(self) -> None:
@@ -163,7 +163,7 @@ class _Finder:
             if len(row.words) <= width:
                 continue
             extra = [index for index in range(width, len(row.words)) if row.words[index]]
-            numbers = [index for index in extra if split_measure(row.words[index])]
+            numbers = [index for index in extra if _is_number(row.words[index])]
             if is_text and (numbers or (extra[0] == width and self._may_be_split(row))):
                 self.faults.reject(
                     row,
@@ -201,16 +201,23 @@ class _Finder:
 
     def _take_units(self) -> None:
         """Move the units from a row under the headings to the columns."""
-        first, numeric = self.rows[0], self._having(*NUMERIC)
-        words = (cell(first, column.index) for column in numeric)
-        units = [_UNIT_CELL.fullmatch("" if isinstance(word, Merged) else word) for word in words]
-        if len(self.rows) < 2 or not all(units) or not any(unit and unit[1] for unit in units):
-            return
-        self.source.inform(f"{self.source.at(first.line)} is read as units")
-        del self.rows[0]
-        for column, stated in zip(numeric, units, strict=True):
-            if stated and stated[1] not in (None, "-") and not column.unit:
-                self.columns[column.index] = replace(column, unit=standard_unit(stated[1]))
+        if len(self.rows) > 1 and (columns := with_row_of_units(self.columns, self.rows[0])):
+            self.source.inform(f"{self.source.at(self.rows[0].line)} is read as units")
+            self.columns, self.rows = columns, self.rows[1:]
+
+    def _drop_continuations(self) -> None:
+        """Leave out a row that belongs to the part above, as all that is read of it is merged."""
+        # Without a merged name, two parts may share a length and a quantity.
+        names = self._having("name") or self._having(IGNORE)[:1]
+        read = [column for column in self.columns if column.role != IGNORE]
+
+        def is_continuation(row: Row) -> bool:
+            filled = [column for column in read if column.role == "size" or cell(row, column.index)]
+            return all(isinstance(cell(row, one.index), Merged) for one in (*names, *filled))
+
+        if names:
+            self.rows = [row for row in self.rows if not is_continuation(row)]
+            self._require_rows()
 
     def _drop_numbered_blanks(self) -> None:
         """Leave out the unused rows of a form, which have only the next running number."""
@@ -265,3 +272,7 @@ class _Finder:
             all(isclose(stated * ratio, product, rel_tol=0.01) for stated, product in pairs)
             for ratio in _UNIT_RATIOS
         )
+
+
+def _is_number(word: str) -> bool:
+    return bool(split_measure(word) or count_in(word))

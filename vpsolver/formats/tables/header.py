@@ -28,6 +28,28 @@ class Header(NamedTuple):
     row: Row
 
 
+class Sought(NamedTuple):
+    """The table to find in a workbook: the name of its sheet, if given, and its headings' roles."""
+
+    sheet: str | None
+    words: Mapping[str, str]
+    given: Mapping[str, str]
+
+    def is_in(self, grid: Grid) -> bool:
+        """Return whether a sheet has a heading of a size, and numbers below it."""
+        if not grid.rows:
+            return False
+        header = find_header(grid, self.words, self.given)
+        below = (word for row in grid.rows if row.line > header.row.line for word in row.words)
+        return header.has_size and any(map(split_measure, below))
+
+
+def is_notes(grid: Grid) -> bool:
+    """Return whether a sheet has too few numbers to be a table, even under unknown headings."""
+    counts = [sum(split_measure(word) is not None for word in row.words) for row in grid.rows]
+    return max(counts, default=0) <= 1 and sum(counts) <= max(len(counts) // 2, 1)
+
+
 def find_header(
     source: Source | Grid, words: Mapping[str, str], given: Mapping[str, str]
 ) -> Header:

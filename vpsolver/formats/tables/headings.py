@@ -3,15 +3,17 @@
 import re
 import unicodedata
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from vpsolver.formats.tables.vocabulary import QUANTITY, TOTAL, interpret
 from vpsolver.formats.text.computing import COMPUTING_UNIT, MILLI, THOUSANDTHS, Resource, settled
-from vpsolver.formats.text.measures import UNIT, standard_unit
+from vpsolver.formats.text.measures import UNIT, size_unit, standard_unit
+from vpsolver.formats.units import Ending
 
 IGNORE = "ignore"
 NUMERIC = ("size", "demand", "optional", "max_demand", "penalty", "max_copies", "cost", "available")
-LABELS = ("material", "class", "apart")
+COUNTS = ("demand", "optional", "max_demand", "max_copies", "available")
+LABELS = ("material", "class", "apart", "together")
 
 ROLES = ("name", *NUMERIC, "conflicts", *LABELS, IGNORE)
 """What a user may say that a column is."""
@@ -49,6 +51,7 @@ ITEM_WORDS = _vocabulary(
     conflicts="conflicts conflict conflictswith incompatible incompatiblewith",
     material=_MATERIALS,
     apart="apart keepapart antiaffinity antiaffinitygroup conflictgroup",
+    together="together keeptogether",
 ) | dict.fromkeys(("class", "colour", "color", "family"), "class")
 BIN_WORDS = _vocabulary(
     name=f"{_NAMES} bin type",
@@ -78,6 +81,16 @@ _HUMP = re.compile(r"(?<=[A-Za-z][a-z])(?=[A-Z][A-Za-z])|(?<=[A-Z]{2})(?=[A-Z][a
 _WORD = re.compile(r"[^\W_]+|#")
 _COUNTING_UNIT = re.compile(r"pcs?|ea|units?")
 _FEET_AND_INCHES = re.compile(r"(ft|feet|')\W*(and )?(in|inches|\")\.?")
+# The maker's domain that leads the name of a resource in Kubernetes, as in "nvidia.com/gpu".
+_DOMAIN = re.compile(r"^[a-z0-9.-]+\.[a-z]{2,}/(?=gpu$)")
+# A last word follows a space or a sign, a small letter if it has capitals, or a Chinese character.
+_LAST_WORD = re.compile(
+    r"(.*[ _,/-]|.*[a-z](?=[A-Z])|.*[\u3040-\u9fff](?=[A-Za-z]))([^\W\d_]+[23]?)"
+    r"|(.+?)([毫厘]?米|千克|公斤)"
+)
+_LONGEST_AFTER_COMMA = 4
+"""The most letters of a word after a comma that is a unit, known or not, as in ``Länge, Zoll``."""
+
 _LONGEST = 200
 
 
@@ -86,7 +99,9 @@ class Column:
     """A column of a table.
 
     `key` is its heading without case, punctuation, qualifier or unit. A role is `inferred` if it
-    comes from the heading's separate words, and then the column's cells must bear it out.
+    comes from the heading's separate words, and then the column's cells must bear it out. It
+    `is_given` if it comes from the user. A size has an `ending` if its heading's last word is a
+    unit or may be one, and `units_at` is the index of a column that gives its unit in each row.
     """
 
     index: int
@@ -95,6 +110,9 @@ class Column:
     unit: str | None
     role: str | None
     inferred: bool = field(default=False, repr=False)
+    is_given: bool = field(default=False, repr=False)
+    ending: Ending | None = field(default=None, repr=False)
+    units_at: int | None = field(default=None, repr=False)
 
     def __str__(self) -> str:
         return f"{self.heading!r:.60}" if self.heading else f"column {self.index + 1}"
@@ -139,11 +157,26 @@ def column(index: int, heading: str, words: Mapping[str, str], given: Mapping[st
     if role is None:
         found = _by_words(index, heading, of_bins=words is BIN_WORDS) or found
     said = next((said for name, said in given.items() if found.is_called(name)), None)
-    if said == "size" and not unit:
-        suffixed = _COMPUTING_SUFFIXED.fullmatch(_spaced(heading).casefold())
-        unit = found.unit or (suffixed[2] if suffixed else None)
+    if said is None:
+        return replace(found, ending=_ending(heading)) if found.unit else found
     # Keys tell dimensions apart, and the user may well make two of one quantity.
-    return found if said is None else Column(index, heading, key, unit, said)
+    chosen = Column(index, heading, key, unit, said, is_given=True)
+    return _as_size(chosen, found) if said == "size" else chosen
+
+
+def _as_size(chosen: Column, found: Column) -> Column:
+    """Return a column that the user makes a size, with any unit that ends its heading.
+
+    The heading would have been `found` to mean something else, or nothing, without the user.
+    """
+    suffixed = _COMPUTING_SUFFIXED.fullmatch(_spaced(chosen.heading).casefold())
+    unit = chosen.unit or found.unit or (suffixed[2] if suffixed else None)
+    ending = _ending(chosen.heading) if unit or found.role is None else None
+    if ending and not unit:
+        follows_comma = ending.lead.rstrip().endswith(",")
+        if size_unit(ending.word) or (follows_comma and len(ending.word) <= _LONGEST_AFTER_COMMA):
+            unit = standard_unit(ending.word)
+    return replace(chosen, unit=unit, ending=ending)
 
 
 def unheeded(column: Column) -> str | None:
@@ -152,7 +185,12 @@ def unheeded(column: Column) -> str | None:
     >>> [unheeded(column(0, text, ITEM_WORDS, {})) for text in ("Qty (max)", "Qty (pcs)")]
     ['max', None]
     """
-    if column.role not in ("size", "demand") or not column.unit or re.fullmatch(UNIT, column.unit):
+    if column.role not in ("size", *COUNTS) or not column.unit:
+        return None
+    if re.fullmatch(UNIT, column.unit):
+        counts_pieces = _COUNTING_UNIT.fullmatch(column.unit)
+        return None if column.role == "size" or counts_pieces else column.unit
+    if column.role not in ("size", "demand"):
         return None
     reading = _by_words(column.index, column.heading, of_bins=False)
     # A size has many units that are not known here, and a count has none.
@@ -171,6 +209,11 @@ def _spaced(heading: str) -> str:
     return _HUMP.sub(" ", unicodedata.normalize("NFKC", heading[:_LONGEST])).rstrip(".:* ")
 
 
+def _ending(heading: str) -> Ending | None:
+    match = _LAST_WORD.fullmatch(" ".join(_spaced(heading).split()))
+    return match and Ending((match[1] or match[3]).casefold(), (match[2] or match[4]).casefold())
+
+
 def _resource(heading: str) -> Resource | None:
     text = _IN_THOUSANDTHS.sub("cpu", _spaced(heading).casefold())
     quantities = {QUANTITY.get(word) for word in re.findall("[a-z]+", text)}
@@ -182,7 +225,7 @@ def _is_of_computing(heading: str) -> bool:
 
 
 def _by_words(index: int, heading: str, *, of_bins: bool) -> Column | None:
-    spaced = _spaced(heading)
+    spaced = _DOMAIN.sub("", _spaced(heading))
     text, unit = _without_unit(spaced)
     known = f"{UNIT}|{COMPUTING_UNIT}" if _is_of_computing(text) else UNIT
     if unit and (_COUNTING_UNIT.fullmatch(unit) or not re.fullmatch(known, unit)):

@@ -1,27 +1,30 @@
 """A table of items, in a CSV or TSV file, a workbook or a data frame."""
 
-import re
-from collections.abc import Mapping
 from itertools import compress
+from shlex import quote
 from typing import Any
 
 from vpsolver.errors import InputError
 from vpsolver.formats.adjusting import Adjustments
 from vpsolver.formats.compatibility import Caption
-from vpsolver.formats.tables.cells import SEPARATOR, folded, listed_labels
+from vpsolver.formats.tables import materials
+from vpsolver.formats.tables.given_roles import GivenRoles
 from vpsolver.formats.tables.grid import Grid
 from vpsolver.formats.tables.header import find_header
 from vpsolver.formats.tables.headings import AS_MATERIAL, ITEM_WORDS, Column, dimension_names
+from vpsolver.formats.tables.materials import Materials
 from vpsolver.formats.tables.pairs import Names
 from vpsolver.formats.tables.sheet import Table
 from vpsolver.formats.tables.stock import Supply
+from vpsolver.formats.tables.vocabulary import QUANTITY
 from vpsolver.formats.text.computing import resource_of
 from vpsolver.formats.text.source import Source
 from vpsolver.instance import BinType, Instance
 from vpsolver.support.limits import MAX_ITEM_TYPES
 from vpsolver.support.rulers import Ruler, Style
 
-_FLAGS = frozenset(("yes", "no", "y", "n", "true", "false", "0"))
+_SIDES = ("length", "width", "height", "depth", "size")
+"""The sizes that may describe a piece's shape. Of several, pieces lie along the earliest."""
 
 
 def recognises(source: Source) -> bool:
@@ -29,29 +32,52 @@ def recognises(source: Source) -> bool:
     return find_header(source, ITEM_WORDS, {}).num_known > 0
 
 
-def parse(
-    source: Source | Grid,
-    columns: Mapping[str, str],
-    supply: Supply,
-    adjustments: Adjustments,
-    max_classes: int | None,
-) -> Instance:
-    """Read a table of items, to be packed in the bins of `supply`."""
-    given = {name: role for name, role in columns.items() if role not in ("cost", "available")}
-    table = Table(source, ITEM_WORDS, given, MAX_ITEM_TYPES)
+def load(source: Source | Grid, roles: GivenRoles, supply: Supply) -> Table:
+    """Open a table of items, and check that each heading which the user names is in some table."""
+    table = Table(source, ITEM_WORDS, roles.items, MAX_ITEM_TYPES)
     known = table.columns + (supply.bins.columns if isinstance(supply.bins, Table) else [])
-    for name in columns:
+    for name in roles.headings:
         if not any(column.is_called(name) for column in known):
             listed = ", ".join(map(str, known[:20]))
             raise source.error(f"no column is called {name!r:.60}: there are {listed}")
-    arguments = _items(table, max_classes)
+    return table
+
+
+def warn_of_sums(table: Table) -> None:
+    """Warn of a width or the like beside a length, since it is added up as a further dimension."""
+    side_of = {size: QUANTITY.get(size.key, size.key) for size in table.sizes}
+    sides = [size for side in _SIDES for size in side_of if side_of[size] == side]
+    unasked = [size for size in sides[1:] if not size.is_given]
+    if not unasked:
+        return
+
+    def options(role: str) -> str:
+        return " ".join(f"--column {quote(f'{size.heading}={role}')}" for size in unasked)
+
+    table.source.warn(
+        f"{', '.join(map(str, sides[:-1]))} and {sides[-1]} are each summed over the pieces in a "
+        f"bin, and do not describe {'a box' if sides[2:] else 'a rectangle or a cross-section'}. "
+        f"To cut along {sides[0]} from stock of the same section, use {options('material')}. To "
+        "load by space, give one column of area or volume in their place, or bound the load with "
+        f"`vpsolver boxes`. To keep the sums, use {options('size')}"
+    )
+
+
+def parse(
+    table: Table, supply: Supply, adjustments: Adjustments, max_classes: int | None
+) -> Instance:
+    """Read a table of items, to be packed in the bins of `supply`. Each row is an item type."""
+    source = table.source
+    arguments = _items(table)
+    made_of = _materials(table)
+    arguments |= _classes(table, made_of, max_classes)
     try:
         if supply.bins is None and not supply.capacity and not adjustments.split:
             raise source.error(
                 "a table of items does not say how large the bins are: "
                 "give --capacity or --bins (in Python, capacity= or bins=)"
             )
-        bins, rulers = _bins(table, supply, arguments)
+        bins, rulers = _bins(table, supply, arguments["demands"], made_of)
         arguments = adjustments.apply(source, arguments | bins, rulers)
         allowances = adjustments.allowances(source, bins, rulers)
     except InputError:
@@ -67,10 +93,10 @@ def parse(
     return instance
 
 
-def _items(table: Table, max_classes: int | None) -> dict[str, Any]:
-    """Return what a table says, as arguments of `Instance`."""
+def _items(table: Table) -> dict[str, Any]:
+    """Return what a table says, except for classes, as arguments of `Instance`."""
     weights = zip(*(table.measured(size).values for size in table.sizes), strict=True)
-    arguments = {"weights": list(weights), **_copies(table), **_classes(table, max_classes)}
+    arguments = {"weights": list(weights), **_copies(table)}
     if headings := dimension_names(table.sizes):
         arguments["dimensions"] = list(map(Caption, headings))
     if column := table.column("max_copies"):
@@ -93,18 +119,18 @@ def _items(table: Table, max_classes: int | None) -> dict[str, Any]:
 
 
 def _bins(
-    table: Table, supply: Supply, items: dict[str, Any]
+    table: Table, supply: Supply, demands: list[int], made_of: Materials
 ) -> tuple[dict[str, Any], tuple[Ruler, ...]]:
     """Return the bins and the kerf as arguments of `Instance`, and the unit of each dimension."""
     source, sizes = table.source, table.sizes
     own = [
         measured._replace(
             what=f"the items' {measured.what}",
-            largest_needed=max(compress(measured.values, items["demands"]), default=0),
+            largest_needed=max(compress(measured.values, demands), default=0),
         )
         for measured in map(table.measured, sizes)
     ]
-    arguments, rulers = supply.arguments(source, own, sizes, items["classes"])
+    arguments, rulers = supply.arguments(source, own, sizes, made_of)
     bins = arguments["bins"]
     if bins and isinstance(bins[0], BinType) and len(bins[0].capacity) != len(sizes):
         raise source.error(
@@ -177,14 +203,18 @@ def _copies(table: Table) -> dict[str, Any]:
     return {"demands": demands, "optional": optional, "penalties": penalties}
 
 
-def _classes(table: Table, limit: int | None) -> dict[str, Any]:
-    """Return each item type's class, in its first spelling, and the most classes per bin."""
+def _materials(table: Table) -> Materials:
+    """Return the class of each item type, which is its material if it has one."""
     column = _either(table, "material", "class", "an item has only one class")
-    spellings: dict[str, str | None] = {"": None}
-    texts = table.texts(column) if column else []
-    classes = [spellings.setdefault(folded(text), text) for text in texts]
-    if column is None or not any(classes):
+    return materials.of_items(table, table.having(column.role) if column and column.role else [])
+
+
+def _classes(table: Table, made_of: Materials, limit: int | None) -> dict[str, Any]:
+    """Return the classes and the most of them per bin, as arguments of `Instance`."""
+    classes = made_of.classes
+    if not any(classes):
         return {"classes": None, "max_classes": limit}
+    column = next(iter(made_of.cells))
     if column.role == "class":
         return {"classes": classes, "max_classes": limit}
     if limit not in (None, 1):
@@ -201,21 +231,6 @@ def _classes(table: Table, limit: int | None) -> dict[str, Any]:
 def _kept_apart(table: Table) -> list[tuple[int, ...]]:
     """Return a group for each label, and the conflict of each labelled type with itself."""
     column = table.column("apart")
-    groups: dict[str, list[int]] = {}
-    for item, text in enumerate(table.texts(column) if column else ()):
-        for label in set(map(folded, listed_labels(text))):
-            groups.setdefault(label, []).append(item)
-    if groups.keys() == {"0", "1"}:
-        table.source.warn(f"{column} is read as two groups, 0 and 1, and not as no and yes")
-    elif groups and groups.keys() <= _FLAGS:
-        raise table.source.error(
-            f"{column} holds only {' and '.join(map(repr, groups))}, which does not say what is "
-            "kept apart: give a label to the rows that must not share a bin, and none to the others"
-        )
-    for label, items in groups.items():
-        parts = re.split("[,;]", label)
-        if len(parts) > 1 and any(folded(part) in groups for part in parts):
-            cause = f"{label!r:.60} may be one label or several: separate labels with {SEPARATOR!r}"
-            table.faults.add(table.rows[items[0]], cause)
+    groups = table.labelled(column) if column else {}
     alone = [(item, item) for items in groups.values() for item in items]
     return [*alone, *(tuple(items) for items in groups.values() if len(items) > 1)]

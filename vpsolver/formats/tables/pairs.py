@@ -80,13 +80,7 @@ def parse(source: Source | Grid, instance: Instance) -> list[tuple[int, ...]]:
     """Read a table of pairs and larger groups, which may begin with a row of headings."""
     faults = Faults(source)
     names = Names(instance.names, instance.num_items, faults)
-
-    def num_known(separator: str) -> tuple[int, int]:
-        rows = [row.words for row in islice(split(source, separator, strict=False), 30)]
-        found = sum(from_text_cell(word) in names for words in rows for word in words)
-        return found, sum(len(words) >= 2 for words in rows)
-
-    rows = list(split(source, max((*separators(source), " "), key=num_known)))
+    rows = rows_of_names(source, names)
     headings = rows.pop(0).words if rows and _is_heading(rows[0], names, source) else []
     members = member_columns(
         headings, lambda k: any(is_numeric(cell(row, k)) for row in rows), source.warn
@@ -95,16 +89,31 @@ def parse(source: Source | Grid, instance: Instance) -> list[tuple[int, ...]]:
     entries = []
     for row in rows:
         words = [from_text_cell(w) for k, w in enumerate(row.words) if w and k not in unused]
+        if len(words) == 1 and words[0] in names:  # Such as a student with one exam.
+            continue
         if len(words) < 2:
             found = f"{' '.join(words)!r:.60}"
             faults.add(row, f"expected two items that conflict, or more, but found {found}")
         else:
             entries.append(tuple(names.find(words, row)))
     faults.check()
+    if rows and not entries:
+        source.warn("no line names two items, so the table gives no conflict")
     num_groups = sum(len(entry) > 2 for entry in entries)
     groups = f" and {counted(num_groups, 'group')}" if num_groups else ""
     source.inform(f"read {counted(len(entries) - num_groups, 'pair')}{groups} as conflicts")
     return entries
+
+
+def rows_of_names(source: Source | Grid, names: Names) -> list[Row]:
+    """Return the rows of a table, under the separator that shows the most names of items."""
+
+    def num_known(separator: str) -> tuple[int, int]:
+        rows = [row.words for row in islice(split(source, separator, strict=False), 30)]
+        found = sum(from_text_cell(word) in names for words in rows for word in words)
+        return found, sum(len(words) >= 2 for words in rows)
+
+    return list(split(source, max((*separators(source), " "), key=num_known)))
 
 
 def _is_heading(row: Row, names: Names, source: Source | Grid) -> bool:

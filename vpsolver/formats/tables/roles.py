@@ -10,14 +10,16 @@ from vpsolver.formats.tables.delimited import cell
 from vpsolver.formats.tables.grid import Unreadable
 from vpsolver.formats.tables.headings import AS_MATERIAL, IGNORE, LABELS, NUMERIC, Column, unheeded
 from vpsolver.formats.tables.subtotals import may_be_total
+from vpsolver.formats.tables.unit_cells import UNITS, with_columns_of_units
 from vpsolver.formats.tables.vocabulary import ASIDE, NAMES, SERIAL, TOTAL
-from vpsolver.formats.text.measures import is_decimal
+from vpsolver.formats.text.measures import count_in, is_decimal
 from vpsolver.formats.text.source import Row
 
 _RATE = re.compile(r"(/|\bper\b) ?(mm|cm|m|lm|metre|meter|in|inch|ft|lf|foot|kg|lb|t)\b")
 _CROSS_SECTION = re.compile(
     r"\b(dia|diam|diameter|thickness|thick|thk|gauge|section|size)\b|[øØ⌀φ]", re.IGNORECASE
 )
+_REPEATABLE = (IGNORE, TOTAL, UNITS, "material")
 _ROW_NUMBER = ("", "#", "no", "nr", "number")
 
 
@@ -26,9 +28,8 @@ def settle(
     header: Row,
     rows: Sequence[Row],
     words: Mapping[str, str],
-    given: Mapping[str, str],
 ) -> list[Column]:
-    """Return the columns, each with a role. Only sizes, and totals of them, have several columns.
+    """Return the columns, each with a role. Sizes and materials may have several columns.
 
     Raises
     ------
@@ -51,17 +52,18 @@ def settle(
         raise header.error(
             f"none of {listed} is known as a size: {remedy}{header.source.elsewhere}"
         )
-    spare = set(_names(columns, words, given)[1:])
+    columns = with_columns_of_units(columns, cells)
+    spare = set(_names(columns, words)[1:])
     counted = any(column.role in ("demand", "available") for column in columns)
     first = next((index for index, own in enumerate(cells) if own), 0)
     settled, unknown = [], []
     for column, own in zip(columns, cells, strict=True):
-        if column.role not in (None, ASIDE, TOTAL, *roles):
+        if column.role not in (None, ASIDE, TOTAL, UNITS, *roles):
             raise header.error(f"{column} cannot be {column.role} here: {remedy}")
         is_rate = column.role == "cost" and _RATE.search(column.heading.casefold())
-        if is_rate and not any(map(column.is_called, given)):
+        if is_rate and not column.is_given:
             raise header.error(f"{column} is a rate, but a cost is that of a whole bin: {remedy}")
-        if (aside := unheeded(column)) and not any(map(column.is_called, given)):
+        if (aside := unheeded(column)) and not column.is_given:
             header.source.warn(f"{column} is read as the {column.role}, whatever {aside!r} means")
         left_out = column.role in (None, ASIDE) or column in spare
         # Left out, a dimension or a demand would give a wrong plan that looks right.
@@ -82,9 +84,8 @@ def settle(
         meaning: object = column.role
         if column.role == "size":
             # The user may ask for both "gpu" and "gpu_milli".
-            is_asked_for = any(map(column.is_called, given))
-            meaning = ("size", column.key or column.index, column.unit if is_asked_for else None)
-        if column.role not in (IGNORE, TOTAL) and seen.setdefault(meaning, column) is not column:
+            meaning = ("size", column.key or column.index, column.unit if column.is_given else None)
+        if column.role not in _REPEATABLE and seen.setdefault(meaning, column) is not column:
             raise header.error(
                 f"both {seen[meaning]} and {column} could be the {column.role}: {remedy}"
             )
@@ -129,17 +130,15 @@ def _is_borne_out(column: Column, cells: list[str], spelled: set[str | None], al
         return _has_numbers(cells) or (alone and column.key == "count" and _has_digits(cells))
     if column.key == SERIAL and all(map(is_decimal, cells)):
         return _counts_up(cells)
-    return bool(cells) and (column.role == "name" or column.role not in spelled)
+    return bool(cells) and (column.role in ("name", "material") or column.role not in spelled)
 
 
-def _names(
-    columns: Sequence[Column], words: Mapping[str, str], given: Mapping[str, str]
-) -> list[Column]:
+def _names(columns: Sequence[Column], words: Mapping[str, str]) -> list[Column]:
     """Return the columns that could name the rows, the best first."""
     order = list(words)
 
     def rank(column: Column) -> tuple[int, int]:
-        if any(map(column.is_called, given)):
+        if column.is_given:
             return 0, 0
         return (2, NAMES.index(column.key)) if column.inferred else (1, order.index(column.key))
 
@@ -147,7 +146,10 @@ def _names(
 
 
 def _has_numbers(cells: list[str]) -> bool:
-    return any(isinstance(word, Unreadable) or is_decimal(word) for word in cells)
+    """Return whether some cell is a number or a count, which the labels x1, x2, x3 are not."""
+    if len(cells) > 1 and all(word.lower() == f"x{n}" for n, word in enumerate(cells, start=1)):
+        return False
+    return any(isinstance(word, Unreadable) or is_decimal(word) or count_in(word) for word in cells)
 
 
 def _has_digits(cells: list[str]) -> bool:

@@ -1,10 +1,11 @@
 """Reading the cells of a table, column by column, once its layout is known."""
 
+import re
 from collections.abc import Callable, Mapping
 from typing import TypeVar
 
 from vpsolver.errors import InputError
-from vpsolver.formats.tables.cells import from_text_cell
+from vpsolver.formats.tables.cells import SEPARATOR, folded, from_text_cell, listed_labels
 from vpsolver.formats.tables.delimited import cell
 from vpsolver.formats.tables.faults import Faults
 from vpsolver.formats.tables.grid import Date, Grid, Unreadable
@@ -19,6 +20,7 @@ _Value = TypeVar("_Value")
 
 _UNSTATED = ("", "-", "none")
 _UNLIMITED = ("unlimited", "inf")
+_FLAGS = frozenset(("yes", "no", "y", "n", "true", "false", "0"))
 
 
 class Table:
@@ -48,14 +50,18 @@ class Table:
     @property
     def sizes(self) -> list[Column]:
         """The columns of the dimensions: in the file's order, unless all of them are numbered."""
-        sizes = self._having("size")
+        sizes = self.having("size")
         if all(column.number is not None for column in sizes):
             sizes.sort(key=lambda column: column.number or 0)
         return sizes
 
+    def having(self, role: str) -> list[Column]:
+        """Return the columns that have a role."""
+        return [column for column in self.columns if column.role == role]
+
     def column(self, role: str) -> Column | None:
         """Return the column that has a role, if there is one."""
-        return next(iter(self._having(role)), None)
+        return next(iter(self.having(role)), None)
 
     def texts(self, column: Column) -> list[str]:
         """Return the cells of a column."""
@@ -71,13 +77,41 @@ class Table:
             texts.append("" if isinstance(word, Unreadable) else from_text_cell(str(word)))
         return texts
 
+    def labelled(self, column: Column) -> dict[str, list[int]]:
+        """Return the rows that have each label in a column, whose cells may list several."""
+        groups: dict[str, list[int]] = {}
+        for item, text in enumerate(self.texts(column)):
+            for label in dict.fromkeys(map(folded, listed_labels(text))):
+                groups.setdefault(label, []).append(item)
+        if groups.keys() == {"0", "1"}:
+            self.source.warn(f"{column} is read as two groups, 0 and 1, and not as no and yes")
+        elif groups and groups.keys() <= _FLAGS:
+            verb = "must" if column.role == "together" else "must not"
+            raise self.source.error(
+                f"{column} holds only {' and '.join(map(repr, groups))}, which does not say what "
+                f"is kept {column.role}: give a label to the rows that {verb} share a bin, and "
+                "none to the others"
+            )
+        for label, items in groups.items():
+            parts = re.split("[,;]", label)
+            if len(parts) > 1 and any(folded(part) in groups for part in parts):
+                cause = f"{label!r:.60} may be one label or several"
+                self.faults.add(self.rows[items[0]], f"{cause}: separate labels with {SEPARATOR!r}")
+        return groups
+
     def measured(self, column: Column) -> Sizes:
         """Return a column of sizes, with their unit and notation."""
         if column not in self._sizes:
             values, (ruler, is_mixed) = self._read(column, to_exact)
             numbers = [values.get(row.line, 0) for row in self.rows]
             self._sizes[column] = Sizes(
-                str(column), ruler, numbers, column.resource, bool(column.unit), is_mixed
+                str(column),
+                ruler,
+                numbers,
+                column.resource,
+                bool(column.unit),
+                is_mixed,
+                ending=column.ending,
             )
         return self._sizes[column]
 
@@ -105,9 +139,6 @@ class Table:
             default if cell(row, column.index).lower() in _UNSTATED else values.get(row.line)
             for row in self.rows
         ]
-
-    def _having(self, *wanted: str) -> list[Column]:
-        return [column for column in self.columns if column.role in wanted]
 
     def _read(
         self,

@@ -7,9 +7,9 @@ from itertools import zip_longest
 from typing import Any
 
 from vpsolver.formats.compatibility import Caption
-from vpsolver.formats.tables.cells import SEPARATOR, folded, listed_labels
 from vpsolver.formats.tables.grid import Grid
 from vpsolver.formats.tables.headings import BIN_WORDS, IGNORE, Column
+from vpsolver.formats.tables.materials import Materials, respelled, taken
 from vpsolver.formats.tables.sheet import Table
 from vpsolver.formats.tables.vocabulary import QUANTITY
 from vpsolver.formats.text.computing import Resource
@@ -19,7 +19,6 @@ from vpsolver.formats.units import Dimension, Sizes, in_one_unit
 from vpsolver.instance import BinType
 from vpsolver.support.exact import Exact
 from vpsolver.support.limits import MAX_BIN_TYPES
-from vpsolver.support.naming import Label
 from vpsolver.support.rulers import Ruler
 
 _ONE_OF_A_KIND = re.compile(
@@ -63,7 +62,7 @@ class Supply:
         source: Origin,
         items: Sequence[Sizes],
         columns: Sequence[Column],
-        classes: Sequence[Label | None] | None,
+        materials: Materials,
         own_bins: Sequence[BinType] | None = None,
     ) -> tuple[dict[str, Any], tuple[Ruler, ...]]:
         """Return the bins and the kerf for `Instance` in the items' units, and those units.
@@ -84,11 +83,11 @@ class Supply:
         ]
         capacities = list(zip(*(one.capacities for one in dimensions[: len(rooms)]), strict=True))
         if isinstance(table, Table):
-            bins = _bin_types(table, capacities, classes, self.available)
+            bins = _bin_types(table, capacities, materials, self.available)
         elif capacities:
             bins = [BinType(capacity, available=self.available) for capacity in capacities]
         elif own_bins is None:
-            bins = self._stocked(source, _respelled(table or [], classes or ()))
+            bins = self._stocked(source, respelled(table or [], materials))
         else:
             bins = self._stocked(source, own_bins if table is None else table)
         arguments: dict[str, Any] = {"bins": bins}
@@ -111,14 +110,8 @@ class Supply:
         return stocked
 
 
-def load(source: Source | Grid, columns: Mapping[str, str], cost: str | None) -> Table:
-    """Open a table of bins. Roles that only items have, and positions, are not for it."""
-    roles = {role: role for role in (*BIN_WORDS.values(), IGNORE)} | {"class": "material"}
-    given = {
-        name: roles[role]
-        for name, role in columns.items()
-        if role in roles and not name.strip().isdigit()
-    }
+def load(source: Source | Grid, given: Mapping[str, str], cost: str | None) -> Table:
+    """Open a table of bins, with the roles that the user gives to its columns."""
     table = Table(source, BIN_WORDS, given, MAX_BIN_TYPES)
     prices = table.column("cost")
     if prices and cost:
@@ -138,7 +131,7 @@ def quantities(sizes: Iterable[Column]) -> list[str]:
 def _bin_types(
     table: Table,
     capacities: list[tuple[Exact, ...]],
-    classes: Sequence[Label | None] | None,
+    materials: Materials,
     available: int | None,
 ) -> list[BinType]:
     cost, stock, name = map(table.column, ("cost", "available", "name"))
@@ -149,7 +142,7 @@ def _bin_types(
         table.numbers(cost) if cost else [1] * num_rows,
         limits,
         [Caption(text) or None for text in table.texts(name)] if name else [None] * num_rows,
-        _taken(table, classes or ()),
+        taken(table, materials),
         strict=True,
     )
     table.faults.check()
@@ -176,41 +169,6 @@ def _lists_single_bins(table: Table, bins: list[BinType]) -> bool:
     )
     is_catalogue = table.column("cost") or any(map(_OF_A_TYPE.search, headings))
     return are_machines and len(bins) > 1 and not is_catalogue
-
-
-def _spellings(classes: Iterable[Label | None]) -> dict[str, list[Label]]:
-    """Return the items' classes that each label stands for, whatever its case and spaces."""
-    spellings: dict[str, list[Label]] = {}
-    for label in dict.fromkeys(classes):
-        if label is not None:
-            spellings.setdefault(folded(str(label)), []).append(label)
-    return spellings
-
-
-def _respelled(bins: list[BinType], classes: Iterable[Label | None]) -> list[BinType]:
-    """Return the user's bin types, with their classes as the items spell them."""
-    spellings = _spellings(classes)
-    return [
-        replace(kind, classes=tuple(spellings.get(folded(str(c)), [c])[0] for c in kind.classes))
-        if isinstance(kind, BinType) and kind.classes
-        else kind
-        for kind in bins
-    ]
-
-
-def _taken(table: Table, classes: Iterable[Label | None]) -> list[list[Label] | None]:
-    """Return the classes that each bin type takes, spelled as the items spell them."""
-    spellings, material = _spellings(classes), table.column("material")
-    texts = table.texts(material) if material else [""] * len(table.rows)
-    if any(texts) and not spellings:
-        table.source.warn(f"{material} is not used, since no item has a material or class")
-        return [None] * len(texts)
-    taken = []
-    for text in texts:
-        whole = SEPARATOR in text and folded(text) in spellings
-        words = [text] if whole else listed_labels(text)
-        taken.append([label for word in words for label in spellings.get(folded(word), [word])])
-    return [labels or None for labels in taken]
 
 
 def _keys(columns: Iterable[Column]) -> list[str]:

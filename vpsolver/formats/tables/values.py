@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple, TypeVar, cast
 
 from vpsolver.errors import InputError
+from vpsolver.formats.tables.cells import folded
 from vpsolver.formats.tables.delimited import cell
 from vpsolver.formats.tables.faults import Faults
 from vpsolver.formats.tables.grid import (
@@ -17,11 +18,28 @@ from vpsolver.formats.tables.grid import (
     StoredFraction,
     Unreadable,
 )
-from vpsolver.formats.tables.headings import AS_MATERIAL, Column
+from vpsolver.formats.tables.headings import AS_MATERIAL, COUNTS, Column
 from vpsolver.formats.tables.vocabulary import TOTAL
 from vpsolver.formats.text import computing
-from vpsolver.formats.text.computing import CORES, MILLI, Resource, converted, converts, settled
-from vpsolver.formats.text.measures import AS_DATE, Measure, split_measure, to_measure
+from vpsolver.formats.text.computing import (
+    BYTES,
+    CORES,
+    FEWEST_BYTES,
+    MILLI,
+    Resource,
+    converted,
+    converts,
+    settled,
+)
+from vpsolver.formats.text.measures import (
+    AS_DATE,
+    Measure,
+    count_in,
+    size_unit,
+    split_measure,
+    standard_unit,
+    to_measure,
+)
 from vpsolver.formats.text.notation import UnclearMarkError, decimal_mark, plain
 from vpsolver.formats.text.origin import Origin
 from vpsolver.formats.text.source import Row
@@ -75,7 +93,7 @@ def find_mark(source: Origin, rows: Sequence[Row], columns: Sequence[Column], ga
         for row in rows
         for column in columns
         if type(word := cell(row, column.index)) is str and not word.isdigit()
-        if (parts := split_measure(word))
+        if (parts := split_measure(count_in(word) or word))
     )
     try:
         mark, doubt = decimal_mark(words, gap, source.at)
@@ -90,7 +108,7 @@ def find_mark(source: Origin, rows: Sequence[Row], columns: Sequence[Column], ga
 def cell_measure(row: Row, column: Column, mark: str, what: str) -> Measure:
     """Return the number in a cell, or raise an error that does not yet name the place."""
     word = cell(row, column.index)
-    if _is_whole(word):
+    if _is_whole(word) and column.units_at is None:
         return Measure(int(word))
     if not word:
         raise InputError(f"{what} is missing")
@@ -105,8 +123,9 @@ def cell_measure(row: Row, column: Column, mark: str, what: str) -> Measure:
             f"{what} is {word}, but its number format shows {word.caption!r:.60}, which leaves the "
             "unit unclear: use a plain format, and put the unit in the heading"
         )
+    text = _to_parse(row, column, what)
     try:
-        measure = to_measure(word, "." if isinstance(word, Stored) else mark, what)
+        measure = to_measure(text, "." if isinstance(word, Stored) else mark, what)
     except InputError as error:
         if column.role == "optional" and split_measure(word) is None:
             error.args = (f"{error}: give the number of copies that may be left out",)
@@ -118,8 +137,29 @@ def cell_measure(row: Row, column: Column, mark: str, what: str) -> Measure:
     ):
         raise InputError(f"{what} must be a plain number, not {word!r:.60}")
     if isinstance(word, StoredFraction):
-        return measure._replace(ruler=Ruler(None, Style.FRACTION))
+        return measure._replace(ruler=measure.ruler._replace(style=Style.FRACTION))
+    if column.resource is Resource.MEMORY and (
+        count := computing.in_bytes(measure.value, measure.ruler.unit)
+    ):
+        return Measure(count, Ruler(BYTES))
     return measure
+
+
+def _to_parse(row: Row, column: Column, what: str) -> str:
+    """Return a cell without a word such as ``pcs``, or with the unit that another column gives."""
+    word = cell(row, column.index)
+    if column.role in COUNTS:
+        return count_in(word) or word
+    stated = "" if column.units_at is None else cell(row, column.units_at)
+    if not folded(stated) or count_in(f"1 {stated}") or not (parts := split_measure(word)):
+        return word
+    if (unit := size_unit(stated)) is None:
+        raise InputError(f"{what} is in {stated!r:.60}, which is not a known unit")
+    if parts.unit is None:
+        return f"{word} {unit}"
+    if not Ruler(standard_unit(unit)).takes(standard_unit(parts.unit)):
+        raise InputError(f"{what} is {word!r:.60}, but its row has the unit {stated!r:.60}")
+    return word
 
 
 def read_column(
@@ -132,7 +172,8 @@ def read_column(
     """Return the number on each line that has a valid one, and the unit that they are in."""
     what = f"the value of {column}"
     words = [cell(row, column.index) for row in rows]
-    if all(map(_is_whole, words)):  # The usual case, which needs none of the work on units.
+    # The usual case needs none of the work on units.
+    if column.units_at is None and all(map(_is_whole, words)):
         whole = {row.line: check(int(word), what) for row, word in zip(rows, words, strict=True)}
         return whole, ColumnUnit(_settle(column, [])[1])
     found = []
@@ -141,6 +182,7 @@ def read_column(
             found.append((row, cell_measure(row, column, mark, what)))
         except InputError as error:
             faults.add(row, str(error), column.index)
+    found = _with_bytes(found, column)
     rulers = list(dict.fromkeys(measure.ruler for _, measure in found))
     resource, ruler = _settle(column, rulers)
     meanings = {one.unit: settled(one.unit, resource) for one in rulers}
@@ -151,8 +193,10 @@ def read_column(
             unit = meanings[measure.ruler.unit]
             if not unit and measure.value and ruler.unit and not column.unit:
                 unit = _bare_unit(column, measure, ruler, list(filter(None, meanings.values())))
+            if unit == "M" and resource is Resource.PROCESSORS:
+                raise InputError(f"{what} is in M, which is millions: for thousandths write m")
             if unit and not converts(unit, ruler.unit):
-                word = cell(row, column.index)
+                word = _to_parse(row, column, what)
                 raise InputError(
                     f"{word!r:.60} is not in {ruler.unit}, as {column} is: use one unit"
                 )
@@ -167,8 +211,26 @@ def read_column(
     is_mixed = resource in (Resource.PROCESSORS, Resource.MEMORY) and bool(units - {ruler.unit})
     if is_mixed:
         rows[0].source.inform(f"the numbers in {column} are converted to {ruler.unit}")
+    if column.role in COUNTS and ruler.unit and not column.unit:
+        rows[0].source.warn(f"{column} is read as a count, whatever {ruler.unit!r} means")
     _warn_of_cells([row for row, _ in found], column)
     return values, ColumnUnit(ruler, is_mixed and not column.unit)
+
+
+def _with_bytes(found: list[tuple[Row, Measure]], column: Column) -> list[tuple[Row, Measure]]:
+    """Return a column's numbers. Beside units of memory, large bare ones are bytes."""
+    units = {settled(measure.ruler.unit, column.resource) for _, measure in found}
+    if column.unit or computing.resource_of(units) is not Resource.MEMORY:
+        return found
+    bare = [row for row, (value, ruler) in found if not ruler.unit and value >= FEWEST_BYTES]
+    if bare:
+        message = f"large numbers without a unit in {column} are read as bytes"
+        bare[0].source.warn(message, bare[0].line, column.index)
+    lines = {row.line for row in bare}
+    return [
+        (row, Measure(measure.value, Ruler(BYTES)) if row.line in lines else measure)
+        for row, measure in found
+    ]
 
 
 def _scales(word: str, unit: str | None) -> bool:

@@ -52,7 +52,7 @@ _NEEDED = _set("required req reqd rqd needed need ordered order requested reques
 _FILLERS = _NEEDED | _set("of the to be")
 _OF_A_SIZE = _set(
     "each per cutting finished finish final net gross nett rough overall nominal actual developed "
-    "blank slit allocated provisioned reserved assigned configured virtual"
+    "blank slit allocated provisioned reserved assigned configured virtual ephemeral"
 )
 _OF_A_BIN = _set("stock standard std raw max maximum usable available total physical load mill")
 _COUNTS = _set(
@@ -165,7 +165,8 @@ def _label(said: frozenset[str], of_bins: bool) -> tuple[str, str] | None:
     for role, nouns in _LABELS.items():
         known = said & nouns and not said - nouns - _OF_A_LABEL - _THINGS - {"of"}
         if known and (role == "material" or not of_bins):
-            return role, role
+            # "Steel grade" is the same column as "Grade", in the table of bins.
+            return role, min(said & nouns - _set("materials matl mat") - {role}, default=role)
     return None
 
 

@@ -16,7 +16,13 @@ class Resource(Enum):
     OTHER = "other"
 
 
-CORES, MILLI = "cores", "millicores"
+CORES, MILLI, BYTES = "cores", "millicores", "bytes"
+
+FEWEST_BYTES = 10**6
+"""From here on, a bare number beside units of memory may well be a count of bytes."""
+
+_FEWEST_THOUSANDTHS_OF_A_BYTE = 10**8
+"""From here on, memory in ``m`` is what Kubernetes prints: in Docker's MiB it would be 95 TiB."""
 
 THOUSANDTHS = r"milli[ _-]?(?:core|cpu|gpu)s?|m(?:core|cpu)s?"
 COMPUTING_UNIT = rf"{THOUSANDTHS}|millis?|v?(?:core|cpu)s?|[kmgtpe](?:ib?|b)|bytes?|k"
@@ -25,7 +31,7 @@ COMPUTING_UNIT = rf"{THOUSANDTHS}|millis?|v?(?:core|cpu)s?|[kmgtpe](?:ib?|b)|byt
 _PREFIXES = "kMGTPE"
 _IN_SMALLEST = {
     Resource.PROCESSORS: {MILLI: 1, CORES: 1000},
-    Resource.MEMORY: {"bytes": 1}
+    Resource.MEMORY: {BYTES: 1}
     | {f"{prefix}B": 1000**power for power, prefix in enumerate(_PREFIXES, start=1)}
     | {f"{prefix.upper()}iB": 1024**power for power, prefix in enumerate(_PREFIXES, start=1)},
 }
@@ -41,12 +47,12 @@ _PLAIN = {
     },
     Resource.MEMORY: {unit.lower(): unit for unit in _IN_SMALLEST[Resource.MEMORY]}
     | {f"{prefix.lower()}i": f"{prefix.upper()}iB" for prefix in _PREFIXES}
-    | {"byte": "bytes"},
+    | {"byte": BYTES},
 }
 # Of memory, a small m is a thousandth of a byte to Kubernetes and a mebibyte to Docker, and a small
-# g is a gibibyte to Docker alone. Such letters are converted to nothing.
+# g is a gibibyte to Docker alone. Such letters are converted to nothing, except by `in_bytes`.
 _LETTERS = {
-    Resource.PROCESSORS: {"m": MILLI, "M": MILLI},
+    Resource.PROCESSORS: {"m": MILLI, "M": "M"},
     Resource.MEMORY: {"k": "kB", "M": "MB", "G": "GB", "T": "TB"},
 }
 
@@ -68,6 +74,17 @@ def settled(unit: str | None, resource: Resource | None) -> str | None:
     if resource is Resource.OTHER:
         return unit.lower()
     return _LETTERS[resource].get(unit) or _PLAIN[resource].get(_key(unit), unit.lower())
+
+
+def in_bytes(value: Exact, unit: str | None) -> Exact | None:
+    """Return the bytes of memory that a number is, if its ``m`` can only be thousandths of one.
+
+    >>> in_bytes(1288490188800, "m"), in_bytes(512, "m")
+    (Fraction(6442450944, 5), None)
+    """
+    if unit == "m" and value >= _FEWEST_THOUSANDTHS_OF_A_BYTE:
+        return simplest(Fraction(value) / 1000)
+    return None
 
 
 def smallest(units: list[str]) -> str:

@@ -31,6 +31,17 @@ _SPELLINGS = {
         for word in ("metre", "metres", "meter", "meters")
     },
 }
+# The national symbols of the same units, in Cyrillic and in Chinese.
+_SPELLINGS |= {"мм": "mm", "см": "cm", "дм": "dm", "м": "m", "км": "km", "кг": "kg"}
+_SPELLINGS |= {"毫米": "mm", "厘米": "cm", "米": "m", "千克": "kg", "公斤": "kg"}
+# Words such as "dozen" and "pairs" are not here, since they change the number.
+_PIECES = (
+    r"pcs?|pces?|pieces?|ea|each|off|nos?|nr|units?|"
+    r"stk|stck|stück|szt|ks|kpl|pzs?|uds?|шт|[个個件本根]"
+)
+_COUNT = re.compile(
+    rf"([0-9][0-9.,' ]*?)(?: ?(?:[x\u00d7]|{_PIECES})| st)\.?|[x\u00d7] ?([0-9]+)", re.IGNORECASE
+)
 _SIGNS = str.maketrans(
     dict.fromkeys("\u2018\u2019\u2032\u00b4\u02b9\u02bc", "'")
     | dict.fromkeys("\u201c\u201d\u2033\u02ba", '"')
@@ -49,6 +60,7 @@ _CAPITALS = ("M", "G", "T")
 _FEET_FIRST = re.compile(r"([0-9]+) ?(?:'|ft\.?|feet|foot)[ ,-]*([0-9.].*)")
 _FRACTION = re.compile(r"(?:([0-9]+)(?: ?- ?| ))?([0-9]+) ?/ ?([0-9]+)")
 _MONTH = (
+    r"(?!sets)"
     r"(?:jan|feb|fév|m[aä]r|mrz|a[pbv]r|ma[yi]|ju[nil]|aug|ago|aoû|se[pt]|o[ck]t|nov|d[eéi][cz]|ene)"
     r"[a-zé]{0,6}\.?"
 )
@@ -126,6 +138,16 @@ def is_decimal(word: str) -> bool:
     if parts is None or parts.feet or not is_numeric(parts.amount):
         return False
     return parts.unit is None or _NAMED_UNIT.fullmatch(parts.unit.lower()) is not None
+
+
+def count_in(word: str) -> str | None:
+    """Return the number of a word that says that it counts pieces, or else ``None``.
+
+    >>> [count_in(word) for word in ("4x", "4 Stk.", "x4", "4", "4 dozen")]
+    ['4', '4', '4', None, None]
+    """
+    match = _COUNT.fullmatch(" ".join(narrowed(word[:_LONGEST]).split()))
+    return match and (match[1] or match[2])
 
 
 def to_measure(word: str, mark: str, what: str) -> Measure:

@@ -1,0 +1,186 @@
+"""Making one item type of the rows that must go into one bin."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from vpsolver.errors import InputError
+from vpsolver.formats.tables.headings import Column
+from vpsolver.formats.tables.sheet import Table
+from vpsolver.instance import Instance
+from vpsolver.support.arguments import Vector, shortened
+from vpsolver.support.exact import simplest
+
+_Bundle = list[int]
+"""The rows that become one item type."""
+
+
+def joined(instance: Instance, table: Table) -> Instance:
+    """Return the instance of a table, with one item type for the rows of each `together` label.
+
+    That type has one copy, as large as all the copies of its rows and the cuts between them.
+
+    Raises
+    ------
+    InputError
+        If such rows cannot share a bin, or have a feature that one item type cannot keep.
+    """
+    if (column := table.column("together")) is None:
+        return instance
+    labelled = table.labelled(column)
+    table.faults.check()
+    copies = [sum(pair) for pair in zip(instance.demands, instance.optional, strict=True)]
+    # A row without copies must not bring its material or its conflicts to the others.
+    groups = [[item for item in items if copies[item]] for items in labelled.values()]
+    bundles = [items for items in _linked(groups) if sum(copies[item] for item in items) > 1]
+    if not bundles:
+        return instance
+    joiner = _Joiner(instance, table, column, copies)
+    joiner.check(bundles)
+    return joiner.join(bundles)
+
+
+def _linked(groups: Sequence[list[int]]) -> list[_Bundle]:
+    """Return the groups, with those that share a row made one."""
+    bundle_of: dict[int, set[int]] = {}
+    for items in filter(None, groups):
+        parts = [bundle_of.setdefault(item, {item}) for item in items]
+        largest = max(parts, key=len)
+        for part in parts:
+            if bundle_of[next(iter(part))] is not largest:
+                largest |= part
+                bundle_of.update(dict.fromkeys(part, largest))
+    return [sorted(part) for part in {id(part): part for part in bundle_of.values()}.values()]
+
+
+class _Joiner:
+    """The instance in which each row is still an item type, and the table that it came from."""
+
+    def __init__(self, instance: Instance, table: Table, column: Column, copies: list[int]):
+        self._instance, self._table, self._column, self._copies = instance, table, column, copies
+        self._names = instance.names or [table.source.at(row.line) for row in table.rows]
+
+    def check(self, bundles: list[_Bundle]) -> None:
+        """Raise an error that names each row which cannot be joined to the others."""
+        instance = self._instance
+        if instance.max_items is not None:
+            raise self._table.source.error(
+                f"{self._column} makes one piece of several, so it does not go with --max-items "
+                "(max_items=): count the pieces in a further size column of ones"
+            )
+        bundle_of = {item: number for number, items in enumerate(bundles) for item in items}
+        for conflict in instance.conflicts:
+            self._check_conflict(conflict, bundle_of)
+        for items in bundles:
+            self._check_copies(items)
+            self._check_classes(items)
+        self._table.faults.check()
+
+    def join(self, bundles: list[_Bundle]) -> Instance:
+        """Return the instance in which each bundle is one item type, where its first row was."""
+        instance = self._instance
+        bundled = {item for items in bundles for item in items}
+        types = sorted(
+            bundles + [[item] for item in range(len(self._copies)) if item not in bundled]
+        )
+        rows = [
+            self._bundle(items) if items[0] in bundled else self._row(items[0]) for items in types
+        ]
+        type_of = {item: number for number, items in enumerate(types) for item in items}
+        conflicts = [
+            [type_of[item] for item in conflict]
+            for conflict in instance.conflicts
+            if conflict[0] != conflict[-1] or conflict[0] not in bundled
+        ]
+        try:
+            result = instance.replace(
+                **{key: [row[key] for row in rows] for key in rows[0]}, conflicts=conflicts
+            )
+        except InputError as error:
+            line = None if error.item is None else self._table.rows[types[error.item][0]].line
+            error.args = (
+                f"{self._table.source.place(line)}: {error}, once {self._column} joins it",
+            )
+            raise
+        return result._with_rulers(instance._rulers)._with_allowances(instance._allowances)
+
+    def _row(self, item: int) -> dict[str, Any]:
+        """Return what the arguments of `Instance` say of one row."""
+        instance = self._instance
+        return {
+            "names": self._names[item],
+            "weights": instance.options[item][0],
+            "demands": instance.demands[item],
+            "optional": instance.optional[item],
+            "penalties": instance.penalties[item],
+            "max_copies": instance.max_copies[item],
+            "classes": instance.classes and instance.classes[item],
+        }
+
+    def _bundle(self, items: _Bundle) -> dict[str, Any]:
+        """Return what the arguments of `Instance` say of the item type that some rows become."""
+        rows = [self._row(item) for item in items]
+        is_needed = any(row["demands"] for row in rows)
+        return {
+            "names": " + ".join(map(self._listed, items)),
+            "weights": self._size(items),
+            "demands": int(is_needed),
+            "optional": int(not is_needed),
+            "penalties": 0,
+            "max_copies": 1 if self._instance.binary else None,
+            "classes": next(filter(None, (row["classes"] for row in rows)), None),
+        }
+
+    def _listed(self, item: int) -> str:
+        name, copies = self._names[item], self._copies[item]
+        return name if copies == 1 else f"{copies} x {name}"
+
+    def _size(self, items: _Bundle) -> Vector:
+        options, copies = self._instance.options, self._copies
+        num_cuts = sum(copies[item] for item in items) - 1
+        return tuple(
+            simplest(num_cuts * kerf + sum(copies[item] * options[item][0][d] for item in items))
+            for d, kerf in enumerate(self._instance.kerf)
+        )
+
+    def _check_conflict(self, conflict: tuple[int, ...], bundle_of: dict[int, int]) -> None:
+        first_of: dict[int, int] = {}
+        for item in conflict:
+            if (bundle := bundle_of.get(item)) is None:
+                continue
+            if bundle not in first_of:
+                first_of[bundle] = item
+            elif first_of[bundle] != item:
+                self._refuse(item, f"it conflicts with {self._shown(first_of[bundle])}")
+            elif self._copies[item] > 1:
+                self._refuse(item, "its copies are also kept apart")
+
+    def _check_copies(self, items: _Bundle) -> None:
+        instance = self._instance
+        # Under --partial every copy is optional, and so a bundle is packed whole or not at all.
+        is_partial = not (self._table.column("optional") or self._table.column("max_demand"))
+        for item in items:
+            limit = instance.max_copies[item]
+            if instance.optional[item] and not is_partial:
+                self._refuse(item, "it has optional copies, which a joined item cannot have")
+            elif limit is not None and self._copies[item] > limit:
+                self._refuse(
+                    item, f"a bin holds at most {limit} of its {self._copies[item]} copies"
+                )
+
+    def _check_classes(self, items: _Bundle) -> None:
+        classes = self._instance.classes
+        if classes is None:
+            return
+        first, *others = [item for item in items if classes[item] is not None] or items[:1]
+        noun = "class" if self._table.column("class") else "material"
+        for item in others:
+            if classes[item] != classes[first]:
+                cause = f"its {noun} is not that of {self._shown(first)}"
+                self._refuse(item, f"{cause}, and a joined item has only one")
+
+    def _refuse(self, item: int, cause: str) -> None:
+        message = f"{self._column} keeps {self._shown(item)} in one bin with its label, but {cause}"
+        self._table.faults.add(self._table.rows[item], message)
+
+    def _shown(self, item: int) -> str:
+        return repr(shortened(self._names[item]))
