@@ -2,6 +2,7 @@
 
 import io
 import random
+import tracemalloc
 from pathlib import Path
 from zipfile import ZipFile
 
@@ -75,9 +76,9 @@ def test_a_lost_or_repeated_number_is_always_noticed(refusal, name):
 @pytest.mark.parametrize(
     ("name", "content", "cause"),
     [
-        ("a.vbp", f"1 8 {10**11} 4 1", "the file is too short for so many"),
-        ("a.vbp", f"{10**11} 8", "the file is too short for so many"),
-        ("a.txt", f"{10**11}\n8\n4", "the file lists 1"),
+        ("a.vbp", f"1 8 {10**6} 4 1", "the file is too short for so many"),
+        ("a.vbp", f"{10**5} 8", "the file is too short for so many"),
+        ("a.txt", f"{10**6}\n8\n4", "the file lists 1"),
         ("a.col", f"p edge {10**11} 0", "the limit is 1,000,000"),
         ("a.vbp", "100001 " + "1 " * 100002, "the limit is 100,000"),
         ("a.json", "[" * 10**5, "nested too deeply for an instance: the limit is 20"),
@@ -109,3 +110,28 @@ def test_a_file_that_is_too_large_is_not_read(tmp_path):
 )
 def test_harmless_changes_are_not_damage(load, name, content, arguments):
     assert load(name, content, **arguments) == vp.Instance(8, [2.5], [3], name="a")
+
+
+@pytest.mark.parametrize(
+    ("format", "header"),
+    [
+        ("vbp", "1\n9\n2000000\n"),
+        ("vbp", "1 9 2000000 "),
+        ("mvp", "1\n1\n9 1 -1\n2000000\n"),
+        ("afg", "#INSTANCE_BEGIN#\n1\n1\n9 1 -1\n2000000\n"),
+        ("bpplib", "2000000\n9\n"),
+        ("conflicts", "2000000 9\n"),
+        ("classes", "2000000 2 9 1\n"),
+        ("knapsacks", "1\n2000000\n9\n"),
+        ("col", "p edge 2000000 1\n"),
+        ("2bp", "1 PROBLEM CLASS\n2000000\n1 1\n9 9\n"),
+    ],
+)
+def test_a_header_past_a_limit_is_refused_before_the_rest_is_split(refusal, format, header):
+    text = header + f"10 10{header[-1]}" * 300_000
+    tracemalloc.start()
+    message = refusal("a.txt", text, format=format)
+    _, peak = tracemalloc.get_traced_memory()
+    tracemalloc.stop()
+    assert "is 2000000, but the limit is 1,000,000" in message
+    assert peak < 8 * len(text)

@@ -15,24 +15,25 @@ from vpsolver.formats.restating import (
 )
 from vpsolver.formats.text.source import Row, Source
 from vpsolver.instance import Instance
+from vpsolver.support.limits import MAX_ITEM_TYPES
 
 _NAME = re.compile(r"cl_([0-9]{1,9})_[0-9]+_([0-9]{1,9})")
 
 
 def recognises(source: Source) -> bool:
     """Return whether the first line has the caption that the published files give it."""
-    return [word.upper() for word in source.rows[0].words[1:]] == ["PROBLEM", "CLASS"]
+    return [word.upper() for word in next(source.rows()).words[1:]] == ["PROBLEM", "CLASS"]
 
 
 def parse(source: Source) -> list[Instance]:
     """Read every instance in the file."""
-    rows = iter(source.rows)
+    rows = source.rows()
     return [_instance(source, first, rows, relax=True) for first in rows]
 
 
 def parse_rectangles(source: Source) -> list[Instance]:
     """Read every instance as it is, with the width and the height as two dimensions."""
-    rows = iter(source.rows)
+    rows = source.rows()
     return [_instance(source, first, rows, relax=False) for first in rows]
 
 
@@ -40,11 +41,11 @@ def _instance(source: Source, first: Row, rows: Iterator[Row], *, relax: bool) -
     def take(num_numbers: int, what: str) -> Row:
         row = next(rows, None)
         if row is None:
-            raise source.rows[-1].error(f"the file ends before {what}")
+            raise source.error(f"the file ends before {what}", source.last_line)
         return _numbers(row, num_numbers, what)
 
     group = _numbers(first, 1, "the class of an instance").count(0, "the class")
-    num_items = take(1, "the number of items").count(0, "the number of items")
+    num_items = take(1, "the number of items").length(0, "the number of items", MAX_ITEM_TYPES)
     numbers = take(2, "the relative and absolute number of the instance")
     relative = numbers.count(0, "the relative number")
     numbers.count(1, "the absolute number")

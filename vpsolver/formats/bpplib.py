@@ -1,5 +1,7 @@
 """BPPLIB: item count; capacity; then one line per item, with its weight and perhaps a demand."""
 
+from itertools import islice
+
 from vpsolver.formats.draft import Draft
 from vpsolver.formats.restating import (
     drop_limits,
@@ -14,21 +16,23 @@ from vpsolver.support.limits import MAX_ITEM_TYPES
 
 def recognises(source: Source) -> bool:
     """Return whether the file begins with lines of one number each."""
-    return all(len(row.words) == 1 and is_number(row.words[0]) for row in source.rows[:2])
+    first = islice(source.rows(), 2)
+    return all(len(row.words) == 1 and is_number(row.words[0]) for row in first)
 
 
 def parse(source: Source) -> list[Instance]:
     """Read the file's one instance."""
-    header, *rest = source.rows
+    lines = source.rows()
+    header = next(lines)
     header.expect(1, "the number of items alone")
-    num_items = header.count(0, "the number of items")
+    num_items = header.length(0, "the number of items", MAX_ITEM_TYPES)
+    rest = list(lines)
     if not rest:
         raise header.error("the file ends before the capacity")
     size, *rows = rest
     size.expect(1, "the capacity alone")
     capacity = size.number(0, "the capacity")
     header.check_length(num_items, rows, "items")
-    source.check_limit(num_items, MAX_ITEM_TYPES, "the number of items", header.line)
     has_demands = bool(rows) and len(rows[0].words) > 1
     weights, demands = [], []
     for item, row in enumerate(rows):

@@ -11,16 +11,17 @@ from vpsolver.support.limits import MAX_ITEM_TYPES
 
 def parse(source: Source) -> list[Instance]:
     """Read the file's one instance."""
-    header, *rows = source.rows
+    lines = source.rows()
+    header = next(lines)
     header.expect(4, "the numbers of items and classes, the capacity and the limit on classes")
-    num_items = header.count(0, "the number of items")
+    num_items = header.length(0, "the number of items", MAX_ITEM_TYPES)
     num_classes = header.count(1, "the number of classes")
     capacity = header.number(2, "the capacity")
     limit = header.count(3, "the limit on classes")
     if not limit:
         raise header.error("the limit on classes is 0, but must be at least 1")
+    rows = list(lines)
     header.check_length(num_items, rows, "items")
-    source.check_limit(num_items, MAX_ITEM_TYPES, "the number of items", header.line)
     weights, classes, seen = [], [], set()
     for item, row in enumerate(rows):
         row.expect(2, "a weight and a class")

@@ -18,18 +18,19 @@ from vpsolver.support.limits import MAX_ITEM_TYPES
 
 def recognises(source: Source) -> bool:
     """Return whether the file begins with a line of two numbers."""
-    words = source.rows[0].words
+    words = next(source.rows()).words
     return len(words) == 2 and all(map(is_number, words))
 
 
 def parse(source: Source) -> list[Instance]:
     """Read the file's one instance. The ids become the names of the items."""
-    header, *rows = source.rows
+    lines = source.rows()
+    header = next(lines)
     header.expect(2, "the number of items and the capacity")
-    num_items = header.count(0, "the number of items")
+    num_items = header.length(0, "the number of items", MAX_ITEM_TYPES)
     capacity = header.number(1, "the capacity")
+    rows = list(lines)
     header.check_length(num_items, rows, "items")
-    source.check_limit(num_items, MAX_ITEM_TYPES, "the number of items", header.line)
     indices = {str(item + 1): item for item in range(num_items)}
     weights, pairs = [], []
     for name, item in indices.items():

@@ -16,15 +16,14 @@ _HEADER = "'p edge VERTICES EDGES'"
 
 def recognises(source: Source) -> bool:
     """Return whether the file begins with a comment or the problem line."""
-    return source.rows[0].words[0].lower() in ("c", "p")
+    return next(source.rows()).words[0].lower() in ("c", "p")
 
 
 def parse(source: Source) -> list[Instance]:
     """Read the file's one instance. The vertex ids become the names of the items."""
-    content = [row for row in source.rows if not row.words[0].startswith(("c", "C"))]
-    if not content:
-        raise source.rows[-1].error(f"the file ends before {_HEADER}")
-    header, *rows = content
+    content = (row for row in source.rows() if not row.words[0].startswith(("c", "C")))
+    if (header := next(content, None)) is None:
+        raise source.error(f"the file ends before {_HEADER}", source.last_line)
     if [word.lower() for word in header.words[:2]] not in (
         ["p", "edge"],
         ["p", "edges"],
@@ -32,10 +31,9 @@ def parse(source: Source) -> list[Instance]:
     ):
         raise header.unexpected(_HEADER)
     header.expect(4, _HEADER)
-    num_vertices = header.count(2, "the number of vertices")
-    # A vertex needs no line of its own, so the length of the file is no check on their number.
-    source.check_limit(num_vertices, MAX_ITEM_TYPES, "the number of vertices", header.line)
+    num_vertices = header.length(2, "the number of vertices", MAX_ITEM_TYPES)
     num_edges = header.count(3, "the number of edges")
+    rows = list(content)
     edges = {_edge(row, num_vertices) for row in rows}
     # Of the files that list both directions, some count the lines and some the edges.
     if num_edges != len(edges):

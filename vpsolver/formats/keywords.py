@@ -36,25 +36,25 @@ class Keywords:
         Whether the sizes are the sides of boxes, and so are not added up.
     """
 
-    format: str | None
-    capacity: VectorLike | str | Sequence[str] | None
-    bins: FilePath | DataFrame | BinType | Iterable[BinType] | None
-    conflicts: FilePath | DataFrame | Conflicts | None
-    groups: FilePath | DataFrame | Iterable[Sequence[int | str]] | None
-    kerf: VectorLike | str | Sequence[str] | None
-    max_items: int | None
-    max_classes: int | None
-    cost: str | None
-    columns: Mapping[str, str | Sequence[str]] | None
-    decimal: str | None
-    encoding: str | None
-    sheet: str | None
-    bins_sheet: str | None
-    available: int | None
-    round_to: VectorLike | str | Sequence[str] | None
-    trim: Number | str | None
-    partial: bool
-    split: int | None
+    format: str | None = None
+    capacity: VectorLike | str | Sequence[str] | None = None
+    bins: FilePath | DataFrame | BinType | Iterable[BinType] | None = None
+    conflicts: FilePath | DataFrame | Conflicts | None = None
+    groups: FilePath | DataFrame | Iterable[Sequence[int | str]] | None = None
+    kerf: VectorLike | str | Sequence[str] | None = None
+    max_items: int | None = None
+    max_classes: int | None = None
+    cost: str | None = None
+    columns: Mapping[str, str | Sequence[str]] | None = None
+    decimal: str | None = None
+    encoding: str | None = None
+    sheet: str | None = None
+    bins_sheet: str | None = None
+    available: int | None = None
+    round_to: VectorLike | str | Sequence[str] | None = None
+    trim: Number | str | None = None
+    partial: bool = False
+    split: int | None = None
     binary: bool = False
     as_boxes: bool = False
 

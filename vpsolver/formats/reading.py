@@ -326,7 +326,7 @@ def _parse(source: Source, name: str, *, guessed: bool) -> list[Instance]:
             error.args = (f"{error} (read as {name}; format= or --format chooses another)",)
         raise
     if body is not source:
-        source.warn(f"the text above line {body.rows[0].line} is not read")
+        source.warn(f"the text above line {next(body.rows()).line} is not read")
     return instances
 
 

@@ -1,11 +1,11 @@
 """What may surround the numbers of a ``.vbp`` or ``.mvp`` file: wrappers and options."""
 
 import re
-from dataclasses import replace
+from collections.abc import Iterator
 from itertools import islice
 
 from vpsolver.formats.text.decoding import is_number
-from vpsolver.formats.text.source import Source, Words
+from vpsolver.formats.text.source import Row, Source, Words
 
 _PUNCTUATION = re.compile(r"[{};]")
 
@@ -18,8 +18,10 @@ _OPTIONS = {
     "$RELAX": (r"[01]", "0 or 1"),
 }
 
-_WRAPPERS = re.compile(r"#INSTANCE_BEGIN#|\$INSTANCE\s*\{", re.IGNORECASE)
+_WRAPPERS = re.compile(r"\s*+(#INSTANCE_BEGIN#)?\s*+(\$INSTANCE\s*+\{)?", re.IGNORECASE)
 _LINE = re.compile(r"\S[^\n]*")
+# A whole file may stand on one line, which is then taken in pieces that end between words.
+_PIECE = re.compile(r"[^\n]{1,65536}+\S*+\n?|\n")
 
 
 def layout(source: Source) -> tuple[int, list[int]]:
@@ -27,7 +29,8 @@ def layout(source: Source) -> tuple[int, list[int]]:
 
     In files written a record a line, these tell ``.vbp``, ``.mvp`` and BPPLIB apart.
     """
-    lines = islice(_LINE.finditer(_WRAPPERS.sub("", source.text, count=2)), 4)
+    opening = _WRAPPERS.match(source.text)
+    lines = islice(_LINE.finditer(source.text, opening.end() if opening else 0), 4)
     first, *rest = [line[0].partition("}")[0].split() for line in lines] or [[]]
     if len(first) != 1 or not re.fullmatch("[0-9]{1,9}", first[0]):
         return 0, []
@@ -39,8 +42,7 @@ class Envelope:
 
     def __init__(self, source: Source):
         self._source = source
-        spaced = replace(source, text=_PUNCTUATION.sub(r" \g<0> ", source.text))
-        self.words = Words(spaced.rows)
+        self.words = Words(_rows(source))
         self._marked = self.words.skip("#INSTANCE_BEGIN#")
         self._wrapped = self.words.skip("$INSTANCE")
         if self._wrapped:
@@ -87,3 +89,12 @@ class Envelope:
         pattern, allowed = _OPTIONS[name]
         if not re.fullmatch(pattern, options[name]):
             raise row.error(f"{name} takes {allowed}, not {options[name]!r:.60}")
+
+
+def _rows(source: Source) -> Iterator[Row]:
+    """Yield the words of a file, in which each brace and semicolon is a word of its own."""
+    line = 1
+    for match in _PIECE.finditer(source.text):
+        if words := _PUNCTUATION.sub(r" \g<0> ", match[0]).split():
+            yield Row(source, line, words)
+        line += match[0].endswith("\n")

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import re
 import sys
-from collections.abc import Callable, Iterable, Sequence
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
 from pathlib import Path
 from typing import Any, BinaryIO, TypeVar
 
@@ -24,6 +24,7 @@ _Value = TypeVar("_Value")
 
 STANDARD_INPUT = Path("-")
 
+_LINE = re.compile(r"[^\n]*+\n?")
 _TITLE = re.compile(r"(?:\s*+(?!#INSTANCE)(?:[^\W\d]|#|//)[^\n]*+\n){1,10}+", re.IGNORECASE)
 
 
@@ -67,11 +68,19 @@ class Source(Origin):
             return self
         return replace(self, text="\n" * title[0].count("\n") + self.text[title.end() :])
 
-    @cached_property
-    def rows(self) -> list[Row]:
-        """The lines that are not blank, split at white space."""
-        lines = enumerate(map(str.split, self.text.split("\n")), start=1)
-        return [Row(self, line, words) for line, words in lines if words]
+    def rows(self) -> Iterator[Row]:
+        """Yield the lines that are not blank, split at white space.
+
+        They are split one by one, so that a bad header is refused before any work on the rest.
+        """
+        for line, match in enumerate(_LINE.finditer(self.text), start=1):
+            if words := match[0].split():
+                yield Row(self, line, words)
+
+    @property
+    def last_line(self) -> int:
+        """The number of the last line that is not blank."""
+        return self.text.rstrip().count("\n") + 1
 
     @property
     def title(self) -> str:
@@ -166,6 +175,12 @@ class Row:
         """Return a word as a whole number that is not negative."""
         return self._convert(index, what, to_count)
 
+    def length(self, index: int, what: str, most: int) -> int:
+        """Return a word as the number of the things that follow, of which there is a limit."""
+        length = self.count(index, what)
+        self.source.check_limit(length, most, what, self.line)
+        return length
+
     def item(self, index: int, what: str, num_items: int) -> int:
         """Return a word that is a one-based id as a zero-based index."""
         number = self.count(index, what)
@@ -198,25 +213,30 @@ class Words:
     """A cursor over the words of some lines, for formats in which line ends mean nothing."""
 
     def __init__(self, rows: Iterable[Row]):
-        self._places = [(row, index) for row in rows for index in range(len(row.words))]
-        self._position = 0
+        self._rows = iter(rows)
+        # The rows from that of the next word on, as far as they are fetched, and their words left.
+        self._ahead = deque([next(self._rows)])
+        self._num_ahead = len(self._ahead[0].words)
+        self._index = 0
 
     @property
     def row(self) -> Row:
         """The line of the next word, or the last line at the end."""
-        return self._places[min(self._position, len(self._places) - 1)][0]
+        if self._index == len(self._ahead[0].words) and self._has(1):
+            self._ahead.popleft()
+            self._index = 0
+        return self._ahead[0]
 
     def peek(self) -> str:
         """Return the next word, or an empty string at the end."""
-        if self._position == len(self._places):
-            return ""
-        row, index = self._places[self._position]
-        return row.words[index]
+        words = self.row.words
+        return words[self._index] if self._index < len(words) else ""
 
     def skip(self, word: str) -> bool:
         """Take the next word if it is this one, and return whether it was."""
         found = self.peek().upper() == word
-        self._position += found
+        if found:
+            self._take(word)
         return found
 
     def expect(self, word: str) -> None:
@@ -246,16 +266,25 @@ class Words:
 
     def length(self, what: str, least: int = 1, most: int = MAX_COUNT) -> int:
         """Take the number of the things that follow."""
-        row, length = self.row, self.count(what)
+        row, index = self._take(what)
+        length = row.length(index, what, most)
         if length < least:
             raise row.error(f"{what} is {length}, but must be at least {least}")
-        if length > len(self._places) - self._position:
+        if not self._has(length):
             raise row.error(f"{what} is {length}, but the file is too short for so many")
-        row.source.check_limit(length, most, what, row.line)
         return length
 
+    def _has(self, num_words: int) -> bool:
+        """Return whether so many words are left, and fetch the rows that hold them."""
+        while self._num_ahead < num_words and (row := next(self._rows, None)):
+            self._ahead.append(row)
+            self._num_ahead += len(row.words)
+        return self._num_ahead >= num_words
+
     def _take(self, what: str) -> tuple[Row, int]:
-        if self._position == len(self._places):
-            raise self.row.error(f"the file ends before {what}")
-        self._position += 1
-        return self._places[self._position - 1]
+        row = self.row
+        if not self._num_ahead:
+            raise row.error(f"the file ends before {what}")
+        self._num_ahead -= 1
+        self._index += 1
+        return row, self._index - 1
