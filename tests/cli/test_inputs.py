@@ -161,3 +161,25 @@ def test_the_sides_of_boxes_are_not_summed():
     assert "summed" not in outcome.stderr
     outcome = run("boxes - --capacity 9,9", "Length,Width,Together\n1,1,a\n1,1,a")
     assert "the sides of boxes do not add up" in outcome.stderr
+
+
+@pytest.mark.parametrize("output", ["plan.csv", "plan.tsv", "plan.xlsx"])
+def test_a_name_that_no_file_can_hold_is_one_line(output):
+    outcome = run(
+        f"solve - --output {output}", '{"capacity": 2, "weights": [1], "names": ["\\udbff"]}'
+    )
+    assert outcome.exit_code == 2
+    [line] = outcome.stderr.splitlines()
+    assert "\\udbff" in line
+    assert not Path(output).exists()
+
+
+@pytest.mark.parametrize(
+    "line", ["verify a.json b.json", "compare a.json a.json --formulation step-4"]
+)
+def test_every_command_spells_out_an_escape_in_a_name(line):
+    Path("a.json").write_text(json.dumps({"capacity": 2, "weights": [1], "name": "a\x07\nb"}))
+    run("solve a.json --output b.json")
+    outcome = run(line)
+    assert "a\\x07\\nb" in outcome.stdout
+    assert "\x07" not in outcome.output

@@ -1,13 +1,18 @@
 """The ``vpsolver`` command: one module per subcommand, over one shared batch loop."""
 
 import atexit
+import errno
 import gc
 import io
+import os
 import sys
+from contextlib import suppress
+from typing import Any
 
 import click
 
 from vpsolver import __version__
+from vpsolver.cli.batch import Exit
 from vpsolver.cli.commands import (
     bound,
     boxes,
@@ -20,11 +25,34 @@ from vpsolver.cli.commands import (
     solve,
     verify,
 )
+from vpsolver.cli.printing import print_error
 
 __all__ = ["main"]
 
+_FAILED_WRITES = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EIO, errno.EBADF)
+
+
+class _Program(click.Group):
+    """The group of commands, which reports in one line that its output cannot be written."""
+
+    def main(self, *arguments: Any, **keywords: Any) -> Any:
+        """Run a command. Files report their own failures, and click sees to a closed pipe."""
+        try:
+            return super().main(*arguments, **keywords)
+        except OSError as error:
+            if error.errno not in _FAILED_WRITES or error.filename is not None:
+                raise
+            with suppress(OSError):
+                print_error(f"standard output cannot be written: {error.strerror}")
+            # Python would try the rest of each buffer again on its way out, and report that too.
+            for stream in filter(None, (sys.stdout, sys.stderr)):
+                with suppress(OSError):
+                    os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+            sys.exit(int(Exit.BAD_INPUT))
+
 
 @click.group(
+    cls=_Program,
     commands=[
         solve.command,
         verify.command,
@@ -44,7 +72,7 @@ def main() -> None:
     """Solve vector packing and cutting stock problems exactly.
 
     The exit status is 0 when every instance has an answer, 1 when one is infeasible or a limit
-    left it without an answer, and 2 for bad input or usage.
+    left it without an answer, and 2 for bad input or usage, or a failed write.
     """
     # Collecting Numba's many objects on the way out would add a quarter to a small solve.
     atexit.register(gc.freeze)

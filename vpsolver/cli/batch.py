@@ -15,7 +15,7 @@ from typing import Any, NoReturn
 import click
 
 from vpsolver.cli import inputs
-from vpsolver.cli.printing import Table, json_line, print_error
+from vpsolver.cli.printing import Table, json_line, print_error, printable
 from vpsolver.errors import GraphTooLargeError, InputError, VPSolverError
 from vpsolver.instance import Instance
 from vpsolver.solving import check_goals, warm_up
@@ -182,14 +182,15 @@ class Batch:
                 raise KeyboardInterrupt
 
     def _attempt(self, work: Callable[[Instance], Answer], instance: Instance) -> Answer | None:
+        name = printable(instance.name or "")
         try:
             return work(instance)
         except GraphTooLargeError as error:
-            self._fail(f"{instance.name}: {error}", Exit.UNANSWERED)
+            self._fail(f"{name}: {error}", Exit.UNANSWERED)
         except MemoryError:
-            self._fail(f"{instance.name}: out of memory: lower --graph-budget", Exit.UNANSWERED)
+            self._fail(f"{name}: out of memory: lower --graph-budget", Exit.UNANSWERED)
         except VPSolverError as error:
-            self._fail(f"{instance.name}: {error}", Exit.BAD_INPUT)
+            self._fail(f"{name}: {error}", Exit.BAD_INPUT)
         return None
 
     def instances(self) -> Iterator[Instance]:

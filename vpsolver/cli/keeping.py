@@ -8,7 +8,7 @@ from pathlib import Path
 import click
 
 from vpsolver.cli.batch import Batch, Exit
-from vpsolver.cli.printing import echoed_log
+from vpsolver.cli.printing import echoed_log, print_error
 from vpsolver.errors import InputError, SolverError
 from vpsolver.formats.result_file import save_results
 from vpsolver.instance import Instance
@@ -58,5 +58,5 @@ def collect(path: Path | None, batch: Batch) -> Iterator[list[tuple[Instance, Re
                 else:
                     save_results([(instance.name, result) for instance, result in results], path)
             except InputError as error:
-                click.echo(f"vpsolver: {error}", err=True)
+                print_error(str(error))
                 sys.exit(int(Exit.BAD_INPUT))

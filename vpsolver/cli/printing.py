@@ -44,7 +44,12 @@ def printable(text: str) -> str:
 def print_error(message: str) -> None:
     """Print a message on standard error. That about a table has a line for each bad row."""
     for line in message.split("\n"):
-        click.echo(f"vpsolver: {printable(line)}", err=True)
+        print_note(line)
+
+
+def print_note(message: str) -> None:
+    """Print a message on standard error, in one line whatever the names in it hold."""
+    click.echo(f"vpsolver: {printable(message)}", err=True)
 
 
 @contextmanager
@@ -70,7 +75,7 @@ def logging_to(handler: logging.Handler, level: int) -> Iterator[None]:
 
 class _Echo(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
-        click.echo(f"vpsolver: {printable(record.getMessage())}", err=True)
+        print_note(record.getMessage())
 
 
 class Table:

@@ -15,7 +15,13 @@ def write_atomically(path: FilePath, content: str | bytes) -> None:
     """Write text as UTF-8, or bytes as they are. A link is followed, and permissions are kept."""
     if not isinstance(path, str | PathLike):
         raise InputError(f"path must name a file, not {path!r:.60}")
-    data = content.encode() if isinstance(content, str) else content
+    try:
+        data = content.encode() if isinstance(content, str) else content
+    except UnicodeEncodeError as error:
+        found = error.object[error.start]
+        raise InputError(
+            f"{path}: cannot be written: a name holds {found!r}, which is no character: rename it"
+        ) from None
     target = Path(os.path.realpath(path))
     draft = target.with_name(f".{secrets.token_hex(8)}.tmp")
     try:

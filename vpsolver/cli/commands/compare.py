@@ -8,6 +8,7 @@ import click
 
 from vpsolver.cli import options
 from vpsolver.cli.batch import Answer, Batch
+from vpsolver.cli.printing import print_note, printable
 from vpsolver.comparison import DEFAULT_TIME_LIMIT, FORMULATIONS, Comparison, ComparisonRow, compare
 from vpsolver.instance import Instance
 from vpsolver.support.exact import to_text
@@ -66,14 +67,18 @@ def command(
         )
         compared.append((instance.name, comparison))
         for disagreement in comparison.disagreements:
-            click.echo(f"vpsolver: {instance.name}: {disagreement}", err=True)
+            print_note(f"{instance.name}: {disagreement}")
         return _answer(comparison)
 
     try:
         Batch(**batch).run(work, {"status": "<12", "optimum": ">10", "proved": ">6"})
     except SystemExit:
         for name, comparison in () if batch["as_json"] else compared:
-            click.echo(f"\n{name}\n{comparison}" if len(compared) > 1 else f"\n{comparison}")
+            click.echo(
+                f"\n{printable(name or '')}\n{comparison}"
+                if len(compared) > 1
+                else f"\n{comparison}"
+            )
         if any(comparison.disagreements for _, comparison in compared):
             sys.exit(_DISAGREEMENT)
         raise

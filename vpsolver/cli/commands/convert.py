@@ -8,7 +8,7 @@ import click
 
 from vpsolver.cli import options
 from vpsolver.cli.batch import Batch, Exit
-from vpsolver.cli.printing import json_line, print_error
+from vpsolver.cli.printing import json_line, print_error, print_note, printable
 from vpsolver.errors import GraphTooLargeError, InputError
 from vpsolver.formats.draft import Draft
 from vpsolver.formats.writing import TARGETS, choose_format, write_all
@@ -61,11 +61,11 @@ def command(
         print_error(str(error))
         sys.exit(int(Exit.BAD_INPUT if isinstance(error, InputError) else Exit.UNANSWERED))
     for note in draft.notes:
-        click.echo(f"vpsolver: {output}: {note}", err=True)
+        print_note(f"{output}: {note}")
     if chosen.as_json:
         fields = {"output": str(output), "format": draft.format, "notes": draft.notes}
         for instance in instances:
             click.echo(json_line({"name": instance.name, **fields}))
     else:
         what = "1 instance" if len(instances) == 1 else f"{len(instances)} instances"
-        click.echo(f"wrote {what} to {output} as {draft.format}")
+        click.echo(printable(f"wrote {what} to {output} as {draft.format}"))

@@ -10,6 +10,7 @@ import click
 
 from vpsolver import generators
 from vpsolver.cli.batch import Exit
+from vpsolver.cli.printing import print_error, print_note
 from vpsolver.errors import InputError
 from vpsolver.formats import json_file
 from vpsolver.formats.writing import write
@@ -41,7 +42,7 @@ def _family(make: Callable[..., Instance]) -> click.Command:
             else:
                 write(instance, output)
         except InputError as error:
-            click.echo(f"vpsolver: {error}", err=True)
+            print_error(str(error))
             sys.exit(int(Exit.BAD_INPUT))
 
     for option in (
@@ -103,5 +104,5 @@ def vector(**arguments: Any) -> Instance:
 def planted(**arguments: Any) -> Instance:
     """Generate an instance with a known optimum, which is printed to standard error."""
     instance, optimum = generators.planted(**arguments)
-    click.echo(f"vpsolver: the optimum is {optimum}", err=True)
+    print_note(f"the optimum is {optimum}")
     return instance

@@ -9,6 +9,7 @@ import click
 from vpsolver.cli import options
 from vpsolver.cli.batch import Answer, Batch
 from vpsolver.cli.live import live_line
+from vpsolver.cli.printing import print_note
 from vpsolver.errors import SolverError
 from vpsolver.graph import build_graph
 from vpsolver.instance import Instance
@@ -80,7 +81,7 @@ def command(
                 callback=callback,
             )
         if result.objective is None:
-            click.echo(f"vpsolver: no packing to draw, so {output} is not written", err=True)
+            print_note(f"no packing to draw, so {output} is not written")
         else:
             save(plot_packing(instance, result))
         costs = {"objective": result.objective, "bound": result.bound}

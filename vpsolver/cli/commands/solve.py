@@ -13,6 +13,7 @@ import click
 from vpsolver.cli import answers, keeping, options
 from vpsolver.cli.batch import Answer, Batch
 from vpsolver.cli.live import live_line
+from vpsolver.cli.printing import print_note
 from vpsolver.errors import InputError
 from vpsolver.experiments.running import Attempt, attempts
 from vpsolver.formats.result_file import load_results
@@ -188,7 +189,7 @@ def _report_attempts(
             batch.note_interruption()
         if resume:
             counts = f"{sum(resumed)} of {counted(len(resumed), 'instance')}"
-            click.echo(f"vpsolver: resumed {counts} from the results file", err=True)
+            print_note(f"resumed {counts} from the results file")
 
     def take_finished(instance: Instance) -> Answer:
         attempt = finished.popleft()

@@ -12,7 +12,7 @@ import click
 
 from vpsolver.checker import WORK_LIMIT, Verdict, certify
 from vpsolver.cli import inputs
-from vpsolver.cli.printing import json_line, print_error
+from vpsolver.cli.printing import json_line, print_error, print_note, printable
 from vpsolver.errors import InputError, VerificationError
 from vpsolver.formats import FORMATS
 from vpsolver.formats.result_file import Named, load_results
@@ -89,12 +89,12 @@ def command(
                 "seconds": round(perf_counter() - start, 6),
                 "summary": summary,
             }
-            click.echo(json_line(fields) if as_json else f"{instance.name}: {summary}")
+            click.echo(json_line(fields) if as_json else printable(f"{instance.name}: {summary}"))
     except InputError as error:
         print_error(str(error))
         sys.exit(2)
     except KeyboardInterrupt:
-        click.echo("vpsolver: interrupted before every result was checked", err=True)
+        print_note("interrupted before every result was checked")
         verdicts[Verdict.UNFINISHED] += 1
     else:
         if verdicts.total() > 1 and not as_json:
@@ -132,7 +132,7 @@ def _pairs(
             (len(known) - len(found), "instances have no result"),
         ):
             if count:
-                click.echo(f"vpsolver: {count} of the {what}", err=True)
+                print_note(f"{count} of the {what}")
     return pairs
 
 

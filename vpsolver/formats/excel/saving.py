@@ -3,6 +3,7 @@
 import io
 import re
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from fractions import Fraction
 from typing import Any, TypeAlias
 
@@ -29,11 +30,32 @@ def dumps(sheets: Mapping[str, Rows]) -> bytes:
     for rows in sheets.values():
         _check(rows)
     book = library().Workbook(write_only=True)
-    for title, rows in sheets.items():
-        _fill(book.create_sheet(title), rows)
     stream = io.BytesIO()
-    book.save(stream)
+    try:
+        for title, rows in sheets.items():
+            _fill(book.create_sheet(title), rows)
+        book.save(stream)
+    except _write_errors() as error:
+        _abandon(book)
+        cause = getattr(error, "strerror", None) or error
+        raise InputError(
+            f"the workbook cannot be written, since its temporary files cannot: {cause}"
+        ) from None
     return stream.getvalue()
+
+
+def _write_errors() -> tuple[type[Exception], ...]:
+    """Return what a failed write raises. If lxml is installed, openpyxl writes through it."""
+    return (OSError, library("lxml.etree").SerialisationError) if library().LXML else (OSError,)
+
+
+def _abandon(book: Any) -> None:
+    """Close the streams of each sheet now, since they would print a traceback when collected."""
+    for sheet in book.worksheets:
+        for stream in sheet._rows, sheet._writer:
+            if stream is not None:
+                with suppress(Exception):
+                    stream.close()
 
 
 def _fill(sheet: Any, rows: Rows) -> None:
