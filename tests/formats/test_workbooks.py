@@ -206,6 +206,20 @@ def test_a_built_in_east_asian_date_is_a_date(refusal, number):
     )
 
 
+def test_a_count_whose_format_shows_a_year_or_a_word(load, refusal, caplog):
+    def shown_as(code):
+        def change(sheet):
+            sheet["B2"].number_format = code
+
+        return workbook([["size", "qty"], [1, 46000]], change)
+
+    assert "which is a date" in refusal("a.xlsx", shown_as('[$-411]ggge"年"'), capacity=2)
+    assert load("a.xlsx", shown_as('0" Stk"'), capacity=2).demands == (46000,)
+    assert not caplog.text
+    load("a.xlsx", shown_as('0" doz"'), capacity=2)
+    assert "shows 'doz', which is not read as a unit" in caplog.text
+
+
 def merged(*ranges):
     def merge(sheet):
         for cells in ranges:
@@ -227,6 +241,12 @@ def test_a_part_may_span_rows_that_are_merged_alike(load):
     assert load("a.xlsx", data, capacity=2) == EXPECTED
 
 
+def test_rows_without_a_quantity_may_each_be_a_part(refusal):
+    rows = [["Part", "Length", "Room"], ["sill", 1, "hall"], [None, None, "den"]]
+    data = workbook(rows, merged("A2:A3", "B2:B3"))
+    assert "is merged with the cell above" in refusal("a.xlsx", data, capacity=2)
+
+
 def test_numbers_that_two_parts_share_are_still_in_doubt(refusal):
     for heading in "Part", "Teil":
         rows = [[heading, *TWO_ROWS[0][1:]], TWO_ROWS[1], ["post", None, None, "mitred"]]
@@ -237,7 +257,7 @@ def test_numbers_that_two_parts_share_are_still_in_doubt(refusal):
 NOTES = [["Doors for the hall"], ["Order", 4711], ["Length", "in metres"], ["Cut square."]]
 
 
-@pytest.mark.parametrize("first", [NOTES, []])
+@pytest.mark.parametrize("first", [NOTES, [], [["Notes"], [1, "cut"], [2, "sand"], [3, "ship"]]])
 def test_the_one_table_after_a_page_of_notes_is_read(load, caplog, first):
     data = workbook(first, Cuts=PARTS, Thanks=[["Thank you"]])
     assert load("a.xlsx", data, capacity=2) == EXPECTED
@@ -249,6 +269,13 @@ def test_the_bins_may_follow_a_page_of_notes(load, tmp_path):
     assert load("a.xlsx", workbook(), bins="b.xlsx") == EXPECTED
 
 
-def test_a_table_under_unknown_headings_is_not_passed_over(refusal):
-    data = workbook([["Länge", "Anzahl"], [1, 2]], Stock=[["Length"], [2]])
-    assert "none of 'Länge', 'Anzahl' is known" in refusal("a.xlsx", data, capacity=2)
+def test_the_sheet_of_the_bins_is_not_taken_for_the_items(load):
+    data = workbook(NOTES, Stock=[["Length"], [2]], Cuts=PARTS)
+    assert load("a.xlsx", data, bins="a.xlsx", bins_sheet="stock") == EXPECTED
+
+
+@pytest.mark.parametrize("first", [[["Länge", "Anzahl"], [1, 2]], PARTS[:1], NOTES])
+def test_no_sheet_that_may_hold_the_items_is_passed_over(refusal, first):
+    others = {"Teile": [["Länge", "Anzahl"], [1, 2]]} if first is NOTES else {}
+    data = workbook(first, Stock=[["Length"], [2]], **others)
+    assert refusal("a.xlsx", data, capacity=2).startswith("a.xlsx, sheet 'Parts'")

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from os import PathLike
 
 import numpy as np
 
@@ -17,7 +18,7 @@ from vpsolver.formats.text.notation import MARKS
 from vpsolver.instance import BinType, VectorLike
 from vpsolver.support.arguments import is_sequence
 from vpsolver.support.exact import Number, to_count
-from vpsolver.support.files import FilePath
+from vpsolver.support.files import FilePath, is_same_file
 from vpsolver.support.naming import Conflicts
 
 COSTS = ("size",)
@@ -98,6 +99,12 @@ class Keywords:
         available = None if self.available is None else to_count(self.available, "available")
         kerf_is_list = len(kerf) > 1 or is_sequence(self.kerf)
         return Supply(capacity, bins, kerf, kerf_is_list, available, self._trim())
+
+    def has_bins_in(self, path: object) -> bool:
+        """Return whether the table of bins is in a given file."""
+        if isinstance(path, str | PathLike) and isinstance(self.bins, str | PathLike):
+            return is_same_file(path, self.bins)
+        return False
 
     def _trim(self) -> list[units.Sizes]:
         trim = self._sizes(self.trim, "the trim")

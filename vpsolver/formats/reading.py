@@ -248,7 +248,8 @@ def read_with(path: FilePath | DataFrame, keywords: Keywords) -> list[Instance]:
     if format is not None and format not in FORMATS:
         raise InputError(f"the format {format!r:.60} is unknown: {_CHOICES}")
     roles, adjustments = given_roles(keywords.columns), keywords.adjustments()
-    sheet = Sought(keywords.sheet, ITEM_WORDS, roles.items)
+    of_bins = keywords.bins_sheet if keywords.has_bins_in(path) else None
+    sheet = Sought(keywords.sheet, ITEM_WORDS, roles.items, of_bins)
     source = opening.load(path, "path", keywords.encoding, keywords.decimal, sheet, format)
     supply = keywords.supply(_bins(keywords, roles, source))
 

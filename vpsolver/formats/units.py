@@ -39,6 +39,7 @@ _MOST_PER_BIN = 10**5
 _LONGEST_SYMBOL = 3
 """The most letters of a heading's last word that is more likely a unit than a noun."""
 
+_SETS_OFF = (",", ":", "(", "[", "{", "<", "【")
 _NAMES = {"in": "inches", "ft": "feet", "m": "metres", MILLI: "thousandths of a core"}
 
 
@@ -158,17 +159,22 @@ def _check_endings(source: Origin, items: Sizes, bins: Sizes) -> None:
     )
     if not first or not second or first == second or (items.ruler.unit and bins.ruler.unit):
         return
-    if items.ending and bins.ending and items.ending.lead == bins.ending.lead:
-        is_set_off = items.ending.lead.rstrip().endswith((",", "/"))
-        are_symbols = max(len(first), len(second)) <= _LONGEST_SYMBOL
-        if is_set_off or are_symbols or items.ruler.unit or bins.ruler.unit:
+    endings = [sizes.ending for sizes in (items, bins) if sizes.ending]
+    have_one_lead = len(endings) == 2 and endings[0].lead == endings[1].lead
+    unknown = [sizes.ending for sizes in (items, bins) if sizes.ending and not sizes.ruler.unit]
+    is_set_off = any(ending.lead.rstrip().endswith(_SETS_OFF) for ending in unknown)
+    is_symbol = len(unknown) == 1 or max(len(first), len(second)) <= _LONGEST_SYMBOL
+    # Items in a larger unit than the bins' look tiny: in centimetres, a tenth at most.
+    if is_set_off or have_one_lead:
+        least_ratio = 10 if is_set_off or is_symbol else 100
+        if bins.largest >= least_ratio * items.largest:
             raise source.error(
                 f"{bins.what} seems to be in {second}, but {items.what} in {first}: use one unit, "
                 "and give both the same heading"
             )
     source.warn(
-        f"{items.what} and {bins.what} are read in one unit, which is wrong if {first!r:.60} and "
-        f"{second!r:.60} are two"
+        f"{items.what} and {bins.what} are read in the same unit: if {first!r:.60} and "
+        f"{second!r:.60} are different units, convert one of them"
     )
 
 
@@ -183,7 +189,7 @@ def _with_bare_side_settled(
     if unit == MILLI:
         bare = bare.in_unit(_cores_or_thousandths(source, items, bins))
         return (items, bare) if stated is items else (bare, bins)
-    if resource_of([unit]) is Resource.MEMORY and _counts_bytes(source, items, bins):
+    if resource is Resource.MEMORY and _counts_bytes(source, items, bins):
         bare = bare.in_unit(BYTES)
         return (items, bare) if stated is items else (bare, bins)
     if stated.is_mixed:
@@ -211,16 +217,21 @@ def _counts_bytes(source: Origin, items: Sizes, bins: Sizes) -> bool:
     """Return whether the bare side of a dimension of memory is in bytes, as Kubernetes has it."""
     bare, stated = (bins, items) if items.ruler.unit else (items, bins)
     unit = stated.ruler.unit
-    num_bytes = converted(1, unit, BYTES)
+    # What a letter such as Docker's m is in bytes is not known, except that it is a great many.
+    is_known = converts(unit, BYTES)
+    num_bytes = converted(1, unit, BYTES) if is_known else _MOST_PER_BIN
     if bare is bins:
         may_be_bytes = bins.largest >= items.largest * min(num_bytes, _MOST_PER_BIN)
         is_likely_stated = items.unit_is_in_heading
+        if not may_be_bytes and bins.largest >= max(FEWEST_BYTES, 1000 * items.largest):
+            source.warn(f"{bins.what} has no unit, and is read as {unit}, though it is very large")
     else:
         may_be_bytes = FEWEST_BYTES <= items.largest <= bins.largest * num_bytes
         is_likely_stated = items.largest <= bins.largest
     if unit == BYTES or not may_be_bytes:
         return False
-    if bare.largest * num_bytes >= _MOST_MEMORY and bare.largest >= 1000 * stated.largest:
+    is_huge = bare.largest * num_bytes >= _MOST_MEMORY and bare.largest >= 1000 * stated.largest
+    if is_known and is_huge:
         source.warn(
             f"{bare.what} has no unit, and is read as bytes: it is far too large for {unit}"
         )

@@ -172,6 +172,8 @@ def test_a_bare_number_that_may_be_bytes_is_refused(shares, items, bins):
 def test_a_bare_number_that_cannot_be_bytes_keeps_the_other_sides_unit(shares, caplog):
     assert shares("Memory\n4096Mi", "2097152") == [Fraction(1, 512)]
     assert not caplog.text
+    assert shares("Memory\n512Mi", "16384000") == [Fraction(1, 32000)]
+    assert "is read as MiB, though it is very large" in caplog.text
     assert shares("Size (kB)\n70", "700000") == [Fraction(1, 10000)]
     assert "is read as kB, and not as bytes" in caplog.text
 
@@ -180,6 +182,7 @@ def test_a_bare_number_that_cannot_be_bytes_keeps_the_other_sides_unit(shares, c
     ("items", "bins", "cause"),
     [
         ("Memory\n1Gi\n512m", "4Gi", "'512m' is not in GiB"),
+        ("Memory\n512m", "34359738368", "may be in bytes or in m"),
         ("CPU\n100M", "4000m", "line 2: the value of 'CPU' is in M, which is millions"),
         ("CPU\n100m", "4000M", "the capacity is in M, which is millions"),
     ],

@@ -49,6 +49,19 @@ def test_groups_serve_every_format(load):
     assert instance.conflicts == ((0, 2),)
 
 
+@pytest.mark.parametrize(
+    ("groups", "expected", "warning"),
+    [
+        ("Spring term\nstudent,exam\nAnn,art\nAnn,law", ((0, 1),), "the text above line 2"),
+        ("student,exam,day\nAnn,art,Mon\nAnn,law,Tue", ((0, 1),), "only the first two columns"),
+        ("student,exam\nAnn,art\nBo,law", (), "read 0 groups"),
+    ],
+)
+def test_what_is_left_out_gets_a_warning(conflicts, caplog, groups, expected, warning):
+    assert conflicts(groups) == expected
+    assert warning in caplog.text
+
+
 def test_labels_that_could_be_items_get_a_warning(conflicts, caplog):
     assert conflicts("1,2\n1,3\n2,1", "ID,Size\n1,1\n2,1\n3,1") == ((1, 2),)
     assert "both columns could name items" in caplog.text
@@ -59,8 +72,10 @@ def test_labels_that_could_be_items_get_a_warning(conflicts, caplog):
     [
         ("Ann,art\nAnn,lwa", "line 2: .* unknown item 'lwa': did you mean 'law'"),
         ("Ann,atr\nAnn,law", "line 1: .* unknown item 'atr'"),
+        ("Ann,art|law\nBo,maths", "line 1: .* unknown item 'art.law'"),
+        ("Ann,art\nAnn;law\nBo,maths", "line 2: expected a label and an item"),
         ("Ann,art\n,law", "line 2: 'law' has no label"),
-        ("Ann,art,law", "line 1: the row has 3 cells: keep only a label and an item"),
+        ("Ann,art,law", "line 1: an item stands beyond the second cell"),
         ("art\nlaw", "line 1: expected a label and an item"),
         ([("Ann", "art", "law")], "row 0: expected a label and an item"),
         ({"Ann": ["art", "law"]}, "groups must be a table or a list of pairs"),

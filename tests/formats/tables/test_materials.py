@@ -33,9 +33,10 @@ def test_a_given_column_adds_to_those_that_headings_name(load):
     assert instance.classes == ("Ash / 18", "Ash / 25", "Elm / 25")
 
 
-def test_a_second_name_for_the_material_does_not_change_it(load):
-    table = "Material,Material code,Length\nAsh,A1,2\nElm,E1,2"
-    assert load("a.csv", table, capacity=12).classes == ("Ash", "Elm")
+def test_a_second_name_for_the_material_is_no_part_of_it(load, caplog):
+    table = "Material,Material code,Length\nAsh,P1,2\nAsh,P2,2"
+    assert load("a.csv", table, capacity=12).classes == ("Ash", "Ash")
+    assert "'Material code' is not read" in caplog.text
 
 
 @pytest.mark.parametrize(

@@ -35,6 +35,21 @@ def test_conflicts_name_the_rows(load):
     assert instance.conflicts == ((0, 1), (0, 2))
 
 
+@pytest.mark.parametrize(
+    ("labels", "warning"),
+    [
+        (("b", "a"), "'a' is read as a label, and not as the item"),
+        (("no", "k"), "'no' in 'Together'"),
+    ],
+)
+def test_labels_that_may_mean_something_else_get_a_warning(load, caplog, labels, warning):
+    assert (
+        load("a.csv", "Name,Size,Together\na,1,{}\nb,1,{}".format(*labels), capacity=9).num_items
+        == 2
+    )
+    assert warning in caplog.text
+
+
 def test_a_joined_item_has_its_rows_material(load):
     table = "Size,Material,Qty,Together\n1,,1,a\n2,ash,1,a\n3,elm,0,a"
     instance = load("a.csv", table, capacity=9)

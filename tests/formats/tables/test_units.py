@@ -11,10 +11,10 @@ import vpsolver as vp
 
 @pytest.fixture
 def under(load):
-    """Read one item of 2 and one bin of 60, under two headings that are given as sizes."""
+    """Read one item of 2 and one bin of 600, under two headings that are given as sizes."""
 
     def under(items, bins):
-        Path("bins.csv").write_text(f'"{bins}"\n60', encoding="utf-8")
+        Path("bins.csv").write_text(f'"{bins}"\n600', encoding="utf-8")
         columns = dict.fromkeys((items, bins), "size")
         return load("a.csv", f'"{items}"\n2', bins="bins.csv", columns=columns)
 
@@ -38,6 +38,14 @@ def under(load):
         ("Length in metres", "Length (mm)"),
         ("Length furlongs", "Length m"),
         ("LängeM", "LängeMM"),
+        ("Meter", "Millimeter"),
+        ("m", "mm"),
+        ("Länge (m) netto", "Länge (mm) netto"),
+        ("长度【米】", "长度【毫米】"),
+        ("Länge:m", "Länge:mm"),
+        ("Длина, п.м.", "Длина, мм"),
+        ("길이m", "길이mm"),
+        ("लंबाई मीटर", "लंबाई मिमी"),
     ],
 )
 def test_headings_whose_units_differ_are_refused(under, items, bins):
@@ -57,17 +65,29 @@ def test_headings_whose_units_differ_are_refused(under, items, bins):
     ],
 )
 def test_headings_that_agree_are_read_without_a_word(under, caplog, items, bins):
-    assert under(items, bins).capacity == (60,)
+    assert under(items, bins).capacity == (600,)
     assert not caplog.text
 
 
-def test_last_words_that_may_be_units_or_nouns_get_a_warning(under, caplog):
-    assert under("Longueur pièce", "Longueur barre").capacity == (60,)
-    assert "which is wrong if 'pièce' and 'barre' are two" in caplog.text
+@pytest.mark.parametrize(
+    ("items", "bins", "size"),
+    [("Largo pieza", "Largo barra", 20), ("Länge, soll", "Länge, ist", 200)],
+)
+def test_last_words_are_nouns_if_the_sizes_bear_that_out(load, caplog, items, bins, size):
+    Path("bins.csv").write_text(f'"{bins}"\n600', encoding="utf-8")
+    columns = dict.fromkeys((items, bins), "size")
+    assert load("a.csv", f'"{items}"\n{size}', bins="bins.csv", columns=columns).capacity == (600,)
+    assert "are different units, convert one of them" in caplog.text
+
+
+@pytest.mark.parametrize(("mark", "capacity"), [("'", 8), ("\u2032", 8), ("\u2033", 96)])
+def test_a_heading_may_end_in_the_mark_of_feet_or_inches(load, mark, capacity):
+    assert load("a.csv", f"Length{mark}\n2", capacity="96in").capacity == (capacity,)
 
 
 def test_a_row_of_units_must_agree_with_the_headings(load, refusal):
     assert load("a.csv", "Memory (GiB)\nGi\n2", capacity=6).weights == ((2,),)
+    assert load("a.csv", "Length,Qty\nмм,шт\n2,3", capacity="6mm").demands == (3,)
     message = refusal("a.csv", "Length (mm),Qty\nm,pcs\n2,1", capacity=6)
     assert "line 2: this row puts 'Length (mm)' in m" in message
 
@@ -79,7 +99,10 @@ def test_a_row_of_units_must_agree_with_the_headings(load, refusal):
         ("Length,Qty,UoM\n2,1,M", "6000mm", "the capacity is in mm, but .* is in m"),
         ("Einheit,Length\nm,2\nm,3", "6000mm", "the capacity is in mm, but .* is in m"),
         ("Length,Ед.\n2,м\n3,м", "6000mm", "the capacity is in mm, but .* is in m"),
-        ("Length (mm),Unit\n2,m", "6000", "'2 m' is not in mm"),
+        ("Length (mm),Unit\n2,m", "6000", "'Unit' puts 'Length .mm.' in m"),
+        ("Length (ft),Unit\n2,in", "20", "'Unit' puts 'Length .ft.' in in"),
+        ("Duration,Unit\n2,hours\n30,minutes", "480", "is not in h"),
+        ("Length,Length unit\n2,m", "6000mm", "is in mm, but .* is in m"),
         ("Length,Unit\n2mm,m", "6000", "is '2mm', but its row has the unit 'm'"),
         ("Length,Unit\n2,m\n700,", "6", "line 3: .* give every cell the unit"),
         ("Length,Unit\n2,m\n3,rod", "6", "line 3: .* is in 'rod', which is not a known unit"),
@@ -103,10 +126,30 @@ def test_a_column_of_units_is_heeded(load, table, capacity, cause):
         ("Length,Fit\n700,S\n900,M", "6000mm", [(700,), (900,)]),
         ("Length,Fit\n700,M\n900,M", "6000mm", [(700,), (900,)]),
         ("Length,Price unit\n700,m", "6000mm", [(700,)]),
+        ("Length,Width,Unit\n30,6,in\n2,1,ft", "8ft,8ft", [(30, 6), (24, 12)]),
+        ("Unit,Memory,Unit,Disk\nGB,2,MB,300", "4000MB,20GB", [(2, 300)]),
+        ("Memory,Unit,Disk (GB)\n512,MB,100", "4096,250", [(512, 100)]),
+        ("Length (ft),Side\n8,in", "20", [(8,)]),
+        ("Length (mm),Qty,Unit\n700,2,pcs\n900,1,m", "6000", [(700,), (900,)]),
+        ("Length,Qty,UoM\n700,2,EA\n900,1,M", "6000mm", [(700,), (900,)]),
+        ("Length,Unit\n700,A\n800,M\n900,B", "6000mm", [(700,), (800,), (900,)]),
     ],
 )
 def test_a_column_of_units_measures_only_what_it_can(load, table, capacity, expected):
     assert list(load("a.csv", table, capacity=capacity).weights) == expected
+
+
+@pytest.mark.parametrize(
+    ("table", "columns", "warning"),
+    [
+        ("Length,Qty,Unit\n2,40,m", {}, "'Unit' is read as the unit of 'Length', and not of 'Qty'"),
+        ("Length (m),Qty,Unit\n2,40,m", {}, "no size or quantity is converted by it"),
+        ("Length,Dia,Unit\n2,1,in", {"Dia": "material"}, "no size or quantity is converted by it"),
+    ],
+)
+def test_units_that_may_be_another_columns_get_a_warning(load, caplog, table, columns, warning):
+    assert load("a.csv", table, capacity="6m", columns=columns).weights == ((2,),)
+    assert warning in caplog.text
 
 
 def test_units_in_a_frame_of_bins_and_ignored_ones(load):
@@ -138,11 +181,15 @@ def test_a_word_that_may_change_a_count_is_refused(refusal, count):
     assert "must be a number" in refusal("a.csv", f"Length,Qty\n5,{count}", capacity=9)
 
 
-def test_labels_that_look_like_counts_stay_text(load):
-    assert load("a.csv", "Var,Length\nx1,5\nx2,6", capacity=9).demands == (1, 1)
+@pytest.mark.parametrize("labels", ["x1 x2", "x86 x64", "X3 X7", "A1 x2", "2x red blue"])
+def test_labels_that_look_like_counts_stay_text(load, labels):
+    table = "Kind,Length\n" + "".join(f"{label},5\n" for label in labels.split())
+    assert set(load("a.csv", table, capacity=9).demands) == {1}
 
 
-@pytest.mark.parametrize("table", ["Length,Qty (kg)\n5,4", "Length,Qty\n5,4 kg"])
+@pytest.mark.parametrize(
+    "table", ["Length,Qty (kg)\n5,4", "Length,Qty,Max qty (kg)\n5,4,9", "Length,Qty\n5,4 kg"]
+)
 def test_a_quantity_in_another_unit_than_pieces_gets_a_warning(load, caplog, table):
     assert load("a.csv", table, capacity=9).demands == (4,)
     assert "whatever 'kg' means" in caplog.text

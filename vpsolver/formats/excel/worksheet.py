@@ -21,7 +21,7 @@ from vpsolver.formats.tables.grid import (
     as_typed,
     to_cell,
 )
-from vpsolver.formats.tables.header import Sought, is_notes
+from vpsolver.formats.tables.header import Sought
 from vpsolver.formats.text.notation import is_numeric
 from vpsolver.formats.text.origin import Origin
 from vpsolver.support.limits import MAX_CELLS, MAX_LINES, check_limit
@@ -34,6 +34,9 @@ _NO_VALUE = Unreadable(
 _NUM_LISTED = 20
 _LOCAL_DATES = frozenset([*range(27, 37), *range(50, 59), *range(71, 82)])
 """The built-in number formats of East Asian and Thai dates, which openpyxl does not know."""
+
+_ERA_OR_WEEKDAY = re.compile(r'(?:\[[^\]]*\]|"[^"]*")*+(?:g*+e++|g++|aaaa?)(?:"[^"]*"|;@)*+')
+"""An East Asian date without a day, month or common year, by which openpyxl would know it."""
 
 _LOCAL_PERCENTAGES = {67: "0%", 68: "0.00%"}
 """The built-in number formats of Thai percentages, which it does not know either."""
@@ -70,9 +73,10 @@ def load(file: Origin, data: bytes, sought: Sought | None) -> Worksheet:
         sheets = book.worksheets
         first, *others = _choose(sheets, name)
         grid = _read(file, data, book, first)
-        if name is None and others and sought and not sought.is_in(grid) and is_notes(grid):
-            grids = (_read(file, data, book, sheet) for sheet in others)
-            tables = list(islice(filter(sought.is_in, grids), 2))
+        if name is None and others and sought and not sought.may_be_in(grid):
+            taken = [] if sought.other_sheet is None else _choose(sheets, sought.other_sheet)[:1]
+            grids = (_read(file, data, book, sheet) for sheet in others if sheet not in taken)
+            tables = list(islice(filter(sought.may_be_in, grids), 2))
             if len(tables) == 1:
                 [grid] = tables
                 grid.warn(f"this sheet is read, since {first.title!r:.60} holds no table")
@@ -158,6 +162,7 @@ def _parse(book: Any, sheet: Any, uncomputed: bool) -> tuple[_Cells, Any]:
     # The style of most cells has the format 0, which shows the number alone.
     codes = {k: formats.get(s.numFmtId) for k, s in enumerate(book._cell_styles) if s.numFmtId}
     dates = {k for k, style in enumerate(book._cell_styles) if style.numFmtId in _LOCAL_DATES}
+    dates |= {k for k, code in codes.items() if code and _ERA_OR_WEEKDAY.fullmatch(code)}
 
     def lacks_result(element: Any, value: object) -> bool:
         """Programs that cannot compute a formula store nothing, a zero or an empty text for it."""

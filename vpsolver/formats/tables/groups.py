@@ -1,5 +1,6 @@
 """Conflicts as rows of a label and an item: different items that share a label conflict."""
 
+import re
 from collections.abc import Iterable, Mapping, Sequence
 
 from vpsolver.errors import InputError
@@ -17,14 +18,10 @@ _EXPECTED = "a label and an item, such as a student and an exam"
 
 
 def parse(source: Source | Grid, instance: Instance) -> list[tuple[int, ...]]:
-    """Read a table of two columns, which may begin with a row of headings."""
+    """Read a table of a label and an item in each row, which may begin with headings."""
     faults = Faults(source)
     names = Names(instance.names, instance.num_items, faults)
-    rows = rows_of_names(source, names)
-    if wide := next((row for row in rows if len(row.words) > 2), None):
-        raise wide.error(f"the row has {len(wide.words)} cells: keep only {_EXPECTED}")
-    if rows and not any(len(row.words) == 2 for row in rows):
-        raise rows[0].unexpected(_EXPECTED)
+    rows = _body(source, rows_of_names(source, names), names)
     at_item = _column_of_items(source, rows, names)
     at_label = 1 - at_item
     if rows and _is_heading(rows, at_item, names):
@@ -36,13 +33,16 @@ def parse(source: Source | Grid, instance: Instance) -> list[tuple[int, ...]]:
         label, item = cell(row, at_label), from_text_cell(cell(row, at_item))
         if isinstance(label, Unreadable):
             faults.add(row, f"the label is {label}", at_label)
+        elif not item and _mentions_item(label, names):
+            faults.add(row, f"expected {_EXPECTED}, but found {label!r:.60}")
         elif item and not label:
             faults.add(row, f"{item!r:.60} has no label: give every row its own", at_label)
         elif item:
             items_of.setdefault(folded(label), set()).update(names.find([item], row))
     faults.check()
     groups = [tuple(sorted(items)) for label, items in items_of.items() if label and len(items) > 1]
-    source.inform(f"read {counted(len(groups), 'group')} of two or more items as conflicts")
+    report = source.inform if groups else source.warn
+    report(f"read {counted(len(groups), 'group')} of two or more items as conflicts")
     return groups
 
 
@@ -57,6 +57,26 @@ def as_table(pairs: object) -> Frame:
             raise table.error(f"expected {_EXPECTED}, but found {pair!r:.60}", line)
         table.add(line, map(to_cell, cells))
     return table
+
+
+def _body(source: Source | Grid, rows: list[Row], names: Names) -> list[Row]:
+    """Return the rows below any title, and refuse a table that has another shape."""
+    start = next((index for index, row in enumerate(rows) if len(row.words) > 1), None)
+    if start is None:
+        if rows:
+            raise rows[0].unexpected(_EXPECTED)
+        return rows
+    if start:
+        source.warn(f"the text above {source.at(rows[start].line)} is not read")
+    wide = [row for row in rows if len(row.words) > 2]
+    for row in wide:
+        if any(from_text_cell(word) in names for word in row.words[2:]):
+            raise row.error(
+                f"an item stands beyond the second cell: give each row just {_EXPECTED}"
+            )
+    if wide:
+        source.warn("only the first two columns are read", wide[0].line)
+    return rows[start:]
 
 
 def _column_of_items(source: Source | Grid, rows: Sequence[Row], names: Names) -> int:
@@ -81,6 +101,11 @@ def _is_heading(rows: Sequence[Row], at_item: int, names: Names) -> bool:
                 "was made from a file without headings, it has lost its first row"
             )
         return first.line == HEADINGS
-    if item in names or any(letter.isdigit() for letter in label + item):
+    if _mentions_item(item, names) or any(letter.isdigit() for letter in label + item):
         return False
     return all(folded(cell(row, 1 - at_item)) != folded(label) for row in rows[1:])
+
+
+def _mentions_item(text: str, names: Names) -> bool:
+    """Return whether a cell is an item's name, or has one among its words."""
+    return any(word in names for word in (text, *re.split(r"[\s,;|]+", text)))

@@ -207,7 +207,7 @@ class _Finder:
 
     def _drop_continuations(self) -> None:
         """Leave out a row that belongs to the part above, as all that is read of it is merged."""
-        # Without a merged name, two parts may share a length and a quantity.
+        # Without a merged name and quantity, each row may be a part of its own.
         names = self._having("name") or self._having(IGNORE)[:1]
         read = [column for column in self.columns if column.role != IGNORE]
 
@@ -215,7 +215,14 @@ class _Finder:
             filled = [column for column in read if column.role == "size" or cell(row, column.index)]
             return all(isinstance(cell(row, one.index), Merged) for one in (*names, *filled))
 
-        if names:
+        if (
+            names
+            and self._having("demand")
+            and (first := next(filter(is_continuation, self.rows), None))
+        ):
+            self.source.warn(
+                "rows that are merged with the one above are read as part of it", first.line
+            )
             self.rows = [row for row in self.rows if not is_continuation(row)]
             self._require_rows()
 

@@ -29,25 +29,41 @@ class Header(NamedTuple):
 
 
 class Sought(NamedTuple):
-    """The table to find in a workbook: the name of its sheet, if given, and its headings' roles."""
+    """The table to find in a workbook.
+
+    Attributes
+    ----------
+    sheet
+        The name of its sheet, if the user gives it.
+    words, given
+        The role of each known heading, and the roles that the user gives.
+    other_sheet
+        The name of a sheet of the same workbook that the user gives for another table.
+    """
 
     sheet: str | None
     words: Mapping[str, str]
     given: Mapping[str, str]
+    other_sheet: str | None = None
 
     def is_in(self, grid: Grid) -> bool:
-        """Return whether a sheet has a heading of a size, and numbers below it."""
+        """Return whether a sheet has a heading of a size, and not just that word in a note."""
         if not grid.rows:
             return False
         header = find_header(grid, self.words, self.given)
         below = (word for row in grid.rows if row.line > header.row.line for word in row.words)
-        return header.has_size and any(map(split_measure, below))
+        is_plain = header.num_known == len(list(filter(None, header.row.words)))
+        return header.has_size and (is_plain or any(map(split_measure, below)))
 
-
-def is_notes(grid: Grid) -> bool:
-    """Return whether a sheet has too few numbers to be a table, even under unknown headings."""
-    counts = [sum(split_measure(word) is not None for word in row.words) for row in grid.rows]
-    return max(counts, default=0) <= 1 and sum(counts) <= max(len(counts) // 2, 1)
+    def may_be_in(self, grid: Grid) -> bool:
+        """Return whether a sheet has the table, or numbers enough for one with unknown headings."""
+        if self.is_in(grid) or (grid.rows and any(name.strip().isdigit() for name in self.given)):
+            return True
+        counts = [sum(split_measure(word) is not None for word in row.words) for row in grid.rows]
+        # Notes may have a number here and there, but not in most rows below a row of headings.
+        start = next((index for index, count in enumerate(counts) if count), 0)
+        is_headed = start > 0 and len(grid.rows[start - 1].words) >= len(grid.rows[start].words)
+        return max(counts, default=0) > 1 or (is_headed and sum(counts) > max(len(counts) // 2, 1))
 
 
 def find_header(

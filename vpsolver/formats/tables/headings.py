@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 
 from vpsolver.formats.tables.vocabulary import QUANTITY, TOTAL, interpret
 from vpsolver.formats.text.computing import COMPUTING_UNIT, MILLI, THOUSANDTHS, Resource, settled
-from vpsolver.formats.text.measures import UNIT, size_unit, standard_unit
+from vpsolver.formats.text.measures import UNIT, count_in, size_unit, standard_unit
 from vpsolver.formats.units import Ending
 
 IGNORE = "ignore"
@@ -83,14 +83,14 @@ _COUNTING_UNIT = re.compile(r"pcs?|ea|units?")
 _FEET_AND_INCHES = re.compile(r"(ft|feet|')\W*(and )?(in|inches|\")\.?")
 # The maker's domain that leads the name of a resource in Kubernetes, as in "nvidia.com/gpu".
 _DOMAIN = re.compile(r"^[a-z0-9.-]+\.[a-z]{2,}/(?=gpu$)")
-# A last word follows a space or a sign, a small letter if it has capitals, or a Chinese character.
+_SIGN = r"\s_,/:.|?()\[\]{}<>【】\u2013\u2014-"
+# A last word follows a sign, a small letter if it has capitals, or a letter of another script.
 _LAST_WORD = re.compile(
-    r"(.*[ _,/-]|.*[a-z](?=[A-Z])|.*[\u3040-\u9fff](?=[A-Za-z]))([^\W\d_]+[23]?)"
+    rf"(.*[{_SIGN}]|.*[a-z](?=[A-Z])|.*[^\x00-\u024f](?=[A-Za-z]))([^0-9{_SIGN}]+[23]?)[{_SIGN}]*"
     r"|(.+?)([毫厘]?米|千克|公斤)"
 )
-_LONGEST_AFTER_COMMA = 4
-"""The most letters of a word after a comma that is a unit, known or not, as in ``Länge, Zoll``."""
-
+_IN_BRACKETS = re.compile(r"[(\[]([^()\[\]]+)[)\]]")
+_MARKED = re.compile(r"([^'\"\u2032]+?) ?(''|\u2032\u2032|['\"\u2032])")
 _LONGEST = 200
 
 
@@ -172,10 +172,11 @@ def _as_size(chosen: Column, found: Column) -> Column:
     suffixed = _COMPUTING_SUFFIXED.fullmatch(_spaced(chosen.heading).casefold())
     unit = chosen.unit or found.unit or (suffixed[2] if suffixed else None)
     ending = _ending(chosen.heading) if unit or found.role is None else None
-    if ending and not unit:
-        follows_comma = ending.lead.rstrip().endswith(",")
-        if size_unit(ending.word) or (follows_comma and len(ending.word) <= _LONGEST_AFTER_COMMA):
-            unit = standard_unit(ending.word)
+    if not unit and found.role is None:
+        words = [*_IN_BRACKETS.findall(chosen.heading[:_LONGEST]), ending.word if ending else ""]
+        # A heading of one letter, such as L or H, is more likely a quantity than a unit.
+        words += [chosen.heading] if len(chosen.heading) > 1 or chosen.heading == "m" else []
+        unit = next((standard_unit(word) for word in words if size_unit(word)), None)
     return replace(chosen, unit=unit, ending=ending)
 
 
@@ -187,14 +188,13 @@ def unheeded(column: Column) -> str | None:
     """
     if column.role not in ("size", *COUNTS) or not column.unit:
         return None
-    if re.fullmatch(UNIT, column.unit):
-        counts_pieces = _COUNTING_UNIT.fullmatch(column.unit)
-        return None if column.role == "size" or counts_pieces else column.unit
-    if column.role not in ("size", "demand"):
+    if count_in(f"1 {column.unit}"):
         return None
-    reading = _by_words(column.index, column.heading, of_bins=False)
+    if re.fullmatch(UNIT, column.unit):
+        return None if column.role == "size" else column.unit
+    reading = _by_words(column.index, column.heading, of_bins=column.role == "available")
     # A size has many units that are not known here, and a count has none.
-    differs = reading.role != column.role if reading else column.role == "demand"
+    differs = reading.role != column.role if reading else column.role != "size"
     return column.unit if differs else None
 
 
@@ -240,7 +240,7 @@ def _by_words(index: int, heading: str, *, of_bins: bool) -> Column | None:
 
 def _without_unit(heading: str) -> tuple[str, str | None]:
     text = " ".join(unicodedata.normalize("NFKC", heading[:_LONGEST]).casefold().split())
-    match = _BRACKETED.fullmatch(text) or _SUFFIXED.fullmatch(text)
+    match = _BRACKETED.fullmatch(text) or _SUFFIXED.fullmatch(text) or _MARKED.fullmatch(text)
     if match is None:
         # Only after a resource, since "Grade Ti" has no unit.
         match = _COMPUTING_SUFFIXED.fullmatch(text)

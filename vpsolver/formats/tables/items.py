@@ -23,7 +23,7 @@ from vpsolver.instance import BinType, Instance
 from vpsolver.support.limits import MAX_ITEM_TYPES
 from vpsolver.support.rulers import Ruler, Style
 
-_SIDES = ("length", "width", "height", "depth", "size")
+_SIDES = ("length", "width", "height", "depth", "w", "size")
 """The sizes that may describe a piece's shape. Of several, pieces lie along the earliest."""
 
 

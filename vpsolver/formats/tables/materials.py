@@ -153,12 +153,14 @@ def _fitting(row: Sequence[tuple[str, _Index]]) -> list[Label] | None:
     stated = [(text, index) for text, index in row if listed_labels(text)]
     if not stated:
         return None
-    agreeing = [
-        dict.fromkeys(
-            label for word in [*_listed(text, index), ""] for label in index.get(folded(word), ())
-        )
-        for text, index in stated
-    ]
-    classes = [label for label in agreeing[0] if all(label in others for others in agreeing)]
+    agreeing = sorted(
+        (
+            [label for word in [*_listed(text, index), ""] for label in index.get(folded(word), ())]
+            for text, index in stated
+        ),
+        key=len,
+    )
+    common = set(agreeing[0]).intersection(*agreeing[1:])
+    classes = [label for label in agreeing[0] if label in common]
     # A bin type that takes no item keeps its own material, since no class at all would mean any.
     return classes or [_BETWEEN.join(text for text, _ in stated)]

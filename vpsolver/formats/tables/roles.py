@@ -8,9 +8,17 @@ from itertools import pairwise
 
 from vpsolver.formats.tables.delimited import cell
 from vpsolver.formats.tables.grid import Unreadable
-from vpsolver.formats.tables.headings import AS_MATERIAL, IGNORE, LABELS, NUMERIC, Column, unheeded
+from vpsolver.formats.tables.headings import (
+    AS_MATERIAL,
+    BIN_WORDS,
+    IGNORE,
+    LABELS,
+    NUMERIC,
+    Column,
+    unheeded,
+)
 from vpsolver.formats.tables.subtotals import may_be_total
-from vpsolver.formats.tables.unit_cells import UNITS, with_columns_of_units
+from vpsolver.formats.tables.unit_cells import UNITS, is_headed_unit, with_columns_of_units
 from vpsolver.formats.tables.vocabulary import ASIDE, NAMES, SERIAL, TOTAL
 from vpsolver.formats.text.measures import count_in, is_decimal
 from vpsolver.formats.text.source import Row
@@ -19,6 +27,7 @@ _RATE = re.compile(r"(/|\bper\b) ?(mm|cm|m|lm|metre|meter|in|inch|ft|lf|foot|kg|
 _CROSS_SECTION = re.compile(
     r"\b(dia|diam|diameter|thickness|thick|thk|gauge|section|size)\b|[øØ⌀φ]", re.IGNORECASE
 )
+_TIMES = re.compile(r"[x\u00d7] ?([0-4]?[0-9])")
 _REPEATABLE = (IGNORE, TOTAL, UNITS, "material")
 _ROW_NUMBER = ("", "#", "no", "nr", "number")
 
@@ -38,12 +47,17 @@ def settle(
     """
     roles = [*dict.fromkeys(words.values()), IGNORE]
     remedy = f"use --column HEADING=ROLE or columns=, where ROLE is one of {', '.join(roles)}"
+    if words is BIN_WORDS:
+        remedy += " (a heading may have one role among the items and another here)"
     cells = [[word for row in rows if (word := cell(row, column.index))] for column in columns]
     spelled = {column.role for column in columns if not column.inferred}
+    materials = {one.key for one in columns if one.role == "material" and not one.inferred}
     counts = Counter(column.role for column in columns)
     columns = [
         column
         if _is_borne_out(column, own, spelled, counts[column.role] == 1)
+        # Beside "Material", a "Material code" is its other name, and no further part of it.
+        and not (column.inferred and column.key in materials)
         else replace(column, role=None)
         for column, own in zip(columns, cells, strict=True)
     ]
@@ -52,7 +66,7 @@ def settle(
         raise header.error(
             f"none of {listed} is known as a size: {remedy}{header.source.elsewhere}"
         )
-    columns = with_columns_of_units(columns, cells)
+    columns = with_columns_of_units(columns, cells, header)
     spare = set(_names(columns, words)[1:])
     counted = any(column.role in ("demand", "available") for column in columns)
     first = next((index for index, own in enumerate(cells) if own), 0)
@@ -68,7 +82,11 @@ def settle(
         left_out = column.role in (None, ASIDE) or column in spare
         # Left out, a dimension or a demand would give a wrong plan that looks right.
         numbers_rows = column.index == first and _numbers_rows(column, own, counted)
-        if column.role is None and _has_numbers(own) and not numbers_rows:
+        if (
+            column.role is None
+            and (_has_numbers(own) or _is_times(own, counted))
+            and not numbers_rows
+        ):
             unknown.append(column)
         elif left_out and own:
             header.source.warn(_not_read(column, own, counted))
@@ -110,7 +128,10 @@ def _not_read(column: Column, cells: list[str], counted: bool) -> str:
     message = f"{column} is not read (--column or columns= gives it a role)"
     if _CROSS_SECTION.search(column.heading) and len(set(cells)) > 1:
         return f"{message}, so pieces that differ in it may share a bin. {AS_MATERIAL}"
-    if column.role is None and not counted and all(word[0].isdigit() for word in cells):
+    if is_headed_unit(column):
+        return f"{message}, so no size or quantity is converted by it"
+    is_count = all(word[0].isdigit() or count_in(word) for word in cells)
+    if column.role is None and not counted and is_count:
         return f"{message}, and no other column gives a quantity"
     return message
 
@@ -146,10 +167,17 @@ def _names(columns: Sequence[Column], words: Mapping[str, str]) -> list[Column]:
 
 
 def _has_numbers(cells: list[str]) -> bool:
-    """Return whether some cell is a number or a count, which the labels x1, x2, x3 are not."""
-    if len(cells) > 1 and all(word.lower() == f"x{n}" for n, word in enumerate(cells, start=1)):
-        return False
-    return any(isinstance(word, Unreadable) or is_decimal(word) or count_in(word) for word in cells)
+    """Return whether some cell is a number, or most are counts such as ``4 pcs``."""
+    counts = [word for word in cells if word[0].isdigit() and count_in(word)]
+    is_number = any(isinstance(word, Unreadable) or is_decimal(word) for word in cells)
+    return is_number or 2 * len(counts) > len(cells)
+
+
+def _is_times(cells: list[str], counted: bool) -> bool:
+    """Return whether cells such as ``x4`` may be the quantities, unlike x1, x2, x3 or x86."""
+    times = [int(match[1]) for word in cells if (match := _TIMES.fullmatch(word))]
+    is_series = len(times) > 1 and times == list(range(times[0], times[0] + len(times)))
+    return bool(times) and len(times) == len(cells) and not counted and not is_series
 
 
 def _has_digits(cells: list[str]) -> bool:

@@ -92,6 +92,8 @@ class Table:
                 f"is kept {column.role}: give a label to the rows that {verb} share a bin, and "
                 "none to the others"
             )
+        elif denials := sorted(groups.keys() & {"no", "false"}):
+            self.source.warn(f"{denials[0]!r} in {column} is read as a label like any other")
         for label, items in groups.items():
             parts = re.split("[,;]", label)
             if len(parts) > 1 and any(folded(part) in groups for part in parts):

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from vpsolver.errors import InputError
+from vpsolver.formats.tables.cells import folded
 from vpsolver.formats.tables.headings import Column
 from vpsolver.formats.tables.sheet import Table
 from vpsolver.instance import Instance
@@ -28,6 +29,7 @@ def joined(instance: Instance, table: Table) -> Instance:
         return instance
     labelled = table.labelled(column)
     table.faults.check()
+    _warn_of_names(instance, table, labelled)
     copies = [sum(pair) for pair in zip(instance.demands, instance.optional, strict=True)]
     # A row without copies must not bring its material or its conflicts to the others.
     groups = [[item for item in items if copies[item]] for items in labelled.values()]
@@ -37,6 +39,19 @@ def joined(instance: Instance, table: Table) -> Instance:
     joiner = _Joiner(instance, table, column, copies)
     joiner.check(bundles)
     return joiner.join(bundles)
+
+
+def _warn_of_names(instance: Instance, table: Table, labelled: dict[str, list[int]]) -> None:
+    """Warn of a label that names a row which lacks it, as if the column listed partners."""
+    for item, name in enumerate(instance.names or ()):
+        items = labelled.get(folded(name), [item])
+        if item not in items:
+            table.source.warn(
+                f"{name!r:.60} is read as a label, and not as the item of that name: give the same "
+                "label to every row that goes into the bin",
+                table.rows[items[0]].line,
+            )
+            return
 
 
 def _linked(groups: Sequence[list[int]]) -> list[_Bundle]:
@@ -126,7 +141,7 @@ class _Joiner:
             "demands": int(is_needed),
             "optional": int(not is_needed),
             "penalties": 0,
-            "max_copies": 1 if self._instance.binary else None,
+            "max_copies": 1 if all(row["max_copies"] == 1 for row in rows) else None,
             "classes": next(filter(None, (row["classes"] for row in rows)), None),
         }
 

@@ -3,20 +3,23 @@
 import re
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import dropwhile, takewhile
 
+from vpsolver.formats.tables.cells import folded
 from vpsolver.formats.tables.delimited import cell
 from vpsolver.formats.tables.grid import Merged
 from vpsolver.formats.tables.headings import NUMERIC, Column
-from vpsolver.formats.tables.vocabulary import QUANTITY
+from vpsolver.formats.tables.vocabulary import QUANTITY, TOTAL
 from vpsolver.formats.text.computing import COMPUTING_UNIT, Resource, resource_of, settled
-from vpsolver.formats.text.measures import UNIT, size_unit, standard_unit
+from vpsolver.formats.text.measures import UNIT, count_in, size_unit, split_measure, standard_unit
 from vpsolver.formats.text.source import Row
 
-UNITS = "unit"
+UNITS = "units"
 """The role of a column that gives the unit of a size in each row."""
 
-_UNIT_CELL = re.compile(rf"[(\[]?({UNIT}|{COMPUTING_UNIT}|-)?[)\]]?", re.IGNORECASE)
+_UNIT_CELL = re.compile(rf"{UNIT}|{COMPUTING_UNIT}")
 _UNIT_WORDS = {"unit", "units", "uom"}
+_OF_A_UNIT = {"of", "measure", "measurement", "size"}
 _NOT_A_SIZE = {"price", "cost", "per", "qty", "quantity"}
 _UNITS_OF = {
     "length width height depth": "mm cm dm m km in ft yd",
@@ -31,44 +34,104 @@ _UNITS_OF = {
 
 def with_row_of_units(columns: Sequence[Column], row: Row) -> list[Column] | None:
     """Return the columns with the units that a row gives, or ``None`` if the row holds data."""
-    numeric = [column for column in columns if column.role in NUMERIC]
-    words = (cell(row, column.index) for column in numeric)
-    units = [_UNIT_CELL.fullmatch("" if isinstance(word, Merged) else word) for word in words]
-    if not all(units) or not any(unit and unit[1] for unit in units):
+    stated = {}
+    for column in columns:
+        word = cell(row, column.index)
+        if column.role in NUMERIC and word and not isinstance(word, Merged):
+            stated[column] = standard_unit(word.strip("()[]"))
+    units = {column: unit for column, unit in stated.items() if unit not in ("", "-")}
+    if not any(stated.values()) or not all(map(_is_unit, units.values())):
         return None
     columns = list(columns)
-    for column, stated in zip(numeric, units, strict=True):
-        if not stated or stated[1] in (None, "-"):
-            continue
-        with_unit = replace(column, unit=standard_unit(stated[1]))
+    for column, unit in units.items():
+        with_unit = replace(column, unit=unit)
         if not column.unit:
             columns[column.index] = with_unit
         elif column.role == "size" and _unit(with_unit) != _unit(column):
-            raise row.error(f"this row puts {column} in {with_unit.unit}: give it one unit")
+            raise row.error(f"this row puts {column} in {unit}: give it one unit")
     return columns
 
 
-def with_columns_of_units(columns: Sequence[Column], cells: Sequence[list[str]]) -> list[Column]:
+def with_columns_of_units(
+    columns: Sequence[Column], cells: Sequence[list[str]], header: Row
+) -> list[Column]:
     """Return the columns, with each size tied to the column that gives its units, if one does.
 
-    That is the nearest column without a role whose units can measure it, first to its right.
+    Such a column measures the sizes that it follows, or those that it leads if it comes before
+    every number. Counts and costs may stand between them.
     """
-    measured = {
-        column.index: quantities
-        for column, own in zip(columns, cells, strict=True)
-        if column.role is None and (quantities := _quantities(column, own))
-    }
-    sizes = [column for column in columns if column.role == "size"]
-    columns = list(columns)
+    found = [column for column in columns if _quantities(column, cells[column.index])]
+    if not found:
+        return list(columns)
+    numeric = [
+        column
+        for column in columns
+        if column not in found and any(map(split_measure, cells[column.index]))
+    ]
+    leads = all(found[0].index < column.index for column in numeric)
+    tied = list(columns)
+    for units in found:
+        if units.role is not None:
+            tied[units.index] = replace(units, role=None)
+        beside = sorted([*numeric, *found], key=lambda one: one.index, reverse=not leads)
+        beside = beside[beside.index(units) + 1 :]
+        for size in _measured(units, cells[units.index], beside, header):
+            tied[size.index] = replace(size, units_at=units.index)
+            tied[units.index] = replace(units, role=UNITS)
+    return tied
+
+
+def is_headed_unit(column: Column) -> bool:
+    """Return whether a heading says that its column holds units, as ``Length unit`` does."""
+    words = _words(column)
+    return bool(words & _UNIT_WORDS) and not words - _UNIT_WORDS - _OF_A_UNIT - QUANTITY.keys()
+
+
+def _measured(units: Column, cells: list[str], beside: list[Column], header: Row) -> list[Column]:
+    """Return the sizes whose unit a column gives, among the columns `beside` it, nearest first."""
+
+    def is_count_or_cost(column: Column) -> bool:
+        return column.role != "size" and column.role in (*NUMERIC, TOTAL)
+
+    run = list(takewhile(lambda one: one.role == "size", dropwhile(is_count_or_cost, beside)))
+    quantities = _quantities(units, cells)
+    sizes = [size for size in run if _can_be(size, quantities, run)]
+    is_next = bool(sizes) and beside[0] is run[0]
+    # A heading's own unit stands. Only a plain contradiction of it is an error.
     for size in sizes:
-        # The literature calls any size a weight.
-        quantity = None if len(sizes) == 1 and size.key == "weight" else QUANTITY.get(size.key)
-        fitting = [index for index in measured if quantity is None or quantity in measured[index]]
-        if fitting:
-            nearest = next((index for index in fitting if index > size.index), fitting[-1])
-            columns[size.index] = replace(size, units_at=nearest)
-            columns[nearest] = replace(columns[nearest], role=UNITS)
-    return columns
+        if size.unit and is_next and is_headed_unit(units):
+            stated = (replace(size, unit=standard_unit(word)) for word in _known(cells))
+            if other := next((one for one in stated if _unit(one) != _unit(size)), None):
+                raise header.error(
+                    f"{units} puts {size} in {other.unit}: take the unit out of the heading, or "
+                    "leave that column out with --column HEADING=ignore"
+                )
+    sizes = [size for size in sizes if not size.unit]
+    if sizes and not is_next:
+        if len(_known(cells)) < len(set(cells)):  # As in a bill of materials: pcs, set, m.
+            return []
+        header.source.warn(f"{units} is read as the unit of {sizes[0]}, and not of {beside[0]}")
+    return sizes
+
+
+def _can_be(size: Column, quantities: set[str], run: list[Column]) -> bool:
+    """Return whether a size may be one of some quantities, given the sizes that stand with it."""
+    # The literature calls any size a weight.
+    if size.key in QUANTITY and (len(run) > 1 or size.key != "weight"):
+        return QUANTITY[size.key] in quantities
+    return size.key.rstrip("0123456789") == run[0].key.rstrip("0123456789")
+
+
+def _is_unit(word: str) -> bool:
+    return bool(_UNIT_CELL.fullmatch(word) or count_in(f"1 {word}"))
+
+
+def _words(column: Column) -> set[str]:
+    return set(re.findall("[a-z]+", column.heading.casefold()))
+
+
+def _known(cells: list[str]) -> list[str]:
+    return [word for word in dict.fromkeys(cells) if _measured_by(word)]
 
 
 def _unit(column: Column) -> str | None:
@@ -78,13 +141,17 @@ def _unit(column: Column) -> str | None:
 
 def _quantities(column: Column, cells: list[str]) -> set[str]:
     """Return what the units in a column can measure, or nothing if it is no column of units."""
-    words = set(re.findall("[a-z]+", column.heading.casefold()))
-    distinct = set(cells)
+    # The heading "Length unit" passes for a size that is counted in units.
+    if column.role is not None and (column.is_given or column.unit not in _UNIT_WORDS):
+        return set()
+    words, distinct = _words(column), set(filter(folded, cells))
     if not distinct or words & _NOT_A_SIZE:
         return set()
-    if words & _UNIT_WORDS:
-        quantities = set().union(*map(_measured_by, distinct))
-        return quantities & ({QUANTITY[word] for word in words if word in QUANTITY} or quantities)
+    if is_headed_unit(column):
+        known = _known(cells)
+        quantities = set().union(*map(_measured_by, known))
+        named = {QUANTITY[word] for word in words if word in QUANTITY}
+        return quantities & (named or quantities) if 2 * len(known) >= len(distinct) else set()
     # Under any other heading, letters such as M and L are more likely labels.
     if not all(map(_measured_by, distinct)) or all(map(_is_capital, distinct)):
         return set()

@@ -268,8 +268,10 @@ def _warn_of_cells(rows: Sequence[Row], column: Column) -> None:
         if first := firsts.get(kind):
             word = cell(first, column.index)
             first.source.warn(f"{column} {message} {word}", first.line, column.index)
-    if column.role == "size" and (first := firsts.get(Captioned)):
+    if column.role in ("size", *COUNTS) and (first := firsts.get(Captioned)):
         caption = cast(Captioned, cell(first, column.index)).caption
+        if column.role != "size" and count_in(f"1 {caption}"):
+            return
         message = (
             f"the number format of {column} shows {caption!r:.60}, which is not read as a unit"
         )

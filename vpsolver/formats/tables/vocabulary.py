@@ -166,7 +166,8 @@ def _label(said: frozenset[str], of_bins: bool) -> tuple[str, str] | None:
         known = said & nouns and not said - nouns - _OF_A_LABEL - _THINGS - {"of"}
         if known and (role == "material" or not of_bins):
             # "Steel grade" is the same column as "Grade", in the table of bins.
-            return role, min(said & nouns - _set("materials matl mat") - {role}, default=role)
+            noun = min(said & nouns - _set("materials matl mat") - {role}, default=role)
+            return role, f"{noun}type" if "type" in said else noun
     return None
 
 

@@ -22,7 +22,7 @@ AS_DATE = (
 )
 
 _SPELLINGS = {
-    **dict.fromkeys(('"', "in.", "ins", "inch", "inches"), "in"),
+    **dict.fromkeys(('"', "''", "in.", "ins", "inch", "inches"), "in"),
     **dict.fromkeys(("'", "ft.", "foot", "feet"), "ft"),
     **dict.fromkeys(("yds", "yard", "yards"), "yd"),
     **{
@@ -31,16 +31,30 @@ _SPELLINGS = {
         for word in ("metre", "metres", "meter", "meters")
     },
 }
+_SPELLINGS |= {
+    f"{word}{plural}": unit
+    for unit, words in (
+        ("kg", "kilogram"),
+        ("g", "gram"),
+        ("t", "ton tonne"),
+        ("s", "second"),
+        ("min", "minute"),
+        ("h", "hour"),
+    )
+    for word in words.split()
+    for plural in ("", "s")
+}
 # The national symbols of the same units, in Cyrillic and in Chinese.
 _SPELLINGS |= {"мм": "mm", "см": "cm", "дм": "dm", "м": "m", "км": "km", "кг": "kg"}
 _SPELLINGS |= {"毫米": "mm", "厘米": "cm", "米": "m", "千克": "kg", "公斤": "kg"}
 # Words such as "dozen" and "pairs" are not here, since they change the number.
 _PIECES = (
-    r"pcs?|pces?|pieces?|ea|each|off|nos?|nr|units?|"
-    r"stk|stck|stück|szt|ks|kpl|pzs?|uds?|шт|[个個件本根]"
+    r"pcs?|pces?|pi[eè]ces?|ea|each|-?off|nos?|nr|units?|bars?|"
+    r"stk|stck|stück|stuks?|szt|ks|kpl|pzs?|uds?|шт|[个個件本根]"
 )
 _COUNT = re.compile(
-    rf"([0-9][0-9.,' ]*?)(?: ?(?:[x\u00d7]|{_PIECES})| st)\.?|[x\u00d7] ?([0-9]+)", re.IGNORECASE
+    rf"([0-9][0-9.,' ]*?)(?: ?(?:[x\u00d7\u0445]|{_PIECES})| st)\.?|[x\u00d7] ?([0-9]+)",
+    re.IGNORECASE,
 )
 _SIGNS = str.maketrans(
     dict.fromkeys("\u2018\u2019\u2032\u00b4\u02b9\u02bc", "'")
