@@ -58,7 +58,7 @@ def with_columns_of_units(
     """Return the columns, with each size tied to the column that gives its units, if one does.
 
     Such a column measures the sizes that it follows, or those that it leads if it comes before
-    every number. Counts and costs may stand between them.
+    every size. Counts and costs may stand between them.
     """
     found = [column for column in columns if _quantities(column, cells[column.index])]
     if not found:
@@ -68,14 +68,17 @@ def with_columns_of_units(
         for column in columns
         if column not in found and any(map(split_measure, cells[column.index]))
     ]
-    leads = all(found[0].index < column.index for column in numeric)
+    leads = all(found[0].index < column.index for column in numeric if column.role == "size")
     tied = list(columns)
     for units in found:
         if units.role is not None:
             tied[units.index] = replace(units, role=None)
         beside = sorted([*numeric, *found], key=lambda one: one.index, reverse=not leads)
         beside = beside[beside.index(units) + 1 :]
-        for size in _measured(units, cells[units.index], beside, header):
+        sizes = _measured(units, cells[units.index], beside, header)
+        if not sizes:
+            _check_untied(units, cells[units.index], numeric, header)
+        for size in sizes:
             tied[size.index] = replace(size, units_at=units.index)
             tied[units.index] = replace(units, role=UNITS)
     return tied
@@ -108,16 +111,26 @@ def _measured(units: Column, cells: list[str], beside: list[Column], header: Row
                 )
     sizes = [size for size in sizes if not size.unit]
     if sizes and not is_next:
-        if len(_known(cells)) < len(set(cells)):  # As in a bill of materials: pcs, set, m.
-            return []
         header.source.warn(f"{units} is read as the unit of {sizes[0]}, and not of {beside[0]}")
     return sizes
+
+
+def _check_untied(units: Column, cells: list[str], numeric: list[Column], header: Row) -> None:
+    """Refuse units that differ from row to row, if they may be those of a size that has none."""
+    quantities = _quantities(units, cells)
+    bare = [one for one in numeric if one.role == "size" and not one.unit]
+    size = next((one for one in bare if _can_be(one, quantities, [one])), None)
+    if size and len(set(map(standard_unit, _known(cells)))) > 1:
+        raise header.error(
+            f"{units} holds several units, which may be those of {size}: put it next to its size, "
+            "or leave it out with --column HEADING=ignore"
+        )
 
 
 def _can_be(size: Column, quantities: set[str], run: list[Column]) -> bool:
     """Return whether a size may be one of some quantities, given the sizes that stand with it."""
     # The literature calls any size a weight.
-    if size.key in QUANTITY and (len(run) > 1 or size.key != "weight"):
+    if size.key in QUANTITY and (len(run) > 1 or size.key != "weight" or size.unit):
         return QUANTITY[size.key] in quantities
     return size.key.rstrip("0123456789") == run[0].key.rstrip("0123456789")
 
@@ -149,6 +162,9 @@ def _quantities(column: Column, cells: list[str]) -> set[str]:
         return set()
     if is_headed_unit(column):
         known = _known(cells)
+        # A bill of materials counts some rows in pieces, and others in metres.
+        if len(known) < 2 and any(count_in(f"1 {word}") for word in distinct):
+            return set()
         quantities = set().union(*map(_measured_by, known))
         named = {QUANTITY[word] for word in words if word in QUANTITY}
         return quantities & (named or quantities) if 2 * len(known) >= len(distinct) else set()
