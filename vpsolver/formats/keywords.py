@@ -9,8 +9,9 @@ from os import PathLike
 import numpy as np
 
 from vpsolver.errors import InputError
-from vpsolver.formats import opening, units
+from vpsolver.formats import opening
 from vpsolver.formats.adjusting import Adjustments
+from vpsolver.formats.sizes import Sizes, from_argument
 from vpsolver.formats.tables.frames import DataFrame
 from vpsolver.formats.tables.sheet import Table
 from vpsolver.formats.tables.stock import Supply
@@ -106,14 +107,14 @@ class Keywords:
             return is_same_file(path, self.bins)
         return False
 
-    def _trim(self) -> list[units.Sizes]:
+    def _trim(self) -> list[Sizes]:
         trim = self._sizes(self.trim, "the trim")
         if len(trim) > 1:
             raise InputError(f"the trim has {len(trim)} numbers: give one, for the first dimension")
         return trim
 
-    def _sizes(self, given: object, what: str) -> list[units.Sizes]:
-        return [] if given is None else units.from_argument(given, self.decimal, what)
+    def _sizes(self, given: object, what: str) -> list[Sizes]:
+        return [] if given is None else from_argument(given, self.decimal, what)
 
 
 def check_split(**keywords: object) -> None:

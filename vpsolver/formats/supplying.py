@@ -4,9 +4,9 @@ from itertools import chain, compress
 from typing import Any
 
 from vpsolver.errors import InputError
-from vpsolver.formats import units
 from vpsolver.formats.adjusting import Adjustments
 from vpsolver.formats.rounding import rounded
+from vpsolver.formats.sizes import Sizes
 from vpsolver.formats.tables import stock
 from vpsolver.formats.tables.headings import ITEM_WORDS, Column, column
 from vpsolver.formats.tables.materials import Materials
@@ -49,15 +49,13 @@ def supplied(
     return instance._with_allowances(adjustments.allowances(source, changes, rulers))
 
 
-def _sizes(
-    instance: Instance, dimension: int, name: Column | None, is_heading: bool
-) -> units.Sizes:
+def _sizes(instance: Instance, dimension: int, name: Column | None, is_heading: bool) -> Sizes:
     """Return the sizes in one dimension, with any unit that the dimension's name gives."""
     sizes = [[option[dimension] for option in options] for options in instance.options]
     # Unless the name stands for a heading of the bins, "Load (peak)" has no unit.
     has_unit = name and (is_heading or size_unit(name.unit or ""))
     unit = name.settled_unit(name.resource) if name and has_unit else None
-    return units.Sizes(
+    return Sizes(
         f"the items' {name or 'size'}",
         Ruler(unit),
         list(chain.from_iterable(sizes)),

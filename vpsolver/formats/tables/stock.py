@@ -7,6 +7,7 @@ from itertools import zip_longest
 from typing import Any
 
 from vpsolver.formats.compatibility import Caption
+from vpsolver.formats.sizes import Sizes
 from vpsolver.formats.tables.grid import Grid
 from vpsolver.formats.tables.headings import BIN_WORDS, IGNORE, Column
 from vpsolver.formats.tables.materials import Materials, respelled, taken
@@ -15,7 +16,7 @@ from vpsolver.formats.tables.vocabulary import QUANTITY
 from vpsolver.formats.text.computing import Resource
 from vpsolver.formats.text.origin import Origin
 from vpsolver.formats.text.source import Source
-from vpsolver.formats.units import Dimension, Sizes, in_one_unit
+from vpsolver.formats.units import Dimension, in_one_unit
 from vpsolver.instance import BinType
 from vpsolver.support.exact import Exact
 from vpsolver.support.limits import MAX_BIN_TYPES

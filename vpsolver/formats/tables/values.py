@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple, TypeVar, cast
 
 from vpsolver.errors import InputError
+from vpsolver.formats.missing_units import TOO_MANY_CORES
 from vpsolver.formats.tables.cells import folded
 from vpsolver.formats.tables.delimited import cell
 from vpsolver.formats.tables.faults import Faults
@@ -43,7 +44,6 @@ from vpsolver.formats.text.measures import (
 from vpsolver.formats.text.notation import UnclearMarkError, decimal_mark, plain
 from vpsolver.formats.text.origin import Origin
 from vpsolver.formats.text.source import Row
-from vpsolver.formats.units import TOO_MANY_CORES
 from vpsolver.support.exact import to_text
 from vpsolver.support.rulers import INCHES_IN, Ruler, Style
 
