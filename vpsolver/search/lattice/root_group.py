@@ -5,13 +5,12 @@ fraction on to the next of them, and the tree grows with the demands. This searc
 """
 
 import math
-from fractions import Fraction
 
 import numpy as np
 
 from vpsolver.problem.features import ANY
 from vpsolver.search.interfaces import Heuristic, Stage
-from vpsolver.search.lattice.corrections import Corrections
+from vpsolver.search.lattice.exact_tree import ExactTree
 from vpsolver.search.lattice.tableau import ExactTableau
 from vpsolver.search.master.columns import Columns
 from vpsolver.search.master.solution import LPSolution
@@ -22,7 +21,7 @@ _MAX_ROWS = 24
 """With more rows in the master, the group is nearly always too large for its table."""
 
 _MAX_LISTED = 20_000
-"""The most patterns. Each is a column of Python's integers, and a step from every state."""
+"""The most patterns. Each is a column of Python's integers, in every node."""
 
 _NARROWING = 8
 """Where a gap has too many patterns, it is divided by this."""
@@ -39,7 +38,7 @@ def _run(search: Search) -> Work[None]:
     while True:
         tried = bounds.upper
         yield from _solve(search, lp)
-        while bounds.upper == tried:  # A narrower gap has fewer patterns and fewer states.
+        while bounds.upper == tried:  # A narrower gap has fewer patterns and fewer remainders.
             yield IDLE
 
 
@@ -53,21 +52,16 @@ def _solve(search: Search, lp: LPSolution) -> Work[None]:
     assert lp.start.tight is not None
     is_loose = ~np.isin(lp.rows.names, lp.start.tight)[lp.rows.senses != 0]
     slacks = len(columns) + np.flatnonzero(is_loose)
-    if not (yield from tableau.optimise([*range(len(basic)), *slacks.tolist()])):
+    if not (yield from tableau.solve_from([*range(len(basic)), *slacks.tolist()])):
         return
-    least, step = root.fixed_cost + tableau.value, root.objective_step
-    max_cost = bounds.upper
-    if max_cost < math.inf:
-        max_cost = math.floor(
-            (int(max_cost) - 1) // step * step * tableau.scale - least * tableau.scale
-        )
-    cost, solution = yield from Corrections(tableau, max_cost).cheapest()
-    if solution is not None:
-        used = [variable for variable in solution if variable < len(columns)]
-        search.offer(root.fix(columns.take(np.array(used, np.int64)), [solution[k] for k in used]))
-    if cost < math.inf:
-        cost = math.ceil((least + Fraction(cost) / tableau.scale) / step) * step
-    bounds.prove(min(cost, complete_below, bounds.upper))
+    tree, step = ExactTree(tableau), root.objective_step
+    while tree.is_open:
+        cutoff = bounds.upper if bounds.upper == math.inf else -(-bounds.upper // step)
+        if solution := (yield from tree.step(cutoff)):
+            used = [variable for variable in solution if variable < len(columns)]
+            counts = [solution[variable] for variable in used]
+            search.offer(root.fix(columns.take(np.array(used, np.int64)), counts))
+        bounds.prove(min(tree.bound * step, complete_below, bounds.upper))
 
 
 def _list_patterns(search: Search, lp: LPSolution) -> Work[tuple[Columns, int | float]]:
@@ -84,7 +78,7 @@ def _list_patterns(search: Search, lp: LPSolution) -> Work[tuple[Columns, int | 
 
 
 def _tableau(lp: LPSolution, columns: Columns) -> ExactTableau:
-    """Return the master over some patterns, and then a slack for each inequality."""
+    """Return the master over some patterns and then the slacks, with costs in objective steps."""
     node, rows = lp.node, lp.rows
     places, owners, entries = rows.entries(columns, node.num_elements)
     matrix = np.zeros((len(rows), len(columns)), np.int64)
@@ -93,6 +87,7 @@ def _tableau(lp: LPSolution, columns: Columns) -> ExactTableau:
     costs = node.problem.costs[columns.kinds]
     if node.costs is not None:
         costs = costs + columns.totals(node.costs)
+    costs = costs // node.objective_step
     return ExactTableau(
         np.hstack([matrix, slacks]), rows.sides.tolist(), costs.tolist() + [0] * slacks.shape[1]
     )

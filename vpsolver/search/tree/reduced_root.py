@@ -32,6 +32,10 @@ ROOT_WORK = 100_000
 _CONVERGED = 2e-7
 """A root whose value and bound differ by a smaller share is not solved again for central duals."""
 
+_MAX_LEVELS = 3
+"""Once the bound has risen by so many bins above the relaxation, one tree looks at all the rest.
+There may be no packing at all, and a tree for each number of bins would show that each time."""
+
 
 def little_waste_root(search: Search) -> Node | None:
     """Return the root for the packings that meet the bound, if those can waste hardly any room."""
@@ -85,9 +89,10 @@ def _enumerate(search: Search, lp: LPSolution) -> Work[LPSolution]:
 
 def branch(search: Search) -> Work[None]:
     """Raise the lower bound until it meets the upper one. `reduce_root` must have run."""
-    bounds, step = search.bounds, _step(search)
+    bounds = search.bounds
     most_cost = sum(map(mul, search.problem.costs.clip(0).tolist(), search.root.bin_ranges[1]))
     while bounds.lower < bounds.upper:
+        step = _step(search)
         if bounds.lower > most_cost and step < math.inf:
             return bounds.prove(math.inf)
         lp, before = search.reduced_root, bounds.lower
@@ -120,4 +125,6 @@ def _step(search: Search) -> int | float:
     costs, extra = search.problem.costs, search.root.costs
     costs = costs[costs != 0] if costs.min() < 0 else costs  # The most bins, of what may be left.
     uniform = costs.min() == costs.max() and (extra is None or not extra.any())
-    return search.root.objective_step if uniform else math.inf
+    step = search.root.objective_step
+    is_far = search.bounds.lower >= search.root_lp.level + _MAX_LEVELS * step
+    return step if uniform and not is_far else math.inf
