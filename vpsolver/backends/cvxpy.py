@@ -25,13 +25,19 @@ def solve(model: LinearModel, settings: Settings, report: Report | None = None) 
     defaults = _defaults(solver, settings)
     if solver == "GUROBI" and "env" not in options:
         defaults["env"] = _silent_gurobi(settings)
+    given = defaults | options
+    for name in defaults.keys() & options.keys():
+        if isinstance(defaults[name], dict) and isinstance(options[name], dict):
+            given[name] = defaults[name] | options[name]
     try:
         with warnings.catch_warnings(action="ignore"):  # It warns of what the status says too.
-            problem.solve(solver=solver, **defaults | options)
+            problem.solve(solver=solver, **given)
     except cp.error.SolverError as error:
         installed = ", ".join(cp.installed_solvers())
         raise SolverError(f"CVXPY failed: {error} Its solvers here are {installed}.") from None
     except (TypeError, ValueError, AttributeError) as error:
+        if not options or "invalid solution" in str(error):
+            raise SolverError(f"CVXPY's {solver} failed: {error}") from None
         raise InputError(
             f"CVXPY's {solver} does not accept the options {options}: {error}"
         ) from None
@@ -89,18 +95,23 @@ def _silent_gurobi(settings: Settings) -> Any:
 
 
 def _defaults(solver: str, settings: Settings) -> dict[str, Any]:
-    """Return the limits and gaps, for the solvers whose names for them are known here."""
-    seconds = min(settings.time_limit, 1e9)
+    """Return the limits, gaps and threads, for the solvers whose names for them are known here."""
+    seconds, threads = min(settings.time_limit, 1e9), settings.threads
+    highs = {"time_limit": seconds, "mip_rel_gap": 0.0, "threads": threads}
     known: dict[str, dict[str, Any]] = {
         "HIGHS": {
-            "time_limit": seconds,
-            "mip_rel_gap": 0.0,
+            **highs,
             "mip_abs_gap": settings.gap,
             "random_seed": settings.seed,
             "dual_feasibility_tolerance": 1e-7 if settings.integer else 1e-9,
         },
-        "GUROBI": {"TimeLimit": seconds, "MIPGap": 0.0},
-        "SCIPY": {"scipy_options": {"method": "highs", "time_limit": seconds, "mip_rel_gap": 0.0}},
+        "GUROBI": {"TimeLimit": seconds, "MIPGap": 0.0, "Threads": threads},
+        "SCIPY": {"scipy_options": {"method": "highs", **highs}},
+        "CLARABEL": {"max_threads": threads},
+        "COPT": {"Threads": threads},
+        "CPLEX": {"cplex_params": {"threads": threads}},
+        "MOSEK": {"mosek_params": {"MSK_IPAR_NUM_THREADS": threads}},
+        "XPRESS": {"threads": threads},
     }
     return known.get(solver, {})
 

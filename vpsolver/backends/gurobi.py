@@ -34,9 +34,8 @@ def solve(model: LinearModel, settings: Settings, report: Report | None = None) 
         "MIPGap": 0,
         "MIPGapAbs": settings.gap,
         "DualReductions": model.is_bounded,
+        "Threads": settings.threads,
     }
-    if settings.threads > 1:
-        parameters["Threads"] = settings.threads
     if not settings.integer:
         parameters["OptimalityTol"] = 1e-9
     try:

@@ -1,5 +1,6 @@
 """SciPy's `milp` and `linprog`. Options are those of their ``options`` argument."""
 
+import warnings
 from math import inf
 from typing import Any
 
@@ -22,16 +23,22 @@ def solve(model: LinearModel, settings: Settings, report: Report | None = None) 
         raise InputError(f"neither milp nor linprog has the option {unknown[0]!r}")
     known = _MILP if settings.integer else _LINPROG
     given = {name: value for name, value in settings.options.items() if name in known}
-    options: Any = {"time_limit": settings.time_limit}
-    if not settings.integer:
+    options = {"time_limit": settings.time_limit, "threads": settings.threads}
+    with warnings.catch_warnings():
+        # SciPy has no name for the threads, and says so as it hands them on to HiGHS.
+        warnings.filterwarnings("ignore", "Unrecognized options detected")
+        if settings.integer:
+            return _integer_program(model, options | {"mip_rel_gap": 0.0} | given)
         return _relaxation(model, options | {"dual_feasibility_tolerance": 1e-9} | given)
-    options |= {"mip_rel_gap": 0.0}
+
+
+def _integer_program(model: LinearModel, options: Any) -> Solution:
     result = milp(
         model.costs,
         integrality=np.ones(len(model.costs), int),
         bounds=Bounds(0, model.upper),
         constraints=LinearConstraint(model.matrix, model.row_lower, model.row_upper),
-        options=options | given,
+        options=options,
     )
     bound = -inf if result.mip_dual_bound is None else result.mip_dual_bound
     return Solution(_outcome(model, result), result.x, bound)
