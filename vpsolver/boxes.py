@@ -21,7 +21,7 @@ from vpsolver.problem.scaling import common_unit
 from vpsolver.solving import lp_bound, solve, warm_up
 from vpsolver.support.arguments import to_list
 from vpsolver.support.clock import Clock, DeadlineError
-from vpsolver.support.exact import Exact, Number, simplest, to_exact
+from vpsolver.support.exact import Exact, Number, float_below, simplest, to_exact
 
 AXES = ("x", "y", "z")
 
@@ -169,7 +169,7 @@ class Boxes:
         except DeadlineError:
             complete = False
         values = {
-            name: simplest(math.ceil(bound) * unit) if integer else float(bound * unit)
+            name: simplest(math.ceil(bound) * unit) if integer else float_below(bound * unit)
             for name, bound in bounds.items()
         }
         return BoxBound(max(values.values()), values, complete)

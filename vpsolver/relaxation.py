@@ -19,9 +19,9 @@ from vpsolver.solving import prepare
 class Relaxation:
     """An optimal solution of the linear relaxation, in which bins may be used in fractions.
 
-    The numbers come from a solver, and hold within its tolerance. Costs are in the instance's own
-    units. If even the relaxation is infeasible, `value` is infinite, there are no patterns, and the
-    other numbers are all NaN.
+    All numbers but `value` come from a solver, and hold within its tolerance. Costs are in the
+    instance's own units. If even the relaxation is infeasible, `value` is infinite, there are no
+    patterns, and the other numbers are all NaN.
 
     Attributes
     ----------

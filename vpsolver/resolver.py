@@ -11,7 +11,7 @@ from vpsolver.result import Result
 from vpsolver.search.state.bounds import Bounds
 from vpsolver.solving import check_gap, check_threads, lp_bound, solve, warm_up
 from vpsolver.support.clock import Clock
-from vpsolver.support.exact import Number, to_count
+from vpsolver.support.exact import Number, to_count, to_lower_bound
 
 
 class Resolver:
@@ -61,7 +61,6 @@ class Resolver:
 
     def lp_bound(self, demands: Iterable[int], *, time_limit: float | None = None) -> float:
         """Return what `vpsolver.lp_bound` would for the instance with these demands."""
-        from vpsolver.drivers.methods import in_units
         from vpsolver.search.branch_and_price import relax_root_exactly
 
         instance = self.instance.replace(demands=demands)
@@ -69,6 +68,6 @@ class Resolver:
         search = self._warm.resume(bounds, relaxing=True)
         if search is None:
             return lp_bound(instance, time_limit=time_limit)
-        value = float(in_units(relax_root_exactly(search), bounds))
+        value = to_lower_bound(relax_root_exactly(search) * bounds.problem.cost_unit)
         self._warm.keep(search)
         return value

@@ -132,10 +132,10 @@ def lp_bound(
     """Return the value of the linear relaxation, or infinity if even that is infeasible.
 
     With ``"auto"`` and ``"gilmore-gomory"`` it is the relaxation over all patterns that hold no
-    more copies than there are. The value is then proved in exact arithmetic and given to nine
-    decimals, so that with whole costs its ceiling is a safe bound. Otherwise it is the solver's
-    value for the method's model. For ``"arcflow"`` that is the same with binary patterns, and may
-    be lower without. The arguments are those of `solve`.
+    more copies than there are. Otherwise it is that of the method's model. For ``"arcflow"`` that
+    is the same with binary patterns, and may be lower without. The value is proved from the
+    solver's duals and rounded down to nine decimals, so it is never above the exact one. The
+    arguments are those of `solve`.
 
     Raises
     ------

@@ -68,6 +68,19 @@ class LinearModel:
             vstack([every[below], -every[above]], "csr"), sides
         )
 
+    def minimising_shortfall(self) -> "LinearModel":
+        """Return the model in which rows may be missed, and whose cost is by how much they are."""
+        from scipy.sparse import eye_array, hstack
+
+        every = eye_array(len(self.row_lower), format="csc")
+        missing = hstack([every[:, self.row_lower > 0], -every[:, self.row_upper < 0]], "csc")
+        return replace(
+            self,
+            costs=np.append(np.zeros(len(self.costs)), np.ones(missing.shape[1])),
+            matrix=hstack([self.matrix, missing], "csc"),
+            upper=np.append(self.upper, np.full(missing.shape[1], inf)),
+        )
+
     def with_variables(self, uppers: Sequence[float]) -> "LinearModel":
         """Return the model with further variables up to these limits, in no row and at no cost."""
         matrix: Any = self.matrix.copy()
@@ -103,7 +116,7 @@ class Settings:
     seed
         For the solver's own random choices.
     threads
-        Above 1, the threads that the solver may use, if it can be told.
+        The most threads that the solver may use.
     options
         The solver's own options, which override all of the above.
     shared

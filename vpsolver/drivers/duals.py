@@ -7,10 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vpsolver.backends.linear import Outcome
-from vpsolver.drivers.methods import BY_NAME, define_root, flow_of, in_units
-from vpsolver.drivers.programs import relaxed_solution
-from vpsolver.errors import SolverError
+from vpsolver.drivers.methods import BY_NAME, define_root, flow_of
+from vpsolver.drivers.programs import solve_relaxation
 from vpsolver.formulations.arcflow import decompose
 from vpsolver.instance import Instance
 from vpsolver.problem.integers import UNLIMITED, Column, FloatArray, Problem
@@ -20,6 +18,7 @@ from vpsolver.search.state.bounds import Bounds
 from vpsolver.search.state.context import Request, Search
 from vpsolver.search.state.node import Node
 from vpsolver.support.clock import Clock
+from vpsolver.support.exact import Exact, to_lower_bound
 
 _NOISE = 1e-9
 
@@ -35,7 +34,7 @@ class Fractional(NamedTuple):
     left_out: FloatArray
 
 
-_Found = tuple[float, FloatArray, FloatArray, dict[Column, float]]
+_Found = tuple[Exact | float, FloatArray, FloatArray, dict[Column, float]]
 """The value, the duals of the demands and of the stock, and the amounts, in whole units."""
 
 
@@ -44,7 +43,7 @@ def solve_fractionally(
 ) -> Fractional:
     """Solve a method's relaxation, and return it in the instance's units."""
     problem, bounds = instance._problem, Bounds(instance, clock, closing=False)
-    found: _Found | None = 0.0, np.zeros(problem.num_items), np.zeros(problem.num_bin_types), {}
+    found: _Found | None = 0, np.zeros(problem.num_items), np.zeros(problem.num_bin_types), {}
     if problem.demands.any():
         request = request.only(BY_NAME[method].uses)
         found = (_by_flow if method == "arcflow" else _by_columns)(request, bounds)
@@ -62,7 +61,7 @@ def solve_fractionally(
     columns = sorted(sorted(bins), key=lambda column: -round(bins[column], 9))
     duals = np.where(problem.demands > 0, duals if problem.rule else np.maximum(duals, 0), 0)
     return Fractional(
-        float(in_units(value, bounds)),
+        to_lower_bound(value * bounds.problem.cost_unit),
         duals * unit + 0.0,
         np.minimum(stock_duals, 0) * unit + 0.0,
         columns,
@@ -98,11 +97,8 @@ def _by_columns(request: Request, bounds: Bounds) -> _Found | None:
 def _by_flow(request: Request, bounds: Bounds) -> _Found | None:
     flow = flow_of(request, bounds)
     problem, graph, model = bounds.problem, flow.graph, flow.relaxed(flow.model)
-    solution = relaxed_solution(model, request.backend, bounds.clock)
-    if solution.outcome is Outcome.INFEASIBLE:
+    if (solution := solve_relaxation(model, problem, request.backend, bounds.clock)) is None:
         return None
-    if solution.values is None or solution.duals is None:
-        raise SolverError("the solver gave no duals: use another back end")
     rows = slice(graph.num_nodes, graph.num_nodes + problem.num_items)
     bins = slice(graph.num_arcs, graph.num_arcs + problem.num_bin_types)
     margins = (model.costs - solution.duals @ model.matrix)[bins] * (model.upper[bins] < np.inf)
@@ -110,7 +106,7 @@ def _by_flow(request: Request, bounds: Bounds) -> _Found | None:
     amounts |= decompose(graph, solution.values[: graph.num_arcs], _NOISE)
     leaving = problem.leaving_out(np.ones_like(problem.optional_items))
     amounts |= zip(leaving, solution.values[bins.stop :].tolist(), strict=True)
-    return float(solution.bound), solution.duals[rows] / flow.row_copies, margins, amounts
+    return solution.value, solution.duals[rows] / flow.row_copies, margins, amounts
 
 
 def _without_surplus(problem: Problem, amounts: dict[Column, float]) -> dict[Column, float]:

@@ -14,7 +14,7 @@ from vpsolver.backends import Backend
 from vpsolver.backends.linear import LinearModel, Outcome, Settings, Solution
 from vpsolver.drivers.conclusion import finish, named, total_cost
 from vpsolver.drivers.methods import solve_by
-from vpsolver.drivers.programs import GAP, solve_relaxation, whole_bound
+from vpsolver.drivers.programs import GAP, WRONG_BOUND, solve_relaxation, whole_bound
 from vpsolver.drivers.retracing import to_values
 from vpsolver.drivers.starting import Start, start_packing
 from vpsolver.drivers.translation import RootDefinition, Sum, translate
@@ -28,10 +28,10 @@ from vpsolver.problem.scaling import common_unit
 from vpsolver.problem.trimming import thin, to_packing, to_patterns, trim, without_extras
 from vpsolver.result import ModelResult, Pattern, Progress, Status
 from vpsolver.search.branch_and_price import branch_and_price
-from vpsolver.search.state.bounds import Bounds, GapClosed, carry_out
+from vpsolver.search.state.bounds import Bounds, GapClosed, carry_out, report_failure
 from vpsolver.search.state.context import Request, Search
 from vpsolver.support.clock import Clock, DeadlineError
-from vpsolver.support.exact import Exact, simplest, to_text
+from vpsolver.support.exact import Exact, simplest, to_lower_bound, to_text
 from vpsolver.verification import verify
 
 Terms: TypeAlias = dict[int, Exact]
@@ -100,8 +100,9 @@ class Extension:
 
     def lp_bound(self, backend: Backend, clock: Clock) -> float:
         """Return the value of the integer program's relaxation."""
-        program, model = self._program(1)
-        return solve_relaxation(program.flow.relaxed(model), backend, clock)
+        program, model = self._program(self._unit)
+        relaxed = solve_relaxation(program.flow.relaxed(model), self.problem, backend, clock)
+        return math.inf if relaxed is None else to_lower_bound(relaxed.value * self._unit)
 
     def decode(self, values: IntArray) -> tuple[Pattern, ...]:
         """Return the packing that values of the flow's variables describe."""
@@ -174,7 +175,7 @@ class Extension:
             bounds.observe(self._whole_objective(before), -math.inf)
             return branch_and_price(Search(bounds, request, *definition))
 
-        interrupted = carry_out(bounds, search)
+        interrupted = carry_out(bounds, search, has_packing=before.objective is not None)
         known, found = bounds.snapshot(), before
         if known.packing is not None and known.cost < self._whole_objective(before):
             values = to_values(definition.graph, known.packing)
@@ -253,6 +254,7 @@ class Extension:
                 cost, whole_bound(solution.bound) if abs(solution.bound) < 1e99 else bound
             )
 
+        known = bounds.snapshot().bound
         try:
             with bounds.phase("integer program"):
                 bounds.observe(self._whole_objective(before), -math.inf)
@@ -261,13 +263,40 @@ class Extension:
             pass
         except KeyboardInterrupt:
             before = replace(before, interrupted=True)
-        result = before
-        if candidates := [solution.values for solution in found if solution.values is not None]:
-            best: FloatArray = min(candidates, key=lambda values: model.costs @ values)
-            new = self._checked(program, np.rint(best).astype(np.int64))
+        except Exception as error:
+            has_values = any(solution.values is not None for solution in found)
+            if not (has_values or before.objective is not None) or not bounds.survives(error):
+                raise
+        candidates = [solution.values for solution in found if solution.values is not None]
+        candidates.sort(key=lambda values: model.costs @ values)
+        result = self._best_checked(program, candidates, before)
+        if (bound := bounds.snapshot().bound) > self._whole_objective(result):
+            report_failure("the integer program", SolverError(WRONG_BOUND))
+            bound = known
+        return self._with_bound(result, bound)
+
+    def _best_checked(
+        self, program: Counted, candidates: list[FloatArray], before: ModelResult
+    ) -> ModelResult:
+        """Return the first of a solver's solutions that holds exactly, unless `before` is as good.
+
+        The fault of one that does not is raised only if there is no other packing.
+        """
+        result, faults = before, []
+        for values in candidates:
+            try:
+                new = self._checked(program, np.rint(values).astype(np.int64))
+            except VerificationError as error:
+                faults.append(error)
+                continue
             if before.objective is None or (new.objective or 0) < before.objective:
                 result = replace(new, interrupted=before.interrupted)
-        return self._with_bound(result, bounds.snapshot().bound)
+            break
+        if faults and result.objective is None:
+            raise faults[0]
+        if faults:
+            report_failure("the integer program", faults[0])
+        return result
 
     def _with_bound(self, result: ModelResult, whole: int | float) -> ModelResult:
         """Give a result a bound that is in the objective's whole units, and so its status."""

@@ -4,9 +4,9 @@ import math
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from fractions import Fraction
 
 from vpsolver.backends import Backend
+from vpsolver.backends.linear import LinearModel
 from vpsolver.drivers.conclusion import conclude
 from vpsolver.drivers.on_demand import open_rule_search, relaxed_root
 from vpsolver.drivers.programs import root_flow, solve_formulation, solve_relaxation
@@ -30,6 +30,7 @@ from vpsolver.search.state.scheduler import finish, up_to
 from vpsolver.search.tree.reduced_root import ROOT_WORK
 from vpsolver.support.clock import Clock, DeadlineError
 from vpsolver.support.compiling import load_kernels
+from vpsolver.support.exact import Exact, to_lower_bound
 
 _CERTIFYING = 50_000
 """The work for a better certificate. It is enough for small instances, and delays none by much."""
@@ -40,7 +41,7 @@ class Method(Component):
     """One way to solve a problem and to relax it, and its components if it does not use all."""
 
     solve: Callable[[Request, Bounds], None]
-    relax: Callable[[Request, Bounds], float]
+    relax: Callable[[Request, Bounds], Exact | float]
     uses: tuple[str, ...] | None = None
 
 
@@ -77,16 +78,11 @@ def relax_by(name: str, request: Request, instance: Instance, clock: Clock) -> f
     method = BY_NAME[name]
     method.check(features_of(instance._problem))
 
-    def relax(problem: Problem) -> Fraction | float:
+    def relax(problem: Problem) -> Exact | float:
         bounds = Bounds(instance, clock, closing=False, problem=problem)
-        return in_units(method.relax(request.only(method.uses), bounds), bounds)
+        return method.relax(request.only(method.uses), bounds) * bounds.problem.cost_unit
 
-    return float(sum(map(relax, independent_parts(instance._problem))))
-
-
-def in_units(value: float, bounds: Bounds) -> Fraction | float:
-    """Turn a value in whole units into the instance's, with no further rounding."""
-    return value if math.isinf(value) else Fraction(str(value)) * bounds.problem.cost_unit
+    return to_lower_bound(sum(map(relax, independent_parts(instance._problem))))
 
 
 def define_root(request: Request, bounds: Bounds) -> tuple[Node | None, Graph | None]:
@@ -144,9 +140,9 @@ def _solve_patterns(request: Request, bounds: Bounds) -> None:
         run_search(search)
 
 
-def _relax_patterns(request: Request, bounds: Bounds) -> float:
+def _relax_patterns(request: Request, bounds: Bounds) -> Exact | float:
     search = open_search(bounds, request, *define_root(request, bounds), relaxing=True)
-    return relax_root_exactly(search) if search else float(bounds.snapshot().bound)
+    return relax_root_exactly(search) if search else bounds.snapshot().bound
 
 
 def _solve_arcflow(request: Request, bounds: Bounds) -> None:
@@ -155,9 +151,9 @@ def _solve_arcflow(request: Request, bounds: Bounds) -> None:
         solve_formulation(bounds, flow, request.backend, request.seed)
 
 
-def _relax_arcflow(request: Request, bounds: Bounds) -> float:
+def _relax_arcflow(request: Request, bounds: Bounds) -> Exact | float:
     flow = flow_of(request, bounds)
-    return solve_relaxation(flow.relaxed(flow.model), request.backend, bounds.clock)
+    return _relaxed_value(flow.relaxed(flow.model), request, bounds)
 
 
 def _solve_assignment(request: Request, bounds: Bounds) -> None:
@@ -166,9 +162,14 @@ def _solve_assignment(request: Request, bounds: Bounds) -> None:
         solve_formulation(bounds, assignment, request.backend, request.seed)
 
 
-def _relax_assignment(request: Request, bounds: Bounds) -> float:
+def _relax_assignment(request: Request, bounds: Bounds) -> Exact | float:
     model = assignment_model(bounds.problem, request.graph_budget).model
-    return solve_relaxation(model, request.backend, bounds.clock)
+    return _relaxed_value(model, request, bounds)
+
+
+def _relaxed_value(model: LinearModel, request: Request, bounds: Bounds) -> Exact | float:
+    relaxed = solve_relaxation(model, bounds.problem, request.backend, bounds.clock)
+    return math.inf if relaxed is None else relaxed.value
 
 
 _METHODS = (

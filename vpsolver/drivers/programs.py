@@ -2,23 +2,27 @@
 
 import math
 from dataclasses import replace
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 from scipy.sparse import csc_array
 
 from vpsolver.backends import Backend
+from vpsolver.backends.duality import proved_value
 from vpsolver.backends.linear import LinearModel, Outcome, Settings, Solution
 from vpsolver.errors import SolverError
 from vpsolver.formulations.arcflow import ArcFlow
 from vpsolver.graph import Graph
-from vpsolver.problem.integers import FloatArray, Packing
-from vpsolver.search.state.bounds import Bounds
+from vpsolver.problem.integers import FloatArray, Packing, Problem
+from vpsolver.search.state.bounds import Bounds, Contradiction
 from vpsolver.search.state.node import Node
 from vpsolver.support.clock import Clock, DeadlineError
+from vpsolver.support.exact import Exact
 
 GAP = 0.9
 """Costs are whole, so a bound within less than 1 of the objective is enough."""
+
+WRONG_BOUND = "the solver proved a bound that a packing beats, so its bounds are dropped"
 
 
 class Formulation(Protocol):
@@ -28,6 +32,14 @@ class Formulation(Protocol):
 
     def decode(self, values: FloatArray) -> Packing:
         """Return the packing that a solution describes."""
+
+
+class Relaxed(NamedTuple):
+    """A solver's optimum of a linear relaxation, with the value that its duals prove."""
+
+    value: Exact
+    values: FloatArray
+    duals: FloatArray
 
 
 def root_flow(root: Node, graph: Graph) -> ArcFlow:
@@ -66,34 +78,59 @@ def solve_formulation(
 ) -> None:
     """Solve a formulation as one integer program, for at most so long."""
 
-    def report(solution: Solution) -> None:
+    def report(solution: Solution, *, is_final: bool = False) -> None:
+        packing = None
         if solution.values is not None:
-            bounds.offer(formulation.decode(solution.values))
-        if solution.outcome is Outcome.INFEASIBLE:
-            bounds.prove(math.inf)
-        elif abs(solution.bound) < 1e99:
-            bounds.prove(whole_bound(solution.bound))
+            if formulation.model.admits(np.rint(solution.values)):
+                packing = formulation.decode(solution.values)
+            elif is_final:
+                raise SolverError("the solver's tolerances let it break a row: use another method")
+        try:
+            if packing is not None:
+                bounds.offer(packing)
+            if solution.outcome is Outcome.INFEASIBLE:
+                bounds.prove(math.inf)
+            elif abs(solution.bound) < 1e99:
+                bounds.prove(whole_bound(solution.bound))
+        except Contradiction:
+            bounds.retract(before)
+            if packing is not None:
+                bounds.offer(packing)
+            raise SolverError(WRONG_BOUND) from None
         bounds.tick()
 
-    settings = Settings(gap=GAP, seed=seed)
+    settings, before = Settings(gap=GAP, seed=seed), bounds.lower
     clock = bounds.clock if seconds == math.inf else bounds.clock.share(seconds)
-    report(backend.solve(formulation.model, settings, clock, report))
+    report(backend.solve(formulation.model, settings, clock, report), is_final=True)
 
 
-def solve_relaxation(model: LinearModel, backend: Backend, clock: Clock) -> float:
-    """Return the value of a model's linear relaxation, or infinity if it is infeasible."""
-    solution = relaxed_solution(model, backend, clock)
-    return math.inf if solution.outcome is Outcome.INFEASIBLE else float(solution.bound)
+def solve_relaxation(
+    model: LinearModel, problem: Problem, backend: Backend, clock: Clock
+) -> Relaxed | None:
+    """Solve a problem's model in fractions; ``None`` if that is proved to be infeasible."""
+    if (relaxed := _relax(model, problem, backend, clock)) is not None:
+        return relaxed
+    shortfall = _relax(model.minimising_shortfall(), problem, backend, clock)
+    if shortfall is None or not shortfall.value:
+        raise SolverError(
+            "the solver calls the relaxation infeasible, but cannot show it: use another back end"
+        )
+    return None
 
 
-def relaxed_solution(model: LinearModel, backend: Backend, clock: Clock) -> Solution:
-    """Solve a model's linear relaxation to its end."""
+def _relax(model: LinearModel, problem: Problem, backend: Backend, clock: Clock) -> Relaxed | None:
     solution = backend.solve(model, Settings(integer=False), clock)
+    if solution.outcome is Outcome.INFEASIBLE:
+        return None
     if solution.outcome is Outcome.TIME_LIMIT:
         raise DeadlineError("the time limit was reached before the relaxation was solved")
-    if solution.outcome is Outcome.OTHER_LIMIT:
+    if solution.values is None or solution.duals is None:
         raise SolverError("the solver did not finish the relaxation: loosen its options")
-    return solution
+    # Some optimum has no variable above the number of copies. A model's own rows may need more,
+    # and twice the solver's largest value is then taken to be enough.
+    most = max(sum(problem.demands.tolist()), 2 * solution.values.max(initial=0))
+    value = proved_value(model, solution.duals, most)
+    return Relaxed(max(value, 0) if model.is_bounded else value, solution.values, solution.duals)
 
 
 def whole_bound(bound: float) -> int:

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.sparse import block_array, csc_array, diags_array, eye_array, hstack, kron
 
 from vpsolver.backends.linear import LinearModel
-from vpsolver.errors import GraphTooLargeError, InputError, SolverError
+from vpsolver.errors import GraphTooLargeError, InputError
 from vpsolver.problem.integers import UNLIMITED, Column, FloatArray, IntArray, Packing, Problem
 
 _MAX_CAPACITY = 10**7
@@ -56,8 +56,6 @@ class Assignment:
         blocks, left_out = np.split(whole, [len(whole) - len(problem.optional_items)])
         blocks = blocks.reshape(len(self._kinds), -1)
         copies = blocks[:, : problem.num_pieces]
-        if (copies @ problem.weights > problem.capacities[self._kinds] * blocks[:, -1:]).any():
-            raise SolverError("the solver's tolerances let a bin overflow: use another method")
         return problem.leaving_out(left_out) + Counter(
             Column.of(kind, dict(enumerate(row)))
             for kind, row in zip(self._kinds.tolist(), copies.tolist(), strict=True)

@@ -20,6 +20,7 @@ from vpsolver.instance import Instance
 from vpsolver.problem.integers import Packing
 from vpsolver.problem.trimming import to_packing, to_patterns
 from vpsolver.result import GoalValue, Result, Status
+from vpsolver.search.state.bounds import Contradiction
 from vpsolver.support.clock import Clock, DeadlineError
 from vpsolver.support.exact import simplest
 from vpsolver.verification import verify
@@ -57,6 +58,8 @@ def solve_for_goals(
         if not hasattr(standing, "by_cost"):
             raise
         interrupted = True
+    except Contradiction as error:
+        standing.forget_bounds(error)
     result = _to_result(standing, seconds, interrupted)
     verify(instance, result)
     return named(result, instance, clock.elapsed)
@@ -84,8 +87,8 @@ def _take_turns(standing: Standing, clock: Clock, seconds: dict[str, float]) -> 
     def is_waiting(goal: Goal) -> bool:
         return not standing.is_done(goal) and exhausted.get(goal) != standing.limits(goal)
 
-    first = skipped = int(isinstance(goals[0], Cost))  # It has had its first turn.
-    if first and isinf(last_round):
+    skipped = int(isinstance(goals[0], Cost))  # It has had its first turn.
+    if skipped and isinf(last_round):
         exhausted[goals[0]] = {}
     while True:
         for goal in goals[skipped:]:
@@ -97,13 +100,17 @@ def _take_turns(standing: Standing, clock: Clock, seconds: dict[str, float]) -> 
         if not any(map(is_waiting, goals)) or clock.remaining < last_round or not clock.remaining:
             break
         skipped = 0
-    for goal in goals[first:] if isinf(last_round) else ():
-        if not standing.is_done(goal):
-            _logger.warning(
-                "the goal %s is not proved: that takes a list of all patterns, and they are too "
-                "many or their numbers too large; with a time limit the search goes on",
-                goal.name,
-            )
+    for goal in goals:
+        if not standing.is_done(goal) and not is_waiting(goal):
+            _warn_of_giving_up(standing, goal)
+
+
+def _warn_of_giving_up(standing: Standing, goal: Goal) -> None:
+    """Say why a goal has ended without a proof, though there was time left."""
+    causes = standing.obstacles[f"goal {goal.name}"] or ["its search ended with a gap"]
+    if isinf(standing.clock.left) and "patterns" in (each.name for each in standing.goals):
+        causes = [*causes, "with a time limit the search goes on"]
+    _logger.warning("the goal %s is not proved: %s", goal.name, "; ".join(causes))
 
 
 def _pursue(standing: Standing, goal: Goal, clock: Clock, seconds: dict[str, float]) -> None:
@@ -111,7 +118,7 @@ def _pursue(standing: Standing, goal: Goal, clock: Clock, seconds: dict[str, flo
     standing.phase = phase
     try:
         standing.report()
-        with suppress(DeadlineError):
+        with suppress(DeadlineError), standing.surviving():
             goal.pursue(standing, clock)
     finally:
         seconds[phase] = seconds.get(phase, 0) + clock.elapsed - began

@@ -10,7 +10,7 @@ from fractions import Fraction
 from math import inf, isinf
 from typing import Any
 
-from vpsolver.backends.linear import Outcome, Settings, Solution
+from vpsolver.backends.linear import LinearModel, Outcome, Report, Settings, Solution
 from vpsolver.drivers.conclusion import conclude
 from vpsolver.drivers.methods import solve_by
 from vpsolver.drivers.programs import GAP, whole_bound
@@ -27,6 +27,10 @@ from vpsolver.support.clock import Clock, DeadlineError
 
 _PROGRAM_SHARE = 0.5
 """Of the time left, for the integer program. More proves more; the rest finds better packings."""
+
+_PROGRAM_SECONDS = 10
+"""Without a time limit, the seconds for all the integer programs of one goal. Most that end at all
+do so sooner, and one that counts patterns can run for days on a handful of item types."""
 
 _Enough = Callable[[Any, Any], bool]
 """Says whether a cost and a bound, each exact or infinite, answer the question."""
@@ -55,6 +59,7 @@ def derive(standing: Standing, limits: Limits) -> Derived | None:
     try:
         _ = derived.instance
     except InputError:
+        standing.note_obstacle("holding the goals before it needs numbers of too many digits")
         return None
     return derived
 
@@ -74,12 +79,14 @@ def solve_until(
     if instance._problem.costs.max() > MAX_NUMBER:
         method = "auto"  # Its bounds are exact, however far one goal must outweigh another.
     try:
-        return conclude(
-            _Question(instance, clock, standing, enough),
-            lambda bounds: solve_by(method, request, bounds, first),
-        )
-    except GraphTooLargeError:
-        return Result(Status.UNKNOWN, None, None)
+        with standing.surviving():
+            return conclude(
+                _Question(instance, clock, standing, enough),
+                lambda bounds: solve_by(method, request, bounds, first),
+            )
+    except GraphTooLargeError as error:
+        standing.note_obstacle(str(error))
+    return Result(Status.UNKNOWN, None, None)
 
 
 def is_out_of_reach(standing: Standing, limits: Limits, clock: Clock) -> bool:
@@ -185,6 +192,7 @@ def _solve_program(standing: Standing, limits: Limits, goal: Goal | None, clock:
     score = standing.score(goal) if goal else 0
     beaten = goal.row(catalogue, score) if goal else None
     if (program := catalogue.program(rows, beaten, limit_on("cost", limits))) is None:
+        standing.note_obstacle("the integer program over all patterns needs more than six digits")
         return False
 
     def report(solution: Solution) -> None:
@@ -198,9 +206,32 @@ def _solve_program(standing: Standing, limits: Limits, goal: Goal | None, clock:
         if goal and standing.means.gap and standing.is_done(goal):
             raise DeadlineError("the gap is as small as was asked for")
 
-    request = standing.request()
-    settings = Settings(gap=GAP, seed=request.seed)
-    solution = request.backend.solve(program.model, settings, clock, report)
-    if solution.outcome is not Outcome.INFEASIBLE:
-        report(solution)
-    return solution.outcome is Outcome.INFEASIBLE
+    outcome = _run_program(standing, program.model, clock, report)
+    return outcome is Outcome.INFEASIBLE
+
+
+def _run_program(
+    standing: Standing, model: LinearModel, clock: Clock, report: Report
+) -> Outcome | None:
+    """Give an integer program to the back end. Return how that ended, unless it failed."""
+    request, began, own = standing.request(), clock.elapsed, clock
+    if isinf(clock.remaining):
+        own = clock.share(_PROGRAM_SECONDS - standing.program_seconds[standing.phase])
+    outcome = None if own.remaining else Outcome.TIME_LIMIT
+    if outcome is None:
+        with standing.surviving():
+            solution = request.backend.solve(
+                model, Settings(gap=GAP, seed=request.seed), own, report
+            )
+            if solution.outcome is not Outcome.INFEASIBLE:
+                report(solution)
+            outcome = solution.outcome
+    standing.program_seconds[standing.phase] += clock.elapsed - began
+    if outcome is Outcome.OTHER_LIMIT:
+        standing.note_obstacle("the solver stopped at a limit that solver_options set")
+    elif outcome is Outcome.TIME_LIMIT and own is not clock:
+        standing.note_obstacle(
+            f"the integer program over all patterns did not end in the {_PROGRAM_SECONDS} s that "
+            "it gets without a time limit"
+        )
+    return outcome

@@ -5,21 +5,22 @@ from __future__ import annotations
 import logging
 from abc import ABC, abstractmethod
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from itertools import count
 from typing import ClassVar, NamedTuple, TypeAlias
 
 from vpsolver.drivers.conclusion import total_cost
+from vpsolver.drivers.programs import WRONG_BOUND
 from vpsolver.drivers.starting import start_packing
-from vpsolver.errors import SolverError
 from vpsolver.goals.all_patterns import Catalogue, Row, list_patterns
 from vpsolver.goals.derived import Derived
 from vpsolver.instance import Instance
 from vpsolver.problem.integers import Packing
 from vpsolver.problem.trimming import to_packing, to_patterns
 from vpsolver.result import GOAL_SIGNS, Pattern, Progress, Result, Status
-from vpsolver.search.state.bounds import Bounds
+from vpsolver.search.state.bounds import Bounds, Contradiction, is_failure, report_failure
 from vpsolver.search.state.context import Request
 from vpsolver.support.clock import Clock
 from vpsolver.support.exact import Exact, simplest, to_text
@@ -101,6 +102,10 @@ class Standing:
         The result with the best bound on the cost of every packing.
     finder, prover
         The phases that found the incumbent, and the latest bound.
+    obstacles
+        For each phase, what has kept it from a proof, in words.
+    program_seconds
+        For each phase, the time that its integer programs have had.
     """
 
     by_cost: Result
@@ -110,6 +115,9 @@ class Standing:
         self.incumbent: Incumbent | None = None
         self.phase, self.finder = "start", "start"
         self.prover: str | None = None
+        self.obstacles: dict[str, list[str]] = defaultdict(list)
+        self.program_seconds: dict[str, float] = defaultdict(float)
+        self._from_callback: list[Exception] = []
         self._bounds: dict[Goal, list[tuple[Limits, Exact]]] = defaultdict(list)
         self._quick: dict[tuple[Exact, ...], Exact | None] = {}
         self._logged: dict[Goal, object] = {}
@@ -142,10 +150,7 @@ class Standing:
         known += [bound for limits, bound in self._bounds[goal] if self.keeps(limits)]
         best = max((bound for bound in known if bound is not None), default=None)
         if best is not None and best > self.score(goal):
-            raise SolverError(
-                f"the bound on the goal {goal.name} is better than a packing allows, "
-                "so neither can be trusted"
-            )
+            raise Contradiction(WRONG_BOUND)
         return best
 
     def is_near(self, score: Exact, bound: Exact | None) -> bool:
@@ -179,6 +184,30 @@ class Standing:
         self.prover = self.phase
         self._announce()
 
+    def note_obstacle(self, cause: str) -> None:
+        """Record what keeps the present phase from a proof."""
+        if cause not in self.obstacles[self.phase]:
+            self.obstacles[self.phase].append(cause)
+
+    @contextmanager
+    def surviving(self) -> Iterator[None]:
+        """Let a block end at a failure, of which the user is warned once."""
+        try:
+            yield
+        except Exception as error:
+            if error in self._from_callback or not is_failure(error):
+                raise
+            if (cause := f"a solver failed: {error}") not in self.obstacles[self.phase]:
+                report_failure(f"a step of the {self.phase}", error)
+            self.note_obstacle(cause)
+
+    def forget_bounds(self, error: Contradiction) -> None:
+        """Drop all that the goals have proved, since a packing has refuted some of it."""
+        if not any(self._bounds.values()):
+            raise error
+        self._bounds.clear()
+        report_failure(f"the {self.phase}", error)
+
     def solve_cost(self, clock: Clock, gap: Exact) -> None:
         """Solve the instance for its cost alone."""
         start = self.incumbent and start_packing(self.instance, self.incumbent.patterns)
@@ -191,8 +220,9 @@ class Standing:
         if old is None or result.status == Status.INFEASIBLE or (new is not None and new >= old):
             self.by_cost, self.prover = result, result.statistics.bound_by
         if result.objective is not None:
-            self.phase = result.statistics.packing_by or self.phase
+            running, self.phase = self.phase, result.statistics.packing_by or self.phase
             self.offer(result.patterns)
+            self.phase = self.phase if is_first else running
         if result.statistics.interrupted:
             raise KeyboardInterrupt
 
@@ -204,6 +234,8 @@ class Standing:
         """Return all the patterns, if they are few enough."""
         if not self._catalogues:
             self._catalogues.append(list_patterns(self.instance, clock))
+        if self._catalogues[0] is None:
+            self.note_obstacle("the patterns are too many, or too long, to list them all")
         return self._catalogues[0]
 
     def tick(self, _: object = None) -> None:
@@ -216,7 +248,11 @@ class Standing:
         self._reported = self.clock.elapsed
         if self.means.callback and hasattr(self, "by_cost"):
             cost = self.incumbent.cost if self.incumbent else None
-            self.means.callback(Progress(self.phase, cost, self.by_cost.bound, self._reported))
+            try:
+                self.means.callback(Progress(self.phase, cost, self.by_cost.bound, self._reported))
+            except Exception as error:
+                self._from_callback.append(error)
+                raise
 
     def _announce(self) -> None:
         if _logger.isEnabledFor(logging.INFO) and hasattr(self, "by_cost"):

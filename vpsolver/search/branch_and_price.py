@@ -29,6 +29,12 @@ usually ends the search, but one that drags on should not hold up the rest."""
 _NEARLY = 0.02
 """So near to a bound that allows hardly any waste, the rest is left to the patterns without any."""
 
+_SIMPLE, _NOISE = 10_000, 1e-11
+"""A relaxation's value is taken for a fraction with up to this denominator, if it is so near."""
+
+_POLISH = 200_000
+"""The work, on top of half the relaxation's, for proving that very fraction."""
+
 
 def branch_and_price(search: Search) -> None:
     """Find the best packing of a search's root, and prove that it is."""
@@ -89,19 +95,37 @@ def open_search(
         return Search(bounds, request, root, graph)
 
 
-def relax_root_exactly(search: Search, *, priced_out: bool = False) -> float:
-    """Return the value of the root's relaxation. With `priced_out`, leave its last duals too."""
+def relax_root_exactly(search: Search, *, priced_out: bool = False) -> Fraction | float:
+    """Return the proved value of the root's relaxation, which is low by about 1e-13 at most.
+
+    With `priced_out`, leave its last duals too.
+    """
 
     def relax() -> None:
         for phase in _heuristics(search, Stage.BEFORE_ROOT):
             run(search.bounds, phase)
-        run(search.bounds, Phase("column generation", _relax_exactly(search, priced_out)))
+        run(search.bounds, main := Phase("column generation", _relax_exactly(search, priced_out)))
+        if _is_just_below_a_fraction(_proved(search)):
+            work = search.relax(
+                search.root,
+                search.start,
+                search.pool,
+                exactly=True,
+                priced_out=True,
+                in_fractions=True,
+                on_bound=search.note,
+            )
+            run(search.bounds, Phase(main.name, up_to(_POLISH + main.spent / 2, work)))
 
     on_new_thread(relax, search.bounds.clock.interrupt)
-    if math.isinf(value := _proved(search)):
-        return float(value)
-    # The proved value is low by about 1e-13 of itself. Rounding it cannot raise its ceiling.
-    return float(round(Fraction(value), 9) + search.bounds.sunk)
+    return _proved(search) + search.bounds.sunk
+
+
+def _is_just_below_a_fraction(value: Fraction | float) -> bool:
+    """Say whether only the noise in the duals seems to keep a bound from a simple fraction."""
+    if isinstance(value, float):
+        return False
+    return 0 < value.limit_denominator(_SIMPLE) - value <= _NOISE * max(abs(value), 1)
 
 
 def _heuristics(search: Search, stage: Stage) -> list[Phase]:

@@ -1,5 +1,6 @@
 """Exact numbers: how they are taken in, and how they are written."""
 
+import math
 from decimal import Decimal
 from fractions import Fraction
 from numbers import Rational
@@ -64,6 +65,32 @@ def to_count(value: object, what: str) -> int:
     if number > MAX_COUNT:
         raise InputError(f"{what} is {number}, but the limit is {MAX_COUNT:,}")
     return number
+
+
+def float_below(value: Exact) -> float:
+    """Return the greatest float that is at most a number, both as it is and as it prints.
+
+    >>> float_below(Fraction(3, 10)), float_below(Fraction(1, 10)), float_below(128)
+    (0.3, 0.09999999999999999, 128.0)
+    """
+    nearest = float(value)
+    while nearest > value or Fraction(repr(nearest)) > value:
+        nearest = math.nextafter(nearest, -math.inf)
+    return nearest
+
+
+def to_lower_bound(value: Exact | float) -> float:
+    """Round a bound down to nine decimals, or below 1 to nine digits. A float is an infinity.
+
+    >>> to_lower_bound(Fraction(20, 3)), to_lower_bound(Fraction(2, 3000))
+    (6.666666666, 0.000666666666)
+    """
+    if isinstance(value, float):
+        return value
+    scale = 10**9
+    while 0 < abs(value) * scale < 10**8:
+        scale *= 10
+    return min(math.floor(value * scale) / scale, float_below(value))
 
 
 def to_text(value: Exact) -> str:

@@ -51,6 +51,8 @@ class StopRule(TypedDict, total=False):
         cost is near enough, or of the gap to `aim` if that is lower.
     priced_out
         Go on until the last duals themselves leave no pattern a gain.
+    in_fractions
+        Take duals for the simple fractions that they are near, so that a bound can be exact.
     max_work
         Give up when one round of pricing has found nothing for so long.
     on_bound
@@ -63,6 +65,7 @@ class StopRule(TypedDict, total=False):
     exactly: bool
     aim: float
     priced_out: bool
+    in_fractions: bool
     max_work: float
     on_bound: Callable[[SafeBound], None]
 
@@ -74,6 +77,7 @@ _DEFAULTS = StopRule(
     exactly=False,
     aim=math.inf,
     priced_out=False,
+    in_fractions=False,
     max_work=math.inf,
     on_bound=lambda _: None,
 )
@@ -97,7 +101,7 @@ class _Generation:
         self._guide: tuple[Prices, IntArray] | None = None
         self._purged: list[Columns] = []
         self._purged_at = math.inf
-        self._gain = _LEAST_GAIN
+        self._gain = 0.0 if stop["in_fractions"] else _LEAST_GAIN
         self._early_stop = not (stop["exactly"] or pool.is_complete) and self._node.costs is None
         self._work_left = _ROUNDS * stop["max_work"]
 
@@ -130,7 +134,8 @@ class _Generation:
             if self._barrier and accuracy > self._finest:
                 self._barrier.accuracy = max(self._finest, accuracy / 10)
             elif len(columns) and self._gain < _NOISIEST:
-                self._gain *= 10  # The solver takes these for no better than what it has.
+                # The solver takes these for no better than what it has.
+                self._gain = 10 * self._gain or _LEAST_GAIN
             elif slack and self._stop["max_work"] == math.inf:
                 self._early_stop = False
             elif short and not (master.phase_one or self._barrier):
@@ -180,7 +185,7 @@ class _Generation:
         """Return improving columns, and take the bound that the duals give."""
         node, master, pricing = self._node, self._master, self._pricing
         most_copies = pricing.most_copies(node)
-        prices, even, scale = master.prices(optimum, most_copies)
+        prices, even, scale = master.prices(optimum, most_copies, self._stop["in_fractions"])
         costs = np.abs(node.problem.costs) * scale
         wanted, needed = (
             (even + np.maximum(share * slack * costs, self._gain * master.unit * scale)).astype(

@@ -8,6 +8,7 @@ from operator import mul
 
 import numpy as np
 
+from vpsolver.backends.duality import common_denominator
 from vpsolver.backends.standard import Basis, Optimum, Session, Standard
 from vpsolver.problem.integers import BoolArray, FloatArray, IntArray
 from vpsolver.search.master.columns import Columns
@@ -162,10 +163,13 @@ class Master:
         self.session.keep(np.append(np.ones(num_units, bool), kept))
         return dropped
 
-    def prices(self, optimum: Optimum, most_copies: FloatArray) -> tuple[Prices, FloatArray, float]:
+    def prices(
+        self, optimum: Optimum, most_copies: FloatArray, in_fractions: bool = False
+    ) -> tuple[Prices, FloatArray, float]:
         """Turn the duals into whole numbers, given the most of each element that pricing adds up.
 
         Also return the worth at which each bin type breaks even, and the worth of one unit of cost.
+        With `in_fractions`, duals that are simple fractions but for noise become just those.
         """
         node, rows = self.node, self.rows
         duals = np.where(optimum.duals * rows.senses < 0, 0, optimum.duals) * self.unit
@@ -184,19 +188,25 @@ class Master:
         if node.costs is not None and costed:
             largest += (np.abs(node.costs) * np.maximum(most_copies, 1)).sum()
         exponent = 60 - math.ceil(math.log2(largest))
-        whole = np.ldexp(duals, exponent).astype(np.int64)
+        factor = (common_denominator(duals) if in_fractions else None) or 0
+        if 0 < factor.bit_length() <= exponent:
+            exponent -= factor.bit_length()
+            whole = np.rint(duals * factor).astype(np.int64) << exponent
+            even = np.rint(even * factor)
+        else:
+            factor, whole = 1, np.ldexp(duals, exponent).astype(np.int64)
         values = np.zeros(node.num_elements, np.int64)
         np.add.at(values, rows.elements, (whole * rows.linear)[rows.rows] * rows.weights)
         if node.costs is not None and costed:
-            values -= node.costs << exponent if exponent >= 0 else node.costs >> -exponent
+            values -= factor * node.costs << exponent if exponent >= 0 else node.costs >> -exponent
         others = ~rows.linear & (whole != 0)
         worth = sum(map(mul, whole.tolist(), rows.sides.tolist()))
-        rate = Fraction(2) ** -exponent if costed else None
+        rate = Fraction(2) ** -exponent / factor if costed else None
         nonlinear = rows.take(others) if others.any() else NO_ROWS
         return (
             Prices(values, worth, nonlinear, whole[others], rate, whole),
             np.ldexp(even, exponent),
-            2.0**exponent,
+            factor * 2.0**exponent,
         )
 
     def _costs(self, columns: Columns) -> FloatArray:

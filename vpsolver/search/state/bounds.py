@@ -38,7 +38,7 @@ _MAX_OVERRUN = 0.3
 """The seconds of that which may fall after the deadline. For the rest the search stops early."""
 
 
-class _Contradiction(SolverError):  # noqa: N818
+class Contradiction(SolverError):  # noqa: N818
     """A bound is above the cost of a packing."""
 
 
@@ -273,6 +273,12 @@ class Bounds:
             else:
                 self._known = known
 
+    def retract(self, bound: int | float) -> None:
+        """Go back to an earlier bound, since the solver behind the later ones has been refuted."""
+        with self._guard:
+            if bound < self.lower:
+                self._known = replace(self._known, bound=bound, bound_by=None, closed_by=None)
+
     def observe(self, cost: int | float, bound: int | float) -> None:
         """Pass on the progress of a solver whose packings the caller keeps, and checks itself."""
         known, self._presolved = self.snapshot(), None  # The solver has the whole problem.
@@ -299,19 +305,11 @@ class Bounds:
             self._report(logging.NOTSET)
 
     def survives(self, error: Exception, culprit: str = "") -> bool:
-        """Say whether an error is only the failure of a phase, and if so report it.
-
-        Errors in the input, the user's own from the callback, and contradictions must be raised.
-        """
-        failure = type(error) is SolverError or not isinstance(error, VPSolverError | GapClosed)
-        if failure := failure and error not in self._from_callback:
-            _logger.warning(
-                "%s failed, and what was found before it is kept: %s: %s",
-                *(culprit or f"the phase {self._phase!r}", type(error).__name__, error),
-                exc_info=_logger.isEnabledFor(logging.DEBUG),
-                extra={"failure": error},
-            )
-        return failure
+        """Say whether an error is a failure and not the callback's own, and if so report it."""
+        if error in self._from_callback or not is_failure(error):
+            return False
+        report_failure(culprit or f"the phase {self._phase!r}", error)
+        return True
 
     def statistics(self, *, interrupted: bool) -> Statistics:
         """Return how the search went."""
@@ -321,7 +319,7 @@ class Bounds:
 
     def _learn(self, known: Snapshot) -> None:
         if known.bound > known.cost:
-            raise _Contradiction(
+            raise Contradiction(
                 f"the bound from {known.bound_by} is above the cost of the packing from "
                 f"{known.packing_by}, so neither can be trusted"
             )
@@ -371,14 +369,34 @@ class Bounds:
             raise
 
 
-def carry_out(bounds: Bounds, search: Callable[[Bounds], None]) -> bool:
-    """Run a search to its end, whichever end that is, and say whether that was Ctrl-C."""
+def is_failure(error: Exception) -> bool:
+    """Say whether an error only ends some work. Bad input and contradictions must be raised."""
+    return type(error) is SolverError or not isinstance(error, VPSolverError | GapClosed)
+
+
+def report_failure(culprit: str, error: Exception) -> None:
+    """Warn of a failure that a solve outlives."""
+    _logger.warning(
+        "%s failed, and what was found before it is kept: %s: %s",
+        *(culprit, type(error).__name__, error),
+        exc_info=_logger.isEnabledFor(logging.DEBUG),
+        extra={"failure": error},
+    )
+
+
+def carry_out(
+    bounds: Bounds, search: Callable[[Bounds], None], *, has_packing: bool = False
+) -> bool:
+    """Run a search to its end, whichever end that is, and say whether that was Ctrl-C.
+
+    A failure is raised only if there is no packing. `has_packing` says that the caller has one.
+    """
 
     def keeping_the_incumbent() -> None:
         try:
             search(bounds)
         except Exception as error:
-            if not bounds.has_packing or not bounds.survives(error):
+            if not (has_packing or bounds.has_packing) or not bounds.survives(error):
                 raise
 
     try:
