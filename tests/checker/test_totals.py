@@ -19,7 +19,7 @@ STEELS = vp.Instance(14, [5, 5], [3, 3], classes=["S235", "S355"], max_classes=1
 
 
 def highest(instance, values):
-    return Bounds(instance).prove(values, inf, None, Meter(inf))
+    return Bounds(instance, Meter(inf)).prove(values, inf, None, Meter(inf))
 
 
 def item_sets(instance):
@@ -30,7 +30,7 @@ def item_sets(instance):
 @given(ANY, st.data())
 def test_no_values_prove_more_than_the_optimum(instance, data):
     values = [data.draw(st.integers(0, 12)) for _ in instance.demands]
-    bounds = Bounds(instance)
+    bounds = Bounds(instance, Meter(inf))
     shown = bounds.prove(values, inf, None, Meter(inf))
     optimum = brute_force.optimum(instance)
     assert shown <= bounds.proved <= (inf if optimum is None else optimum)

@@ -77,8 +77,8 @@ def certify(
     instance, result
         The instance as it was solved, and its result.
     work_limit
-        The most steps to spend on the certificate and proof, or ``None`` for no limit. Ten million
-        take a second or two.
+        The most steps to spend on all but `verify`, or ``None`` for no limit. Ten million take a
+        second or two.
 
     Raises
     ------
@@ -97,18 +97,19 @@ def certify(
     verify(instance, result)
     claimed = _claim(instance, result)
     other_costs = has_rule_costs(instance) or has_own_objective(result)
-    bounds = Bounds(instance)
-    verdict = Verdict.PARTIAL
+    bounds, verdict = None, Verdict.PARTIAL
     by_proof: Exact | float = -inf
-    if (certificate := result.certificate) is not None:
-        try:
+    try:
+        bounds = Bounds(instance, meter)
+        if (certificate := result.certificate) is not None:
             _prove(instance, result, certificate, bounds, meter)
             if certificate.proof is not None:
                 by_proof = check_proof(instance, certificate.proof, meter)
-        except WorkLimitError:
-            verdict = Verdict.UNFINISHED
+    except WorkLimitError:
+        verdict = Verdict.UNFINISHED
 
-    proved = -inf if other_costs and bounds.proved < inf else bounds.proved
+    proved = 0 if bounds is None else bounds.proved
+    proved = -inf if other_costs and proved < inf else proved
     proved = max(proved, by_proof)
     packing = "" if result.objective is None else "the packing is valid and "
     if proved >= claimed > -inf:

@@ -18,6 +18,12 @@ from vpsolver.checker.patterns import BestPattern
 from vpsolver.checker.portions import Part
 from vpsolver.support.exact import Exact, simplest
 
+_OFFER, _COMPARISON = 40, 3
+"""The work of making and ranking an offer, and of comparing two bin types."""
+
+_GOOD, _GOOD_DIMENSION = 80, 20
+"""The work of preparing one option for the patterns of one bin type, and each of its sizes."""
+
 
 class _Offer(NamedTuple):
     """All the bins of one type, or all the optional copies of one item type."""
@@ -69,7 +75,7 @@ class _Worth:
 class Covering:
     """Turns values into bounds for one part. A bound of infinity proves infeasibility."""
 
-    def __init__(self, part: Part):
+    def __init__(self, part: Part, meter: Meter):
         self._part = part
         instance, copies = part.instance, sum(part.copies.values())
         bins, classes = instance.bins, part.bin_types
@@ -81,6 +87,7 @@ class Covering:
         # never runs out.
         for index in classes:
             if stock[index] == copies and index in kept:
+                meter.set_up(len(kept) * (_COMPARISON + instance.num_dimensions // 2))
                 kept = [
                     other
                     for other in kept
@@ -99,6 +106,8 @@ class Covering:
         penalties = [instance.penalties[item] for item in self._optional]
         self._unit = unit_of([bins[index].cost for index in kept] + penalties)
         self._costs = [bins[index].cost // self._unit for index in kept]
+        # For `simple_bounds`.
+        meter.set_up(_OFFER * (len(kept) + len(penalties)) * instance.num_dimensions)
 
     def simple_bounds(self) -> Iterator[Exact | float]:
         """Yield the bounds that need no certificate: from an item with no bin, and from volume."""
@@ -117,18 +126,27 @@ class Covering:
 
     def prove(self, values: Sequence[int], goal: Exact | float, meter: Meter) -> Exact | float:
         """Return a bound that the values prove: at least `goal`, or else the highest one."""
+        part, instance = self._part, self._part.instance
+        num_options = sum(len(instance.options[item]) for item in part.copies if values[item])
+        each = num_options * (_GOOD + _GOOD_DIMENSION * instance.num_dimensions)
+        meter.set_up(len(self._bin_types) * (each + len(part.copies) + len(part.conflicts)))
         worth = self._worth(values)
+
+        def reaches_goal() -> bool:
+            meter.set_up(_OFFER * len(ceilings))
+            return self._cost(worth, ceilings) >= goal
+
         patterns = [BestPattern(self._part, index, values) for index in self._bin_types]
         ceilings = [pattern.ceiling for pattern in patterns]
         for position, pattern in enumerate(patterns):
-            if self._cost(worth, ceilings) >= goal:
+            if reaches_goal():
                 break
             # Showing that no pattern passes a threshold is far quicker than finding the best.
             # Where even a threshold of zero falls short of the goal, the best is found.
             enough, too_high = 0, pattern.ceiling
             while too_high - enough > 1:
                 ceilings[position] = middle = (enough + too_high) // 2
-                if self._cost(worth, ceilings) >= goal:
+                if reaches_goal():
                     enough = middle
                 else:
                     too_high = middle

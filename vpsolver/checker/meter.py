@@ -15,6 +15,9 @@ _ENTRIES_PER_STEP, _CALL = 25, 10
 _STEPS_PER_WORD = 5
 """A check may hold a word of memory for so many steps of its limit: 480 MB by default."""
 
+_FREE_SET_UP = 100_000
+"""The steps of setting up that no limit counts, so that a small instance has its simple bounds."""
+
 
 class WorkLimitError(Exception):
     """The check has used all the steps that it was given."""
@@ -25,12 +28,19 @@ class Meter:
 
     def __init__(self, limit: float):
         self.left = self._limit = limit
+        self._free = _FREE_SET_UP
 
     def spend(self, steps: int) -> None:
         """Pay for work that is about to be done."""
         if steps > self.left:
             raise WorkLimitError
         self.left -= steps
+
+    def set_up(self, steps: int) -> None:
+        """Pay for work that is about to be done on the instance alone."""
+        free = min(steps, self._free)
+        self._free -= free
+        self.spend(steps - free)
 
     def spend_on(self, entries: int, like: NDArray[Any], calls: int = 0) -> None:
         """Pay for work on arrays of some type."""

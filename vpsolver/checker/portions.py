@@ -13,6 +13,9 @@ _Label = str | int | None
 _Kinds = dict[tuple[_Label, tuple[int, ...]], list[int]]
 """Item types, by their class and the bin types in stock that take and fit them."""
 
+_READING, _FITTING = 50, 8
+"""The work of reading an option or a bin type, and of trying one in the other."""
+
 
 @dataclass(frozen=True)
 class Part:
@@ -45,6 +48,13 @@ class Part:
             return []
         capacity = self.instance.bins[bin_type].capacity
         return [size for size in self.instance.options[item] if all(map(le, size, capacity))]
+
+
+def steps_to_split(instance: Instance) -> int:
+    """Return the work of `split`, which tries each option in each bin type, and of reading all."""
+    num_options, num_bin_types = sum(map(len, instance.options)), len(instance.bins)
+    reading = (num_options + num_bin_types) * (_READING + instance.num_dimensions * _READING // 10)
+    return reading + num_options * num_bin_types * (_FITTING + instance.num_dimensions // 2)
 
 
 def split(instance: Instance) -> tuple[Exact, list[Part]]:

@@ -12,7 +12,7 @@ from vpsolver.checker.catalogue import Catalogue
 from vpsolver.checker.enumeration import Enumerator, Patterns
 from vpsolver.checker.inequalities import AT_LEAST, AT_MOST, EXACTLY, Gains, Row, add_up
 from vpsolver.checker.meter import Meter
-from vpsolver.checker.portions import Part, parts_to_prove
+from vpsolver.checker.portions import Part, parts_to_prove, steps_to_split
 from vpsolver.checker.steps import Cut, Duals, PartProof, Split, at, read_proof
 from vpsolver.errors import VerificationError
 from vpsolver.instance import Instance
@@ -25,6 +25,7 @@ _WORDS_PER_WEIGHT = 10
 
 def check_proof(instance: Instance, proof: object, meter: Meter) -> Exact | float:
     """Return the bound that a proof shows, or raise `VerificationError` at its first fault."""
+    meter.set_up(steps_to_split(instance))
     total, parts = parts_to_prove(instance)
     proofs = read_proof(proof, instance, len(parts), meter)
     rule = None if instance.rule is None else BoundRule(instance)

@@ -5,7 +5,7 @@ from math import inf
 
 from vpsolver.checker.covering import Covering
 from vpsolver.checker.meter import Meter
-from vpsolver.checker.portions import costs_by_part, split
+from vpsolver.checker.portions import costs_by_part, split, steps_to_split
 from vpsolver.instance import Instance
 from vpsolver.result import Pattern
 from vpsolver.support.exact import Exact, simplest
@@ -14,10 +14,10 @@ from vpsolver.support.exact import Exact, simplest
 class Bounds:
     """What is proved of an instance. A bound of infinity proves infeasibility."""
 
-    def __init__(self, instance: Instance):
-        self._instance = instance
+    def __init__(self, instance: Instance, meter: Meter):
+        meter.set_up(steps_to_split(instance))
         self._constant, self._parts = split(instance.expanded())
-        self._coverings = [Covering(part) for part in self._parts]
+        self._coverings = [Covering(part, meter) for part in self._parts]
         self._best = [max(covering.simple_bounds()) for covering in self._coverings]
 
     @property

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from vpsolver.checker import portions, totals
+from vpsolver.checker.meter import Meter
 from vpsolver.checker.steps import VERSION
 from vpsolver.drivers.conclusion import conclude
 from vpsolver.drivers.methods import define_root, solve_by
@@ -33,6 +34,9 @@ _logger = logging.getLogger("vpsolver")
 _SEARCH_SHARE = 2 / 3
 """The share of a time limit for the search. More finds better packings, and proves less of them."""
 
+_STEPS_PER_SECOND, _OVERRUN = 3_000_000, 0.3
+"""How fast the checker's parts are found, twice over; and the seconds by which that may be late."""
+
 
 def solve_with_proof(
     method: str, request: Request, bounds: Bounds, start: Packing | None
@@ -48,8 +52,15 @@ def solve_with_proof(
     known: Exact | float = -math.inf
     if result.certificate is not None:
         known = _or_infinity(result.certificate.bound)
+    # The checker's parts are found in one stretch, which is not begun if it would end too late.
+    has_time = portions.steps_to_split(instance) < _STEPS_PER_SECOND * (clock.remaining + _OVERRUN)
+    if known < goal and not has_time:
+        result = _claiming(
+            result, known if has_rule_costs(instance) else max(known, 0), None, instance.num_items
+        )
+        return replace(result, statistics=replace(result.statistics, closed_by=None))
     if known < goal:
-        simple = totals.Bounds(instance).proved
+        simple = totals.Bounds(instance, Meter(math.inf)).proved
         known = known if has_rule_costs(instance) and simple < math.inf else max(known, simple)
     if known >= goal:
         return result
