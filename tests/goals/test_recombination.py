@@ -13,7 +13,7 @@ from vpsolver.verification import check_patterns
 
 def recombined(instance, patterns):
     """Return the last packing that the search yields at the same cost. Each must be valid."""
-    derived, cost = Derived(instance, 0), check_patterns(instance, patterns).bins_cost
+    derived, cost = Derived(instance, 0, Clock()), check_patterns(instance, patterns).bins_cost
     Cost(instance).hold(derived, cost)
     for fewer in Recombination(derived, patterns, 0).improvements(Clock(), lambda: None):
         assert check_patterns(instance, fewer).bins_cost <= cost
@@ -57,7 +57,7 @@ def test_savings_drop_bins_and_take_in_copies_with_no_more_patterns():
     instance = vp.Instance(
         100, [45, 30, 22], [10, 9, 0], optional=[20, 21, 10], penalties=[0, 0, 1]
     )
-    derived = Derived(instance, 0)
+    derived = Derived(instance, 0, Clock())
     Cost(instance).hold(derived, 40)
     search = Recombination(derived, [vp.Pattern(30, 0, (0, 1), (0, 0))], 0)
     found = [patterns for _ in range(20) for patterns in search.savings(Clock(), lambda: None)]

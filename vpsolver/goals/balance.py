@@ -1,6 +1,8 @@
 """The goal ``balance``: even loads."""
 
 from fractions import Fraction
+from functools import cached_property
+from itertools import chain, compress
 from operator import mul
 
 from vpsolver.goals.all_patterns import Catalogue, Row, most_bins
@@ -19,27 +21,34 @@ class Balance(Bisected):
     def grids(self) -> set[tuple[Exact, Exact]]:
         """Return the share of each capacity that the unit of its dimension takes."""
         grids: set[tuple[Exact, Exact]] = {(0, 1)}
-        for dimension in self._dimensions():
-            unit = Fraction(common_unit([size for sizes in dimension.sizes for size in sizes]))
-            grids |= {(0, unit / capacity) for capacity in dimension.capacities if capacity}
+        for sizes, capacities in zip(
+            zip(*chain.from_iterable(self.instance.options), strict=True),
+            self._capacities,
+            strict=False,
+        ):
+            unit = Fraction(common_unit([*set(sizes)]))
+            grids |= {(0, unit / capacity) for capacity in capacities if capacity}
         return grids
 
     def quick_bound(self, limits: Limits) -> Exact:
         """Return the share of the largest copy, or of all copies spread over all bins."""
-        demands, bins = self.instance.demands, most_bins(self.instance, limit_on("cost", limits))
+        instance, bins = self.instance, most_bins(self.instance, limit_on("cost", limits))
+        demands = [demand for demand in instance.demands if demand]
+        least = [
+            options[0] if len(options) == 1 else tuple(map(min, *options))
+            for options in compress(instance.options, instance.demands)
+        ]
         shares = [Fraction(0)]
-        for dimension in self._dimensions():
-            least = [
-                min(sizes) * bool(n) for sizes, n in zip(dimension.sizes, demands, strict=True)
-            ]
-            if room := sum(map(mul, bins, dimension.capacities)):
-                shares.append(Fraction(sum(map(mul, least, demands))) / room)
-                shares.append(Fraction(max(least, default=0)) / max(dimension.capacities))
+        for sizes, capacities in zip(zip(*least, strict=True), self._capacities, strict=False):
+            if room := sum(map(mul, bins, capacities)):
+                shares.append(Fraction(sum(map(mul, sizes, demands))) / room)
+                shares.append(Fraction(max(sizes)) / max(capacities))
         return self.at_least(max(shares))
 
     def hold(self, derived: Derived, limit: Exact) -> None:
         """Add each dimension again, without its kerf and with that share of its capacities."""
-        for dimension in self._dimensions() if limit < 1 else ():
+        for d in range(self.instance.num_dimensions) if limit < 1 else ():
+            dimension = dimension_of(self.instance, d)
             capacities = [limit * capacity for capacity in dimension.capacities]
             derived.dimensions.append(Dimension(dimension.sizes, capacities))
 
@@ -47,5 +56,7 @@ class Balance(Bisected):
         """Allow no bin that is fuller."""
         return Row([int(self.score([pattern]) > limit) for pattern in catalogue.patterns], 0)
 
-    def _dimensions(self) -> list[Dimension]:
-        return [dimension_of(self.instance, d) for d in range(self.instance.num_dimensions)]
+    @cached_property
+    def _capacities(self) -> list[tuple[Exact, ...]]:
+        """For each dimension, the capacity of each bin type."""
+        return list(zip(*(kind.capacity for kind in self.instance.bins), strict=True))

@@ -13,6 +13,7 @@ from vpsolver.instance import BinType, Instance
 from vpsolver.result import Pattern
 from vpsolver.rule import Copy, Rule
 from vpsolver.support.arguments import Vector
+from vpsolver.support.clock import Clock
 from vpsolver.support.exact import Exact
 from vpsolver.verification import has_rule_costs, room_left
 
@@ -56,13 +57,15 @@ class Derived:
     one more item type. The charges become one objective, in which each outweighs all after it.
     """
 
-    def __init__(self, original: Instance, least_cost: Exact | None):
+    def __init__(self, original: Instance, least_cost: Exact | None, clock: Clock):
         self.original, self.least_cost = original, least_cost
-        plain = original.expanded()
-        self.dimensions = [dimension_of(plain, d) for d in range(plain.num_dimensions)]
+        self.dimensions = [with_kerf(original, d) for d in range(original.num_dimensions)]
+        if original.max_items is not None:
+            ones: list[list[Exact]] = [[1] * len(options) for options in original.options]
+            self.dimensions.append(Dimension(ones, [original.max_items] * len(original.bins)))
         self.demands, self.optional = list(original.demands), list(original.optional)
         self.charges: list[Charge] = []
-        self._num_own = plain.num_dimensions
+        self._num_own, self._clock = len(self.dimensions), clock
         self._companions: dict[int, Copy] = {}
 
     @property
@@ -80,10 +83,6 @@ class Derived:
     def instance(self) -> Instance | None:
         """The derived instance, or ``None`` if plainly nothing keeps the limits."""
         original, dimensions = self.original, self._distinct_dimensions()
-        fitting = [self._fitting(dimensions, kind) for kind in range(len(original.bins))]
-        placed = {item for pieces in fitting for item, _ in pieces}
-        if any(demand and item not in placed for item, demand in enumerate(self.demands)):
-            return None
         if self.has_spacer:
             dimensions += self._admit_spacer(dimensions)
             if not self._companions:
@@ -95,10 +94,11 @@ class Derived:
         ]
         penalties = self._weighted([charge.penalties for charge in self.charges])
         num_spacers, bins = int(self.has_spacer), self._bins(dimensions, any(penalties))
-        return Instance(
+        self._clock.check()
+        undemanded = Instance(
             bins=bins,
             options=options + [[tuple(each.spacer for each in dimensions)]] * num_spacers,
-            demands=self.demands + [1] * num_spacers,
+            demands=[0] * (original.num_items + num_spacers),
             optional=self.optional + [0] * num_spacers,
             penalties=penalties + [0] * num_spacers if any(penalties) else None,
             max_copies=original.max_copies + (None,) * num_spacers,
@@ -107,6 +107,10 @@ class Derived:
             max_classes=original.max_classes,
             rule=original.rule and self._rule(bins),
         )
+        problem, demands = undemanded._problem, self.demands + [1] * num_spacers
+        if any(demands[item] for item in problem.items[problem.options < 0]):
+            return None
+        return undemanded.replace(demands=demands)
 
     def adopt(self, patterns: Sequence[Pattern]) -> list[Pattern]:
         """Return a packing of the original that keeps the limits, as one of `instance`."""
@@ -148,33 +152,40 @@ class Derived:
 
     def _distinct_dimensions(self) -> list[Dimension]:
         """Merge each added dimension into an earlier one with the same sizes, if there is one."""
-        kept = [replace(dimension) for dimension in self.dimensions[: self._num_own]]
-        for new in self.dimensions[self._num_own :]:
-            twins = (old for old in kept if (old.sizes, old.spacer) == (new.sizes, new.spacer))
-            if twin := next(twins, None):
-                twin.capacities = list(map(min, twin.capacities, new.capacities))
-            else:
+        kept: list[Dimension] = []
+        firsts: dict[Hashable, Dimension] = {}
+        for place, new in enumerate(map(replace, self.dimensions)):
+            twin = firsts.setdefault((*map(tuple, new.sizes), new.spacer), new)
+            if twin is new or place < self._num_own:
                 kept.append(new)
+            else:
+                twin.capacities = list(map(min, twin.capacities, new.capacities))
         return kept
 
-    def _fitting(self, dimensions: list[Dimension], kind: int, spacers: int = 0) -> list[Copy]:
-        """Return the options with copies to pack that fit a bin type, beside so many spacers."""
-        takes, classes = self.original.bins[kind].takes, self.original.classes
-        room = [each.capacities[kind] - spacers * each.spacer for each in dimensions]
-        return [
-            (item, option)
+    def _find_companions(self, dimensions: list[Dimension]) -> None:
+        """Find for each bin type the shortest option with copies that fits beside the spacer."""
+        classes = self.original.classes
+        pieces = [
+            (size, item, option)
             for item, copies in enumerate(map(add, self.demands, self.optional))
-            if copies and (classes is None or takes(classes[item]))
+            if copies
             for option, size in enumerate(zip(*(d.sizes[item] for d in dimensions), strict=True))
-            if all(map(le, size, room))
         ]
+        pieces.sort(key=lambda piece: piece[0][0])
+        for kind, bin_type in enumerate(self.original.bins):
+            self._clock.check()
+            room = [each.capacities[kind] - each.spacer for each in dimensions]
+            for size, item, option in pieces:
+                if size[0] > room[0]:
+                    break
+                if all(map(le, size, room)) and (classes is None or bin_type.takes(classes[item])):
+                    self._companions[kind] = item, option
+                    break
 
     def _admit_spacer(self, dimensions: list[Dimension]) -> list[Dimension]:
         """Find a copy to join the spacer in each bin type, and bar it from those that have none."""
         kinds = range(len(self.original.bins))
-        for kind in kinds:
-            if pieces := self._fitting(dimensions, kind, spacers=1):
-                self._companions[kind] = min(pieces, key=lambda p: dimensions[0].sizes[p[0]][p[1]])
+        self._find_companions(dimensions)
         barred = (kind for kind in kinds if kind not in self._companions)
         if not any(all(d.spacer <= d.capacities[kind] for d in dimensions) for kind in barred):
             return []
@@ -241,6 +252,15 @@ def dimension_of(instance: Instance, dimension: int) -> Dimension:
     """Return one dimension of an instance."""
     sizes = [[option[dimension] for option in options] for options in instance.options]
     return Dimension(sizes, [kind.capacity[dimension] for kind in instance.bins])
+
+
+def with_kerf(instance: Instance, dimension: int) -> Dimension:
+    """Return one dimension of an instance, with the kerf added to every size and capacity."""
+    plain, kerf = dimension_of(instance, dimension), instance.kerf[dimension]
+    if not kerf:
+        return plain
+    sizes = [[size + kerf for size in options] for options in plain.sizes]
+    return Dimension(sizes, [capacity + kerf for capacity in plain.capacities])
 
 
 def _without(pattern: Pattern, item: int) -> Pattern:

@@ -36,6 +36,9 @@ _OPENING_SHARE, _OPENING_GAP = 0.1, Fraction(1, 5)
 _LAST_ROUND = 0.1
 """With less than this share of the time left, a new round would spend it on starting up."""
 
+_LATEST_TOUCH = 0.15
+"""The seconds past the time for handing in, after which bins are no longer shrunk or filled."""
+
 _logger = logging.getLogger("vpsolver")
 
 
@@ -132,6 +135,8 @@ def _touch_up(standing: Standing, clock: Clock) -> None:
         waiting = np.array(best.left_out, np.int64) * is_filled
         if not (waiting.any() if is_filled else len(instance.bins) > 1):
             continue
+        if clock.left < clock.reserve - _LATEST_TOUCH:
+            return
         packing, _ = finish(instance, to_packing(problem, best.patterns), waiting, clock)
         patterns = to_patterns(problem, packing, spread=False)
         scores = (goal.score(patterns, best.cost) for goal in standing.goals)

@@ -5,7 +5,7 @@ from operator import add, mul
 
 from vpsolver.goals.all_patterns import Catalogue, Row, most_bins
 from vpsolver.goals.bisection import Bisected
-from vpsolver.goals.derived import Derived, dimension_of
+from vpsolver.goals.derived import Derived, with_kerf
 from vpsolver.goals.standing import Limits, limit_on
 from vpsolver.problem.scaling import common_unit
 from vpsolver.support.exact import Exact
@@ -18,13 +18,13 @@ class Offcut(Bisected):
 
     def grids(self) -> set[tuple[Exact, Exact]]:
         """Return each capacity with the unit of the sizes, and the 0 of using no bin."""
-        first = dimension_of(self.instance.expanded(), 0)
+        first = with_kerf(self.instance, 0)
         unit = common_unit([size for sizes in first.sizes for size in sizes])
         return {(0, max(first.capacities) + 1), *((-room, unit) for room in first.capacities)}
 
     def quick_bound(self, limits: Limits) -> Exact:
         """Return the room beside the smallest copy, or all the room that the bins can spare."""
-        instance, first = self.instance, dimension_of(self.instance.expanded(), 0)
+        instance, first = self.instance, with_kerf(self.instance, 0)
         least, copies = list(map(min, first.sizes)), map(add, instance.demands, instance.optional)
         if not (packable := [size for size, n in zip(least, copies, strict=True) if n]):
             return 0

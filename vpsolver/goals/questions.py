@@ -32,6 +32,10 @@ _PROGRAM_SECONDS = 10
 """Without a time limit, the seconds for all the integer programs of one goal. Most that end at all
 do so sooner, and one that counts patterns can run for days on a handful of item types."""
 
+_DERIVING_SECONDS, _MAX_OVERRUN = (3e-5, 4e-6), 0.2
+"""What a derived instance takes for each piece or bin type, and for each number of one; and the
+seconds of that which may fall after the deadline."""
+
 _Enough = Callable[[Any, Any], bool]
 """Says whether a cost and a bound, each exact or infinite, answer the question."""
 
@@ -52,8 +56,18 @@ class _Question(Bounds):
 
 
 def derive(standing: Standing, limits: Limits) -> Derived | None:
-    """Return the instance that holds some limits, or ``None`` if it needs too many digits."""
-    derived = Derived(standing.instance, standing.by_cost.bound)
+    """Return the instance that holds some limits, or ``None`` if it needs too many digits.
+
+    Making it cannot be cut short, so `DeadlineError` is raised where it would end too late.
+    """
+    problem = standing.instance._problem
+    num_rows = problem.num_pieces + problem.num_bin_types
+    per_row, per_number = _DERIVING_SECONDS
+    seconds = num_rows * (per_row + per_number * problem.num_dimensions)
+    if seconds > standing.clock.remaining + _MAX_OVERRUN:
+        standing.note_obstacle("too little time is left to set up its search")
+        raise DeadlineError("the time limit would be passed")
+    derived = Derived(standing.instance, standing.by_cost.bound, standing.clock)
     for goal, limit in limits.items():
         goal.hold(derived, limit)
     try:

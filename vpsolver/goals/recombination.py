@@ -57,7 +57,6 @@ class Recombination:
         self._count(self._packing, 1)
         self._least = problem.demands - problem.optional
         self._keep_penalised()
-        self._fits = np.array([problem.fitting(k) for k in range(problem.num_bin_types)], np.int64)
         self._costs = problem.costs[: problem.num_bin_types].astype(np.float64)
         self._costs *= bool(derived.charges)
         self._rate = float((problem.bin_volumes / self._costs).max()) if self._costs.all() else 0.0
@@ -157,6 +156,8 @@ class Recombination:
         owners = problem.items[pieces]
         items, numbers = np.unique(owners, return_inverse=True)
         clashes = problem.clashes(owners) if problem.has_conflicts else np.zeros((0, 0))
+        fits = (problem.weights[pieces] <= problem.capacities[:, None]).all(axis=2)
+        fits &= (problem.options[pieces] >= 0) & problem.takes[:, problem.classes[owners]]
         order = Order(
             problem.weights[pieces],
             self._volumes[pieces],
@@ -168,7 +169,7 @@ class Recombination:
             np.minimum(problem.limits[items], MAX_LISTED // len(items)),
             problem.capacities,
             problem.bin_volumes,
-            np.ascontiguousarray(self._fits[:, pieces]),
+            fits.astype(np.int64, order="C"),
             self._costs,
             self._stock,
             int(problem.max_classes),

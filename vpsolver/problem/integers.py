@@ -324,9 +324,14 @@ class Problem:
 
     def fitting(self, bin_type: int) -> BoolArray:
         """Mark the pieces that a bin type takes and has room for."""
-        fits: BoolArray = (self.weights <= self.capacities[bin_type]).all(axis=1)
-        fits &= (self.options >= 0) & self.takes[bin_type, self.classes[self.items]]
-        return fits
+        by_dimension, is_real, classes = self._for_fitting
+        fits: BoolArray = (by_dimension <= self.capacities[bin_type, :, None]).all(axis=0) & is_real
+        return fits & self.takes[bin_type].take(classes) if self.has_classes else fits
+
+    @cached_property
+    def _for_fitting(self) -> tuple[IntArray, BoolArray, IntArray]:
+        """The pieces' weights by dimension, which of them can be packed, and their classes."""
+        return self.weights.T.copy(), self.options >= 0, self.classes[self.items]
 
     def leaving_out(self, counts: IntArray) -> Packing:
         """Return the columns that leave so many copies out, given for each of `optional_items`."""

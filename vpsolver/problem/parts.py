@@ -48,23 +48,30 @@ def label_parts(problem: Problem) -> IntArray:
     num_items, wanted = problem.num_items, problem.demands > 0
     if problem.num_bin_types == 1 and problem.max_classes > 1:
         return wanted - 1
+    total, is_wanted = sum(problem.demands.tolist()), wanted[problem.items]
+    tails, heads = [np.zeros(0, np.int64)], [np.zeros(0, np.int64)]
+    # Each item type is linked to its leader already, so only links between leaders are new.
+    leaders, placed = np.arange(num_items), np.zeros(num_items, bool)
+    largest_first = np.argsort(-problem.bin_volumes)
+    for kind in largest_first[problem.stock[largest_first] > 0].tolist():
+        items = problem.items[problem.fitting(kind) & is_wanted]
+        old = leaders[items]
+        new = old[:1].repeat(len(old))
+        if problem.max_classes == 1 and problem.stock[kind] >= total:
+            classes = problem.classes[items]
+            if (classes >= 0).all():
+                _, firsts, places = np.unique(classes, return_index=True, return_inverse=True)
+                new = old[firsts][places]
+        if len(items) == np.count_nonzero(is_wanted) and (new == new[:1]).all():
+            return wanted - 1
+        tails.append(old[is_new := old != new])
+        heads.append(new[is_new])
+        leaders[items], placed[items] = new, True
     from scipy.sparse import coo_array
     from scipy.sparse.csgraph import connected_components
 
-    total = sum(problem.demands.tolist())
-    tails, heads = [np.zeros(0, np.int64)], [np.zeros(0, np.int64)]
-    for kind in np.flatnonzero(problem.stock[: problem.num_bin_types]).tolist():
-        items = problem.items[problem.fitting(kind) & wanted[problem.items]]
-        classes = problem.classes[items]
-        apart = problem.max_classes == 1 and problem.stock[kind] >= total and (classes >= 0).all()
-        _, firsts, places = np.unique(classes * apart, return_index=True, return_inverse=True)
-        tails.append(items)
-        heads.append(items[firsts][places])
-        if len(firsts) == 1 and len(items) == wanted[problem.items].sum():
-            return wanted - 1
     ends = np.concatenate(tails), np.concatenate(heads)
     links = coo_array((np.ones(len(ends[0]), bool), ends), (num_items, num_items))
-    placed = np.isin(np.arange(num_items), ends[0])
     labels = connected_components(links, directed=False)[1]
     _, places, sizes = np.unique(labels[placed], return_inverse=True, return_counts=True)
     numbers: IntArray = wanted - 1

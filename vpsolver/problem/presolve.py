@@ -89,6 +89,8 @@ class Presolved:
                 p for p in own if all(map(le, sizes[item, new.option_list[p]], weights[piece]))
             )
 
+        dropped = {kind for kind, _ in packing if kind < old.num_bin_types} - kinds.keys()
+        kinds |= self._better(dropped)
         reduced: Packing = Counter()
         for (kind, pieces), count in packing.items():
             kept = [(p, copies) for p, copies in pieces if old.item_list[p] in owners]
@@ -96,22 +98,22 @@ class Presolved:
                 held: Counter[int] = Counter()
                 for piece, copies in kept:
                     held[lighter(piece)] += copies
-                reduced[Column.of(kinds[kind] if kind in kinds else self._better(kind), held)] += (
-                    count
-                )
+                reduced[Column.of(kinds[kind], held)] += count
             elif kept and (item := owners[old.item_list[kept[0][0]]]) in leaving:
                 reduced[Column(leaving[item], ((first[item], 1),))] += count
         return reduced
 
-    def _better(self, bin_type: int) -> int:
-        """Return a bin type that never runs out and beats one that was dropped."""
+    def _better(self, dropped: set[int]) -> dict[int, int]:
+        """Return for each dropped bin type one that beats it and never runs out, if any does."""
         old, kept = self.original, self.bin_types
-        takes = old.takes[:, old.classes[[members[0] for members in self.members]]]
-        beats = (old.capacities[kept] >= old.capacities[bin_type]).all(axis=1)
-        beats &= (takes[kept] >= takes[bin_type]).all(axis=1) & (
-            old.costs[kept] <= old.costs[bin_type]
-        )
-        return int(np.flatnonzero(beats & (self.problem.stock[: len(kept)] == UNLIMITED))[0])
+        takes = old.takes[:, np.unique(old.classes[[members[0] for members in self.members]])]
+        merits = np.column_stack([old.capacities, takes, -old.costs[: old.num_bin_types]])
+        endless = np.flatnonzero(self.problem.stock[: len(kept)] == UNLIMITED)
+        rivals, better = merits[kept[endless]].T.copy(), {}
+        for kind in dropped:
+            if len(beating := endless[(rivals >= merits[kind, :, None]).all(axis=0)]):
+                better[kind] = int(beating[0])
+        return better
 
     def restore(self, packing: Packing) -> Packing:
         """Return the original problem's packing for one within the stock that has no surplus."""

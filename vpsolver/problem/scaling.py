@@ -34,16 +34,23 @@ def scale(instance: Any) -> Problem:
         if kind.classes is not None:
             row[:-1] = False
             row[[numbers.get(label, -1) for label in kind.classes]] = True
+    # With the largest bins first, and the greatest capacities, few sizes need a look at many bins.
+    order = sorted(range(len(takes)), key=lambda k: instance.bins[k].capacity, reverse=True)
     rooms = [
-        [instance.bins[kind].capacity for kind in np.flatnonzero(column)] for column in takes.T
+        [instance.bins[order[place]].capacity for place in np.flatnonzero(column)]
+        for column in takes[order].T
     ]
+    greatest = [tuple(map(max, zip(*own, strict=True))) for own in rooms]
+
+    def fits(size: Sequence[Exact], label: int) -> bool:
+        if len(rooms[label]) > 1 and not all(map(le, size, greatest[label])):
+            return False
+        return any(all(map(le, size, room)) for room in rooms[label])
 
     pieces = []
     for item, options in enumerate(instance.options):
         pieces += [
-            (item, option, size)
-            for option, size in enumerate(options)
-            if any(all(map(le, size, room)) for room in rooms[classes[item]])
+            (item, option, size) for option, size in enumerate(options) if fits(size, classes[item])
         ] or [(item, -1, (0,) * instance.num_dimensions)]
     capacities = np.empty((len(instance.bins), instance.num_dimensions), np.int64)
     weights = np.empty((len(pieces), instance.num_dimensions), np.int64)

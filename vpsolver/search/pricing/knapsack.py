@@ -43,6 +43,12 @@ MAX_CELLS = 1 << 25
 _STEPS = 200_000
 """The steps of one kernel call: enough to hide its setup, and few enough to hear Ctrl-C."""
 
+_STRETCH = 30_000
+"""The most work of one kernel call, which is what limits it where dimensions make a step slow."""
+
+_MAX_FITTED = 250
+"""The most dimensions whose emphasis is fitted to the values. The time grows with their square."""
+
 _FEW, _MANY, _SAMPLE = (100, 2), (1000, 16), (10_000, 200)
 """The steps for the patterns that begin with one piece, and how many patterns may share a piece."""
 
@@ -247,7 +253,7 @@ class Knapsack:
                 patience,
                 max_uses or 1,
                 min(max_uses, 2 if max_uses > 3 else 1),
-                _STEPS,
+                max(1, min(_STEPS, int(_STRETCH / step_work))),
             )
             size = counters[NUM_FOUND]
             columns = Columns.from_rows(self._node.problem, found[:size])
@@ -281,8 +287,10 @@ def _emphasis(shares: FloatArray, values: IntArray) -> FloatArray:
     """Weigh the dimensions, to a sum of 1, by how well they explain the values."""
     if shares.shape[1] == 1 or not values.any():
         return np.full(shares.shape[1], 1 / shares.shape[1])
-    gram = np.einsum("pi,pj->ij", shares, shares)
-    fit = np.linalg.solve(gram + 1e-3 * np.eye(len(gram)), shares.T @ (values / values.max()))
+    loads, fit = shares.T @ (values / values.max()), np.zeros(shares.shape[1])
+    fitted = np.sort(np.argsort(-loads, kind="stable")[:_MAX_FITTED])
+    gram = np.einsum("pi,pj->ij", *[shares.take(fitted, axis=1)] * 2)
+    fit[fitted] = np.linalg.solve(gram + 1e-3 * np.eye(len(gram)), loads[fitted])
     # Rounded, so that the last bits of a linear algebra library do not steer the search.
     emphasis: FloatArray = np.maximum(fit / max(fit.max(), 1e-9), 0.001).round(3)
     return emphasis / emphasis.sum()  # type: ignore[no-any-return]
