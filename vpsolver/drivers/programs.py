@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from fractions import Fraction
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -130,7 +131,9 @@ def _relax(model: LinearModel, problem: Problem, backend: Backend, clock: Clock)
     # and twice the solver's largest value is then taken to be enough.
     most = max(sum(problem.demands.tolist()), 2 * solution.values.max(initial=0))
     value = proved_value(model, solution.duals, most)
-    return Relaxed(max(value, 0) if model.is_bounded else value, solution.values, solution.duals)
+    return Relaxed(
+        max(value, Fraction(0)) if model.is_bounded else value, solution.values, solution.duals
+    )
 
 
 def whole_bound(bound: float) -> int:

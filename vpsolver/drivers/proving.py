@@ -112,6 +112,11 @@ class _Prover:
         while self.bound < self._goal and (trees := [t for t, _ in self._trees if t.is_open]):
             for tree in trees:
                 yield from tree.step()
+        if self.bound < self._goal:
+            _logger.warning(
+                "The proof falls short of the search's bound, since its tree grew too deep or its "
+                "duals were too coarse. With a time limit the tree may go deeper."
+            )
 
     def proof(self) -> dict[str, Any]:
         """Return the proof of `bound`."""

@@ -125,7 +125,7 @@ def _is_just_below_a_fraction(value: Fraction | float) -> bool:
     """Say whether only the noise in the duals seems to keep a bound from a simple fraction."""
     if isinstance(value, float):
         return False
-    return 0 < value.limit_denominator(_SIMPLE) - value <= _NOISE * max(abs(value), 1)
+    return 0 < value.limit_denominator(_SIMPLE) - value <= _NOISE * max(math.fabs(value), 1)
 
 
 def _heuristics(search: Search, stage: Stage) -> list[Phase]:

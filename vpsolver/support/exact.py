@@ -88,7 +88,7 @@ def to_lower_bound(value: Exact | float) -> float:
     if isinstance(value, float):
         return value
     scale = 10**9
-    while 0 < abs(value) * scale < 10**8:
+    while 0 < math.fabs(value * scale) < 10**8:
         scale *= 10
     return min(math.floor(value * scale) / scale, float_below(value))
 

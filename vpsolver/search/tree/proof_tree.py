@@ -47,6 +47,14 @@ _TRIALS = 16
 _SHORTER = 0.9
 """A list is shortened if at most this share stays. Each time adds its duals to the proof."""
 
+_PATIENCE, _NO_GAIN = 4, 1e-6
+"""After so many branches in a row that gain less than this, those on the numbers of bins lose their
+precedence. Among kinds that cost the same, they may only be passing a fraction round."""
+
+_DEPTH, _DEPTH_EACH = 200, 10
+"""Without a time limit, the most branches above a node, and more for each piece and kind. A tree
+that goes deeper is counting through the demands, which may be in the billions."""
+
 
 @dataclass(eq=False)
 class _Record:
@@ -58,7 +66,10 @@ class _Record:
 
 @dataclass(eq=False)
 class _Case:
-    """An open node. Its bound is in objective steps, and `prices` are those of its last duals."""
+    """An open node. Its bound is in objective steps, and `prices` are those of its last duals.
+
+    `num_idle` counts the latest branches on the way to it that have not raised the relaxation.
+    """
 
     bound: int | float
     depth: int
@@ -70,6 +81,7 @@ class _Case:
     origin: tuple[Branch, bool, float] | None = None
     lp: LPSolution | None = None
     prices: Prices | None = None
+    num_idle: int = 0
 
 
 class ProofTree:
@@ -87,6 +99,11 @@ class ProofTree:
             self._dearest = sum(map(mul, costs, root.bin_ranges[1])) // self._step
         self._goal = self._reachable = min(goal, self._dearest + 1)
         self._cutoff = self._goal * self._step
+        self._max_depth = math.inf
+        if search.bounds.clock.left == math.inf:
+            self._max_depth = _DEPTH + _DEPTH_EACH * (
+                root.problem.num_pieces + root.problem.num_kinds
+            )
         rules = sorted(search.components(BranchingRule), key=attrgetter("rank"))
         self._rules = {rank: list(own) for rank, own in groupby(rules, attrgetter("rank"))}
         self._pseudocosts, self._patience, self._order = Pseudocosts(), Patience(), count()
@@ -115,12 +132,14 @@ class ProofTree:
         """Replace the lowest open node by its children. Until then it stays open."""
         case = self._heap[0][-1]
         branches = yield from self._strengthen(case)
+        if case.depth > self._max_depth:
+            branches = []
         children = (yield from self._choose(case, branches)) if branches else []
         heapq.heappop(self._heap)
         for child in children:
             if child.bound < self._goal:
                 heapq.heappush(self._heap, (child.bound, -child.depth, next(self._order), child))
-        if not children:  # A whole solution, or duals that are too coarse, end the proof here.
+        if not children:  # A whole solution, coarse duals or the depth end the proof here.
             self._reachable = min(self._reachable, case.bound)
 
     def steps(self) -> list[Step]:
@@ -162,6 +181,8 @@ class ProofTree:
             case.bound, case.prices = max(case.bound, stated[0].bound), stated[1]
         if case.origin and (value := min(lp.value, self._cutoff)) < math.inf:
             self._pseudocosts.note(*case.origin[:2], value - case.origin[2])
+            is_idle = value - case.origin[2] < _NO_GAIN * self._step + 1e-14 * abs(value)
+            case.num_idle = case.num_idle + 1 if is_idle else 0
         case.origin = None
         return lp
 
@@ -176,15 +197,17 @@ class ProofTree:
         for rounds_left in range(ROUNDS if case.depth else ROOT_ROUNDS, -1, -1):
             if case.bound >= self._goal or not len(lp.used):
                 return []
-            if branches := self._propose(lp, 0, _TRIALS):
+            if case.num_idle < _PATIENCE and (branches := self._propose(lp, 0, _TRIALS)):
                 return branches
             yield from self._list(case, _LISTED)
             if not (rounds_left and case.pool.is_complete and (yield from self._cut(case, lp))):
                 break
             lp = yield from self._relax(case)
         most = _TRIALS if case.pool.is_complete else 1
-        ranks = [rank for rank in self._rules if rank and is_fractional(lp.amounts).any()]
-        return next(filter(None, (self._propose(lp, rank, most) for rank in ranks)), [])
+        ranks = [rank for rank in self._rules if is_fractional(lp.amounts).any()]
+        if case.num_idle >= _PATIENCE:
+            return [branch for rank in ranks[::-1] for branch in self._propose(lp, rank, most)]
+        return next(filter(None, (self._propose(lp, rank, most) for rank in ranks if rank)), [])
 
     def _centre(self, case: _Case) -> Work[None]:
         """Find central duals for the root, and with one kind try to list its patterns by them."""
@@ -278,6 +301,7 @@ class ProofTree:
                 state = case.numbering.below(node, below), case.start, case.pool
                 origin = branch, up, value
                 children.append(_Case(case.bound, case.depth + 1, below, *state, origin=origin))
+                children[-1].num_idle = case.num_idle
             gains = [self._pseudocosts.gain(branch, up) for up in (False, True)]
             if num_trials and self._pseudocosts.trials(branch) < RELIABLE:
                 num_trials -= 1
