@@ -9,12 +9,18 @@ import pytest
 
 import vpsolver as vp
 from tests.search.cases import odd_cycles, planted
-from vpsolver.backends import _barrier, _simplex
+from vpsolver.backends import Backend, _barrier, _simplex
+from vpsolver.drivers.conclusion import conclude
 from vpsolver.drivers.methods import solve_with
+from vpsolver.drivers.programs import solve_formulation
+from vpsolver.drivers.starting import start_packing
+from vpsolver.formulations.arcflow import ArcFlow
 from vpsolver.search.components import COMPONENTS
 from vpsolver.search.interfaces import Heuristic, Stage
+from vpsolver.search.state.bounds import Bounds
 from vpsolver.search.tree.branch_and_bound import Tree
 from vpsolver.solving import warm_up
+from vpsolver.support.clock import Clock
 
 
 def degenerate(seed):
@@ -106,3 +112,17 @@ def test_an_error_of_the_callback_is_not_taken_for_a_failure():
 
     with pytest.raises(KeyError, match="mine"):
         vp.solve(odd_cycles(), callback=complain)
+
+
+def test_a_solver_whose_bound_a_packing_refutes_loses_the_bound_and_not_the_packing(failures):
+    instance = vp.Instance(10, [6, 4], [3, 3])
+    flow = ArcFlow(instance._problem, vp.build_graph(instance))
+    flow.model = flow.model.with_rows(flow.model.costs[None], -np.inf, 2)
+
+    def search(bounds):
+        bounds.begin_from(start_packing(instance, [vp.Pattern(3, 0, (0, 1), (0, 0))]))
+        solve_formulation(bounds, flow, Backend(), 0)
+
+    result = conclude(Bounds(instance, Clock()), search)
+    assert (result.status, result.objective, result.bound) == ("feasible", 3, 0)
+    assert "its bounds are dropped" in str(failures.pop())
