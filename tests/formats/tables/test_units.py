@@ -92,6 +92,11 @@ def test_a_row_of_units_must_agree_with_the_headings(load, refusal):
     assert "line 2: this row puts 'Length (mm)' in m" in message
 
 
+@pytest.mark.parametrize("row", ["x,", ",x", "x,x", "x,pcs"])
+def test_an_x_for_a_missing_value_is_no_row_of_units(refusal, row):
+    assert "not 'x'" in refusal("a.csv", f"Length,Qty\n{row}\n2,1", capacity=6)
+
+
 @pytest.mark.parametrize(
     ("table", "capacity", "cause"),
     [

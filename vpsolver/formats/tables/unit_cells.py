@@ -40,7 +40,10 @@ def with_row_of_units(columns: Sequence[Column], row: Row) -> list[Column] | Non
         if column.role in NUMERIC and word and not isinstance(word, Merged):
             stated[column] = standard_unit(word.strip("()[]"))
     units = {column: unit for column, unit in stated.items() if unit not in ("", "-")}
-    if not any(stated.values()) or not all(map(_is_unit, units.values())):
+    # A word for pieces is no sign of such a row by itself: an x may mark a value that is missing.
+    if not any(unit == "-" or _UNIT_CELL.fullmatch(unit) for unit in stated.values()):
+        return None
+    if not all(_is_unit_of(column, unit) for column, unit in units.items()):
         return None
     columns = list(columns)
     for column, unit in units.items():
@@ -135,8 +138,8 @@ def _can_be(size: Column, quantities: set[str], run: list[Column]) -> bool:
     return size.key.rstrip("0123456789") == run[0].key.rstrip("0123456789")
 
 
-def _is_unit(word: str) -> bool:
-    return bool(_UNIT_CELL.fullmatch(word) or count_in(f"1 {word}"))
+def _is_unit_of(column: Column, word: str) -> bool:
+    return bool(_UNIT_CELL.fullmatch(word) or (column.role != "size" and count_in(f"1 {word}")))
 
 
 def _words(column: Column) -> set[str]:
