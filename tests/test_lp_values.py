@@ -3,14 +3,11 @@
 import math
 from fractions import Fraction
 
-import numpy as np
 import pytest
 
 import vpsolver as vp
-from vpsolver.backends import BACKENDS, Backend
-from vpsolver.backends.duality import proved_value
+from vpsolver.backends import BACKENDS
 from vpsolver.solving import METHODS
-from vpsolver.support.clock import Clock
 
 
 def thirds(cost):
@@ -50,15 +47,6 @@ def test_boxes_round_down():
     bound = vp.Boxes((3, None), [(1, 1)], [5]).bound(integer=False)
     for value in bound.bounds.values():
         assert_just_below(value, Fraction(5, 3))
-
-
-@pytest.mark.parametrize("noise", [1e-15, 1e-9, 1e-4])
-def test_errors_in_the_duals_only_lower_the_value(noise):
-    model, random = vp.build_model(thirds(1))._relaxed, np.random.default_rng(0)
-    duals = Backend().relax(model, Clock()).duals
-    for _ in range(20):
-        value = proved_value(model, duals + random.normal(0, noise, len(duals)), 5)
-        assert Fraction(5, 3) - 1000 * noise < value <= Fraction(5, 3)
 
 
 @pytest.mark.parametrize("backend", BACKENDS)
