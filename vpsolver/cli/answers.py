@@ -136,12 +136,16 @@ def _load_text(instance: Instance, pattern: Pattern) -> str:
         usage.loads(instance, pattern), instance.bins[pattern.bin_type].capacity, strict=True
     )
     texts = [map(wording.ruler(instance, d).text, pair) for d, pair in enumerate(pairs)]
-    # Fractions hold slashes and spaces of their own.
-    within, between = (" of ", ", ") if any(r.style for r in instance._rulers) else ("/", " ")
+    within, between = (" of ", ", ") if _has_notation(instance) else ("/", " ")
     return between.join(map(within.join, texts))
 
 
 def _waste_text(instance: Instance, pattern: Pattern) -> str:
     sizes = enumerate(usage.waste(instance, pattern))
     texts = (wording.ruler(instance, d).text(size) for d, size in sizes)
-    return (", " if any(r.style for r in instance._rulers) else " ").join(texts)
+    return (", " if _has_notation(instance) else " ").join(texts)
+
+
+def _has_notation(instance: Instance) -> bool:
+    """Say whether sizes are in fractions or feet, which hold slashes and spaces of their own."""
+    return any(ruler.style for ruler in instance._rulers)

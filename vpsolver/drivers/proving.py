@@ -52,14 +52,12 @@ def solve_with_proof(
     known: Exact | float = -math.inf
     if result.certificate is not None:
         known = _or_infinity(result.certificate.bound)
-    # The checker's parts are found in one stretch, which is not begun if it would end too late.
-    has_time = portions.steps_to_split(instance) < _STEPS_PER_SECOND * (clock.remaining + _OVERRUN)
-    if known < goal and not has_time:
-        result = _claiming(
-            result, known if has_rule_costs(instance) else max(known, 0), None, instance.num_items
-        )
-        return replace(result, statistics=replace(result.statistics, closed_by=None))
     if known < goal:
+        # The checker's parts are found in one stretch, which is not begun if it would end too late.
+        if portions.steps_to_split(instance) >= _STEPS_PER_SECOND * (clock.remaining + _OVERRUN):
+            known = known if has_rule_costs(instance) else max(known, 0)
+            result = _claiming(result, known, None, instance.num_items)
+            return replace(result, statistics=replace(result.statistics, closed_by=None))
         simple = totals.Bounds(instance, Meter(math.inf)).proved
         known = known if has_rule_costs(instance) and simple < math.inf else max(known, simple)
     if known >= goal:

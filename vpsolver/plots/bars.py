@@ -271,7 +271,7 @@ def _draw(
         if has_name:
             named.add(run)
     canvas.box((bars.left, y), (length, height), "none", MUTED)
-    spare = bars.size_text(usage.waste(bars.instance, pattern)[dimension], dimension)
+    spare = bars.waste_text(pattern, dimension)
     if length - used > canvas.width(spare, 8) + 6:
         canvas.text(bars.left + (used + length) / 2, middle, spare, 8, MUTED, "center")
     return named
@@ -295,6 +295,10 @@ class Bars:
     def size_text(self, size: Exact, dimension: int) -> str:
         """Write a size briefly, in the notation of its dimension."""
         return number(size, wording.ruler(self.instance, dimension))
+
+    def waste_text(self, pattern: Pattern, dimension: int) -> str:
+        """Write the room that a pattern leaves."""
+        return self.size_text(usage.waste(self.instance, pattern)[dimension], dimension)
 
     def _points(self, size: Exact, dimension: int) -> float:
         return self.length * float(Fraction(size) / self.longest[dimension])

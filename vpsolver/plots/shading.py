@@ -3,7 +3,6 @@
 from vpsolver.plots import glyphs
 from vpsolver.plots.bars import Bars, Run
 from vpsolver.plots.drawing import BLACK, WHITE, Sheet
-from vpsolver.reports import usage
 from vpsolver.result import Pattern
 
 _PIECE, _BLOCK = 0.89, 0.7
@@ -37,7 +36,7 @@ def draw(
             sheet.turned_text(centre, middle, text, _TURNED_SIZE)
         else:
             sheet.box(centre - _DOT / 2, middle - _DOT / 2, _DOT, _DOT, BLACK)
-    spare = bars.size_text(usage.waste(bars.instance, pattern)[dimension], dimension)
+    spare = bars.waste_text(pattern, dimension)
     if length - used > (width := glyphs.width(spare, 8) + 6):
         centre = bars.left + (used + length) / 2
         sheet.box(centre - width / 2, middle - 5.5, width, 11, WHITE)

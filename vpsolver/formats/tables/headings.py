@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 from vpsolver.formats.sizes import Ending
 from vpsolver.formats.tables.vocabulary import QUANTITY, TOTAL, interpret
 from vpsolver.formats.text.computing import COMPUTING_UNIT, MILLI, THOUSANDTHS, Resource, settled
-from vpsolver.formats.text.measures import UNIT, count_in, size_unit, standard_unit
+from vpsolver.formats.text.measures import UNIT, means_pieces, size_unit, standard_unit
 
 IGNORE = "ignore"
 NUMERIC = ("size", "demand", "optional", "max_demand", "penalty", "max_copies", "cost", "available")
@@ -188,7 +188,7 @@ def unheeded(column: Column) -> str | None:
     """
     if column.role not in ("size", *COUNTS) or not column.unit:
         return None
-    if count_in(f"1 {column.unit}"):
+    if means_pieces(column.unit):
         return None
     if re.fullmatch(UNIT, column.unit):
         return None if column.role == "size" else column.unit

@@ -11,7 +11,13 @@ from vpsolver.formats.tables.grid import Merged
 from vpsolver.formats.tables.headings import NUMERIC, Column
 from vpsolver.formats.tables.vocabulary import QUANTITY, TOTAL
 from vpsolver.formats.text.computing import COMPUTING_UNIT, Resource, resource_of, settled
-from vpsolver.formats.text.measures import UNIT, count_in, size_unit, split_measure, standard_unit
+from vpsolver.formats.text.measures import (
+    UNIT,
+    means_pieces,
+    size_unit,
+    split_measure,
+    standard_unit,
+)
 from vpsolver.formats.text.source import Row
 
 UNITS = "units"
@@ -139,7 +145,7 @@ def _can_be(size: Column, quantities: set[str], run: list[Column]) -> bool:
 
 
 def _is_unit_of(column: Column, word: str) -> bool:
-    return bool(_UNIT_CELL.fullmatch(word) or (column.role != "size" and count_in(f"1 {word}")))
+    return bool(_UNIT_CELL.fullmatch(word) or (column.role != "size" and means_pieces(word)))
 
 
 def _words(column: Column) -> set[str]:
@@ -166,7 +172,7 @@ def _quantities(column: Column, cells: list[str]) -> set[str]:
     if is_headed_unit(column):
         known = _known(cells)
         # A bill of materials counts some rows in pieces, and others in metres.
-        if len(known) < 2 and any(count_in(f"1 {word}") for word in distinct):
+        if len(known) < 2 and any(map(means_pieces, distinct)):
             return set()
         quantities = set().union(*map(_measured_by, known))
         named = {QUANTITY[word] for word in words if word in QUANTITY}

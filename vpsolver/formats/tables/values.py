@@ -36,6 +36,7 @@ from vpsolver.formats.text.measures import (
     AS_DATE,
     Measure,
     count_in,
+    means_pieces,
     size_unit,
     split_measure,
     standard_unit,
@@ -151,7 +152,7 @@ def _to_parse(row: Row, column: Column, what: str) -> str:
     if column.role in COUNTS:
         return count_in(word) or word
     stated = "" if column.units_at is None else cell(row, column.units_at)
-    if not folded(stated) or count_in(f"1 {stated}") or not (parts := split_measure(word)):
+    if not folded(stated) or means_pieces(stated) or not (parts := split_measure(word)):
         return word
     if (unit := size_unit(stated)) is None:
         raise InputError(f"{what} is in {stated!r:.60}, which is not a known unit")
@@ -270,7 +271,7 @@ def _warn_of_cells(rows: Sequence[Row], column: Column) -> None:
             first.source.warn(f"{column} {message} {word}", first.line, column.index)
     if column.role in ("size", *COUNTS) and (first := firsts.get(Captioned)):
         caption = cast(Captioned, cell(first, column.index)).caption
-        if column.role != "size" and count_in(f"1 {caption}"):
+        if column.role != "size" and means_pieces(caption):
             return
         message = (
             f"the number format of {column} shows {caption!r:.60}, which is not read as a unit"

@@ -164,6 +164,15 @@ def count_in(word: str) -> str | None:
     return match and (match[1] or match[2])
 
 
+def means_pieces(word: str) -> bool:
+    """Return whether a word says that a number counts pieces, and so leaves it as it is.
+
+    >>> [means_pieces(word) for word in ("pcs", "Stk.", "dozen")]
+    [True, True, False]
+    """
+    return count_in(f"1 {word}") is not None
+
+
 def to_measure(word: str, mark: str, what: str) -> Measure:
     r"""Return what a word measures, exactly. Feet with inches are given in inches.
 
