@@ -19,7 +19,7 @@ import click
 
 import vpsolver as vp
 from benchmarks import data
-from vpsolver.graph import direct, futures, paper
+from vpsolver.graph import direct, paper, state_graph
 from vpsolver.graph.budget import Budget
 from vpsolver.graph.dynamic import dynamic_graph
 from vpsolver.support.clock import Clock
@@ -28,7 +28,7 @@ BUILDERS = {
     "binary": (direct, "build_binary"),
     "packed": (direct, "_construct_packed"),
     "general": (direct, "_construct_any"),
-    "futures": (futures, "build"),
+    "futures": (state_graph, "build"),
 }
 SETS = (*data.SETS, "variable-sized", "mixed", *data.OTHER)
 MEBIBYTES, SECONDS = 32, 1.0

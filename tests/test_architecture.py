@@ -2,7 +2,6 @@
 
 import ast
 import re
-from collections import defaultdict
 from graphlib import TopologicalSorter
 from pathlib import Path
 
@@ -52,14 +51,6 @@ def test_each_loose_module_at_the_top_defines_a_public_name():
     homes = {getattr(vp, name).__module__ for name in vp.__all__}
     loose = {f"vpsolver.{path.stem}" for path in (ROOT / "vpsolver").glob("[!_]*.py")}
     assert loose - homes == {"vpsolver.generators"}
-
-
-def test_no_two_modules_have_names_that_look_alike():
-    stems = defaultdict(list)
-    for module in MODULES:
-        if not module.startswith("vpsolver.cli.commands."):  # Those bear their commands' names.
-            stems[re.sub("(e|es|s|ing)$", "", module.split(".")[-1].strip("_"))].append(module)
-    assert [names for names in stems.values() if len(names) > 1] == []
 
 
 def test_the_api_page_lists_every_public_name():

@@ -13,9 +13,9 @@ from hypothesis import strategies as st
 import vpsolver as vp
 from tests.search.cases import alone, hard_colouring, tree
 from tests.strategies import instances
-from vpsolver.problem.finishing import top_up
-from vpsolver.problem.integers import Column
 from vpsolver.problem.parts import label_parts
+from vpsolver.problem.postsolve import top_up
+from vpsolver.problem.problem import Column
 from vpsolver.problem.slots import with_slots
 from vpsolver.search.lower_bounds.whole_bins import Offer, tabulate_cover
 from vpsolver.solving import METHODS

@@ -6,7 +6,7 @@ import pytest
 
 import vpsolver as vp
 from tests.search.handfuls import filled_to, handful
-from vpsolver.goals import questions, setups
+from vpsolver.goals import setups, subproblems
 
 # Two of the first item type share a bin. Any other copy needs one, and costs no less left out.
 TIED = vp.Instance(
@@ -72,7 +72,7 @@ def test_a_proof_that_would_count_through_the_demands_ends_with_a_warning(caplog
 
 
 def test_the_count_of_patterns_is_given_up_with_the_cause(monkeypatch, caplog):
-    monkeypatch.setattr(questions, "_PROGRAM_SECONDS", 0.1, raising=False)
+    monkeypatch.setattr(subproblems, "_PROGRAM_SECONDS", 0.1, raising=False)
     monkeypatch.setattr(setups, "_MAX_STEPS", 1000)
     demands = [871_103, 402_719, 655_001, 93_257, 730_013, 518_447]
     instance = vp.Instance(100, [31, 23, 19, 14, 11, 8], demands)

@@ -8,7 +8,7 @@ from contextlib import contextmanager
 import pytest
 
 import vpsolver as vp
-from vpsolver.search.pricing import _explore
+from vpsolver.search.pricing import _knapsack
 from vpsolver.solving import warm_up
 from vpsolver.support import clock
 
@@ -50,7 +50,7 @@ def test_a_goal_keeps_its_limit_where_each_call_counts_as_a_microsecond(goal, mo
 
 def test_a_batch_of_pricing_is_the_shorter_the_more_dimensions_there_are(monkeypatch):
     warm_up()
-    draw, explore, batches = random.Random(0), _explore.explore, []
+    draw, explore, batches = random.Random(0), _knapsack.explore, []
     instance = vp.Instance([500] * 1000, [draw.choices(range(120), k=1000) for _ in range(40)])
 
     def noting(*arguments):
@@ -58,7 +58,7 @@ def test_a_batch_of_pricing_is_the_shorter_the_more_dimensions_there_are(monkeyp
         explore(*arguments)
         raise KeyboardInterrupt
 
-    monkeypatch.setattr(_explore, "explore", noting)
+    monkeypatch.setattr(_knapsack, "explore", noting)
     assert vp.solve(instance).statistics.interrupted
     assert max(batches) * instance.num_dimensions < 2 * 10**7
 

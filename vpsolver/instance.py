@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from vpsolver.errors import InputError
-from vpsolver.problem.integers import Problem
+from vpsolver.problem.problem import Problem
 from vpsolver.problem.scaling import scale
 from vpsolver.rule import BoundRule, Rule
 from vpsolver.support.allowances import Allowances

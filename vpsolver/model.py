@@ -17,7 +17,7 @@ from vpsolver.errors import InputError
 from vpsolver.graph import DEFAULT_BUDGET, Graph, build_within
 from vpsolver.graph.budget import Budget
 from vpsolver.instance import Instance
-from vpsolver.problem.integers import FloatArray, IntArray
+from vpsolver.problem.problem import FloatArray, IntArray
 from vpsolver.problem.scaling import common_unit
 from vpsolver.result import ModelResult, Pattern, Progress
 from vpsolver.solving import check_gap, prepare

@@ -14,7 +14,7 @@ from vpsolver.errors import InputError
 from vpsolver.graph import DEFAULT_BUDGET, check_step
 from vpsolver.graph.budget import Budget
 from vpsolver.instance import Instance
-from vpsolver.problem.integers import Packing
+from vpsolver.problem.problem import Packing
 from vpsolver.result import GOAL_SIGNS, Progress, Result
 from vpsolver.search.state.bounds import Bounds
 from vpsolver.support.clock import Clock
@@ -22,7 +22,7 @@ from vpsolver.support.compiling import load_kernels
 from vpsolver.support.exact import Exact, Number, to_count, to_exact
 
 if TYPE_CHECKING:
-    from vpsolver.search.state.context import Request
+    from vpsolver.search.state.search import Request
 
 METHODS = ("auto", "arcflow", "gilmore-gomory", "assignment")
 _MAX_THREADS = 1024
@@ -113,7 +113,7 @@ def solve(
     if names is None:
         return solve_cost(request, Bounds(instance, clock, callback, gap=share), first)
     from vpsolver.goals.loop import solve_for_goals
-    from vpsolver.goals.standing import Means
+    from vpsolver.goals.state import Means
 
     means = Means(method, request, share, callback, solve_cost)
     return solve_for_goals(instance, names, means, clock, first)
@@ -223,6 +223,6 @@ def prepare(
     solver = Backend(backend, solver_options or {}, check_threads(threads))
     warm_up()
     from vpsolver.search.components import COMPONENTS
-    from vpsolver.search.state.context import Request
+    from vpsolver.search.state.search import Request
 
     return Request(solver, COMPONENTS, seed, mebibytes, step), Clock(time_limit)

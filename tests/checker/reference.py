@@ -5,7 +5,7 @@ from fractions import Fraction
 from functools import cache
 from math import inf
 
-from vpsolver.checker.portions import parts_to_prove
+from vpsolver.checker.parts import parts_to_prove
 from vpsolver.validation import brute_force
 
 

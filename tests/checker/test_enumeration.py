@@ -13,8 +13,8 @@ from vpsolver.checker import enumeration
 from vpsolver.checker.catalogue import Catalogue
 from vpsolver.checker.enumeration import Enumerator
 from vpsolver.checker.inequalities import AT_LEAST, EXACTLY, Gains, Row
-from vpsolver.checker.meter import Meter
-from vpsolver.checker.portions import parts_to_prove
+from vpsolver.checker.parts import parts_to_prove
+from vpsolver.checker.work_limit import Meter
 
 UNIT = Fraction(1, 6)
 

@@ -7,10 +7,10 @@ from hypothesis import strategies as st
 
 import vpsolver as vp
 from tests.strategies import instances
-from vpsolver.checker.ceilings import Good, fractional_bound, whole_bound
-from vpsolver.checker.meter import Meter
+from vpsolver.checker.knapsack_bounds import Good, fractional_bound, whole_bound
+from vpsolver.checker.parts import split
 from vpsolver.checker.patterns import BestPattern
-from vpsolver.checker.portions import split
+from vpsolver.checker.work_limit import Meter
 from vpsolver.validation import brute_force
 
 

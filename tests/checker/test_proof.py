@@ -15,8 +15,8 @@ from benchmarks.proofs import priced, small
 from tests.checker import reference
 from tests.search import cases
 from vpsolver.checker import automaton
-from vpsolver.checker.meter import Meter
 from vpsolver.checker.proof import check_proof
+from vpsolver.checker.work_limit import Meter
 from vpsolver.search.tree import proof_tree
 from vpsolver.validation import brute_force, strategies
 

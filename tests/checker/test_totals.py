@@ -8,9 +8,9 @@ from scipy.optimize import linprog
 
 import vpsolver as vp
 from tests.strategies import instances
-from vpsolver.checker.meter import Meter
-from vpsolver.checker.portions import split
-from vpsolver.checker.totals import Bounds
+from vpsolver.checker.bounds import Bounds
+from vpsolver.checker.parts import split
+from vpsolver.checker.work_limit import Meter
 from vpsolver.validation import brute_force
 
 ANY = instances(optional=None, classes=None, conflict_groups=None)

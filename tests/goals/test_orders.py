@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 import vpsolver as vp
 from tests.goals.every_packing import NAMES, SIGNS, best, outcomes
 from tests.strategies import instances
-from vpsolver.goals import all_patterns, questions, setups
+from vpsolver.goals import all_patterns, setups
 from vpsolver.goals.frequencies import cut_in
 from vpsolver.goals.loop import GOALS
 from vpsolver.validation.brute_force import valid_patterns
@@ -70,7 +70,7 @@ def test_derived_instances_alone_settle_all_goals_but_patterns(monkeypatch):
 
 
 def test_the_integer_program_alone_settles_every_goal(monkeypatch):
-    for module in (questions, setups):
+    for module in (subproblems, setups):
         monkeypatch.setattr(module, "derive", lambda *_: None)
     for seed, goals in enumerate(permutations(NAMES, 2)):
         assert_best(crowded(seed), goals)

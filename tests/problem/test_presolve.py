@@ -1,8 +1,8 @@
 from collections import Counter
 
 import vpsolver as vp
-from vpsolver.problem.integers import UNLIMITED, Column
 from vpsolver.problem.presolve import presolve
+from vpsolver.problem.problem import UNLIMITED, Column
 
 
 def presolved(**arguments):

@@ -7,8 +7,8 @@ from collections import Counter
 import pytest
 
 import vpsolver as vp
-from vpsolver.problem.integers import UNLIMITED, Column
 from vpsolver.problem.presolve import presolve
+from vpsolver.problem.problem import UNLIMITED, Column
 from vpsolver.validation import brute_force
 
 

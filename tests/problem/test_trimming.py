@@ -2,7 +2,7 @@ import random
 from collections import Counter
 
 import vpsolver as vp
-from vpsolver.problem.integers import Column
+from vpsolver.problem.problem import Column
 from vpsolver.problem.trimming import to_patterns, trim
 
 

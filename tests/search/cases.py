@@ -12,8 +12,8 @@ from vpsolver.search.components import COMPONENTS, REQUIRED
 from vpsolver.search.heuristics.greedy import pack_apart
 from vpsolver.search.interfaces import Heuristic
 from vpsolver.search.state.bounds import Bounds
-from vpsolver.search.state.context import Request
 from vpsolver.search.state.scheduler import Phase, run
+from vpsolver.search.state.search import Request
 from vpsolver.search.tree.reduced_root import branch, reduce_root
 from vpsolver.solving import warm_up
 from vpsolver.support.clock import Clock

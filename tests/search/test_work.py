@@ -3,7 +3,7 @@
 from collections import Counter
 
 import vpsolver as vp
-from vpsolver.problem.integers import Column
+from vpsolver.problem.problem import Column
 from vpsolver.search.state.bounds import Bounds
 from vpsolver.search.state.scheduler import Phase, run
 from vpsolver.support.clock import Clock

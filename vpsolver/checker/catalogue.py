@@ -11,8 +11,8 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from vpsolver.checker.meter import Meter, unit_of
-from vpsolver.checker.portions import Part
+from vpsolver.checker.parts import Part
+from vpsolver.checker.work_limit import Meter, unit_of
 from vpsolver.errors import VerificationError
 from vpsolver.rule import BoundRule, Copy
 from vpsolver.support.exact import Exact, to_text

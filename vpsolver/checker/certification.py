@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from enum import StrEnum
 from math import inf
 
-from vpsolver.checker.meter import Meter, WorkLimitError
+from vpsolver.checker.bounds import Bounds
 from vpsolver.checker.proof import check_proof
-from vpsolver.checker.totals import Bounds
+from vpsolver.checker.work_limit import Meter, WorkLimitError
 from vpsolver.errors import VerificationError
 from vpsolver.instance import Instance
 from vpsolver.result import AnyResult, Certificate, ModelResult, Status

@@ -13,9 +13,9 @@ from math import ceil, inf
 from operator import le
 from typing import NamedTuple
 
-from vpsolver.checker.meter import Meter, unit_of
+from vpsolver.checker.parts import Part
 from vpsolver.checker.patterns import BestPattern
-from vpsolver.checker.portions import Part
+from vpsolver.checker.work_limit import Meter, unit_of
 from vpsolver.support.exact import Exact, simplest
 
 _OFFER, _COMPARISON = 40, 3

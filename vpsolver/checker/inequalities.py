@@ -11,7 +11,7 @@ import numpy as np
 
 from vpsolver.checker.catalogue import Array, Catalogue
 from vpsolver.checker.enumeration import Enumerator, Patterns, Worth
-from vpsolver.checker.meter import Meter
+from vpsolver.checker.work_limit import Meter
 
 AT_MOST, EXACTLY, AT_LEAST = -1, 0, 1
 """The sense of a row is the sign that its dual may have."""

@@ -6,15 +6,15 @@ from math import inf
 from operator import mul, sub
 from typing import NamedTuple
 
-from vpsolver.checker.ceilings import (
+from vpsolver.checker.knapsack_bounds import (
     Good,
     densest_first,
     fractional_bound,
     lot_sizes,
     whole_bound,
 )
-from vpsolver.checker.meter import Meter, unit_of
-from vpsolver.checker.portions import Part
+from vpsolver.checker.parts import Part
+from vpsolver.checker.work_limit import Meter, unit_of
 
 _FIRST_CELLS = 512
 _MAX_TABLE = 4_000_000

@@ -11,9 +11,9 @@ import numpy as np
 from vpsolver.checker.catalogue import Catalogue
 from vpsolver.checker.enumeration import Enumerator, Patterns
 from vpsolver.checker.inequalities import AT_LEAST, AT_MOST, EXACTLY, Gains, Row, add_up
-from vpsolver.checker.meter import Meter
-from vpsolver.checker.portions import Part, parts_to_prove, steps_to_split
+from vpsolver.checker.parts import Part, parts_to_prove, steps_to_split
 from vpsolver.checker.steps import Cut, Duals, PartProof, Split, at, read_proof
+from vpsolver.checker.work_limit import Meter
 from vpsolver.errors import VerificationError
 from vpsolver.instance import Instance
 from vpsolver.rule import BoundRule

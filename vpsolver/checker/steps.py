@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from fractions import Fraction
 from typing import Any, NamedTuple
 
-from vpsolver.checker.meter import Meter
+from vpsolver.checker.work_limit import Meter
 from vpsolver.errors import VerificationError
 from vpsolver.instance import Instance
 from vpsolver.support.exact import MAX_DIGITS, Exact, simplest

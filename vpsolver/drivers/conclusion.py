@@ -8,8 +8,8 @@ from typing import TypeVar
 
 from vpsolver.errors import VerificationError
 from vpsolver.instance import Instance
-from vpsolver.problem.finishing import FICKLE, shrink, top_up
-from vpsolver.problem.integers import IntArray, Packing
+from vpsolver.problem.postsolve import FICKLE, shrink, top_up
+from vpsolver.problem.problem import IntArray, Packing
 from vpsolver.problem.trimming import to_patterns
 from vpsolver.result import Certificate, Labels, ModelResult, Pattern, Result, Status
 from vpsolver.search.state.bounds import Bounds, carry_out

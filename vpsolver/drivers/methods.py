@@ -18,15 +18,15 @@ from vpsolver.graph import DEFAULT_BUDGET, Graph, build_within
 from vpsolver.graph.budget import Budget
 from vpsolver.instance import Instance
 from vpsolver.problem.features import ANY, Component, features_of
-from vpsolver.problem.integers import Packing, Problem
+from vpsolver.problem.problem import Packing, Problem
 from vpsolver.result import Result
 from vpsolver.search.branch_and_price import branch_and_price, open_search, relax_root_exactly
 from vpsolver.search.components import GILMORE_GOMORY
 from vpsolver.search.heuristics.greedy import first_fit
 from vpsolver.search.state.bounds import Bounds, GapClosed
-from vpsolver.search.state.context import Request, Search
 from vpsolver.search.state.node import Node
 from vpsolver.search.state.scheduler import finish, up_to
+from vpsolver.search.state.search import Request, Search
 from vpsolver.search.tree.reduced_root import ROOT_WORK
 from vpsolver.support.clock import Clock, DeadlineError
 from vpsolver.support.compiling import load_kernels

@@ -21,20 +21,20 @@ import numpy as np
 from vpsolver.drivers.fees import FEE_PROGRAM, fee_root
 from vpsolver.drivers.translation import rule_root
 from vpsolver.errors import GraphTooLargeError, InputError
-from vpsolver.graph import Graph, futures
+from vpsolver.graph import Graph, state_graph
 from vpsolver.graph.budget import Budget
 from vpsolver.graph.rule_table import RuleTable
-from vpsolver.problem.finishing import rule_cost
-from vpsolver.problem.integers import Column, Packing, Problem
+from vpsolver.problem.postsolve import rule_cost
+from vpsolver.problem.problem import Column, Packing, Problem
 from vpsolver.problem.scaling import common_unit
 from vpsolver.search.branch_and_price import open_search
 from vpsolver.search.heuristics.rule_bins import UNFINISHED, RuleBins
 from vpsolver.search.heuristics.rule_greedy import demanding_first, fill_by_rule
 from vpsolver.search.heuristics.rule_search import RULE_SEARCH, improve
 from vpsolver.search.state.bounds import Bounds
-from vpsolver.search.state.context import Request, Search
 from vpsolver.search.state.node import Node
 from vpsolver.search.state.scheduler import Phase, run, up_to
+from vpsolver.search.state.search import Request, Search
 from vpsolver.search.state.work import Work
 from vpsolver.support.clock import DeadlineError
 from vpsolver.support.exact import Exact, simplest
@@ -147,7 +147,7 @@ def _explore(
     tables: Sequence[RuleTable] = ()
     rule, trouble = problem.rule.rule, ""
     has_offsets = costs_vary or rule.capacity is not None or rule.add_cost is not None
-    is_exact = futures.has_exact_table(problem)
+    is_exact = state_graph.has_exact_table(problem)
     for by_table in (True, False) if has_offsets and is_exact else (False, True):
         try:
             if not by_table:
@@ -169,11 +169,11 @@ def _tables(
 ) -> Sequence[RuleTable]:
     """Return the table of each bin type, or none if the rule's states are too many."""
     # A table that asks about bins that cannot occur may make the rule raise.
-    spared = GraphTooLargeError, *[InputError] * (not futures.has_exact_table(problem))
+    spared = GraphTooLargeError, *[InputError] * (not state_graph.has_exact_table(problem))
     with bounds.phase("graph"), suppress(*spared):
         if problem.num_bin_types <= _MAX_TABLES:
             budget = Budget(request.graph_budget, bounds.clock, max_labels)
-            return futures.rule_tables(problem, budget)
+            return state_graph.rule_tables(problem, budget)
     return ()
 
 
@@ -188,9 +188,9 @@ def _build(
     with bounds.phase("graph"):
         budget = Budget(request.graph_budget, bounds.clock, max_labels)
         if tables or problem.rule.rule.add_cost is not None:
-            graph = futures.build_by_type(problem, 4, budget, tables)
+            graph = state_graph.build_by_type(problem, 4, budget, tables)
         else:
-            graph = futures.build_one(problem, 4, budget)
+            graph = state_graph.build_one(problem, 4, budget)
         bounds.note_graph(graph)
     return graph
 

@@ -14,7 +14,7 @@ from vpsolver.backends.linear import LinearModel, Outcome, Settings, Solution
 from vpsolver.errors import SolverError
 from vpsolver.formulations.arcflow import ArcFlow
 from vpsolver.graph import Graph
-from vpsolver.problem.integers import FloatArray, Packing, Problem
+from vpsolver.problem.problem import FloatArray, Packing, Problem
 from vpsolver.search.state.bounds import Bounds, Contradiction
 from vpsolver.search.state.node import Node
 from vpsolver.support.clock import Clock, DeadlineError

@@ -10,19 +10,20 @@ from typing import Any
 
 import numpy as np
 
-from vpsolver.checker import portions, totals
-from vpsolver.checker.meter import Meter
+from vpsolver.checker import parts
+from vpsolver.checker.bounds import Bounds as SimpleBounds
 from vpsolver.checker.steps import VERSION
+from vpsolver.checker.work_limit import Meter
 from vpsolver.drivers.conclusion import conclude
 from vpsolver.drivers.methods import define_root, solve_by
 from vpsolver.errors import GraphTooLargeError
-from vpsolver.problem.integers import Column, Packing, Problem
+from vpsolver.problem.problem import Column, Packing, Problem
 from vpsolver.result import Certificate, Pattern, Result, Status
 from vpsolver.search.master.columns import Columns
-from vpsolver.search.master.restricted import WarmStart
+from vpsolver.search.master.master import WarmStart
 from vpsolver.search.state.bounds import Bounds, carry_out
-from vpsolver.search.state.context import Request, Search
 from vpsolver.search.state.scheduler import Phase, run
+from vpsolver.search.state.search import Request, Search
 from vpsolver.search.state.work import Work
 from vpsolver.search.tree.proof_steps import Numbering
 from vpsolver.search.tree.proof_tree import ProofTree
@@ -54,11 +55,11 @@ def solve_with_proof(
         known = _or_infinity(result.certificate.bound)
     if known < goal:
         # The checker's parts are found in one stretch, which is not begun if it would end too late.
-        if portions.steps_to_split(instance) >= _STEPS_PER_SECOND * (clock.remaining + _OVERRUN):
+        if parts.steps_to_split(instance) >= _STEPS_PER_SECOND * (clock.remaining + _OVERRUN):
             known = known if has_rule_costs(instance) else max(known, 0)
             result = _claiming(result, known, None, instance.num_items)
             return replace(result, statistics=replace(result.statistics, closed_by=None))
-        simple = totals.Bounds(instance, Meter(math.inf)).proved
+        simple = SimpleBounds(instance, Meter(math.inf)).proved
         known = known if has_rule_costs(instance) and simple < math.inf else max(known, simple)
     if known >= goal:
         return result
@@ -80,7 +81,7 @@ class _Prover:
 
     def __init__(self, request: Request, bounds: Bounds, result: Result, goal: Exact | float):
         self._request, self._bounds, self._result, self._goal = request, bounds, result, goal
-        self._constant, self._parts = portions.parts_to_prove(bounds.instance)
+        self._constant, self._parts = parts.parts_to_prove(bounds.instance)
         self._trees: list[tuple[ProofTree, Exact]] = []
 
     @property
@@ -99,7 +100,7 @@ class _Prover:
         if len(self._parts) > 1:
             goals = [math.inf] * len(self._parts)
             if self._result.objective is not None:
-                goals = portions.costs_by_part(self._parts, self._result.patterns)
+                goals = parts.costs_by_part(self._parts, self._result.patterns)
         try:
             for part, goal in zip(self._parts, goals, strict=False):
                 self._trees.append(self._plant(part, goal))
@@ -128,7 +129,7 @@ class _Prover:
         ]
         return {"version": VERSION, "parts": parts}
 
-    def _plant(self, part: portions.Part, goal: Exact | float) -> tuple[ProofTree, Exact]:
+    def _plant(self, part: parts.Part, goal: Exact | float) -> tuple[ProofTree, Exact]:
         instance = self._bounds.instance
         problem, items, bin_types = instance._problem, [*part.copies], [*part.bin_types]
         if problem.rule is None:
@@ -149,7 +150,7 @@ class _Prover:
         ), unit
 
 
-def _problem_of(part: portions.Part, whole: Problem) -> Problem:
+def _problem_of(part: parts.Part, whole: Problem) -> Problem:
     """Return a part as a problem. Like the checker, it has no copies that are free to leave out."""
     items = [*part.copies]
     demands = np.zeros_like(whole.demands)

@@ -4,9 +4,9 @@ import numpy as np
 
 from vpsolver.errors import SolverError
 from vpsolver.graph import Graph
-from vpsolver.problem.integers import Column, IntArray, Packing
-from vpsolver.search.pricing import _longest
-from vpsolver.search.pricing._longest import CODE, HEAD, TAIL, UNREACHED
+from vpsolver.problem.problem import Column, IntArray, Packing
+from vpsolver.search.pricing import _paths
+from vpsolver.search.pricing._paths import CODE, HEAD, TAIL, UNREACHED
 from vpsolver.search.pricing.paths import Paths
 
 
@@ -36,7 +36,7 @@ def _retrace(paths: Paths, arcs_by_code: list[IntArray], column: Column) -> list
     def most_ahead(values: IntArray) -> IntArray:
         after = np.full((2, graph.num_nodes), UNREACHED)
         after[0, target] = 0
-        _longest.longest_from(table, np.ascontiguousarray(values), after)
+        _paths.longest_from(table, np.ascontiguousarray(values), after)
         return after[0]  # type: ignore[no-any-return]
 
     # A node is of no use unless it leads to enough of each element, and to enough size in all.

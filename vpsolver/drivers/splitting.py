@@ -12,9 +12,9 @@ from typing import Any
 
 import numpy as np
 
-from vpsolver.problem.finishing import full_cost
-from vpsolver.problem.integers import IntArray, Packing, Problem
 from vpsolver.problem.parts import Part, label_parts, part_of
+from vpsolver.problem.postsolve import full_cost
+from vpsolver.problem.problem import IntArray, Packing, Problem
 from vpsolver.problem.trimming import without_extras
 from vpsolver.search.heuristics.greedy import first_fit, pack_apart
 from vpsolver.search.state.bounds import Bounds, GapClosed

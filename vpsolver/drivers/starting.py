@@ -7,7 +7,7 @@ import numpy as np
 
 from vpsolver.errors import InputError, VerificationError
 from vpsolver.instance import Instance
-from vpsolver.problem.integers import Packing
+from vpsolver.problem.problem import Packing
 from vpsolver.problem.trimming import to_packing
 from vpsolver.result import AnyResult, ModelResult, Pattern, Result
 from vpsolver.verification import check_patterns

@@ -15,10 +15,10 @@ import numpy as np
 
 from vpsolver.errors import InputError
 from vpsolver.graph import Graph
-from vpsolver.problem.integers import IntArray, Problem
+from vpsolver.problem.problem import IntArray, Problem
 from vpsolver.problem.scaling import MAX_COST, common_unit
 from vpsolver.search.master.rows import Rows, Sense
-from vpsolver.search.pricing import _longest
+from vpsolver.search.pricing import _paths
 from vpsolver.search.state.node import Node
 from vpsolver.support.exact import Exact, to_text
 
@@ -155,5 +155,5 @@ def _span(graph: Graph, arcs: IntArray, rest: IntArray) -> int:
     values, before = np.zeros(graph.num_arcs, np.int64), np.zeros((2, graph.num_nodes), np.int64)
     values[arcs] = -(-np.abs(rest) >> shift)
     table = np.array([graph.tails, graph.heads, np.arange(graph.num_arcs)], np.int32)
-    _longest.longest_to(table, values, before)
+    _paths.longest_to(table, values, before)
     return int(before[0].max()) << shift

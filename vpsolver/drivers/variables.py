@@ -13,7 +13,7 @@ from fractions import Fraction
 import numpy as np
 
 from vpsolver.drivers.translation import Sum
-from vpsolver.problem.integers import UNLIMITED, Problem
+from vpsolver.problem.problem import UNLIMITED, Problem
 
 _MAX_VALUE = 10**9
 """A variable that may need to be larger is left to the integer program."""

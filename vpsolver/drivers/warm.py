@@ -3,13 +3,13 @@
 from dataclasses import replace
 
 from vpsolver.backends import Backend
-from vpsolver.problem.integers import Problem
 from vpsolver.problem.parts import label_parts
 from vpsolver.problem.presolve import presolve
+from vpsolver.problem.problem import Problem
 from vpsolver.search.components import COMPONENTS
-from vpsolver.search.master.restricted import WarmStart
+from vpsolver.search.master.master import WarmStart
 from vpsolver.search.state.bounds import Bounds
-from vpsolver.search.state.context import Request, Search
+from vpsolver.search.state.search import Request, Search
 from vpsolver.support.exact import MAX_COUNT
 
 

@@ -9,7 +9,7 @@ from scipy.sparse import block_array, csc_array, diags_array, eye_array, hstack,
 
 from vpsolver.backends.linear import LinearModel
 from vpsolver.errors import GraphTooLargeError, InputError
-from vpsolver.problem.integers import UNLIMITED, Column, FloatArray, IntArray, Packing, Problem
+from vpsolver.problem.problem import UNLIMITED, Column, FloatArray, IntArray, Packing, Problem
 
 _MAX_CAPACITY = 10**7
 """Beyond this a solver's tolerance is wider than one unit of weight."""

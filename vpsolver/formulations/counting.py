@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from vpsolver.formulations.arcflow import ArcFlow
 from vpsolver.graph.structure import LOSS, Graph
-from vpsolver.problem.integers import IntArray, Problem
+from vpsolver.problem.problem import IntArray, Problem
 
 
 class Counted:

@@ -1,7 +1,12 @@
 """Goals that add up over the bins and the copies left out, as a cost does."""
 
-from vpsolver.goals.questions import economise, minimise_derived, minimise_listed, search_then_prove
-from vpsolver.goals.standing import Goal, Standing, limit_on
+from vpsolver.goals.state import Goal, Standing, limit_on
+from vpsolver.goals.subproblems import (
+    economise,
+    minimise_derived,
+    minimise_listed,
+    search_then_prove,
+)
 from vpsolver.support.clock import Clock
 
 _RELAXED_SHARE = 0.3

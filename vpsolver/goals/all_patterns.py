@@ -12,8 +12,8 @@ from scipy.sparse import block_array, csc_array, diags_array, eye_array
 from vpsolver.backends.linear import LinearModel
 from vpsolver.errors import VerificationError
 from vpsolver.instance import Instance
-from vpsolver.problem.finishing import rule_cost
-from vpsolver.problem.integers import Column, FloatArray
+from vpsolver.problem.postsolve import rule_cost
+from vpsolver.problem.problem import Column, FloatArray
 from vpsolver.problem.scaling import common_unit
 from vpsolver.problem.trimming import to_pattern
 from vpsolver.result import Pattern

@@ -8,7 +8,7 @@ from operator import mul
 from vpsolver.goals.all_patterns import Catalogue, Row, most_bins
 from vpsolver.goals.bisection import Bisected
 from vpsolver.goals.derived import Derived, Dimension, dimension_of
-from vpsolver.goals.standing import Limits, limit_on
+from vpsolver.goals.state import Limits, limit_on
 from vpsolver.problem.scaling import common_unit
 from vpsolver.support.exact import Exact
 

@@ -6,8 +6,8 @@ from fractions import Fraction
 from functools import cached_property
 from math import inf
 
-from vpsolver.goals.questions import is_out_of_reach
-from vpsolver.goals.standing import Goal, Standing, limit_on
+from vpsolver.goals.state import Goal, Standing, limit_on
+from vpsolver.goals.subproblems import is_out_of_reach
 from vpsolver.support.clock import Clock
 from vpsolver.support.exact import Exact, simplest
 

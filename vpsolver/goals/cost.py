@@ -5,7 +5,7 @@ from fractions import Fraction
 from vpsolver.goals.additive import Additive
 from vpsolver.goals.all_patterns import Catalogue, Row, most_bins
 from vpsolver.goals.derived import Charge, Derived
-from vpsolver.goals.standing import Limits, Standing, limit_on
+from vpsolver.goals.state import Limits, Standing, limit_on
 from vpsolver.problem.scaling import common_unit
 from vpsolver.support.clock import Clock
 from vpsolver.support.exact import Exact, simplest

@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterator
 from itertools import accumulate
 
 from vpsolver.instance import Instance
-from vpsolver.problem.integers import Column, Packing
+from vpsolver.problem.problem import Column, Packing
 
 MAX_DEPTH = 300
 """The most item types times patterns. The search recurses so deep, and would not end anyway."""

@@ -15,9 +15,9 @@ from vpsolver.goals.cost import Cost
 from vpsolver.goals.offcut import Offcut
 from vpsolver.goals.packed import Packed
 from vpsolver.goals.setups import Setups
-from vpsolver.goals.standing import Goal, Limits, Means, Standing
+from vpsolver.goals.state import Goal, Limits, Means, Standing
 from vpsolver.instance import Instance
-from vpsolver.problem.integers import Packing
+from vpsolver.problem.problem import Packing
 from vpsolver.problem.trimming import to_packing, to_patterns
 from vpsolver.result import GoalValue, Result, Status
 from vpsolver.search.state.bounds import Contradiction

@@ -6,7 +6,7 @@ from operator import mul
 from vpsolver.goals.additive import Additive
 from vpsolver.goals.all_patterns import Catalogue, Row
 from vpsolver.goals.derived import Charge, Derived
-from vpsolver.goals.standing import Limits
+from vpsolver.goals.state import Limits
 from vpsolver.problem.scaling import common_unit
 from vpsolver.support.exact import Exact
 

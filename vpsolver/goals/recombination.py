@@ -7,12 +7,12 @@ from random import Random
 
 import numpy as np
 
+from vpsolver.goals._value_correction import Cuts, Order, cut_in_sequence
 from vpsolver.goals.derived import Derived
-from vpsolver.problem.finishing import full_cost, rule_cost
-from vpsolver.problem.integers import Column, Packing
+from vpsolver.problem.postsolve import full_cost, rule_cost
+from vpsolver.problem.problem import Column, Packing
 from vpsolver.problem.trimming import MAX_LISTED, to_packing, to_patterns
 from vpsolver.result import Pattern
-from vpsolver.search.heuristics._sequence import Cuts, Order, cut_in_sequence
 from vpsolver.support.clock import Clock
 
 _MOST_TAKEN = 10

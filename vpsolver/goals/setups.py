@@ -8,9 +8,9 @@ from vpsolver.errors import VerificationError
 from vpsolver.goals.all_patterns import Catalogue, Row, most_bins
 from vpsolver.goals.derived import Derived
 from vpsolver.goals.frequencies import MAX_DEPTH, cut_in
-from vpsolver.goals.questions import derive, minimise_listed, search_then_prove, solve_until
 from vpsolver.goals.recombination import Recombination
-from vpsolver.goals.standing import Goal, Limits, Standing, limit_on
+from vpsolver.goals.state import Goal, Limits, Standing, limit_on
+from vpsolver.goals.subproblems import derive, minimise_listed, search_then_prove, solve_until
 from vpsolver.problem.trimming import MAX_LISTED, to_patterns
 from vpsolver.support.clock import Clock, DeadlineError
 from vpsolver.support.exact import Exact

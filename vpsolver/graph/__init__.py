@@ -9,7 +9,7 @@ from vpsolver.graph import paper
 from vpsolver.graph.budget import DEFAULT_BUDGET, Budget
 from vpsolver.graph.structure import Graph
 from vpsolver.instance import Instance
-from vpsolver.problem.integers import Problem
+from vpsolver.problem.problem import Problem
 from vpsolver.support.compiling import load_kernels
 
 __all__ = ["DEFAULT_BUDGET", "Graph", "build_graph", "paper"]

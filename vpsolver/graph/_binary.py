@@ -8,7 +8,7 @@ import numpy as np
 
 from vpsolver.graph.budget import Budget
 from vpsolver.graph.structure import LOSS, Graph
-from vpsolver.problem.integers import Problem
+from vpsolver.problem.problem import Problem
 from vpsolver.support.compiling import IndexRows, Indices, IntRows, Ints, helper, kernel
 
 _MAX_CELLS = 1 << 19

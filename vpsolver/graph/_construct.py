@@ -14,7 +14,7 @@ import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
 from vpsolver.graph.labels import Layout
-from vpsolver.problem.integers import UNLIMITED
+from vpsolver.problem.problem import UNLIMITED
 from vpsolver.support.compiling import IndexRows, Indices, IntRows, Ints, helper, kernel
 
 # The entries of a construction's counters, and of a state's links.

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from vpsolver.errors import GraphTooLargeError
-from vpsolver.problem.integers import UNLIMITED, Problem
+from vpsolver.problem.problem import UNLIMITED, Problem
 from vpsolver.support.clock import Clock
 from vpsolver.support.exact import to_exact
 

@@ -10,7 +10,7 @@ import numpy as np
 from vpsolver.errors import InputError
 from vpsolver.graph.labels import rival_masks
 from vpsolver.instance import Instance
-from vpsolver.problem.integers import UNLIMITED, IntArray
+from vpsolver.problem.problem import UNLIMITED, IntArray
 from vpsolver.support.exact import to_text
 from vpsolver.support.naming import Label
 

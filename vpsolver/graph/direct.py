@@ -7,7 +7,7 @@ from operator import lshift
 
 import numpy as np
 
-from vpsolver.graph import _construct, futures
+from vpsolver.graph import _construct, state_graph
 from vpsolver.graph._binary import build_binary
 from vpsolver.graph._construct import (
     ANSWER,
@@ -25,14 +25,14 @@ from vpsolver.graph.budget import Budget
 from vpsolver.graph.labels import Layout, lay_out, set_bytes
 from vpsolver.graph.rowset import STEPS, RowSet
 from vpsolver.graph.structure import Graph, assemble
-from vpsolver.problem.integers import UNLIMITED, IntArray, Problem
+from vpsolver.problem.problem import UNLIMITED, IntArray, Problem
 
 
 def build(problem: Problem, step: int, budget: Budget) -> Graph:
     """Build the graph of step 3 or 4; or of any step, for a problem with a state machine."""
     budget.check(set_bytes(problem))
     if problem.has_machine:
-        return futures.build(problem, step, budget)
+        return state_graph.build(problem, step, budget)
     if step == 4 and (graph := build_binary(problem, budget)):
         return graph
     layout = lay_out(problem)

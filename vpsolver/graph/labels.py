@@ -17,7 +17,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vpsolver.problem.integers import UNLIMITED, IntArray, Problem
+from vpsolver.problem.problem import UNLIMITED, IntArray, Problem
 from vpsolver.support.compiling import IntRows, Ints, IntTables
 
 

@@ -30,7 +30,7 @@ from vpsolver.graph.budget import Budget
 from vpsolver.graph.labels import Layout, as_set, lay_out, set_bytes
 from vpsolver.graph.structure import LOSS, Graph, assemble
 from vpsolver.instance import Instance
-from vpsolver.problem.integers import Problem
+from vpsolver.problem.problem import Problem
 from vpsolver.support.compiling import load_kernels
 
 __all__ = ["add_levels", "final_compression", "initial_graph", "main_compression"]
@@ -152,9 +152,9 @@ def final_compression(graph: Graph) -> Graph:
 def _with_machine(problem: Problem, step: int, budget: Budget) -> Graph:
     """A machine's states have no order to lift labels in, so `futures` has steps of its own."""
     load_kernels()
-    from vpsolver.graph import futures
+    from vpsolver.graph import state_graph
 
-    return futures.build(problem, step, budget)
+    return state_graph.build(problem, step, budget)
 
 
 def _merge(graph: Graph, labels: Mapping[int, Label], step: int) -> Graph:

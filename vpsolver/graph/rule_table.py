@@ -15,7 +15,7 @@ from vpsolver.graph.budget import Budget
 from vpsolver.graph.labels import Layout
 from vpsolver.graph.machines import MAX_REPEATS, Machine, RuleMachine
 from vpsolver.graph.rowset import RowSet
-from vpsolver.problem.integers import UNLIMITED, BoolArray, IntArray, Problem
+from vpsolver.problem.problem import UNLIMITED, BoolArray, IntArray, Problem
 from vpsolver.problem.scaling import MAX_COST, common_unit
 from vpsolver.support.exact import Exact, simplest
 

@@ -16,7 +16,7 @@ from vpsolver.errors import GraphTooLargeError, InputError
 from vpsolver.graph.custom import arrange
 from vpsolver.graph.labels import Layout
 from vpsolver.instance import Instance
-from vpsolver.problem.integers import Column, IntArray, Problem
+from vpsolver.problem.problem import Column, IntArray, Problem
 from vpsolver.problem.scaling import common_unit
 from vpsolver.result import Pattern
 from vpsolver.support.arguments import to_column

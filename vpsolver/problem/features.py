@@ -4,7 +4,7 @@ from dataclasses import KW_ONLY, dataclass
 from enum import Flag, auto
 
 from vpsolver.errors import InputError
-from vpsolver.problem.integers import UNLIMITED, Problem
+from vpsolver.problem.problem import UNLIMITED, Problem
 
 
 class Feature(Flag):

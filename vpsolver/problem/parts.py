@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from vpsolver.problem.integers import BoolArray, Column, IntArray, Packing, Problem
+from vpsolver.problem.problem import BoolArray, Column, IntArray, Packing, Problem
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,7 +10,7 @@ from operator import le
 
 import numpy as np
 
-from vpsolver.problem.integers import UNLIMITED, BoolArray, Column, IntArray, Packing, Problem
+from vpsolver.problem.problem import UNLIMITED, BoolArray, Column, IntArray, Packing, Problem
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from vpsolver.errors import InputError
-from vpsolver.problem.integers import MAX_SIZE, UNLIMITED, Problem
+from vpsolver.problem.problem import MAX_SIZE, UNLIMITED, Problem
 from vpsolver.support.exact import Exact, simplest, to_text
 
 MAX_COST = 2**53

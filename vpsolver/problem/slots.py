@@ -9,7 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from vpsolver.problem.integers import UNLIMITED, Problem
+from vpsolver.problem.problem import UNLIMITED, Problem
 
 
 def with_slots(problem: Problem) -> Problem | None:

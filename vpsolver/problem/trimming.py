@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from operator import itemgetter
 
 from vpsolver.errors import InputError
-from vpsolver.problem.integers import UNLIMITED, Column, Packing, Problem
+from vpsolver.problem.problem import UNLIMITED, Column, Packing, Problem
 from vpsolver.result import Pattern
 
 MAX_LISTED = 10**7

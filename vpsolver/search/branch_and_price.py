@@ -14,9 +14,9 @@ from vpsolver.problem.presolve import presolve
 from vpsolver.search.heuristics.greedy import pack_apart
 from vpsolver.search.interfaces import Heuristic, Reformulation, Stage
 from vpsolver.search.state.bounds import Bounds
-from vpsolver.search.state.context import Request, Search
 from vpsolver.search.state.node import Node
 from vpsolver.search.state.scheduler import Phase, run, up_to
+from vpsolver.search.state.search import Request, Search
 from vpsolver.search.state.work import Work
 from vpsolver.search.tree.reduced_root import ROOT_WORK, branch, little_waste_root, reduce_root
 from vpsolver.support.clock import without_collection

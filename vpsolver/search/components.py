@@ -26,7 +26,7 @@ from vpsolver.search.lattice import root_group
 from vpsolver.search.lower_bounds import bin_mix, cliques, dual_feasible, layers, volume, whole_bins
 from vpsolver.search.pricing import beam, fixed_graph, knapsack, lazy_graph
 from vpsolver.search.separators import remainders, subset_rows
-from vpsolver.search.state import context
+from vpsolver.search.state import search
 from vpsolver.search.tree import branch_and_bound, reduced_root
 
 COMPONENTS: tuple[Component, ...] = (
@@ -66,8 +66,8 @@ COMPONENTS: tuple[Component, ...] = (
     whole_pattern.WHOLE_PATTERN,
     # Techniques of the master and the tree.
     Reformulation("slots", with_slots, needs=Feature.CLASS_LIMIT),
-    context.BARRIER,
-    context.DENSE_SIMPLEX,
+    search.BARRIER,
+    search.DENSE_SIMPLEX,
     reduced_root.LITTLE_WASTE,
     branch_and_bound.ENUMERATION,
     branch_and_bound.STRONG_BRANCHING,

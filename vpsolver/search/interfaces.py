@@ -5,11 +5,11 @@ from dataclasses import dataclass
 from enum import Enum, auto
 
 from vpsolver.problem.features import Component
-from vpsolver.problem.integers import Problem
+from vpsolver.problem.problem import Problem
 from vpsolver.search.branching.candidate import Branch
 from vpsolver.search.master.rows import Rows
 from vpsolver.search.master.solution import LPSolution
-from vpsolver.search.state.context import Search
+from vpsolver.search.state.search import Search
 from vpsolver.search.state.work import Work
 
 

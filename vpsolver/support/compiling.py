@@ -33,7 +33,7 @@ FloatRows: TypeAlias = Annotated[NDArray[np.float64], "float64", 2]
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
-_PACKAGES = ("vpsolver.backends", "vpsolver.graph", "vpsolver.search")
+_PACKAGES = ("vpsolver.backends", "vpsolver.goals", "vpsolver.graph", "vpsolver.search")
 """The packages whose files with a leading underscore hold the kernels, at any depth."""
 
 _REMEDY = "set NUMBA_CACHE_DIR to a writable folder to keep them"

@@ -20,9 +20,9 @@ from vpsolver.search.master.rows import Rows, Sense
 from vpsolver.search.master.safe_bound import Prices, dual_bound
 from vpsolver.search.pricing.paths import Paths
 from vpsolver.search.state.bounds import Bounds
-from vpsolver.search.state.context import Request, Search
 from vpsolver.search.state.node import Node
 from vpsolver.search.state.scheduler import finish
+from vpsolver.search.state.search import Request, Search
 from vpsolver.solving import warm_up
 from vpsolver.support.clock import Clock
 from vpsolver.validation import brute_force

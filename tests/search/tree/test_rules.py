@@ -11,7 +11,7 @@ import pytest
 
 import vpsolver as vp
 from tests.search.cases import GAPS, alone, crowded, mixed, odd_cycles, only, planted, tree
-from vpsolver.problem.integers import Column
+from vpsolver.problem.problem import Column
 from vpsolver.search.branching import ryan_foster
 from vpsolver.search.components import COMPONENTS
 from vpsolver.search.lower_bounds import whole_bins
@@ -19,7 +19,7 @@ from vpsolver.search.master.columns import Columns
 from vpsolver.search.master.safe_bound import SafeBound
 from vpsolver.search.master.solution import Pool
 from vpsolver.search.separators import remainders, subset_rows
-from vpsolver.search.state import context
+from vpsolver.search.state import search as context
 from vpsolver.search.state.node import Node
 from vpsolver.search.tree import branch_and_bound, fixing
 from vpsolver.search.tree.branch_and_bound import Tree

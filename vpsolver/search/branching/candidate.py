@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from vpsolver.problem.integers import UNLIMITED, BoolArray, FloatArray
+from vpsolver.problem.problem import UNLIMITED, BoolArray, FloatArray
 from vpsolver.search.master.rows import Rows, Sense
 from vpsolver.search.master.solution import WHOLE
 from vpsolver.search.state.node import Node

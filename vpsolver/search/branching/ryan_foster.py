@@ -3,7 +3,7 @@
 import numpy as np
 
 from vpsolver.problem.features import ANY
-from vpsolver.problem.integers import FloatArray, IntArray
+from vpsolver.problem.problem import FloatArray, IntArray
 from vpsolver.search.branching.candidate import Branch, fractionality, is_fractional
 from vpsolver.search.interfaces import BranchingRule
 from vpsolver.search.master.solution import LPSolution

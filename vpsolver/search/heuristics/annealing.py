@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 from random import Random
 
-from vpsolver.problem.integers import Packing
+from vpsolver.problem.problem import Packing
 from vpsolver.search.heuristics.layout import Layout
 from vpsolver.search.heuristics.rule_bins import (
     REFUSED,

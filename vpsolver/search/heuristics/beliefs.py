@@ -6,8 +6,8 @@ the losses add up to the gap between the packing's cost and the bound.
 
 import numpy as np
 
-from vpsolver.search.heuristics import _propagate
-from vpsolver.search.heuristics._propagate import NUM_LIVE, NUM_PICKS, Cover
+from vpsolver.search.heuristics import _beliefs
+from vpsolver.search.heuristics._beliefs import NUM_LIVE, NUM_PICKS, Cover
 from vpsolver.search.master.columns import Columns
 from vpsolver.search.master.rows import Rows, Sense
 from vpsolver.search.master.safe_bound import SafeBound
@@ -76,7 +76,7 @@ class Beliefs:
     def settle(self) -> Work[bool]:
         """Pass messages until they are near their balance, and say if every row has a pattern."""
         for step in range(_WARM_UP):
-            if not _propagate.believe(self._cover, 2, self._least / 10 * (2 * step >= _WARM_UP)):
+            if not _beliefs.believe(self._cover, 2, self._least / 10 * (2 * step >= _WARM_UP)):
                 return False
             yield self._work(self._cover)
         return True
@@ -99,8 +99,8 @@ class Beliefs:
                 num_picks, searched = cover.counters[NUM_PICKS], True
             if searched or left <= goal:
                 break
-            _propagate.commit(cover, 1 + int(left * _PACE), noise)
-            if cover.counters[NUM_PICKS] == num_picks or not _propagate.believe(
+            _beliefs.commit(cover, 1 + int(left * _PACE), noise)
+            if cover.counters[NUM_PICKS] == num_picks or not _beliefs.believe(
                 cover, _SWEEPS, self._least
             ):
                 break
@@ -120,7 +120,7 @@ class Beliefs:
         ]
         cover.weights[:] = cover.losses / np.add.reduceat(cover.entries, cover.starts[:-1])
         stack, shares = np.empty((len(cover.picks) + 1, 4), np.int64), np.empty(len(cover.sums))
-        return EXACT_COVER(_propagate.complete(cover, lists, stack, shares, _LAST_STEPS))
+        return EXACT_COVER(_beliefs.complete(cover, lists, stack, shares, _LAST_STEPS))
 
     def _work(self, cover: Cover) -> float:
         return BELIEFS(float(cover.counters[NUM_LIVE]) * len(cover.rows) / len(cover.losses))

@@ -7,7 +7,7 @@ import numpy as np
 from vpsolver.problem.features import ANY, Feature
 from vpsolver.search.heuristics.diving import PRICING_WORK, dive
 from vpsolver.search.interfaces import Heuristic, Stage
-from vpsolver.search.state.context import Search
+from vpsolver.search.state.search import Search
 from vpsolver.search.state.work import Work
 
 _FAILURES = 8

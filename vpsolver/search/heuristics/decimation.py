@@ -21,8 +21,8 @@ from vpsolver.search.interfaces import Heuristic, Stage
 from vpsolver.search.master.columns import Columns
 from vpsolver.search.master.safe_bound import SafeBound
 from vpsolver.search.master.solution import LPSolution, Pool, round_up
-from vpsolver.search.state.context import Search
 from vpsolver.search.state.node import Node
+from vpsolver.search.state.search import Search
 from vpsolver.search.state.work import IDLE, RESTART, Work
 
 _COLUMNS_PER_ROW, _MAX_EFFORT = 100, 8

@@ -7,12 +7,12 @@ from itertools import count
 import numpy as np
 
 from vpsolver.problem.features import ANY
-from vpsolver.problem.integers import IntArray
+from vpsolver.problem.problem import IntArray
 from vpsolver.search.heuristics.greedy import pack_greedily
 from vpsolver.search.interfaces import Heuristic, Stage
 from vpsolver.search.master.solution import WHOLE, LPSolution
-from vpsolver.search.state.context import Search
 from vpsolver.search.state.scheduler import luby
+from vpsolver.search.state.search import Search
 from vpsolver.search.state.work import DIVE_STEP, RESTART, Work
 
 PRICING_WORK = 30_000

@@ -7,7 +7,7 @@ This is Nagata and Bräysy's guided ejection search. It needs no measure of how 
 from itertools import combinations
 from random import Random
 
-from vpsolver.problem.integers import Packing
+from vpsolver.problem.problem import Packing
 from vpsolver.search.heuristics.layout import Layout
 from vpsolver.search.heuristics.rule_bins import UNFINISHED, Bin, RuleBins, with_copy, without_copy
 from vpsolver.search.state.work import ANNEALING_MOVE, Work

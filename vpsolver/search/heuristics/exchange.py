@@ -10,7 +10,7 @@ from operator import mul
 
 import numpy as np
 
-from vpsolver.problem.integers import UNLIMITED, IntArray
+from vpsolver.problem.problem import UNLIMITED, IntArray
 from vpsolver.search.heuristics.greedy import fill_bins
 from vpsolver.search.heuristics.layout import Layout, Placement
 from vpsolver.search.heuristics.mixes import Mixer
@@ -18,8 +18,8 @@ from vpsolver.search.heuristics.overfull import Packer
 from vpsolver.search.interfaces import Heuristic, Stage
 from vpsolver.search.lower_bounds.bin_mix import BIN_MIX
 from vpsolver.search.lower_bounds.volume import by_volume, fullest_dimensions
-from vpsolver.search.state.context import Search, Volumes
 from vpsolver.search.state.scheduler import luby, while_it_pays
+from vpsolver.search.state.search import Search, Volumes
 from vpsolver.search.state.work import DELAY, IDLE, PYTHON_STEPS, RELAXATION, RESTART, Work
 
 _MAX_COPIES, _MAX_RIVALS = 100_000, 12_000

@@ -6,14 +6,14 @@ from collections.abc import Callable
 import numpy as np
 
 from vpsolver.problem.features import Feature
-from vpsolver.problem.integers import UNLIMITED, Column, FloatArray, IntArray, Packing, Problem
-from vpsolver.search.heuristics import _fill
+from vpsolver.problem.problem import UNLIMITED, Column, FloatArray, IntArray, Packing, Problem
+from vpsolver.search.heuristics import _greedy
 from vpsolver.search.interfaces import Heuristic, Stage
 from vpsolver.search.master.columns import Columns
-from vpsolver.search.master.restricted import WarmStart
-from vpsolver.search.state.context import Search
+from vpsolver.search.master.master import WarmStart
 from vpsolver.search.state.node import Node
 from vpsolver.search.state.scheduler import finish
+from vpsolver.search.state.search import Search
 from vpsolver.search.state.work import KERNEL_STEPS, PYTHON_STEPS, Work
 from vpsolver.support.clock import Clock
 
@@ -41,7 +41,7 @@ def pack_apart(problem: Problem) -> Packing | None:
     )
     endless = np.flatnonzero(problem.stock[: problem.num_bin_types] == UNLIMITED)
     # Of very many bin types, the largest are tried.
-    largest = endless[np.argsort(-problem.bin_volumes[endless], kind="stable")][: _fill.MAX_TRIED]
+    largest = endless[np.argsort(-problem.bin_volumes[endless], kind="stable")][: _greedy.MAX_TRIED]
     for kind in largest[::-1].tolist():
         fits = np.where(weights, problem.capacities[kind] // np.maximum(weights, 1), UNLIMITED)
         fits = np.clip(fits.min(axis=1), 1, np.maximum(demands, 1))
@@ -118,7 +118,7 @@ def fill_bins(
     problem = node.problem
     order = order[problem.options[order] >= 0]
     takes = problem.takes[:, : -1 if problem.has_classes else 0].astype(np.int64, order="C")
-    store = _fill.Filling(
+    store = _greedy.Filling(
         problem.weights,
         problem.items,
         problem.shares.sum(axis=1),
@@ -141,7 +141,9 @@ def fill_bins(
     stock, costs = node.most.copy(), problem.costs.astype(float) if costs is None else costs
     rates = costs[: problem.num_bin_types] / (problem.bin_volumes + 1e-9)
     kinds = (
-        np.argsort(rates, kind="stable") if len(rates) > _fill.MAX_TRIED else np.arange(len(rates))
+        np.argsort(rates, kind="stable")
+        if len(rates) > _greedy.MAX_TRIED
+        else np.arange(len(rates))
     )
     scratch, output = (
         np.empty((2 * len(order), 2), np.int64),
@@ -152,7 +154,7 @@ def fill_bins(
     batches = [order[k::num_batches].copy() for k in range(num_batches)]
     while batches:
         order = reorder(batches.pop(), store.left) if reorder else batches.pop()
-        num_rows, num_live, steps = _fill.fill_bins(
+        num_rows, num_live, steps = _greedy.fill_bins(
             store,
             problem.capacities,
             takes,

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vpsolver.problem.integers import UNLIMITED, Column, IntArray, Packing, Problem
+from vpsolver.problem.problem import UNLIMITED, Column, IntArray, Packing, Problem
 from vpsolver.search.master.columns import Columns
 
 _FEWEST = 0.005

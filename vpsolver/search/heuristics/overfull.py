@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vpsolver.problem.integers import UNLIMITED, IntArray, Problem
-from vpsolver.search.heuristics import _swap
-from vpsolver.search.heuristics._swap import FIRST, KIND, MAX_SPLIT, Style
+from vpsolver.problem.problem import UNLIMITED, IntArray, Problem
+from vpsolver.search.heuristics import _exchange
+from vpsolver.search.heuristics._exchange import FIRST, KIND, MAX_SPLIT, Style
 from vpsolver.search.heuristics.layout import Layout, Placement
 from vpsolver.search.state.work import ARRAY_ENTRIES, EXCHANGE_CLASHES, EXCHANGE_PAIR, PUT_IN, Work
 
@@ -81,7 +81,7 @@ class Packer:
         placement = Placement(state.bins[KIND], state.pieces[places], state.homes[places])
         return Attempt(placement, float(over.any(axis=1).mean()))
 
-    def _relieve(self, state: _swap.Assignment, max_steps: int) -> Work[int]:
+    def _relieve(self, state: _exchange.Assignment, max_steps: int) -> Work[int]:
         """Search for a short while in the present style, and return the steps taken."""
         style, (dims, num_places) = self._styles[0], state.sizes.shape
         state.charges[:dims] = style.charge / self._first_prices[:dims]
@@ -92,7 +92,7 @@ class Packer:
         work = EXCHANGE_CLASHES(pairs * per_bin * self._has_clashes)
         work += EXCHANGE_PAIR(dims) * (pairs + style.num_splits * 4 ** min(per_bin, MAX_SPLIT))
         chance = self._random.random((min(int(_STRETCH / work) + 2, max_steps), 3))
-        steps = _swap.relieve(self._rules, state, style, chance, *scratch)
+        steps = _exchange.relieve(self._rules, state, style, chance, *scratch)
         yield ARRAY_ENTRIES(state.excess.size) / 5 + steps * work
         return steps
 
@@ -113,7 +113,7 @@ class Packer:
 
     def _put_in(
         self, start: Placement, budget: int | float
-    ) -> Work[tuple[_swap.Assignment, IntArray]]:
+    ) -> Work[tuple[_exchange.Assignment, IntArray]]:
         """Put every copy in a bin, the largest loose ones first. Also return each copy's place."""
         (kinds, pieces, homes), random = start, self._random
         shuffled = random.permutation(len(pieces) + len(kinds))
@@ -124,13 +124,15 @@ class Packer:
         sizes = np.where(homes < 0, self._problem.shares.sum(axis=1)[pieces], np.inf)
         order = np.argsort(-sizes, kind="stable")
         for batch in np.array_split(order, 1 + len(order) // _BATCH):
-            _swap.put_in(self._rules, state, places[batch], homes[batch], random.random(len(batch)))
+            _exchange.put_in(
+                self._rules, state, places[batch], homes[batch], random.random(len(batch))
+            )
             yield PUT_IN(len(batch) + 5 * int((homes[batch] < 0).sum()))
         return state, places
 
     def _empty_bins(
         self, kinds: IntArray, num_places: int, budget: int | float
-    ) -> _swap.Assignment:
+    ) -> _exchange.Assignment:
         dims = len(self._shifts)
         bins, excess = np.zeros((5, len(kinds)), np.int64), np.zeros((len(kinds), dims + 1))
         bins[KIND], bins[FIRST], excess[:, :dims] = kinds, -1, -self._rooms[kinds]
@@ -139,7 +141,7 @@ class Packer:
             left = int(budget) - sum(self._problem.costs[kinds[1:]].tolist())
             excess[0, dims - 1] = -min(left >> int(self._shifts[-1]), _ENDLESS)
         pieces, homes, following = np.full((3, num_places), -1)
-        return _swap.Assignment(
+        return _exchange.Assignment(
             np.zeros((dims, num_places)),
             np.zeros(num_places, bool),
             pieces,
@@ -154,11 +156,11 @@ class Packer:
         )
 
 
-def _rules(problem: Problem, weights: IntArray, items: IntArray) -> _swap.Rules:
+def _rules(problem: Problem, weights: IntArray, items: IntArray) -> _exchange.Rules:
     """Return the problem as the kernels take it, with conflicts among some item types alone."""
     ranks = np.zeros(problem.num_items, np.int64)
     ranks[items] = np.arange(len(items))
-    return _swap.Rules(
+    return _exchange.Rules(
         weights.astype(float, order="C"),
         problem.items,
         problem.first_pieces,

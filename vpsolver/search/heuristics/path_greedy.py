@@ -8,13 +8,13 @@ from nothing.
 import numpy as np
 
 from vpsolver.problem.features import ANY, Feature
-from vpsolver.problem.integers import FloatArray, IntArray
+from vpsolver.problem.problem import FloatArray, IntArray
 from vpsolver.search.interfaces import Heuristic, Stage
 from vpsolver.search.master.columns import Columns
-from vpsolver.search.master.restricted import WarmStart
+from vpsolver.search.master.master import WarmStart
 from vpsolver.search.pricing.paths import Longest, Paths
-from vpsolver.search.state.context import Search
 from vpsolver.search.state.node import Node
+from vpsolver.search.state.search import Search
 from vpsolver.search.state.work import Work
 
 _SLACK = 0.02

@@ -13,13 +13,13 @@ from operator import mul
 import numpy as np
 
 from vpsolver.problem.features import Feature
-from vpsolver.problem.integers import UNLIMITED, FloatArray, IntArray, Problem
+from vpsolver.problem.problem import UNLIMITED, FloatArray, IntArray, Problem
 from vpsolver.search.heuristics.greedy import fill_bins
 from vpsolver.search.interfaces import Heuristic, Stage
 from vpsolver.search.lower_bounds.volume import by_volume, fullest_dimensions
 from vpsolver.search.lower_bounds.whole_bins import cheapest_counts
-from vpsolver.search.state.context import Search
 from vpsolver.search.state.node import Node
+from vpsolver.search.state.search import Search
 from vpsolver.search.state.work import DELAY, SAMPLE_BINS, Work
 
 _PATIENCE = 10_000

@@ -9,13 +9,13 @@ from itertools import count
 import numpy as np
 
 from vpsolver.problem.features import Feature
-from vpsolver.problem.integers import FloatArray
-from vpsolver.search.heuristics import _walk
-from vpsolver.search.heuristics._walk import MAX_MEMBERS
+from vpsolver.problem.problem import FloatArray
+from vpsolver.search.heuristics import _repacking
+from vpsolver.search.heuristics._repacking import MAX_MEMBERS
 from vpsolver.search.heuristics.sample import PAIRWISE, Sample
 from vpsolver.search.interfaces import Heuristic, Stage
-from vpsolver.search.state.context import Search
 from vpsolver.search.state.scheduler import luby, while_it_pays
+from vpsolver.search.state.search import Search
 from vpsolver.search.state.work import ARRAY_ENTRIES, DELAY, IDLE, REPACK_STEP, Work
 
 _STEPS, _CALLS = 30_000, 20
@@ -73,7 +73,7 @@ def _save_a_bin(search: Search, sample: Sample, num_calls: int) -> Work[None]:
     for row, copies in zip(members, rows, strict=False):
         row[0], row[1 : len(copies) + 1] = len(copies), copies
     tally = np.array([len(kept), gap - losses[kept].sum()])
-    pool = _walk.Pool(
+    pool = _repacking.Pool(
         problem.capacities[0],
         problem.weights[sample.pieces],
         values,
@@ -84,7 +84,7 @@ def _save_a_bin(search: Search, sample: Sample, num_calls: int) -> Work[None]:
     stack = np.empty((MAX_MEMBERS + 2, 2 + problem.num_dimensions), np.int64)
     scratch = np.empty(MAX_MEMBERS, np.int64), stack, np.empty(MAX_MEMBERS + 2)
     for _ in range(num_calls):
-        steps = _walk.walk(pool, search.random.random(_STEPS), *scratch, _STEPS)
+        steps = _repacking.walk(pool, search.random.random(_STEPS), *scratch, _STEPS)
         if not members[0, 0]:
             sample.offer((0, row[1 : row[0] + 1]) for row in members[1 : int(tally[0]) + 1])
         yield ARRAY_ENTRIES() + steps * REPACK_STEP(problem.num_dimensions)

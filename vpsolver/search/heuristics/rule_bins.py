@@ -10,7 +10,7 @@ import numpy as np
 
 from vpsolver.graph.budget import Budget
 from vpsolver.graph.labels import rival_masks
-from vpsolver.problem.integers import Column, Packing, Problem
+from vpsolver.problem.problem import Column, Packing, Problem
 from vpsolver.search.heuristics.layout import Layout, Placement
 from vpsolver.support.exact import Exact
 

@@ -4,7 +4,7 @@ from collections import Counter
 
 import numpy as np
 
-from vpsolver.problem.integers import IntArray, Packing, Problem
+from vpsolver.problem.problem import IntArray, Packing, Problem
 from vpsolver.search.heuristics.rule_bins import (
     REFUSED,
     UNFINISHED,

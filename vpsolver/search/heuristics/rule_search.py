@@ -6,15 +6,15 @@ from random import Random
 import numpy as np
 
 from vpsolver.problem.features import Feature
-from vpsolver.problem.integers import Packing
+from vpsolver.problem.problem import Packing
 from vpsolver.search.heuristics.annealing import Annealer
 from vpsolver.search.heuristics.ejection import Ejector
 from vpsolver.search.heuristics.layout import Layout
 from vpsolver.search.heuristics.rule_bins import RuleBins
 from vpsolver.search.interfaces import Heuristic, Stage
 from vpsolver.search.state.bounds import Bounds
-from vpsolver.search.state.context import Search
 from vpsolver.search.state.scheduler import luby, while_it_pays
+from vpsolver.search.state.search import Search
 from vpsolver.search.state.work import DELAY, IDLE, PYTHON_STEPS, Work
 
 _MAX_COPIES = 10_000

@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from vpsolver.problem.features import STANDARD, Feature
-from vpsolver.problem.integers import Column, Packing
-from vpsolver.search.state.context import Search
+from vpsolver.problem.problem import Column, Packing
+from vpsolver.search.state.search import Search
 from vpsolver.search.state.work import CLASH_TABLE, SAMPLE_BINS
 
 PAIRWISE = STANDARD & ~(Feature.CLASS_LIMIT | Feature.RESERVED_BINS)

@@ -14,7 +14,7 @@ from vpsolver.search.lattice.exact_tree import ExactTree
 from vpsolver.search.lattice.tableau import ExactTableau
 from vpsolver.search.master.columns import Columns
 from vpsolver.search.master.solution import LPSolution
-from vpsolver.search.state.context import Search
+from vpsolver.search.state.search import Search
 from vpsolver.search.state.work import DELAY, IDLE, Work
 
 _MAX_ROWS = 24

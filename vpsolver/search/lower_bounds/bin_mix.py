@@ -15,15 +15,15 @@ import numpy as np
 from vpsolver.backends import Backend
 from vpsolver.backends.standard import Basis, Standard
 from vpsolver.problem.features import Feature
-from vpsolver.problem.integers import UNLIMITED, FloatArray
+from vpsolver.problem.problem import UNLIMITED, FloatArray
 from vpsolver.search.branching.candidate import fractionality, is_fractional
 from vpsolver.search.interfaces import Heuristic, Stage
-from vpsolver.search.lower_bounds.transport import pour
 from vpsolver.search.lower_bounds.volume import by_volume, fullest_dimensions
+from vpsolver.search.lower_bounds.volume_lp import pour
 from vpsolver.search.lower_bounds.whole_bins import whole_bins
 from vpsolver.search.master.safe_bound import SafeBound, dual_bound
-from vpsolver.search.state.context import Search, Volumes
 from vpsolver.search.state.node import Node
+from vpsolver.search.state.search import Search, Volumes
 from vpsolver.search.state.work import DELAY, MIX_NODE, PYTHON_STEPS, Work
 
 _MAX_KINDS, _MAX_NODES = 64, 600

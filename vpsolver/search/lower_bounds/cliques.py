@@ -3,10 +3,10 @@
 import numpy as np
 
 from vpsolver.problem.features import ANY
-from vpsolver.problem.integers import Problem
+from vpsolver.problem.problem import Problem
 from vpsolver.search.interfaces import Heuristic, Stage
 from vpsolver.search.master.safe_bound import bound_from_values
-from vpsolver.search.state.context import Search
+from vpsolver.search.state.search import Search
 from vpsolver.search.state.work import SIMPLE_BOUND, Work
 
 _MAX_ITEMS = 3000

@@ -3,11 +3,11 @@
 import numpy as np
 
 from vpsolver.problem.features import ANY
-from vpsolver.problem.integers import IntArray
+from vpsolver.problem.problem import IntArray
 from vpsolver.search.interfaces import Heuristic, Stage
 from vpsolver.search.master.safe_bound import SafeBound, bound_from_values
-from vpsolver.search.state.context import Search
 from vpsolver.search.state.node import Node
+from vpsolver.search.state.search import Search
 from vpsolver.search.state.work import SIMPLE_BOUND, Work
 
 _MAX_DIMENSIONS = 20

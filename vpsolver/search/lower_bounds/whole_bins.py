@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from vpsolver.problem.features import ANY, Feature
-from vpsolver.problem.integers import UNLIMITED
+from vpsolver.problem.problem import UNLIMITED
 from vpsolver.search.interfaces import NodeBound
 from vpsolver.search.lower_bounds.volume import by_volume, fullest_dimensions
 from vpsolver.search.master.safe_bound import SafeBound, by_rate

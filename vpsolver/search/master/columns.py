@@ -12,7 +12,7 @@ from itertools import chain
 
 import numpy as np
 
-from vpsolver.problem.integers import UNLIMITED, BoolArray, Column, IntArray, Problem
+from vpsolver.problem.problem import UNLIMITED, BoolArray, Column, IntArray, Problem
 from vpsolver.search.master import _sparse
 from vpsolver.search.master._sparse import Lists
 

@@ -8,9 +8,9 @@ import numpy as np
 
 from vpsolver.backends.dense import Barrier
 from vpsolver.backends.standard import Optimum
-from vpsolver.problem.integers import UNLIMITED, IntArray
+from vpsolver.problem.problem import UNLIMITED, IntArray
 from vpsolver.search.master.columns import Columns
-from vpsolver.search.master.restricted import Master
+from vpsolver.search.master.master import Master
 from vpsolver.search.master.safe_bound import Prices, SafeBound, dual_bound
 from vpsolver.search.master.solution import LPSolution, Pool, round_up
 from vpsolver.search.pricing.oracles import Pricing, Round

@@ -18,7 +18,7 @@ from typing import Any
 
 import numpy as np
 
-from vpsolver.problem.integers import UNLIMITED, BoolArray, FloatArray, IntArray
+from vpsolver.problem.problem import UNLIMITED, BoolArray, FloatArray, IntArray
 from vpsolver.search.master import _sparse
 from vpsolver.search.master.columns import Columns
 

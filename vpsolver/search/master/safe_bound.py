@@ -18,7 +18,7 @@ from operator import mul
 
 import numpy as np
 
-from vpsolver.problem.integers import UNLIMITED, BoolArray, IntArray
+from vpsolver.problem.problem import UNLIMITED, BoolArray, IntArray
 from vpsolver.search.master.columns import Columns
 from vpsolver.search.master.rows import NO_ROWS, Rows
 from vpsolver.search.state.node import Node

@@ -7,9 +7,9 @@ from functools import cached_property
 
 import numpy as np
 
-from vpsolver.problem.integers import FloatArray, IntArray
+from vpsolver.problem.problem import FloatArray, IntArray
 from vpsolver.search.master.columns import Columns
-from vpsolver.search.master.restricted import WarmStart
+from vpsolver.search.master.master import WarmStart
 from vpsolver.search.master.rows import NO_ROWS, Rows
 from vpsolver.search.master.safe_bound import Prices, SafeBound, dual_bound
 from vpsolver.search.state.node import Node

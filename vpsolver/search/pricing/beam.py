@@ -18,7 +18,7 @@ from vpsolver.graph.levels import Levels
 from vpsolver.graph.machines import RuleMachine
 from vpsolver.graph.rowset import RowSet
 from vpsolver.problem.features import Feature
-from vpsolver.problem.integers import UNLIMITED, Column, IntArray, check_headroom
+from vpsolver.problem.problem import UNLIMITED, Column, IntArray, check_headroom
 from vpsolver.search.master.columns import Columns
 from vpsolver.search.master.safe_bound import Prices
 from vpsolver.search.pricing.oracles import Batches, Oracle, Priced, Pricer, Pricing, Round, recheck

@@ -3,7 +3,7 @@
 import numpy as np
 
 from vpsolver.problem.features import ANY, Feature
-from vpsolver.problem.integers import IntArray
+from vpsolver.problem.problem import IntArray
 from vpsolver.search.master.columns import Columns
 from vpsolver.search.master.safe_bound import Prices
 from vpsolver.search.pricing.oracles import Batches, Oracle, Priced, Pricer, Pricing, Round, recheck

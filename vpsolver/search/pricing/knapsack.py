@@ -3,7 +3,7 @@
 import numpy as np
 
 from vpsolver.problem.features import Feature
-from vpsolver.problem.integers import (
+from vpsolver.problem.problem import (
     UNLIMITED,
     FloatArray,
     IntArray,
@@ -13,8 +13,8 @@ from vpsolver.problem.integers import (
 )
 from vpsolver.search.master.columns import Columns
 from vpsolver.search.master.safe_bound import Prices
-from vpsolver.search.pricing import _explore
-from vpsolver.search.pricing._explore import (
+from vpsolver.search.pricing import _knapsack
+from vpsolver.search.pricing._knapsack import (
     BEST,
     CUT_SHORT,
     DEPTH,
@@ -160,7 +160,7 @@ class Knapsack:
         shifts = [
             max(0, size.bit_length() - (NUM_BANDS - 1).bit_length()) for size in room.tolist()
         ]
-        self._sack = _explore.Knapsack(
+        self._sack = _knapsack.Knapsack(
             pieces,
             weights[order],
             values[pieces],
@@ -179,7 +179,7 @@ class Knapsack:
         self._ranks = np.full(problem.num_pieces, -1)
         self._ranks[pieces] = np.arange(len(pieces))
         rivals = problem.piece_rivals
-        _explore.prepare(self._sack, self._ranks, *rivals, np.empty(num_cells + 1, np.int64))
+        _knapsack.prepare(self._sack, self._ranks, *rivals, np.empty(num_cells + 1, np.int64))
         cells = (problem.capacities * multipliers).sum(axis=1) + 1e-6
         self._cells = np.minimum(cells.astype(np.int64), num_cells)
         self.was_cut_short = False
@@ -215,7 +215,7 @@ class Knapsack:
         """Yield all the patterns above their type's threshold, in batches, each after its work."""
         return self._run(self._cursor(thresholds), UNLIMITED, 0)
 
-    def _cursor(self, thresholds: IntArray) -> _explore.Cursor:
+    def _cursor(self, thresholds: IntArray) -> _knapsack.Cursor:
         node, sack = self._node, self._sack
         num_pieces, dims = sack.weights.shape
         goals = np.zeros((len(thresholds), 4), np.int64)
@@ -228,7 +228,7 @@ class Knapsack:
         depth = min(num_pieces, node.problem.most_pieces) + 2
         counters = np.zeros(6, np.int64)
         counters[KIND] = counters[DEPTH] = -1
-        return _explore.Cursor(
+        return _knapsack.Cursor(
             node.problem.capacities,
             goals,
             node.allowance.copy(),
@@ -241,12 +241,12 @@ class Knapsack:
             node.problem.num_pieces,
         )
 
-    def _run(self, cursor: _explore.Cursor, patience: int, max_uses: int) -> Batches:
+    def _run(self, cursor: _knapsack.Cursor, patience: int, max_uses: int) -> Batches:
         counters, found, dims = cursor.counters, cursor.found, self._sack.weights.shape[1]
         step_work = KNAPSACK_STEP(dims) + KNAPSACK_SETS(dims * cursor.sets.shape[1])
         step_work *= 2 if len(self._sack.rivals) else 1
         while counters[KIND] < len(cursor.goals):
-            steps = _explore.explore(
+            steps = _knapsack.explore(
                 self._sack,
                 cursor,
                 self._ranks,

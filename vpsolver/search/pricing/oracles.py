@@ -8,7 +8,7 @@ import numpy as np
 
 from vpsolver.graph import Graph
 from vpsolver.problem.features import Component
-from vpsolver.problem.integers import UNLIMITED, FloatArray, IntArray, Problem
+from vpsolver.problem.problem import UNLIMITED, FloatArray, IntArray, Problem
 from vpsolver.search.master.columns import Columns
 from vpsolver.search.master.safe_bound import Prices, SafeBound
 from vpsolver.search.state.bounds import Bounds

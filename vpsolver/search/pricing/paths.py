@@ -8,10 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from vpsolver.graph import Graph
-from vpsolver.problem.integers import IntArray, check_headroom
+from vpsolver.problem.problem import IntArray, check_headroom
 from vpsolver.search.master.columns import Columns
-from vpsolver.search.pricing import _longest
-from vpsolver.search.pricing._longest import DEPTH, NUM_FOUND, UNREACHED
+from vpsolver.search.pricing import _paths
+from vpsolver.search.pricing._paths import DEPTH, NUM_FOUND, UNREACHED
 from vpsolver.search.state.node import Node
 from vpsolver.search.state.work import LIST_PATHS, LONGEST_PATHS, READ_COLUMNS
 
@@ -41,7 +41,7 @@ class Paths:
         copies = np.zeros(width, np.int64)
         copies[graph._pieces + 1] = graph.copies
         tags, pieces = np.divmod(keys, width)
-        self.network = _longest.Network(
+        self.network = _paths.Network(
             np.array([graph.tails, graph.heads, codes], np.int32),
             np.array([pieces - 1, copies[pieces], np.where(tags, first_tag + tags - 1, -1)]),
             problem.items,
@@ -81,13 +81,13 @@ class Longest:
             node.most[: len(ends)] > 0, ends, UNREACHED
         )
         self._ends = ends
-        _longest.longest_from(paths.network.arcs, self._worth, self._after)
+        _paths.longest_from(paths.network.arcs, self._worth, self._after)
 
     @cached_property
     def _before(self) -> IntArray:
         before = np.full_like(self._after, UNREACHED)
         before[0, 0] = 0
-        _longest.longest_to(self._paths.network.arcs, self._worth, before)
+        _paths.longest_to(self._paths.network.arcs, self._worth, before)
         return before
 
     @property
@@ -108,7 +108,7 @@ class Longest:
         problem = self._node.problem
         through, nowhere = np.zeros((2, problem.num_pieces), np.int64), np.zeros((0, 2), np.int64)
         arrays = self._worth, self._before, self._after, through, nowhere
-        _longest.trace_paths(self._paths.network, *arrays)
+        _paths.trace_paths(self._paths.network, *arrays)
         return np.maximum.reduceat(through[0], problem.first_pieces[:-1])
 
     def best_paths(self) -> Columns:
@@ -117,7 +117,7 @@ class Longest:
         through = np.zeros((2, problem.num_pieces), np.int64)
         found = np.empty((100 * problem.num_pieces + 2 * graph.num_nodes + 3, 2), np.int64)
         arrays = self._worth, self._before, self._after, through, found
-        length = _longest.trace_paths(self._paths.network, *arrays)
+        length = _paths.trace_paths(self._paths.network, *arrays)
         return Columns.from_rows(problem, found[:length])
 
     def varied_paths(self, count: int, least: int) -> Columns:
@@ -126,7 +126,7 @@ class Longest:
         uses = np.zeros((2, problem.num_items), np.int64)
         found = np.empty((100 * count + 2 * paths.graph.num_nodes + 3, 2), np.int64)
         arrays = self._worth, self._after[0], self._node.demands, uses, found
-        length = _longest.spread_paths(paths.network, *paths.by_tail, *arrays, max(least, 1), count)
+        length = _paths.spread_paths(paths.network, *paths.by_tail, *arrays, max(least, 1), count)
         return Columns.from_rows(problem, found[:length])
 
     def every(self) -> Iterator[tuple[float, Columns]]:
@@ -137,7 +137,7 @@ class Longest:
         found = np.empty((2 * len(stack) + 50_000, 2), np.int64)
         state = self._node.allowance.copy(), stack, (counters := np.zeros(2, np.int64)), found
         while counters[DEPTH] >= 0:
-            steps = _longest.list_paths(
+            steps = _paths.list_paths(
                 paths.network, starts, leaving, self._worth, self._after[0], *state, _STEPS
             )
             size = counters[NUM_FOUND]

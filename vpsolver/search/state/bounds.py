@@ -13,9 +13,9 @@ from typing import TYPE_CHECKING
 from vpsolver.errors import SolverError, VerificationError, VPSolverError
 from vpsolver.graph import Graph
 from vpsolver.instance import Instance
-from vpsolver.problem.finishing import FICKLE, full_cost, trim_by_rule
-from vpsolver.problem.integers import IntArray, Packing, Problem
+from vpsolver.problem.postsolve import FICKLE, full_cost, trim_by_rule
 from vpsolver.problem.presolve import Presolved
+from vpsolver.problem.problem import IntArray, Packing, Problem
 from vpsolver.problem.trimming import trim, without_extras
 from vpsolver.result import Progress, Statistics
 from vpsolver.support.clock import Clock, DeadlineError

@@ -10,7 +10,7 @@ import numpy as np
 
 from vpsolver.graph.rule_table import RuleTable
 from vpsolver.problem.features import STANDARD, Feature, features_of
-from vpsolver.problem.integers import UNLIMITED, BoolArray, Column, IntArray, Packing, Problem
+from vpsolver.problem.problem import UNLIMITED, BoolArray, Column, IntArray, Packing, Problem
 from vpsolver.search.master.columns import Columns
 from vpsolver.search.master.rows import NO_ROWS, Rows
 

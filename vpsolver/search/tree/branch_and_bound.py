@@ -10,11 +10,11 @@ from operator import attrgetter
 from vpsolver.problem.features import ANY, Component
 from vpsolver.search.branching.candidate import Branch, Pseudocosts, is_fractional
 from vpsolver.search.interfaces import BranchingRule, Heuristic, NodeBound, Separator, Stage
-from vpsolver.search.master.restricted import WarmStart
+from vpsolver.search.master.master import WarmStart
 from vpsolver.search.master.rows import Rows
 from vpsolver.search.master.solution import LPSolution, Pool
-from vpsolver.search.state.context import Search
 from vpsolver.search.state.node import Node
+from vpsolver.search.state.search import Search
 from vpsolver.search.state.work import ARRAY_ENTRIES, ROUND_SOLUTION, Work
 from vpsolver.search.tree import fixing
 

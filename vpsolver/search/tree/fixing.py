@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from vpsolver.problem.integers import BoolArray
+from vpsolver.problem.problem import BoolArray
 from vpsolver.search.branching.candidate import Branch
 from vpsolver.search.master.columns import Columns
-from vpsolver.search.master.restricted import WarmStart
+from vpsolver.search.master.master import WarmStart
 from vpsolver.search.master.solution import LPSolution, Pool
 from vpsolver.search.state.node import Node
 from vpsolver.search.state.work import ARRAY_ENTRIES, Work

@@ -10,7 +10,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from vpsolver.problem.integers import UNLIMITED, FloatArray
+from vpsolver.problem.problem import UNLIMITED, FloatArray
 from vpsolver.search.branching.candidate import Branch
 from vpsolver.search.master.rows import Rows, Sense
 from vpsolver.search.master.safe_bound import Prices, SafeBound

@@ -13,16 +13,16 @@ from operator import attrgetter, mul
 
 import numpy as np
 
-from vpsolver.problem.integers import UNLIMITED, Column
+from vpsolver.problem.problem import UNLIMITED, Column
 from vpsolver.search.branching.candidate import Branch, Pseudocosts, is_fractional
 from vpsolver.search.interfaces import BranchingRule, Separator
 from vpsolver.search.master.columns import Columns
-from vpsolver.search.master.restricted import WarmStart
+from vpsolver.search.master.master import WarmStart
 from vpsolver.search.master.rows import Rows
 from vpsolver.search.master.safe_bound import Prices
 from vpsolver.search.master.solution import LPSolution, Pool
-from vpsolver.search.state.context import Search
 from vpsolver.search.state.node import Node
+from vpsolver.search.state.search import Search
 from vpsolver.search.state.work import Work
 from vpsolver.search.tree.branch_and_bound import RELIABLE, ROOT_ROUNDS, ROUNDS, Patience
 from vpsolver.search.tree.proof_steps import (

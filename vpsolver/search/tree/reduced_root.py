@@ -9,10 +9,10 @@ from dataclasses import replace
 from operator import mul
 
 from vpsolver.problem.features import STANDARD, Component, Feature
-from vpsolver.search.master.restricted import WarmStart
+from vpsolver.search.master.master import WarmStart
 from vpsolver.search.master.solution import LPSolution, Pool
-from vpsolver.search.state.context import Search
 from vpsolver.search.state.node import Node
+from vpsolver.search.state.search import Search
 from vpsolver.search.state.work import Work
 from vpsolver.search.tree.branch_and_bound import ENUMERATION, Tree
 from vpsolver.search.tree.fixing import force

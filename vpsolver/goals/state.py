@@ -17,11 +17,11 @@ from vpsolver.drivers.starting import start_packing
 from vpsolver.goals.all_patterns import Catalogue, Row, list_patterns
 from vpsolver.goals.derived import Derived
 from vpsolver.instance import Instance
-from vpsolver.problem.integers import Packing
+from vpsolver.problem.problem import Packing
 from vpsolver.problem.trimming import to_packing, to_patterns
 from vpsolver.result import GOAL_SIGNS, Pattern, Progress, Result, Status
 from vpsolver.search.state.bounds import Bounds, Contradiction, is_failure, report_failure
-from vpsolver.search.state.context import Request
+from vpsolver.search.state.search import Request
 from vpsolver.support.clock import Clock
 from vpsolver.support.exact import Exact, simplest, to_text
 from vpsolver.verification import check_patterns, goal_value

@@ -10,7 +10,7 @@ import numpy as np
 
 from vpsolver.backends.duality import common_denominator
 from vpsolver.backends.standard import Basis, Optimum, Session, Standard
-from vpsolver.problem.integers import BoolArray, FloatArray, IntArray
+from vpsolver.problem.problem import BoolArray, FloatArray, IntArray
 from vpsolver.search.master.columns import Columns
 from vpsolver.search.master.rows import NO_ROWS, Rows, Sense
 from vpsolver.search.master.safe_bound import Prices

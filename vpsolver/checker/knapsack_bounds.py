@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from vpsolver.checker.meter import Meter
+from vpsolver.checker.work_limit import Meter
 
 _MAX_STATES = 1100
 

@@ -10,12 +10,12 @@ import numpy as np
 from vpsolver.backends import Backend
 from vpsolver.graph import DEFAULT_BUDGET, Graph
 from vpsolver.problem.features import ANY, Component
-from vpsolver.problem.integers import FloatArray, Packing, Problem
+from vpsolver.problem.problem import FloatArray, Packing, Problem
 from vpsolver.problem.trimming import trim
 from vpsolver.search.heuristics.rule_bins import RuleBins
 from vpsolver.search.master.columns import Columns
 from vpsolver.search.master.generation import StopRule, generate_columns
-from vpsolver.search.master.restricted import Master, WarmStart
+from vpsolver.search.master.master import Master, WarmStart
 from vpsolver.search.master.safe_bound import SafeBound
 from vpsolver.search.master.solution import LPSolution, Pool
 from vpsolver.search.pricing.oracles import Pricer, Pricing

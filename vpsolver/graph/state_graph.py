@@ -27,7 +27,7 @@ from vpsolver.graph.machines import RuleMachine
 from vpsolver.graph.rowset import RowSet
 from vpsolver.graph.rule_table import RuleTable
 from vpsolver.graph.structure import LOSS, Graph
-from vpsolver.problem.integers import IntArray, Problem
+from vpsolver.problem.problem import IntArray, Problem
 
 _BYTES_PER_ARC = 120
 """The arrays that an arc is in at a time."""

@@ -15,7 +15,7 @@ from scipy.sparse import csc_array, csr_array
 
 from vpsolver.backends import Backend
 from vpsolver.backends.linear import LinearModel
-from vpsolver.problem.integers import UNLIMITED, BoolArray, FloatArray, IntArray, Problem
+from vpsolver.problem.problem import UNLIMITED, BoolArray, FloatArray, IntArray, Problem
 from vpsolver.search.master.safe_bound import SafeBound, bound_from_values
 from vpsolver.search.state.node import Node
 from vpsolver.search.state.work import ARRAY_ENTRIES, SMALL_PROGRAM, Work

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from math import inf
 
 from vpsolver.checker.covering import Covering
-from vpsolver.checker.meter import Meter
-from vpsolver.checker.portions import costs_by_part, split, steps_to_split
+from vpsolver.checker.parts import costs_by_part, split, steps_to_split
+from vpsolver.checker.work_limit import Meter
 from vpsolver.instance import Instance
 from vpsolver.result import Pattern
 from vpsolver.support.exact import Exact, simplest

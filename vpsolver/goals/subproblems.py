@@ -19,7 +19,7 @@ from vpsolver.errors import GraphTooLargeError, InputError, VerificationError
 from vpsolver.goals.all_patterns import MAX_NUMBER
 from vpsolver.goals.derived import Derived
 from vpsolver.goals.recombination import Recombination
-from vpsolver.goals.standing import Goal, Limits, Standing, limit_on
+from vpsolver.goals.state import Goal, Limits, Standing, limit_on
 from vpsolver.instance import Instance
 from vpsolver.result import Pattern, Result, Status
 from vpsolver.search.state.bounds import Bounds

@@ -9,7 +9,7 @@ from operator import attrgetter
 import numpy as np
 
 from vpsolver.errors import VerificationError
-from vpsolver.problem.integers import BoolArray, Column, IntArray, Packing, Problem
+from vpsolver.problem.problem import BoolArray, Column, IntArray, Packing, Problem
 from vpsolver.problem.trimming import MAX_LISTED, trim
 from vpsolver.support.arguments import Vector
 from vpsolver.support.clock import Clock
