@@ -17,11 +17,11 @@ from vpsolver.errors import InputError
 from vpsolver.graph import DEFAULT_BUDGET, Graph, build_within
 from vpsolver.graph.budget import Budget
 from vpsolver.instance import Instance
-from vpsolver.problem.problem import FloatArray, IntArray
 from vpsolver.problem.scaling import common_unit
 from vpsolver.result import ModelResult, Pattern, Progress
 from vpsolver.solving import check_gap, prepare
 from vpsolver.support.arguments import is_sequence, to_column
+from vpsolver.support.arrays import FloatArray, IntArray
 from vpsolver.support.clock import Clock
 from vpsolver.support.compiling import load_kernels
 from vpsolver.support.exact import Number, to_count, to_exact

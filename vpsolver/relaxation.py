@@ -9,10 +9,10 @@ from typing import Any
 from vpsolver.errors import InputError
 from vpsolver.graph import DEFAULT_BUDGET
 from vpsolver.instance import Instance
-from vpsolver.problem.problem import FloatArray
 from vpsolver.problem.trimming import to_pattern
 from vpsolver.result import Pattern
 from vpsolver.solving import prepare
+from vpsolver.support.arrays import FloatArray
 
 
 @dataclass(frozen=True, eq=False)

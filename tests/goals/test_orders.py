@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 import vpsolver as vp
 from tests.goals.every_packing import NAMES, SIGNS, best, outcomes
 from tests.strategies import instances
-from vpsolver.goals import all_patterns, setups
+from vpsolver.goals import all_patterns, setups, subproblems
 from vpsolver.goals.frequencies import cut_in
 from vpsolver.goals.loop import GOALS
 from vpsolver.validation.brute_force import valid_patterns

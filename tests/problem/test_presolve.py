@@ -42,7 +42,7 @@ def test_a_dimension_that_stands_in_for_a_dropped_limit_stays():
 
 def test_a_conflict_of_types_that_never_fit_together_is_dropped():
     problem = presolved(capacity=10, weights=[7, 4, 3], conflicts=[(0, 1), (0, 2)]).problem
-    assert problem.conflicts.tolist() == [[0, 2]]
+    assert problem.conflicts.pairs.tolist() == [[0, 2]]
 
 
 def test_only_an_unlimited_bin_type_replaces_another():

@@ -9,10 +9,11 @@ from typing import TypeVar
 from vpsolver.errors import VerificationError
 from vpsolver.instance import Instance
 from vpsolver.problem.postsolve import FICKLE, shrink, top_up
-from vpsolver.problem.problem import IntArray, Packing
+from vpsolver.problem.problem import Packing
 from vpsolver.problem.trimming import to_patterns
 from vpsolver.result import Certificate, Labels, ModelResult, Pattern, Result, Status
 from vpsolver.search.state.bounds import Bounds, carry_out
+from vpsolver.support.arrays import IntArray
 from vpsolver.support.clock import Clock, without_collection
 from vpsolver.support.exact import Exact, simplest
 from vpsolver.verification import verify

@@ -11,12 +11,13 @@ from vpsolver.drivers.methods import BY_NAME, define_root, flow_of
 from vpsolver.drivers.programs import solve_relaxation
 from vpsolver.formulations.arcflow import decompose
 from vpsolver.instance import Instance
-from vpsolver.problem.problem import UNLIMITED, Column, FloatArray, Problem
+from vpsolver.problem.problem import UNLIMITED, Column, Problem
 from vpsolver.search.branch_and_price import relax_root_exactly
 from vpsolver.search.master.rows import Rows, Sense
 from vpsolver.search.state.bounds import Bounds
 from vpsolver.search.state.node import Node
 from vpsolver.search.state.search import Request, Search
+from vpsolver.support.arrays import FloatArray
 from vpsolver.support.clock import Clock
 from vpsolver.support.exact import Exact, to_lower_bound
 

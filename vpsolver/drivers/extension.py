@@ -23,13 +23,14 @@ from vpsolver.errors import InputError, SolverError, VerificationError
 from vpsolver.formulations.arcflow import ArcFlow
 from vpsolver.formulations.counting import Counted
 from vpsolver.instance import Instance
-from vpsolver.problem.problem import FloatArray, IntArray, Packing, Problem
+from vpsolver.problem.problem import Packing, Problem
 from vpsolver.problem.scaling import common_unit
 from vpsolver.problem.trimming import thin, to_packing, to_patterns, trim, without_extras
 from vpsolver.result import ModelResult, Pattern, Progress, Status
 from vpsolver.search.branch_and_price import branch_and_price
 from vpsolver.search.state.bounds import Bounds, GapClosed, carry_out, report_failure
 from vpsolver.search.state.search import Request, Search
+from vpsolver.support.arrays import FloatArray, IntArray
 from vpsolver.support.clock import Clock, DeadlineError
 from vpsolver.support.exact import Exact, simplest, to_lower_bound, to_text
 from vpsolver.verification import verify

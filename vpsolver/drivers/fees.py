@@ -14,13 +14,14 @@ from vpsolver.drivers.programs import root_flow, solve_formulation
 from vpsolver.drivers.translation import RootDefinition, rule_root
 from vpsolver.graph import Graph
 from vpsolver.problem.features import ANY
-from vpsolver.problem.problem import BoolArray, IntArray, Problem
+from vpsolver.problem.problem import Problem
 from vpsolver.search.interfaces import Heuristic, Stage
 from vpsolver.search.lower_bounds.layers import bins_needed
 from vpsolver.search.master.rows import Rows, Sense
 from vpsolver.search.pricing.paths import Longest, Paths
 from vpsolver.search.state.search import Search
 from vpsolver.search.state.work import Work
+from vpsolver.support.arrays import BoolArray, IntArray
 from vpsolver.support.clock import Clock
 
 _MAX_ARCS, _MAX_LEVELS = 50_000_000, 64

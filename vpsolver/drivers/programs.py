@@ -14,9 +14,10 @@ from vpsolver.backends.linear import LinearModel, Outcome, Settings, Solution
 from vpsolver.errors import SolverError
 from vpsolver.formulations.arcflow import ArcFlow
 from vpsolver.graph import Graph
-from vpsolver.problem.problem import FloatArray, Packing, Problem
+from vpsolver.problem.problem import Packing, Problem
 from vpsolver.search.state.bounds import Bounds, Contradiction
 from vpsolver.search.state.node import Node
+from vpsolver.support.arrays import FloatArray
 from vpsolver.support.clock import Clock, DeadlineError
 from vpsolver.support.exact import Exact
 

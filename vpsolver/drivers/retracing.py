@@ -4,10 +4,11 @@ import numpy as np
 
 from vpsolver.errors import SolverError
 from vpsolver.graph import Graph
-from vpsolver.problem.problem import Column, IntArray, Packing
+from vpsolver.problem.problem import Column, Packing
 from vpsolver.search.pricing import _paths
 from vpsolver.search.pricing._paths import CODE, HEAD, TAIL, UNREACHED
 from vpsolver.search.pricing.paths import Paths
+from vpsolver.support.arrays import IntArray
 
 
 def to_values(graph: Graph, packing: Packing) -> IntArray:

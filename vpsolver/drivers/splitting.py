@@ -14,10 +14,11 @@ import numpy as np
 
 from vpsolver.problem.parts import Part, label_parts, part_of
 from vpsolver.problem.postsolve import full_cost
-from vpsolver.problem.problem import IntArray, Packing, Problem
+from vpsolver.problem.problem import Packing, Problem
 from vpsolver.problem.trimming import without_extras
 from vpsolver.search.heuristics.greedy import first_fit, pack_apart
 from vpsolver.search.state.bounds import Bounds, GapClosed
+from vpsolver.support.arrays import IntArray
 from vpsolver.support.clock import DeadlineError
 from vpsolver.support.exact import simplest
 

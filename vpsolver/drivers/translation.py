@@ -15,11 +15,12 @@ import numpy as np
 
 from vpsolver.errors import InputError
 from vpsolver.graph import Graph
-from vpsolver.problem.problem import IntArray, Problem
+from vpsolver.problem.problem import Problem
 from vpsolver.problem.scaling import MAX_COST, common_unit
 from vpsolver.search.master.rows import Rows, Sense
 from vpsolver.search.pricing import _paths
 from vpsolver.search.state.node import Node
+from vpsolver.support.arrays import IntArray
 from vpsolver.support.exact import Exact, to_text
 
 

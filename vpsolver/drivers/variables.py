@@ -32,6 +32,7 @@ def with_variables(problem: Problem, uppers: Sequence[int]) -> Problem:
         options=np.r_[problem.options, zeros - 1],
         demands=np.r_[problem.demands, zeros + uppers],
         limits=np.r_[problem.limits, zeros + UNLIMITED],
+        conflicts=problem.conflicts.padded(len(uppers)),
         classes=np.r_[problem.classes, zeros - 1],
     )
 

@@ -12,7 +12,8 @@ from scipy.sparse import csc_array
 from vpsolver.backends.linear import LinearModel
 from vpsolver.errors import VerificationError
 from vpsolver.graph import Graph
-from vpsolver.problem.problem import UNLIMITED, FloatArray, IntArray, Packing, Problem
+from vpsolver.problem.problem import UNLIMITED, Packing, Problem
+from vpsolver.support.arrays import FloatArray, IntArray
 
 
 class ArcFlow:

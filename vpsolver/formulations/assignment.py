@@ -9,7 +9,8 @@ from scipy.sparse import block_array, csc_array, diags_array, eye_array, hstack,
 
 from vpsolver.backends.linear import LinearModel
 from vpsolver.errors import GraphTooLargeError, InputError
-from vpsolver.problem.problem import UNLIMITED, Column, FloatArray, IntArray, Packing, Problem
+from vpsolver.problem.problem import UNLIMITED, Column, Packing, Problem
+from vpsolver.support.arrays import FloatArray, IntArray
 
 _MAX_CAPACITY = 10**7
 """Beyond this a solver's tolerance is wider than one unit of weight."""
@@ -38,8 +39,10 @@ class Assignment:
             int(min(stock, total, most_cost // cost if cost and most_cost < np.inf else total))
             for cost, stock in zip(problem.costs.tolist(), problem.stock.tolist(), strict=True)
         ][: problem.num_bin_types]
-        per_bin = problem.num_pieces * (problem.num_dimensions + 3) + 3 * len(problem.conflicts)
-        per_bin += 2 * len(problem.groups) + 2 * problem.num_pieces * problem.has_classes
+        per_bin = problem.num_pieces * (problem.num_dimensions + 3) + 3 * len(
+            problem.conflicts.pairs
+        )
+        per_bin += 2 * len(problem.conflicts.groups) + 2 * problem.num_pieces * problem.has_classes
         if sum(counts) * per_bin * _BYTES_PER_ENTRY > mebibytes * 2**20:
             raise GraphTooLargeError(
                 f"the assignment model of {sum(counts):,} bins needs more than its budget of "
@@ -121,7 +124,7 @@ class Assignment:
 
 def _one_bin(problem: Problem, holds: Any) -> Any:
     """Return the rows of one bin, each at most 0, without its capacities."""
-    watched = np.union1d(problem.conflicts, problem.groups[:, 1])
+    watched = np.union1d(problem.conflicts.pairs, problem.conflicts.groups[:, 1])
     num_classes = problem.takes.shape[1] - 1 if problem.max_classes < UNLIMITED else 0
     used = len(watched) + num_classes
 
@@ -140,12 +143,12 @@ def _one_bin(problem: Problem, holds: Any) -> Any:
     # An item type's copies need its own switch if it has one, and else that of the bin.
     own = np.full(problem.num_items, used)
     own[watched] = np.arange(len(watched))
-    pairs = np.arange(len(problem.conflicts)).repeat(2)
+    pairs = np.arange(len(problem.conflicts.pairs)).repeat(2)
     blocks: Any = [
         [csc_array(problem.weights.T.astype(float)), None],
         [holds, needing(own)],
-        [None, at_most(1, pairs, own[problem.conflicts.ravel()])],
-        [None, at_most(1, problem.groups[:, 0], own[problem.groups[:, 1]])],
+        [None, at_most(1, pairs, own[problem.conflicts.pairs.ravel()])],
+        [None, at_most(1, problem.conflicts.groups[:, 0], own[problem.conflicts.groups[:, 1]])],
     ]
     if num_classes:
         switches = np.arange(len(watched), used + 1)

@@ -11,7 +11,8 @@ from numpy.typing import NDArray
 
 from vpsolver.formulations.arcflow import ArcFlow
 from vpsolver.graph.structure import LOSS, Graph
-from vpsolver.problem.problem import IntArray, Problem
+from vpsolver.problem.problem import Problem
+from vpsolver.support.arrays import IntArray
 
 
 class Counted:

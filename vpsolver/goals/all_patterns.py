@@ -13,10 +13,11 @@ from vpsolver.backends.linear import LinearModel
 from vpsolver.errors import VerificationError
 from vpsolver.instance import Instance
 from vpsolver.problem.postsolve import rule_cost
-from vpsolver.problem.problem import Column, FloatArray
+from vpsolver.problem.problem import Column
 from vpsolver.problem.scaling import common_unit
 from vpsolver.problem.trimming import to_pattern
 from vpsolver.result import Pattern
+from vpsolver.support.arrays import FloatArray
 from vpsolver.support.clock import Clock
 from vpsolver.support.exact import Exact
 from vpsolver.verification import BinLimits, has_rule_costs
@@ -176,6 +177,6 @@ def _fitting_columns(instance: Instance, clock: Clock) -> Iterator[Column]:
                 held = dict(column.pieces)
                 if sum(n for p, n in held.items() if items[p] == items[piece]) < most[items[piece]]:
                     fuller = Column.of(kind, held | {piece: held.get(piece, 0) + 1})
-                    if not (problem.has_conflicts or problem.has_classes) or is_allowed(fuller):
+                    if not (problem.conflicts or problem.has_classes) or is_allowed(fuller):
                         yield fuller
                         pending.append((fuller, room - problem.weights[piece], pieces[place:]))

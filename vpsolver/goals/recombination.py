@@ -155,7 +155,7 @@ class Recombination:
             return None
         owners = problem.items[pieces]
         items, numbers = np.unique(owners, return_inverse=True)
-        clashes = problem.clashes(owners) if problem.has_conflicts else np.zeros((0, 0))
+        clashes = problem.conflicts.table(owners) if problem.conflicts else np.zeros((0, 0))
         fits = (problem.weights[pieces] <= problem.capacities[:, None]).all(axis=2)
         fits &= (problem.options[pieces] >= 0) & problem.takes[:, problem.classes[owners]]
         order = Order(

@@ -22,7 +22,7 @@ def build_binary(problem: Problem, budget: Budget) -> Graph | None:
     """Build the graph, or return ``None`` for another kind of problem or a large table."""
     if (
         problem.capacities.size > 1
-        or problem.has_conflicts
+        or problem.conflicts
         or len(problem.optional_items)
         or problem.num_pieces != problem.num_items
     ):

@@ -47,9 +47,9 @@ def estimate_mebibytes(problem: Problem) -> float:
     """
     random, total = np.random.default_rng(0), 0.0
     loads = np.prod(problem.capacities.max(axis=0)[:20] + 1.0)
-    most = math.inf if problem.has_conflicts else loads * problem.num_pieces / 2
+    most = math.inf if problem.conflicts else loads * problem.num_pieces / 2
     most *= 2 * problem.max_classes if problem.max_classes < UNLIMITED else 1
-    starts, rivals = problem.piece_rivals
+    starts, rivals = problem.piece_neighbours
     for _ in range(_PROBES):
         room, left, paths = problem.capacities.max(axis=0), problem.max_copies.copy(), 1.0
         pieces, taken = np.arange(problem.num_pieces), Counter[int]()
@@ -70,5 +70,5 @@ def estimate_mebibytes(problem: Problem) -> float:
             )
             left[problem.items[rivals[starts[piece] : starts[piece + 1]]]] = 0
         total += most * _PROBES if taken.total() == _MAX_DEPTH else 0
-    words = problem.num_dimensions + 4 + problem.has_conflicts * problem.num_pieces / 64
+    words = problem.num_dimensions + 4 + bool(problem.conflicts) * problem.num_pieces / 64
     return float(min(most, total / _PROBES) * 8 * words / 2**20)

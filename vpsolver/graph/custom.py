@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from vpsolver.errors import InputError
-from vpsolver.graph.labels import rival_masks
 from vpsolver.instance import Instance
-from vpsolver.problem.problem import UNLIMITED, IntArray
+from vpsolver.problem.problem import UNLIMITED
+from vpsolver.support.arrays import IntArray
 from vpsolver.support.exact import to_text
 from vpsolver.support.naming import Label
 
@@ -97,7 +97,7 @@ def _check_paths(instance: Instance, arcs: list[_Arc], order: list[int]) -> list
     problem = instance._problem
     weights = [*problem.weights.tolist(), [0] * problem.num_dimensions]
     items, limits = problem.items.tolist(), problem.limits.tolist()
-    rivals = rival_masks(problem)
+    rivals = problem.conflicts.masks()
 
     loads = [weights[-1]] * len(order)
     seen = [0] * len(order)

@@ -25,7 +25,8 @@ from vpsolver.graph.budget import Budget
 from vpsolver.graph.labels import Layout, lay_out, set_bytes
 from vpsolver.graph.rowset import STEPS, RowSet
 from vpsolver.graph.structure import Graph, assemble
-from vpsolver.problem.problem import UNLIMITED, IntArray, Problem
+from vpsolver.problem.problem import UNLIMITED, Problem
+from vpsolver.support.arrays import IntArray
 
 
 def build(problem: Problem, step: int, budget: Budget) -> Graph:

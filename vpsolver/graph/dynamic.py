@@ -18,7 +18,6 @@ import numpy as np
 
 from vpsolver.graph import build_within
 from vpsolver.graph.budget import Budget
-from vpsolver.graph.labels import rival_masks
 from vpsolver.graph.structure import LOSS, Graph
 from vpsolver.instance import Instance
 
@@ -45,9 +44,9 @@ def dynamic_graph(instance: Instance, budget: Budget | None = None) -> Graph:
     first = problem.first_pieces.tolist()
     dims = problem.num_dimensions
     width = max(capacities)[0] + 1 if dims == 1 else 1
-    arc_bytes = _BYTES_PER_ARC + 16 * dims + problem.has_conflicts * len(copies) // 8
+    arc_bytes = _BYTES_PER_ARC + 16 * dims + bool(problem.conflicts) * len(copies) // 8
     budget.check(width * (sum(copies) + 2) * arc_bytes)
-    closes = rival_masks(problem)
+    closes = problem.conflicts.masks()
     labels = problem.classes.tolist() if problem.has_classes else [-1] * problem.num_items
 
     arcs, loads = array("q"), array("q", [0] * dims)

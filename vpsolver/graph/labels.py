@@ -17,7 +17,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vpsolver.problem.problem import UNLIMITED, IntArray, Problem
+from vpsolver.problem.problem import UNLIMITED, Problem
+from vpsolver.support.arrays import IntArray
 from vpsolver.support.compiling import IntRows, Ints, IntTables
 
 
@@ -77,7 +78,7 @@ def lay_out(problem: Problem) -> Layout:
 
     # The paper keeps the index of a binary item even where a second copy could never fit.
     limited = ((fitting == UNLIMITED) & (problem.rule is None)) | (limits == 1) | (limits < fitting)
-    if problem.has_conflicts:
+    if problem.conflicts:
         tracked, closes, thresholds, lightest = _sets(problem, pieces, next_item, repeats, limited)
         limited &= repeats > 1
     else:
@@ -102,21 +103,9 @@ def lay_out(problem: Problem) -> Layout:
 
 def set_bytes(problem: Problem) -> int:
     """Return the memory that `lay_out` needs for its sets."""
-    if not problem.has_conflicts:
+    if not problem.conflicts:
         return 0
     return problem.num_pieces**2 * (problem.num_dimensions + 1) // 8
-
-
-def rival_masks(problem: Problem) -> list[int]:
-    """Return for each item type those that it conflicts with, as the bits of one number."""
-    if not problem.has_conflicts:
-        return [0] * problem.num_items
-    return list(map(as_set, problem.rival_sets(np.arange(problem.num_items))))
-
-
-def as_set(words: IntArray) -> int:
-    """Join the 64-bit words of a set into one number."""
-    return int.from_bytes(words.astype("<i8").tobytes(), "little")
 
 
 _NO_SETS = tuple(np.empty(shape, np.int64) for shape in [0, (0, 0), (0, 0), (0, 0, 0)])
@@ -133,18 +122,18 @@ def _order(problem: Problem) -> IntArray:
         chosen[problem.items[free]] = free
         useful &= ~problem.in_bulk[problem.items] | np.isin(np.arange(len(size)), chosen)
         size = np.maximum.reduceat(size, problem.first_pieces[:-1])[problem.items]
-    if problem.has_conflicts:
-        ends, degrees = problem.conflicts.ravel(), problem.degrees
-        pressure = np.bincount(ends, 1 / degrees[problem.conflicts[:, ::-1].ravel()], len(degrees))
+    if problem.conflicts:
+        pairs, degrees = problem.conflicts.pairs, problem.conflicts.degrees
+        pressure = np.bincount(pairs.ravel(), 1 / degrees[pairs[:, ::-1].ravel()], len(degrees))
         size = size + (pressure + (degrees > 0))[problem.items]
     order = np.argsort(-size, kind="stable")
     if problem.rule and problem.rule.places:
         order = np.argsort([problem.rule.places[item] for item in problem.item_list], kind="stable")
     elif problem.has_classes:  # With each class in one run, a label need not say which came before.
         order = order[np.argsort(-problem.classes[problem.items[order]], kind="stable")]
-    elif len(problem.groups):  # Nor which members of a group.
+    elif len(problem.conflicts.groups):  # Nor which members of a group.
         groups = np.full(problem.num_items, -1)
-        groups[problem.groups[:, 1]] = problem.groups[:, 0]
+        groups[problem.conflicts.groups[:, 1]] = problem.conflicts.groups[:, 0]
         order = order[np.argsort(-groups[problem.items[order]], kind="stable")]
     return order[useful[order]]
 
@@ -159,7 +148,7 @@ def _sets(
     singles[ranks + 1, ranks // 64] = 1 << ranks % 64
     before = np.bitwise_or.accumulate(singles)
 
-    rivals = problem.rival_sets(items)[:, : singles.shape[1]]
+    rivals = problem.conflicts.bit_sets(items)[:, : singles.shape[1]]
     closes = before[np.where(repeats == 1, next_item, ranks)] | rivals
     kept = (limited & (repeats == 1)) | rivals.any(axis=1)
 

@@ -10,7 +10,8 @@ from vpsolver.graph.labels import lay_out
 from vpsolver.graph.machines import MAX_REPEATS, ClassMachine, Machine, RuleMachine
 from vpsolver.graph.rowset import RowSet
 from vpsolver.graph.rule_table import RuleTable
-from vpsolver.problem.problem import UNLIMITED, IntArray, Problem
+from vpsolver.problem.problem import UNLIMITED, Problem
+from vpsolver.support.arrays import IntArray
 
 _BYTES_PER_STATE = 48
 """What is kept of a state until the nodes are made."""

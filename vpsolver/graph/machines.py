@@ -13,7 +13,8 @@ import numpy as np
 
 from vpsolver.errors import GraphTooLargeError
 from vpsolver.graph.budget import Budget
-from vpsolver.problem.problem import IntArray, Problem
+from vpsolver.problem.problem import Problem
+from vpsolver.support.arrays import IntArray
 from vpsolver.support.exact import Exact
 
 MAX_STATES = 1_000_000

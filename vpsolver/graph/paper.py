@@ -27,10 +27,11 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from vpsolver.graph.budget import Budget
-from vpsolver.graph.labels import Layout, as_set, lay_out, set_bytes
+from vpsolver.graph.labels import Layout, lay_out, set_bytes
 from vpsolver.graph.structure import LOSS, Graph, assemble
 from vpsolver.instance import Instance
 from vpsolver.problem.problem import Problem
+from vpsolver.support.arrays import as_number
 from vpsolver.support.compiling import load_kernels
 
 __all__ = ["add_levels", "final_compression", "initial_graph", "main_compression"]
@@ -178,8 +179,8 @@ class _Rules:
         self.weights = self.layout.weights.tolist()
         self.first, self.last = self.layout.first.tolist(), self.layout.last.tolist()
         self.num_positions = max(self.last, default=0)
-        self.tracked = as_set(self.layout.tracked)
-        self.closes = [as_set(row) & self.tracked for row in self.layout.closes]
+        self.tracked = as_number(self.layout.tracked)
+        self.closes = [as_number(row) & self.tracked for row in self.layout.closes]
         self.empty = Label((0,) * problem.num_dimensions)
 
     def allows(self, label: Label, rank: int) -> bool:
@@ -230,7 +231,7 @@ class _Rules:
         """Read the labels of a graph that has no levels."""
         dims = self.problem.num_dimensions
         return [
-            Label(tuple(row[:dims].tolist()), int(row[dims]), as_set(row[dims + 1 :]))
+            Label(tuple(row[:dims].tolist()), int(row[dims]), as_number(row[dims + 1 :]))
             for row in graph.labels
         ]
 

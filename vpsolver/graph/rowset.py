@@ -5,7 +5,8 @@ from numpy.typing import NDArray
 
 from vpsolver.graph import _construct
 from vpsolver.graph.budget import Budget
-from vpsolver.problem.problem import UNLIMITED, IntArray
+from vpsolver.problem.problem import UNLIMITED
+from vpsolver.support.arrays import IntArray
 
 STEPS = 1 << 19
 """The work of one kernel call, between two looks at the clock."""

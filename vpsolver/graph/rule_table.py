@@ -15,8 +15,9 @@ from vpsolver.graph.budget import Budget
 from vpsolver.graph.labels import Layout
 from vpsolver.graph.machines import MAX_REPEATS, Machine, RuleMachine
 from vpsolver.graph.rowset import RowSet
-from vpsolver.problem.problem import UNLIMITED, BoolArray, IntArray, Problem
+from vpsolver.problem.problem import UNLIMITED, Problem
 from vpsolver.problem.scaling import MAX_COST, common_unit
+from vpsolver.support.arrays import BoolArray, IntArray
 from vpsolver.support.exact import Exact, simplest
 
 _MAX_MOVES = 30_000_000

@@ -27,7 +27,8 @@ from vpsolver.graph.machines import RuleMachine
 from vpsolver.graph.rowset import RowSet
 from vpsolver.graph.rule_table import RuleTable
 from vpsolver.graph.structure import LOSS, Graph
-from vpsolver.problem.problem import IntArray, Problem
+from vpsolver.problem.problem import Problem
+from vpsolver.support.arrays import IntArray
 
 _BYTES_PER_ARC = 120
 """The arrays that an arc is in at a time."""
@@ -63,7 +64,7 @@ def build(problem: Problem, step: int, budget: Budget) -> Graph:
 def has_exact_table(problem: Problem) -> bool:
     """Say whether a `RuleTable` asks the rule only about bins that can occur."""
     is_plain = problem.num_dimensions == 1 and problem.num_pieces == problem.num_items
-    return is_plain and not (problem.has_conflicts or problem.has_classes)
+    return is_plain and not (problem.conflicts or problem.has_classes)
 
 
 def rule_tables(problem: Problem, budget: Budget) -> list[RuleTable]:

@@ -7,6 +7,7 @@ from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from math import inf
+from operator import attrgetter
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -16,10 +17,11 @@ from vpsolver.errors import GraphTooLargeError, InputError
 from vpsolver.graph.custom import arrange
 from vpsolver.graph.labels import Layout
 from vpsolver.instance import Instance
-from vpsolver.problem.problem import Column, IntArray, Problem
+from vpsolver.problem.problem import Column, Problem
 from vpsolver.problem.scaling import common_unit
 from vpsolver.result import Pattern
 from vpsolver.support.arguments import to_column
+from vpsolver.support.arrays import IntArray
 from vpsolver.support.display import to_html
 from vpsolver.support.exact import Exact, Number, simplest, to_exact
 
@@ -221,22 +223,13 @@ class Graph:
     def _suits(self, problem: Problem) -> bool:
         """Say whether the graph has all the patterns that it would have for another problem."""
         own = self._problem
-        rules: tuple[str, ...] = (
-            "capacities",
-            "weights",
-            "items",
-            "options",
-            "groups",
-            "limits",
-            "conflicts",
-        )
+        rules = ["capacities", "weights", "items", "options", "limits"]
+        rules += ["conflicts.pairs", "conflicts.groups"]
         if own.has_classes or problem.has_classes:
-            rules += ("classes", "max_classes", "takes")
+            rules += ["classes", "max_classes", "takes"]
         if (own.rule and own.rule.rule) != (problem.rule and problem.rule.rule):
             return False
-        return all(
-            np.array_equal(getattr(own, name), getattr(problem, name)) for name in rules
-        ) and (
+        return all(np.array_equal(get(own), get(problem)) for get in map(attrgetter, rules)) and (
             self.step is None
             or bool(
                 (

@@ -9,8 +9,8 @@ from vpsolver.graph.labels import lay_out
 from vpsolver.graph.structure import LOSS, Graph
 from vpsolver.instance import Instance
 from vpsolver.plots import style
-from vpsolver.problem.problem import IntArray
 from vpsolver.reports import usage, wording
+from vpsolver.support.arrays import IntArray
 from vpsolver.support.exact import Exact
 
 _STATE_LENGTH = 28

@@ -49,7 +49,7 @@ def features_of(problem: Problem) -> Feature:
         Feature.LIMITED_STOCK: (problem.stock[: problem.num_bin_types] < UNLIMITED).any(),
         Feature.OPTIONS: problem.num_pieces > problem.num_items,
         Feature.COPY_LIMITS: (problem.limits < problem.demands).any(),
-        Feature.CONFLICTS: problem.has_conflicts,
+        Feature.CONFLICTS: bool(problem.conflicts),
         Feature.OPTIONAL_COPIES: len(problem.optional_items),
         Feature.ONE_CLASS_PER_BIN: problem.max_classes == 1,
         Feature.CLASS_LIMIT: 1 < problem.max_classes < UNLIMITED,

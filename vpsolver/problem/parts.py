@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from vpsolver.problem.problem import BoolArray, Column, IntArray, Packing, Problem
+from vpsolver.problem.problem import Column, Packing, Problem
+from vpsolver.support.arrays import BoolArray, IntArray
 
 
 @dataclass(frozen=True, eq=False)

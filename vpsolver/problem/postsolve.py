@@ -9,9 +9,10 @@ from operator import attrgetter
 import numpy as np
 
 from vpsolver.errors import VerificationError
-from vpsolver.problem.problem import BoolArray, Column, IntArray, Packing, Problem
+from vpsolver.problem.problem import Column, Packing, Problem
 from vpsolver.problem.trimming import MAX_LISTED, trim
 from vpsolver.support.arguments import Vector
+from vpsolver.support.arrays import BoolArray, IntArray
 from vpsolver.support.clock import Clock
 from vpsolver.support.exact import Exact, simplest
 
@@ -133,9 +134,9 @@ def _welcome(problem: Problem, column: Column) -> Callable[[IntArray], BoolArray
     if len(present := set(problem.classes[held].tolist()) - {-1}) >= problem.max_classes:
         classes = np.zeros_like(classes)
         classes[[*present, -1]] = problem.takes[column.kind, [*present, -1]]
-    if not problem.has_conflicts:
+    if not problem.conflicts:
         return lambda items: classes[problem.classes[items]]
-    barred = problem.excluded_by(held)
+    barred = problem.conflicts.excluded_by(held)
     return lambda items: classes[problem.classes[items]] & ~barred[items]
 
 

@@ -10,7 +10,8 @@ from operator import le
 
 import numpy as np
 
-from vpsolver.problem.problem import UNLIMITED, BoolArray, Column, IntArray, Packing, Problem
+from vpsolver.problem.problem import UNLIMITED, Column, Packing, Problem
+from vpsolver.support.arrays import BoolArray, IntArray
 
 
 @dataclass(frozen=True, eq=False)
@@ -213,7 +214,7 @@ def presolve(problem: Problem, *, merge: bool = True, relaxing: bool = False) ->
         UNLIMITED,
         problem.limits,
     )
-    conflicts = _binding_conflicts(problem)
+    conflicts = replace(problem.conflicts, pairs=_binding_conflicts(problem))
     # From here on the capacities must do the work of the limits that were dropped.
     relaxed = replace(problem, limits=limits, conflicts=conflicts)
     members = (
@@ -305,7 +306,7 @@ def _binding_dimensions(problem: Problem, capacities: IntArray) -> BoolArray:
 
 def _binding_conflicts(problem: Problem) -> IntArray:
     """Drop the conflicts of item types that are not in demand, or never fit a bin together."""
-    pairs = problem.conflicts[(problem.demands[problem.conflicts] > 0).all(axis=1)]
+    pairs = problem.conflicts.pairs[(problem.demands[problem.conflicts.pairs] > 0).all(axis=1)]
     together = np.ones(len(pairs), bool)
     for weights, room in zip(problem.least_weights.T, problem.capacities.max(axis=0), strict=True):
         together &= weights[pairs[:, 0]] + weights[pairs[:, 1]] <= room
@@ -319,13 +320,13 @@ def _interchangeable(problem: Problem) -> list[list[int]]:
     classes = problem.classes[problem.items] * problem.has_classes
     table = np.column_stack([problem.weights, problem.options, classes])
     free = (problem.limits == UNLIMITED) & (problem.optional == 0)
-    free[problem.groups[:, 1]] = False
-    rivals = problem.rivals if len(problem.conflicts) else None
+    free[problem.conflicts.groups[:, 1]] = False
+    neighbours = problem.conflicts.neighbours if len(problem.conflicts.pairs) else None
     for item in np.flatnonzero(problem.demands).tolist():
         key: Hashable = item
         if free[item]:
             key = table[starts[item] : starts[item + 1]].tobytes()
-            if rivals is not None:
-                key = key, rivals.indices[rivals.indptr[item] : rivals.indptr[item + 1]].tobytes()
+            if neighbours is not None:
+                key = key, neighbours.of(item).tobytes()
         groups.setdefault(key, []).append(item)
     return list(groups.values())

@@ -5,20 +5,14 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import chain
-from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
 
+from vpsolver.problem.conflicts import Adjacency, Conflicts
 from vpsolver.rule import BoundRule
+from vpsolver.support.arrays import BoolArray, FloatArray, IntArray
 from vpsolver.support.exact import Exact
-
-if TYPE_CHECKING:
-    from scipy.sparse import csr_array
-
-IntArray: TypeAlias = NDArray[np.int64]
-FloatArray: TypeAlias = NDArray[np.float64]
-BoolArray: TypeAlias = NDArray[np.bool_]
 
 MAX_SIZE = 2**62 - 1
 """Largest scaled capacity, so that the sum of two loads fits in 64 bits."""
@@ -31,13 +25,6 @@ def check_headroom(values: IntArray, copies: IntArray | FloatArray) -> None:
     """Refuse values whose sum over so many copies could leave 64 bits. Pricing calls this first."""
     if np.abs(values.astype(float)) @ copies > 2.0**61:
         raise OverflowError("the values of the item types are too large to add up")
-
-
-def bit_sets(sets: NDArray[Any], members: NDArray[Any], num_sets: int, size: int) -> IntArray:
-    """Return sets of numbers up to a size, as rows of 64-bit words, given each set's members."""
-    words = np.zeros((num_sets, size // 64 + 1), np.int64)
-    np.bitwise_or.at(words, (sets, members >> 6), 1 << (members.astype(np.int64) & 63))
-    return words
 
 
 class Column(NamedTuple):
@@ -81,9 +68,7 @@ class Problem:
     demands, limits
         For each item type its copies in all, optional ones too, and the most in one bin.
     conflicts
-        A row ``(i, j)`` with ``i < j`` for each pair of item types that never share a bin.
-    groups
-        A row ``(group, item type)`` for each member of a group, in which every two types conflict.
+        The item types that never share a bin.
     classes, max_classes
         For each item type the number of its class, or -1; and the most classes in one bin.
     takes
@@ -106,9 +91,8 @@ class Problem:
     options: IntArray
     demands: IntArray
     limits: IntArray
-    conflicts: IntArray
+    conflicts: Conflicts
     optional_items: IntArray
-    groups: IntArray
     classes: IntArray
     max_classes: int
     takes: BoolArray
@@ -136,11 +120,6 @@ class Problem:
     def num_kinds(self) -> int:
         """The number of bin types, and of item types with optional copies."""
         return len(self.costs)
-
-    @property
-    def has_conflicts(self) -> bool:
-        """Whether there are pairs or groups of item types that never share a bin."""
-        return bool(len(self.conflicts) or len(self.groups))
 
     @cached_property
     def has_classes(self) -> bool:
@@ -242,85 +221,16 @@ class Problem:
         return int(np.searchsorted(loads, self.num_dimensions * (1 + 1e-9), side="right"))
 
     @cached_property
-    def piece_rivals(self) -> tuple[IntArray, IntArray]:
-        """For each piece, from its start to the next, the pieces that its pairs exclude."""
-        if not len(self.conflicts):
-            return np.zeros(self.num_pieces + 1, np.int64), np.zeros(0, np.int64)
-        rivals = self.rivals
-        if self.num_pieces > self.num_items:
-            rivals = rivals[self.items][:, self.items]
-        return rivals.indptr.astype(np.int64), rivals.indices.astype(np.int64)
+    def piece_neighbours(self) -> Adjacency:
+        """For each piece, the pieces whose item types form a conflicting pair with its own."""
+        if self.num_pieces == self.num_items:
+            return self.conflicts.neighbours
+        return self.conflicts.neighbours_among(self.items)
 
     @cached_property
     def max_copies(self) -> IntArray:
         """The most copies of each item type that one bin of a packing can hold, or else 1."""
         return np.minimum(np.clip(self.demands, 1, self.limits), self.fitting_copies)
-
-    @cached_property
-    def rivals(self) -> "csr_array[np.bool_]":
-        """The conflicts as a symmetric sparse matrix."""
-        from scipy.sparse import csr_array
-
-        ends = (self.conflicts.ravel(), self.conflicts[:, ::-1].ravel())
-        return csr_array((np.ones(len(ends[0]), bool), ends), (self.num_items, self.num_items))
-
-    @cached_property
-    def memberships(self) -> "csr_array[np.bool_]":
-        """For each item type, the groups that it is in."""
-        from scipy.sparse import csr_array
-
-        groups, items = self.groups.T
-        shape = self.num_items, int(groups.max(initial=-1)) + 1
-        return csr_array((np.ones(len(items), bool), (items, groups)), shape)
-
-    @cached_property
-    def item_groups(self) -> tuple[IntArray, IntArray]:
-        """The same as two arrays: for each item type, from its start to the next, its groups."""
-        groups, items = self.groups[np.argsort(self.groups[:, 1], kind="stable")].T.copy()
-        return np.searchsorted(items, np.arange(self.num_items + 1)), groups
-
-    @cached_property
-    def degrees(self) -> IntArray:
-        """For each item type its number of conflicts, counting each other member of its groups."""
-        groups, items = self.groups.T
-        degrees = np.bincount(self.conflicts.ravel(), minlength=self.num_items)
-        np.add.at(degrees, items, np.bincount(groups)[groups] - 1)
-        return degrees
-
-    def rival_sets(self, items: IntArray, *, pairs: bool = True) -> IntArray:
-        """For each entry of a list of item types, return the set of the entries it conflicts with.
-
-        Without `pairs` only the groups count.
-        """
-        size = len(items)
-        sets = np.zeros((size, size // 64 + 1), np.int64)
-        if pairs and len(self.conflicts):
-            rivals = self.rivals[items][:, items].tocoo()
-            sets = bit_sets(rivals.row, rivals.col, size, size)
-        if len(self.groups):
-            places, groups = self.memberships[items].nonzero()
-            members = bit_sets(groups, places, self.memberships.shape[1], size)
-            np.bitwise_or.at(sets, places, members[groups])
-            owners = np.unique(items, return_inverse=True)[1]
-            sets &= ~bit_sets(owners, np.arange(size), size, size)[owners]
-        return sets
-
-    def clashes(self, items: IntArray) -> BoolArray:
-        """Return the same as a square table."""
-        words = self.rival_sets(items).astype("<i8").view(np.uint8)
-        return np.unpackbits(words, axis=1, count=len(items), bitorder="little").view(bool)
-
-    def excluded_by(self, items: IntArray) -> BoolArray:
-        """Mark the other item types that conflict with any of some that share a bin."""
-
-        def row(starts: NDArray[Any], entries: NDArray[Any]) -> NDArray[Any]:
-            return np.concatenate([entries[starts[item] : starts[item + 1]] for item in items])
-
-        barred = np.zeros(self.num_items, bool)
-        barred[row(self.rivals.indptr, self.rivals.indices)] = True
-        barred[self.groups[np.isin(self.groups[:, 0], row(*self.item_groups)), 1]] = True
-        barred[items] = False
-        return barred
 
     def fitting(self, bin_type: int) -> BoolArray:
         """Mark the pieces that a bin type takes and has room for."""
@@ -374,9 +284,6 @@ class Problem:
         items, owners = np.unique(self.items[pieces], return_inverse=True)
         numbers = np.full(self.num_items, -1)
         numbers[items] = np.arange(len(items))
-        conflicts = numbers[self.conflicts]
-        groups = np.column_stack([self.groups[:, 0], numbers[self.groups[:, 1]]])
-        groups = groups[groups[:, 1] >= 0]
         leaving = (numbers[self.optional_items] >= 0) & (self.stock[self.num_bin_types :] > 0)
         kinds = np.append(bin_types, self.num_bin_types + np.flatnonzero(leaving))
         labels, classes = np.unique(np.append(self.classes[items], -1), return_inverse=True)
@@ -390,9 +297,8 @@ class Problem:
             options=self.options[pieces],
             demands=self.demands[items],
             limits=self.limits[items],
-            conflicts=conflicts[(conflicts >= 0).all(axis=1)],
+            conflicts=self.conflicts.restricted(items),
             optional_items=numbers[self.optional_items[leaving]],
-            groups=groups[np.bincount(groups[:, 0])[groups[:, 0]] > 1],
             classes=classes[:-1] - 1,
             max_classes=self.max_classes if self.max_classes < len(labels) - 1 else UNLIMITED,
             takes=np.ascontiguousarray(self.takes[bin_types][:, np.roll(labels, -1)]),

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from vpsolver.errors import InputError
+from vpsolver.problem.conflicts import Conflicts
 from vpsolver.problem.problem import MAX_SIZE, UNLIMITED, Problem
 from vpsolver.support.exact import Exact, simplest, to_text
 
@@ -82,6 +83,7 @@ def scale(instance: Any) -> Problem:
     listed = (entry for entry in instance.conflicts if len(entry) == 2)
     pairs = np.fromiter(chain.from_iterable(listed), np.int64).reshape(-1, 2)
     groups = [entry for entry in instance.conflicts if len(entry) > 2]
+    members = [(number, item) for number, group in enumerate(groups) for item in group]
     own = pairs[:, 0] == pairs[:, 1]
     limits = np.array([limit or UNLIMITED for limit in instance.max_copies], np.int64)
     limits[pairs[own, 0]] = 1
@@ -95,11 +97,10 @@ def scale(instance: Any) -> Problem:
         options=np.array([piece[1] for piece in pieces], np.int64),
         demands=np.array(instance.demands, np.int64) + optional,
         limits=limits,
-        conflicts=pairs[~own],
+        conflicts=Conflicts(
+            instance.num_items, pairs[~own], np.array(members, np.int64).reshape(-1, 2)
+        ),
         optional_items=optional_items,
-        groups=np.array(
-            [(number, item) for number, group in enumerate(groups) for item in group], np.int64
-        ).reshape(-1, 2),
         classes=np.array(classes, np.int64),
         max_classes=UNLIMITED
         if (instance.max_classes or UNLIMITED) >= len(labels)

@@ -32,5 +32,6 @@ def with_slots(problem: Problem) -> Problem | None:
         options=np.append(problem.options, np.zeros_like(labels)),
         demands=np.append(problem.demands, needs[labels]),
         limits=np.append(problem.limits, np.ones_like(labels)),
+        conflicts=problem.conflicts.padded(len(labels)),
         classes=np.append(problem.classes, labels),
     )

@@ -120,8 +120,8 @@ def _share(column: Column, count: int, piece: int, total: int) -> Iterator[tuple
 def _spread(problem: Problem, packing: Packing, piece: int) -> Packing:
     """Spread a weightless piece over all the bins that may hold it, to keep their lists short."""
     item = problem.items[piece]
-    barred = set(problem.rivals[[item]].indices.tolist()) | {item}
-    plain = not problem.has_machine and item not in problem.groups[:, 1]
+    barred = set(problem.conflicts.neighbours.of(item).tolist()) | {item}
+    plain = not problem.has_machine and item not in problem.conflicts.groups[:, 1]
     hosts = {
         column: count
         for column, count in packing.items()

@@ -7,10 +7,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from vpsolver.problem.problem import UNLIMITED, BoolArray, FloatArray
+from vpsolver.problem.problem import UNLIMITED
 from vpsolver.search.master.rows import Rows, Sense
 from vpsolver.search.master.solution import WHOLE
 from vpsolver.search.state.node import Node
+from vpsolver.support.arrays import BoolArray, FloatArray
 
 _LEAST_DISTANCE = 0.01
 """A gain is divided by at least this, so that one tiny move does not dominate the pseudocosts."""

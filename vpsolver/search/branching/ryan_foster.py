@@ -3,10 +3,10 @@
 import numpy as np
 
 from vpsolver.problem.features import ANY
-from vpsolver.problem.problem import FloatArray, IntArray
 from vpsolver.search.branching.candidate import Branch, fractionality, is_fractional
 from vpsolver.search.interfaces import BranchingRule
 from vpsolver.search.master.solution import LPSolution
+from vpsolver.support.arrays import FloatArray, IntArray
 
 _KIND_WEIGHT = 0.5
 """A bin type counts in a pair as a piece of this share of a bin does."""
@@ -20,7 +20,9 @@ def _propose(lp: LPSolution, most: int) -> list[Branch]:
     wanted = elements < problem.num_pieces + problem.num_bin_types * (problem.num_kinds > 1)
     pairs, totals = _pairs(elements[wanted].astype(np.int64), copies[wanted], owners[wanted], lp)
     # Pieces that are large, or have many conflicts, change the relaxation most.
-    sizes = problem.shares.mean(axis=1) + problem.degrees[problem.items] / problem.num_items
+    sizes = (
+        problem.shares.mean(axis=1) + problem.conflicts.degrees[problem.items] / problem.num_items
+    )
     weights = np.append(sizes + 1e-3, np.full(problem.num_bin_types, _KIND_WEIGHT))
     merit = fractionality(totals) * weights[pairs].sum(axis=0) * is_fractional(totals)
     ranked = np.argsort(-merit, kind="stable")[: min(most, np.count_nonzero(merit))]

@@ -7,13 +7,13 @@ from itertools import count
 import numpy as np
 
 from vpsolver.problem.features import ANY
-from vpsolver.problem.problem import IntArray
 from vpsolver.search.heuristics.greedy import pack_greedily
 from vpsolver.search.interfaces import Heuristic, Stage
 from vpsolver.search.master.solution import WHOLE, LPSolution
 from vpsolver.search.state.scheduler import luby
 from vpsolver.search.state.search import Search
 from vpsolver.search.state.work import DIVE_STEP, RESTART, Work
+from vpsolver.support.arrays import IntArray
 
 PRICING_WORK = 30_000
 """A heuristic proves nothing, so it gives up on a round of pricing after this much work."""

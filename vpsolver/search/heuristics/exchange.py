@@ -10,7 +10,7 @@ from operator import mul
 
 import numpy as np
 
-from vpsolver.problem.problem import UNLIMITED, IntArray
+from vpsolver.problem.problem import UNLIMITED
 from vpsolver.search.heuristics.greedy import fill_bins
 from vpsolver.search.heuristics.layout import Layout, Placement
 from vpsolver.search.heuristics.mixes import Mixer
@@ -21,6 +21,7 @@ from vpsolver.search.lower_bounds.volume import by_volume, fullest_dimensions
 from vpsolver.search.state.scheduler import luby, while_it_pays
 from vpsolver.search.state.search import Search, Volumes
 from vpsolver.search.state.work import DELAY, IDLE, PYTHON_STEPS, RELAXATION, RESTART, Work
+from vpsolver.support.arrays import IntArray
 
 _MAX_COPIES, _MAX_RIVALS = 100_000, 12_000
 """The most copies in play; and the most item types among them where conflicts need a table."""
@@ -68,7 +69,7 @@ def _descend_again(search: Search) -> Work[None]:
     problem, root, failures = search.problem, search.root, count(1)
     rows = [by_volume(root, d) for d in fullest_dimensions(root)]
     volumes = search.volumes or Volumes([row for row in rows if max(row.best) > 0])
-    is_crowded = problem.has_conflicts and problem.num_items > _MAX_RIVALS
+    is_crowded = bool(problem.conflicts) and problem.num_items > _MAX_RIVALS
     max_copies = _MAX_RIVALS if is_crowded else _MAX_COPIES
     while True:
         if (packing := search.bounds.incumbent) is None:

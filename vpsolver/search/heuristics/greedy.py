@@ -6,7 +6,7 @@ from collections.abc import Callable
 import numpy as np
 
 from vpsolver.problem.features import Feature
-from vpsolver.problem.problem import UNLIMITED, Column, FloatArray, IntArray, Packing, Problem
+from vpsolver.problem.problem import UNLIMITED, Column, Packing, Problem
 from vpsolver.search.heuristics import _greedy
 from vpsolver.search.interfaces import Heuristic, Stage
 from vpsolver.search.master.columns import Columns
@@ -15,6 +15,7 @@ from vpsolver.search.state.node import Node
 from vpsolver.search.state.scheduler import finish
 from vpsolver.search.state.search import Search
 from vpsolver.search.state.work import KERNEL_STEPS, PYTHON_STEPS, Work
+from vpsolver.support.arrays import FloatArray, IntArray
 from vpsolver.support.clock import Clock
 
 _STEPS = 2_000_000
@@ -74,7 +75,7 @@ def pack_greedily(search: Search, node: Node) -> Work[list[Column]]:
     if node.on_graph or problem.rule or min(node.most.min(), node.demands.min()) < 0:
         return []
     sizes = problem.shares.sum(axis=1)
-    degrees = problem.degrees[problem.items] / problem.num_items
+    degrees = problem.conflicts.degrees[problem.items] / problem.num_items
     order = np.argsort(-sizes - 2 * degrees * problem.num_dimensions, kind="stable")
     # First fit decreasing; the same with fuller bins; and the largest remaining demand first.
     tries = [(node, order, 0, False), (node, order, _PATIENCE, False)]
@@ -124,14 +125,14 @@ def fill_bins(
         problem.shares.sum(axis=1),
         node.demands.copy(),
         problem.limits,
-        *problem.piece_rivals,
-        *problem.item_groups,
+        *problem.piece_neighbours,
+        *problem.conflicts.memberships,
         problem.classes[problem.items[: None if problem.has_classes else 0]],
         problem.max_classes,
         np.zeros(problem.num_pieces, np.int64),
         np.zeros(problem.num_items, np.int64),
         np.zeros(problem.num_dimensions, np.int64),
-        np.zeros(problem.groups[:, 0].max(initial=-1) + 1, np.int64),
+        np.zeros(problem.conflicts.num_groups, np.int64),
         np.zeros(takes.shape[1] + 1, np.int64),
     )
     urgency = np.zeros(0)

@@ -6,8 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vpsolver.problem.problem import UNLIMITED, Column, IntArray, Packing, Problem
+from vpsolver.problem.problem import UNLIMITED, Column, Packing, Problem
 from vpsolver.search.master.columns import Columns
+from vpsolver.support.arrays import IntArray
 
 _FEWEST = 0.005
 """With large demands, a layout has at least this share of the copies that it may have."""

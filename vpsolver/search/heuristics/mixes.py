@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from vpsolver.problem.problem import FloatArray, IntArray, Problem
+from vpsolver.problem.problem import Problem
 from vpsolver.search.heuristics.layout import Layout
 from vpsolver.search.state.search import Volumes
+from vpsolver.support.arrays import FloatArray, IntArray
 
 _MAX_TYPES = 14
 """How many bin types one step trades among. Its time grows with the square of this."""

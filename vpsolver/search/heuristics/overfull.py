@@ -6,11 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vpsolver.problem.problem import UNLIMITED, IntArray, Problem
+from vpsolver.problem.problem import UNLIMITED, Problem
 from vpsolver.search.heuristics import _exchange
 from vpsolver.search.heuristics._exchange import FIRST, KIND, MAX_SPLIT, Style
 from vpsolver.search.heuristics.layout import Layout, Placement
 from vpsolver.search.state.work import ARRAY_ENTRIES, EXCHANGE_CLASHES, EXCHANGE_PAIR, PUT_IN, Work
+from vpsolver.support.arrays import IntArray
 
 _STYLES = Style(1.0, 2.0, 2, 192), Style(0.1, 1.3, 0, 768), Style(0.0, 1.3, 3, 192)
 """They suit in turn many small items, few or large ones, and bins that must be filled exactly."""
@@ -168,8 +169,8 @@ def _rules(problem: Problem, weights: IntArray, items: IntArray) -> _exchange.Ru
         problem.classes,
         problem.takes.astype(np.int64, order="C"),
         ranks,
-        problem.rival_sets(items) if problem.has_conflicts else np.zeros((0, 1), np.int64),
+        problem.conflicts.bit_sets(items) if problem.conflicts else np.zeros((0, 1), np.int64),
         problem.max_classes * (problem.max_classes < UNLIMITED),
         np.zeros(problem.takes.shape[1], np.int64),
-        bool(problem.has_conflicts or (problem.limits < problem.demands).any()),
+        bool(bool(problem.conflicts) or (problem.limits < problem.demands).any()),
     )

@@ -8,7 +8,6 @@ from nothing.
 import numpy as np
 
 from vpsolver.problem.features import ANY, Feature
-from vpsolver.problem.problem import FloatArray, IntArray
 from vpsolver.search.interfaces import Heuristic, Stage
 from vpsolver.search.master.columns import Columns
 from vpsolver.search.master.master import WarmStart
@@ -16,6 +15,7 @@ from vpsolver.search.pricing.paths import Longest, Paths
 from vpsolver.search.state.node import Node
 from vpsolver.search.state.search import Search
 from vpsolver.search.state.work import Work
+from vpsolver.support.arrays import FloatArray, IntArray
 
 _SLACK = 0.02
 """How far behind the best a path may be, in costliest bins. More means fewer passes, more waste."""

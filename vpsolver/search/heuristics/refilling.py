@@ -13,7 +13,7 @@ from operator import mul
 import numpy as np
 
 from vpsolver.problem.features import Feature
-from vpsolver.problem.problem import UNLIMITED, FloatArray, IntArray, Problem
+from vpsolver.problem.problem import UNLIMITED, Problem
 from vpsolver.search.heuristics.greedy import fill_bins
 from vpsolver.search.interfaces import Heuristic, Stage
 from vpsolver.search.lower_bounds.volume import by_volume, fullest_dimensions
@@ -21,6 +21,7 @@ from vpsolver.search.lower_bounds.whole_bins import cheapest_counts
 from vpsolver.search.state.node import Node
 from vpsolver.search.state.search import Search
 from vpsolver.search.state.work import DELAY, SAMPLE_BINS, Work
+from vpsolver.support.arrays import FloatArray, IntArray
 
 _PATIENCE = 10_000
 """The steps for making one bin fuller. Each attempt takes longer with more, and fails less."""

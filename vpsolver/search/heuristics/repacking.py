@@ -9,7 +9,6 @@ from itertools import count
 import numpy as np
 
 from vpsolver.problem.features import Feature
-from vpsolver.problem.problem import FloatArray
 from vpsolver.search.heuristics import _repacking
 from vpsolver.search.heuristics._repacking import MAX_MEMBERS
 from vpsolver.search.heuristics.sample import PAIRWISE, Sample
@@ -17,6 +16,7 @@ from vpsolver.search.interfaces import Heuristic, Stage
 from vpsolver.search.state.scheduler import luby, while_it_pays
 from vpsolver.search.state.search import Search
 from vpsolver.search.state.work import ARRAY_ENTRIES, DELAY, IDLE, REPACK_STEP, Work
+from vpsolver.support.arrays import FloatArray
 
 _STEPS, _CALLS = 30_000, 20
 """The steps of one kernel call, and the calls of the shortest attempt."""

@@ -9,7 +9,6 @@ from typing import TypeAlias
 import numpy as np
 
 from vpsolver.graph.budget import Budget
-from vpsolver.graph.labels import rival_masks
 from vpsolver.problem.problem import Column, Packing, Problem
 from vpsolver.search.heuristics.layout import Layout, Placement
 from vpsolver.support.exact import Exact
@@ -63,7 +62,7 @@ class RuleBins:
         self.work = 0.0
         self._known: list[dict[Bin, float]] = [{} for _ in self._rooms]
         self._max_known = min(_MAX_KNOWN, 1000 + 1000 * budget.mebibytes) / len(self._rooms)
-        self._has_clashes = problem.has_conflicts or problem.has_classes
+        self._has_clashes = bool(problem.conflicts) or problem.has_classes
         self._has_clashes |= bool((problem.limits < problem.demands).any())
 
     def fits(self, kind: int, load: int) -> bool:
@@ -136,7 +135,7 @@ class RuleBins:
     @cached_property
     def _company(self) -> tuple[list[int], list[int], list[int]]:
         problem = self.problem
-        return rival_masks(problem), problem.limits.tolist(), problem.classes.tolist()
+        return problem.conflicts.masks(), problem.limits.tolist(), problem.classes.tolist()
 
 
 def with_copy(held: Bin, rank: int) -> Bin:

@@ -4,7 +4,7 @@ from collections import Counter
 
 import numpy as np
 
-from vpsolver.problem.problem import IntArray, Packing, Problem
+from vpsolver.problem.problem import Packing, Problem
 from vpsolver.search.heuristics.rule_bins import (
     REFUSED,
     UNFINISHED,
@@ -14,6 +14,7 @@ from vpsolver.search.heuristics.rule_bins import (
     without_copy,
 )
 from vpsolver.search.state.work import Work
+from vpsolver.support.arrays import IntArray
 from vpsolver.support.clock import Clock
 
 _MAX_KINDS, _MAX_REFUSALS, _MAX_COPIES = 8, 300, 400

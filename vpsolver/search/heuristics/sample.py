@@ -34,7 +34,9 @@ class Sample:
         self._search, self._packing, self._cost = search, packing, search.bounds.upper
         problem = search.problem
         self._clashing = (
-            problem.has_conflicts or problem.has_classes or (problem.limits < problem.demands).any()
+            bool(problem.conflicts)
+            or problem.has_classes
+            or (problem.limits < problem.demands).any()
         )
         self.bins = _emptiest_bins(search, problem.bins_of(packing))
         listed = [
@@ -64,9 +66,9 @@ class Sample:
         seats = np.argsort(np.argsort(items, kind="stable")) % problem.limits[items]
         pairs = (items[:, None] == items) & (seats[:, None] == seats)
         np.fill_diagonal(pairs, False)
-        if problem.has_conflicts:
+        if problem.conflicts:
             kinds, places = np.unique(items, return_inverse=True)
-            pairs |= problem.clashes(kinds)[places][:, places]
+            pairs |= problem.conflicts.table(kinds)[places][:, places]
         if problem.has_classes:
             classes = problem.classes[items]
             pairs |= (classes[:, None] != classes) & (np.minimum.outer(classes, classes) >= 0)

@@ -15,7 +15,7 @@ import numpy as np
 from vpsolver.backends import Backend
 from vpsolver.backends.standard import Basis, Standard
 from vpsolver.problem.features import Feature
-from vpsolver.problem.problem import UNLIMITED, FloatArray
+from vpsolver.problem.problem import UNLIMITED
 from vpsolver.search.branching.candidate import fractionality, is_fractional
 from vpsolver.search.interfaces import Heuristic, Stage
 from vpsolver.search.lower_bounds.volume import by_volume, fullest_dimensions
@@ -25,6 +25,7 @@ from vpsolver.search.master.safe_bound import SafeBound, dual_bound
 from vpsolver.search.state.node import Node
 from vpsolver.search.state.search import Search, Volumes
 from vpsolver.search.state.work import DELAY, MIX_NODE, PYTHON_STEPS, Work
+from vpsolver.support.arrays import FloatArray
 
 _MAX_KINDS, _MAX_NODES = 64, 600
 """The branch and bound is for so many kinds, and ends after so many nodes with the bound so far."""

@@ -24,10 +24,10 @@ def _run(search: Search) -> Work[None]:
     needs = problem.demands / problem.max_copies
     item = np.argmax(needs)  # A clique of one, whose values need no rounding.
     cliques = [(np.array([item]), int(problem.max_copies[item]))]
-    if problem.num_items <= _MAX_ITEMS and (problem.has_conflicts or problem.num_dimensions > 1):
+    if problem.num_items <= _MAX_ITEMS and (bool(problem.conflicts) or problem.num_dimensions > 1):
         cliques.append((np.array(_clique(problem)), _BIN))
-    if len(problem.groups):
-        groups, items = problem.groups.T
+    if len(problem.conflicts.groups):
+        groups, items = problem.conflicts.groups.T
         cliques.append((items[groups == np.argmax(np.bincount(groups, needs[items]))], _BIN))
     for clique, best in cliques:
         values = np.zeros(problem.num_items, np.int64)
@@ -38,7 +38,7 @@ def _run(search: Search) -> Work[None]:
 
 def _clique(problem: Problem) -> list[int]:
     """Return item types of which no two share a bin, chosen greedily from several starts."""
-    excludes = problem.clashes(np.arange(problem.num_items))
+    excludes = problem.conflicts.table(np.arange(problem.num_items))
     for weights, room in zip(
         problem.least_weights.T[:20], problem.capacities.max(axis=0), strict=False
     ):

@@ -3,12 +3,12 @@
 import numpy as np
 
 from vpsolver.problem.features import ANY
-from vpsolver.problem.problem import IntArray
 from vpsolver.search.interfaces import Heuristic, Stage
 from vpsolver.search.lower_bounds.volume import fullest_dimensions
 from vpsolver.search.master.safe_bound import bound_from_values
 from vpsolver.search.state.search import Search
 from vpsolver.search.state.work import SIMPLE_BOUND, Work
+from vpsolver.support.arrays import IntArray
 
 _MAX_CAPACITY = 2**50
 """Stretched sizes must stay within 64 bits."""

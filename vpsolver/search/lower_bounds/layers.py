@@ -7,7 +7,6 @@ item types at or above it need some number of bins, each of which costs that muc
 import numpy as np
 
 from vpsolver.problem.features import ANY, Feature
-from vpsolver.problem.problem import IntArray
 from vpsolver.search.interfaces import Heuristic, Stage
 from vpsolver.search.lower_bounds.dual_feasible import in_parts
 from vpsolver.search.lower_bounds.volume import fullest_dimensions
@@ -15,6 +14,7 @@ from vpsolver.search.pricing.paths import Longest, Paths
 from vpsolver.search.state.node import Node
 from vpsolver.search.state.search import Search
 from vpsolver.search.state.work import ARRAY_ENTRIES, Work
+from vpsolver.support.arrays import IntArray
 
 _NUM_CUTS = 300
 """How many of Martello and Toth's rounded sizes are tried."""

@@ -3,12 +3,12 @@
 import numpy as np
 
 from vpsolver.problem.features import ANY
-from vpsolver.problem.problem import IntArray
 from vpsolver.search.interfaces import Heuristic, Stage
 from vpsolver.search.master.safe_bound import SafeBound, bound_from_values
 from vpsolver.search.state.node import Node
 from vpsolver.search.state.search import Search
 from vpsolver.search.state.work import SIMPLE_BOUND, Work
+from vpsolver.support.arrays import IntArray
 
 _MAX_DIMENSIONS = 20
 """How many of the fullest dimensions the quick bounds look at."""

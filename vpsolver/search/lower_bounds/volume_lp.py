@@ -15,10 +15,11 @@ from scipy.sparse import csc_array, csr_array
 
 from vpsolver.backends import Backend
 from vpsolver.backends.linear import LinearModel
-from vpsolver.problem.problem import UNLIMITED, BoolArray, FloatArray, IntArray, Problem
+from vpsolver.problem.problem import UNLIMITED, Problem
 from vpsolver.search.master.safe_bound import SafeBound, bound_from_values
 from vpsolver.search.state.node import Node
 from vpsolver.search.state.work import ARRAY_ENTRIES, SMALL_PROGRAM, Work
+from vpsolver.support.arrays import BoolArray, FloatArray, IntArray
 from vpsolver.support.clock import Clock
 
 _COARSE, _FINE, _NUM_FINE = (2, 3, 4), range(5, 33), 2

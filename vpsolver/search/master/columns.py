@@ -12,9 +12,10 @@ from itertools import chain
 
 import numpy as np
 
-from vpsolver.problem.problem import UNLIMITED, BoolArray, Column, IntArray, Problem
+from vpsolver.problem.problem import UNLIMITED, Column, Problem
 from vpsolver.search.master import _sparse
 from vpsolver.search.master._sparse import Lists
+from vpsolver.support.arrays import BoolArray, IntArray
 
 
 @dataclass(frozen=True, eq=False)

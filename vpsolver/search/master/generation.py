@@ -8,13 +8,14 @@ import numpy as np
 
 from vpsolver.backends.dense import Barrier
 from vpsolver.backends.standard import Optimum
-from vpsolver.problem.problem import UNLIMITED, IntArray
+from vpsolver.problem.problem import UNLIMITED
 from vpsolver.search.master.columns import Columns
 from vpsolver.search.master.master import Master
 from vpsolver.search.master.safe_bound import Prices, SafeBound, dual_bound
 from vpsolver.search.master.solution import LPSolution, Pool, round_up
 from vpsolver.search.pricing.oracles import Pricing, Round
 from vpsolver.search.state.work import NONLINEAR_ROW, OPEN_MASTER, SCAN_POOL, Work
+from vpsolver.support.arrays import IntArray
 
 _LEAST_GAIN, _NOISIEST = 1e-13, 1e-6
 """The least reduced cost that a column is sought for, and how far it grows under noisy duals."""

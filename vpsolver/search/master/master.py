@@ -10,12 +10,12 @@ import numpy as np
 
 from vpsolver.backends.duality import common_denominator
 from vpsolver.backends.standard import Basis, Optimum, Session, Standard
-from vpsolver.problem.problem import BoolArray, FloatArray, IntArray
 from vpsolver.search.master.columns import Columns
 from vpsolver.search.master.rows import NO_ROWS, Rows, Sense
 from vpsolver.search.master.safe_bound import Prices
 from vpsolver.search.state.node import Node
 from vpsolver.search.state.work import Work
+from vpsolver.support.arrays import BoolArray, FloatArray, IntArray
 from vpsolver.support.clock import Clock
 
 _FIRST_PENALTY = 8

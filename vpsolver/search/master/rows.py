@@ -18,9 +18,10 @@ from typing import Any
 
 import numpy as np
 
-from vpsolver.problem.problem import UNLIMITED, BoolArray, FloatArray, IntArray
+from vpsolver.problem.problem import UNLIMITED
 from vpsolver.search.master import _sparse
 from vpsolver.search.master.columns import Columns
+from vpsolver.support.arrays import BoolArray, FloatArray, IntArray
 
 _names = count(2**40)
 

@@ -18,10 +18,11 @@ from operator import mul
 
 import numpy as np
 
-from vpsolver.problem.problem import UNLIMITED, BoolArray, IntArray
+from vpsolver.problem.problem import UNLIMITED
 from vpsolver.search.master.columns import Columns
 from vpsolver.search.master.rows import NO_ROWS, Rows
 from vpsolver.search.state.node import Node
+from vpsolver.support.arrays import BoolArray, IntArray
 
 
 @dataclass(frozen=True, eq=False)

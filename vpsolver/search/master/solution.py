@@ -7,12 +7,12 @@ from functools import cached_property
 
 import numpy as np
 
-from vpsolver.problem.problem import FloatArray, IntArray
 from vpsolver.search.master.columns import Columns
 from vpsolver.search.master.master import WarmStart
 from vpsolver.search.master.rows import NO_ROWS, Rows
 from vpsolver.search.master.safe_bound import Prices, SafeBound, dual_bound
 from vpsolver.search.state.node import Node
+from vpsolver.support.arrays import FloatArray, IntArray
 
 WHOLE = 1e-6
 """A number of bins this near to a whole one is taken for it. Packings are checked afterwards."""

@@ -18,13 +18,14 @@ from vpsolver.graph.levels import Levels
 from vpsolver.graph.machines import RuleMachine
 from vpsolver.graph.rowset import RowSet
 from vpsolver.problem.features import Feature
-from vpsolver.problem.problem import UNLIMITED, Column, IntArray, check_headroom
+from vpsolver.problem.problem import UNLIMITED, Column, check_headroom
 from vpsolver.search.master.columns import Columns
 from vpsolver.search.master.safe_bound import Prices
 from vpsolver.search.pricing.oracles import Batches, Oracle, Priced, Pricer, Pricing, Round, recheck
 from vpsolver.search.state.node import Node
 from vpsolver.search.state.scheduler import counted
 from vpsolver.search.state.work import BEAM_STEP, Work
+from vpsolver.support.arrays import IntArray
 
 _FIRST_WIDTH, _WIDER, _MAX_WIDTH = 60, 5, 200_000
 """The labels that go on at first, and by what factor and how far that grows in a vain search."""

@@ -3,13 +3,13 @@
 import numpy as np
 
 from vpsolver.problem.features import ANY, Feature
-from vpsolver.problem.problem import IntArray
 from vpsolver.search.master.columns import Columns
 from vpsolver.search.master.safe_bound import Prices
 from vpsolver.search.pricing.oracles import Batches, Oracle, Priced, Pricer, Pricing, Round, recheck
 from vpsolver.search.pricing.paths import Longest, Paths
 from vpsolver.search.state.node import Node
 from vpsolver.search.state.work import Work
+from vpsolver.support.arrays import IntArray
 
 _NEAR = 0.3
 """The share of the best gain that a varied path must have. With less they overlap less."""

@@ -3,14 +3,7 @@
 import numpy as np
 
 from vpsolver.problem.features import Feature
-from vpsolver.problem.problem import (
-    UNLIMITED,
-    FloatArray,
-    IntArray,
-    Problem,
-    bit_sets,
-    check_headroom,
-)
+from vpsolver.problem.problem import UNLIMITED, Problem, check_headroom
 from vpsolver.search.master.columns import Columns
 from vpsolver.search.master.safe_bound import Prices
 from vpsolver.search.pricing import _knapsack
@@ -36,6 +29,7 @@ from vpsolver.search.state.work import (
     READ_COLUMNS,
     Work,
 )
+from vpsolver.support.arrays import FloatArray, IntArray, bit_sets
 
 MAX_CELLS = 1 << 25
 """The most entries of a table: 256 MiB."""
@@ -178,7 +172,7 @@ class Knapsack:
         )
         self._ranks = np.full(problem.num_pieces, -1)
         self._ranks[pieces] = np.arange(len(pieces))
-        rivals = problem.piece_rivals
+        rivals = problem.piece_neighbours
         _knapsack.prepare(self._sack, self._ranks, *rivals, np.empty(num_cells + 1, np.int64))
         cells = (problem.capacities * multipliers).sum(axis=1) + 1e-6
         self._cells = np.minimum(cells.astype(np.int64), num_cells)
@@ -265,9 +259,9 @@ class Knapsack:
 
 def _group_rivals(problem: Problem, pieces: IntArray) -> IntArray:
     """Return the conflicts that the groups make, as sets. The kernel adds those of the pairs."""
-    if len(problem.groups):
-        return problem.rival_sets(problem.items[pieces], pairs=False)
-    return np.zeros((len(pieces) * problem.has_conflicts, len(pieces) // 64 + 1), np.int64)
+    if len(problem.conflicts.groups):
+        return problem.conflicts.bit_sets(problem.items[pieces], pairs=False)
+    return np.zeros((len(pieces) * bool(problem.conflicts), len(pieces) // 64 + 1), np.int64)
 
 
 def _class_sets(problem: Problem, pieces: IntArray) -> tuple[IntArray, IntArray, IntArray, int]:

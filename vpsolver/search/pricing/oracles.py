@@ -8,12 +8,13 @@ import numpy as np
 
 from vpsolver.graph import Graph
 from vpsolver.problem.features import Component
-from vpsolver.problem.problem import UNLIMITED, FloatArray, IntArray, Problem
+from vpsolver.problem.problem import UNLIMITED, Problem
 from vpsolver.search.master.columns import Columns
 from vpsolver.search.master.safe_bound import Prices, SafeBound
 from vpsolver.search.state.bounds import Bounds
 from vpsolver.search.state.node import Node
 from vpsolver.search.state.work import Work
+from vpsolver.support.arrays import FloatArray, IntArray
 
 Batches: TypeAlias = Iterator[tuple[float, Columns]]
 """Patterns, a few at a time, each batch with the work that it took."""

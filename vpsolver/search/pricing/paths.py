@@ -8,12 +8,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from vpsolver.graph import Graph
-from vpsolver.problem.problem import IntArray, check_headroom
+from vpsolver.problem.problem import check_headroom
 from vpsolver.search.master.columns import Columns
 from vpsolver.search.pricing import _paths
 from vpsolver.search.pricing._paths import DEPTH, NUM_FOUND, UNREACHED
 from vpsolver.search.state.node import Node
 from vpsolver.search.state.work import LIST_PATHS, LONGEST_PATHS, READ_COLUMNS
+from vpsolver.support.arrays import IntArray
 
 _STEPS = 200_000
 """The steps of one kernel call: enough to hide its setup, and few enough to hear Ctrl-C."""

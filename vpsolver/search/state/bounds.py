@@ -15,9 +15,10 @@ from vpsolver.graph import Graph
 from vpsolver.instance import Instance
 from vpsolver.problem.postsolve import FICKLE, full_cost, trim_by_rule
 from vpsolver.problem.presolve import Presolved
-from vpsolver.problem.problem import IntArray, Packing, Problem
+from vpsolver.problem.problem import Packing, Problem
 from vpsolver.problem.trimming import trim, without_extras
 from vpsolver.result import Progress, Statistics
+from vpsolver.support.arrays import IntArray
 from vpsolver.support.clock import Clock, DeadlineError
 from vpsolver.support.exact import Exact, simplest, to_text
 from vpsolver.support.threads import in_caller, on_new_thread

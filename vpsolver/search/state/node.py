@@ -10,9 +10,10 @@ import numpy as np
 
 from vpsolver.graph.rule_table import RuleTable
 from vpsolver.problem.features import STANDARD, Feature, features_of
-from vpsolver.problem.problem import UNLIMITED, BoolArray, Column, IntArray, Packing, Problem
+from vpsolver.problem.problem import UNLIMITED, Column, Packing, Problem
 from vpsolver.search.master.columns import Columns
 from vpsolver.search.master.rows import NO_ROWS, Rows
+from vpsolver.support.arrays import BoolArray, IntArray
 
 _TIGHT = 100
 """Packings waste hardly any room if in all it is less than one part in so many of a bin."""

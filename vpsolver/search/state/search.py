@@ -10,7 +10,7 @@ import numpy as np
 from vpsolver.backends import Backend
 from vpsolver.graph import DEFAULT_BUDGET, Graph
 from vpsolver.problem.features import ANY, Component
-from vpsolver.problem.problem import FloatArray, Packing, Problem
+from vpsolver.problem.problem import Packing, Problem
 from vpsolver.problem.trimming import trim
 from vpsolver.search.heuristics.rule_bins import RuleBins
 from vpsolver.search.master.columns import Columns
@@ -22,6 +22,7 @@ from vpsolver.search.pricing.oracles import Pricer, Pricing
 from vpsolver.search.state.bounds import Bounds
 from vpsolver.search.state.node import Node
 from vpsolver.search.state.work import Work
+from vpsolver.support.arrays import FloatArray
 
 _Component = TypeVar("_Component", bound=Component)
 _Value = TypeVar("_Value")

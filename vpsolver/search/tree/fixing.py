@@ -4,13 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from vpsolver.problem.problem import BoolArray
 from vpsolver.search.branching.candidate import Branch
 from vpsolver.search.master.columns import Columns
 from vpsolver.search.master.master import WarmStart
 from vpsolver.search.master.solution import LPSolution, Pool
 from vpsolver.search.state.node import Node
 from vpsolver.search.state.work import ARRAY_ENTRIES, Work
+from vpsolver.support.arrays import BoolArray
 
 
 def narrow(lp: LPSolution, ceiling: int | float) -> LPSolution:

@@ -10,12 +10,13 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from vpsolver.problem.problem import UNLIMITED, FloatArray
+from vpsolver.problem.problem import UNLIMITED
 from vpsolver.search.branching.candidate import Branch
 from vpsolver.search.master.rows import Rows, Sense
 from vpsolver.search.master.safe_bound import Prices, SafeBound
 from vpsolver.search.master.solution import LPSolution
 from vpsolver.search.state.node import Node
+from vpsolver.support.arrays import FloatArray
 
 Step: TypeAlias = dict[str, Any]
 
