@@ -207,8 +207,8 @@ class Model:
         if method not in ("auto", "arcflow"):
             raise InputError(f"method is {method!r}, but a model takes auto or arcflow")
         limits = time_limit, seed, 4, DEFAULT_BUDGET, threads
-        request, clock = prepare(self.instance, method, backend, solver_options, *limits)
-        return self._extension.solve(method, request, clock, callback, start, check_gap(gap))
+        options, clock = prepare(self.instance, method, backend, solver_options, *limits)
+        return self._extension.solve(method, options, clock, callback, start, check_gap(gap))
 
     def lp_bound(
         self,

@@ -22,7 +22,7 @@ from vpsolver.support.compiling import load_kernels
 from vpsolver.support.exact import Exact, Number, to_count, to_exact
 
 if TYPE_CHECKING:
-    from vpsolver.search.state.search import Request
+    from vpsolver.search.state.search import SolveOptions
 
 METHODS = ("auto", "arcflow", "gilmore-gomory", "assignment")
 _MAX_THREADS = 1024
@@ -96,26 +96,26 @@ def solve(
         Its packing has passed `verify`.
     """
     names = check_goals(goals)
-    request, clock = prepare(
+    options, clock = prepare(
         instance, method, backend, solver_options, time_limit, seed, step, graph_budget, threads
     )
     from vpsolver.drivers.methods import solve_by
 
-    def solve_cost(request: Request, bounds: Bounds, first: Packing | None) -> Result:
+    def solve_cost(options: SolveOptions, bounds: Bounds, first: Packing | None) -> Result:
         if proof:
             from vpsolver.drivers.proving import solve_with_proof
 
-            return solve_with_proof(method, request, bounds, first)
-        return conclude(bounds, lambda bounds: solve_by(method, request, bounds, first))
+            return solve_with_proof(method, options, bounds, first)
+        return conclude(bounds, lambda bounds: solve_by(method, options, bounds, first))
 
     share = check_gap(gap)
     first = None if start is None else start_packing(instance, start)
     if names is None:
-        return solve_cost(request, Bounds(instance, clock, callback, gap=share), first)
+        return solve_cost(options, Bounds(instance, clock, callback, gap=share), first)
     from vpsolver.goals.loop import solve_for_goals
     from vpsolver.goals.state import Means
 
-    means = Means(method, request, share, callback, solve_cost)
+    means = Means(method, options, share, callback, solve_cost)
     return solve_for_goals(instance, names, means, clock, first)
 
 
@@ -147,12 +147,12 @@ def lp_bound(
     >>> round(lp_bound(Instance(capacity=2, weights=[1, 1, 1], binary=True)), 9)
     1.5
     """
-    request, clock = prepare(
+    options, clock = prepare(
         instance, method, backend, solver_options, time_limit, 0, step, graph_budget
     )
     from vpsolver.drivers.methods import relax_by
 
-    return relax_by(method, request, instance, clock)
+    return relax_by(method, options, instance, clock)
 
 
 @cache
@@ -208,7 +208,7 @@ def prepare(
     step: int,
     graph_budget: float,
     threads: int = 1,
-) -> tuple[Request, Clock]:
+) -> tuple[SolveOptions, Clock]:
     """Check the arguments, load the code, and then start the clock."""
     if not isinstance(instance, Instance):
         raise InputError(
@@ -223,6 +223,6 @@ def prepare(
     solver = Backend(backend, solver_options or {}, check_threads(threads))
     warm_up()
     from vpsolver.search.components import COMPONENTS
-    from vpsolver.search.state.search import Request
+    from vpsolver.search.state.search import SolveOptions
 
-    return Request(solver, COMPONENTS, seed, mebibytes, step), Clock(time_limit)
+    return SolveOptions(solver, COMPONENTS, seed, mebibytes, step), Clock(time_limit)

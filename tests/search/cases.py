@@ -13,7 +13,7 @@ from vpsolver.search.heuristics.greedy import pack_apart
 from vpsolver.search.interfaces import Heuristic
 from vpsolver.search.state.bounds import Bounds
 from vpsolver.search.state.scheduler import Phase, run
-from vpsolver.search.state.search import Request
+from vpsolver.search.state.search import SolveOptions
 from vpsolver.search.tree.reduced_root import branch, reduce_root
 from vpsolver.solving import warm_up
 from vpsolver.support.clock import Clock
@@ -29,7 +29,7 @@ def alone(instance, work, *, graph_budget=16, seed=0, components=COMPONENTS):
     """Solve by presolve and then one piece of work, whose findings are credited to "alone"."""
 
     def search(bounds):
-        started = open_search(bounds, Request(Backend(), components, seed, graph_budget))
+        started = open_search(bounds, SolveOptions(Backend(), components, seed, graph_budget))
         if (packing := pack_apart(started.problem)) is not None:
             bounds.offer(packing)
         run(bounds, Phase("alone", work(started)))

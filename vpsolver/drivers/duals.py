@@ -16,7 +16,7 @@ from vpsolver.search.branch_and_price import relax_root_exactly
 from vpsolver.search.master.rows import Rows, Sense
 from vpsolver.search.state.bounds import Bounds
 from vpsolver.search.state.node import Node
-from vpsolver.search.state.search import Request, Search
+from vpsolver.search.state.search import Search, SolveOptions
 from vpsolver.support.arrays import FloatArray
 from vpsolver.support.clock import Clock
 from vpsolver.support.exact import Exact, to_lower_bound
@@ -40,14 +40,14 @@ _Found = tuple[Exact | float, FloatArray, FloatArray, dict[Column, float]]
 
 
 def solve_fractionally(
-    method: str, request: Request, instance: Instance, clock: Clock
+    method: str, options: SolveOptions, instance: Instance, clock: Clock
 ) -> Fractional:
     """Solve a method's relaxation, and return it in the instance's units."""
     problem, bounds = instance._problem, Bounds(instance, clock, closing=False)
     found: _Found | None = 0, np.zeros(problem.num_items), np.zeros(problem.num_bin_types), {}
     if problem.demands.any():
-        request = request.only(BY_NAME[method].uses)
-        found = (_by_flow if method == "arcflow" else _by_columns)(request, bounds)
+        options = options.only(BY_NAME[method].uses)
+        found = (_by_flow if method == "arcflow" else _by_columns)(options, bounds)
     if found is None:
         items, kinds = (np.full(n, np.nan) for n in (problem.num_items, problem.num_bin_types))
         return Fractional(math.inf, items, kinds, [], np.zeros(0), items.copy())
@@ -71,8 +71,8 @@ def solve_fractionally(
     )
 
 
-def _by_columns(request: Request, bounds: Bounds) -> _Found | None:
-    root, graph = define_root(request, bounds)
+def _by_columns(options: SolveOptions, bounds: Bounds) -> _Found | None:
+    root, graph = define_root(options, bounds)
     root = root or Node.root(bounds.problem)
     problem = root.problem
     # A bin type with no stock is never priced, so a row takes the place of its limit.
@@ -80,7 +80,7 @@ def _by_columns(request: Request, bounds: Bounds) -> _Found | None:
     rows = Rows.join([Rows.one([problem.num_pieces + k], Sense.AT_MOST, 0) for k in lacking])
     root = replace(root, most=np.where(root.most, root.most, UNLIMITED), rows=rows)
     bounds.work_below(root)
-    search = Search(bounds, request, root, graph)
+    search = Search(bounds, options, root, graph)
     if (value := relax_root_exactly(search, priced_out=True)) == math.inf:
         return None
     lp = search.root_lp
@@ -95,10 +95,10 @@ def _by_columns(request: Request, bounds: Bounds) -> _Found | None:
     return value, items, kinds, amounts
 
 
-def _by_flow(request: Request, bounds: Bounds) -> _Found | None:
-    flow = flow_of(request, bounds)
+def _by_flow(options: SolveOptions, bounds: Bounds) -> _Found | None:
+    flow = flow_of(options, bounds)
     problem, graph, model = bounds.problem, flow.graph, flow.relaxed(flow.model)
-    if (solution := solve_relaxation(model, problem, request.backend, bounds.clock)) is None:
+    if (solution := solve_relaxation(model, problem, options.backend, bounds.clock)) is None:
         return None
     rows = slice(graph.num_nodes, graph.num_nodes + problem.num_items)
     bins = slice(graph.num_arcs, graph.num_arcs + problem.num_bin_types)

@@ -29,7 +29,7 @@ from vpsolver.problem.trimming import thin, to_packing, to_patterns, trim, witho
 from vpsolver.result import ModelResult, Pattern, Progress, Status
 from vpsolver.search.branch_and_price import branch_and_price
 from vpsolver.search.state.bounds import Bounds, GapClosed, carry_out, report_failure
-from vpsolver.search.state.search import Request, Search
+from vpsolver.search.state.search import Search, SolveOptions
 from vpsolver.support.arrays import FloatArray, IntArray
 from vpsolver.support.clock import Clock, DeadlineError
 from vpsolver.support.exact import Exact, simplest, to_lower_bound, to_text
@@ -68,7 +68,7 @@ class Extension:
     def solve(
         self,
         method: str,
-        request: Request,
+        options: SolveOptions,
         clock: Clock,
         callback: Callable[[Progress], object] | None,
         start: Start | None,
@@ -81,14 +81,14 @@ class Extension:
         )
         result = ModelResult(Status.UNKNOWN) if start is None else self._started(start)
         if method == "auto" and problem.demands.any():
-            result = self._search(request, bounds, result)
+            result = self._search(options, bounds, result)
         if (
             result.status in ("feasible", "unknown")
             and not result.interrupted
             and clock.remaining > 0
             and not bounds.is_near_enough
         ):
-            result = self._solve_program(request, bounds, result)
+            result = self._solve_program(options, bounds, result)
         try:
             result = self._finished(result, clock)
         except KeyboardInterrupt:
@@ -160,7 +160,7 @@ class Extension:
             raise VerificationError("no values of the added variables meet the constraints")
         return np.rint(solution.values).astype(np.int64)
 
-    def _search(self, request: Request, bounds: Bounds, before: ModelResult) -> ModelResult:
+    def _search(self, options: SolveOptions, bounds: Bounds, before: ModelResult) -> ModelResult:
         """Run branch-and-price, unless the model is beyond it."""
         graph = self.flow.graph
         parts = self.surplus and (self._is_extended or graph.step is None)
@@ -172,9 +172,9 @@ class Extension:
             bounds.work_below(definition.root)
             if definition.root.is_standard:
                 start = None if before.objective is None else start_packing(self.instance, before)
-                return solve_by("auto", request, bounds, start)
+                return solve_by("auto", options, bounds, start)
             bounds.observe(self._whole_objective(before), -math.inf)
-            return branch_and_price(Search(bounds, request, *definition))
+            return branch_and_price(Search(bounds, options, *definition))
 
         interrupted = carry_out(bounds, search, has_packing=before.objective is not None)
         known, found = bounds.snapshot(), before
@@ -240,9 +240,11 @@ class Extension:
             return None
         return definition._replace(root=replace(definition.root, of_model=bool(self.problem.rule)))
 
-    def _solve_program(self, request: Request, bounds: Bounds, before: ModelResult) -> ModelResult:
+    def _solve_program(
+        self, options: SolveOptions, bounds: Bounds, before: ModelResult
+    ) -> ModelResult:
         program, model = self._program(self._unit)
-        settings = Settings(gap=GAP, seed=request.seed)
+        settings = Settings(gap=GAP, seed=options.seed)
         found: list[Solution] = []
 
         def report(solution: Solution) -> None:
@@ -259,7 +261,7 @@ class Extension:
         try:
             with bounds.phase("integer program"):
                 bounds.observe(self._whole_objective(before), -math.inf)
-                report(request.backend.solve(model, settings, bounds.clock, report))
+                report(options.backend.solve(model, settings, bounds.clock, report))
         except (DeadlineError, GapClosed):
             pass
         except KeyboardInterrupt:

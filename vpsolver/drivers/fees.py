@@ -60,12 +60,12 @@ def fee_root(problem: Problem, graph: Graph, clock: Clock) -> RootDefinition:
 
 def _solve_as_program(search: Search) -> Work[None]:
     """Give a small graph to the back end, whose cuts on single arcs close many gaps of fees."""
-    graph, request, bounds = search.pricing.graph, search.request, search.bounds
+    graph, options, bounds = search.pricing.graph, search.options, search.bounds
     if graph is not None and graph.num_arcs <= _SMALL and search.root.num_tags:
         yield _WAIT
         seconds = min(_MAX_SECONDS, _TIME_SHARE * bounds.clock.remaining)
         solve_formulation(
-            bounds, root_flow(search.root, graph), request.backend, request.seed, seconds
+            bounds, root_flow(search.root, graph), options.backend, options.seed, seconds
         )
 
 

@@ -26,7 +26,7 @@ from vpsolver.search.heuristics.greedy import first_fit
 from vpsolver.search.state.bounds import Bounds, GapClosed
 from vpsolver.search.state.node import Node
 from vpsolver.search.state.scheduler import finish, up_to
-from vpsolver.search.state.search import Request, Search
+from vpsolver.search.state.search import Search, SolveOptions
 from vpsolver.search.tree.reduced_root import ROOT_WORK
 from vpsolver.support.clock import Clock, DeadlineError
 from vpsolver.support.compiling import load_kernels
@@ -40,20 +40,22 @@ _CERTIFYING = 50_000
 class Method(Component):
     """One way to solve a problem and to relax it, and its components if it does not use all."""
 
-    solve: Callable[[Request, Bounds], None]
-    relax: Callable[[Request, Bounds], Exact | float]
+    solve: Callable[[SolveOptions, Bounds], None]
+    relax: Callable[[SolveOptions, Bounds], Exact | float]
     uses: tuple[str, ...] | None = None
 
 
-def solve_by(name: str, request: Request, bounds: Bounds, start: Packing | None = None) -> None:
+def solve_by(
+    name: str, options: SolveOptions, bounds: Bounds, start: Packing | None = None
+) -> None:
     """Solve each independent part by a method."""
     method = BY_NAME[name]
     method.check(features_of(bounds.problem))
-    request = request.only(method.uses)
+    options = options.only(method.uses)
     bounds.begin_from(start)
 
     def solve(attempt: int, part: Bounds) -> None:
-        method.solve(replace(request, seed=request.seed ^ attempt), part)
+        method.solve(replace(options, seed=options.seed ^ attempt), part)
 
     solve_in_parts(bounds, solve)
 
@@ -68,31 +70,31 @@ def solve_with(
 ) -> Result:
     """Solve by branch-and-price with a list of components, to test or measure one of them."""
     load_kernels()
-    request = Request(Backend(threads=threads), tuple(components), seed)
+    options = SolveOptions(Backend(threads=threads), tuple(components), seed)
     bounds = Bounds(instance, Clock(time_limit))
-    return conclude(bounds, lambda bounds: solve_by("auto", request, bounds))
+    return conclude(bounds, lambda bounds: solve_by("auto", options, bounds))
 
 
-def relax_by(name: str, request: Request, instance: Instance, clock: Clock) -> float:
+def relax_by(name: str, options: SolveOptions, instance: Instance, clock: Clock) -> float:
     """Return the value of a method's relaxation, in the instance's units."""
     method = BY_NAME[name]
     method.check(features_of(instance._problem))
 
     def relax(problem: Problem) -> Exact | float:
         bounds = Bounds(instance, clock, closing=False, problem=problem)
-        return method.relax(request.only(method.uses), bounds) * bounds.problem.cost_unit
+        return method.relax(options.only(method.uses), bounds) * bounds.problem.cost_unit
 
     return to_lower_bound(sum(map(relax, independent_parts(instance._problem))))
 
 
-def define_root(request: Request, bounds: Bounds) -> tuple[Node | None, Graph | None]:
+def define_root(options: SolveOptions, bounds: Bounds) -> tuple[Node | None, Graph | None]:
     """Return the root of a relaxation with a rule, and perhaps its graph. Others need neither."""
-    return (None, None) if bounds.problem.rule is None else relaxed_root(request, bounds)
+    return (None, None) if bounds.problem.rule is None else relaxed_root(options, bounds)
 
 
-def flow_of(request: Request, bounds: Bounds) -> ArcFlow:
-    """Return the arc-flow model on the graph of the request's step."""
-    graph = _build(request, bounds)
+def flow_of(options: SolveOptions, bounds: Bounds) -> ArcFlow:
+    """Return the arc-flow model on the graph of the options's step."""
+    graph = _build(options, bounds)
     if bounds.problem.rule is None:
         return ArcFlow(bounds.problem, graph)
     definition = rule_root(bounds.problem, graph)
@@ -126,49 +128,49 @@ def run_search(search: Search) -> None:
         raise
 
 
-def _build(request: Request, bounds: Bounds) -> Graph:
+def _build(options: SolveOptions, bounds: Bounds) -> Graph:
     with bounds.phase("graph"):
-        budget = Budget(request.graph_budget, bounds.clock)
-        graph = build_within(bounds.problem, request.step, budget)
+        budget = Budget(options.graph_budget, bounds.clock)
+        graph = build_within(bounds.problem, options.step, budget)
         bounds.note_graph(graph)
     return graph
 
 
-def _solve_patterns(request: Request, bounds: Bounds) -> None:
+def _solve_patterns(options: SolveOptions, bounds: Bounds) -> None:
     has_rule = bounds.problem.rule is not None
-    if search := open_rule_search(request, bounds) if has_rule else open_search(bounds, request):
+    if search := open_rule_search(options, bounds) if has_rule else open_search(bounds, options):
         run_search(search)
 
 
-def _relax_patterns(request: Request, bounds: Bounds) -> Exact | float:
-    search = open_search(bounds, request, *define_root(request, bounds), relaxing=True)
+def _relax_patterns(options: SolveOptions, bounds: Bounds) -> Exact | float:
+    search = open_search(bounds, options, *define_root(options, bounds), relaxing=True)
     return relax_root_exactly(search) if search else bounds.snapshot().bound
 
 
-def _solve_arcflow(request: Request, bounds: Bounds) -> None:
-    flow = flow_of(request, bounds)
+def _solve_arcflow(options: SolveOptions, bounds: Bounds) -> None:
+    flow = flow_of(options, bounds)
     with bounds.phase("integer program"):
-        solve_formulation(bounds, flow, request.backend, request.seed)
+        solve_formulation(bounds, flow, options.backend, options.seed)
 
 
-def _relax_arcflow(request: Request, bounds: Bounds) -> Exact | float:
-    flow = flow_of(request, bounds)
-    return _relaxed_value(flow.relaxed(flow.model), request, bounds)
+def _relax_arcflow(options: SolveOptions, bounds: Bounds) -> Exact | float:
+    flow = flow_of(options, bounds)
+    return _relaxed_value(flow.relaxed(flow.model), options, bounds)
 
 
-def _solve_assignment(request: Request, bounds: Bounds) -> None:
+def _solve_assignment(options: SolveOptions, bounds: Bounds) -> None:
     with bounds.phase("integer program"):
-        assignment = assignment_model(bounds.problem, request.graph_budget)
-        solve_formulation(bounds, assignment, request.backend, request.seed)
+        assignment = assignment_model(bounds.problem, options.graph_budget)
+        solve_formulation(bounds, assignment, options.backend, options.seed)
 
 
-def _relax_assignment(request: Request, bounds: Bounds) -> Exact | float:
-    model = assignment_model(bounds.problem, request.graph_budget).model
-    return _relaxed_value(model, request, bounds)
+def _relax_assignment(options: SolveOptions, bounds: Bounds) -> Exact | float:
+    model = assignment_model(bounds.problem, options.graph_budget).model
+    return _relaxed_value(model, options, bounds)
 
 
-def _relaxed_value(model: LinearModel, request: Request, bounds: Bounds) -> Exact | float:
-    relaxed = solve_relaxation(model, bounds.problem, request.backend, bounds.clock)
+def _relaxed_value(model: LinearModel, options: SolveOptions, bounds: Bounds) -> Exact | float:
+    relaxed = solve_relaxation(model, bounds.problem, options.backend, bounds.clock)
     return math.inf if relaxed is None else relaxed.value
 
 

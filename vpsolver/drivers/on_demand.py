@@ -34,7 +34,7 @@ from vpsolver.search.heuristics.rule_search import RULE_SEARCH, improve
 from vpsolver.search.state.bounds import Bounds
 from vpsolver.search.state.node import Node
 from vpsolver.search.state.scheduler import Phase, run, up_to
-from vpsolver.search.state.search import Request, Search
+from vpsolver.search.state.search import Search, SolveOptions
 from vpsolver.search.state.work import Work
 from vpsolver.support.clock import DeadlineError
 from vpsolver.support.exact import Exact, simplest
@@ -64,23 +64,23 @@ _HEADROOM, _FINEST = 4, 2**30
 """Without a graph, costs count up to so many times the highest seen, and in so many units."""
 
 
-def open_rule_search(request: Request, bounds: Bounds) -> Search | None:
+def open_rule_search(options: SolveOptions, bounds: Bounds) -> Search | None:
     """Return the search of a problem with a rule, or ``None`` if the local search had to do."""
     assert bounds.problem.rule is not None
     if bounds.problem.rule.rule.monotone and bounds.upper >= 0:
         bounds.prove(0)
     try:
-        return _open(request, bounds)
+        return _open(options, bounds)
     except DeadlineError:
         if bounds.lower == -math.inf:
             _logger.warning(_NO_BOUND, "the time ran out before every state was visited")
         raise
 
 
-def _open(request: Request, bounds: Bounds) -> Search | None:
+def _open(options: SolveOptions, bounds: Bounds) -> Search | None:
     order, budget = (
         demanding_first(bounds.problem, bounds.clock),
-        Budget(request.graph_budget, bounds.clock),
+        Budget(options.graph_budget, bounds.clock),
     )
     problem, bins = _ordered(bounds.problem, order), RuleBins(bounds.problem, budget)
     assert problem.rule is not None
@@ -96,13 +96,13 @@ def _open(request: Request, bounds: Bounds) -> Search | None:
                 bounds.offer_plain(first.copy())
 
     run(bounds, Phase("greedy", pack()))
-    graph, tables, trouble = _explore(problem, request, bounds, len(bins.extras) > 1)
+    graph, tables, trouble = _explore(problem, options, bounds, len(bins.extras) > 1)
     if graph is None and problem.rule.has_costs and not (tables or problem.rule.rule.monotone):
-        work = improve(bounds, bins, first, np.random.default_rng(request.seed))
+        work = improve(bounds, bins, first, np.random.default_rng(options.seed))
         run(bounds, Phase("annealing", up_to(_FIRST_WORK, work)))
         try:
-            tables = _tables(problem, request, bounds, math.inf)
-            graph = None if tables else _build(problem, request, bounds, math.inf, None)
+            tables = _tables(problem, options, bounds, math.inf)
+            graph = None if tables else _build(problem, options, bounds, math.inf, None)
         except GraphTooLargeError as error:
             _logger.warning(_NO_BOUND, error)
             with suppress(DeadlineError):
@@ -110,26 +110,26 @@ def _open(request: Request, bounds: Bounds) -> Search | None:
             return None
     if graph is None:
         _logger.warning("The rule's patterns are sought on demand, which is slower: %s.", trouble)
-        search = open_search(bounds, request, _graphless_root(problem, bins, tables))
+        search = open_search(bounds, options, _graphless_root(problem, bins, tables))
     else:
         with bounds.phase("graph"):
             root = fee_root(problem, graph, bounds.clock) if tables else rule_root(problem, graph)
-        if tables and RULE_SEARCH in request.components:
-            request = replace(request, components=(*request.components, FEE_PROGRAM))
-        search = open_search(bounds, request, *root)
+        if tables and RULE_SEARCH in options.components:
+            options = replace(options, components=(*options.components, FEE_PROGRAM))
+        search = open_search(bounds, options, *root)
     assert search is not None
     search.rule_start = bins, first
     return search
 
 
-def relaxed_root(request: Request, bounds: Bounds) -> tuple[Node, Graph | None]:
+def relaxed_root(options: SolveOptions, bounds: Bounds) -> tuple[Node, Graph | None]:
     """Return a root that has the rule's very costs, and its graph if it needs one."""
     problem = _ordered(bounds.problem, demanding_first(bounds.problem, bounds.clock))
     assert problem.rule is not None
-    graph, tables, _ = _explore(problem, request, bounds, problem.rule.has_costs)
+    graph, tables, _ = _explore(problem, options, bounds, problem.rule.has_costs)
     if graph is None and not problem.rule.has_costs:
         return _graphless_root(problem, RuleBins(problem, Budget()), ()), None
-    return rule_root(problem, graph or _build(problem, request, bounds, math.inf, tables or None))
+    return rule_root(problem, graph or _build(problem, options, bounds, math.inf, tables or None))
 
 
 def _ordered(problem: Problem, items: list[int]) -> Problem:
@@ -140,7 +140,7 @@ def _ordered(problem: Problem, items: list[int]) -> Problem:
 
 
 def _explore(
-    problem: Problem, request: Request, bounds: Bounds, costs_vary: bool
+    problem: Problem, options: SolveOptions, bounds: Bounds, costs_vary: bool
 ) -> tuple[Graph | None, Sequence[RuleTable], str]:
     """Return a small graph or ``None``; the tables that it is of, or else any; and what failed."""
     assert problem.rule is not None
@@ -151,12 +151,12 @@ def _explore(
     for by_table in (True, False) if has_offsets and is_exact else (False, True):
         try:
             if not by_table:
-                return _build(problem, request, bounds, _MAX_LABELS, None), (), ""
+                return _build(problem, options, bounds, _MAX_LABELS, None), (), ""
             if has_offsets or problem.rule.has_costs:
-                tables = _tables(problem, request, bounds, _MAX_LISTED)
+                tables = _tables(problem, options, bounds, _MAX_LISTED)
             # Where few states have merged, nearly every arc would have a cost of its own.
             if tables and max(len(table.costs) for table in tables) <= 2 * problem.num_pieces + 50:
-                return _build(problem, request, bounds, _MAX_LABELS, tables), tables, ""
+                return _build(problem, options, bounds, _MAX_LABELS, tables), tables, ""
         except GraphTooLargeError as error:
             trouble = str(error)
             if by_table and tables:
@@ -165,28 +165,28 @@ def _explore(
 
 
 def _tables(
-    problem: Problem, request: Request, bounds: Bounds, max_labels: float
+    problem: Problem, options: SolveOptions, bounds: Bounds, max_labels: float
 ) -> Sequence[RuleTable]:
     """Return the table of each bin type, or none if the rule's states are too many."""
     # A table that asks about bins that cannot occur may make the rule raise.
     spared = GraphTooLargeError, *[InputError] * (not state_graph.has_exact_table(problem))
     with bounds.phase("graph"), suppress(*spared):
         if problem.num_bin_types <= _MAX_TABLES:
-            budget = Budget(request.graph_budget, bounds.clock, max_labels)
+            budget = Budget(options.graph_budget, bounds.clock, max_labels)
             return state_graph.rule_tables(problem, budget)
     return ()
 
 
 def _build(
     problem: Problem,
-    request: Request,
+    options: SolveOptions,
     bounds: Bounds,
     max_labels: float,
     tables: Sequence[RuleTable] | None,
 ) -> Graph:
     assert problem.rule is not None
     with bounds.phase("graph"):
-        budget = Budget(request.graph_budget, bounds.clock, max_labels)
+        budget = Budget(options.graph_budget, bounds.clock, max_labels)
         if tables or problem.rule.rule.add_cost is not None:
             graph = state_graph.build_by_type(problem, 4, budget, tables)
         else:

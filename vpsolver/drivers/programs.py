@@ -68,8 +68,8 @@ def root_flow(root: Node, graph: Graph) -> ArcFlow:
         model = replace(model, costs=model.costs + root.costs @ counts)
     weights = csc_array((rows.weights, (rows.rows, rows.elements)), (len(rows), root.num_elements))
     lower, upper = (
-        np.where(rows.senses < 0, -np.inf, rows.sides),
-        np.where(rows.senses > 0, np.inf, rows.sides),
+        np.where(rows.senses < 0, -np.inf, rows.rhs),
+        np.where(rows.senses > 0, np.inf, rows.rhs),
     )
     flow.model = model.with_rows(weights @ counts, lower, upper)
     return flow

@@ -23,7 +23,7 @@ from vpsolver.search.master.columns import Columns
 from vpsolver.search.master.master import WarmStart
 from vpsolver.search.state.bounds import Bounds, carry_out
 from vpsolver.search.state.scheduler import Phase, run
-from vpsolver.search.state.search import Request, Search
+from vpsolver.search.state.search import Search, SolveOptions
 from vpsolver.search.state.work import Work
 from vpsolver.search.tree.proof_steps import Numbering
 from vpsolver.search.tree.proof_tree import ProofTree
@@ -40,12 +40,12 @@ _STEPS_PER_SECOND, _OVERRUN = 3_000_000, 0.3
 
 
 def solve_with_proof(
-    method: str, request: Request, bounds: Bounds, start: Packing | None
+    method: str, options: SolveOptions, bounds: Bounds, start: Packing | None
 ) -> Result:
     """Solve by a method, and claim just as much of its bound as there is then a proof of."""
     clock, instance = bounds.clock, bounds.instance
     bounds.clock = clock.share(_SEARCH_SHARE * clock.remaining)
-    result = conclude(bounds, lambda bounds: solve_by(method, request, bounds, start))
+    result = conclude(bounds, lambda bounds: solve_by(method, options, bounds, start))
     clock.reserve, bounds.clock = bounds.clock.reserve, clock
     if result.bound is None and result.status != Status.INFEASIBLE:
         return result
@@ -64,7 +64,7 @@ def solve_with_proof(
     if known >= goal:
         return result
 
-    prover, interrupted = _Prover(request, bounds, result, goal), result.statistics.interrupted
+    prover, interrupted = _Prover(options, bounds, result, goal), result.statistics.interrupted
     if not interrupted:
         interrupted = carry_out(bounds, lambda _: run(bounds, Phase("proving", prover.work())))
     proof = prover.proof() if prover.bound > known else None
@@ -79,8 +79,8 @@ def solve_with_proof(
 class _Prover:
     """A tree for each of the parts that the checker knows, with the unit of its bound."""
 
-    def __init__(self, request: Request, bounds: Bounds, result: Result, goal: Exact | float):
-        self._request, self._bounds, self._result, self._goal = request, bounds, result, goal
+    def __init__(self, options: SolveOptions, bounds: Bounds, result: Result, goal: Exact | float):
+        self._options, self._bounds, self._result, self._goal = options, bounds, result, goal
         self._constant, self._parts = parts.parts_to_prove(bounds.instance)
         self._trees: list[tuple[ProofTree, Exact]] = []
 
@@ -137,7 +137,7 @@ class _Prover:
         else:
             items, bin_types = [*range(problem.num_items)], [*range(problem.num_bin_types)]
         own = Bounds(instance, self._bounds.clock, closing=False, problem=problem)
-        search = Search(own, self._request, *define_root(self._request, own))
+        search = Search(own, self._options, *define_root(self._options, own))
         if problem.rule is None:
             columns = _columns(self._result.patterns, problem, items, bin_types)
             search.start = WarmStart(Columns.of(problem, columns))

@@ -9,7 +9,7 @@ from vpsolver.problem.problem import Problem
 from vpsolver.search.components import COMPONENTS
 from vpsolver.search.master.master import WarmStart
 from vpsolver.search.state.bounds import Bounds
-from vpsolver.search.state.search import Request, Search
+from vpsolver.search.state.search import Search, SolveOptions
 from vpsolver.support.exact import MAX_COUNT
 
 
@@ -38,7 +38,7 @@ class Memory:
         presolved = replace(self._presolved, original=bounds.problem, problem=problem)
         bounds.work_on(presolved if relaxing else presolved.with_stock_as_cutoff())
         search = Search(
-            bounds, Request(Backend(threads=threads), COMPONENTS, seed, self._graph_budget)
+            bounds, SolveOptions(Backend(threads=threads), COMPONENTS, seed, self._graph_budget)
         )
         search.start = self._start or search.start
         return search

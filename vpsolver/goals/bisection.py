@@ -6,7 +6,7 @@ from fractions import Fraction
 from functools import cached_property
 from math import inf
 
-from vpsolver.goals.state import Goal, Standing, limit_on
+from vpsolver.goals.state import Goal, GoalState, limit_on
 from vpsolver.goals.subproblems import is_out_of_reach
 from vpsolver.support.clock import Clock
 from vpsolver.support.exact import Exact, simplest
@@ -37,22 +37,22 @@ class Bisected(Goal):
         """Return the least possible score above a number."""
         return simplest(min(score + step - (score - start) % step for start, step in self._grids))
 
-    def pursue(self, standing: Standing, clock: Clock) -> None:
+    def pursue(self, state: GoalState, clock: Clock) -> None:
         """Try the bound, which is often the optimum, and then halve the range that is left."""
         undecided: list[Exact] = []
         seconds, is_cut_short = _FIRST_SHARE * clock.remaining, False
         # Whether a packing is recombined into few enough patterns differs from try to try.
-        is_by_chance = limit_on("patterns", standing.limits(self)) is not None
-        limit = standing.bound(self)
-        while not standing.is_done(self):
+        is_by_chance = limit_on("patterns", state.limits(self)) is not None
+        limit = state.bound(self)
+        while not state.is_done(self):
             clock.check()
             if limit is not None:
-                earlier, turn = standing.limits(self), clock.share(min(seconds, clock.remaining))
-                if is_out_of_reach(standing, earlier | {self: limit}, turn):
-                    standing.prove(self, earlier, self.above(limit))
-                elif standing.limits(self) != earlier:
+                earlier, turn = state.limits(self), clock.share(min(seconds, clock.remaining))
+                if is_out_of_reach(state, earlier | {self: limit}, turn):
+                    state.prove(self, earlier, self.above(limit))
+                elif state.limits(self) != earlier:
                     undecided = []
-                elif standing.score(self) > limit:
+                elif state.score(self) > limit:
                     undecided.append(limit)
                     is_cut_short |= not turn.remaining
             elif is_cut_short or (is_by_chance and seconds < inf):
@@ -60,11 +60,11 @@ class Bisected(Goal):
                 undecided, is_cut_short = [], False
             else:
                 return
-            limit = self._next_limit(standing, undecided)
+            limit = self._next_limit(state, undecided)
 
-    def _next_limit(self, standing: Standing, undecided: list[Exact]) -> Exact | None:
+    def _next_limit(self, state: GoalState, undecided: list[Exact]) -> Exact | None:
         """Look for a packing above the undecided limits, and then for a bound below them."""
-        low, high = standing.bound(self), standing.score(self)
+        low, high = state.bound(self), state.score(self)
         assert low is not None
         between = [limit for limit in undecided if low <= limit < high]
         ranges = [(self.above(max(between)), high), (low, min(between))] if between else []

@@ -5,7 +5,7 @@ from fractions import Fraction
 from vpsolver.goals.additive import Additive
 from vpsolver.goals.all_patterns import Catalogue, Row, most_bins
 from vpsolver.goals.derived import Charge, Derived
-from vpsolver.goals.state import Limits, Standing, limit_on
+from vpsolver.goals.state import GoalState, Limits, limit_on
 from vpsolver.problem.scaling import common_unit
 from vpsolver.support.clock import Clock
 from vpsolver.support.exact import Exact, simplest
@@ -58,9 +58,9 @@ class Cost(Additive):
         copies = zip(penalties, instance.demands, instance.optional, strict=True)
         return Row(weights, limit - sum(each * (due + extra) for each, due, extra in copies))
 
-    def pursue(self, standing: Standing, clock: Clock) -> None:
+    def pursue(self, state: GoalState, clock: Clock) -> None:
         """Solve the instance itself if no goal comes before, which leaves a certificate."""
-        if standing.limits(self):
-            super().pursue(standing, clock)
+        if state.limits(self):
+            super().pursue(state, clock)
         else:
-            standing.solve_cost(clock, standing.means.gap)
+            state.solve_cost(clock, state.means.gap)

@@ -21,7 +21,7 @@ from vpsolver.problem.problem import Packing
 from vpsolver.problem.trimming import to_packing, to_patterns
 from vpsolver.result import GOAL_SIGNS, Pattern, Progress, Result, Status
 from vpsolver.search.state.bounds import Bounds, Contradiction, is_failure, report_failure
-from vpsolver.search.state.search import Request
+from vpsolver.search.state.search import SolveOptions
 from vpsolver.support.clock import Clock
 from vpsolver.support.exact import Exact, simplest, to_text
 from vpsolver.verification import check_patterns, goal_value
@@ -63,7 +63,7 @@ class Goal(ABC):
         """State a limit exactly, as a row over all the patterns."""
 
     @abstractmethod
-    def pursue(self, standing: Standing, clock: Clock) -> None:
+    def pursue(self, state: GoalState, clock: Clock) -> None:
         """Improve the score and its bound, among the packings that keep the earlier goals."""
 
 
@@ -78,10 +78,10 @@ class Means:
     """
 
     method: str
-    request: Request
+    options: SolveOptions
     gap: Exact
     callback: Callable[[Progress], object] | None
-    solve_cost: Callable[[Request, Bounds, Packing | None], Result]
+    solve_cost: Callable[[SolveOptions, Bounds, Packing | None], Result]
 
 
 class Incumbent(NamedTuple):
@@ -93,7 +93,7 @@ class Incumbent(NamedTuple):
     left_out: tuple[int, ...]
 
 
-class Standing:
+class GoalState:
     """The best packing in the order of the goals, and each bound with the limits that it assumes.
 
     Attributes
@@ -215,7 +215,7 @@ class Standing:
         bounds = Bounds(
             self.instance, clock, self.means.callback if is_first else self.tick, gap=gap
         )
-        result = self.means.solve_cost(self.request(), bounds, start)
+        result = self.means.solve_cost(self.next_options(), bounds, start)
         old, new = None if is_first else self.by_cost.bound, result.bound
         if old is None or result.status == Status.INFEASIBLE or (new is not None and new >= old):
             self.by_cost, self.prover = result, result.statistics.bound_by
@@ -226,9 +226,9 @@ class Standing:
         if result.statistics.interrupted:
             raise KeyboardInterrupt
 
-    def request(self) -> Request:
-        """Return the request for one more solve, with a seed of its own."""
-        return replace(self.means.request, seed=self.means.request.seed ^ next(self._attempts))
+    def next_options(self) -> SolveOptions:
+        """Return the options for one more solve, with a seed of its own."""
+        return replace(self.means.options, seed=self.means.options.seed ^ next(self._attempts))
 
     def catalogue(self, clock: Clock) -> Catalogue | None:
         """Return all the patterns, if they are few enough."""

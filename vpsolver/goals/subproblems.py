@@ -19,7 +19,7 @@ from vpsolver.errors import GraphTooLargeError, InputError, VerificationError
 from vpsolver.goals.all_patterns import MAX_NUMBER
 from vpsolver.goals.derived import Derived
 from vpsolver.goals.recombination import Recombination
-from vpsolver.goals.state import Goal, Limits, Standing, limit_on
+from vpsolver.goals.state import Goal, GoalState, Limits, limit_on
 from vpsolver.instance import Instance
 from vpsolver.result import Pattern, Result, Status
 from vpsolver.search.state.bounds import Bounds
@@ -43,8 +43,8 @@ _Enough = Callable[[Any, Any], bool]
 class _Question(Bounds):
     """The bounds of a solve that ends as soon as its question is answered."""
 
-    def __init__(self, instance: Instance, clock: Clock, standing: Standing, enough: _Enough):
-        super().__init__(instance, clock, standing.tick)
+    def __init__(self, instance: Instance, clock: Clock, state: GoalState, enough: _Enough):
+        super().__init__(instance, clock, state.tick)
         self._enough = enough
         self._listener = lambda: None  # As for a part, its costs are not for the user's log.
 
@@ -55,31 +55,31 @@ class _Question(Bounds):
         return self._enough(*(cost if isinf(cost) else self.exact(cost) for cost in pair))
 
 
-def derive(standing: Standing, limits: Limits) -> Derived | None:
+def derive(state: GoalState, limits: Limits) -> Derived | None:
     """Return the instance that holds some limits, or ``None`` if it needs too many digits.
 
     Making it cannot be cut short, so `DeadlineError` is raised where it would end too late.
     """
-    problem = standing.instance._problem
+    problem = state.instance._problem
     num_rows = problem.num_pieces + problem.num_bin_types
     per_row, per_number = _DERIVING_SECONDS
     seconds = num_rows * (per_row + per_number * problem.num_dimensions)
-    if seconds > standing.clock.remaining + _MAX_OVERRUN:
-        standing.note_obstacle("too little time is left to set up its search")
+    if seconds > state.clock.remaining + _MAX_OVERRUN:
+        state.note_obstacle("too little time is left to set up its search")
         raise DeadlineError("the time limit would be passed")
-    derived = Derived(standing.instance, standing.by_cost.bound, standing.clock)
+    derived = Derived(state.instance, state.by_cost.bound, state.clock)
     for goal, limit in limits.items():
         goal.hold(derived, limit)
     try:
         _ = derived.instance
     except InputError:
-        standing.note_obstacle("holding the goals before it needs numbers of too many digits")
+        state.note_obstacle("holding the goals before it needs numbers of too many digits")
         return None
     return derived
 
 
 def solve_until(
-    standing: Standing,
+    state: GoalState,
     instance: Instance,
     clock: Clock,
     enough: _Enough,
@@ -89,24 +89,24 @@ def solve_until(
     first = None if start is None else start_packing(instance, start)
     if not clock.remaining:
         return Result(Status.UNKNOWN, None, None)
-    method, request = standing.means.method, standing.request()
+    method, options = state.means.method, state.next_options()
     if instance._problem.costs.max() > MAX_NUMBER:
         method = "auto"  # Its bounds are exact, however far one goal must outweigh another.
     try:
-        with standing.surviving():
+        with state.surviving():
             return conclude(
-                _Question(instance, clock, standing, enough),
-                lambda bounds: solve_by(method, request, bounds, first),
+                _Question(instance, clock, state, enough),
+                lambda bounds: solve_by(method, options, bounds, first),
             )
     except GraphTooLargeError as error:
-        standing.note_obstacle(str(error))
+        state.note_obstacle(str(error))
     return Result(Status.UNKNOWN, None, None)
 
 
-def is_out_of_reach(standing: Standing, limits: Limits, clock: Clock) -> bool:
+def is_out_of_reach(state: GoalState, limits: Limits, clock: Clock) -> bool:
     """Look for a packing within some limits, and say whether it is proved that there is none."""
     with suppress(DeadlineError):
-        if derived := derive(standing, limits):
+        if derived := derive(state, limits):
             if derived.instance is None:
                 return True
             cutoff = derived.cutoff
@@ -114,137 +114,135 @@ def is_out_of_reach(standing: Standing, limits: Limits, clock: Clock) -> bool:
             def is_decided(cost: Any, bound: Any) -> bool:
                 return bool(bound > cutoff or (cost <= cutoff and cost < inf))
 
-            result = solve_until(standing, derived.instance, clock, is_decided)
-            _take(standing, derived, result, limits, clock)
+            result = solve_until(state, derived.instance, clock, is_decided)
+            _take(state, derived, result, limits, clock)
             if result.status == Status.INFEASIBLE or (
                 result.bound is not None and result.bound > cutoff
             ):
                 return True
-        return not standing.keeps(limits) and _solve_program(standing, limits, None, clock)
+        return not state.keeps(limits) and _solve_program(state, limits, None, clock)
     return False
 
 
-def minimise_derived(standing: Standing, goal: Goal, clock: Clock) -> None:
+def minimise_derived(state: GoalState, goal: Goal, clock: Clock) -> None:
     """Minimise a goal that is the last charge of a derived instance."""
-    limits, score = standing.limits(goal), standing.score(goal)
-    if not (derived := derive(standing, limits | {goal: score})):
+    limits, score = state.limits(goal), state.score(goal)
+    if not (derived := derive(state, limits | {goal: score})):
         return
     assert derived.instance is not None
     shift: Any = score - derived.cutoff
 
     def is_near(cost: Any, bound: Any) -> bool:
-        return not (isinf(cost) or isinf(bound)) and standing.is_near(cost + shift, bound + shift)
+        return not (isinf(cost) or isinf(bound)) and state.is_near(cost + shift, bound + shift)
 
-    start = derived.adopt(standing.best.patterns)
-    result = solve_until(standing, derived.instance, clock, is_near, start)
-    _take(standing, derived, result, limits, clock)
+    start = derived.adopt(state.best.patterns)
+    result = solve_until(state, derived.instance, clock, is_near, start)
+    _take(state, derived, result, limits, clock)
     if result.bound is not None:
-        standing.prove(goal, limits, result.bound + shift)
+        state.prove(goal, limits, result.bound + shift)
 
 
-def economise(standing: Standing, goal: Goal, clock: Clock) -> bool:
+def economise(state: GoalState, goal: Goal, clock: Clock) -> bool:
     """Lower such a goal by local search in no more patterns, and say whether that can be tried."""
-    limits = standing.limits(goal)
+    limits = state.limits(goal)
     most = limit_on("patterns", limits)
-    if not most or not (derived := derive(standing, limits | {goal: standing.score(goal)})):
+    if not most or not (derived := derive(state, limits | {goal: state.score(goal)})):
         return False
-    search = Recombination(derived, derived.adopt(standing.best.patterns), standing.request().seed)
-    for patterns in search.savings(clock, standing.tick):
-        standing.offer(patterns)
-        if standing.is_done(goal):
+    search = Recombination(derived, derived.adopt(state.best.patterns), state.next_options().seed)
+    for patterns in search.savings(clock, state.tick):
+        state.offer(patterns)
+        if state.is_done(goal):
             break
     return True
 
 
-def minimise_listed(standing: Standing, goal: Goal, clock: Clock) -> None:
+def minimise_listed(state: GoalState, goal: Goal, clock: Clock) -> None:
     """Minimise a goal whose row is its score, less a constant, over all the patterns."""
-    limits, score = standing.limits(goal), standing.score(goal)
-    if _solve_program(standing, limits, goal, clock):
-        standing.prove(goal, limits, score)
+    limits, score = state.limits(goal), state.score(goal)
+    if _solve_program(state, limits, goal, clock):
+        state.prove(goal, limits, score)
 
 
 def search_then_prove(
-    standing: Standing, goal: Goal, clock: Clock, search: Callable[[], bool]
+    state: GoalState, goal: Goal, clock: Clock, search: Callable[[], bool]
 ) -> None:
     """Run a local search, then `minimise_listed`, and then the search for the time that is left.
 
     The search pauses when it stops gaining, and says whether it can go on.
     """
-    can_go_on = not standing.is_done(goal) and search()
-    if not standing.is_done(goal):
+    can_go_on = not state.is_done(goal) and search()
+    if not state.is_done(goal):
         with suppress(DeadlineError):
             share = _PROGRAM_SHARE if can_go_on else 1
-            minimise_listed(standing, goal, clock.share(share * clock.remaining))
-    while can_go_on and 0 < clock.remaining < inf and not standing.is_done(goal):
+            minimise_listed(state, goal, clock.share(share * clock.remaining))
+    while can_go_on and 0 < clock.remaining < inf and not state.is_done(goal):
         can_go_on = search()
 
 
-def _take(
-    standing: Standing, derived: Derived, result: Result, limits: Limits, clock: Clock
-) -> None:
+def _take(state: GoalState, derived: Derived, result: Result, limits: Limits, clock: Clock) -> None:
     """Offer a derived instance's packing, recombined if it has too many patterns."""
     if result.objective is not None:
-        standing.offer(derived.restore(result.patterns))
+        state.offer(derived.restore(result.patterns))
     if result.statistics.interrupted:
         raise KeyboardInterrupt
     most = limit_on("patterns", limits)
     is_cheap = result.objective is not None and result.objective <= derived.cutoff
     if most is not None and len(result.patterns) > most and is_cheap:
-        search = Recombination(derived, result.patterns, standing.request().seed)
-        for patterns in search.improvements(clock, standing.tick):
+        search = Recombination(derived, result.patterns, state.next_options().seed)
+        for patterns in search.improvements(clock, state.tick):
             if len(patterns) <= most:
-                standing.offer(patterns)
+                state.offer(patterns)
                 break
 
 
-def _solve_program(standing: Standing, limits: Limits, goal: Goal | None, clock: Clock) -> bool:
+def _solve_program(state: GoalState, limits: Limits, goal: Goal | None, clock: Clock) -> bool:
     """Look for a packing within limits that beats the incumbent in a goal; say if there is none."""
     clock.check()
-    if (catalogue := standing.catalogue(clock)) is None:
+    if (catalogue := state.catalogue(clock)) is None:
         return False
     rows = [held.row(catalogue, limit) for held, limit in limits.items()]
-    score = standing.score(goal) if goal else 0
+    score = state.score(goal) if goal else 0
     beaten = goal.row(catalogue, score) if goal else None
     if (program := catalogue.program(rows, beaten, limit_on("cost", limits))) is None:
-        standing.note_obstacle("the integer program over all patterns needs more than six digits")
+        state.note_obstacle("the integer program over all patterns needs more than six digits")
         return False
 
     def report(solution: Solution) -> None:
         if solution.values is not None:
             with suppress(VerificationError):  # A solver meets a row only within its tolerance.
-                standing.offer(catalogue.decode(solution.values))
+                state.offer(catalogue.decode(solution.values))
         if goal and beaten and abs(solution.bound) < 1e99:
             gain = beaten.most - whole_bound(solution.bound) * Fraction(program.unit)
-            standing.prove(goal, limits, score - gain if gain > 0 else score)
-        standing.tick()
-        if goal and standing.means.gap and standing.is_done(goal):
+            state.prove(goal, limits, score - gain if gain > 0 else score)
+        state.tick()
+        if goal and state.means.gap and state.is_done(goal):
             raise DeadlineError("the gap is as small as was asked for")
 
-    outcome = _run_program(standing, program.model, clock, report)
+    outcome = _run_program(state, program.model, clock, report)
     return outcome is Outcome.INFEASIBLE
 
 
 def _run_program(
-    standing: Standing, model: LinearModel, clock: Clock, report: Report
+    state: GoalState, model: LinearModel, clock: Clock, report: Report
 ) -> Outcome | None:
     """Give an integer program to the back end. Return how that ended, unless it failed."""
-    request, began, own = standing.request(), clock.elapsed, clock
+    options, began, own = state.next_options(), clock.elapsed, clock
     if isinf(clock.remaining):
-        own = clock.share(_PROGRAM_SECONDS - standing.program_seconds[standing.phase])
+        own = clock.share(_PROGRAM_SECONDS - state.program_seconds[state.phase])
     outcome = None if own.remaining else Outcome.TIME_LIMIT
     if outcome is None:
-        with standing.surviving():
-            solution = request.backend.solve(
-                model, Settings(gap=GAP, seed=request.seed), own, report
+        with state.surviving():
+            solution = options.backend.solve(
+                model, Settings(gap=GAP, seed=options.seed), own, report
             )
             if solution.outcome is not Outcome.INFEASIBLE:
                 report(solution)
             outcome = solution.outcome
-    standing.program_seconds[standing.phase] += clock.elapsed - began
+    state.program_seconds[state.phase] += clock.elapsed - began
     if outcome is Outcome.OTHER_LIMIT:
-        standing.note_obstacle("the solver stopped at a limit that solver_options set")
+        state.note_obstacle("the solver stopped at a limit that solver_options set")
     elif outcome is Outcome.TIME_LIMIT and own is not clock:
-        standing.note_obstacle(
+        state.note_obstacle(
             f"the integer program over all patterns did not end in the {_PROGRAM_SECONDS} s that "
             "it gets without a time limit"
         )

@@ -16,7 +16,7 @@ from vpsolver.search.interfaces import Heuristic, Reformulation, Stage
 from vpsolver.search.state.bounds import Bounds
 from vpsolver.search.state.node import Node
 from vpsolver.search.state.scheduler import Phase, run, up_to
-from vpsolver.search.state.search import Request, Search
+from vpsolver.search.state.search import Search, SolveOptions
 from vpsolver.search.state.work import Work
 from vpsolver.search.tree.reduced_root import ROOT_WORK, branch, little_waste_root, reduce_root
 from vpsolver.support.clock import without_collection
@@ -41,7 +41,7 @@ def branch_and_price(search: Search) -> None:
     bounds, beside = search.bounds, list[Phase]()
 
     def run_main(main: Phase) -> Phase:
-        run(bounds, main, beside, search.request.backend.threads)
+        run(bounds, main, beside, search.options.backend.threads)
         return main
 
     if search.root.is_standard:
@@ -71,7 +71,7 @@ def branch_and_price(search: Search) -> None:
 
 def open_search(
     bounds: Bounds,
-    request: Request,
+    options: SolveOptions,
     root: Node | None = None,
     graph: Graph | None = None,
     *,
@@ -92,7 +92,7 @@ def open_search(
             if not presolved.problem.num_items:
                 bounds.offer(Counter())
                 return None
-        return Search(bounds, request, root, graph)
+        return Search(bounds, options, root, graph)
 
 
 def relax_root_exactly(search: Search, *, priced_out: bool = False) -> Fraction | float:

@@ -22,7 +22,7 @@ from vpsolver.search.pricing.paths import Paths
 from vpsolver.search.state.bounds import Bounds
 from vpsolver.search.state.node import Node
 from vpsolver.search.state.scheduler import finish
-from vpsolver.search.state.search import Request, Search
+from vpsolver.search.state.search import Search, SolveOptions
 from vpsolver.solving import warm_up
 from vpsolver.support.clock import Clock
 from vpsolver.validation import brute_force
@@ -65,7 +65,9 @@ def test_the_bound_from_whole_bins_is_the_cheapest_cover():
 def open_search(instance):
     """Return a search without presolve, whose bounds only keeps the books."""
     warm_up()
-    return Search(Bounds(instance, Clock(60), closing=False), Request(Backend(), COMPONENTS, 0, 0))
+    return Search(
+        Bounds(instance, Clock(60), closing=False), SolveOptions(Backend(), COMPONENTS, 0, 0)
+    )
 
 
 def random_rows(draw, instance):

@@ -86,7 +86,7 @@ RULES = {
     "reduced costs": (
         ("enumeration",),
         fixing,
-        "narrow",
+        "fix_by_reduced_cost",
         lambda new, old, _: has_fewer_columns(new.pool, old.pool),
     ),
     "forced bins": (("enumeration",), Pool, "at", lambda new, old, _: has_fewer_columns(new, old)),
@@ -164,9 +164,9 @@ def test_every_cut_holds_for_every_packing_and_not_for_the_relaxation(monkeypatc
         for (name, rows), (_, bins) in product(found.items(), list(every)):
             if len(rows) and root.fix_packing(Counter(bins)).is_done:
                 size = root.num_elements
-                assert (rows.activities(lp.used, lp.amounts, size) > rows.sides).all()
+                assert (rows.activities(lp.used, lp.amounts, size) > rows.rhs).all()
                 totals = rows.activities(Columns.of(problem, bins), np.ones(len(bins)), size)
-                assert (totals <= rows.sides).all()
+                assert (totals <= rows.rhs).all()
                 checked[name] += 1
 
     for seed in range(40):

@@ -72,7 +72,7 @@ def _run(search: Search) -> Work[None]:
             target = sum(map(mul, counts, search.problem.costs.tolist()))
         elif attempt % 2 and bounds.upper < math.inf:
             target = bounds.upper - search.root.objective_step
-        root = search.reduced_root if search.reduced_root.node.ceiling > target else search.root_lp
+        root = search.reduced_root if search.reduced_root.node.cutoff > target else search.root_lp
         if (key := counts or (target, root)) not in layers:
             if counts is not None:
                 node = replace(search.root, most=np.array(counts))
@@ -113,13 +113,13 @@ class _Decimator:
             return None
         level = min(lp.level, round_up(float(estimate.bound) - 1e-5, node.objective_step))
         target = max(target, level, lp.bound, bounds.lower)
-        if target >= min(bounds.upper, node.ceiling):
+        if target >= min(bounds.upper, node.cutoff):
             return None
         if node.num_copies > 3 * np.count_nonzero(node.demands) + 20 and lp.amounts.max() >= 2:
             return _Layer(
                 lp,
                 target,
-                lp.pool if lp.pool.ceiling > target else Pool(lp.pool.columns),
+                lp.pool if lp.pool.cutoff > target else Pool(lp.pool.columns),
             )
         if node.num_copies > _MAX_COPIES:
             return None
@@ -147,7 +147,7 @@ class _Decimator:
             return
         # To miss the target may still be a gain.
         if layer.target + node.objective_step < search.bounds.upper:
-            node = replace(node, exact=search.root.exact, ceiling=math.inf, max_waste=None)
+            node = replace(node, exact=search.root.exact, cutoff=math.inf, max_waste=None)
             pool = Pool(pool.columns)
         child = yield from self.centre(node, lp, pool, layer.target)
         following = yield from self.prepare(child, layer.target)
@@ -156,16 +156,16 @@ class _Decimator:
                 yield from self.descend(following)
 
     def _likely(
-        self, lp: LPSolution, estimate: SafeBound, ceiling: float, budget: float
+        self, lp: LPSolution, estimate: SafeBound, cutoff: float, budget: float
     ) -> Work[Pool]:
         """List the patterns that lose least. Nodes of a size remember how far that reached."""
         known, pricing = lp.pool.columns, self._search.pricing
-        if lp.pool.ceiling >= ceiling:
+        if lp.pool.cutoff >= cutoff:
             return Pool(
                 known.take(
                     estimate.prices.value_of(known) >= estimate.floors_at(budget)[known.kinds]
                 ),
-                ceiling,
+                cutoff,
             )
         node = lp.node
         most = int(
@@ -180,7 +180,7 @@ class _Decimator:
             columns = yield from pricing.enumerate(estimate, estimate.floors_at(reach), most)
             if columns is not None and reach == budget:
                 self._reaches.pop(size, None)
-                return Pool(columns, ceiling)
+                return Pool(columns, cutoff)
             if columns is not None:
                 self._reaches[size] = reach * min(2, (most / (len(columns) + 1)) ** _GROWTH)
                 return Pool(Columns.join([lp.used, columns]).distinct())

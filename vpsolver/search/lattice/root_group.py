@@ -66,15 +66,15 @@ def _solve(search: Search, lp: LPSolution) -> Work[None]:
 
 def _list_patterns(search: Search, lp: LPSolution) -> Work[tuple[Columns, int | float]]:
     """Return some patterns, and the cost below which every packing consists of those alone."""
-    found, lower, ceiling = lp.safe_bound, search.bounds.lower, search.bounds.upper
+    found, lower, cutoff = lp.safe_bound, search.bounds.lower, search.bounds.upper
     assert found is not None
     while True:
-        columns = yield from search.pricing.enumerate(found, found.floors(ceiling), _MAX_LISTED)
+        columns = yield from search.pricing.enumerate(found, found.floors(cutoff), _MAX_LISTED)
         if columns is not None:
-            return columns, ceiling
-        if not lower + search.root.objective_step < ceiling < math.inf:
+            return columns, cutoff
+        if not lower + search.root.objective_step < cutoff < math.inf:
             return lp.start.columns, -math.inf
-        ceiling = lower + max(search.root.objective_step, (ceiling - lower) // _NARROWING)
+        cutoff = lower + max(search.root.objective_step, (cutoff - lower) // _NARROWING)
 
 
 def _tableau(lp: LPSolution, columns: Columns) -> ExactTableau:
@@ -89,7 +89,7 @@ def _tableau(lp: LPSolution, columns: Columns) -> ExactTableau:
         costs = costs + columns.totals(node.costs)
     costs = costs // node.objective_step
     return ExactTableau(
-        np.hstack([matrix, slacks]), rows.sides.tolist(), costs.tolist() + [0] * slacks.shape[1]
+        np.hstack([matrix, slacks]), rows.rhs.tolist(), costs.tolist() + [0] * slacks.shape[1]
     )
 
 

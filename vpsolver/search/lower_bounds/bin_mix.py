@@ -19,7 +19,7 @@ from vpsolver.problem.problem import UNLIMITED
 from vpsolver.search.branching.candidate import fractionality, is_fractional
 from vpsolver.search.interfaces import Heuristic, Stage
 from vpsolver.search.lower_bounds.volume import by_volume, fullest_dimensions
-from vpsolver.search.lower_bounds.volume_lp import pour
+from vpsolver.search.lower_bounds.volume_lp import solve_volume_lp
 from vpsolver.search.lower_bounds.whole_bins import whole_bins
 from vpsolver.search.master.safe_bound import SafeBound, dual_bound
 from vpsolver.search.state.node import Node
@@ -44,7 +44,7 @@ def _run(search: Search) -> Work[None]:
     root = search.root
     yield DELAY
     rows = [by_volume(root, d) for d in fullest_dimensions(root)]
-    rounds = yield from pour(root, search.bounds.clock)
+    rounds = yield from solve_volume_lp(root, search.bounds.clock)
     rows = [row for row in (*rows, *(found for found, _ in rounds)) if max(row.best) > 0]
     if not (rounds and rows):
         search.volumes = Volumes(rows)
@@ -89,7 +89,7 @@ def _branch(search: Search, volumes: Volumes) -> Work[None]:
 def _relax(node: Node, rows: list[SafeBound], table: FloatArray) -> tuple[FloatArray, SafeBound]:
     """Return the fractional numbers of bins at a node, and the bound that their duals prove."""
     (lows, highs), costs = np.array(node.bin_ranges, float), node.problem.costs
-    needs = np.array([row.prices.worth / max(row.best) for row in rows]) - table @ lows
+    needs = np.array([row.prices.dual_objective / max(row.best) for row in rows]) - table @ lows
     sides = np.append(needs, np.maximum(highs - lows, 0)[node.limited | (node.most == 0)])
     limits = np.eye(len(costs))[node.limited | (node.most == 0)]
     matrix = np.hstack([np.eye(len(sides)), -np.eye(len(sides)), np.vstack([table, limits])]).T
@@ -106,8 +106,10 @@ def _relax(node: Node, rows: list[SafeBound], table: FloatArray) -> tuple[FloatA
     best = [
         sum(map(mul, factors, column)) for column in zip(*(row.best for row in rows), strict=True)
     ]
-    worth = sum(factor * row.prices.worth for factor, row in zip(factors, rows, strict=True))
-    found = dual_bound(node, replace(rows[0].prices, worth=worth), best)
+    worth = sum(
+        factor * row.prices.dual_objective for factor, row in zip(factors, rows, strict=True)
+    )
+    found = dual_bound(node, replace(rows[0].prices, dual_objective=worth), best)
     return lows + optimum.values[2 * len(sides) :], found
 
 

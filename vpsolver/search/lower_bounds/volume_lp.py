@@ -68,7 +68,7 @@ class _Measures(NamedTuple):
     fits: BoolArray
 
 
-def pour(root: Node, clock: Clock) -> Work[list[Poured]]:
+def solve_volume_lp(root: Node, clock: Clock) -> Work[list[Poured]]:
     """Solve the relaxation, and return each of its rounds."""
     problem, rounds = root.problem, list[Poured]()
     measures = _measure(problem)

@@ -49,10 +49,10 @@ def _bound(lp: LPSolution, cutoff: int | float) -> int | float:
     return bound
 
 
-def whole_bins(found: SafeBound, max_steps: int, ceiling: int | float = math.inf) -> Purchase:
+def whole_bins(found: SafeBound, max_steps: int, cutoff: int | float = math.inf) -> Purchase:
     """Return the least cost of whole bins that hold the worth; `rounded` if that takes long.
 
-    Where that cost is above a ceiling, the ceiling may be returned instead.
+    Where that cost is above a cutoff, the cutoff may be returned instead.
     """
     if found.prices.rate is not None or len(found.best) == 1 or isinstance(found.bound, float):
         return Purchase(found.rounded)
@@ -62,31 +62,31 @@ def whole_bins(found: SafeBound, max_steps: int, ceiling: int | float = math.inf
     counts = None if more is None else _added(lows, kinds, more)
     # Penalties make many small offers, which are too many to search.
     if counts is None and len(found.node.problem.optional_items):
-        counts = cheapest_counts(found, ceiling)
+        counts = cheapest_counts(found, cutoff)
     if counts is None:
         return Purchase(found.rounded, None, steps)
-    if sum(map(mul, counts, found.best)) < found.prices.worth:
-        return Purchase(ceiling, None, steps)
+    if sum(map(mul, counts, found.best)) < found.prices.dual_objective:
+        return Purchase(cutoff, None, steps)
     cost = found.node.fixed_cost + sum(map(mul, counts, found.node.problem.costs.tolist()))
-    return Purchase(max(found.rounded, min(cost, ceiling)), counts, steps)
+    return Purchase(max(found.rounded, min(cost, cutoff)), counts, steps)
 
 
-def cheapest_counts(found: SafeBound, ceiling: int | float, spare: int = 0) -> list[int] | None:
+def cheapest_counts(found: SafeBound, cutoff: int | float, spare: int = 0) -> list[int] | None:
     """Return the cheapest whole numbers of bins that hold the worth and some to spare.
 
-    If none do below the ceiling, any are returned. ``None`` says that finding them takes long.
+    If none do below the cutoff, any are returned. ``None`` says that finding them takes long.
     """
-    if ceiling == math.inf or isinstance(found.bound, float) or found.rounded >= ceiling:
+    if cutoff == math.inf or isinstance(found.bound, float) or found.rounded >= cutoff:
         return None
     lows, highs = map(list, found.node.bin_ranges)
-    gap = found.gap_below(ceiling)
+    gap = found.gap_below(cutoff)
     for kind, margin in enumerate(found.margins):
         if margin > 0:
             highs[kind] = min(highs[kind], lows[kind] + gap // margin)
         elif margin < 0:
             lows[kind] = max(lows[kind], highs[kind] - gap // -margin)
     kinds, offers, need, paid = _offers(found, lows, highs)
-    counts = tabulate_cover(offers, need + spare, int(ceiling) - paid)
+    counts = tabulate_cover(offers, need + spare, int(cutoff) - paid)
     return None if counts is None else _added(lows, kinds, counts)
 
 
@@ -102,7 +102,7 @@ def _offers(
     costs = found.node.problem.costs.tolist()
     kinds = [kind for kind in by_rate(costs, found.best) if highs[kind] > lows[kind]]
     offers = [Offer(costs[k], found.best[k], highs[k] - lows[k]) for k in kinds]
-    need = found.prices.worth - sum(map(mul, found.best, lows))
+    need = found.prices.dual_objective - sum(map(mul, found.best, lows))
     return kinds, offers, need, found.node.fixed_cost + sum(map(mul, costs, lows))
 
 

@@ -13,7 +13,7 @@ from vpsolver.search.master.columns import Columns
 from vpsolver.search.master.master import Master
 from vpsolver.search.master.safe_bound import Prices, SafeBound, dual_bound
 from vpsolver.search.master.solution import LPSolution, Pool, round_up
-from vpsolver.search.pricing.oracles import Pricing, Round
+from vpsolver.search.pricing.oracles import Pricing, PricingRequest
 from vpsolver.search.state.work import NONLINEAR_ROW, OPEN_MASTER, SCAN_POOL, Work
 from vpsolver.support.arrays import IntArray
 
@@ -199,7 +199,9 @@ class _Generation:
         proved = self._pool.is_complete
         if not proved and len(columns) < (self._batch // 4 if self._barrier else 1):
             max_work = 0 if len(columns) else self._stop["max_work"]
-            task = Round(node, prices, wanted, needed, most_copies, max_work, bool(self._barrier))
+            task = PricingRequest(
+                node, prices, wanted, needed, most_copies, max_work, bool(self._barrier)
+            )
             found, best, work = yield from pricing.price(task)
             columns, proved = Columns.join([columns, found]), True
             self._work_left -= work

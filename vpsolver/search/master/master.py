@@ -81,7 +81,7 @@ class Master:
         places = np.arange(num_units + 1, dtype=np.uint32)
         signs, costs = np.repeat([1.0, -1.0], len(rows)), self._lacking * self._penalty
         self._program = Standard(
-            places, places[:-1] % len(rows), signs, costs, rows.sides.astype(float)
+            places, places[:-1] % len(rows), signs, costs, rows.rhs.astype(float)
         )
         self.columns, origins = node.admit(start.columns, clip=not node.exact)
         self._known = set(self.columns.keys.tolist())
@@ -200,7 +200,7 @@ class Master:
         if node.costs is not None and costed:
             values -= factor * node.costs << exponent if exponent >= 0 else node.costs >> -exponent
         others = ~rows.linear & (whole != 0)
-        worth = sum(map(mul, whole.tolist(), rows.sides.tolist()))
+        worth = sum(map(mul, whole.tolist(), rows.rhs.tolist()))
         rate = Fraction(2) ** -exponent / factor if costed else None
         nonlinear = rows.take(others) if others.any() else NO_ROWS
         return (

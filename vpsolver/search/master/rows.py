@@ -47,7 +47,7 @@ class Rows:
     caps: IntArray
     divisors: IntArray
     senses: IntArray
-    sides: IntArray
+    rhs: IntArray
     names: IntArray
     _terms: dict[int, _sparse.Terms] = field(default_factory=dict, init=False)
 
@@ -102,12 +102,12 @@ class Rows:
         for part in filled:
             rows.append(part.rows + first)
             first += len(part)
-        names = ("elements", "weights", "caps", "divisors", "senses", "sides", "names")
+        names = ("elements", "weights", "caps", "divisors", "senses", "rhs", "names")
         arrays = (np.concatenate([getattr(part, name) for part in filled]) for name in names)
         return cls(np.concatenate(rows), *arrays)
 
     def __len__(self) -> int:
-        return len(self.sides)
+        return len(self.rhs)
 
     @cached_property
     def linear(self) -> BoolArray:
@@ -126,7 +126,7 @@ class Rows:
     @property
     def unmet(self) -> bool:
         """Whether some row is broken without any bins."""
-        return bool(np.where(self.senses, self.senses * self.sides > 0, self.sides).any())
+        return bool(np.where(self.senses, self.senses * self.rhs > 0, self.rhs).any())
 
     def take(self, chosen: BoolArray) -> "Rows":
         """Return the rows that a mask picks."""
@@ -134,7 +134,7 @@ class Rows:
         return Rows(
             (np.cumsum(chosen) - 1)[self.rows[terms]],
             *(array[terms] for array in (self.elements, self.weights, self.caps)),
-            *(array[chosen] for array in (self.divisors, self.senses, self.sides, self.names)),
+            *(array[chosen] for array in (self.divisors, self.senses, self.rhs, self.names)),
         )
 
     def terms(self, num_elements: int) -> _sparse.Terms:

@@ -33,7 +33,7 @@ class Prices:
     ----------
     values
         What the linear rows make each element worth.
-    worth
+    dual_objective
         The rows' sides times their duals.
     rows, duals
         The other rows that have a dual.
@@ -44,11 +44,11 @@ class Prices:
     """
 
     values: IntArray
-    worth: int
+    dual_objective: int
     rows: Rows = NO_ROWS
-    duals: IntArray = field(default_factory=NO_ROWS.sides.copy)
+    duals: IntArray = field(default_factory=NO_ROWS.rhs.copy)
     rate: Fraction | None = None
-    row_duals: IntArray = field(default_factory=NO_ROWS.sides.copy)
+    row_duals: IntArray = field(default_factory=NO_ROWS.rhs.copy)
 
     @classmethod
     def of_items(cls, node: Node, values: IntArray) -> "Prices":
@@ -93,16 +93,14 @@ class SafeBound:
             return self.bound
         return math.ceil(self.bound / self.node.objective_step) * self.node.objective_step
 
-    def floors(self, ceiling: int | float) -> IntArray:
-        """Return the least worth of each type's patterns in a packing that costs below a ceiling.
+    def floors(self, cutoff: int | float) -> IntArray:
+        """Return the least worth of each type's patterns in a packing that costs below a cutoff.
 
         Each bin adds to the bound what its pattern falls short of the best, and what its type costs
         beyond breaking even. So neither can exceed the gap.
         """
         return self.floors_at(
-            math.inf
-            if ceiling == math.inf
-            else int(ceiling) - self.node.objective_step - self.bound
+            math.inf if cutoff == math.inf else int(cutoff) - self.node.objective_step - self.bound
         )
 
     def floors_at(self, loss: Fraction | float) -> IntArray:
@@ -117,15 +115,15 @@ class SafeBound:
             floors.append(min(max(top - room // self.rate.numerator, 1 - UNLIMITED), UNLIMITED))
         return np.array(floors, np.int64)
 
-    def within(self, columns: Columns, ceiling: int | float) -> BoolArray:
-        """Mark the columns that a packing that costs below a ceiling might use."""
-        return self.prices.value_of(columns) >= self.floors(ceiling)[columns.kinds]
+    def within(self, columns: Columns, cutoff: int | float) -> BoolArray:
+        """Mark the columns that a packing that costs below a cutoff might use."""
+        return self.prices.value_of(columns) >= self.floors(cutoff)[columns.kinds]
 
-    def narrowed(self, node: Node, ceiling: int | float) -> Node:
-        """Rule out the numbers of bins whose margins alone would reach the ceiling."""
-        if ceiling == math.inf or len(self.best) == 1:
+    def narrowed(self, node: Node, cutoff: int | float) -> Node:
+        """Rule out the numbers of bins whose margins alone would reach the cutoff."""
+        if cutoff == math.inf or len(self.best) == 1:
             return node
-        gap, fewest, most = self.gap_below(ceiling), node.fewest.tolist(), node.most.tolist()
+        gap, fewest, most = self.gap_below(cutoff), node.fewest.tolist(), node.most.tolist()
         lows, highs = self.node.bin_ranges
         for kind, margin in enumerate(self.margins):
             if margin > 0 and (high := lows[kind] + gap // margin) < min(highs[kind], 2):
@@ -141,16 +139,16 @@ class SafeBound:
         pairs = zip(self.node.problem.costs.tolist(), self.best, strict=True)
         return [bottom * cost - top * best for cost, best in pairs]
 
-    def gap_below(self, ceiling: int | float) -> int:
-        """Return what a packing below a ceiling may add to the bound, in the margins' unit."""
-        gap = (int(ceiling) - self.node.objective_step - self.bound) * self.rate.denominator
+    def gap_below(self, cutoff: int | float) -> int:
+        """Return what a packing below a cutoff may add to the bound, in the margins' unit."""
+        gap = (int(cutoff) - self.node.objective_step - self.bound) * self.rate.denominator
         return math.floor(gap)
 
 
 def dual_bound(node: Node, prices: Prices, best: list[int]) -> SafeBound:
     """Return the bound at the best rate."""
     costs, (lows, highs) = node.problem.costs.tolist(), node.bin_ranges
-    rate, need = Fraction(0), prices.worth - sum(map(mul, best, lows))
+    rate, need = Fraction(0), prices.dual_objective - sum(map(mul, best, lows))
     if prices.rate is not None:
         rate, need = prices.rate, 0
     # The bound is concave in the rate, and peaks where the cheapest bins first hold the worth.
@@ -161,7 +159,7 @@ def dual_bound(node: Node, prices: Prices, best: list[int]) -> SafeBound:
     if need > 0 or any(map(int.__gt__, lows, highs)):
         return SafeBound(node, prices, best, rate, math.inf)
     top, bottom = rate.as_integer_ratio()
-    total = top * prices.worth
+    total = top * prices.dual_objective
     for cost, value, low, high in zip(costs, best, lows, highs, strict=True):
         margin = bottom * cost - top * value
         total += margin * (low if margin >= 0 else high)

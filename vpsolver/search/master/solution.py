@@ -22,21 +22,21 @@ WHOLE = 1e-6
 class Pool:
     """Columns that are priced by looking at each.
 
-    With a `ceiling` the pool is *complete*: it holds every pattern of the node's packings that cost
-    less. No other pricing is needed then, and no bound above the ceiling follows.
+    With a `cutoff` the pool is *complete*: it holds every pattern of the node's packings that cost
+    less. No other pricing is needed then, and no bound above the cutoff follows.
     """
 
     columns: Columns
-    ceiling: int | float = -math.inf
+    cutoff: int | float = -math.inf
 
     @property
     def is_complete(self) -> bool:
-        """Whether there is such a ceiling."""
-        return self.ceiling > -math.inf
+        """Whether there is such a cutoff."""
+        return self.cutoff > -math.inf
 
     def at(self, node: Node) -> "Pool":
         """Return the columns that can still be used at a later node."""
-        return Pool(node.admit(self.columns, clip=False)[0], self.ceiling)
+        return Pool(node.admit(self.columns, clip=False)[0], self.cutoff)
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,7 +98,7 @@ class LPSolution:
 
     def capped(self, bound: int | float) -> int | float:
         """Return what remains of a bound that looked below the node's and pool's ceilings alone."""
-        return min(bound, self.node.ceiling, self.pool.ceiling if self.pool.is_complete else bound)
+        return min(bound, self.node.cutoff, self.pool.cutoff if self.pool.is_complete else bound)
 
     def whole_part(self) -> IntArray:
         """Return the amounts rounded down."""

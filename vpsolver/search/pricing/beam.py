@@ -21,7 +21,15 @@ from vpsolver.problem.features import Feature
 from vpsolver.problem.problem import UNLIMITED, Column, check_headroom
 from vpsolver.search.master.columns import Columns
 from vpsolver.search.master.safe_bound import Prices
-from vpsolver.search.pricing.oracles import Batches, Oracle, Priced, Pricer, Pricing, Round, recheck
+from vpsolver.search.pricing.oracles import (
+    Batches,
+    Oracle,
+    Priced,
+    Pricer,
+    Pricing,
+    PricingRequest,
+    recheck,
+)
 from vpsolver.search.state.node import Node
 from vpsolver.search.state.scheduler import counted
 from vpsolver.search.state.work import BEAM_STEP, Work
@@ -244,7 +252,7 @@ def _join(parts: list[_Labels]) -> _Labels:
 
 
 class _Oracle(Oracle):
-    def price(self, task: Round) -> Work[Priced]:
+    def price(self, task: PricingRequest) -> Work[Priced]:
         """Search narrowly, and then more widely until there are columns or a proof of none."""
         node, prices, wanted = task.node, task.prices, task.wanted
         best, threshold, width, spent = np.full(len(wanted), UNLIMITED), wanted, _FIRST_WIDTH, 0.0

@@ -5,7 +5,15 @@ import numpy as np
 from vpsolver.problem.features import ANY, Feature
 from vpsolver.search.master.columns import Columns
 from vpsolver.search.master.safe_bound import Prices
-from vpsolver.search.pricing.oracles import Batches, Oracle, Priced, Pricer, Pricing, Round, recheck
+from vpsolver.search.pricing.oracles import (
+    Batches,
+    Oracle,
+    Priced,
+    Pricer,
+    Pricing,
+    PricingRequest,
+    recheck,
+)
 from vpsolver.search.pricing.paths import Longest, Paths
 from vpsolver.search.state.node import Node
 from vpsolver.search.state.work import Work
@@ -30,7 +38,7 @@ class PathOracle(Oracle):
         self.paths = Paths(pricing.graph)
         self.most_copies = self.paths.most_copies
 
-    def price(self, task: Round) -> Work[Priced]:
+    def price(self, task: PricingRequest) -> Work[Priced]:
         """Return about a path for each open item type."""
         node, prices, wanted, paths = task.node, task.prices, task.wanted, self.paths
         count = int(np.count_nonzero(node.demands)) * (1 + task.many)

@@ -19,7 +19,7 @@ from vpsolver.search.pricing._knapsack import (
     THRESHOLD,
     TOTAL_CELLS,
 )
-from vpsolver.search.pricing.oracles import Batches, Oracle, Priced, Pricer, Round, recheck
+from vpsolver.search.pricing.oracles import Batches, Oracle, Priced, Pricer, PricingRequest, recheck
 from vpsolver.search.state.node import Node
 from vpsolver.search.state.work import (
     KNAPSACK_CONFLICTS,
@@ -61,7 +61,7 @@ table, since in one dimension a finer table prunes more."""
 class _Oracle(Oracle):
     _resolution = _FIRST_CELLS
 
-    def price(self, task: Round) -> Work[Priced]:
+    def price(self, task: PricingRequest) -> Work[Priced]:
         """Search briefly, and then more deeply until there are columns or a proof of none."""
         prices, wanted = task.prices, task.wanted
         threshold, (patience, uses) = wanted, _MANY if task.many else _FEW

@@ -7,7 +7,7 @@ from vpsolver.errors import GraphTooLargeError
 from vpsolver.graph import direct
 from vpsolver.graph.budget import Budget, estimate_mebibytes
 from vpsolver.problem.features import Feature
-from vpsolver.search.pricing.oracles import Oracle, Priced, Pricer, Round
+from vpsolver.search.pricing.oracles import Oracle, Priced, Pricer, PricingRequest
 from vpsolver.search.pricing.paths import Longest, Paths
 from vpsolver.search.state.work import BUILD_GRAPH, Work
 
@@ -25,7 +25,7 @@ class _Oracle(Oracle):
     paths: Paths | None = None
     _tried = False
 
-    def price(self, task: Round) -> Work[Priced | None]:
+    def price(self, task: PricingRequest) -> Work[Priced | None]:
         """Return the best path through each piece, where that is the quicker way and settles it."""
         node, prices, paths = task.node, task.prices, self.paths
         if paths is None:

@@ -29,7 +29,7 @@ _MEMORY = 0.8
 """The weight of the earlier rounds in `usual_work`. More is steadier, and slower to adapt."""
 
 
-class Round(NamedTuple):
+class PricingRequest(NamedTuple):
     """What column generation asks for. The thresholds have an entry for each bin type.
 
     Attributes
@@ -78,7 +78,7 @@ class Oracle:
     def __init__(self, pricing: "Pricing"):
         self.pricing = pricing
 
-    def price(self, task: Round) -> Work[Priced | None]:
+    def price(self, task: PricingRequest) -> Work[Priced | None]:
         """Look for improving patterns."""
         raise NotImplementedError
 
@@ -140,7 +140,7 @@ class Pricing:
             most = np.maximum(most, oracle.most_copies)
         return most
 
-    def price(self, task: Round) -> Work[Priced]:
+    def price(self, task: PricingRequest) -> Work[Priced]:
         """Answer a round whose thresholds, like the answer's bounds, are for every kind."""
         real = slice(self.problem.num_bin_types)
         bins = task._replace(wanted=task.wanted[real], needed=task.needed[real])
@@ -184,7 +184,9 @@ class Pricing:
         return prices.above(node.admit(self._leaving, clip=False)[0], thresholds)
 
 
-def recheck(task: Round, batches: Batches, best: IntArray, max_work: float) -> Work[Priced]:
+def recheck(
+    task: PricingRequest, batches: Batches, best: IntArray, max_work: float
+) -> Work[Priced]:
     """Value the remaining candidates exactly, when the most promising gave no improving column."""
     columns = Columns.of(task.node.problem)
     for work, candidates in batches:

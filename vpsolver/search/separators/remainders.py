@@ -33,13 +33,13 @@ def remainders(lp: LPSolution, prime: int, most: int) -> Rows:
     If the sum of the sides does not, dividing and rounding down cuts the solution off.
     """
     node, rows = lp.node, lp.rows
-    tight = np.abs(rows.activities(lp.used, lp.amounts, node.num_elements) - rows.sides) < 1e-5
+    tight = np.abs(rows.activities(lp.used, lp.amounts, node.num_elements) - rows.rhs) < 1e-5
     rows = rows.take(tight & rows.linear)
     places, owners, entries = rows.entries(lp.used, node.num_elements)
     width = len(lp.used)
     table = np.zeros((len(rows), width + 1 + len(rows)), np.int32)
     table[places, owners] = entries % prime
-    table[:, width] = rows.sides % prime
+    table[:, width] = rows.rhs % prime
     np.fill_diagonal(table[:, width + 1 :], 1)
     sums = table[_separate.eliminate(table, width, prime) :, width:]
     sums = sums[sums[:, 0] > 0]
@@ -51,7 +51,7 @@ def remainders(lp: LPSolution, prime: int, most: int) -> Rows:
         weights = np.array(factors) * (-pow(remainder, -1, prime) % prime) % prime
         is_demand = rows.names < node.problem.num_items
         weights -= prime * ((rows.senses > 0) & (weights > 0) & ~is_demand)
-        side = sum(map(int.__mul__, weights.tolist(), rows.sides.tolist())) // prime
+        side = sum(map(int.__mul__, weights.tolist(), rows.rhs.tolist())) // prime
         total = np.zeros(node.num_elements, np.int64)
         np.add.at(total, rows.elements, weights[rows.rows] * rows.weights)
         elements = np.flatnonzero(total)

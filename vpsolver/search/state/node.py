@@ -45,8 +45,8 @@ class Node:
         and the least cost of a bin that holds each item type.
     num_tags, tag_span
         The number of the graph's tags, and the most that they add to or take off one bin's cost.
-    ceiling, max_waste
-        The node has only the packings that cost less than `ceiling`. `max_waste` is the most room,
+    cutoff, max_waste
+        The node has only the packings that cost less than `cutoff`. `max_waste` is the most room,
         in each dimension, that all their further bins leave empty; ``None`` if it is not used.
     fixed, fixed_cost
         The bins that are already filled, as patterns with their counts.
@@ -65,7 +65,7 @@ class Node:
     least_costs: IntArray | None = None
     num_tags: int = 0
     tag_span: int = 0
-    ceiling: int | float = math.inf
+    cutoff: int | float = math.inf
     max_waste: IntArray | None = None
     fixed: tuple[tuple[Column, int], ...] = ()
     fixed_cost: int = 0
@@ -191,18 +191,18 @@ class Node:
         """Fill some bins for good."""
         return self._fill(list(packing.items()), None)
 
-    def with_little_waste(self, ceiling: int | float) -> "Node | None":
-        """Return the root for packings below a ceiling, if they waste little. It takes one kind."""
+    def with_little_waste(self, cutoff: int | float) -> "Node | None":
+        """Return the root for packings below a cutoff, if they waste little. It takes one kind."""
         problem = self.problem
         if not problem.costs[0]:
             return None
-        num_bins = (int(ceiling) - 1) // int(problem.costs[0])
+        num_bins = (int(cutoff) - 1) // int(problem.costs[0])
         volumes = self.demands.astype(object) @ problem.least_weights.astype(object)
         rooms = problem.capacities[0].astype(object)
         max_waste = np.minimum(num_bins * rooms - volumes, UNLIMITED)
         if not (_TIGHT * max_waste < rooms).any():
             return None
-        return replace(self, exact=True, ceiling=ceiling, max_waste=_at_least(max_waste, -1))
+        return replace(self, exact=True, cutoff=cutoff, max_waste=_at_least(max_waste, -1))
 
     def packing(self) -> Packing:
         """Return the fixed bins."""
@@ -245,9 +245,9 @@ class Node:
             columns = columns or Columns.of(problem, [column for column, _ in bins])
             counts = np.array([count for _, count in bins], object)
             places, owners, entries = rows.entries(columns, self.num_elements)
-            sides = rows.sides.astype(object)
+            sides = rows.rhs.astype(object)
             np.subtract.at(sides, places, entries.astype(np.int64) * counts[owners])
-            rows = replace(rows, sides=sides.astype(np.int64))
+            rows = replace(rows, rhs=sides.astype(np.int64))
             if max_waste is not None:
                 wasted = counts @ self._waste(columns).astype(object)
                 max_waste = _at_least(max_waste - wasted * (max_waste < UNLIMITED), -1)

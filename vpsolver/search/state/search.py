@@ -37,7 +37,7 @@ _FEWEST_ROWS, _MOST_ROWS = 30, 2000
 
 
 @dataclass(frozen=True)
-class Request:
+class SolveOptions:
     """The checked arguments of one call, with the components that it may use."""
 
     backend: Backend
@@ -46,8 +46,8 @@ class Request:
     graph_budget: float = DEFAULT_BUDGET
     step: int = 4
 
-    def only(self, names: Collection[str] | None) -> "Request":
-        """Return the same request with just some components; ``None`` keeps all."""
+    def only(self, names: Collection[str] | None) -> "SolveOptions":
+        """Return the same options with just some components; ``None`` keeps all."""
         kept = (each for each in self.components if names is None or each.name in names)
         return replace(self, components=tuple(kept))
 
@@ -93,15 +93,19 @@ class Search:
     node_lp: LPSolution
 
     def __init__(
-        self, bounds: Bounds, request: Request, root: Node | None = None, graph: Graph | None = None
+        self,
+        bounds: Bounds,
+        options: SolveOptions,
+        root: Node | None = None,
+        graph: Graph | None = None,
     ):
-        self.bounds, self.request = bounds, request
+        self.bounds, self.options = bounds, options
         self.root = root or Node.root(bounds.problem)
         self.problem = self.root.problem
-        self._components = [c for c in request.components if c.runs_on(self.root.features)]
-        self.random = np.random.default_rng(request.seed)
+        self._components = [c for c in options.components if c.runs_on(self.root.features)]
+        self.random = np.random.default_rng(options.seed)
         pricers = self.components(Pricer)
-        self.pricing = Pricing(pricers, bounds, self.problem, graph, request.graph_budget)
+        self.pricing = Pricing(pricers, bounds, self.problem, graph, options.graph_budget)
         self.start = WarmStart(Columns.of(self.problem))
         self.pool = Pool(self.start.columns)
         self.safe_bound: SafeBound | None = None
@@ -142,7 +146,7 @@ class Search:
 
     def moved_to(self, problem: Problem) -> "Search":
         """Return a search of a problem with further pieces, which starts from these columns."""
-        moved = Search(self.bounds, self.request, Node.root(problem))
+        moved = Search(self.bounds, self.options, Node.root(problem))
         moved.start = WarmStart(Columns.of(problem, self.start.columns.patterns(self.problem)))
         moved.pool = Pool(Columns.of(problem, self.pool.columns.patterns(self.problem)))
         return moved
@@ -163,7 +167,7 @@ class Search:
         """
         if min(node.demands.min(), node.most.min()) < 0 or not node.demands.any():
             return LPSolution.settled(node, pool)
-        backend, dense = self.request.backend, self.uses(DENSE_SIMPLEX)
+        backend, dense = self.options.backend, self.uses(DENSE_SIMPLEX)
         barrier = central and self.suits_barrier(node)
         master = Master(node, start, lambda guess: backend.open_session(guess, dense, barrier))
         return (yield from generate_columns(master, pool, self.pricing, stop))
@@ -177,7 +181,7 @@ class Search:
 
     def suits_barrier(self, node: Node) -> bool:
         """Say whether the barrier method is for this node."""
-        allowed = self.uses(BARRIER) and self.request.backend.is_plain
+        allowed = self.uses(BARRIER) and self.options.backend.is_plain
         num_rows = np.count_nonzero(node.demands)
         return allowed and bool(_FEWEST_ROWS <= num_rows < _MOST_ROWS - node.limited.sum())
 

@@ -40,7 +40,7 @@ _MAX_ENTRIES = 20_000_000
 """With more entries than this in the open nodes' columns, 240 MB, the search goes depth first."""
 
 
-class Patience:
+class EnumerationBackoff:
     """Says when to try enumeration again. Gaps are in objective steps."""
 
     _failed_gap = math.inf
@@ -74,10 +74,10 @@ class _Open:
 
 
 class Tree:
-    """The search for a node's packings that cost less than a ceiling and than the incumbent."""
+    """The search for a node's packings that cost less than a cutoff and than the incumbent."""
 
-    def __init__(self, search: Search, root: LPSolution, ceiling: int | float):
-        self._search, self._ceiling = search, ceiling
+    def __init__(self, search: Search, root: LPSolution, cutoff: int | float):
+        self._search, self._ceiling = search, cutoff
         rules = sorted(search.components(BranchingRule), key=attrgetter("rank"))
         self._rules = {rank: list(own) for rank, own in groupby(rules, attrgetter("rank"))}
         self._heap: list[tuple[int | float, int, int, _Open]] = []
@@ -86,7 +86,7 @@ class Tree:
         self._size = 0
         self._pseudocosts = Pseudocosts()
         self._closed: int | float = math.inf
-        self._patience = Patience()
+        self._patience = EnumerationBackoff()
         self._first = bound = min(max(root.bound, search.bounds.lower), search.bounds.upper)
         self._push([_Open(bound, 0, root.node, root.start, root.pool, lp=root)])
 
@@ -141,7 +141,7 @@ class Tree:
         (branch, up, before), node, start, pool = entry.origin, entry.node, entry.start, entry.pool
         if pool.is_complete:
             node, start, pool = fixing.absorb(node, start, pool, branch, up)
-            node, pool = yield from fixing.force(node, pool)
+            node, pool = yield from fixing.fix_singletons(node, pool)
             yield ARRAY_ENTRIES(pool.columns.size)
         lp = yield from self._relax(node, start, pool, entry.bound)
         if (value := min(lp.value, self._cutoff)) < math.inf:
@@ -168,14 +168,14 @@ class Tree:
             if bound >= self._cutoff or not len(lp.used):
                 return lp, bound, []
             if branches := self._propose(lp, 0, _TRIALS):
-                return fixing.narrow(lp, self._cutoff), bound, branches
+                return fixing.fix_by_reduced_cost(lp, self._cutoff), bound, branches
             search.node_lp = lp
             for each in search.components(Heuristic):
                 if each.stage is Stage.AT_NODE:
                     yield from search.guarded(each, partial(each.run, search))
             if bound >= self._cutoff:
                 return lp, bound, []
-            lp = fixing.narrow((yield from self._enumerate(lp)), self._cutoff)
+            lp = fixing.fix_by_reduced_cost((yield from self._enumerate(lp)), self._cutoff)
             if not (rounds_left and lp.pool.is_complete):
                 break
             found = []

@@ -13,17 +13,17 @@ from vpsolver.search.state.work import ARRAY_ENTRIES, Work
 from vpsolver.support.arrays import BoolArray
 
 
-def narrow(lp: LPSolution, ceiling: int | float) -> LPSolution:
-    """Drop the columns and numbers of bins that no packing below a ceiling has, and idle cuts."""
+def fix_by_reduced_cost(lp: LPSolution, cutoff: int | float) -> LPSolution:
+    """Drop the columns and numbers of bins that no packing below a cutoff has, and idle cuts."""
     safe_bound, pool, node, start = lp.safe_bound, lp.pool, lp.node, lp.start
     if safe_bound is None:
         return lp
-    node = safe_bound.narrowed(node, ceiling)
+    node = safe_bound.narrowed(node, cutoff)
     if pool.is_complete:
         pool = Pool(
-            pool.columns.take(safe_bound.within(pool.columns, ceiling)), min(ceiling, pool.ceiling)
+            pool.columns.take(safe_bound.within(pool.columns, cutoff)), min(cutoff, pool.cutoff)
         )
-        start = start.take(safe_bound.within(start.columns, ceiling))
+        start = start.take(safe_bound.within(start.columns, cutoff))
         if start.tight is not None and (cuts := node.rows.cuts).any():
             node = replace(node, rows=node.rows.take(~cuts | np.isin(node.rows.names, start.tight)))
     return replace(lp, node=node, pool=pool, start=start)
@@ -41,7 +41,7 @@ def absorb(
     items = [problem.items[element] for element in branch.elements if element < problem.num_pieces]
     lone = np.zeros(node.num_elements, np.int64)
     lone[: problem.num_pieces] = np.isin(problem.items, [i for i in items if node.demands[i] == 1])
-    if row.sides[0] != up or (up and not lone.any()):
+    if row.rhs[0] != up or (up and not lone.any()):
         return node, start, pool
 
     def allowed(columns: Columns) -> BoolArray:
@@ -54,7 +54,7 @@ def absorb(
     return replace(node, rows=node.rows.take(~last)), start.take(allowed(start.columns)), pool
 
 
-def force(node: Node, pool: Pool) -> Work[tuple[Node, Pool]]:
+def fix_singletons(node: Node, pool: Pool) -> Work[tuple[Node, Pool]]:
     """Fill the bins that are the only way in a complete pool to pack some item type."""
     problem = node.problem
     while node.demands.min() >= 0:

@@ -127,7 +127,7 @@ def state_duals(
     factor = found.rate * scale if scale else Fraction(1)
     top, bottom = factor.as_integer_ratio()
     duals = [dual * top // bottom for dual in whole.tolist()]
-    worth = sum(map(mul, duals, rows.sides.tolist()))
+    worth = sum(map(mul, duals, rows.rhs.tolist()))
     stated = Counter[int]()
     for name, dual in zip(rows.names.tolist(), duals, strict=True):
         if dual:
@@ -180,7 +180,7 @@ def _scale(
     if node.costs is not None:
         largest += float(np.abs(node.costs) @ most_copies)
     bits = _BITS - math.ceil(math.log2(largest))
-    total = sum(map(abs, rows.sides.tolist())) + node.num_copies
+    total = sum(map(abs, rows.rhs.tolist())) + node.num_copies
     least = (total // node.objective_step).bit_length() + _LEAST_BITS
     return 2 ** max(bits, least), bits >= least
 
@@ -227,5 +227,5 @@ def state_cuts(cuts: Rows, lp: LPSolution, numbering: Numbering) -> tuple[Rows, 
         stated = [numbers[k] for k in used]
         steps.append({"step": "cut", "rows": stated, "weights": factors, "divisor": divisor})
     derived = Rows.join(rows)
-    broken = derived.activities(lp.used, lp.amounts, node.num_elements) > derived.sides + _BROKEN
+    broken = derived.activities(lp.used, lp.amounts, node.num_elements) > derived.rhs + _BROKEN
     return derived.take(broken), [steps[k] for k in np.flatnonzero(broken)]

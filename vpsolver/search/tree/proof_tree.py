@@ -24,7 +24,7 @@ from vpsolver.search.master.solution import LPSolution, Pool
 from vpsolver.search.state.node import Node
 from vpsolver.search.state.search import Search
 from vpsolver.search.state.work import Work
-from vpsolver.search.tree.branch_and_bound import RELIABLE, ROOT_ROUNDS, ROUNDS, Patience
+from vpsolver.search.tree.branch_and_bound import RELIABLE, ROOT_ROUNDS, ROUNDS, EnumerationBackoff
 from vpsolver.search.tree.proof_steps import (
     Numbering,
     StatedDuals,
@@ -106,7 +106,11 @@ class ProofTree:
             )
         rules = sorted(search.components(BranchingRule), key=attrgetter("rank"))
         self._rules = {rank: list(own) for rank, own in groupby(rules, attrgetter("rank"))}
-        self._pseudocosts, self._patience, self._order = Pseudocosts(), Patience(), count()
+        self._pseudocosts, self._patience, self._order = (
+            Pseudocosts(),
+            EnumerationBackoff(),
+            count(),
+        )
         if search.uses(LITTLE_WASTE) and self._goal < math.inf:
             tight = root.with_little_waste(self._cutoff)
             root = tight if tight and not np.any(tight.max_waste) else root
@@ -229,7 +233,7 @@ class ProofTree:
             # Duals are central only among the columns at hand, so add some of the many.
             more = yield from search.pricing.sample(found, found.floors(self._cutoff))
             case.start = WarmStart(Columns.join([case.pool.columns, more]).distinct())
-            self._patience = Patience()
+            self._patience = EnumerationBackoff()
 
     def _list(self, case: _Case, most: int) -> Work[None]:
         """Keep just the patterns whose reduced cost is within the gap, if they are few."""

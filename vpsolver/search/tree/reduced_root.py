@@ -15,7 +15,7 @@ from vpsolver.search.state.node import Node
 from vpsolver.search.state.search import Search
 from vpsolver.search.state.work import Work
 from vpsolver.search.tree.branch_and_bound import ENUMERATION, Tree
-from vpsolver.search.tree.fixing import force
+from vpsolver.search.tree.fixing import fix_singletons
 
 LITTLE_WASTE = Component(
     "little waste",
@@ -39,8 +39,8 @@ There may be no packing at all, and a tree for each number of bins would show th
 
 def little_waste_root(search: Search) -> Node | None:
     """Return the root for the packings that meet the bound, if those can waste hardly any room."""
-    ceiling = search.bounds.lower + search.root.objective_step
-    return search.root.with_little_waste(ceiling) if search.uses(LITTLE_WASTE) else None
+    cutoff = search.bounds.lower + search.root.objective_step
+    return search.root.with_little_waste(cutoff) if search.uses(LITTLE_WASTE) else None
 
 
 def reduce_root(search: Search, max_work: float = ROOT_WORK) -> Work[None]:
@@ -58,7 +58,7 @@ def reduce_root(search: Search, max_work: float = ROOT_WORK) -> Work[None]:
             central=True,
             exactly=True,
             aim=bounds.lower,
-            cutoff=tight.ceiling,
+            cutoff=tight.cutoff,
             max_work=max_work,
         )
         bounds.prove(lp.bound)
@@ -66,7 +66,7 @@ def reduce_root(search: Search, max_work: float = ROOT_WORK) -> Work[None]:
         lp = yield from search.relax_root(
             central=True, exactly=True, aim=bounds.lower, max_work=max_work
         )
-    if lp.node.ceiling <= bounds.lower:
+    if lp.node.cutoff <= bounds.lower:
         lp = search.root_lp
     search.reduced_root = yield from _enumerate(search, lp)
 
@@ -76,15 +76,15 @@ def _enumerate(search: Search, lp: LPSolution) -> Work[LPSolution]:
     bounds, safe_bound = search.bounds, lp.safe_bound
     if safe_bound is None or not search.uses(ENUMERATION):
         return lp
-    if (ceiling := bounds.lower + _step(search)) == math.inf or ceiling > lp.node.ceiling:
+    if (cutoff := bounds.lower + _step(search)) == math.inf or cutoff > lp.node.cutoff:
         return lp
     columns = yield from search.pricing.enumerate(
-        safe_bound, safe_bound.floors(ceiling), _MAX_LISTED
+        safe_bound, safe_bound.floors(cutoff), _MAX_LISTED
     )
     if columns is None:
         return lp
-    node = replace(lp.node, exact=True, ceiling=ceiling)
-    return replace(lp, node=node, pool=Pool(columns, ceiling))
+    node = replace(lp.node, exact=True, cutoff=cutoff)
+    return replace(lp, node=node, pool=Pool(columns, cutoff))
 
 
 def branch(search: Search) -> Work[None]:
@@ -96,23 +96,23 @@ def branch(search: Search) -> Work[None]:
         if bounds.lower > most_cost and step < math.inf:
             return bounds.prove(math.inf)
         lp, before = search.reduced_root, bounds.lower
-        if lp.node.ceiling == math.inf and lp.level > before:  # The pricing gave up early.
+        if lp.node.cutoff == math.inf and lp.level > before:  # The pricing gave up early.
             yield from search.relax_root(central=True, enough=before)
-        if bounds.lower > before or lp.node.ceiling <= before:
+        if bounds.lower > before or lp.node.cutoff <= before:
             yield from reduce_root(search)
             continue
         node, pool = lp.node, lp.pool
         if pool.is_complete:
-            node, pool = yield from force(node, pool)
-        ceiling = before + step
+            node, pool = yield from fix_singletons(node, pool)
+        cutoff = before + step
         if step < math.inf:
-            root = yield from search.relax(node, lp.start, pool, enough=before, cutoff=ceiling)
+            root = yield from search.relax(node, lp.start, pool, enough=before, cutoff=cutoff)
         else:
             root = yield from search.relax_root(exactly=True)
-        tree = Tree(search, root, ceiling)
+        tree = Tree(search, root, cutoff)
         while True:
             bounds.prove(tree.bound)
-            if not tree.is_open or bounds.lower >= ceiling:
+            if not tree.is_open or bounds.lower >= cutoff:
                 break
             yield from tree.step()
         if bounds.lower == before or step == math.inf:
