@@ -11,6 +11,7 @@ from vpsolver.search.branch_and_price import open_search
 from vpsolver.search.components import COMPONENTS, REQUIRED
 from vpsolver.search.heuristics.greedy import pack_apart
 from vpsolver.search.interfaces import Heuristic
+from vpsolver.search.master.stop_rules import UntilRounded
 from vpsolver.search.state.bounds import Bounds
 from vpsolver.search.state.scheduler import Phase, run
 from vpsolver.search.state.search import SolveOptions
@@ -133,7 +134,7 @@ GAPS = {
 def tree(search):
     """The root and the tree, with no heuristic: every packing comes from a leaf."""
     search._components = [c for c in search._components if not isinstance(c, Heuristic)]
-    yield from search.relax_root(central=True)
+    yield from search.relax_root(UntilRounded(), central=True)
     yield from reduce_root(search, math.inf)
     yield from branch(search)
 

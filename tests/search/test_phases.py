@@ -18,6 +18,7 @@ from vpsolver.search.heuristics.greedy import GREEDY
 from vpsolver.search.heuristics.repacking import REPACKING
 from vpsolver.search.interfaces import Heuristic, Stage
 from vpsolver.search.lower_bounds.bin_mix import BIN_MIX
+from vpsolver.search.master.stop_rules import UntilRounded
 from vpsolver.search.tree.reduced_root import reduce_root
 from vpsolver.validation import brute_force
 
@@ -45,7 +46,7 @@ def after_the_root(work):
     """Give a phase the relaxation and the reduced root that it starts from in the main loop."""
 
     def both(search):
-        yield from search.relax_root(central=True)
+        yield from search.relax_root(UntilRounded(), central=True)
         yield from reduce_root(search, math.inf)
         yield from work(search)
 
@@ -85,7 +86,7 @@ def test_column_generation_proves_the_rounded_up_relaxation():
     proved = 0
     for seed in range(80):
         instance = mixed(seed)
-        result = alone(instance, lambda search: search.relax_root())
+        result = alone(instance, lambda search: search.relax_root(UntilRounded()))
         assert result.bound == rounded_up_relaxation(instance), seed
         proved += result.statistics.bound_by == "alone"
     assert proved >= 40
@@ -192,7 +193,7 @@ def test_a_dive_fixes_several_patterns_at_once_within_the_demands_and_stock(monk
     sizes = []
 
     def check_choices(search):
-        root = yield from search.relax_root()
+        root = yield from search.relax_root(UntilRounded())
         root = replace(root, node=replace(root.node, exact=True))
         for counts in diving._choices(search, root, noise=0):
             if (counts != root.whole_part()).any():

@@ -15,7 +15,7 @@ from vpsolver.problem.problem import UNLIMITED, Column, Problem
 from vpsolver.search.branch_and_price import relax_root_exactly
 from vpsolver.search.master.rows import Rows, Sense
 from vpsolver.search.state.bounds import Bounds
-from vpsolver.search.state.node import Node
+from vpsolver.search.state.root import Root
 from vpsolver.search.state.search import Search, SolveOptions
 from vpsolver.support.arrays import FloatArray
 from vpsolver.support.clock import Clock
@@ -72,15 +72,15 @@ def solve_fractionally(
 
 
 def _by_columns(options: SolveOptions, bounds: Bounds) -> _Found | None:
-    root, graph = define_root(options, bounds)
-    root = root or Node.root(bounds.problem)
+    root = define_root(options, bounds) or Root(bounds.problem)
     problem = root.problem
     # A bin type with no stock is never priced, so a row takes the place of its limit.
     lacking = np.flatnonzero(problem.stock[: problem.num_bin_types] == 0)
     rows = Rows.join([Rows.one([problem.num_pieces + k], Sense.AT_MOST, 0) for k in lacking])
-    root = replace(root, most=np.where(root.most, root.most, UNLIMITED), rows=rows)
+    endless = replace(problem, stock=np.where(problem.stock, problem.stock, UNLIMITED))
+    root = replace(root, problem=endless, rows=rows)
     bounds.work_below(root)
-    search = Search(bounds, options, root, graph)
+    search = Search(bounds, options, root)
     if (value := relax_root_exactly(search, priced_out=True)) == math.inf:
         return None
     lp = search.root_lp

@@ -17,7 +17,7 @@ from vpsolver.drivers.methods import solve_by
 from vpsolver.drivers.programs import GAP, WRONG_BOUND, solve_relaxation, whole_bound
 from vpsolver.drivers.retracing import to_values
 from vpsolver.drivers.starting import Start, start_packing
-from vpsolver.drivers.translation import RootDefinition, Sum, translate
+from vpsolver.drivers.translation import Sum, translate
 from vpsolver.drivers.variables import needed_values, with_variables
 from vpsolver.errors import InputError, SolverError, VerificationError
 from vpsolver.formulations.arcflow import ArcFlow
@@ -29,6 +29,7 @@ from vpsolver.problem.trimming import thin, to_packing, to_patterns, trim, witho
 from vpsolver.result import ModelResult, Pattern, Progress, Status
 from vpsolver.search.branch_and_price import branch_and_price
 from vpsolver.search.state.bounds import Bounds, GapClosed, carry_out, report_failure
+from vpsolver.search.state.root import Root
 from vpsolver.search.state.search import Search, SolveOptions
 from vpsolver.support.arrays import FloatArray, IntArray
 from vpsolver.support.clock import Clock, DeadlineError
@@ -169,16 +170,17 @@ class Extension:
             return before
 
         def search(bounds: Bounds) -> None:
-            bounds.work_below(definition.root)
-            if definition.root.is_standard:
+            bounds.work_below(definition)
+            if definition.is_standard:
                 start = None if before.objective is None else start_packing(self.instance, before)
                 return solve_by("auto", options, bounds, start)
             bounds.observe(self._whole_objective(before), -math.inf)
-            return branch_and_price(Search(bounds, options, *definition))
+            return branch_and_price(Search(bounds, options, definition))
 
         interrupted = carry_out(bounds, search, has_packing=before.objective is not None)
         known, found = bounds.snapshot(), before
         if known.packing is not None and known.cost < self._whole_objective(before):
+            assert definition.graph is not None
             values = to_values(definition.graph, known.packing)
             found = self._checked(program, values[: len(values) - len(self.uppers)])
         return self._with_bound(replace(found, interrupted=interrupted), known.bound)
@@ -212,7 +214,7 @@ class Extension:
         status = Status.OPTIMAL if new.objective == result.bound else Status.FEASIBLE
         return replace(new, status=status, bound=result.bound)
 
-    def _define_root(self, program: Counted) -> RootDefinition | None:
+    def _define_root(self, program: Counted) -> Root | None:
         """Return the root of the search, or ``None`` if it cannot state this model exactly."""
         sums: list[Sum] = []
         for terms, *sides in (Constraint(self.objective, 0, 0), *self.constraints):
@@ -231,14 +233,14 @@ class Extension:
             problem = with_variables(problem, uppers)
             sums = [own._replace(weights=np.pad(own.weights, (0, len(uppers)))) for own in sums]
         definition = translate(problem, graph, sums[0], sums[1:])
-        if self.uppers and definition.root.is_standard:
+        if self.uppers and definition.is_standard:
             return None
         # The search takes a weightless piece as often as it may, whatever a row says of it.
         merged = self.instance._problem.merged & (graph.step is not None)
         bulky = np.flatnonzero(np.append(merged, False)[graph.items])
-        if len(bulky) and (definition.root.on_graph or any(s.weights[bulky].any() for s in sums)):
+        if len(bulky) and (definition.on_graph or any(s.weights[bulky].any() for s in sums)):
             return None
-        return definition._replace(root=replace(definition.root, of_model=bool(self.problem.rule)))
+        return replace(definition, has_model_objective=bool(self.problem.rule))
 
     def _solve_program(
         self, options: SolveOptions, bounds: Bounds, before: ModelResult

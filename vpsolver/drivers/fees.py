@@ -11,7 +11,7 @@ from dataclasses import replace
 import numpy as np
 
 from vpsolver.drivers.programs import root_flow, solve_formulation
-from vpsolver.drivers.translation import RootDefinition, rule_root
+from vpsolver.drivers.translation import rule_root
 from vpsolver.graph import Graph
 from vpsolver.problem.features import ANY
 from vpsolver.problem.problem import Problem
@@ -19,6 +19,8 @@ from vpsolver.search.interfaces import Heuristic, Stage
 from vpsolver.search.lower_bounds.layers import bins_needed
 from vpsolver.search.master.rows import Rows, Sense
 from vpsolver.search.pricing.paths import Longest, Paths
+from vpsolver.search.state.node import Node
+from vpsolver.search.state.root import Root
 from vpsolver.search.state.search import Search
 from vpsolver.search.state.work import Work
 from vpsolver.support.arrays import BoolArray, IntArray
@@ -34,11 +36,13 @@ _MAX_SECONDS, _TIME_SHARE = 60, 0.75
 """The back end cannot take turns, so it gets up to so long, and so much of the time left."""
 
 
-def fee_root(problem: Problem, graph: Graph, clock: Clock) -> RootDefinition:
+def fee_root(problem: Problem, graph: Graph, clock: Clock) -> Root:
     """Return the root in which arcs share a tag if their fees, and the states they start, do."""
-    root, graph = rule_root(problem, graph, _first_states(problem))
+    root = rule_root(problem, graph, _first_states(problem))
+    assert root.graph is not None
+    graph, node = root.graph, Node.first(root)
     if not root.num_tags or root.costs is None:
-        return RootDefinition(root, graph)
+        return root
     fees, paths, rows = root.costs[-root.num_tags :], Paths(graph), []
     levels, counts = np.unique(fees[fees > 0], return_counts=True)
     # Single tags where several have one fee; and all the tags from each level of fees up.
@@ -51,22 +55,20 @@ def fee_root(problem: Problem, graph: Graph, clock: Clock) -> RootDefinition:
         clock.check()
         tags, values = root.num_elements - len(fees) + np.flatnonzero(chosen), 0 * root.costs
         values[tags] = -1
-        longest = Longest(paths, root, values, np.full(problem.num_bin_types, -1))
+        longest = Longest(paths, node, values, np.full(problem.num_bin_types, -1))
         items = np.flatnonzero(longest.through_items() == 0)
-        if len(items) and (needed := int(bins_needed(root, items)[-1])):
+        if len(items) and (needed := int(bins_needed(node, items)[-1])):
             rows.append(Rows.one(tags, Sense.AT_LEAST, needed))
-    return RootDefinition(replace(root, rows=Rows.join(rows)), graph)
+    return replace(root, rows=Rows.join(rows))
 
 
 def _solve_as_program(search: Search) -> Work[None]:
     """Give a small graph to the back end, whose cuts on single arcs close many gaps of fees."""
-    graph, options, bounds = search.pricing.graph, search.options, search.bounds
+    graph, options, bounds = search.root.graph, search.options, search.bounds
     if graph is not None and graph.num_arcs <= _SMALL and search.root.num_tags:
         yield _WAIT
         seconds = min(_MAX_SECONDS, _TIME_SHARE * bounds.clock.remaining)
-        solve_formulation(
-            bounds, root_flow(search.root, graph), options.backend, options.seed, seconds
-        )
+        solve_formulation(bounds, root_flow(search.root), options.backend, options.seed, seconds)
 
 
 FEE_PROGRAM = Heuristic("integer program", _solve_as_program, Stage.BESIDE_TREE, accepts=ANY)

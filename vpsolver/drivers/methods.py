@@ -23,8 +23,9 @@ from vpsolver.result import Result
 from vpsolver.search.branch_and_price import branch_and_price, open_search, relax_root_exactly
 from vpsolver.search.components import GILMORE_GOMORY
 from vpsolver.search.heuristics.greedy import first_fit
+from vpsolver.search.master.stop_rules import UntilRounded
 from vpsolver.search.state.bounds import Bounds, GapClosed
-from vpsolver.search.state.node import Node
+from vpsolver.search.state.root import Root
 from vpsolver.search.state.scheduler import finish, up_to
 from vpsolver.search.state.search import Search, SolveOptions
 from vpsolver.search.tree.reduced_root import ROOT_WORK
@@ -87,9 +88,9 @@ def relax_by(name: str, options: SolveOptions, instance: Instance, clock: Clock)
     return to_lower_bound(sum(map(relax, independent_parts(instance._problem))))
 
 
-def define_root(options: SolveOptions, bounds: Bounds) -> tuple[Node | None, Graph | None]:
+def define_root(options: SolveOptions, bounds: Bounds) -> Root | None:
     """Return the root of a relaxation with a rule, and perhaps its graph. Others need neither."""
-    return (None, None) if bounds.problem.rule is None else relaxed_root(options, bounds)
+    return None if bounds.problem.rule is None else relaxed_root(options, bounds)
 
 
 def flow_of(options: SolveOptions, bounds: Bounds) -> ArcFlow:
@@ -97,9 +98,9 @@ def flow_of(options: SolveOptions, bounds: Bounds) -> ArcFlow:
     graph = _build(options, bounds)
     if bounds.problem.rule is None:
         return ArcFlow(bounds.problem, graph)
-    definition = rule_root(bounds.problem, graph)
-    bounds.work_below(definition.root)
-    return root_flow(*definition)
+    root = rule_root(bounds.problem, graph)
+    bounds.work_below(root)
+    return root_flow(root)
 
 
 def assignment_model(problem: Problem, mebibytes: float = DEFAULT_BUDGET) -> Assignment:
@@ -120,9 +121,11 @@ def run_search(search: Search) -> None:
         branch_and_price(search)
     except GapClosed:
         is_short = bounds.certified <= bounds.most_cost < bounds.lower
-        is_early = bounds.certified < bounds.lower and not hasattr(search, "root_lp")
+        is_early = bounds.certified < bounds.lower and not search.is_root_solved
         if is_short or (is_early and search.root.is_standard and bounds.lower >= bounds.upper):
-            work = search.relax_root(central=is_short, cutoff=bounds.lower, max_work=ROOT_WORK)
+            work = search.relax_root(
+                UntilRounded(cutoff=bounds.lower, max_work=ROOT_WORK), central=is_short
+            )
             with bounds.phase("column generation"), suppress(DeadlineError, GapClosed):
                 finish(up_to(math.inf if is_short else _CERTIFYING, work), bounds.clock)
         raise
@@ -143,7 +146,7 @@ def _solve_patterns(options: SolveOptions, bounds: Bounds) -> None:
 
 
 def _relax_patterns(options: SolveOptions, bounds: Bounds) -> Exact | float:
-    search = open_search(bounds, options, *define_root(options, bounds), relaxing=True)
+    search = open_search(bounds, options, define_root(options, bounds), relaxing=True)
     return relax_root_exactly(search) if search else bounds.snapshot().bound
 
 

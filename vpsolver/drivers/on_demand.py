@@ -33,6 +33,7 @@ from vpsolver.search.heuristics.rule_greedy import demanding_first, fill_by_rule
 from vpsolver.search.heuristics.rule_search import RULE_SEARCH, improve
 from vpsolver.search.state.bounds import Bounds
 from vpsolver.search.state.node import Node
+from vpsolver.search.state.root import Root
 from vpsolver.search.state.scheduler import Phase, run, up_to
 from vpsolver.search.state.search import Search, SolveOptions
 from vpsolver.search.state.work import Work
@@ -92,7 +93,7 @@ def _open(options: SolveOptions, bounds: Bounds) -> Search | None:
             first.clear()
             first.update((yield from fill_by_rule(bins, order, reach)))
             costs = (rule_cost(bins.problem, column) for column in problem.bins_of(first))
-            if Node.root(problem).fix_packing(first).is_done and None not in costs:
+            if Node.first(Root(problem)).fix_packing(first).is_done and None not in costs:
                 bounds.offer_plain(first.copy())
 
     run(bounds, Phase("greedy", pack()))
@@ -116,19 +117,19 @@ def _open(options: SolveOptions, bounds: Bounds) -> Search | None:
             root = fee_root(problem, graph, bounds.clock) if tables else rule_root(problem, graph)
         if tables and RULE_SEARCH in options.components:
             options = replace(options, components=(*options.components, FEE_PROGRAM))
-        search = open_search(bounds, options, *root)
+        search = open_search(bounds, options, root)
     assert search is not None
-    search.rule_start = bins, first
+    search.hints.rule_start = bins, first
     return search
 
 
-def relaxed_root(options: SolveOptions, bounds: Bounds) -> tuple[Node, Graph | None]:
+def relaxed_root(options: SolveOptions, bounds: Bounds) -> Root:
     """Return a root that has the rule's very costs, and its graph if it needs one."""
     problem = _ordered(bounds.problem, demanding_first(bounds.problem, bounds.clock))
     assert problem.rule is not None
     graph, tables, _ = _explore(problem, options, bounds, problem.rule.has_costs)
     if graph is None and not problem.rule.has_costs:
-        return _graphless_root(problem, RuleBins(problem, Budget()), ()), None
+        return _graphless_root(problem, RuleBins(problem, Budget()), ())
     return rule_root(problem, graph or _build(problem, options, bounds, math.inf, tables or None))
 
 
@@ -195,7 +196,7 @@ def _build(
     return graph
 
 
-def _graphless_root(problem: Problem, bins: RuleBins, tables: Sequence[RuleTable]) -> Node:
+def _graphless_root(problem: Problem, bins: RuleBins, tables: Sequence[RuleTable]) -> Root:
     """Return the root whose one tag counts what a bin costs beyond the least of its type.
 
     Costs are rounded down to a unit, and cut off at a limit. So its bounds hold whatever an
@@ -203,7 +204,7 @@ def _graphless_root(problem: Problem, bins: RuleBins, tables: Sequence[RuleTable
     """
     rule = problem.rule
     assert rule is not None
-    root = replace(Node.root(problem), exact=not rule.rule.monotone, tables=tables)
+    root = Root(problem, exact=not rule.rule.monotone, tables=tables)
     if not rule.has_costs:
         return root
     known = [table.least_costs() for table in tables] or _costs_alone(problem, bins)
@@ -218,13 +219,19 @@ def _graphless_root(problem: Problem, bins: RuleBins, tables: Sequence[RuleTable
     problem = replace(problem, costs=np.array(whole, np.int64), cost_unit=unit)
     tag = np.append(np.zeros(problem.num_pieces + problem.num_kinds, np.int64), 1)
     root = replace(root, problem=problem, costs=tag, num_tags=1, tag_span=math.ceil(span / unit))
+    root = replace(
+        root,
+        least_rule_costs=np.array(
+            [new - cost // unit for new, cost in zip(whole, costs, strict=True)]
+        ),
+    )
     if min(whole) < 0:
         return root
     totals = np.full(problem.num_pieces, max(whole) + root.tag_span)
     for cost, own in zip(costs, known, strict=False):
         for piece, extra in own.items():
             totals[piece] = min(int(totals[piece]), (cost + extra) // unit)
-    return replace(root, least_costs=np.minimum.reduceat(totals, problem.first_pieces[:-1]))
+    return replace(root, least_bin_costs=np.minimum.reduceat(totals, problem.first_pieces[:-1]))
 
 
 def _costs_alone(problem: Problem, bins: RuleBins) -> list[dict[int, Exact]]:

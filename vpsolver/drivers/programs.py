@@ -13,10 +13,9 @@ from vpsolver.backends.duality import proved_value
 from vpsolver.backends.linear import LinearModel, Outcome, Settings, Solution
 from vpsolver.errors import SolverError
 from vpsolver.formulations.arcflow import ArcFlow
-from vpsolver.graph import Graph
 from vpsolver.problem.problem import Packing, Problem
 from vpsolver.search.state.bounds import Bounds, Contradiction
-from vpsolver.search.state.node import Node
+from vpsolver.search.state.root import Root
 from vpsolver.support.arrays import FloatArray
 from vpsolver.support.clock import Clock, DeadlineError
 from vpsolver.support.exact import Exact
@@ -44,8 +43,10 @@ class Relaxed(NamedTuple):
     duals: FloatArray
 
 
-def root_flow(root: Node, graph: Graph) -> ArcFlow:
+def root_flow(root: Root) -> ArcFlow:
     """Return the arc-flow model of a graph, with a root's own rows and costs."""
+    graph = root.graph
+    assert graph is not None
     flow = ArcFlow(root.problem, graph, surplus=root.is_standard)
     if root.is_standard:
         return flow

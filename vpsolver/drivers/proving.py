@@ -137,7 +137,7 @@ class _Prover:
         else:
             items, bin_types = [*range(problem.num_items)], [*range(problem.num_bin_types)]
         own = Bounds(instance, self._bounds.clock, closing=False, problem=problem)
-        search = Search(own, self._options, *define_root(self._options, own))
+        search = Search(own, self._options, define_root(self._options, own))
         if problem.rule is None:
             columns = _columns(self._result.patterns, problem, items, bin_types)
             search.start = WarmStart(Columns.of(problem, columns))

@@ -19,7 +19,7 @@ from vpsolver.problem.problem import Problem
 from vpsolver.problem.scaling import MAX_COST, common_unit
 from vpsolver.search.master.rows import Rows, Sense
 from vpsolver.search.pricing import _paths
-from vpsolver.search.state.node import Node
+from vpsolver.search.state.root import Root
 from vpsolver.support.arrays import IntArray
 from vpsolver.support.exact import Exact, to_text
 
@@ -33,14 +33,7 @@ class Sum(NamedTuple):
     upper: Exact | float = math.inf
 
 
-class RootDefinition(NamedTuple):
-    """A root, and its graph with the root's tags."""
-
-    root: Node
-    graph: Graph
-
-
-def rule_root(problem: Problem, graph: Graph, groups: IntArray | None = None) -> RootDefinition:
+def rule_root(problem: Problem, graph: Graph, groups: IntArray | None = None) -> Root:
     """Return the root for the paths of a rule's graph, at the bins' costs and the rule's.
 
     With `groups` of the pieces, every cost of an arc stays on a tag, which is for one group alone.
@@ -54,11 +47,9 @@ def rule_root(problem: Problem, graph: Graph, groups: IntArray | None = None) ->
             "significant digits between them: round them, or give them as fractions"
         )
     extras, kinds = np.split(np.array([c // unit for c in costs], np.int64), [-problem.num_kinds])
-    root, graph = translate(
-        problem, graph, Sum(np.append(extras[graph._tags], kinds), unit), (), groups
-    )
+    root = translate(problem, graph, Sum(np.append(extras[graph._tags], kinds), unit), (), groups)
     assert problem.rule is not None
-    return RootDefinition(replace(root, exact=not problem.rule.rule.monotone), graph)
+    return replace(root, exact=not problem.rule.rule.monotone)
 
 
 def translate(
@@ -67,7 +58,7 @@ def translate(
     cost: Sum,
     limits: Sequence[Sum] = (),
     groups: IntArray | None = None,
-) -> RootDefinition:
+) -> Root:
     """Return the root for the packings of a graph's paths. No path may be an empty bin."""
     parts = [_split(problem, graph, total.weights, groups is None) for total in (cost, *limits)]
     tags, tagged = np.zeros(graph.num_arcs, np.int64), np.zeros(graph.num_arcs, bool)
@@ -92,16 +83,16 @@ def translate(
     on_graph = bool(problem.rule or graph.step is None or len(numbers))
     on_graph = on_graph or not np.isin(wanted, graph._pieces).all()
     costed = costs.any() or problem.costs.min() < 0
-    root = replace(
-        Node.root(problem),
+    return Root(
+        problem,
         rows=rows,
         exact=bool(on_graph or costed or len(rows)),
         costs=costs if costed else None,
+        graph=replace(graph, _problem=problem, _tags=tags, _tag_costs=()),
         on_graph=on_graph,
         num_tags=len(numbers),
         tag_span=_span(graph, *parts[0][1:]),
     )
-    return RootDefinition(root, replace(graph, _problem=problem, _tags=tags, _tag_costs=()))
 
 
 def _split(

@@ -9,12 +9,12 @@ from dataclasses import replace
 from fractions import Fraction
 from functools import partial
 
-from vpsolver.graph import Graph
 from vpsolver.problem.presolve import presolve
 from vpsolver.search.heuristics.greedy import pack_apart
 from vpsolver.search.interfaces import Heuristic, Reformulation, Stage
+from vpsolver.search.master.stop_rules import UntilOptimal, UntilPricedOut, UntilRounded
 from vpsolver.search.state.bounds import Bounds
-from vpsolver.search.state.node import Node
+from vpsolver.search.state.root import Root
 from vpsolver.search.state.scheduler import Phase, run, up_to
 from vpsolver.search.state.search import Search, SolveOptions
 from vpsolver.search.state.work import Work
@@ -72,8 +72,7 @@ def branch_and_price(search: Search) -> None:
 def open_search(
     bounds: Bounds,
     options: SolveOptions,
-    root: Node | None = None,
-    graph: Graph | None = None,
+    root: Root | None = None,
     *,
     relaxing: bool = False,
 ) -> Search | None:
@@ -92,7 +91,7 @@ def open_search(
             if not presolved.problem.num_items:
                 bounds.offer(Counter())
                 return None
-        return Search(bounds, options, root, graph)
+        return Search(bounds, options, root)
 
 
 def relax_root_exactly(search: Search, *, priced_out: bool = False) -> Fraction | float:
@@ -107,12 +106,10 @@ def relax_root_exactly(search: Search, *, priced_out: bool = False) -> Fraction 
         run(search.bounds, main := Phase("column generation", _relax_exactly(search, priced_out)))
         if _is_just_below_a_fraction(_proved(search)):
             work = search.relax(
-                search.root,
+                search.root_node,
                 search.start,
                 search.pool,
-                exactly=True,
-                priced_out=True,
-                in_fractions=True,
+                UntilPricedOut(in_fractions=True),
                 on_bound=search.note,
             )
             run(search.bounds, Phase(main.name, up_to(_POLISH + main.spent / 2, work)))
@@ -140,19 +137,19 @@ def _solve_root(search: Search) -> Work[object]:
     nearly = 0 if little_waste_root(search) is None else _NEARLY * search.root.objective_step
     central = search.start.tight is None
     return search.relax_root(
-        central=central, enough=search.bounds.lower, nearly=nearly, max_work=ROOT_WORK
+        UntilRounded(known_bound=search.bounds.lower, margin=nearly, max_work=ROOT_WORK),
+        central=central,
     )
 
 
 def _relax_exactly(search: Search, priced_out: bool) -> Work[None]:
     if priced_out or _proved(search) < search.bounds.upper:
-        if search.start.tight is None and search.suits_barrier(search.root):
+        if search.start.tight is None and search.suits_barrier(search.root_node):
             yield from search.relax_root(
-                central=True, exactly=True, enough=float(_proved(search)), aim=-math.inf
+                UntilOptimal(known_bound=float(_proved(search)), aim=-math.inf), central=True
             )
-        yield from search.relax_root(
-            exactly=True, enough=float(_proved(search)), priced_out=priced_out
-        )
+        until_optimal = UntilOptimal(known_bound=float(_proved(search)))
+        yield from search.relax_root(UntilPricedOut() if priced_out else until_optimal)
 
 
 def _proved(search: Search) -> Fraction | float:

@@ -2,7 +2,6 @@
 
 import math
 import random
-from dataclasses import replace
 from itertools import product
 
 import numpy as np
@@ -18,9 +17,11 @@ from vpsolver.search.components import COMPONENTS
 from vpsolver.search.lower_bounds.whole_bins import whole_bins
 from vpsolver.search.master.rows import Rows, Sense
 from vpsolver.search.master.safe_bound import Prices, dual_bound
+from vpsolver.search.master.stop_rules import UntilOptimal, UntilRounded
 from vpsolver.search.pricing.paths import Paths
 from vpsolver.search.state.bounds import Bounds
 from vpsolver.search.state.node import Node
+from vpsolver.search.state.root import Root
 from vpsolver.search.state.scheduler import finish
 from vpsolver.search.state.search import Search, SolveOptions
 from vpsolver.solving import warm_up
@@ -35,21 +36,21 @@ def proof_at(node, value, best):
 
 
 def test_a_proof_takes_the_best_rate_within_the_stock():
-    root = Node.root(TWO_TYPES._problem)
+    root = Node.first(Root(TWO_TYPES._problem))
     assert proof_at(root, 1, [2, 1]).bound == 15
     assert proof_at(root.count_bins(0, 0, 1), 1, [2, 1]).bound == 17
     assert proof_at(root.count_bins(0, 0, 1).count_bins(1, 0, 0), 1, [2, 1]).bound == math.inf
 
 
 def test_a_proof_counts_in_full_the_bins_that_a_node_insists_on():
-    assert proof_at(Node.root(TWO_TYPES._problem).count_bins(0, 3, 9), 1, [2, 1]).bound == 30
+    assert proof_at(Node.first(Root(TWO_TYPES._problem)).count_bins(0, 3, 9), 1, [2, 1]).bound == 30
 
 
 def test_the_bound_from_whole_bins_is_the_cheapest_cover():
     for seed in range(200):
         draw = random.Random(seed)
         bins = [vp.BinType(9, draw.randint(0, 30), draw.randint(0, 5)) for _ in range(3)]
-        node = Node.root(vp.Instance(bins=bins, weights=[1], demands=[9])._problem)
+        node = Node.first(Root(vp.Instance(bins=bins, weights=[1], demands=[9])._problem))
         best, value = [draw.randint(-2, 25) for _ in bins], draw.randint(1, 12)
         covers = product(*(range(kind.available + 1) for kind in bins))
         costs = [node.problem.costs @ n for n in covers if np.dot(best, n) >= 9 * value]
@@ -62,11 +63,13 @@ def test_the_bound_from_whole_bins_is_the_cheapest_cover():
         ), seed
 
 
-def open_search(instance):
+def open_search(instance, **additions):
     """Return a search without presolve, whose bounds only keeps the books."""
     warm_up()
     return Search(
-        Bounds(instance, Clock(60), closing=False), SolveOptions(Backend(), COMPONENTS, 0, 0)
+        Bounds(instance, Clock(60), closing=False),
+        SolveOptions(Backend(), COMPONENTS, 0, 0),
+        Root(instance._problem, **additions),
     )
 
 
@@ -115,12 +118,11 @@ def test_the_relaxation_takes_any_row_and_cost_on_pieces_and_bin_types(costed):
     solved = 0
     for seed in range(80):
         instance, draw = crowded(seed), random.Random(seed)
-        search = open_search(instance)
-        size = search.root.num_elements
+        size = Root(instance._problem).num_elements
         rows, *dense = random_rows(draw, instance)
         extra = np.array([draw.randint(-6, 6) * costed for _ in range(size)])
-        node = replace(search.root, rows=rows, exact=True, costs=extra if costed else None)
-        lp = finish(search.relax(node, search.start, search.pool, exactly=True))
+        search = open_search(instance, rows=rows, exact=True, costs=extra if costed else None)
+        lp = finish(search.relax(search.root_node, search.start, search.pool, UntilOptimal()))
         expected = over_all_patterns(instance, *dense, extra, exact=True, integer=False)
         assert lp.value == pytest.approx(expected, abs=1e-6), seed
         assert float(lp.safe_bound.bound) == pytest.approx(expected, abs=1e-6), seed
@@ -132,10 +134,9 @@ def test_the_tree_finds_the_best_packing_that_meets_any_rows():
     solved = 0
     for seed in range(50):
         instance = crowded(seed)
-        search = open_search(instance)
-        size = search.root.num_elements
+        size = Root(instance._problem).num_elements
         rows, *dense = random_rows(random.Random(seed), instance)
-        search.root = replace(search.root, rows=rows, exact=True)
+        search = open_search(instance, rows=rows, exact=True)
         finish(tree(search))
         expected = over_all_patterns(instance, *dense, np.zeros(size), exact=True, integer=True)
         assert search.bounds.upper == search.bounds.lower == pytest.approx(expected), seed
@@ -145,7 +146,11 @@ def test_the_tree_finds_the_best_packing_that_meets_any_rows():
 
 def test_column_generation_ends_at_contradicting_numbers_of_bins():
     search = open_search(TWO_TYPES)
-    lp = finish(search.relax(search.root.count_bins(0, 2, 1), search.start, search.pool))
+    lp = finish(
+        search.relax(
+            search.root_node.count_bins(0, 2, 1), search.start, search.pool, UntilRounded()
+        )
+    )
     assert lp.value == lp.bound == math.inf
 
 
@@ -158,7 +163,7 @@ def test_the_copies_that_scale_the_duals_cover_every_path():
     instance = vp.Instance(capacity=30, weights=[13, 11, 7, 5, 3, 2], demands=[2, 2, 2, 2, 1, 1])
     search, graph = open_search(instance), vp.build_graph(instance)
     give_graph(search, graph)
-    most = search.pricing.most_copies(search.root)[:6]
+    most = search.pricing.most_copies(search.root_node)[:6]
     copies = np.array([np.bincount(pattern.items, minlength=6) for pattern in graph.patterns()])
     assert (copies <= most).all()
     assert (copies > instance.demands).any()
@@ -170,7 +175,7 @@ def test_a_relaxation_with_pricing_on_the_graph_has_the_same_value():
 
         def work(search, values=values):
             give_graph(search, direct.build(search.problem, 4, Budget()))
-            values.append((yield from search.relax_root(exactly=True)).value)
+            values.append((yield from search.relax_root(UntilOptimal())).value)
 
         result = alone(instance, work)
         if values:

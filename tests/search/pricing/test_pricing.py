@@ -14,6 +14,7 @@ from vpsolver.search.master.safe_bound import Prices
 from vpsolver.search.pricing.knapsack import Knapsack
 from vpsolver.search.pricing.paths import Longest, Paths
 from vpsolver.search.state.node import Node
+from vpsolver.search.state.root import Root
 from vpsolver.search.state.scheduler import finish
 from vpsolver.solving import warm_up
 from vpsolver.validation import brute_force
@@ -51,7 +52,7 @@ def knapsack(node, values, resolution, **settings):
 def test_the_knapsack_finds_the_best_pattern_and_proves_it(resolution, least, top):
     for seed in range(60):
         instance = mixed(seed)
-        node = replace(Node.root(instance._problem), exact=least < 0)
+        node = replace(Node.first(Root(instance._problem)), exact=least < 0)
         values, valid = (
             draw_values(instance, seed, top, least),
             brute_force.valid_patterns(instance),
@@ -86,7 +87,7 @@ def test_enumeration_lists_each_pattern_above_the_threshold_once(resolution, max
             )
         problem, values = instance._problem, draw_values(instance, seed, 9, -4)
         room = None if max_waste is None else np.full(problem.num_dimensions, max_waste)
-        node = replace(Node.root(problem), max_waste=room, exact=True)
+        node = replace(Node.first(Root(problem)), max_waste=room, exact=True)
         thresholds = np.full(problem.num_bin_types, seed % 12 - 3)
         batches = knapsack(node, values, resolution, every=True).every(thresholds)
         found = fillings(problem, Columns.join([columns for _, columns in batches]))
@@ -112,13 +113,13 @@ def test_the_knapsack_agrees_with_dynamic_programming_past_one_word_of_pieces():
         for weight, value in zip(weights, values.tolist(), strict=True):
             for room in range(211, weight - 1, -1):
                 table[room] = max(table[room], table[room - weight] + value)
-        sack, best = knapsack(Node.root(instance._problem), values, 16), np.array(table[-1:])
+        sack, best = knapsack(Node.first(Root(instance._problem)), values, 16), np.array(table[-1:])
         assert not len(finish(sack.search(best, 10**9, 2))[0])
         assert len(finish(sack.search(best - 1, 10**9, 2))[0])
 
 
 def longest(graph, values, thresholds):
-    return Longest(Paths(graph), Node.root(graph._problem), values, thresholds)
+    return Longest(Paths(graph), Node.first(Root(graph._problem)), values, thresholds)
 
 
 def test_longest_paths_are_the_best_of_the_graphs_patterns():
@@ -128,7 +129,7 @@ def test_longest_paths_are_the_best_of_the_graphs_patterns():
         best = np.zeros(len(instance.bins), int)
         for pattern in graph.patterns():
             best[pattern.bin_type] = max(best[pattern.bin_type], values[[*pattern.items]].sum())
-        elements = Prices.of_items(Node.root(instance._problem), values).values
+        elements = Prices.of_items(Node.first(Root(instance._problem)), values).values
         paths = longest(graph, elements, np.maximum(best - 1, 0))
         columns, found = paths.best_paths(), paths.best
         assert (np.maximum(found, 0) == best).all(), seed
@@ -141,7 +142,7 @@ def test_longest_paths_are_the_best_of_the_graphs_patterns():
 def test_values_that_could_leave_64_bits_are_refused_before_any_sum():
     instance = vp.Instance(9, [1], [9])
     with pytest.raises(OverflowError):
-        knapsack(Node.root(instance._problem), np.array([2**60]), 16)
+        knapsack(Node.first(Root(instance._problem)), np.array([2**60]), 16)
     with pytest.raises(OverflowError):
         longest(vp.build_graph(instance), np.array([2**60, 0]), np.zeros(1, int))
 

@@ -18,9 +18,11 @@ from vpsolver.search.lower_bounds import whole_bins
 from vpsolver.search.master.columns import Columns
 from vpsolver.search.master.safe_bound import SafeBound
 from vpsolver.search.master.solution import Pool
+from vpsolver.search.master.stop_rules import UntilOptimal
 from vpsolver.search.separators import remainders, subset_rows
 from vpsolver.search.state import search as context
 from vpsolver.search.state.node import Node
+from vpsolver.search.state.root import Root
 from vpsolver.search.tree import branch_and_bound, fixing
 from vpsolver.search.tree.branch_and_bound import Tree
 from vpsolver.validation import brute_force
@@ -149,9 +151,9 @@ def test_every_cut_holds_for_every_packing_and_not_for_the_relaxation(monkeypatc
     checked = Counter()
 
     def work(search):
-        root, problem = search.root, search.problem
+        root, problem = search.root_node, search.problem
         root = replace(root, exact=True)
-        lp = yield from search.relax(root, search.start, search.pool, exactly=True)
+        lp = yield from search.relax(root, search.start, search.pool, UntilOptimal())
         if not len(lp.used):
             return
         columns = yield from search.pricing.enumerate(
@@ -180,7 +182,7 @@ def test_little_waste_in_one_dimension_does_not_limit_the_waste_in_another():
         instance = tight.replace(
             capacity=[400, 10], weights=[[*w, 1 + seed % 2] for w in tight.weights]
         )
-        node = Node.root(instance._problem).with_little_waste(7)
+        node = Node.first(Root(instance._problem)).with_little_waste(7)
         bins = [Column(0, tuple((3 * k + j, 1) for j in range(3))) for k in range(6)]
         rest = node.fix_packing(Counter(bins[:5]))
         assert len(rest.admit(Columns.of(node.problem, bins[5:]), clip=False)[0]) == 1
@@ -190,7 +192,7 @@ def test_a_tree_claims_nothing_above_its_ceiling():
     bounds = []
 
     def work(search):
-        root = yield from search.relax_root(exactly=True)
+        root = yield from search.relax_root(UntilOptimal())
         own = Tree(search, root, 6)
         while own.is_open:
             yield from own.step()

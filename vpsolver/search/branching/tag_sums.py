@@ -10,12 +10,12 @@ from vpsolver.search.master.solution import LPSolution
 
 def _propose(lp: LPSolution, most: int) -> list[Branch]:
     node, (_, elements, copies) = lp.node, lp.used.lists
-    if node.costs is None or not (node.on_graph and node.num_tags):
+    if node.root.costs is None or not (node.root.on_graph and node.root.num_tags):
         return []
     flows = np.bincount(elements, lp.amounts[lp.used.owners()] * copies, node.num_elements)
-    first = node.num_elements - node.num_tags
-    tags = first + np.argsort(-node.costs[first:], kind="stable")
-    sums, costs = np.cumsum(flows[tags], dtype=float), node.costs[tags].astype(float)
+    first = node.num_elements - node.root.num_tags
+    tags = first + np.argsort(-node.root.costs[first:], kind="stable")
+    sums, costs = np.cumsum(flows[tags], dtype=float), node.root.costs[tags].astype(float)
     # Rounding a sum up moves flow from the next cheaper tag in use, and costs the difference.
     ends = np.flatnonzero(flows[tags] > 0)
     steps = -np.diff(costs[ends], append=min(0.0, costs[-1]))

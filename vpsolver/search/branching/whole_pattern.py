@@ -16,8 +16,8 @@ from vpsolver.search.master.solution import LPSolution
 def _propose(lp: LPSolution, most: int) -> list[Branch]:
     (_, elements, copies), owners = lp.used.lists, lp.used.owners()
     own = owners == np.argmax(np.bincount(owners, copies) * is_fractional(lp.amounts))
-    if not lp.node.on_graph:  # The only tag is then a cost, which follows from the pieces.
-        own &= elements < lp.node.num_elements - lp.node.num_tags
+    if not lp.node.root.on_graph:  # The only tag is then a cost, which follows from the pieces.
+        own &= elements < lp.node.num_elements - lp.node.root.num_tags
     whole = Branch(0.0, tuple(elements[own].tolist()), tuple(copies[own].tolist()))
     [total] = whole.row(False).activities(lp.used, lp.amounts, lp.node.num_elements)
     return [replace(whole, value=float(total))] if is_fractional(total) else []

@@ -7,6 +7,7 @@ import numpy as np
 from vpsolver.problem.features import ANY, Feature
 from vpsolver.search.heuristics.diving import PRICING_WORK, dive
 from vpsolver.search.interfaces import Heuristic, Stage
+from vpsolver.search.master.stop_rules import UntilOptimal
 from vpsolver.search.state.search import Search
 from vpsolver.search.state.work import Work
 
@@ -17,14 +18,14 @@ _FAILURES = 8
 def _run(search: Search) -> Work[None]:
     lp = search.node_lp
     most = np.rint(lp.count_bins()).astype(np.int64) + search.problem.count_kinds(lp.node.packing())
-    is_new = (counts := tuple(most.tolist())) not in search.counts_met
-    search.counts_met.add(counts)
-    search.bin_counts = counts
+    is_new = (counts := tuple(most.tolist())) not in search.hints.counts_met
+    search.hints.counts_met.add(counts)
+    search.hints.bin_counts = counts
     if is_new:
         # With no lower limits the relaxation saves what room it can, which the dive will need.
-        node = replace(search.root, most=most)
+        node = replace(search.root_node, most=most)
         root = yield from search.relax(
-            node, lp.start, search.pool, exactly=True, max_work=PRICING_WORK
+            node, lp.start, search.pool, UntilOptimal(max_work=PRICING_WORK)
         )
         yield from dive(search, root, _FAILURES)
 

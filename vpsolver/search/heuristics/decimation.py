@@ -21,6 +21,7 @@ from vpsolver.search.interfaces import Heuristic, Stage
 from vpsolver.search.master.columns import Columns
 from vpsolver.search.master.safe_bound import SafeBound
 from vpsolver.search.master.solution import LPSolution, Pool, round_up
+from vpsolver.search.master.stop_rules import UntilOptimal
 from vpsolver.search.state.node import Node
 from vpsolver.search.state.search import Search
 from vpsolver.search.state.work import IDLE, RESTART, Work
@@ -66,7 +67,7 @@ def _run(search: Search) -> Work[None]:
         if attempt >= _ATTEMPTS * decimator.effort**2 and decimator.effort < _MAX_EFFORT:
             decimator.effort *= 2
             layers.clear()
-        counts = search.bin_counts if attempt % 4 < 3 else None
+        counts = search.hints.bin_counts if attempt % 4 < 3 else None
         target = bounds.lower
         if counts is not None:
             target = sum(map(mul, counts, search.problem.costs.tolist()))
@@ -75,7 +76,7 @@ def _run(search: Search) -> Work[None]:
         root = search.reduced_root if search.reduced_root.node.cutoff > target else search.root_lp
         if (key := counts or (target, root)) not in layers:
             if counts is not None:
-                node = replace(search.root, most=np.array(counts))
+                node = replace(search.root_node, most=np.array(counts))
                 root = yield from decimator.centre(node, search.root_lp, search.pool, target)
             if len(layers) > 3:
                 del layers[next(iter(layers))]
@@ -99,11 +100,8 @@ class _Decimator:
             node,
             parent.start,
             pool.at(node),
+            UntilOptimal(aim=target, cutoff=search.bounds.upper, max_work=PRICING_WORK),
             central=True,
-            exactly=True,
-            aim=target,
-            cutoff=search.bounds.upper,
-            max_work=PRICING_WORK,
         )
 
     def prepare(self, lp: LPSolution, target: int | float) -> Work[_Layer | None]:

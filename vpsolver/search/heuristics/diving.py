@@ -10,6 +10,7 @@ from vpsolver.problem.features import ANY
 from vpsolver.search.heuristics.greedy import pack_greedily
 from vpsolver.search.interfaces import Heuristic, Stage
 from vpsolver.search.master.solution import WHOLE, LPSolution
+from vpsolver.search.master.stop_rules import UntilRounded
 from vpsolver.search.state.scheduler import luby
 from vpsolver.search.state.search import Search
 from vpsolver.search.state.work import DIVE_STEP, RESTART, Work
@@ -58,19 +59,20 @@ def dive(search: Search, root: LPSolution, max_failures: int, noise: float = 0.0
             node,
             parent.start,
             parent.pool.at(node),
-            enough=level,
-            cutoff=bounds.upper,
-            max_work=PRICING_WORK,
+            UntilRounded(known_bound=level, cutoff=bounds.upper, max_work=PRICING_WORK),
         )
 
 
 def _dive_first(search: Search) -> Work[None]:
     """Round the root's solution down and finish greedily; then dive from it."""
     root = search.root_lp
-    if search.suits_barrier(search.root):  # A dive needs a vertex.
+    if search.suits_barrier(search.root_node):  # A dive needs a vertex.
         enough = max(search.bounds.lower, root.level if root.value < math.inf else 0)
         root = yield from search.relax(
-            search.root, search.start, search.pool, enough=enough, max_work=PRICING_WORK
+            search.root_node,
+            search.start,
+            search.pool,
+            UntilRounded(known_bound=enough, max_work=PRICING_WORK),
         )
     if len(root.used):
         yield from pack_greedily(search, root.fix(root.whole_part()))
@@ -88,7 +90,10 @@ def _keep_diving(search: Search) -> Work[None]:
         if root is None or latest is not origin:
             origin = latest
             root = yield from search.relax(
-                origin.node, origin.start, origin.pool, enough=bounds.lower, max_work=PRICING_WORK
+                origin.node,
+                origin.start,
+                origin.pool,
+                UntilRounded(known_bound=bounds.lower, max_work=PRICING_WORK),
             )
         yield RESTART()
         yield from dive(search, root, _FAILURES * luby(attempt), _NOISE)

@@ -50,7 +50,7 @@ one is ruined."""
 
 def _run(search: Search) -> Work[None]:
     yield DELAY
-    while search.volumes is None and search.uses(BIN_MIX):
+    while search.hints.volumes is None and search.uses(BIN_MIX):
         yield IDLE / 5
     yield from while_it_pays(search.bounds, _descend_again(search), _head_start(search))
 
@@ -59,16 +59,16 @@ def _head_start(search: Search) -> float:
     """Return a low guess at the work of the root's relaxation, which long patterns make slow."""
     problem = search.problem
     num_bins = problem.bins_of(search.bounds.incumbent or Counter()).total()
-    length = search.root.num_copies / num_bins if num_bins else _LONG
-    rows = problem.num_items + int(search.root.limited[: problem.num_bin_types].sum())
+    length = search.root_node.num_copies / num_bins if num_bins else _LONG
+    rows = problem.num_items + int(search.root_node.limited[: problem.num_bin_types].sum())
     extra = max(0.0, min(length, _LONG) - _SHORT) + rows / _MANY_ROWS
     return RELAXATION((rows * extra * min(problem.num_dimensions, 3)) ** 2)
 
 
 def _descend_again(search: Search) -> Work[None]:
-    problem, root, failures = search.problem, search.root, count(1)
+    problem, root, failures = search.problem, search.root_node, count(1)
     rows = [by_volume(root, d) for d in fullest_dimensions(root)]
-    volumes = search.volumes or Volumes([row for row in rows if max(row.best) > 0])
+    volumes = search.hints.volumes or Volumes([row for row in rows if max(row.best) > 0])
     is_crowded = bool(problem.conflicts) and problem.num_items > _MAX_RIVALS
     max_copies = _MAX_RIVALS if is_crowded else _MAX_COPIES
     while True:
@@ -147,7 +147,7 @@ class _Descent:
 
     def _whole_mix(self, cost: int | float, saving: int) -> tuple[int, IntArray] | None:
         """Return at times the cost and the mix at which a bound is reached, if that is near."""
-        random, counts = self._random, self._search.bin_counts
+        random, counts = self._random, self._search.hints.bin_counts
         whole = counts if counts and random.random() < 0.5 else self._volumes.cheapest
         if whole is None or self._layout.rest or random.random() > self._whole_share:
             return None

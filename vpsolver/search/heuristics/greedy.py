@@ -12,6 +12,7 @@ from vpsolver.search.interfaces import Heuristic, Stage
 from vpsolver.search.master.columns import Columns
 from vpsolver.search.master.master import WarmStart
 from vpsolver.search.state.node import Node
+from vpsolver.search.state.root import Root
 from vpsolver.search.state.scheduler import finish
 from vpsolver.search.state.search import Search
 from vpsolver.search.state.work import KERNEL_STEPS, PYTHON_STEPS, Work
@@ -63,7 +64,7 @@ def pack_apart(problem: Problem) -> Packing | None:
 
 def first_fit(problem: Problem, clock: Clock) -> Packing | None:
     """Pack the required copies by first fit decreasing, and leave the others out."""
-    node = Node.root(problem).leave_the_rest()
+    node = Node.first(Root(problem)).leave_the_rest()
     order = np.argsort(-problem.shares.sum(axis=1), kind="stable")
     node = node.fix_packing(finish(fill_bins(node, order, 0), clock))
     return node.packing() if node.is_done else None
@@ -72,7 +73,7 @@ def first_fit(problem: Problem, clock: Clock) -> Packing | None:
 def pack_greedily(search: Search, node: Node) -> Work[list[Column]]:
     """Finish a node's packing in several ways, offer each, and return their patterns."""
     problem = search.problem
-    if node.on_graph or problem.rule or min(node.most.min(), node.demands.min()) < 0:
+    if node.root.on_graph or problem.rule or min(node.most.min(), node.demands.min()) < 0:
         return []
     sizes = problem.shares.sum(axis=1)
     degrees = problem.conflicts.degrees[problem.items] / problem.num_items
@@ -184,7 +185,7 @@ def fill_bins(
 
 def _run(search: Search) -> Work[None]:
     if not len(search.start.columns):  # A kept basis is a better start than these patterns are.
-        columns = yield from pack_greedily(search, search.root)
+        columns = yield from pack_greedily(search, search.root_node)
         search.start = WarmStart(Columns.of(search.problem, dict.fromkeys(columns)))
 
 

@@ -30,13 +30,15 @@ _SCALE = 2**40
 
 def _run(search: Search) -> Work[None]:
     """Offer such a packing of the root, if it comes out even, and start from the patterns met."""
-    assert search.pricing.graph is not None
-    node, problem, paths = search.root, search.problem, Paths(search.pricing.graph)
+    assert search.root.graph is not None
+    node, problem, paths = search.root_node, search.problem, Paths(search.root.graph)
     sizes = np.zeros(node.num_elements)
     sizes[: problem.num_pieces] = problem.shares.sum(axis=1) + 1e-4 * (problem.shares.max() or 1)
-    costs = np.zeros(node.num_elements) if node.costs is None else node.costs.astype(float)
+    costs = (
+        np.zeros(node.num_elements) if node.root.costs is None else node.root.costs.astype(float)
+    )
     costs[problem.num_pieces :][: problem.num_kinds] = problem.costs
-    costs /= max(node.max_bin_cost, 1)
+    costs /= max(node.root.max_bin_cost, 1)
     met, rate, slack = list(problem.leaving_out(np.ones_like(problem.optional_items))), 0.0, _SLACK
     for _ in range(_MAX_PASSES if node.demands.any() else 0):
         yield paths.work

@@ -37,13 +37,13 @@ def _run(search: Search) -> Work[None]:
     sizes = problem.shares.sum(axis=1)
     yield DELAY
     for attempt in count(1):
-        node = _choose(search, attempt) if len(problem.optional_items) else search.root
+        node = _choose(search, attempt) if len(problem.optional_items) else search.root_node
         yield SAMPLE_BINS(len(problem.optional_items))
         for _ in range(_TRIES if node else 0):
             assert node is not None
             order = np.argsort(-sizes * random.uniform(0.5, 1, len(sizes)), kind="stable")
             reorder = partial(_by_class, problem, sizes, random) if counted else None
-            costs = None if node is search.root else problem.bin_volumes
+            costs = None if node is search.root_node else problem.bin_volumes
             packing = yield from fill_bins(node, order, _PATIENCE, costs=costs, reorder=reorder)
             search.offer(node.fix_packing(packing).leave_the_rest())
 
@@ -54,7 +54,7 @@ def _choose(search: Search, attempt: int) -> Node | None:
     Most attempts keep some room to spare, which costs more but is easier to pack.
     """
     safe_bound, bounds, num_types = (
-        by_volume(search.root, fullest_dimensions(search.root)[0]),
+        by_volume(search.root_node, fullest_dimensions(search.root_node)[0]),
         search.bounds,
         search.problem.num_bin_types,
     )
@@ -66,8 +66,8 @@ def _choose(search: Search, attempt: int) -> Node | None:
     )
     if counts is None or sum(map(mul, counts, search.problem.costs.tolist())) >= bounds.upper:
         return None
-    most = np.append(counts[:num_types], search.root.most[num_types:])
-    return replace(search.root, most=most).leave_out(np.array(counts[num_types:]))
+    most = np.append(counts[:num_types], search.root_node.most[num_types:])
+    return replace(search.root_node, most=most).leave_out(np.array(counts[num_types:]))
 
 
 def _by_class(

@@ -59,7 +59,7 @@ def improve(
 
 def _run(search: Search) -> Work[None]:
     yield DELAY
-    if (start := search.rule_start) is not None:
+    if (start := search.hints.rule_start) is not None:
         work = improve(search.bounds, *start, search.random)
         yield from (
             while_it_pays(search.bounds, work)

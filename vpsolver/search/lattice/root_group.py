@@ -14,6 +14,7 @@ from vpsolver.search.lattice.exact_tree import ExactTree
 from vpsolver.search.lattice.tableau import ExactTableau
 from vpsolver.search.master.columns import Columns
 from vpsolver.search.master.solution import LPSolution
+from vpsolver.search.master.stop_rules import UntilOptimal
 from vpsolver.search.state.search import Search
 from vpsolver.search.state.work import DELAY, IDLE, Work
 
@@ -32,7 +33,7 @@ def _run(search: Search) -> Work[None]:
     if len(search.root_lp.rows) > _MAX_ROWS:
         return
     yield DELAY
-    lp = yield from search.relax(search.root, search.start, search.pool, exactly=True)
+    lp = yield from search.relax(search.root_node, search.start, search.pool, UntilOptimal())
     if lp.safe_bound is None or lp.value == math.inf:
         return
     while True:
@@ -44,7 +45,7 @@ def _run(search: Search) -> Work[None]:
 
 def _solve(search: Search, lp: LPSolution) -> Work[None]:
     """Offer the best packing of the listed patterns, and prove the bound that they give."""
-    bounds, root = search.bounds, search.root
+    bounds, root = search.bounds, search.root_node
     listed, complete_below = yield from _list_patterns(search, lp)
     basic = lp.start.columns.take(np.arange(lp.start.num_basic))
     columns = Columns.join([basic, listed])
@@ -85,8 +86,8 @@ def _tableau(lp: LPSolution, columns: Columns) -> ExactTableau:
     matrix[places, owners] = entries
     slacks = np.diag(-rows.senses)[:, rows.senses != 0]
     costs = node.problem.costs[columns.kinds]
-    if node.costs is not None:
-        costs = costs + columns.totals(node.costs)
+    if node.root.costs is not None:
+        costs = costs + columns.totals(node.root.costs)
     costs = costs // node.objective_step
     return ExactTableau(
         np.hstack([matrix, slacks]), rows.rhs.tolist(), costs.tolist() + [0] * slacks.shape[1]

@@ -41,18 +41,18 @@ _SHORTFALL = 1e4
 
 
 def _run(search: Search) -> Work[None]:
-    root = search.root
+    root = search.root_node
     yield DELAY
     rows = [by_volume(root, d) for d in fullest_dimensions(root)]
     rounds = yield from solve_volume_lp(root, search.bounds.clock)
     rows = [row for row in (*rows, *(found for found, _ in rounds)) if max(row.best) > 0]
     if not (rounds and rows):
-        search.volumes = Volumes(rows)
+        search.hints.volumes = Volumes(rows)
         return
     # Of bounds that differ only by rounding, the first has the exact sizes.
     best = max(rows, key=lambda row: row.bound)
     search.note(best)
-    search.volumes = volumes = Volumes(rows, rounds[-1].counts)
+    search.hints.volumes = volumes = Volumes(rows, rounds[-1].counts)
     bound, volumes.cheapest, steps = whole_bins(best, _COVER_STEPS, search.bounds.upper)
     search.bounds.prove(bound)
     yield PYTHON_STEPS(steps)
@@ -64,7 +64,7 @@ def _branch(search: Search, volumes: Volumes) -> Work[None]:
     """Branch on the numbers of bins, lowest bound first, until some are whole."""
     order, lower = count(), search.bounds.lower
     table = np.array([[value / max(row.best) for value in row.best] for row in volumes.rows])
-    queue: list[tuple[int | float, int, Node]] = [(lower, 0, search.root)]
+    queue: list[tuple[int | float, int, Node]] = [(lower, 0, search.root_node)]
     for _ in range(_MAX_NODES):
         bound, _, node = heapq.heappop(queue)
         search.bounds.prove(min(bound, search.bounds.upper))

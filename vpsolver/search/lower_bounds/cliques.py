@@ -32,7 +32,7 @@ def _run(search: Search) -> Work[None]:
     for clique, best in cliques:
         values = np.zeros(problem.num_items, np.int64)
         values[clique] = best // problem.max_copies[clique]
-        search.note(bound_from_values(search.root, values, [best] * problem.num_bin_types))
+        search.note(bound_from_values(search.root_node, values, [best] * problem.num_bin_types))
         yield SIMPLE_BOUND()
 
 

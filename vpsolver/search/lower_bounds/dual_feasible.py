@@ -16,10 +16,10 @@ _MAX_CAPACITY = 2**50
 
 def _run(search: Search) -> Work[None]:
     problem = search.problem
-    for d in fullest_dimensions(search.root):
+    for d in fullest_dimensions(search.root_node):
         if 0 < (capacity := int(problem.capacities[:, d].max())) < _MAX_CAPACITY:
             values, best = _rounded_sizes(problem.least_weights[:, d], problem.demands, capacity)
-            search.note(bound_from_values(search.root, values, [best] * problem.num_bin_types))
+            search.note(bound_from_values(search.root_node, values, [best] * problem.num_bin_types))
             yield SIMPLE_BOUND()
 
 

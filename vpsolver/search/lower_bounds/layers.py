@@ -21,9 +21,9 @@ _NUM_CUTS = 300
 
 
 def _run(search: Search) -> Work[None]:
-    root = search.root
+    root = search.root_node
     least = _least_costs(search)
-    yield ARRAY_ENTRIES(0 if search.pricing.graph is None else search.pricing.graph.num_arcs)
+    yield ARRAY_ENTRIES(0 if search.root.graph is None else search.root.graph.num_arcs)
     if least is None:
         return
     order = np.argsort(-least, kind="stable")
@@ -54,17 +54,17 @@ def bins_needed(root: Node, items: IntArray) -> IntArray:
 
 def _least_costs(search: Search) -> IntArray | None:
     """Return them for each item type, or ``None`` if they are unknown or some are negative."""
-    root, problem, graph = search.root, search.problem, search.pricing.graph
+    root, problem, graph = search.root, search.problem, search.root.graph
     if root.costs is None or problem.costs[problem.num_bin_types :].min(initial=0) < 0:
         return None
     if graph is None or not root.on_graph:  # Any other graph may lack the cheap parts of patterns.
-        return root.least_costs
+        return root.least_bin_costs
     if root.max_bin_cost > 2**40 or root.costs[problem.num_pieces :][: problem.num_kinds].any():
         return None
     values = -root.costs
     values[problem.num_pieces :][: problem.num_kinds] = -problem.costs
     top = root.max_bin_cost + 1
-    longest = Longest(Paths(graph), root, values, np.full(problem.num_bin_types, -top))
+    longest = Longest(Paths(graph), search.root_node, values, np.full(problem.num_bin_types, -top))
     if longest.gain > top or root.costs[problem.first_pieces[problem.optional_items]].any():
         return None
     return top - longest.through_items()

@@ -29,8 +29,8 @@ def by_volume(node: Node, dimension: int) -> SafeBound:
 
 
 def _run(search: Search) -> Work[None]:
-    for dimension in fullest_dimensions(search.root):
-        search.note(by_volume(search.root, dimension))
+    for dimension in fullest_dimensions(search.root_node):
+        search.note(by_volume(search.root_node, dimension))
         yield SIMPLE_BOUND(search.problem.num_items)
 
 

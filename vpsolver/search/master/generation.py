@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable
-from typing import TypedDict
 
 import numpy as np
 
@@ -13,6 +12,7 @@ from vpsolver.search.master.columns import Columns
 from vpsolver.search.master.master import Master
 from vpsolver.search.master.safe_bound import Prices, SafeBound, dual_bound
 from vpsolver.search.master.solution import LPSolution, Pool, round_up
+from vpsolver.search.master.stop_rules import Iteration, StopRule, UntilPricedOut, UntilRounded
 from vpsolver.search.pricing.oracles import Pricing, PricingRequest
 from vpsolver.search.state.work import NONLINEAR_ROW, OPEN_MASTER, SCAN_POOL, Work
 from vpsolver.support.arrays import IntArray
@@ -23,9 +23,6 @@ _LEAST_GAIN, _NOISIEST = 1e-13, 1e-6
 _KEPT, _BATCH = {False: 2, True: 12}, {False: 1, True: 6}
 """For each row, the columns kept outside the basis and those added in a round; without the barrier
 method and with it. More columns cost it almost nothing, and the simplex method a good deal."""
-
-_NEAR_ENOUGH = 0.02
-"""Central duals may miss the optimum by this share of the gap. Less rules out more, slowly."""
 
 _WANTED, _NEEDED = 0.3, 0.999
 """Of the gain that could lower the rounded-up value: the share for which a column is sought, and
@@ -38,61 +35,30 @@ _ROUNDS = 15
 """A relaxation that may give up does so after this many times the work allowed for one round."""
 
 
-class StopRule(TypedDict, total=False):
-    """When to stop. By default that is when the rounded-up value can no longer fall.
-
-    Attributes
-    ----------
-    enough, nearly
-        Stop when the value is down to the first, or within the second of it.
-    cutoff
-        Stop when the bound is up to this.
-    exactly, aim
-        Go on to the optimum itself. For central duals a small part of the gap to the next whole
-        cost is near enough, or of the gap to `aim` if that is lower.
-    priced_out
-        Go on until the last duals themselves leave no pattern a gain.
-    in_fractions
-        Take duals for the simple fractions that they are near, so that a bound can be exact.
-    max_work
-        Give up when one round of pricing has found nothing for so long.
-    on_bound
-        Who to tell of each better bound.
-    """
-
-    enough: float
-    nearly: float
-    cutoff: float
-    exactly: bool
-    aim: float
-    priced_out: bool
-    in_fractions: bool
-    max_work: float
-    on_bound: Callable[[SafeBound], None]
-
-
-_DEFAULTS = StopRule(
-    enough=-math.inf,
-    nearly=0.0,
-    cutoff=math.inf,
-    exactly=False,
-    aim=math.inf,
-    priced_out=False,
-    in_fractions=False,
-    max_work=math.inf,
-    on_bound=lambda _: None,
-)
-
-
 def generate_columns(
-    master: Master, pool: Pool, pricing: Pricing, stop: StopRule
+    master: Master,
+    pool: Pool,
+    pricing: Pricing,
+    stop: StopRule,
+    on_bound: Callable[[SafeBound], None] | None = None,
 ) -> Work[LPSolution]:
-    """Generate columns for a master, from a pool and by pricing, until a rule says stop."""
-    return _Generation(master, pool, pricing, _DEFAULTS | stop).run()
+    """Generate columns for a master, from a pool and by pricing, until `stop` is met.
+
+    `on_bound` is told of each better bound.
+    """
+    return _Generation(master, pool, pricing, stop, on_bound).run()
 
 
 class _Generation:
-    def __init__(self, master: Master, pool: Pool, pricing: Pricing, stop: StopRule):
+    def __init__(
+        self,
+        master: Master,
+        pool: Pool,
+        pricing: Pricing,
+        stop: StopRule,
+        on_bound: Callable[[SafeBound], None] | None,
+    ):
+        self._on_bound = on_bound
         self._master, self._pool, self._pricing, self._stop = master, pool, pricing, stop
         self._node = master.node
         self._finest = _FINEST if self._node.max_waste is None else _FINEST_WITHOUT_WASTE
@@ -102,9 +68,14 @@ class _Generation:
         self._guide: tuple[Prices, IntArray] | None = None
         self._purged: list[Columns] = []
         self._purged_at = math.inf
-        self._gain = 0.0 if stop["in_fractions"] else _LEAST_GAIN
-        self._early_stop = not (stop["exactly"] or pool.is_complete) and self._node.costs is None
-        self._work_left = _ROUNDS * stop["max_work"]
+        self._in_fractions = isinstance(stop, UntilPricedOut) and stop.in_fractions
+        self._gain = 0.0 if self._in_fractions else _LEAST_GAIN
+        self._early_stop = (
+            isinstance(stop, UntilRounded)
+            and not pool.is_complete
+            and self._node.root.costs is None
+        )
+        self._work_left = _ROUNDS * stop.max_work
 
     @property
     def _barrier(self) -> Barrier | None:
@@ -137,7 +108,7 @@ class _Generation:
             elif len(columns) and self._gain < _NOISIEST:
                 # The solver takes these for no better than what it has.
                 self._gain = 10 * self._gain or _LEAST_GAIN
-            elif slack and self._stop["max_work"] == math.inf:
+            elif slack and self._stop.max_work == math.inf:
                 self._early_stop = False
             elif short and not (master.phase_one or self._barrier):
                 master.set_phase_one(True)
@@ -146,27 +117,20 @@ class _Generation:
         return self._result(optimum, value)
 
     def _is_over(self, value: float) -> bool:
-        stop, safe_bound = self._stop, self._safe_bound
-        if safe_bound is not None and safe_bound.rounded >= stop["cutoff"]:
+        safe_bound = self._safe_bound
+        if safe_bound is not None and safe_bound.rounded >= self._stop.cutoff:
             return True
-        if value == math.inf or stop["priced_out"]:
+        if value == math.inf:
             return False
+        is_central = self._barrier is not None
+        tolerance = abs(value) * (5 * self._finest if is_central else 1e-12)
         level = round_up(value, self._node.objective_step)
-        near = abs(value) * (5 * self._finest if self._barrier else 1e-12)
-        if stop["exactly"] and self._barrier:
-            near = max(near, _NEAR_ENOUGH * (min(level, stop["aim"]) - value))
-        if safe_bound is not None and value <= safe_bound.bound + near:
-            return True
-        if stop["exactly"]:
-            return value <= stop["enough"] + near
-        return level <= max(
-            stop["enough"], -math.inf if safe_bound is None else safe_bound.rounded
-        ) or (value < stop["enough"] + stop["nearly"])
+        return self._stop.is_met(Iteration(value, level, tolerance, safe_bound, is_central))
 
     def _is_unproved(self, value: float) -> bool:
         """Say whether the bound could still rise by enough to rule out more of the pool."""
         assert self._safe_bound is not None
-        if self._barrier or self._safe_bound.rounded >= self._stop["cutoff"]:
+        if self._barrier or self._safe_bound.rounded >= self._stop.cutoff:
             return False
         return value > self._safe_bound.bound + 1e-9 * abs(value)
 
@@ -174,7 +138,7 @@ class _Generation:
         """Return the share of its cost that a pattern must gain to lower the rounded-up value."""
         node = self._node
         below = (
-            min(round_up(value, node.objective_step), self._stop["cutoff"])
+            min(round_up(value, node.objective_step), self._stop.cutoff)
             - node.objective_step
             - node.fixed_cost
         )
@@ -186,7 +150,7 @@ class _Generation:
         """Return improving columns, and take the bound that the duals give."""
         node, master, pricing = self._node, self._master, self._pricing
         most_copies = pricing.most_copies(node)
-        prices, even, scale = master.prices(optimum, most_copies, self._stop["in_fractions"])
+        prices, even, scale = master.prices(optimum, most_copies, self._in_fractions)
         costs = np.abs(node.problem.costs) * scale
         wanted, needed = (
             (even + np.maximum(share * slack * costs, self._gain * master.unit * scale)).astype(
@@ -198,7 +162,7 @@ class _Generation:
         yield SCAN_POOL(self._pool.columns.size * (1 + NONLINEAR_ROW * len(prices.rows)))
         proved = self._pool.is_complete
         if not proved and len(columns) < (self._batch // 4 if self._barrier else 1):
-            max_work = 0 if len(columns) else self._stop["max_work"]
+            max_work = 0 if len(columns) else self._stop.max_work
             task = PricingRequest(
                 node, prices, wanted, needed, most_copies, max_work, bool(self._barrier)
             )
@@ -210,7 +174,8 @@ class _Generation:
             safe_bound = dual_bound(node, prices, best.tolist())
             if self._safe_bound is None or safe_bound.bound >= self._safe_bound.bound:
                 self._safe_bound = safe_bound
-                self._stop["on_bound"](safe_bound)
+                if self._on_bound:
+                    self._on_bound(safe_bound)
         if self._barrier and len(columns):
             # There is no use in solving the master much more finely than its columns are wrong.
             gains = prices.value_of(columns) - even[columns.kinds]

@@ -57,7 +57,7 @@ class Master:
     def __init__(self, node: Node, start: WarmStart, open_session: Callable[[Basis], Session]):
         problem = node.problem
         self.node = node
-        self.unit = _cost_unit(node.max_bin_cost)
+        self.unit = _cost_unit(node.root.max_bin_cost)
         self.phase_one = False
         """Whether the objective is the rows' shortfall alone, and not the cost."""
         kinds, sense = np.arange(problem.num_kinds), Sense(not node.exact)
@@ -74,7 +74,7 @@ class Master:
                 )
         self._first_own = sum(map(len, parts))
         self.rows = rows = Rows.join([*parts, node.rows])
-        self._penalty = _FIRST_PENALTY * max(node.max_bin_cost / self.unit, 1.0)
+        self._penalty = _FIRST_PENALTY * max(node.root.max_bin_cost / self.unit, 1.0)
         self._lacking = np.concatenate([rows.senses >= 0, rows.senses <= 0])
 
         num_units = 2 * len(rows)
@@ -184,9 +184,9 @@ class Master:
         # As fine a scale as keeps every sum of values within 64 bits.
         spans = np.abs(duals[rows.rows] * rows.weights) * np.maximum(most_copies[rows.elements], 1)
         largest = spans.sum() + 2 * np.abs(even).max() + 2 * self.unit
-        costed = node.costs is not None and not self.phase_one
-        if node.costs is not None and costed:
-            largest += (np.abs(node.costs) * np.maximum(most_copies, 1)).sum()
+        costed = node.root.costs is not None and not self.phase_one
+        if node.root.costs is not None and costed:
+            largest += (np.abs(node.root.costs) * np.maximum(most_copies, 1)).sum()
         exponent = 60 - math.ceil(math.log2(largest))
         factor = (common_denominator(duals) if in_fractions else None) or 0
         if 0 < factor.bit_length() <= exponent:
@@ -197,8 +197,12 @@ class Master:
             factor, whole = 1, np.ldexp(duals, exponent).astype(np.int64)
         values = np.zeros(node.num_elements, np.int64)
         np.add.at(values, rows.elements, (whole * rows.linear)[rows.rows] * rows.weights)
-        if node.costs is not None and costed:
-            values -= factor * node.costs << exponent if exponent >= 0 else node.costs >> -exponent
+        if node.root.costs is not None and costed:
+            values -= (
+                factor * node.root.costs << exponent
+                if exponent >= 0
+                else node.root.costs >> -exponent
+            )
         others = ~rows.linear & (whole != 0)
         worth = sum(map(mul, whole.tolist(), rows.rhs.tolist()))
         rate = Fraction(2) ** -exponent / factor if costed else None
@@ -211,8 +215,8 @@ class Master:
 
     def _costs(self, columns: Columns) -> FloatArray:
         costs = self.node.problem.costs[columns.kinds]
-        if self.node.costs is not None:
-            costs = costs + columns.totals(self.node.costs)
+        if self.node.root.costs is not None:
+            costs = costs + columns.totals(self.node.root.costs)
         return np.asarray(costs * ((not self.phase_one) / self.unit), float)
 
     def _append(self, columns: Columns) -> None:

@@ -10,7 +10,7 @@ both" has caps of 1 too. Weights may be negative in a linear row, and in a cut o
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from enum import IntEnum
 from functools import cached_property
 from itertools import count
@@ -127,6 +127,13 @@ class Rows:
     def unmet(self) -> bool:
         """Whether some row is broken without any bins."""
         return bool(np.where(self.senses, self.senses * self.rhs > 0, self.rhs).any())
+
+    def after(self, columns: Columns, counts: Any, num_elements: int) -> "Rows":
+        """Return the rows that further bins must satisfy, once `counts` bins follow `columns`."""
+        rows, owners, entries = self.entries(columns, num_elements)
+        rhs = self.rhs.astype(object)
+        np.subtract.at(rhs, rows, entries.astype(np.int64) * counts[owners])
+        return replace(self, rhs=rhs.astype(np.int64))
 
     def take(self, chosen: BoolArray) -> "Rows":
         """Return the rows that a mask picks."""

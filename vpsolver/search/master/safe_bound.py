@@ -163,7 +163,7 @@ def dual_bound(node: Node, prices: Prices, best: list[int]) -> SafeBound:
     for cost, value, low, high in zip(costs, best, lows, highs, strict=True):
         margin = bottom * cost - top * value
         total += margin * (low if margin >= 0 else high)
-    if node.has_credits and prices.rate is None:  # These prices leave the elements' costs out.
+    if node.root.has_credits and prices.rate is None:  # These prices leave the elements' costs out.
         return SafeBound(node, prices, best, Fraction(0), -math.inf)
     return SafeBound(node, prices, best, rate, node.fixed_cost + Fraction(total, bottom))
 

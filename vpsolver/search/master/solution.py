@@ -79,6 +79,12 @@ class LPSolution:
         safe_bound = SafeBound(node, prices, [0] * len(node.most), Fraction(0), bound)
         return cls(node, float(bound), nothing, np.zeros(0), safe_bound, WarmStart(nothing), pool)
 
+    @classmethod
+    def unsolved(cls, node: Node, pool: Pool) -> "LPSolution":
+        """Return what is known of a node's relaxation before any work: no solution, no bound."""
+        nothing = Columns.of(node.problem)
+        return cls(node, math.inf, nothing, np.zeros(0), None, WarmStart(nothing), pool)
+
     @property
     def level(self) -> float:
         """The value rounded up: the lowest cost that the solution might lead to."""

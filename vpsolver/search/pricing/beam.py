@@ -68,24 +68,21 @@ class _Beam:
         assert own.rule is not None
         self._node, self._kind, self._rule = node, kind, own.rule
         self._sizes = own.shares.mean(axis=1) * _CELLS
-        if not node.tables:
+        if not node.root.tables:
             rates = values[: own.num_pieces] / (self._sizes + 1e-3)
             order = np.argsort(-np.maximum.reduceat(rates, own.first_pieces[:-1]), kind="stable")
             own = replace(own, rule=own.rule.ordered(order.tolist()), demands=node.demands)
         self._budget = Budget(pricing.graph_budget, pricing.bounds.clock)
-        table = node.tables[kind] if node.tables else None
+        table = node.root.tables[kind] if node.root.tables else None
         self._levels = Levels(own, self._budget, table, apart=True)
         self._pieces, self._rooms = self._levels.pieces, own.capacities[0]
         self._values, self._bonus = values[self._pieces], int(values[own.num_pieces + kind])
         self._copies = np.minimum(node.allowance[own.items], own.piece_copies)[self._pieces]
         check_headroom(self._values, self._copies)
-        self._rate = min(0, int(values[-1])) * node.num_tags
-        ruled = pricing.bounds.ruled
-        assert ruled is not None
-        # The node's cost of the bin type includes the least that the rule adds.
-        self._first_cost = (
-            ruled.costs[kind].item() * ruled.cost_unit // problem.cost_unit - problem.costs[kind]
-        )
+        self._rate = min(0, int(values[-1])) * node.root.num_tags
+        # The root's cost of the bin type already includes the least that the rule adds.
+        included = node.root.least_rule_costs
+        self._first_cost = 0 if included is None else -included[kind]
         self._whole_costs = np.zeros(0, np.int64)
         self._table = self._knapsack()
 
@@ -170,8 +167,8 @@ class _Beam:
     def _promise(self, labels: _Labels, rank: int, taken: float = 0.0) -> IntArray:
         """Return it for the pieces from a rank on, with so many cells taken beside the load."""
         costs, states = labels.costs, self._levels.rule_states(labels.rows)
-        if self._node.tables:
-            table = self._node.tables[self._kind]
+        if self._node.root.tables:
+            table = self._node.root.tables[self._kind]
             costs = costs + table.floors[states] * int(table.unit // self._node.problem.cost_unit)
         elif self._rate:
             costs = np.where(states > 0, costs + self._whole(self._levels.end(labels.rows, 0)), 0)
@@ -181,7 +178,7 @@ class _Beam:
         return self._worth(labels.values + self._table[rank, cells], costs)
 
     def _worth(self, values: IntArray, costs: IntArray) -> IntArray:
-        return values + self._bonus + self._rate * np.clip(costs, 0, self._node.tag_span)
+        return values + self._bonus + self._rate * np.clip(costs, 0, self._node.root.tag_span)
 
     def _keep_promise(self, before: _Labels, after: _Labels) -> _Labels:
         """Drop the labels that may not end, and refuse a rule under which a copy lowers a cost."""
@@ -235,7 +232,7 @@ class _Beam:
     def _column(self, labels: _Labels, place: int) -> Column:
         node, ranks = self._node, labels.ranks[place]
         copies = Counter(self._pieces[ranks[ranks >= 0]].tolist())
-        copies[node.num_elements - 1] += min(max(int(labels.costs[place]), 0), node.tag_span)
+        copies[node.num_elements - 1] += min(max(int(labels.costs[place]), 0), node.root.tag_span)
         return Column.of(self._kind, copies)
 
 

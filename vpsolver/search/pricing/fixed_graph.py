@@ -34,8 +34,8 @@ class PathOracle(Oracle):
     """Finds longest paths, and many near them that overlap little."""
 
     def __init__(self, pricing: Pricing):
-        assert pricing.graph is not None
-        self.paths = Paths(pricing.graph)
+        assert pricing.root.graph is not None
+        self.paths = Paths(pricing.root.graph)
         self.most_copies = self.paths.most_copies
 
     def price(self, task: PricingRequest) -> Work[Priced]:
@@ -54,7 +54,7 @@ class PathOracle(Oracle):
             longest.varied_paths(count, int(_NEAR * longest.gain)),
             longest.varied_paths(_NUM_BEST, longest.gain),
         ]
-        ends = [node.problem.num_pieces, node.num_elements - node.num_tags]
+        ends = [node.problem.num_pieces, node.num_elements - node.root.num_tags]
         pieces, kinds, tags = np.split(prices.optimistic, ends)
         earned = int((kinds[: len(wanted)] - wanted).max()) + int(tags.max(initial=0))
         if min(earned, pieces.max()) > 0:

@@ -6,13 +6,13 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from vpsolver.graph import Graph
 from vpsolver.problem.features import Component
-from vpsolver.problem.problem import UNLIMITED, Problem
+from vpsolver.problem.problem import UNLIMITED
 from vpsolver.search.master.columns import Columns
 from vpsolver.search.master.safe_bound import Prices, SafeBound
 from vpsolver.search.state.bounds import Bounds
 from vpsolver.search.state.node import Node
+from vpsolver.search.state.root import Root
 from vpsolver.search.state.work import Work
 from vpsolver.support.arrays import FloatArray, IntArray
 
@@ -103,22 +103,17 @@ class Pricing:
 
     Attributes
     ----------
-    graph, graph_budget
-        The root's graph, if it has one; and the mebibytes for building one.
+    graph_budget
+        The mebibytes for building a graph.
     total_work, usual_work
         What pricing without a graph has taken: in all, and in a recent round.
     """
 
-    def __init__(
-        self,
-        pricers: Sequence[Pricer],
-        bounds: Bounds,
-        problem: Problem,
-        graph: Graph | None,
-        graph_budget: float,
-    ):
-        self.bounds, self.problem = bounds, problem
-        self.graph, self.graph_budget = graph, graph_budget
+    def __init__(self, pricers: Sequence[Pricer], root: Root, bounds: Bounds, graph_budget: float):
+        self.root = root
+        self.problem = problem = root.problem
+        self.bounds = bounds
+        self.graph_budget = graph_budget
         self.total_work = self.usual_work = 0.0
         self.oracles = [pricer.open(self) for pricer in pricers]
         once = np.ones_like(problem.optional_items)
@@ -134,8 +129,8 @@ class Pricing:
         problem, most = node.problem, np.ones(node.num_elements)
         copies = np.minimum(problem.max_copies[problem.items], problem.piece_copies)
         most[: problem.num_pieces] = np.maximum(copies, 1)
-        if node.num_tags and not node.on_graph:  # The one tag counts a rule's cost.
-            most[-1] = node.tag_span
+        if node.root.num_tags and not node.root.on_graph:  # The one tag counts a rule's cost.
+            most[-1] = node.root.tag_span
         for oracle in self.oracles:
             most = np.maximum(most, oracle.most_copies)
         return most

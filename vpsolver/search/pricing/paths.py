@@ -72,7 +72,7 @@ class Longest:
         self._paths, self._node, graph = paths, node, paths.graph
         pieces, copies, tags = paths.network.codes
         self._worth = values[pieces] * copies + values[tags] * (tags >= 0)
-        if node.on_graph:  # Elsewhere a path is still of use without its surplus copies.
+        if node.root.on_graph:  # Elsewhere a path is still of use without its surplus copies.
             packed = node.allowance[node.problem.items[pieces]] == 0
             self._worth[(pieces >= 0) & packed] = UNREACHED
         self._bonuses = values[node.problem.num_pieces :][: len(thresholds)]

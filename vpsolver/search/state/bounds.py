@@ -25,7 +25,7 @@ from vpsolver.support.threads import in_caller, on_new_thread
 from vpsolver.verification import has_rule_costs
 
 if TYPE_CHECKING:
-    from vpsolver.search.state.node import Node
+    from vpsolver.search.state.root import Root
 
 _logger = logging.getLogger("vpsolver")
 
@@ -89,7 +89,7 @@ class Bounds:
         self.instance = instance
         self._callback = callback
         self._presolved: Presolved | None = None
-        self._root: Node | None = None
+        self._root: Root | None = None
         self.ruled = self.problem if self.problem.rule is not None and not modelled else None
         """The problem as it was given, if it has a rule that says what a packing costs."""
         self._known = Snapshot(bound=-math.inf if has_rule_costs(instance) else least)
@@ -159,10 +159,10 @@ class Bounds:
             )
         self._presolved, self.problem = presolved, presolved.problem
 
-    def work_below(self, root: "Node") -> None:
+    def work_below(self, root: "Root") -> None:
         """Take the packings of a root with rows, costs or a unit of its own from here on."""
         known, self._root = self._known, None if root.is_standard else root
-        self.problem, least = root.problem, 0 if root.costs is None else min(0, root.least_cost)
+        self.problem, least = root.problem, root.least_cost
         cost: int | float = math.inf
         if known.packing is not None and self.ruled:
             cost = self._by_rule(known.packing)
@@ -225,6 +225,8 @@ class Bounds:
 
         One that comes with a `known_cost` must meet the demand exactly.
         """
+        from vpsolver.search.state.node import Node
+
         if known_cost is not None:
             cost = known_cost
         elif (ruled := self.ruled) is not None:
@@ -233,13 +235,13 @@ class Bounds:
             if (
                 root
                 and root.on_graph
-                and root.fix_packing(packing).fixed_cost != self._by_rule(plain)
+                and Node.first(root).fix_packing(packing).fixed_cost != self._by_rule(plain)
             ):
                 raise VerificationError(f"the rule named a cost for each bin, {FICKLE}")
             packing = trim_by_rule(ruled, plain)
             cost = self._by_rule(packing)
         elif self._root is not None:
-            node = self._root.fix_packing(packing)
+            node = Node.first(self._root).fix_packing(packing)
             # A solver's packing may meet a row only within its tolerance.
             cost = node.fixed_cost if node.is_done and not node.rows.unmet else math.inf
         elif (cost := self.problem.cost(packing)) <= self.upper:

@@ -2,25 +2,28 @@
 
 import threading
 from collections.abc import Callable, Collection, Sequence
-from dataclasses import dataclass, replace
-from typing import TypeVar, Unpack
+from dataclasses import dataclass, field, replace
+from functools import partial
+from typing import TypeVar
 
 import numpy as np
 
 from vpsolver.backends import Backend
-from vpsolver.graph import DEFAULT_BUDGET, Graph
+from vpsolver.graph import DEFAULT_BUDGET
 from vpsolver.problem.features import ANY, Component
 from vpsolver.problem.problem import Packing, Problem
 from vpsolver.problem.trimming import trim
 from vpsolver.search.heuristics.rule_bins import RuleBins
 from vpsolver.search.master.columns import Columns
-from vpsolver.search.master.generation import StopRule, generate_columns
+from vpsolver.search.master.generation import generate_columns
 from vpsolver.search.master.master import Master, WarmStart
 from vpsolver.search.master.safe_bound import SafeBound
 from vpsolver.search.master.solution import LPSolution, Pool
+from vpsolver.search.master.stop_rules import StopRule
 from vpsolver.search.pricing.oracles import Pricer, Pricing
 from vpsolver.search.state.bounds import Bounds
 from vpsolver.search.state.node import Node
+from vpsolver.search.state.root import Root
 from vpsolver.search.state.work import Work
 from vpsolver.support.arrays import FloatArray
 
@@ -69,52 +72,65 @@ class Volumes:
     cheapest: Sequence[int] | None = None
 
 
-class Search:
-    """The bounds, the root node, the components that suit it, and what its relaxation has shown.
+@dataclass
+class Hints:
+    """What one heuristic leaves for another. None of it is needed for a proof.
 
     Attributes
     ----------
-    start, pool, safe_bound
-        The root's latest basis, its columns so far, and its best bound.
-    root_lp
-        The latest solution of the root's relaxation.
-    reduced_root
-        The same for just those packings that meet the lower bound, where that makes a difference.
-    node_lp
-        The latest solution in the tree whose numbers of bins are whole.
+    volumes
+        What the volumes say about the numbers of bins, once that is known.
+    bin_counts, counts_met
+        With several kinds: the latest whole numbers of bins in the tree, and all such so far.
     rule_start
         Under a rule: the prices of its bins so far, and the first attempt at a packing.
-    bin_counts, counts_met
-        With several kinds: the latest such numbers, and all of them so far.
     """
 
-    root_lp: LPSolution
-    reduced_root: LPSolution
-    node_lp: LPSolution
+    volumes: Volumes | None = None
+    bin_counts: tuple[int, ...] | None = None
+    counts_met: set[tuple[int, ...]] = field(default_factory=set)
+    rule_start: tuple[RuleBins, Packing] | None = None
 
-    def __init__(
-        self,
-        bounds: Bounds,
-        options: SolveOptions,
-        root: Node | None = None,
-        graph: Graph | None = None,
-    ):
-        self.bounds, self.options = bounds, options
-        self.root = root or Node.root(bounds.problem)
+
+class Search:
+    """One run of branch-and-price: its root, the components that suit it, and its relaxations.
+
+    Attributes
+    ----------
+    root, root_node, problem
+        What is searched; its node without decisions; and its problem.
+    random
+        The source of every random choice, so that a seed repeats a run.
+    start, pool, safe_bound
+        The root's latest basis, its columns so far, and its best bound.
+    root_lp, is_root_solved
+        The latest solution of the root's relaxation; and whether there has been one.
+    reduced_root
+        The solution for just those packings that meet the lower bound, where that differs.
+    node_lp
+        The latest solution in the tree whose numbers of bins are whole.
+    """
+
+    def __init__(self, bounds: Bounds, options: SolveOptions, root: Root | None = None):
+        self.bounds = bounds
+        self.options = options
+        self.root = root or Root(bounds.problem)
+        self.root_node = Node.first(self.root)
         self.problem = self.root.problem
         self._components = [c for c in options.components if c.runs_on(self.root.features)]
         self.random = np.random.default_rng(options.seed)
-        pricers = self.components(Pricer)
-        self.pricing = Pricing(pricers, bounds, self.problem, graph, options.graph_budget)
+        self.pricing = Pricing(self.components(Pricer), self.root, bounds, options.graph_budget)
+        self.hints = Hints()
+
         self.start = WarmStart(Columns.of(self.problem))
         self.pool = Pool(self.start.columns)
         self.safe_bound: SafeBound | None = None
-        self.bin_counts: tuple[int, ...] | None = None
-        self.volumes: Volumes | None = None
-        self.rule_start: tuple[RuleBins, Packing] | None = None
-        self.counts_met: set[tuple[int, ...]] = set()
+        self.is_root_solved = False
+        self.root_lp = LPSolution.unsolved(self.root_node, self.pool)
+        self.reduced_root = self.root_lp
+        self.node_lp = self.root_lp
         self._latest: Packing | None = None
-        self._guard = threading.Lock()
+        self._lock = threading.Lock()
 
     def components(self, interface: type[_Component]) -> list[_Component]:
         """Return the components with an interface that are switched on, and suit the root."""
@@ -122,7 +138,7 @@ class Search:
 
     def uses(self, component: Component) -> bool:
         """Say whether a component is switched on, and suits the root."""
-        return any(component is own for own in self._components)
+        return any(component is used for used in self._components)
 
     def guarded(
         self, component: Component, work: Callable[[], Work[_Value]]
@@ -133,7 +149,7 @@ class Search:
         except Exception as error:
             if not self.bounds.survives(error, f"the component {component.name!r}"):
                 raise
-            self._components = [own for own in self._components if own is not component]
+            self._components = [used for used in self._components if used is not component]
             return None
 
     @property
@@ -146,7 +162,7 @@ class Search:
 
     def moved_to(self, problem: Problem) -> "Search":
         """Return a search of a problem with further pieces, which starts from these columns."""
-        moved = Search(self.bounds, self.options, Node.root(problem))
+        moved = Search(self.bounds, self.options, Root(problem))
         moved.start = WarmStart(Columns.of(problem, self.start.columns.patterns(self.problem)))
         moved.pool = Pool(Columns.of(problem, self.pool.columns.patterns(self.problem)))
         return moved
@@ -156,49 +172,60 @@ class Search:
         node: Node,
         start: WarmStart,
         pool: Pool,
+        stop: StopRule,
         *,
         central: bool = False,
-        **stop: Unpack[StopRule],
+        on_bound: Callable[[SafeBound], None] | None = None,
     ) -> Work[LPSolution]:
-        """Solve a node's relaxation by column generation, as far as a `StopRule` says.
+        """Solve a node's relaxation by column generation, until `stop` is met.
 
         With `central` the barrier method is used where it suits. Its duals jump far less than the
-        simplex method's, and rule out more patterns, but its solution is no vertex.
+        simplex method's, and rule out more patterns, but its solution is no vertex. `on_bound` is
+        told of each better bound.
         """
-        if min(node.demands.min(), node.most.min()) < 0 or not node.demands.any():
+        is_past_a_limit = min(node.demands.min(), node.most.min()) < 0
+        if is_past_a_limit or not node.demands.any():
             return LPSolution.settled(node, pool)
-        backend, dense = self.options.backend, self.uses(DENSE_SIMPLEX)
-        barrier = central and self.suits_barrier(node)
-        master = Master(node, start, lambda guess: backend.open_session(guess, dense, barrier))
-        return (yield from generate_columns(master, pool, self.pricing, stop))
+        open_session = partial(
+            self.options.backend.open_session,
+            dense=self.uses(DENSE_SIMPLEX),
+            barrier=central and self.suits_barrier(node),
+        )
+        master = Master(node, start, open_session)
+        return (yield from generate_columns(master, pool, self.pricing, stop, on_bound))
 
-    def relax_root(self, *, central: bool = False, **stop: Unpack[StopRule]) -> Work[LPSolution]:
-        """Solve the root's relaxation, take its bounds, and keep its basis and columns."""
-        stop["on_bound"] = self.note
-        lp = yield from self.relax(self.root, self.start, self.pool, central=central, **stop)
-        self.start, self.pool, self.root_lp = lp.start, lp.pool, lp
+    def relax_root(self, stop: StopRule, *, central: bool = False) -> Work[LPSolution]:
+        """Solve the root's relaxation, prove its bounds, and keep its basis and columns."""
+        lp = yield from self.relax(
+            self.root_node, self.start, self.pool, stop, central=central, on_bound=self.note
+        )
+        self.start, self.pool = lp.start, lp.pool
+        self.root_lp = lp
+        self.is_root_solved = True
         return lp
 
     def suits_barrier(self, node: Node) -> bool:
-        """Say whether the barrier method is for this node."""
-        allowed = self.uses(BARRIER) and self.options.backend.is_plain
+        """Say whether the barrier method is switched on, and is the quicker one for this node."""
+        if not (self.uses(BARRIER) and self.options.backend.is_plain):
+            return False
         num_rows = np.count_nonzero(node.demands)
-        return allowed and bool(_FEWEST_ROWS <= num_rows < _MOST_ROWS - node.limited.sum())
+        return bool(_FEWEST_ROWS <= num_rows < _MOST_ROWS - node.limited.sum())
 
     def note(self, found: SafeBound) -> None:
-        """Take a bound for the root."""
-        with self._guard:
+        """Prove a safe bound of the root, and keep it if it is the best so far."""
+        with self._lock:
             if self.safe_bound is not None and found.bound < self.safe_bound.bound:
                 return
             self.safe_bound = found
         # The values of the item types are a certificate only where no other row has a dual.
-        plain = self.problem is self.bounds.problem and self.root.is_standard
-        values = found.prices.values[self.problem.first_pieces[:-1]] if plain else None
+        values = None
+        if self.problem is self.bounds.problem and self.root.is_standard:
+            values = found.prices.values[self.problem.first_pieces[:-1]]
         self.bounds.prove(found.rounded, values)
 
     def offer(self, node: Node) -> bool:
-        """Offer a node's fixed bins as the incumbent, and say whether they are a packing."""
-        if not (node.is_done and node.meets(self.root.rows)):
+        """Offer a node's fixed bins to the incumbent, and say whether they are a packing."""
+        if not node.is_packing:
             return False
         if node.fixed_cost <= self.bounds.upper:
             self._latest = packing = node.packing()

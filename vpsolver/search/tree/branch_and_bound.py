@@ -13,6 +13,7 @@ from vpsolver.search.interfaces import BranchingRule, Heuristic, NodeBound, Sepa
 from vpsolver.search.master.master import WarmStart
 from vpsolver.search.master.rows import Rows
 from vpsolver.search.master.solution import LPSolution, Pool
+from vpsolver.search.master.stop_rules import UntilOptimal, UntilRounded
 from vpsolver.search.state.node import Node
 from vpsolver.search.state.search import Search
 from vpsolver.search.state.work import ARRAY_ENTRIES, ROUND_SOLUTION, Work
@@ -132,9 +133,11 @@ class Tree:
 
     def _relax(self, node: Node, start: WarmStart, pool: Pool, bound: float) -> Work[LPSolution]:
         if node.problem.num_kinds == 1:
-            return self._search.relax(node, start, pool, enough=bound, cutoff=self._cutoff)
+            return self._search.relax(
+                node, start, pool, UntilRounded(known_bound=bound, cutoff=self._cutoff)
+            )
         # With several costs, bounds on whole numbers of bins need the best duals.
-        return self._search.relax(node, start, pool, exactly=True, cutoff=self._cutoff)
+        return self._search.relax(node, start, pool, UntilOptimal(cutoff=self._cutoff))
 
     def _solve(self, entry: _Open) -> Work[LPSolution]:
         assert entry.origin is not None

@@ -163,8 +163,8 @@ def state_duals(
     whole, values = np.array(duals, np.int64), np.zeros(node.num_elements, np.int64)
     np.add.at(values, rows.elements, (whole * rows.linear)[rows.rows] * rows.weights)
     values[problem.num_pieces :][: len(own)] += own
-    if node.costs is not None:
-        values -= scale * node.costs
+    if node.root.costs is not None:
+        values -= scale * node.root.costs
     others = ~rows.linear & (whole != 0)
     return result, Prices(values, worth, rows.take(others), whole[others])
 
@@ -177,8 +177,8 @@ def _scale(
         return 0, False
     node = found.node
     largest = float(found.rate) * span + _margin(found, cutoff)
-    if node.costs is not None:
-        largest += float(np.abs(node.costs) @ most_copies)
+    if node.root.costs is not None:
+        largest += float(np.abs(node.root.costs) @ most_copies)
     bits = _BITS - math.ceil(math.log2(largest))
     total = sum(map(abs, rows.rhs.tolist())) + node.num_copies
     least = (total // node.objective_step).bit_length() + _LEAST_BITS
@@ -188,7 +188,7 @@ def _scale(
 def _margin(found: SafeBound, cutoff: int | float) -> float:
     """Return more than a bin's cost and the gap together."""
     gap = abs(cutoff - float(found.bound))
-    return 2 * found.node.max_bin_cost + 1 + (gap if math.isfinite(gap) else 0)
+    return 2 * found.node.root.max_bin_cost + 1 + (gap if math.isfinite(gap) else 0)
 
 
 def state_branch(branch: Branch, node: Node, numbering: Numbering) -> Step:

@@ -21,6 +21,7 @@ from vpsolver.search.master.master import WarmStart
 from vpsolver.search.master.rows import Rows
 from vpsolver.search.master.safe_bound import Prices
 from vpsolver.search.master.solution import LPSolution, Pool
+from vpsolver.search.master.stop_rules import UntilOptimal, UntilRounded
 from vpsolver.search.state.node import Node
 from vpsolver.search.state.search import Search
 from vpsolver.search.state.work import Work
@@ -91,7 +92,7 @@ class ProofTree:
     """
 
     def __init__(self, search: Search, numbering: Numbering, goal: int | float):
-        self._search, root = search, search.root
+        self._search, root = search, search.root_node
         self._step, self._dearest = root.objective_step, math.inf
         self._has_rule_costs = root.problem.rule is not None and root.problem.rule.has_costs
         if not self._has_rule_costs:
@@ -171,13 +172,17 @@ class ProofTree:
 
     def _relax(self, case: _Case, *, central: bool = False) -> Work[LPSolution]:
         """Solve a node's relaxation, and record its duals."""
-        relax = partial(self._search.relax, case.node, case.start, case.pool, cutoff=self._cutoff)
+        relax = partial(self._search.relax, case.node, case.start, case.pool)
         if central:
-            lp = yield from relax(central=True, exactly=True, aim=self._cutoff - self._step)
+            lp = yield from relax(
+                UntilOptimal(aim=self._cutoff - self._step, cutoff=self._cutoff), central=True
+            )
         elif case.node.problem.num_kinds == 1:
-            lp = yield from relax(enough=case.bound * self._step)
+            lp = yield from relax(
+                UntilRounded(known_bound=case.bound * self._step, cutoff=self._cutoff)
+            )
         else:
-            lp = yield from relax(exactly=True)
+            lp = yield from relax(UntilOptimal(cutoff=self._cutoff))
         case.lp, case.start, case.pool, case.prices = lp, lp.start, lp.pool, None
         most_copies = self._search.pricing.most_copies(case.node)
         if stated := state_duals(lp, case.numbering, most_copies, self._cutoff):
@@ -219,7 +224,11 @@ class ProofTree:
         if is_tight:  # The full bins that the plain relaxation meets keep the barrier stable.
             enough = self._cutoff - self._step
             lp = yield from search.relax(
-                search.root, case.start, case.pool, central=True, enough=enough, max_work=ROOT_WORK
+                search.root_node,
+                case.start,
+                case.pool,
+                UntilRounded(known_bound=enough, max_work=ROOT_WORK),
+                central=True,
             )
             case.pool = lp.pool.at(case.node)
             case.start = WarmStart(case.pool.columns)
@@ -284,13 +293,17 @@ class ProofTree:
         return bool(steps)
 
     def _propose(self, lp: LPSolution, rank: int, most: int) -> list[Branch]:
-        if lp.node.num_tags:  # A proof knows no graph, and so no tags.
+        if lp.node.root.num_tags:  # A proof knows no graph, and so no tags.
             problem = lp.node.problem
             plain = [
                 Column(kind, tuple(pair for pair in pieces if pair[0] < problem.num_pieces))
                 for kind, pieces in lp.used.patterns(problem)
             ]
-            lp = replace(lp, node=replace(lp.node, num_tags=0), used=Columns.of(problem, plain))
+            lp = replace(
+                lp,
+                node=replace(lp.node, root=replace(lp.node.root, num_tags=0)),
+                used=Columns.of(problem, plain),
+            )
         return [branch for rule in self._rules.get(rank, ()) for branch in rule.propose(lp, most)]
 
     def _choose(self, case: _Case, branches: list[Branch]) -> Work[list[_Case]]:

@@ -11,6 +11,7 @@ from operator import mul
 from vpsolver.problem.features import STANDARD, Component, Feature
 from vpsolver.search.master.master import WarmStart
 from vpsolver.search.master.solution import LPSolution, Pool
+from vpsolver.search.master.stop_rules import UntilOptimal, UntilRounded
 from vpsolver.search.state.node import Node
 from vpsolver.search.state.search import Search
 from vpsolver.search.state.work import Work
@@ -40,7 +41,7 @@ There may be no packing at all, and a tree for each number of bins would show th
 def little_waste_root(search: Search) -> Node | None:
     """Return the root for the packings that meet the bound, if those can waste hardly any room."""
     cutoff = search.bounds.lower + search.root.objective_step
-    return search.root.with_little_waste(cutoff) if search.uses(LITTLE_WASTE) else None
+    return search.root_node.with_little_waste(cutoff) if search.uses(LITTLE_WASTE) else None
 
 
 def reduce_root(search: Search, max_work: float = ROOT_WORK) -> Work[None]:
@@ -55,16 +56,13 @@ def reduce_root(search: Search, max_work: float = ROOT_WORK) -> Work[None]:
             tight,
             WarmStart(pool.columns),
             pool,
+            UntilOptimal(aim=bounds.lower, cutoff=tight.cutoff, max_work=max_work),
             central=True,
-            exactly=True,
-            aim=bounds.lower,
-            cutoff=tight.cutoff,
-            max_work=max_work,
         )
         bounds.prove(lp.bound)
     elif lp.safe_bound is None or lp.value - lp.safe_bound.bound > _CONVERGED * abs(lp.value):
         lp = yield from search.relax_root(
-            central=True, exactly=True, aim=bounds.lower, max_work=max_work
+            UntilOptimal(aim=bounds.lower, max_work=max_work), central=True
         )
     if lp.node.cutoff <= bounds.lower:
         lp = search.root_lp
@@ -90,14 +88,14 @@ def _enumerate(search: Search, lp: LPSolution) -> Work[LPSolution]:
 def branch(search: Search) -> Work[None]:
     """Raise the lower bound until it meets the upper one. `reduce_root` must have run."""
     bounds = search.bounds
-    most_cost = sum(map(mul, search.problem.costs.clip(0).tolist(), search.root.bin_ranges[1]))
+    most_cost = sum(map(mul, search.problem.costs.clip(0).tolist(), search.root_node.bin_ranges[1]))
     while bounds.lower < bounds.upper:
         step = _step(search)
         if bounds.lower > most_cost and step < math.inf:
             return bounds.prove(math.inf)
         lp, before = search.reduced_root, bounds.lower
         if lp.node.cutoff == math.inf and lp.level > before:  # The pricing gave up early.
-            yield from search.relax_root(central=True, enough=before)
+            yield from search.relax_root(UntilRounded(known_bound=before), central=True)
         if bounds.lower > before or lp.node.cutoff <= before:
             yield from reduce_root(search)
             continue
@@ -106,9 +104,11 @@ def branch(search: Search) -> Work[None]:
             node, pool = yield from fix_singletons(node, pool)
         cutoff = before + step
         if step < math.inf:
-            root = yield from search.relax(node, lp.start, pool, enough=before, cutoff=cutoff)
+            root = yield from search.relax(
+                node, lp.start, pool, UntilRounded(known_bound=before, cutoff=cutoff)
+            )
         else:
-            root = yield from search.relax_root(exactly=True)
+            root = yield from search.relax_root(UntilOptimal())
         tree = Tree(search, root, cutoff)
         while True:
             bounds.prove(tree.bound)
