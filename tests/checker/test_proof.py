@@ -17,7 +17,7 @@ from tests.search import cases
 from vpsolver.checker import automaton
 from vpsolver.checker.proof import check_proof
 from vpsolver.checker.work_limit import Meter
-from vpsolver.search.tree import proof_tree
+from vpsolver.proofs import policy
 from vpsolver.validation import brute_force, strategies
 
 COSTS = cases.GAPS["costs"][0]
@@ -52,7 +52,7 @@ def samples():
     results = [(instance, proved(instance)) for instance in instances]
     # Lists of patterns close most tiny trees before any branch on copies.
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(proof_tree, "_LISTED", 0)
+        patch.setattr(policy, "_LISTED", 0)
         unlisted = [cases.GAPS[name][0] for name in ("odd cycles", "copy limits")]
         results += [(instance, proved(instance)) for instance in unlisted]
     return [
@@ -110,7 +110,7 @@ def test_instances_without_the_round_up_property_are_certified(data, name):
 
 @pytest.mark.parametrize("listed", [0, 1000])
 def test_bins_that_must_be_full_are_certified_with_and_without_lists(monkeypatch, listed):
-    monkeypatch.setattr(proof_tree, "_LISTED", listed)
+    monkeypatch.setattr(policy, "_LISTED", listed)
     # Two triangles: each copy pairs off with two others, but one of each three stays alone.
     instance = cases.colouring(6, [(i, j) for i in range(3) for j in range(3, 6)])
     instance = instance.replace(capacity=2)
@@ -156,7 +156,7 @@ def test_a_certificate_that_is_enough_gets_no_proof(example):
 
 @pytest.mark.parametrize("turns", [0, 3, 10, 30, 100, 200])
 def test_proving_that_is_stopped_claims_just_what_it_has_proved(monkeypatch, turns):
-    instance, take_step = priced(6), proof_tree.ProofTree.step
+    instance, take_step = priced(6), policy.ProofTree.step
     left = iter(range(turns))
 
     def step(tree):
@@ -165,7 +165,7 @@ def test_proving_that_is_stopped_claims_just_what_it_has_proved(monkeypatch, tur
                 raise KeyboardInterrupt
             yield work
 
-    monkeypatch.setattr(proof_tree.ProofTree, "step", step)
+    monkeypatch.setattr(policy.ProofTree, "step", step)
     result = proved(instance)
     report = vp.certify(instance, result)
     assert (report.verdict, report.bound) == ("certified", result.bound)
@@ -174,7 +174,7 @@ def test_proving_that_is_stopped_claims_just_what_it_has_proved(monkeypatch, tur
 
 
 def test_infeasibility_that_is_not_proved_is_not_claimed(monkeypatch):
-    monkeypatch.setattr(proof_tree.ProofTree, "is_open", False)
+    monkeypatch.setattr(policy.ProofTree, "is_open", False)
     instance = cases.GAPS["infeasible in whole bins"][0]
     result = proved(instance)
     assert result.status == "unknown"

@@ -18,6 +18,8 @@ from vpsolver.drivers.conclusion import conclude
 from vpsolver.drivers.methods import define_root, solve_by
 from vpsolver.errors import GraphTooLargeError
 from vpsolver.problem.problem import Column, Packing, Problem
+from vpsolver.proofs.part_proof import PartProof
+from vpsolver.proofs.steps import Numbering
 from vpsolver.result import Certificate, Pattern, Result, Status
 from vpsolver.search.master.columns import Columns
 from vpsolver.search.master.master import WarmStart
@@ -25,8 +27,6 @@ from vpsolver.search.state.bounds import Bounds, carry_out
 from vpsolver.search.state.scheduler import Phase, run
 from vpsolver.search.state.search import Search, SolveOptions
 from vpsolver.search.state.work import Work
-from vpsolver.search.tree.proof_steps import Numbering
-from vpsolver.search.tree.proof_tree import ProofTree
 from vpsolver.support.exact import Exact, simplest
 from vpsolver.verification import has_rule_costs, verify
 
@@ -82,7 +82,7 @@ class _Prover:
     def __init__(self, options: SolveOptions, bounds: Bounds, result: Result, goal: Exact | float):
         self._options, self._bounds, self._result, self._goal = options, bounds, result, goal
         self._constant, self._parts = parts.parts_to_prove(bounds.instance)
-        self._trees: list[tuple[ProofTree, Exact]] = []
+        self._trees: list[tuple[PartProof, Exact]] = []
 
     @property
     def bound(self) -> Exact | float:
@@ -108,9 +108,11 @@ class _Prover:
         except GraphTooLargeError as error:
             _logger.warning("The bound has no proof, since %s.", error)
             return
-        while self.bound < self._goal and (trees := [t for t, _ in self._trees if t.is_open]):
+        while self.bound < self._goal and (
+            trees := [t for t, _ in self._trees if t.tree.can_raise_bound]
+        ):
             for tree in trees:
-                yield from tree.step()
+                yield from tree.tree.step()
         if self.bound < self._goal:
             _logger.warning(
                 "The proof falls short of the search's bound, since its tree grew too deep or its "
@@ -129,7 +131,7 @@ class _Prover:
         ]
         return {"version": VERSION, "parts": parts}
 
-    def _plant(self, part: parts.Part, goal: Exact | float) -> tuple[ProofTree, Exact]:
+    def _plant(self, part: parts.Part, goal: Exact | float) -> tuple[PartProof, Exact]:
         instance = self._bounds.instance
         problem, items, bin_types = instance._problem, [*part.copies], [*part.bin_types]
         if problem.rule is None:
@@ -145,7 +147,7 @@ class _Prover:
         kinds = bin_types + [num_bin_types + items[k] for k in problem.optional_items.tolist()]
         numbering = Numbering(items, kinds, num_items, 2 * num_items + num_bin_types, {}, {})
         unit = simplest(Fraction(search.problem.cost_unit) * search.root.objective_step)
-        return ProofTree(
+        return PartProof(
             search, numbering, goal if isinstance(goal, float) else -(-goal // unit)
         ), unit
 

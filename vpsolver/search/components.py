@@ -27,7 +27,7 @@ from vpsolver.search.lower_bounds import bin_mix, cliques, dual_feasible, layers
 from vpsolver.search.pricing import beam, fixed_graph, knapsack, lazy_graph
 from vpsolver.search.separators import remainders, subset_rows
 from vpsolver.search.state import search
-from vpsolver.search.tree import branch_and_bound, reduced_root
+from vpsolver.search.tree import branch_and_bound, packing_policy, reduced_root
 
 COMPONENTS: tuple[Component, ...] = (
     # Bounds.
@@ -69,7 +69,7 @@ COMPONENTS: tuple[Component, ...] = (
     search.BARRIER,
     search.DENSE_SIMPLEX,
     reduced_root.LITTLE_WASTE,
-    branch_and_bound.ENUMERATION,
+    packing_policy.ENUMERATION,
     branch_and_bound.STRONG_BRANCHING,
 )
 

@@ -26,9 +26,6 @@ may meet. More of either mend the last bins, and fewer leave time for another st
 _NOISE = 0.3
 """How far a later dive departs from the solution: the most that is added to a pattern's amount."""
 
-_SMALL, _STRIDE = 100, 6
-"""Of the patterns in use beyond a small number, one in so many is fixed at once."""
-
 
 def dive(search: Search, root: LPSolution, max_failures: int, noise: float = 0.0) -> Work[None]:
     """Search depth first from a relaxation for a cheaper packing."""
@@ -110,7 +107,9 @@ def _choices(search: Search, lp: LPSolution, noise: float) -> Iterator[IntArray]
     ranked = np.argsort(-((lp.amounts + WHOLE) % 1 + jitter), kind="stable")
     # A large relaxation is too slow to solve again for each bin, and has room for a bold step.
     num_bins = lp.count_bins()[: lp.node.problem.num_bin_types].sum()
-    if (most := min((len(ranked) - _SMALL) // _STRIDE, int(num_bins) // 4)) > 1:
+    parameters = search.options.parameters
+    most = min((len(ranked) - parameters.dive_small) // parameters.dive_stride, int(num_bins) // 4)
+    if most > 1:
         yield _disjoint(lp, ranked, most)
     for column in ranked[:_WIDTH]:
         yield (np.arange(len(ranked)) == column).astype(np.int64)

@@ -10,6 +10,7 @@ import numpy as np
 
 from vpsolver.backends import Backend
 from vpsolver.graph import DEFAULT_BUDGET
+from vpsolver.pipeline.parameters import Parameters
 from vpsolver.problem.features import ANY, Component
 from vpsolver.problem.problem import Packing, Problem
 from vpsolver.problem.trimming import trim
@@ -35,9 +36,6 @@ BARRIER = Component("barrier", accepts=ANY)
 DENSE_SIMPLEX = Component("dense simplex", accepts=ANY)
 """Our simplex method, in place of the back end's."""
 
-_FEWEST_ROWS, _MOST_ROWS = 30, 2000
-"""With fewer rows the simplex method is quicker, and with more a step takes too long."""
-
 
 @dataclass(frozen=True)
 class SolveOptions:
@@ -48,6 +46,7 @@ class SolveOptions:
     seed: int = 0
     graph_budget: float = DEFAULT_BUDGET
     step: int = 4
+    parameters: Parameters = Parameters()
 
     def only(self, names: Collection[str] | None) -> "SolveOptions":
         """Return the same options with just some components; ``None`` keeps all."""
@@ -209,7 +208,9 @@ class Search:
         if not (self.uses(BARRIER) and self.options.backend.is_plain):
             return False
         num_rows = np.count_nonzero(node.demands)
-        return bool(_FEWEST_ROWS <= num_rows < _MOST_ROWS - node.limited.sum())
+        parameters = self.options.parameters
+        most = parameters.max_barrier_rows - node.limited.sum()
+        return bool(parameters.min_barrier_rows <= num_rows < most)
 
     def note(self, found: SafeBound) -> None:
         """Prove a safe bound of the root, and keep it if it is the best so far."""

@@ -1,246 +1,231 @@
-"""Branch, cut and price: the tree below one relaxation, lowest bound first."""
+"""Branch, cut and price: the one tree, which takes the node with the lowest bound first.
+
+The tree queues nodes, asks the separators and branching rules, and chooses a branch. What is done
+at a node beside that is up to a `Policy`: one looks for packings, and another records a proof.
+"""
 
 import heapq
 import math
-from dataclasses import dataclass, replace
 from functools import partial
-from itertools import count, groupby
-from operator import attrgetter
+from itertools import count
+from typing import Generic
 
 from vpsolver.problem.features import ANY, Component
 from vpsolver.search.branching.candidate import Branch, Pseudocosts, is_fractional
-from vpsolver.search.interfaces import BranchingRule, Heuristic, NodeBound, Separator, Stage
-from vpsolver.search.master.master import WarmStart
+from vpsolver.search.interfaces import BranchingRule, Separator
 from vpsolver.search.master.rows import Rows
-from vpsolver.search.master.solution import LPSolution, Pool
-from vpsolver.search.master.stop_rules import UntilOptimal, UntilRounded
-from vpsolver.search.state.node import Node
-from vpsolver.search.state.search import Search
-from vpsolver.search.state.work import ARRAY_ENTRIES, ROUND_SOLUTION, Work
-from vpsolver.search.tree import fixing
+from vpsolver.search.state.work import Work
+from vpsolver.search.tree.policy import AnyOpenNode, Origin, Policy
 
-ENUMERATION = Component("enumeration", accepts=ANY)
-"""Lists all patterns whose reduced cost is within the gap, if they are few. Cuts need that."""
 STRONG_BRANCHING = Component("strong branching", accepts=ANY)
 """Tries a few branches out, until their pseudocosts are reliable."""
 
-_MAX_LISTED = 20_000
-"""The most columns that a node lists. Each later node looks at all of them several times."""
+_ROOT_ROUNDS = 5
+"""The rounds of cuts at the root, whose cuts serve every node. Later rounds gain less and less."""
 
-ROOT_ROUNDS, ROUNDS = 5, 1
-"""The rounds of cuts at the root and below it."""
+_NODE_ROUNDS = 1
+"""The rounds of cuts below the root. More shrink the tree, but each solves a relaxation."""
 
-_TRIALS, RELIABLE = 4, 2
-"""How many branches a node tries out, of those that have been seen less often than the second."""
+_RELIABLE = 2
+"""A branch is tried out until both its sides have been seen so often. More costs trial solves."""
 
-_RETRY_GAP, _FORGETTING = 0.7, 1.01
-"""After a gap had too many patterns, enumeration waits for one of this share of it. That limit
-grows by this factor at each node, since deeper nodes have fewer patterns."""
-
-_MAX_ENTRIES = 20_000_000
-"""With more entries than this in the open nodes' columns, 240 MB, the search goes depth first."""
+_NO_GAIN = 1e-6
+"""A branch that raises the relaxation by less than this many objective steps has gained nothing."""
 
 
-class EnumerationBackoff:
-    """Says when to try enumeration again. Gaps are in objective steps."""
+class Tree(Generic[AnyOpenNode]):
+    """The search below one node, for the packings that cost less than its policy's cutoff."""
 
-    _failed_gap = math.inf
-
-    def allows(self, gap: float) -> bool:
-        """Say whether this gap is clearly narrower than the last that had too many patterns."""
-        self._failed_gap = self._failed_gap * _FORGETTING + 1e-4
-        return gap <= _RETRY_GAP * self._failed_gap
-
-    def fail(self, gap: float) -> None:
-        """Hear that a gap had too many."""
-        self._failed_gap = max(gap - 1e-3, -1e-3)
-
-
-@dataclass(eq=False)
-class _Open:
-    """A node that is still to be branched on, with what its parent left it."""
-
-    bound: int | float
-    depth: int
-    node: Node
-    start: WarmStart
-    pool: Pool
-    origin: tuple[Branch, bool, float] | None = None
-    lp: LPSolution | None = None
-
-    @property
-    def size(self) -> int:
-        own = self.pool.columns.size * self.pool.is_complete
-        return 500 + 2 * self.start.columns.size + own + 4 * len(self.node.rows.rows)
-
-
-class Tree:
-    """The search for a node's packings that cost less than a cutoff and than the incumbent."""
-
-    def __init__(self, search: Search, root: LPSolution, cutoff: int | float):
-        self._search, self._ceiling = search, cutoff
-        rules = sorted(search.components(BranchingRule), key=attrgetter("rank"))
-        self._rules = {rank: list(own) for rank, own in groupby(rules, attrgetter("rank"))}
-        self._heap: list[tuple[int | float, int, int, _Open]] = []
-        self._stack: list[_Open] = []
-        self._order = count()
-        self._size = 0
+    def __init__(self, policy: Policy[AnyOpenNode], first: AnyOpenNode):
+        self._policy = policy
+        self._search = policy.search
+        self._rules: dict[int, list[BranchingRule]] = {}
+        for rule in sorted(self._search.components(BranchingRule), key=lambda rule: rule.rank):
+            self._rules.setdefault(rule.rank, []).append(rule)
         self._pseudocosts = Pseudocosts()
-        self._closed: int | float = math.inf
-        self._patience = EnumerationBackoff()
-        self._first = bound = min(max(root.bound, search.bounds.lower), search.bounds.upper)
-        self._push([_Open(bound, 0, root.node, root.start, root.pool, lp=root)])
+        self._queue: _Queue[AnyOpenNode] = _Queue(self._search.options.parameters.max_open_entries)
+        self._queue.push([first])
+        self._first_bound = first.bound
+        self._current: AnyOpenNode | None = None
+        self._lowest_leaf: int | float = math.inf
 
     @property
     def bound(self) -> int | float:
-        """No packing of the node costs less."""
+        """A lower bound on the cost of the first node's packings. It holds in mid-step too."""
         # Fixing leaves out what lies above the cutoff, so the nodes prove nothing beyond it.
-        return max(self._first, min(self._closed, self._cutoff, self._lowest_open))
+        proved = min(self._lowest_leaf, self._lowest_open, self._policy.cutoff)
+        return max(self._first_bound, proved)
 
     @property
     def is_open(self) -> bool:
-        """Whether a node is left that might hold a packing."""
-        return self._lowest_open < self._cutoff
+        """Whether a node is left that might hold a packing below the cutoff."""
+        return self._lowest_open < self._policy.cutoff
+
+    @property
+    def can_raise_bound(self) -> bool:
+        """Whether further steps could raise `bound`, which a leaf below the cutoff holds down."""
+        return self.is_open and self._lowest_open < self._lowest_leaf
 
     def step(self) -> Work[None]:
         """Solve one open node, and replace it by its children."""
-        entry = self._stack.pop() if self._stack else heapq.heappop(self._heap)[-1]
-        self._size -= entry.size
-        lp = entry.lp or (yield from self._solve(entry))
-        lp, bound, branches = yield from self._strengthen(lp, entry)
-        if bound >= self._cutoff or not branches:
-            # Without branches the duals were too coarse to close a leaf: claim no more.
-            self._closed = min(self._closed, bound)
+        self._current = entry = self._queue.pop()
+        branches = yield from self._strengthen(entry)
+        if branches and not self._is_pruned(entry) and entry.depth <= self._policy.max_depth:
+            children = yield from self._branch(entry, branches)
+            self._queue.push([child for child in children if not self._is_pruned(child)])
         else:
-            self._push((yield from self._choose(lp, branches, bound, entry.depth + 1)))
-
-    @property
-    def _cutoff(self) -> int | float:
-        return min(self._ceiling, self._search.bounds.upper)
+            # Below the cutoff this is a whole solution, or duals that were too coarse to close it.
+            self._lowest_leaf = min(self._lowest_leaf, entry.bound)
+        self._current = None
 
     @property
     def _lowest_open(self) -> int | float:
+        if self._current is None:
+            return self._queue.lowest_bound
+        return min(self._queue.lowest_bound, self._current.bound)
+
+    def _is_pruned(self, entry: AnyOpenNode) -> bool:
+        return entry.bound >= self._policy.cutoff
+
+    def _strengthen(self, entry: AnyOpenNode) -> Work[list[Branch]]:
+        """List patterns and add cuts while that pays, and return the ways to branch on a node."""
+        policy = self._policy
+        yield from policy.prepare(entry)
+        if self._is_pruned(entry):
+            return []
+        if not entry.is_solved:
+            yield from self._relax(entry)
+
+        for rounds_left in range(_NODE_ROUNDS if entry.depth else _ROOT_ROUNDS, -1, -1):
+            policy.raise_bound(entry)
+            if not self._is_pruned(entry):
+                yield from policy.round_down(entry)
+            if self._is_pruned(entry) or not len(entry.lp.used):
+                return []
+            if not self._is_stalling(entry):
+                branches = self._propose(entry, 0, policy.num_trials)
+                if branches:
+                    policy.shrink(entry)
+                    return branches
+            yield from policy.list_patterns(entry)
+            if self._is_pruned(entry):
+                return []
+            if not rounds_left or not entry.pool.is_complete:
+                break
+            cuts = yield from self._separate(entry)
+            if not len(cuts) or not policy.add_cuts(entry, cuts):
+                break
+            yield from self._relax(entry)
+        return self._propose_on_patterns(entry)
+
+    def _relax(self, entry: AnyOpenNode) -> Work[None]:
+        """Solve a node's relaxation, and learn from it what the branch above the node gains."""
+        yield from self._policy.relax(entry)
+        origin, entry.origin = entry.origin, None
+        value = min(entry.lp.value, self._policy.cutoff)
+        if origin is None or value == math.inf:
+            return
+        gain = value - origin.value
+        self._pseudocosts.note(origin.branch, origin.up, gain)
+        if gain < _NO_GAIN * entry.node.objective_step + 1e-14 * abs(value):
+            entry.num_idle += 1
+        else:
+            entry.num_idle = 0
+
+    def _separate(self, entry: AnyOpenNode) -> Work[Rows]:
+        """Return the cuts that all the separators find at a node."""
+        lp = self._policy.for_separators(entry.lp)
+        found = []
+        for separator in self._search.components(Separator):
+            cuts = yield from self._search.guarded(separator, partial(separator.cuts, lp))
+            if cuts is not None:
+                found.append(cuts)
+        return Rows.join(found)
+
+    def _is_stalling(self, entry: AnyOpenNode) -> bool:
+        """Say whether branches of rank 0 seem just to pass a fraction round, and gain nothing."""
+        return entry.num_idle >= self._policy.max_idle
+
+    def _propose(self, entry: AnyOpenNode, rank: int, most: int) -> list[Branch]:
+        """Return up to `most` branches from each rule of one rank."""
+        lp = self._policy.for_branching(entry.lp)
+        return [branch for rule in self._rules.get(rank, ()) for branch in rule.propose(lp, most)]
+
+    def _propose_on_patterns(self, entry: AnyOpenNode) -> list[Branch]:
+        """Return the branches of the lowest rank above 0 that has any; of all ranks in a stall."""
+        if not is_fractional(entry.lp.amounts).any():
+            return []
+        most = 1
+        if entry.pool.is_complete and self._search.uses(STRONG_BRANCHING):
+            most = self._policy.num_trials
+        if self._is_stalling(entry):
+            ranks = reversed(self._rules)
+            return [branch for rank in ranks for branch in self._propose(entry, rank, most)]
+        for rank in self._rules:
+            if rank and (branches := self._propose(entry, rank, most)):
+                return branches
+        return []
+
+    def _branch(self, entry: AnyOpenNode, branches: list[Branch]) -> Work[list[AnyOpenNode]]:
+        """Return the children of the best branch. One without pseudocosts is tried out first."""
+        policy = self._policy
+        trials_left = 0
+        if len(branches) > 1 and self._search.uses(STRONG_BRANCHING):
+            trials_left = policy.num_trials
+        least_gain = _NO_GAIN * entry.node.objective_step
+
+        candidates = []
+        for branch in branches:
+            sides = policy.sides(branch)
+            children = [policy.child(entry, Origin(branch, up, entry.lp.value)) for up in sides]
+            gains = [self._pseudocosts.gain(branch, up) for up in sides]
+            if trials_left and self._pseudocosts.trials(branch) < _RELIABLE:
+                trials_left -= 1
+                gains = yield from self._try_out(entry, children)
+                if any(map(self._is_pruned, children)):
+                    candidates = [(math.inf, branch, children)]
+                    break
+            score = max(gains[0], least_gain) * max(gains[1], least_gain)
+            candidates.append((score, branch, children))
+
+        _, branch, children = max(candidates, key=lambda candidate: candidate[0])
+        policy.note_branch(entry, branch, children)
+        return children
+
+    def _try_out(self, parent: AnyOpenNode, children: list[AnyOpenNode]) -> Work[list[float]]:
+        """Solve the children of a branch, and return by how much each raises the relaxation."""
+        gains = []
+        for child in children:
+            yield from self._relax(child)
+            self._policy.raise_bound(child)
+            gains.append(min(child.lp.value, self._policy.cutoff, 1e30) - parent.lp.value)
+        return gains
+
+
+class _Queue(Generic[AnyOpenNode]):
+    """The open nodes: lowest bound first, but depth first while they take too much memory."""
+
+    def __init__(self, max_entries: int):
+        self._heap: list[tuple[int | float, int, int, AnyOpenNode]] = []
+        self._stack: list[AnyOpenNode] = []
+        self._arrivals = count()
+        self._num_entries = 0
+        self._max_entries = max_entries
+
+    @property
+    def lowest_bound(self) -> int | float:
         lowest = min((entry.bound for entry in self._stack), default=math.inf)
         return min(lowest, self._heap[0][0]) if self._heap else lowest
 
-    def _push(self, children: list[_Open]) -> None:
-        if self._stack or self._size > _MAX_ENTRIES:
-            self._stack += reversed(children)
+    def push(self, entries: list[AnyOpenNode]) -> None:
+        if self._stack or self._num_entries > self._max_entries:
+            self._stack += reversed(entries)
         else:
-            for child in children:
-                heapq.heappush(self._heap, (child.bound, -child.depth, next(self._order), child))
-        self._size += sum(child.size for child in children)
+            for entry in entries:
+                heapq.heappush(self._heap, (entry.bound, -entry.depth, next(self._arrivals), entry))
+        self._num_entries += sum(entry.num_entries for entry in entries)
 
-    def _relax(self, node: Node, start: WarmStart, pool: Pool, bound: float) -> Work[LPSolution]:
-        if node.problem.num_kinds == 1:
-            return self._search.relax(
-                node, start, pool, UntilRounded(known_bound=bound, cutoff=self._cutoff)
-            )
-        # With several costs, bounds on whole numbers of bins need the best duals.
-        return self._search.relax(node, start, pool, UntilOptimal(cutoff=self._cutoff))
-
-    def _solve(self, entry: _Open) -> Work[LPSolution]:
-        assert entry.origin is not None
-        (branch, up, before), node, start, pool = entry.origin, entry.node, entry.start, entry.pool
-        if pool.is_complete:
-            node, start, pool = fixing.absorb(node, start, pool, branch, up)
-            node, pool = yield from fixing.fix_singletons(node, pool)
-            yield ARRAY_ENTRIES(pool.columns.size)
-        lp = yield from self._relax(node, start, pool, entry.bound)
-        if (value := min(lp.value, self._cutoff)) < math.inf:
-            self._pseudocosts.note(branch, up, value - before)
-        return lp
-
-    def _bound(self, lp: LPSolution) -> int | float:
-        bound = lp.bound
-        for each in self._search.components(NodeBound):
-            if lp.safe_bound and bound < self._cutoff:
-                bound = max(bound, lp.capped(each.bound(lp, self._cutoff)))
-        return bound
-
-    def _strengthen(
-        self, lp: LPSolution, entry: _Open
-    ) -> Work[tuple[LPSolution, int | float, list[Branch]]]:
-        """Fix, enumerate and cut while that pays. Return the bound, and the ways to branch."""
-        search, bound = self._search, entry.bound
-        for rounds_left in range(ROUNDS if entry.depth else ROOT_ROUNDS, -1, -1):
-            bound = max(bound, self._bound(lp))
-            if bound < self._cutoff:
-                search.offer(lp.fix(lp.whole_part()))
-                yield ROUND_SOLUTION(len(lp.used))
-            if bound >= self._cutoff or not len(lp.used):
-                return lp, bound, []
-            if branches := self._propose(lp, 0, _TRIALS):
-                return fixing.fix_by_reduced_cost(lp, self._cutoff), bound, branches
-            search.node_lp = lp
-            for each in search.components(Heuristic):
-                if each.stage is Stage.AT_NODE:
-                    yield from search.guarded(each, partial(each.run, search))
-            if bound >= self._cutoff:
-                return lp, bound, []
-            lp = fixing.fix_by_reduced_cost((yield from self._enumerate(lp)), self._cutoff)
-            if not (rounds_left and lp.pool.is_complete):
-                break
-            found = []
-            for separator in search.components(Separator):
-                found.append((yield from search.guarded(separator, partial(separator.cuts, lp))))
-            if not len(cuts := Rows.join(list(filter(None, found)))):
-                break
-            node = lp.node.require(cuts)
-            lp = yield from self._relax(node, lp.start, lp.pool, bound)
-        most = _TRIALS if lp.pool.is_complete and search.uses(STRONG_BRANCHING) else 1
-        ranks = [rank for rank in self._rules if rank and is_fractional(lp.amounts).any()]
-        return lp, bound, next(filter(None, (self._propose(lp, rank, most) for rank in ranks)), [])
-
-    def _propose(self, lp: LPSolution, rank: int, most: int) -> list[Branch]:
-        return [branch for rule in self._rules.get(rank, ()) for branch in rule.propose(lp, most)]
-
-    def _enumerate(self, lp: LPSolution) -> Work[LPSolution]:
-        """List every pattern within the gap, unless a gap nearly as wide had too many."""
-        node, safe_bound, cutoff = lp.node, lp.safe_bound, self._cutoff
-        if lp.pool.is_complete or not self._search.uses(ENUMERATION):
-            return lp
-        if safe_bound is None or cutoff == math.inf:
-            return lp
-        gap = (cutoff - float(safe_bound.bound)) / node.objective_step - 1
-        if not self._patience.allows(gap):
-            return lp
-        columns = yield from self._search.pricing.enumerate(
-            safe_bound, safe_bound.floors(cutoff), _MAX_LISTED
-        )
-        if columns is None:
-            self._patience.fail(gap)
-            return lp
-        return replace(lp, pool=Pool(columns, cutoff), node=replace(node, exact=True))
-
-    def _choose(
-        self, lp: LPSolution, branches: list[Branch], bound: int | float, depth: int
-    ) -> Work[list[_Open]]:
-        """Return the children of the best branch. One without pseudocosts is tried out first."""
-        best, chosen, least = -1.0, [], 1e-6 * lp.node.objective_step
-        num_trials = _TRIALS if len(branches) > 1 and self._search.uses(STRONG_BRANCHING) else 0
-        for branch in branches:
-            sides = (True, False) if branch.copies or branch.value % 1 > 0.5 else (False, True)
-            children = [
-                _Open(
-                    bound,
-                    depth,
-                    branch.child(lp.node, up),
-                    lp.start,
-                    lp.pool,
-                    (branch, up, lp.value),
-                )
-                for up in sides
-            ]
-            gains = [self._pseudocosts.gain(branch, up) for up in sides]
-            if num_trials and self._pseudocosts.trials(branch) < RELIABLE:
-                num_trials -= 1
-                for side, child in enumerate(children):
-                    child.lp = yield from self._solve(child)
-                    child.bound = max(bound, self._bound(child.lp))
-                    gains[side] = min(child.lp.value, self._cutoff, 1e30) - lp.value
-                if any(child.bound >= self._cutoff for child in children):
-                    return children
-            if (score := max(gains[0], least) * max(gains[1], least)) > best:
-                best, chosen = score, children
-        return chosen
+    def pop(self) -> AnyOpenNode:
+        entry = self._stack.pop() if self._stack else heapq.heappop(self._heap)[-1]
+        self._num_entries -= entry.num_entries
+        return entry

@@ -85,21 +85,21 @@ class StatedDuals:
 
     Attributes
     ----------
-    scale, worth
+    scale, dual_objective
         For costs in the node's objective steps; and the rows' sides times their duals.
     """
 
     rows: list[int]
     duals: list[int]
     scale: int
-    worth: int
+    dual_objective: int
 
     @property
     def bound(self) -> int | float:
         """What they prove, in objective steps."""
         if self.scale:
-            return -(-self.worth // self.scale)
-        return math.inf if self.worth > 0 else -math.inf
+            return -(-self.dual_objective // self.scale)
+        return math.inf if self.dual_objective > 0 else -math.inf
 
     def step(self, name: str) -> Step:
         """Return them as a leaf, or as a list."""

@@ -1,0 +1,1 @@
+"""What every solve passes through: reductions, incumbents, one monitor, and one result."""
