@@ -27,8 +27,8 @@ from tqdm import tqdm
 import vpsolver as vp
 from benchmarks import data, peer
 from benchmarks.commit import Commit
-from vpsolver.drivers.methods import solve_with
-from vpsolver.search.components import COMPONENTS, REQUIRED
+from vpsolver.methods.components import COMPONENTS, REQUIRED
+from vpsolver.solving import solve_with
 
 
 @dataclass(frozen=True)
@@ -53,7 +53,7 @@ class Run:
 def ours(instance: vp.Instance, limit: float, without: str = "", threads: int = 1) -> list:
     """Run our solver, and return what `Commit.solve` does."""
     components = [component for component in COMPONENTS if component.name != without]
-    result = solve_with(instance, components, limit, threads=threads)
+    result = solve_with(instance, components, time_limit=limit, threads=threads)
     facts = result.status, result.objective, result.bound, result.seconds
     return [*facts, result.statistics.closed_by]
 

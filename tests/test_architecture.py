@@ -5,6 +5,8 @@ import re
 from graphlib import TopologicalSorter
 from pathlib import Path
 
+import pytest
+
 import vpsolver as vp
 
 ROOT = Path(__file__).parents[1]
@@ -56,3 +58,18 @@ def test_each_loose_module_at_the_top_defines_a_public_name():
 def test_the_api_page_lists_every_public_name():
     listed = set(re.findall(r"`(\w+)", (ROOT / "docs/api.md").read_text()))
     assert set(vp.__all__) - listed == set()
+
+
+@pytest.mark.parametrize(
+    ("code", "home"),
+    [
+        (r"(?<![\w.])Incumbent\(", "pipeline.incumbent"),
+        (r"(?<![\w.])Search\(", "search.state.search"),
+        (r"(?<![\w.])Monitor\(", "solving"),
+        (r"Status\.OPTIMAL if", "pipeline.results"),
+        (r"Settings\(gap=", "pipeline.mip"),
+    ],
+)
+def test_each_step_of_the_pipeline_has_one_place(code, home):
+    places = [name for name, path in MODULES.items() for _ in re.findall(code, path.read_text())]
+    assert places == [f"vpsolver.{home}"]

@@ -16,7 +16,7 @@ from tests.strategies import instances
 from vpsolver.backends import BACKENDS
 from vpsolver.cli import main
 from vpsolver.graph import machines
-from vpsolver.problem.parts import label_parts
+from vpsolver.reductions.parts import label_parts
 from vpsolver.solving import METHODS
 from vpsolver.validation import brute_force
 

@@ -200,7 +200,7 @@ def _build(
     instance: Instance, name: str, budget: Budget, row: dict[str, Any]
 ) -> tuple[Callable[..., float], Callable[..., Result | ModelResult]]:
     """Note a formulation's sizes in its row, and return what relaxes it and what solves it."""
-    from vpsolver.drivers.methods import assignment_model
+    from vpsolver.methods.assignment import assignment_model
 
     if name == "gilmore-gomory":
         num_stocks = sum(kind.available is not None for kind in instance.bins)

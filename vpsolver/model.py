@@ -12,14 +12,14 @@ import numpy as np
 
 from vpsolver.backends import Backend
 from vpsolver.backends.linear import LinearModel
-from vpsolver.drivers.starting import Start
 from vpsolver.errors import InputError
 from vpsolver.graph import DEFAULT_BUDGET, Graph, build_within
 from vpsolver.graph.budget import Budget
 from vpsolver.instance import Instance
+from vpsolver.pipeline.start import Start
 from vpsolver.problem.scaling import common_unit
 from vpsolver.result import ModelResult, Pattern, Progress
-from vpsolver.solving import check_gap, prepare
+from vpsolver.solving import prepare
 from vpsolver.support.arguments import is_sequence, to_column
 from vpsolver.support.arrays import FloatArray, IntArray
 from vpsolver.support.clock import Clock
@@ -31,7 +31,7 @@ from vpsolver.support.limits import check_limit
 if TYPE_CHECKING:
     from scipy.sparse import csc_array
 
-    from vpsolver.drivers.extension import Terms
+    from vpsolver.formulations.extended import Terms
 
 _logger = logging.getLogger("vpsolver")
 
@@ -70,8 +70,8 @@ class Model:
     """
 
     def __init__(self, instance: Instance, graph: Graph, surplus: bool):
-        from vpsolver.drivers.extension import Extension
         from vpsolver.formulations.arcflow import ArcFlow
+        from vpsolver.formulations.extended import ExtendedFlow
 
         problem = instance._problem
         if graph._problem.singly:
@@ -79,7 +79,7 @@ class Model:
         self.instance, self.graph = instance, graph
         self._flow = ArcFlow(problem, graph, surplus=surplus)
         self._linear = self._flow.model
-        self._extension = Extension(instance, problem, self._flow, surplus, {})
+        self._extended = ExtendedFlow(instance, problem, self._flow, surplus)
         costs = (cost * problem.cost_unit for cost in problem.costs.tolist())
         self._minimise(graph._arc_costs() | dict(enumerate(costs, graph.num_arcs)))
 
@@ -130,7 +130,7 @@ class Model:
         item = self._item(item)
         if option is not None and option not in range(len(self.instance.options[item])):
             raise InputError(f"{self.instance.describe_item(item)} has no option {option!r:.60}")
-        if self.graph.step is not None and self._extension.problem.merged[item]:
+        if self.graph.step is not None and self._extended.problem.merged[item]:
             _logger.warning(
                 "%s can weigh nothing, and in this graph one arc stands for all its copies in a "
                 "bin: these variables count arcs, and not copies",
@@ -152,7 +152,7 @@ class Model:
         if len(limits) != count:
             raise InputError(f"there are {count} new variables but {len(limits)} upper limits")
         uppers = [math.inf if n in (None, math.inf) else to_count(n, "upper") for n in limits]
-        self._extension.uppers += uppers
+        self._extended.uppers += uppers
         self._linear = self._linear.with_variables(uppers)
         return np.arange(len(self.upper) - count, len(self.upper))
 
@@ -167,19 +167,19 @@ class Model:
         """Keep a sum of variables, each times its coefficient, within bounds."""
         if lower is None and upper is None:
             raise InputError("a constraint needs lower, upper or both")
-        from vpsolver.drivers.extension import Constraint
+        from vpsolver.formulations.extended import Constraint
 
         terms = self._terms(variables, coefficients)
         low = -math.inf if lower is None else to_exact(lower, "lower", signed=True)
         high = math.inf if upper is None else to_exact(upper, "upper", signed=True)
-        row = self._extension.dense(terms)
+        row = self._extended.dense(terms)
         self._linear = self._linear.with_rows(row[None], float(low), float(high))
-        self._extension.constraints.append(Constraint(terms, low, high))
+        self._extended.constraints.append(Constraint(terms, low, high))
 
     def set_objective(self, variables: Any, coefficients: Any = 1) -> None:
         """Minimise a sum of variables, each times its coefficient, in place of the cost."""
         self._minimise(self._terms(variables, coefficients))
-        self._extension.own_objective = True
+        self._extended.has_own_objective = True
 
     def solve(
         self,
@@ -206,9 +206,20 @@ class Model:
         """
         if method not in ("auto", "arcflow"):
             raise InputError(f"method is {method!r}, but a model takes auto or arcflow")
-        limits = time_limit, seed, 4, DEFAULT_BUDGET, threads
-        options, clock = prepare(self.instance, method, backend, solver_options, *limits)
-        return self._extension.solve(method, options, clock, callback, start, check_gap(gap))
+        options, monitor = prepare(
+            self.instance,
+            method=method,
+            backend=backend,
+            time_limit=time_limit,
+            seed=seed,
+            solver_options=solver_options,
+            callback=callback,
+            threads=threads,
+            gap=gap,
+        )
+        from vpsolver.methods.model_solver import solve_model
+
+        return solve_model(self._extended, options, monitor, start)
 
     def lp_bound(
         self,
@@ -218,7 +229,10 @@ class Model:
         solver_options: Mapping[str, Any] | None = None,
     ) -> float:
         """Return the value of the linear relaxation, as `vpsolver.lp_bound` does."""
-        return self._extension.lp_bound(Backend(backend, solver_options or {}), Clock(time_limit))
+        from vpsolver.methods.model_solver import relax_model
+
+        solver = Backend(backend, solver_options or {})
+        return relax_model(self._extended, solver, Clock(time_limit))
 
     def decode(self, values: Any) -> tuple[Pattern, ...]:
         """Return the verified packing that whole values of the variables describe."""
@@ -229,7 +243,7 @@ class Model:
             )
         if not (np.abs(values - values.round()) < 1e-4).all() or values.round().min() < 0:
             raise InputError("the values are not all whole and non-negative: solve for integers")
-        return self._extension.decode(np.rint(values).astype(np.int64))
+        return self._extended.decode(np.rint(values).astype(np.int64))
 
     def to_cvxpy(self, *, integer: bool = True) -> Block:
         """Return new CVXPY variables with the model's constraints, for a problem of your own."""
@@ -252,11 +266,11 @@ class Model:
         names = [f"arc{k}" for k in range(self.graph.num_arcs)]
         names += [f"bins{k}" for k in range(len(self.instance.bins))]
         names += [f"left{item}" for item in self.instance._problem.optional_items]
-        names += [f"own{k}" for k in range(len(self._extension.uppers))]
+        names += [f"own{k}" for k in range(len(self._extended.uppers))]
         rows = [f"node{k}" for k in range(self.graph.num_nodes)]
         rows += [f"item{k}" for k in range(self.instance.num_items)]
         rows += [f"most{k}" for k in range(len(self._flow.model.row_lower) - len(rows))]
-        rows += [f"side{k}" for k in range(len(self._extension.constraints))]
+        rows += [f"side{k}" for k in range(len(self._extended.constraints))]
         write_model(self._linear if integer else self._relaxed, integer, names, rows, path)
 
     def __repr__(self) -> str:
@@ -275,8 +289,8 @@ class Model:
         unit = common_unit(list(terms.values()))
         if any(abs(number // unit) > _MAX_COEFFICIENT for number in terms.values()):
             raise InputError("the objective needs more than 12 significant digits: round it")
-        self._extension.objective = terms
-        self._linear = replace(self._linear, costs=self._extension.dense(terms))
+        self._extended.objective = terms
+        self._linear = replace(self._linear, costs=self._extended.dense(terms))
 
     def _terms(self, variables: Any, coefficients: Any) -> Terms:
         if isinstance(variables, str | Mapping | Set):

@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
+
+import numpy as np
 
 from vpsolver.errors import InputError
 from vpsolver.graph import DEFAULT_BUDGET
@@ -13,6 +16,7 @@ from vpsolver.problem.trimming import to_pattern
 from vpsolver.result import Pattern
 from vpsolver.solving import prepare
 from vpsolver.support.arrays import FloatArray
+from vpsolver.support.exact import to_lower_bound
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,12 +81,38 @@ def relax(
     """
     if method == "assignment":
         raise InputError("the assignment model has no patterns: use lp_bound, or another method")
-    limits = time_limit, 0, step, graph_budget
-    request, clock = prepare(instance, method, backend, solver_options, *limits)
-    from vpsolver.drivers.duals import solve_fractionally
+    options, monitor = prepare(
+        instance,
+        method=method,
+        backend=backend,
+        time_limit=time_limit,
+        step=step,
+        graph_budget=graph_budget,
+        solver_options=solver_options,
+    )
+    from vpsolver.methods.duals import solve_fractionally
 
-    found, problem = solve_fractionally(method, request, instance, clock), instance._problem
-    patterns = tuple(to_pattern(problem, column, 1) for column in found.columns)
+    problem = instance._problem
+    found = solve_fractionally(problem, options, monitor)
+    if found is None:
+        by_item = np.full(problem.num_items, np.nan)
+        by_bin_type = np.full(problem.num_bin_types, np.nan)
+        return Relaxation(math.inf, by_item, by_bin_type, (), np.zeros(0), by_item.copy())
+
+    bins = {}
+    left_out = np.zeros(problem.num_items)
+    for column, amount in found.amounts.items():
+        if column.kind < problem.num_bin_types:
+            bins[column] = amount
+        else:
+            [(piece, _)] = column.pieces
+            left_out[problem.items[piece]] += amount
+    columns = sorted(sorted(bins), key=lambda column: -round(bins[column], 9))
     return Relaxation(
-        found.value, found.duals, found.stock_duals, patterns, found.amounts, found.left_out
+        value=to_lower_bound(found.value),
+        duals=found.duals,
+        stock_duals=found.stock_duals,
+        patterns=tuple(to_pattern(problem, column, 1) for column in columns),
+        amounts=np.array([bins[column] for column in columns]),
+        left_out=left_out,
     )

@@ -4,14 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 
-from vpsolver.drivers.conclusion import conclude
 from vpsolver.graph.budget import DEFAULT_BUDGET, Budget
 from vpsolver.instance import Instance
+from vpsolver.pipeline.incumbent import open_incumbent
+from vpsolver.pipeline.reduction import Unchanged
+from vpsolver.pipeline.results import build_result
 from vpsolver.result import Result
-from vpsolver.search.state.bounds import Bounds
-from vpsolver.solving import check_gap, check_threads, lp_bound, solve, warm_up
-from vpsolver.support.clock import Clock
-from vpsolver.support.exact import Number, to_count, to_lower_bound
+from vpsolver.solving import lp_bound, prepare, solve, warm_up
+from vpsolver.support.exact import Number, to_lower_bound
 
 
 class Resolver:
@@ -30,12 +30,12 @@ class Resolver:
     """
 
     def __init__(self, instance: Instance, *, graph_budget: float = DEFAULT_BUDGET):
-        budget = Budget(graph_budget)
+        self._graph_budget = Budget(graph_budget).mebibytes
         warm_up()
-        from vpsolver.drivers.warm import Memory
+        from vpsolver.methods.resolver_cache import ResolverCache
 
         self.instance = instance
-        self._warm = Memory(instance._problem, budget.mebibytes)
+        self._cache = ResolverCache(instance._problem)
 
     def solve(
         self,
@@ -47,27 +47,35 @@ class Resolver:
         gap: Number | None = None,
     ) -> Result:
         """Return what `vpsolver.solve` would for the instance with these demands."""
-        from vpsolver.drivers.methods import run_search
+        from vpsolver.methods.least_cost import search_for_answer
 
         instance = self.instance.replace(demands=demands)
-        seed = to_count(seed, "seed") % 2**31
-        bounds = Bounds(instance, Clock(time_limit), gap=check_gap(gap))
-        search = self._warm.resume(bounds, seed, check_threads(threads))
-        if search is None:
-            return solve(instance, time_limit=time_limit, seed=seed, threads=threads, gap=gap)
-        result = conclude(bounds, lambda _: run_search(search))
-        self._warm.keep(search)
-        return result
+        budget = self._graph_budget
+        if not self._cache.serves(instance._problem):
+            return solve(
+                instance,
+                time_limit=time_limit,
+                seed=seed,
+                graph_budget=budget,
+                threads=threads,
+                gap=gap,
+            )
+        options, monitor = prepare(
+            instance,
+            time_limit=time_limit,
+            seed=seed,
+            graph_budget=budget,
+            threads=threads,
+            gap=gap,
+        )
+        answer = search_for_answer(instance, options, monitor, solve=self._cache.solve)
+        return build_result(instance, answer, monitor)
 
     def lp_bound(self, demands: Iterable[int], *, time_limit: float | None = None) -> float:
         """Return what `vpsolver.lp_bound` would for the instance with these demands."""
-        from vpsolver.search.branch_and_price import relax_root_exactly
-
         instance = self.instance.replace(demands=demands)
-        bounds = Bounds(instance, Clock(time_limit), closing=False)
-        search = self._warm.resume(bounds, relaxing=True)
-        if search is None:
-            return lp_bound(instance, time_limit=time_limit)
-        value = to_lower_bound(relax_root_exactly(search) * bounds.problem.cost_unit)
-        self._warm.keep(search)
-        return value
+        if not self._cache.serves(instance._problem):
+            return lp_bound(instance, time_limit=time_limit, graph_budget=self._graph_budget)
+        options, monitor = prepare(instance, time_limit=time_limit, graph_budget=self._graph_budget)
+        incumbent = open_incumbent(Unchanged(instance._problem), monitor, None)
+        return to_lower_bound(self._cache.relax(incumbent, options))

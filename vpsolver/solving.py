@@ -3,26 +3,26 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, KeysView, Mapping, Set
+from dataclasses import replace
 from functools import cache
 from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from vpsolver.backends import Backend
-from vpsolver.drivers.conclusion import conclude
-from vpsolver.drivers.starting import Start, start_packing
 from vpsolver.errors import InputError
 from vpsolver.graph import DEFAULT_BUDGET, check_step
 from vpsolver.graph.budget import Budget
 from vpsolver.instance import Instance
-from vpsolver.problem.problem import Packing
+from vpsolver.pipeline.monitor import Callback, Monitor
+from vpsolver.pipeline.options import SolveOptions
+from vpsolver.pipeline.parameters import Parameters
+from vpsolver.pipeline.results import build_result
+from vpsolver.pipeline.start import Start, start_packing
+from vpsolver.problem.features import Component
 from vpsolver.result import GOAL_SIGNS, Progress, Result
-from vpsolver.search.state.bounds import Bounds
 from vpsolver.support.clock import Clock
 from vpsolver.support.compiling import load_kernels
 from vpsolver.support.exact import Exact, Number, to_count, to_exact
-
-if TYPE_CHECKING:
-    from vpsolver.search.state.search import SolveOptions
 
 METHODS = ("auto", "arcflow", "gilmore-gomory", "assignment")
 _MAX_THREADS = 1024
@@ -54,8 +54,9 @@ def solve(
     method
         ``"auto"`` is branch-and-price with heuristics, and the fastest. ``"arcflow"`` is the
         paper's method: one integer program over the graph of `step`. ``"gilmore-gomory"`` is plain
-        branch-and-price without a graph, and ``"assignment"`` is Kantorovich's model. A `Rule`
-        always needs its graph, and the assignment model refuses one.
+        branch-and-price without a graph, and ``"assignment"`` is Kantorovich's model, which
+        refuses a `Rule`. Under a rule, branch-and-price builds the rule's graph if that is small,
+        and otherwise asks the rule for patterns as it needs them.
     backend
         The solver of linear and integer programs: ``"highs"``, ``"gurobi"``, ``"scipy"`` or
         ``"cvxpy"``.
@@ -68,7 +69,8 @@ def solve(
         The graph for ``"arcflow"``, from 1 to 4.
     graph_budget
         The most memory for building a graph, in MiB. Past it ``"arcflow"`` raises
-        `GraphTooLargeError`, and ``"auto"`` goes on without a graph if there is no rule.
+        `GraphTooLargeError`, and branch-and-price goes on without a graph. If a rule has costs
+        and is not `monotone`, that may leave it without a bound.
     solver_options
         The back end's own options, passed on as they are. For CVXPY, ``"solver"`` names one.
     callback
@@ -95,28 +97,62 @@ def solve(
     Result
         Its packing has passed `verify`.
     """
-    names = check_goals(goals)
-    options, clock = prepare(
-        instance, method, backend, solver_options, time_limit, seed, step, graph_budget, threads
+    goal_names = check_goals(goals)
+    options, monitor = prepare(
+        instance,
+        method=method,
+        backend=backend,
+        time_limit=time_limit,
+        seed=seed,
+        step=step,
+        graph_budget=graph_budget,
+        solver_options=solver_options,
+        callback=callback,
+        threads=threads,
+        gap=gap,
+        proof=proof,
     )
-    from vpsolver.drivers.methods import solve_by
+    return _run_pipeline(instance, options, monitor, start, goal_names)
 
-    def solve_cost(options: SolveOptions, bounds: Bounds, first: Packing | None) -> Result:
-        if proof:
-            from vpsolver.drivers.proving import solve_with_proof
 
-            return solve_with_proof(method, options, bounds, first)
-        return conclude(bounds, lambda bounds: solve_by(method, options, bounds, first))
+def solve_with(
+    instance: Instance,
+    components: Iterable[Component] | None = None,
+    parameters: Parameters | None = None,
+    *,
+    start: Start | None = None,
+    goals: Iterable[str] | None = None,
+    **arguments: Any,
+) -> Result:
+    """Solve with other components or tuned limits than `solve` has, to test or measure one.
 
-    share = check_gap(gap)
+    The other arguments are those of `solve`. This function is for work on the package itself, and
+    may change in any release.
+    """
+    options, monitor = prepare(instance, **arguments)
+    if components is not None:
+        options = replace(options, components=tuple(components))
+    if parameters is not None:
+        options = replace(options, parameters=parameters)
+    return _run_pipeline(instance, options, monitor, start, check_goals(goals))
+
+
+def _run_pipeline(
+    instance: Instance,
+    options: SolveOptions,
+    monitor: Monitor,
+    start: Start | None,
+    goal_names: list[str] | None,
+) -> Result:
+    from vpsolver.goals.loop import optimise_goals
+    from vpsolver.methods.least_cost import minimise_cost
+
     first = None if start is None else start_packing(instance, start)
-    if names is None:
-        return solve_cost(options, Bounds(instance, clock, callback, gap=share), first)
-    from vpsolver.goals.loop import solve_for_goals
-    from vpsolver.goals.state import Means
-
-    means = Means(method, options, share, callback, solve_cost)
-    return solve_for_goals(instance, names, means, clock, first)
+    if goal_names is None:
+        answer = minimise_cost(instance, options, monitor, first)
+    else:
+        answer = optimise_goals(instance, goal_names, options, monitor, first)
+    return build_result(instance, answer, monitor)
 
 
 def lp_bound(
@@ -147,35 +183,27 @@ def lp_bound(
     >>> round(lp_bound(Instance(capacity=2, weights=[1, 1, 1], binary=True)), 9)
     1.5
     """
-    options, clock = prepare(
-        instance, method, backend, solver_options, time_limit, 0, step, graph_budget
+    options, monitor = prepare(
+        instance,
+        method=method,
+        backend=backend,
+        time_limit=time_limit,
+        step=step,
+        graph_budget=graph_budget,
+        solver_options=solver_options,
     )
-    from vpsolver.drivers.methods import relax_by
+    from vpsolver.methods.registry import relax_problem
 
-    return relax_by(method, options, instance, clock)
+    return relax_problem(instance._problem, options, monitor)
 
 
 @cache
 def warm_up() -> None:
     """Load the code that a solve needs, which importing the package leaves out to stay quick."""
     load_kernels()
-    import_module("vpsolver.drivers.methods")
     import_module("vpsolver.goals.loop")
+    import_module("vpsolver.methods.model_solver")
     Backend()
-
-
-def check_threads(threads: int) -> int:
-    """Return a number of threads, or refuse what is none."""
-    if not 1 <= (threads := to_count(threads, "threads")) <= _MAX_THREADS:
-        raise InputError(f"threads is {threads}, but must be from 1 to {_MAX_THREADS}")
-    return threads
-
-
-def check_gap(gap: Number | None) -> Exact:
-    """Return a gap exactly, or refuse what is none."""
-    if (share := 0 if gap is None else to_exact(gap, "gap")) > 1:
-        raise InputError(f"gap is {gap}, but must be a share from 0 to 1, as 0.01 is for 1%")
-    return share
 
 
 def check_goals(goals: Iterable[str] | None) -> list[str] | None:
@@ -200,16 +228,20 @@ def check_goals(goals: Iterable[str] | None) -> list[str] | None:
 
 def prepare(
     instance: Instance,
-    method: str,
-    backend: str,
-    solver_options: Mapping[str, Any] | None,
-    time_limit: float | None,
-    seed: int,
-    step: int,
-    graph_budget: float,
+    *,
+    method: str = "auto",
+    backend: str = "highs",
+    time_limit: float | None = None,
+    seed: int = 0,
+    step: int = 4,
+    graph_budget: float = DEFAULT_BUDGET,
+    solver_options: Mapping[str, Any] | None = None,
+    callback: Callback | None = None,
     threads: int = 1,
-) -> tuple[SolveOptions, Clock]:
-    """Check the arguments, load the code, and then start the clock."""
+    gap: Number | None = None,
+    proof: bool = False,
+) -> tuple[SolveOptions, Monitor]:
+    """Begin a public call: check the arguments of `solve`, load the code, and start the clock."""
     if not isinstance(instance, Instance):
         raise InputError(
             f"expected an Instance, not {instance!r:.60}: `read` makes one from a file"
@@ -217,12 +249,33 @@ def prepare(
     if method not in METHODS:
         raise InputError(f"method is {method!r}, but must be one of {', '.join(METHODS)}")
     check_step(step)
-    seed = to_count(seed, "seed") % 2**31
     # Bad limits are refused before anything is compiled.
-    mebibytes = Budget(graph_budget, Clock(time_limit)).mebibytes
-    solver = Backend(backend, solver_options or {}, check_threads(threads))
+    budget = Budget(graph_budget, Clock(time_limit))
+    options = SolveOptions(
+        backend=Backend(backend, solver_options or {}, _check_threads(threads)),
+        components=(),
+        method=method,
+        seed=to_count(seed, "seed") % 2**31,
+        step=step,
+        graph_budget=budget.mebibytes,
+        gap=_check_gap(gap),
+        proof=proof,
+    )
     warm_up()
-    from vpsolver.search.components import COMPONENTS
-    from vpsolver.search.state.search import SolveOptions
+    from vpsolver.methods.components import COMPONENTS
 
-    return SolveOptions(solver, COMPONENTS, seed, mebibytes, step), Clock(time_limit)
+    return replace(options, components=COMPONENTS), Monitor(Clock(time_limit), callback)
+
+
+def _check_threads(threads: int) -> int:
+    threads = to_count(threads, "threads")
+    if not 1 <= threads <= _MAX_THREADS:
+        raise InputError(f"threads is {threads}, but must be from 1 to {_MAX_THREADS}")
+    return threads
+
+
+def _check_gap(gap: Number | None) -> Exact:
+    share = 0 if gap is None else to_exact(gap, "gap")
+    if share > 1:
+        raise InputError(f"gap is {gap}, but must be a share from 0 to 1, as 0.01 is for 1%")
+    return share

@@ -161,7 +161,7 @@ others = {name for name in ran if name.partition(".")[0] not in sys.stdlib_modul
 own = ("vpsolver.checker", "namedtuple_", "__main__")
 others = {name for name in others if not name.startswith(own)}
 assert others <= {"vpsolver.support.exact", "vpsolver.instance", "vpsolver.verification"}, others
-assert not {"numba", "highspy", "scipy.optimize", "vpsolver.search.components"} & set(sys.modules)
+assert not {"numba", "highspy", "scipy.optimize", "vpsolver.methods.components"} & set(sys.modules)
 """
     saved = Path(__file__).parents[1] / "formats" / "result-version-1.json"
     subprocess.run([sys.executable, "-c", script, saved], check=True, timeout=60)

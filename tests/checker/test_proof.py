@@ -17,7 +17,10 @@ from tests.search import cases
 from vpsolver.checker import automaton
 from vpsolver.checker.proof import check_proof
 from vpsolver.checker.work_limit import Meter
-from vpsolver.proofs import policy
+from vpsolver.pipeline.parameters import Parameters
+from vpsolver.proofs.policy import ProofPolicy
+from vpsolver.search.tree.branch_and_bound import Tree
+from vpsolver.solving import solve_with
 from vpsolver.validation import brute_force, strategies
 
 COSTS = cases.GAPS["costs"][0]
@@ -25,7 +28,7 @@ PAIRS = vp.Rule(0, lambda count, item, option: min(count + 1, 3), lambda count, 
 
 
 def proved(instance, **arguments):
-    return vp.solve(instance, proof=True, **arguments)
+    return solve_with(instance, proof=True, **arguments)
 
 
 def steps_of(result):
@@ -51,10 +54,9 @@ def samples():
     instances += [*map(small, range(36)), vp.Instance(9, [3] * 5, rule=PAIRS)]
     results = [(instance, proved(instance)) for instance in instances]
     # Lists of patterns close most tiny trees before any branch on copies.
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(policy, "_LISTED", 0)
-        unlisted = [cases.GAPS[name][0] for name in ("odd cycles", "copy limits")]
-        results += [(instance, proved(instance)) for instance in unlisted]
+    unlisted = [cases.GAPS[name][0] for name in ("odd cycles", "copy limits")]
+    no_lists = Parameters(max_node_patterns=0)
+    results += [(instance, proved(instance, parameters=no_lists)) for instance in unlisted]
     return [
         (instance, inf if result.objective is None else result.objective, result.certificate.proof)
         for instance, result in results
@@ -109,12 +111,11 @@ def test_instances_without_the_round_up_property_are_certified(data, name):
 
 
 @pytest.mark.parametrize("listed", [0, 1000])
-def test_bins_that_must_be_full_are_certified_with_and_without_lists(monkeypatch, listed):
-    monkeypatch.setattr(policy, "_LISTED", listed)
+def test_bins_that_must_be_full_are_certified_with_and_without_lists(listed):
     # Two triangles: each copy pairs off with two others, but one of each three stays alone.
     instance = cases.colouring(6, [(i, j) for i in range(3) for j in range(3, 6)])
     instance = instance.replace(capacity=2)
-    result = proved(instance)
+    result = proved(instance, parameters=Parameters(max_node_patterns=listed))
     assert any(step["step"] == "list" for step in steps_of(result)) == bool(listed)
     assert vp.certify(instance, result).bound == result.objective == 4
     assert reference.shown(instance, result.certificate.proof) == 4
@@ -156,16 +157,16 @@ def test_a_certificate_that_is_enough_gets_no_proof(example):
 
 @pytest.mark.parametrize("turns", [0, 3, 10, 30, 100, 200])
 def test_proving_that_is_stopped_claims_just_what_it_has_proved(monkeypatch, turns):
-    instance, take_step = priced(6), policy.ProofTree.step
+    instance, take_step = priced(6), Tree.step
     left = iter(range(turns))
 
     def step(tree):
         for work in take_step(tree):
-            if next(left, None) is None:
+            if isinstance(tree._policy, ProofPolicy) and next(left, None) is None:
                 raise KeyboardInterrupt
             yield work
 
-    monkeypatch.setattr(policy.ProofTree, "step", step)
+    monkeypatch.setattr(Tree, "step", step)
     result = proved(instance)
     report = vp.certify(instance, result)
     assert (report.verdict, report.bound) == ("certified", result.bound)
@@ -174,7 +175,7 @@ def test_proving_that_is_stopped_claims_just_what_it_has_proved(monkeypatch, tur
 
 
 def test_infeasibility_that_is_not_proved_is_not_claimed(monkeypatch):
-    monkeypatch.setattr(policy.ProofTree, "is_open", False)
+    monkeypatch.setattr(Tree, "can_raise_bound", False)
     instance = cases.GAPS["infeasible in whole bins"][0]
     result = proved(instance)
     assert result.status == "unknown"

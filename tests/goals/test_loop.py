@@ -12,7 +12,8 @@ from click.testing import CliRunner
 import vpsolver as vp
 from benchmarks.goals import cutgen, machines
 from vpsolver.cli import main
-from vpsolver.goals import all_patterns, setups
+from vpsolver.pipeline.parameters import GoalParameters, Parameters
+from vpsolver.solving import solve_with
 from vpsolver.support import clock
 
 CUTS = vp.Instance(3600, [1450, 1100, 700], [2, 3, 3], name="cuts")
@@ -67,9 +68,9 @@ def test_even_loads_are_proved_for_twenty_machines():
     assert vp.solve(instance.replace(capacity=makespan - 1)).objective > 20
 
 
-def test_few_patterns_of_short_pieces_are_proved_without_listing_them(monkeypatch):
-    monkeypatch.setattr(all_patterns, "MAX_PATTERNS", 0)
-    result = vp.solve(cutgen(1, 1), goals=("cost", "patterns"))
+def test_few_patterns_of_short_pieces_are_proved_without_listing_them():
+    parameters = Parameters(goals=GoalParameters(max_patterns=0))
+    result = solve_with(cutgen(1, 1), parameters=parameters, goals=("cost", "patterns"))
     assert (result.status, values(result)) == ("optimal", [14, 4])
 
 
@@ -96,11 +97,10 @@ def test_under_a_time_limit_every_goal_has_its_turn(ticking):
     assert {f"goal {name}" for name in goals[1:]} <= set(result.statistics.phase_seconds)
 
 
-def test_too_many_patterns_to_list_end_the_search_with_a_warning(monkeypatch, caplog):
-    monkeypatch.setattr(all_patterns, "MAX_PATTERNS", 10)
-    monkeypatch.setattr(setups, "MAX_DEPTH", 0)
+def test_too_many_patterns_to_list_end_the_search_with_a_warning(caplog):
+    parameters = Parameters(goals=GoalParameters(max_patterns=10, max_frequency_depth=0))
     with caplog.at_level(logging.WARNING, "vpsolver"):
-        result = vp.solve(cutgen(2, 0), goals=("cost", "patterns"))
+        result = solve_with(cutgen(2, 0), parameters=parameters, goals=("cost", "patterns"))
     assert (result.status, result.objective) == ("feasible", result.bound)
     assert "the goal patterns is not proved" in caplog.text
 

@@ -10,11 +10,14 @@ from hypothesis import strategies as st
 import vpsolver as vp
 from tests.goals.every_packing import NAMES, SIGNS, best, outcomes
 from tests.strategies import instances
-from vpsolver.goals import all_patterns, setups, subproblems
+from vpsolver.goals import setups, subproblems
 from vpsolver.goals.frequencies import cut_in
 from vpsolver.goals.loop import GOALS
+from vpsolver.pipeline.parameters import GoalParameters, Parameters
+from vpsolver.solving import solve_with
 from vpsolver.validation.brute_force import valid_patterns
 
+NO_LIST = Parameters(goals=GoalParameters(max_patterns=0))
 ORDERS = [order for length in range(1, 6) for order in permutations(NAMES, length)]
 
 
@@ -42,7 +45,7 @@ def crowded(seed):
 
 def assert_best(instance, goals, rows=None, **options):
     rows = outcomes(instance) if rows is None else rows
-    result = vp.solve(instance, goals=goals, **options)
+    result = solve_with(instance, goals=goals, **options)
     assert list(result.goals) == list(goals)
     assert result.status == ("optimal" if rows else "infeasible")
     if rows:
@@ -63,15 +66,14 @@ def test_goals_combine_with_every_feature(instance, goals):
     assert_best(instance, goals)
 
 
-def test_derived_instances_alone_settle_all_goals_but_patterns(monkeypatch):
-    monkeypatch.setattr(all_patterns, "MAX_PATTERNS", 0)
+def test_constrained_instances_alone_settle_all_goals_but_patterns():
     for seed, goals in enumerate([order for order in ORDERS if "patterns" not in order][::2]):
-        assert_best(crowded(seed), goals)
+        assert_best(crowded(seed), goals, parameters=NO_LIST)
 
 
 def test_the_integer_program_alone_settles_every_goal(monkeypatch):
     for module in (subproblems, setups):
-        monkeypatch.setattr(module, "derive", lambda *_: None)
+        monkeypatch.setattr(module, "constrain", lambda *_: None)
     for seed, goals in enumerate(permutations(NAMES, 2)):
         assert_best(crowded(seed), goals)
 
@@ -92,12 +94,11 @@ RULES = {
 
 
 @pytest.mark.parametrize("name", RULES)
-def test_a_rule_holds_in_the_derived_instances(name, monkeypatch):
-    monkeypatch.setattr(all_patterns, "MAX_PATTERNS", 0)
+def test_a_rule_holds_in_the_constrained_instances(name):
     instance = vp.Instance(10, [4, 3, 2], [2, 2, 1], optional=[0, 1, 2], kerf=0.5, rule=RULES[name])
     rows = outcomes(instance)
     for goals in [("cost", "offcut", "balance"), ("offcut", "packed", "cost"), ("balance", "cost")]:
-        assert_best(instance, goals, rows)
+        assert_best(instance, goals, rows, parameters=NO_LIST)
 
 
 def test_with_a_gap_each_bound_holds_for_the_packings_as_good_in_the_earlier_goals():

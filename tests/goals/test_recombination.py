@@ -5,17 +5,32 @@ import pytest
 import vpsolver as vp
 from benchmarks.goals import cutgen, with_surplus
 from vpsolver.goals.cost import Cost
-from vpsolver.goals.derived import Derived
 from vpsolver.goals.recombination import Recombination
+from vpsolver.problem.trimming import to_packing, to_patterns
+from vpsolver.reductions.constrained_instance import ConstrainedInstance
+from vpsolver.reductions.held_goals import HeldGoals
 from vpsolver.support.clock import Clock
 from vpsolver.verification import check_patterns
 
 
+def recombination(instance, patterns, most_cost):
+    held = HeldGoals(instance, 0)
+    Cost(instance).hold(held, most_cost)
+    constrained = ConstrainedInstance(held, Clock())
+    return Recombination(
+        constrained, constrained.reduce(to_packing(instance._problem, patterns)), 0
+    )
+
+
+def listed(instance, packing):
+    return to_patterns(instance._problem, instance._problem.bins_of(packing))
+
+
 def recombined(instance, patterns):
     """Return the last packing that the search yields at the same cost. Each must be valid."""
-    derived, cost = Derived(instance, 0, Clock()), check_patterns(instance, patterns).bins_cost
-    Cost(instance).hold(derived, cost)
-    for fewer in Recombination(derived, patterns, 0).improvements(Clock(), lambda: None):
+    cost = check_patterns(instance, patterns).bins_cost
+    for packing in recombination(instance, patterns, cost).improvements(Clock(), lambda: None):
+        fewer = listed(instance, packing)
         assert check_patterns(instance, fewer).bins_cost <= cost
         assert len(fewer) < len(patterns)
         patterns = fewer
@@ -57,9 +72,11 @@ def test_savings_drop_bins_and_take_in_copies_with_no_more_patterns():
     instance = vp.Instance(
         100, [45, 30, 22], [10, 9, 0], optional=[20, 21, 10], penalties=[0, 0, 1]
     )
-    derived = Derived(instance, 0, Clock())
-    Cost(instance).hold(derived, 40)
-    search = Recombination(derived, [vp.Pattern(30, 0, (0, 1), (0, 0))], 0)
-    found = [patterns for _ in range(20) for patterns in search.savings(Clock(), lambda: None)]
+    search = recombination(instance, [vp.Pattern(30, 0, (0, 1), (0, 0))], 40)
+    found = [
+        listed(instance, packing)
+        for _ in range(20)
+        for packing in search.savings(Clock(), lambda: None)
+    ]
     assert {len(patterns) for patterns in found} == {1}
-    assert found[-1] == [vp.Pattern(10, 0, (0, 1, 2), (0, 0, 0))]
+    assert found[-1] == (vp.Pattern(10, 0, (0, 1, 2), (0, 0, 0)),)

@@ -3,7 +3,8 @@
 import pytest
 
 import vpsolver as vp
-from vpsolver.goals import setups
+from vpsolver.pipeline.parameters import GoalParameters, Parameters
+from vpsolver.solving import solve_with
 
 # Its patterns are more than the 2,000 variables that Gurobi's free licence allows.
 ORDER = vp.Instance(
@@ -11,9 +12,7 @@ ORDER = vp.Instance(
 )
 
 
-@pytest.fixture(autouse=True)
-def _few_frequencies(monkeypatch):
-    monkeypatch.setattr(setups, "_MAX_STEPS", 1000)
+FEW_STEPS = Parameters(goals=GoalParameters(max_frequency_steps=1000))
 
 
 @pytest.fixture(scope="module")
@@ -27,7 +26,7 @@ def _small_licence():
 
 @pytest.mark.usefixtures("_small_licence")
 def test_a_licence_that_is_too_small_for_a_goal_leaves_the_packing(failures, caplog):
-    result = vp.solve(ORDER, goals=["cost", "patterns"], backend="gurobi")
+    result = solve_with(ORDER, goals=["cost", "patterns"], backend="gurobi", parameters=FEW_STEPS)
     assert (result.status, result.objective) == ("feasible", result.bound)
     assert "the goal patterns is not proved: a solver failed: the model has" in caplog.text
     assert "licence" in str(failures.pop())
@@ -44,14 +43,19 @@ def test_a_licence_that_is_too_small_for_a_model_leaves_the_start(failures):
 
 def test_a_goal_names_the_limit_of_the_solver_that_stopped_it(caplog):
     options = {"mip_max_nodes": 0}
-    result = vp.solve(ORDER.replace(capacity=150), goals="cost,patterns", solver_options=options)
+    result = solve_with(
+        ORDER.replace(capacity=150),
+        goals="cost,patterns",
+        solver_options=options,
+        parameters=FEW_STEPS,
+    )
     assert result.status == "feasible"
     assert "the goal patterns is not proved: the solver stopped at a limit" in caplog.text
 
 
 def test_a_goal_names_the_numbers_that_are_too_large_for_its_proof(caplog):
     instance = vp.Instance(20, [9, 7, 6, 4], [10**9 + 7, 10**8 + 9, 10**9 + 21, 10**7 + 19])
-    assert vp.solve(instance, goals="cost,patterns").status == "feasible"
+    assert solve_with(instance, goals="cost,patterns", parameters=FEW_STEPS).status == "feasible"
     assert "the goal patterns is not proved: the integer program" in caplog.text
     assert "more than six digits" in caplog.text
 
@@ -62,4 +66,4 @@ def test_an_error_of_the_callback_in_a_goal_is_raised():
             raise KeyError("mine")
 
     with pytest.raises(KeyError, match="mine"):
-        vp.solve(ORDER, goals="cost,patterns", callback=complain)
+        solve_with(ORDER, goals="cost,patterns", callback=complain, parameters=FEW_STEPS)

@@ -2,22 +2,22 @@
 
 import math
 import random
+from dataclasses import replace
 from itertools import combinations
 
 import vpsolver as vp
-from vpsolver.backends import Backend
-from vpsolver.drivers.conclusion import conclude
-from vpsolver.search.branch_and_price import open_search
-from vpsolver.search.components import COMPONENTS, REQUIRED
+from vpsolver.methods.components import COMPONENTS, REQUIRED
+from vpsolver.methods.least_cost import search_for_answer
+from vpsolver.pipeline.parameters import Parameters
+from vpsolver.pipeline.results import build_result
+from vpsolver.search.branch_and_price import presolve
 from vpsolver.search.heuristics.greedy import pack_apart
-from vpsolver.search.interfaces import Heuristic
+from vpsolver.search.interfaces import Heuristic, LowerBound
 from vpsolver.search.master.stop_rules import UntilRounded
-from vpsolver.search.state.bounds import Bounds
 from vpsolver.search.state.scheduler import Phase, run
-from vpsolver.search.state.search import SolveOptions
+from vpsolver.search.state.search import open_search
 from vpsolver.search.tree.reduced_root import branch, reduce_root
-from vpsolver.solving import warm_up
-from vpsolver.support.clock import Clock
+from vpsolver.solving import prepare
 
 
 def only(*names):
@@ -26,18 +26,20 @@ def only(*names):
     return tuple(component for component in COMPONENTS if component.name in (*REQUIRED, *names))
 
 
-def alone(instance, work, *, graph_budget=16, seed=0, components=COMPONENTS):
+def alone(instance, work, *, graph_budget=16, components=COMPONENTS, **tuned):
     """Solve by presolve and then one piece of work, whose findings are credited to "alone"."""
 
-    def search(bounds):
-        started = open_search(bounds, SolveOptions(Backend(), components, seed, graph_budget))
-        if (packing := pack_apart(started.problem)) is not None:
-            bounds.offer(packing)
-        run(bounds, Phase("alone", work(started)))
+    def solve(incumbent, options):
+        search = open_search(presolve(incumbent, options), options)
+        if (packing := pack_apart(search.problem)) is not None:
+            search.incumbent.offer(packing)
+        run(search.incumbent, Phase("alone", work(search)))
 
-    warm_up()
     # Some phases never end by themselves, and a fault in one must not hang the tests.
-    return conclude(Bounds(instance, Clock(10)), search)
+    options, monitor = prepare(instance, graph_budget=graph_budget, time_limit=10)
+    options = replace(options, components=components, parameters=Parameters(**tuned))
+    answer = search_for_answer(instance, options, monitor, solve=solve)
+    return build_result(instance, answer, monitor)
 
 
 def mixed(seed):
@@ -133,7 +135,9 @@ GAPS = {
 
 def tree(search):
     """The root and the tree, with no heuristic: every packing comes from a leaf."""
-    search._components = [c for c in search._components if not isinstance(c, Heuristic)]
+    search._components = [
+        c for c in search._components if not isinstance(c, Heuristic | LowerBound)
+    ]
     yield from search.relax_root(UntilRounded(), central=True)
     yield from reduce_root(search, math.inf)
     yield from branch(search)

@@ -9,14 +9,14 @@ import pytest
 
 import vpsolver as vp
 from tests.search.cases import GAPS, alone, mixed, planted, tree
-from vpsolver.problem.presolve import presolve
+from vpsolver.reductions.presolve import presolved
 from vpsolver.search.heuristics import diving
 from vpsolver.search.heuristics.decimation import DECIMATION
 from vpsolver.search.heuristics.diving import RANDOM_DIVES
 from vpsolver.search.heuristics.exchange import EXCHANGING
 from vpsolver.search.heuristics.greedy import GREEDY
 from vpsolver.search.heuristics.repacking import REPACKING
-from vpsolver.search.interfaces import Heuristic, Stage
+from vpsolver.search.interfaces import LowerBound, Stage
 from vpsolver.search.lower_bounds.bin_mix import BIN_MIX
 from vpsolver.search.master.stop_rules import UntilRounded
 from vpsolver.search.tree.reduced_root import reduce_root
@@ -24,9 +24,9 @@ from vpsolver.validation import brute_force
 
 
 def note_simple_bounds(search):
-    for heuristic in search.components(Heuristic):
-        if heuristic.phase == "bounds" and heuristic.stage is Stage.BEFORE_ROOT:
-            yield from heuristic.run(search)
+    for bound in search.components(LowerBound):
+        if bound.stage is Stage.BEFORE_ROOT:
+            yield from bound.run(search)
 
 
 def where_suited(heuristic):
@@ -66,7 +66,7 @@ def rounded_up_relaxation(instance):
     """The relaxation, up to a multiple of what the costs of the useful bin types share."""
     if (value := brute_force.pattern_lp(instance)) == math.inf:
         return None
-    costs = [instance.bins[kind].cost for kind in presolve(instance._problem).bin_types]
+    costs = [instance.bins[kind].cost for kind in presolved(instance._problem).bin_types]
     objective_step = math.gcd(*costs) or 1
     return math.ceil(value / objective_step - 1e-6) * objective_step
 
@@ -187,9 +187,7 @@ def test_a_heuristic_keeps_every_rule_when_it_improves_a_packing(work):
     assert improved >= 5
 
 
-def test_a_dive_fixes_several_patterns_at_once_within_the_demands_and_stock(monkeypatch):
-    monkeypatch.setattr(diving, "_SMALL", 0)
-    monkeypatch.setattr(diving, "_STRIDE", 1)
+def test_a_dive_fixes_several_patterns_at_once_within_the_demands_and_stock():
     sizes = []
 
     def check_choices(search):
@@ -203,7 +201,7 @@ def test_a_dive_fixes_several_patterns_at_once_within_the_demands_and_stock(monk
 
     for seed in range(6):
         scarce = [vp.BinType(1000, 2, available=2), vp.BinType(990, 5)]
-        alone(planted(seed, 14).replace(bins=scarce), check_choices)
+        alone(planted(seed, 14).replace(bins=scarce), check_choices, dive_small=0, dive_stride=1)
     assert max(sizes) > 2
 
 

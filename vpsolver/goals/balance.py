@@ -5,11 +5,11 @@ from functools import cached_property
 from itertools import chain, compress
 from operator import mul
 
-from vpsolver.goals.all_patterns import Catalogue, Row, most_bins
 from vpsolver.goals.bisection import Bisected
-from vpsolver.goals.derived import Derived, Dimension, dimension_of
+from vpsolver.goals.pattern_list import PatternList, PatternRow, most_bins
 from vpsolver.goals.state import Limits, limit_on
 from vpsolver.problem.scaling import common_unit
+from vpsolver.reductions.held_goals import Dimension, HeldGoals
 from vpsolver.support.exact import Exact
 
 
@@ -45,16 +45,16 @@ class Balance(Bisected):
                 shares.append(Fraction(max(sizes)) / max(capacities))
         return self.at_least(max(shares))
 
-    def hold(self, derived: Derived, limit: Exact) -> None:
+    def hold(self, held: HeldGoals, limit: Exact) -> None:
         """Add each dimension again, without its kerf and with that share of its capacities."""
         for d in range(self.instance.num_dimensions) if limit < 1 else ():
-            dimension = dimension_of(self.instance, d)
+            dimension = Dimension.of(self.instance, d, with_kerf=False)
             capacities = [limit * capacity for capacity in dimension.capacities]
-            derived.dimensions.append(Dimension(dimension.sizes, capacities))
+            held.dimensions.append(Dimension(dimension.sizes, capacities))
 
-    def row(self, catalogue: Catalogue, limit: Exact) -> Row:
+    def row(self, listed: PatternList, limit: Exact) -> PatternRow:
         """Allow no bin that is fuller."""
-        return Row([int(self.score([pattern]) > limit) for pattern in catalogue.patterns], 0)
+        return PatternRow([int(self.score([pattern]) > limit) for pattern in listed.patterns], 0)
 
     @cached_property
     def _capacities(self) -> list[tuple[Exact, ...]]:

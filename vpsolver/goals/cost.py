@@ -3,10 +3,10 @@
 from fractions import Fraction
 
 from vpsolver.goals.additive import Additive
-from vpsolver.goals.all_patterns import Catalogue, Row, most_bins
-from vpsolver.goals.derived import Charge, Derived
+from vpsolver.goals.pattern_list import PatternList, PatternRow, most_bins
 from vpsolver.goals.state import GoalState, Limits, limit_on
 from vpsolver.problem.scaling import common_unit
+from vpsolver.reductions.held_goals import Charge, HeldGoals
 from vpsolver.support.clock import Clock
 from vpsolver.support.exact import Exact, simplest
 from vpsolver.verification import has_rule_costs
@@ -35,7 +35,7 @@ class Cost(Additive):
         unit = common_unit([cost for _, cost, _ in stock])
         return simplest(-(-total // unit) * unit)
 
-    def hold(self, derived: Derived, limit: Exact) -> None:
+    def hold(self, held: HeldGoals, limit: Exact) -> None:
         """Charge the instance's own costs."""
         instance = self.instance
         costs = [kind.cost for kind in instance.bins]
@@ -44,23 +44,23 @@ class Cost(Additive):
             for penalty, optional in zip(instance.penalties, instance.optional, strict=True)
         ]
         # A rule's costs may be finer or lower than is known. That weakens a bound, and no more.
-        least = min(limit, 0) if derived.least_cost is None else derived.least_cost
+        least = min(limit, 0) if held.least_cost is None else held.least_cost
         unit = common_unit([*costs, *penalties, limit])
-        derived.charges.append(Charge(costs, penalties, True, unit, least, limit))
+        held.charges.append(Charge(costs, penalties, True, unit, least, limit))
 
-    def row(self, catalogue: Catalogue, limit: Exact) -> Row:
+    def row(self, listed: PatternList, limit: Exact) -> PatternRow:
         """Weigh each pattern by its cost, less the penalties that its copies save."""
         instance, penalties = self.instance, self.instance.penalties
         weights = [
             instance.bins[pattern.bin_type].cost + extra - sum(penalties[i] for i in pattern.items)
-            for pattern, extra in zip(catalogue.patterns, catalogue.extras, strict=True)
+            for pattern, extra in zip(listed.patterns, listed.extras, strict=True)
         ]
         copies = zip(penalties, instance.demands, instance.optional, strict=True)
-        return Row(weights, limit - sum(each * (due + extra) for each, due, extra in copies))
+        return PatternRow(weights, limit - sum(each * (due + extra) for each, due, extra in copies))
 
     def pursue(self, state: GoalState, clock: Clock) -> None:
         """Solve the instance itself if no goal comes before, which leaves a certificate."""
         if state.limits(self):
             super().pursue(state, clock)
         else:
-            state.solve_cost(clock, state.means.gap)
+            state.solve_cost(clock, state.options.gap)

@@ -11,9 +11,6 @@ from itertools import accumulate
 from vpsolver.instance import Instance
 from vpsolver.problem.problem import Column, Packing
 
-MAX_DEPTH = 300
-"""The most item types times patterns. The search recurses so deep, and would not end anyway."""
-
 
 def cut_in(
     instance: Instance, num_patterns: int, max_bins: int, step: Callable[[], None]

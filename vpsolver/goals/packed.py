@@ -4,10 +4,10 @@ from functools import cached_property
 from operator import mul
 
 from vpsolver.goals.additive import Additive
-from vpsolver.goals.all_patterns import Catalogue, Row
-from vpsolver.goals.derived import Charge, Derived
+from vpsolver.goals.pattern_list import PatternList, PatternRow
 from vpsolver.goals.state import Limits
 from vpsolver.problem.scaling import common_unit
+from vpsolver.reductions.held_goals import Charge, HeldGoals
 from vpsolver.support.exact import Exact
 
 
@@ -20,21 +20,23 @@ class Packed(Additive):
         """Return the score of packing every copy that fits a bin."""
         return -self._total
 
-    def hold(self, derived: Derived, limit: Exact) -> None:
+    def hold(self, held: HeldGoals, limit: Exact) -> None:
         """Charge each copy left out its size, or demand them all if none may be."""
         if missing := self._total + limit:
-            sizes = list(map(mul, self._sizes, map(bool, derived.optional)))
+            sizes = list(map(mul, self._sizes, map(bool, held.optional)))
             free = [0] * len(self.instance.bins)
-            derived.charges.append(Charge(free, sizes, False, common_unit(sizes), 0, missing))
+            held.charges.append(Charge(free, sizes, False, common_unit(sizes), 0, missing))
             return
         for item, size in enumerate(self._sizes):
             if size:
-                derived.demands[item] += derived.optional[item]
-                derived.optional[item] = 0
+                held.demands[item] += held.optional[item]
+                held.optional[item] = 0
 
-    def row(self, catalogue: Catalogue, limit: Exact) -> Row:
+    def row(self, listed: PatternList, limit: Exact) -> PatternRow:
         """Weigh each pattern by its own score."""
-        return Row([-sum(self._sizes[i] for i in each.items) for each in catalogue.patterns], limit)
+        return PatternRow(
+            [-sum(self._sizes[i] for i in each.items) for each in listed.patterns], limit
+        )
 
     @cached_property
     def _sizes(self) -> list[Exact]:

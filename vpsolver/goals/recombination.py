@@ -1,18 +1,17 @@
 """Fewer patterns: take a few out, and cut what they held anew, in no more and at no more cost."""
 
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from itertools import count
 from random import Random
 
 import numpy as np
 
 from vpsolver.goals._value_correction import Cuts, Order, cut_in_sequence
-from vpsolver.goals.derived import Derived
-from vpsolver.problem.postsolve import full_cost, rule_cost
 from vpsolver.problem.problem import Column, Packing
-from vpsolver.problem.trimming import MAX_LISTED, to_packing, to_patterns
-from vpsolver.result import Pattern
+from vpsolver.problem.rule_costs import full_cost, rule_cost
+from vpsolver.problem.trimming import MAX_LISTED
+from vpsolver.reductions.constrained_instance import ConstrainedInstance
 from vpsolver.support.clock import Clock
 
 _MOST_TAKEN = 10
@@ -44,13 +43,12 @@ _MAX_PIECES = 300
 
 
 class Recombination:
-    """A local search over the packings of a derived instance. It never raises their cost."""
+    """A local search over the packings of a constrained instance. It never raises their cost."""
 
-    def __init__(self, derived: Derived, patterns: Sequence[Pattern], seed: int):
-        assert derived.instance is not None
-        self._derived, self._random = derived, Random(seed)
-        self._problem = problem = derived.instance._problem
-        self._packing = to_packing(problem, patterns)
+    def __init__(self, constrained: ConstrainedInstance, start: Packing, seed: int):
+        self._constrained, self._random = constrained, Random(seed)
+        self._problem = problem = constrained.problem
+        self._packing = problem.bins_of(start).copy()
         self._fewest = len(self._packing)
         self._packed = np.zeros(problem.num_items, np.int64)
         self._stock = problem.stock[: problem.num_bin_types].copy()
@@ -58,12 +56,12 @@ class Recombination:
         self._least = problem.demands - problem.optional
         self._keep_penalised()
         self._costs = problem.costs[: problem.num_bin_types].astype(np.float64)
-        self._costs *= bool(derived.charges)
+        self._costs *= constrained.has_charges
         self._rate = float((problem.bin_volumes / self._costs).max()) if self._costs.all() else 0.0
         self._volumes = problem.shares.sum(axis=1)
         self._spare = 0
 
-    def improvements(self, clock: Clock, tick: Callable[[], None]) -> Iterator[list[Pattern]]:
+    def improvements(self, clock: Clock, tick: Callable[[], None]) -> Iterator[Packing]:
         """Yield packings of the original with ever fewer patterns, until patience runs out."""
 
         def is_fewer() -> bool:
@@ -74,7 +72,7 @@ class Recombination:
 
         return self._repeat(is_fewer, clock, tick)
 
-    def savings(self, clock: Clock, tick: Callable[[], None]) -> Iterator[list[Pattern]]:
+    def savings(self, clock: Clock, tick: Callable[[], None]) -> Iterator[Packing]:
         """Yield ever cheaper packings, in no more patterns than at the start."""
         problem, random = self._problem, self._random
 
@@ -92,14 +90,14 @@ class Recombination:
 
     def _repeat(
         self, gains: Callable[[], bool], clock: Clock, tick: Callable[[], None]
-    ) -> Iterator[list[Pattern]]:
+    ) -> Iterator[Packing]:
         """Yield the packing after gains, but the more seldom the longer it takes to check."""
         idle, unseen = 0, None
         for number in count():
             patience = min(_PATIENCE * self._fewest**2, _MAX_PATIENCE)
             is_over = idle > patience or not clock.remaining
             if unseen is not None and (is_over or number % (1 + self._fewest // 10) == 0):
-                yield self._derived.restore(to_patterns(self._problem, unseen, spread=False))
+                yield self._constrained.restore(unseen)
                 unseen = None
             if is_over:
                 return
@@ -189,10 +187,12 @@ class Recombination:
             return True
         if any(rule_cost(problem, column) is None for column in new):
             return False
-        return not self._derived.charges or full_cost(problem, new) <= full_cost(problem, old)
+        return not self._constrained.has_charges or full_cost(problem, new) <= full_cost(
+            problem, old
+        )
 
     def _bins_cost(self, packing: Packing) -> int:
-        return self._problem.cost(packing) if self._derived.charges else 0
+        return self._problem.cost(packing) if self._constrained.has_charges else 0
 
     def _count(self, packing: Packing, sign: int) -> None:
         """Add some bins to the copies packed and the stock used, or take them off."""

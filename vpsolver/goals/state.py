@@ -1,38 +1,38 @@
-"""What a goal must offer, and the incumbent and the bounds that all the goals share."""
+"""What a goal must offer, and the best packing and the bounds that all the goals share."""
 
 from __future__ import annotations
 
 import logging
 from abc import ABC, abstractmethod
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from itertools import count
 from typing import ClassVar, NamedTuple, TypeAlias
 
-from vpsolver.drivers.conclusion import total_cost
-from vpsolver.drivers.programs import WRONG_BOUND
-from vpsolver.drivers.starting import start_packing
-from vpsolver.goals.all_patterns import Catalogue, Row, list_patterns
-from vpsolver.goals.derived import Derived
+from vpsolver.goals.pattern_list import PatternList, PatternRow, list_patterns
 from vpsolver.instance import Instance
+from vpsolver.methods.least_cost import minimise_cost
+from vpsolver.pipeline.endings import WRONG_BOUND, Contradiction
+from vpsolver.pipeline.incumbent import finite, within_gap
+from vpsolver.pipeline.monitor import Monitor
+from vpsolver.pipeline.options import SolveOptions
+from vpsolver.pipeline.results import Answer, ListedPacking
 from vpsolver.problem.problem import Packing
-from vpsolver.problem.trimming import to_packing, to_patterns
-from vpsolver.result import GOAL_SIGNS, Pattern, Progress, Result, Status
-from vpsolver.search.state.bounds import Bounds, Contradiction, is_failure, report_failure
-from vpsolver.search.state.search import SolveOptions
+from vpsolver.problem.trimming import to_packing
+from vpsolver.reductions.held_goals import HeldGoals
+from vpsolver.result import GOAL_SIGNS, Pattern
 from vpsolver.support.clock import Clock
 from vpsolver.support.exact import Exact, simplest, to_text
 from vpsolver.verification import check_patterns, goal_value
 
 _logger = logging.getLogger("vpsolver")
 
-_HEARTBEAT = 0.25
-"""The seconds after which the callback hears from a goal that has nothing new."""
+_HANDING_IN = 3
+"""Ending a solve takes about as long as checking so many packings."""
 
-_HANDING_IN, _MAX_OVERRUN = 3, 0.2
-"""Ending takes as long as checking so many packings, of which these seconds may come too late."""
+_MAX_OVERRUN = 0.2
+"""The seconds of that which may fall after the deadline. For the rest the goals stop early."""
 
 Limits: TypeAlias = Mapping["Goal", Exact]
 """The worst score that each of some goals may have, in the order of the goals."""
@@ -44,53 +44,46 @@ class Goal(ABC):
     name: ClassVar[str]
 
     def __init__(self, instance: Instance):
-        self.instance, self.sign = instance, GOAL_SIGNS[self.name]
+        self.instance = instance
+        self.sign = GOAL_SIGNS[self.name]
+
+    @property
+    def phase(self) -> str:
+        """What the statistics call the work on this goal."""
+        return f"goal {self.name}"
 
     def score(self, patterns: Sequence[Pattern], cost: Exact = 0) -> Exact:
-        """Return the score of a packing that costs so much."""
+        """Return the score of a packing, given its patterns and its cost."""
         return self.sign * goal_value(self.instance, self.name, patterns, cost)
 
     @abstractmethod
     def quick_bound(self, limits: Limits) -> Exact | None:
-        """Return a score that no packing within some limits beats, without a search."""
+        """Return a score that no packing within `limits` beats, without a search."""
 
     @abstractmethod
-    def hold(self, derived: Derived, limit: Exact) -> None:
-        """State a limit in a derived instance. That must lose no packing which keeps the limit."""
+    def hold(self, held: HeldGoals, limit: Exact) -> None:
+        """State a limit on the score in `held`. That must lose no packing which keeps the limit."""
 
     @abstractmethod
-    def row(self, catalogue: Catalogue, limit: Exact) -> Row:
-        """State a limit exactly, as a row over all the patterns."""
+    def row(self, listed: PatternList, limit: Exact) -> PatternRow:
+        """State a limit on the score exactly, as a row over all the patterns."""
 
     @abstractmethod
     def pursue(self, state: GoalState, clock: Clock) -> None:
         """Improve the score and its bound, among the packings that keep the earlier goals."""
 
 
-@dataclass(frozen=True)
-class Means:
-    """How the user wants instances to be solved.
+class ScoredPacking(NamedTuple):
+    """A checked packing, with its score in each goal."""
 
-    Attributes
-    ----------
-    solve_cost
-        Solves the user's own instance for its cost, from a start; with a proof, if one is wanted.
-    """
-
-    method: str
-    options: SolveOptions
-    gap: Exact
-    callback: Callable[[Progress], object] | None
-    solve_cost: Callable[[SolveOptions, Bounds, Packing | None], Result]
-
-
-class Incumbent(NamedTuple):
-    """A packing, with a score for each goal. Of two with equal scores, the cheaper is better."""
-
+    packing: Packing
+    listed: ListedPacking
     scores: tuple[Exact, ...]
-    cost: Exact
-    patterns: tuple[Pattern, ...]
-    left_out: tuple[int, ...]
+
+    @property
+    def rank(self) -> tuple[Exact, ...]:
+        """What packings are compared by: the scores in order, and then the cost."""
+        return *self.scores, self.listed.objective
 
 
 class GoalState:
@@ -98,173 +91,164 @@ class GoalState:
 
     Attributes
     ----------
-    by_cost
-        The result with the best bound on the cost of every packing.
-    finder, prover
-        The phases that found the incumbent, and the latest bound.
-    obstacles
-        For each phase, what has kept it from a proof, in words.
+    clock
+        The clock of the whole call. A goal's turn has a share of it.
+    cost_answer
+        The answer with the best bound on the cost of every packing, once there is one.
+    packing_by, bound_by
+        The phases that found the best packing, and the latest bound.
     program_seconds
         For each phase, the time that its integer programs have had.
     """
 
-    by_cost: Result
-
-    def __init__(self, instance: Instance, goals: Sequence[Goal], means: Means, clock: Clock):
-        self.instance, self.goals, self.means, self.clock = instance, goals, means, clock
-        self.incumbent: Incumbent | None = None
-        self.phase, self.finder = "start", "start"
-        self.prover: str | None = None
-        self.obstacles: dict[str, list[str]] = defaultdict(list)
+    def __init__(
+        self, instance: Instance, goals: Sequence[Goal], options: SolveOptions, monitor: Monitor
+    ):
+        self.instance = instance
+        self.goals = goals
+        self.options = options
+        self.monitor = monitor
+        self.clock = monitor.clock
+        self.cost_answer: Answer | None = None
+        self.packing_by = "start"
+        self.bound_by: str | None = None
         self.program_seconds: dict[str, float] = defaultdict(float)
-        self._from_callback: list[Exception] = []
+        self._best: ScoredPacking | None = None
         self._bounds: dict[Goal, list[tuple[Limits, Exact]]] = defaultdict(list)
-        self._quick: dict[tuple[Exact, ...], Exact | None] = {}
-        self._logged: dict[Goal, object] = {}
-        self._catalogues: list[Catalogue | None] = []
-        self._attempts, self._reported = count(), 0.0
+        self._quick_bounds: dict[tuple[Exact, ...], Exact | None] = {}
+        self._logged: dict[Goal, tuple[Exact, Exact | None]] = {}
+        self._pattern_list: PatternList | None = None
+        self._has_listed = False
+        self._attempts = count()
 
     @property
-    def best(self) -> Incumbent:
-        """The incumbent, once there is one."""
-        assert self.incumbent is not None
-        return self.incumbent
+    def has_packing(self) -> bool:
+        """Whether any packing has been found. The goals are pursued only then."""
+        return self._best is not None
+
+    @property
+    def best(self) -> ScoredPacking:
+        """The best packing, once there is one."""
+        assert self._best is not None
+        return self._best
+
+    @property
+    def cost_bound(self) -> Exact | None:
+        """A lower bound on the cost of every packing, if one is known."""
+        return None if self.cost_answer is None else finite(self.cost_answer.bound)
 
     def score(self, goal: Goal) -> Exact:
-        """Return the incumbent's score."""
+        """Return the best packing's score in a goal."""
         return self.best.scores[self.goals.index(goal)]
 
     def limits(self, goal: Goal) -> dict[Goal, Exact]:
-        """Return the incumbent's scores in the goals before one."""
-        return dict(zip(self.goals[: self.goals.index(goal)], self.best.scores, strict=False))
+        """Return the best packing's scores in the goals before `goal`."""
+        earlier = self.goals[: self.goals.index(goal)]
+        return dict(zip(earlier, self.best.scores, strict=False))
 
     def keeps(self, limits: Limits) -> bool:
-        """Say whether the incumbent is within some limits."""
+        """Say whether the best packing is within `limits`."""
         return all(self.score(goal) <= limit for goal, limit in limits.items())
 
     def bound(self, goal: Goal) -> Exact | None:
-        """Return a score that no packing beats which is as good in each earlier goal."""
-        if (key := self.best.scores[: self.goals.index(goal)]) not in self._quick:
-            self._quick[key] = goal.quick_bound(self.limits(goal))
-        known = [self._quick[key], self.by_cost.bound if goal.name == "cost" else None]
-        known += [bound for limits, bound in self._bounds[goal] if self.keeps(limits)]
-        best = max((bound for bound in known if bound is not None), default=None)
+        """Return a score that no packing beats which keeps the earlier goals' limits."""
+        earlier_scores = self.best.scores[: self.goals.index(goal)]
+        if earlier_scores not in self._quick_bounds:
+            self._quick_bounds[earlier_scores] = goal.quick_bound(self.limits(goal))
+        bounds = [self._quick_bounds[earlier_scores]]
+        bounds += [bound for limits, bound in self._bounds[goal] if self.keeps(limits)]
+        if goal.name == "cost":
+            bounds.append(self.cost_bound)
+        best = max((bound for bound in bounds if bound is not None), default=None)
         if best is not None and best > self.score(goal):
             raise Contradiction(WRONG_BOUND)
         return best
 
-    def is_near(self, score: Exact, bound: Exact | None) -> bool:
-        """Say whether a score is as near to a bound as the user asked for."""
-        if bound is None:
-            return False
-        return score - bound <= self.means.gap * (max(score, -score) or max(bound, -bound))
-
     def is_done(self, goal: Goal) -> bool:
-        """Say whether a goal needs no more work."""
-        return self.is_near(self.score(goal), self.bound(goal))
+        """Say whether a goal's score is as near to its bound as the user asked for."""
+        bound = self.bound(goal)
+        return bound is not None and within_gap(self.options.gap)(self.score(goal), bound)
 
-    def offer(self, patterns: Iterable[Pattern], *, if_equal: bool = False) -> None:
-        """Check a packing, and keep it if it is the best so far."""
-        instance, problem, began = self.instance, self.instance._problem, self.clock.elapsed
-        grouped = to_patterns(problem, to_packing(problem, patterns), spread=False)
-        left_out = check_patterns(instance, grouped).left_out
-        cost = total_cost(instance, grouped, left_out)
-        scores = tuple(goal.score(grouped, cost) for goal in self.goals)
-        old, new = self.incumbent, Incumbent(scores, cost, grouped, left_out)
+    def offer(self, packing: Packing, *, if_equal: bool = False) -> None:
+        """Check a packing, and keep it if it is the best so far; with `if_equal`, or as good."""
+        began = self.clock.elapsed
+        listed = ListedPacking.of(self.instance._problem, packing)
+        check_patterns(self.instance, listed.patterns)
+        scores = tuple(goal.score(listed.patterns, listed.objective) for goal in self.goals)
         self.clock.reserve = max(0.0, _HANDING_IN * (self.clock.elapsed - began) - _MAX_OVERRUN)
-        if old is None or new[:2] < old[:2]:
-            self.incumbent, self.finder = new, self.phase
+
+        offered = ScoredPacking(packing, listed, scores)
+        if self._best is None or offered.rank < self._best.rank:
+            self._best = offered
+            self.packing_by = self.monitor.current_phase
             self._announce()
-        elif if_equal and new[:2] == old[:2]:
-            self.incumbent = new
+        elif if_equal and offered.rank == self._best.rank:
+            self._best = offered
 
     def prove(self, goal: Goal, limits: Limits, bound: Exact) -> None:
-        """Record that no packing within some limits on the earlier goals scores less."""
+        """Record that no packing within `limits` on the earlier goals scores less than `bound`."""
         self._bounds[goal].append((dict(limits), simplest(bound)))
-        self.prover = self.phase
+        self.bound_by = self.monitor.current_phase
         self._announce()
-
-    def note_obstacle(self, cause: str) -> None:
-        """Record what keeps the present phase from a proof."""
-        if cause not in self.obstacles[self.phase]:
-            self.obstacles[self.phase].append(cause)
-
-    @contextmanager
-    def surviving(self) -> Iterator[None]:
-        """Let a block end at a failure, of which the user is warned once."""
-        try:
-            yield
-        except Exception as error:
-            if error in self._from_callback or not is_failure(error):
-                raise
-            if (cause := f"a solver failed: {error}") not in self.obstacles[self.phase]:
-                report_failure(f"a step of the {self.phase}", error)
-            self.note_obstacle(cause)
 
     def forget_bounds(self, error: Contradiction) -> None:
         """Drop all that the goals have proved, since a packing has refuted some of it."""
         if not any(self._bounds.values()):
             raise error
         self._bounds.clear()
-        report_failure(f"the {self.phase}", error)
+        self.monitor.report_failure(error)
 
     def solve_cost(self, clock: Clock, gap: Exact) -> None:
-        """Solve the instance for its cost alone."""
-        start = self.incumbent and start_packing(self.instance, self.incumbent.patterns)
-        is_first = not hasattr(self, "by_cost")
-        bounds = Bounds(
-            self.instance, clock, self.means.callback if is_first else self.tick, gap=gap
-        )
-        result = self.means.solve_cost(self.next_options(), bounds, start)
-        old, new = None if is_first else self.by_cost.bound, result.bound
-        if old is None or result.status == Status.INFEASIBLE or (new is not None and new >= old):
-            self.by_cost, self.prover = result, result.statistics.bound_by
-        if result.objective is not None:
-            running, self.phase = self.phase, result.statistics.packing_by or self.phase
-            self.offer(result.patterns)
-            self.phase = self.phase if is_first else running
-        if result.statistics.interrupted:
+        """Solve the instance for its cost alone, from the best packing."""
+        start = None if self._best is None else self._best.packing
+        options = replace(self.next_options(), gap=gap)
+        with self.monitor.using(clock):
+            answer = minimise_cost(self.instance, options, self.monitor, start)
+        if self.cost_answer is None or answer.bound >= self.cost_answer.bound:
+            self.cost_answer = answer
+            self.bound_by = answer.credits.bound_by
+        self.monitor.watch(self._standing)
+        if answer.packing is not None:
+            with self.monitor.credit(answer.credits.packing_by or self.monitor.current_phase):
+                self.offer(to_packing(self.instance._problem, answer.packing.patterns))
+        self.check_interrupt()
+
+    def check_interrupt(self) -> None:
+        """Raise Ctrl-C again if it has ended a solve, so that it ends the goals too."""
+        if self.monitor.is_interrupted:
             raise KeyboardInterrupt
 
     def next_options(self) -> SolveOptions:
         """Return the options for one more solve, with a seed of its own."""
-        return replace(self.means.options, seed=self.means.options.seed ^ next(self._attempts))
+        return self.options.for_attempt(next(self._attempts))
 
-    def catalogue(self, clock: Clock) -> Catalogue | None:
-        """Return all the patterns, if they are few enough."""
-        if not self._catalogues:
-            self._catalogues.append(list_patterns(self.instance, clock))
-        if self._catalogues[0] is None:
-            self.note_obstacle("the patterns are too many, or too long, to list them all")
-        return self._catalogues[0]
+    def pattern_list(self, clock: Clock) -> PatternList | None:
+        """Return all the instance's patterns, if they are few enough."""
+        if not self._has_listed:
+            most = self.options.parameters.goals.max_patterns
+            self._pattern_list = list_patterns(self.instance, most, clock)
+            self._has_listed = True
+        if self._pattern_list is None:
+            self.monitor.note_obstacle("the patterns are too many, or too long, to list them all")
+        return self._pattern_list
 
-    def tick(self, _: object = None) -> None:
-        """Let the callback know that the search is alive."""
-        if self.clock.elapsed > self._reported + _HEARTBEAT:
-            self.report()
-
-    def report(self) -> None:
-        """Tell the callback of the phase, and of the incumbent's cost."""
-        self._reported = self.clock.elapsed
-        if self.means.callback and hasattr(self, "by_cost"):
-            cost = self.incumbent.cost if self.incumbent else None
-            try:
-                self.means.callback(Progress(self.phase, cost, self.by_cost.bound, self._reported))
-            except Exception as error:
-                self._from_callback.append(error)
-                raise
+    def _standing(self) -> tuple[Exact | None, Exact | None]:
+        cost = None if self._best is None else self._best.listed.objective
+        return cost, self.cost_bound
 
     def _announce(self) -> None:
-        if _logger.isEnabledFor(logging.INFO) and hasattr(self, "by_cost"):
+        """Log each goal whose score or bound has changed, and tell the callback."""
+        if _logger.isEnabledFor(logging.INFO) and self.cost_answer is not None:
             for goal in self.goals:
-                if self._logged.get(goal) == (pair := (self.score(goal), self.bound(goal))):
-                    continue
-                self._logged[goal] = pair
-                shown = ("none" if each is None else to_text(goal.sign * each) for each in pair)
-                _logger.info("goal %s: value %s, bound %s", goal.name, *shown)
-        self.report()
+                score, bound = self.score(goal), self.bound(goal)
+                if self._logged.get(goal) != (score, bound):
+                    self._logged[goal] = score, bound
+                    value = to_text(goal.sign * score)
+                    shown = "none" if bound is None else to_text(goal.sign * bound)
+                    _logger.info("goal %s: value %s, bound %s", goal.name, value, shown)
+        self.monitor.report()
 
 
 def limit_on(name: str, limits: Limits) -> Exact | None:
-    """Return the limit on one goal, if there is one."""
+    """Return the limit on the goal of this name, if there is one."""
     return next((limit for goal, limit in limits.items() if goal.name == name), None)

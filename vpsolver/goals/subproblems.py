@@ -1,166 +1,143 @@
-"""The two ways to search among the packings that keep some limits.
+"""Searching among the packings that keep some limits, by solving a constrained instance.
 
-A derived instance may be of any size, but cannot limit the number of patterns. The integer program
-over all patterns holds every limit, but only for small instances.
+Such an instance may be of any size, but cannot limit the number of patterns. For that there is the
+local search of `recombination`, and for small instances the integer program of `listed_program`.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from contextlib import suppress
-from fractions import Fraction
-from math import inf, isinf
-from typing import Any
+from dataclasses import replace
+from math import inf
 
-from vpsolver.backends.linear import LinearModel, Outcome, Report, Settings, Solution
-from vpsolver.drivers.conclusion import conclude
-from vpsolver.drivers.methods import solve_by
-from vpsolver.drivers.programs import GAP, whole_bound
-from vpsolver.drivers.starting import start_packing
-from vpsolver.errors import GraphTooLargeError, InputError, VerificationError
-from vpsolver.goals.all_patterns import MAX_NUMBER
-from vpsolver.goals.derived import Derived
+from vpsolver.errors import GraphTooLargeError, InputError
+from vpsolver.goals.listed_program import has_no_packing_listed, minimise_listed
+from vpsolver.goals.pattern_list import MAX_NUMBER
 from vpsolver.goals.recombination import Recombination
 from vpsolver.goals.state import Goal, GoalState, Limits, limit_on
-from vpsolver.instance import Instance
-from vpsolver.result import Pattern, Result, Status
-from vpsolver.search.state.bounds import Bounds
+from vpsolver.methods.registry import solve_problem
+from vpsolver.pipeline.incumbent import Incumbent, Target, carry_out, open_incumbent, within_gap
+from vpsolver.pipeline.reduction import Reduction
+from vpsolver.pipeline.results import answer_of
+from vpsolver.problem.problem import Packing
+from vpsolver.problem.trimming import to_packing
+from vpsolver.reductions.constrained_instance import ConstrainedInstance, OutOfReachError
+from vpsolver.reductions.held_goals import HeldGoals
 from vpsolver.support.clock import Clock, DeadlineError
+from vpsolver.support.exact import Exact
 
 _PROGRAM_SHARE = 0.5
 """Of the time left, for the integer program. More proves more; the rest finds better packings."""
 
-_PROGRAM_SECONDS = 10
-"""Without a time limit, the seconds for all the integer programs of one goal. Most that end at all
-do so sooner, and one that counts patterns can run for days on a handful of item types."""
+_SECONDS_PER_ROW = 3e-5
+_SECONDS_PER_NUMBER = 4e-6
+"""These two estimate making an instance: for each piece or bin type, and each of its sizes."""
 
-_DERIVING_SECONDS, _MAX_OVERRUN = (3e-5, 4e-6), 0.2
-"""What a derived instance takes for each piece or bin type, and for each number of one; and the
-seconds of that which may fall after the deadline."""
-
-_Enough = Callable[[Any, Any], bool]
-"""Says whether a cost and a bound, each exact or infinite, answer the question."""
+_MAX_OVERRUN = 0.2
+"""The seconds by which making a constrained instance may end after the deadline."""
 
 
-class _Question(Bounds):
-    """The bounds of a solve that ends as soon as its question is answered."""
+def constrain(state: GoalState, limits: Limits) -> ConstrainedInstance | None:
+    """Return the instance that holds `limits`, or ``None`` if it needs too many digits.
 
-    def __init__(self, instance: Instance, clock: Clock, state: GoalState, enough: _Enough):
-        super().__init__(instance, clock, state.tick)
-        self._enough = enough
-        self._listener = lambda: None  # As for a part, its costs are not for the user's log.
-
-    @property
-    def is_near_enough(self) -> bool:
-        """Whether the question is answered."""
-        pair = map(self._original, (self.upper, self.lower))
-        return self._enough(*(cost if isinf(cost) else self.exact(cost) for cost in pair))
-
-
-def derive(state: GoalState, limits: Limits) -> Derived | None:
-    """Return the instance that holds some limits, or ``None`` if it needs too many digits.
-
-    Making it cannot be cut short, so `DeadlineError` is raised where it would end too late.
+    Raises
+    ------
+    DeadlineError
+        If it would be ready too late, since making it cannot be cut short.
+    OutOfReachError
+        If plainly no packing keeps the limits.
     """
     problem = state.instance._problem
     num_rows = problem.num_pieces + problem.num_bin_types
-    per_row, per_number = _DERIVING_SECONDS
-    seconds = num_rows * (per_row + per_number * problem.num_dimensions)
+    seconds = num_rows * (_SECONDS_PER_ROW + _SECONDS_PER_NUMBER * problem.num_dimensions)
     if seconds > state.clock.remaining + _MAX_OVERRUN:
-        state.note_obstacle("too little time is left to set up its search")
+        state.monitor.note_obstacle("too little time is left to set up its search")
         raise DeadlineError("the time limit would be passed")
-    derived = Derived(state.instance, state.by_cost.bound, state.clock)
+    held = HeldGoals(state.instance, state.cost_bound)
     for goal, limit in limits.items():
-        goal.hold(derived, limit)
+        goal.hold(held, limit)
     try:
-        _ = derived.instance
+        return ConstrainedInstance(held, state.clock)
     except InputError:
-        state.note_obstacle("holding the goals before it needs numbers of too many digits")
+        state.monitor.note_obstacle("holding the goals before it needs numbers of too many digits")
         return None
-    return derived
 
 
-def solve_until(
+def solve_subproblem(
     state: GoalState,
-    instance: Instance,
+    reduction: Reduction,
     clock: Clock,
-    enough: _Enough,
-    start: Sequence[Pattern] | None = None,
-) -> Result:
-    """Solve another instance by the user's method, until its cost and bound say enough."""
-    first = None if start is None else start_packing(instance, start)
+    target: Target,
+    start: Packing | None = None,
+) -> Incumbent:
+    """Solve a reduction's problem by the user's method, until `target` is met or the time is up."""
+    monitor = state.monitor
+    incumbent = open_incumbent(reduction, monitor, target)
     if not clock.remaining:
-        return Result(Status.UNKNOWN, None, None)
-    method, options = state.means.method, state.next_options()
-    if instance._problem.costs.max() > MAX_NUMBER:
-        method = "auto"  # Its bounds are exact, however far one goal must outweigh another.
+        return incumbent
+    options = replace(state.next_options(), gap=0)
+    if reduction.problem.costs.max() > MAX_NUMBER:
+        # Its bounds are exact, however far one goal must outweigh another.
+        options = replace(options, method="auto")
+
+    def work() -> None:
+        incumbent.start_from(start)
+        solve_problem(incumbent, options)
+
     try:
-        with state.surviving():
-            return conclude(
-                _Question(instance, clock, state, enough),
-                lambda bounds: solve_by(method, options, bounds, first),
-            )
+        with monitor.using(clock):
+            carry_out(monitor, work, lambda: state.has_packing)
     except GraphTooLargeError as error:
-        state.note_obstacle(str(error))
-    return Result(Status.UNKNOWN, None, None)
+        monitor.note_obstacle(str(error))
+    return incumbent
 
 
 def is_out_of_reach(state: GoalState, limits: Limits, clock: Clock) -> bool:
-    """Look for a packing within some limits, and say whether it is proved that there is none."""
-    with suppress(DeadlineError):
-        if derived := derive(state, limits):
-            if derived.instance is None:
-                return True
-            cutoff = derived.cutoff
-
-            def is_decided(cost: Any, bound: Any) -> bool:
-                return bool(bound > cutoff or (cost <= cutoff and cost < inf))
-
-            result = solve_until(state, derived.instance, clock, is_decided)
-            _take(state, derived, result, limits, clock)
-            if result.status == Status.INFEASIBLE or (
-                result.bound is not None and result.bound > cutoff
-            ):
-                return True
-        return not state.keeps(limits) and _solve_program(state, limits, None, clock)
-    return False
+    """Look for a packing within `limits`, and say whether it is proved that there is none."""
+    try:
+        constrained = constrain(state, limits)
+        if constrained is not None and _refutes(state, constrained, limits, clock):
+            return True
+        return not state.keeps(limits) and has_no_packing_listed(state, limits, clock)
+    except OutOfReachError:
+        return True
+    except DeadlineError:
+        return False
 
 
-def minimise_derived(state: GoalState, goal: Goal, clock: Clock) -> None:
-    """Minimise a goal that is the last charge of a derived instance."""
+def minimise_constrained(state: GoalState, goal: Goal, clock: Clock) -> None:
+    """Minimise a goal that is a charge, by one solve of the instance that holds it last."""
     limits, score = state.limits(goal), state.score(goal)
-    if not (derived := derive(state, limits | {goal: score})):
+    constrained = constrain(state, limits | {goal: score})
+    if constrained is None:
         return
-    assert derived.instance is not None
-    shift: Any = score - derived.cutoff
+    is_near = within_gap(state.options.gap)
 
-    def is_near(cost: Any, bound: Any) -> bool:
-        return not (isinf(cost) or isinf(bound)) and state.is_near(cost + shift, bound + shift)
+    def target(cost: Exact | float, bound: Exact | float) -> bool:
+        return is_near(score + constrained.excess(cost), score + constrained.excess(bound))
 
-    start = derived.adopt(state.best.patterns)
-    result = solve_until(state, derived.instance, clock, is_near, start)
-    _take(state, derived, result, limits, clock)
-    if result.bound is not None:
-        state.prove(goal, limits, result.bound + shift)
+    start = constrained.reduce(state.best.packing)
+    incumbent = solve_subproblem(state, constrained, clock, target, start)
+    _take_packing(state, constrained, incumbent, limits, clock)
+    excess = constrained.restore_bound(incumbent.bound)
+    if not isinstance(excess, float):
+        state.prove(goal, limits, score + excess)
 
 
 def economise(state: GoalState, goal: Goal, clock: Clock) -> bool:
-    """Lower such a goal by local search in no more patterns, and say whether that can be tried."""
+    """Lower a charge by local search in no more patterns, and say whether that can be tried."""
     limits = state.limits(goal)
-    most = limit_on("patterns", limits)
-    if not most or not (derived := derive(state, limits | {goal: state.score(goal)})):
+    if not limit_on("patterns", limits):
         return False
-    search = Recombination(derived, derived.adopt(state.best.patterns), state.next_options().seed)
-    for patterns in search.savings(clock, state.tick):
-        state.offer(patterns)
+    constrained = constrain(state, limits | {goal: state.score(goal)})
+    if constrained is None:
+        return False
+    start = constrained.reduce(state.best.packing)
+    search = Recombination(constrained, start, state.next_options().seed)
+    for packing in search.savings(clock, state.monitor.heartbeat):
+        state.offer(packing)
         if state.is_done(goal):
             break
     return True
-
-
-def minimise_listed(state: GoalState, goal: Goal, clock: Clock) -> None:
-    """Minimise a goal whose row is its score, less a constant, over all the patterns."""
-    limits, score = state.limits(goal), state.score(goal)
-    if _solve_program(state, limits, goal, clock):
-        state.prove(goal, limits, score)
 
 
 def search_then_prove(
@@ -168,82 +145,52 @@ def search_then_prove(
 ) -> None:
     """Run a local search, then `minimise_listed`, and then the search for the time that is left.
 
-    The search pauses when it stops gaining, and says whether it can go on.
+    `search` returns when it stops gaining, and says whether it can go on.
     """
     can_go_on = not state.is_done(goal) and search()
     if not state.is_done(goal):
+        share = _PROGRAM_SHARE if can_go_on else 1
         with suppress(DeadlineError):
-            share = _PROGRAM_SHARE if can_go_on else 1
             minimise_listed(state, goal, clock.share(share * clock.remaining))
     while can_go_on and 0 < clock.remaining < inf and not state.is_done(goal):
         can_go_on = search()
 
 
-def _take(state: GoalState, derived: Derived, result: Result, limits: Limits, clock: Clock) -> None:
-    """Offer a derived instance's packing, recombined if it has too many patterns."""
-    if result.objective is not None:
-        state.offer(derived.restore(result.patterns))
-    if result.statistics.interrupted:
-        raise KeyboardInterrupt
+def _refutes(
+    state: GoalState, constrained: ConstrainedInstance, limits: Limits, clock: Clock
+) -> bool:
+    """Solve an instance until it has a packing within its limits; or say that it has none."""
+
+    def is_decided(cost: Exact | float, bound: Exact | float) -> bool:
+        return constrained.excess(cost) <= 0 or constrained.excess(bound) > 0
+
+    incumbent = solve_subproblem(state, constrained, clock, is_decided)
+    _take_packing(state, constrained, incumbent, limits, clock)
+    return constrained.restore_bound(incumbent.bound) > 0
+
+
+def _take_packing(
+    state: GoalState,
+    constrained: ConstrainedInstance,
+    incumbent: Incumbent,
+    limits: Limits,
+    clock: Clock,
+) -> None:
+    """Offer a constrained instance's packing; and recombined too, if it has too many patterns."""
+    with state.monitor.using(clock):
+        found = answer_of(constrained.instance, incumbent).packing
+    if found is None:
+        state.check_interrupt()
+        return
+    packing = to_packing(constrained.problem, found.patterns)
+    state.offer(constrained.restore(packing))
+    state.check_interrupt()
+
     most = limit_on("patterns", limits)
-    is_cheap = result.objective is not None and result.objective <= derived.cutoff
-    if most is not None and len(result.patterns) > most and is_cheap:
-        search = Recombination(derived, result.patterns, state.next_options().seed)
-        for patterns in search.improvements(clock, state.tick):
-            if len(patterns) <= most:
-                state.offer(patterns)
-                break
-
-
-def _solve_program(state: GoalState, limits: Limits, goal: Goal | None, clock: Clock) -> bool:
-    """Look for a packing within limits that beats the incumbent in a goal; say if there is none."""
-    clock.check()
-    if (catalogue := state.catalogue(clock)) is None:
-        return False
-    rows = [held.row(catalogue, limit) for held, limit in limits.items()]
-    score = state.score(goal) if goal else 0
-    beaten = goal.row(catalogue, score) if goal else None
-    if (program := catalogue.program(rows, beaten, limit_on("cost", limits))) is None:
-        state.note_obstacle("the integer program over all patterns needs more than six digits")
-        return False
-
-    def report(solution: Solution) -> None:
-        if solution.values is not None:
-            with suppress(VerificationError):  # A solver meets a row only within its tolerance.
-                state.offer(catalogue.decode(solution.values))
-        if goal and beaten and abs(solution.bound) < 1e99:
-            gain = beaten.most - whole_bound(solution.bound) * Fraction(program.unit)
-            state.prove(goal, limits, score - gain if gain > 0 else score)
-        state.tick()
-        if goal and state.means.gap and state.is_done(goal):
-            raise DeadlineError("the gap is as small as was asked for")
-
-    outcome = _run_program(state, program.model, clock, report)
-    return outcome is Outcome.INFEASIBLE
-
-
-def _run_program(
-    state: GoalState, model: LinearModel, clock: Clock, report: Report
-) -> Outcome | None:
-    """Give an integer program to the back end. Return how that ended, unless it failed."""
-    options, began, own = state.next_options(), clock.elapsed, clock
-    if isinf(clock.remaining):
-        own = clock.share(_PROGRAM_SECONDS - state.program_seconds[state.phase])
-    outcome = None if own.remaining else Outcome.TIME_LIMIT
-    if outcome is None:
-        with state.surviving():
-            solution = options.backend.solve(
-                model, Settings(gap=GAP, seed=options.seed), own, report
-            )
-            if solution.outcome is not Outcome.INFEASIBLE:
-                report(solution)
-            outcome = solution.outcome
-    state.program_seconds[state.phase] += clock.elapsed - began
-    if outcome is Outcome.OTHER_LIMIT:
-        state.note_obstacle("the solver stopped at a limit that solver_options set")
-    elif outcome is Outcome.TIME_LIMIT and own is not clock:
-        state.note_obstacle(
-            f"the integer program over all patterns did not end in the {_PROGRAM_SECONDS} s that "
-            "it gets without a time limit"
-        )
-    return outcome
+    if most is None or len(found.patterns) <= most or constrained.excess(found.objective) > 0:
+        return
+    search = Recombination(constrained, packing, state.next_options().seed)
+    for recombined in search.improvements(clock, state.monitor.heartbeat):
+        if len(state.instance._problem.bins_of(recombined)) <= most:
+            state.offer(recombined)
+            return

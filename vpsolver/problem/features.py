@@ -32,11 +32,18 @@ class Feature(Flag):
     """The objective is a model's, and so a rule alone does not say what a packing costs."""
     FIXED_GRAPH = auto()
     """The patterns are just the paths of a graph, so that part of a pattern may be none."""
+    ARC_FEES = auto()
+    """That graph is a rule's, built from its tables, so that costs stand on its inner arcs."""
 
 
 ANY = ~Feature.NONE
 STANDARD = ~(
-    Feature.RULE | Feature.ROWS | Feature.CONTENT_COSTS | Feature.MODEL | Feature.FIXED_GRAPH
+    Feature.RULE
+    | Feature.ROWS
+    | Feature.CONTENT_COSTS
+    | Feature.MODEL
+    | Feature.FIXED_GRAPH
+    | Feature.ARC_FEES
 )
 """All that an `Instance` without a rule can say. Taking a copy out of a bin then does no harm."""
 

@@ -2,24 +2,20 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
-from fractions import Fraction
 from itertools import groupby
 from operator import attrgetter
 
 import numpy as np
 
-from vpsolver.errors import VerificationError
-from vpsolver.problem.problem import Column, Packing, Problem
-from vpsolver.problem.trimming import MAX_LISTED, trim
+from vpsolver.problem.problem import UNLIMITED, Column, Packing, Problem
+from vpsolver.problem.rule_costs import rule_cost
+from vpsolver.problem.trimming import MAX_LISTED, deal
 from vpsolver.support.arguments import Vector
 from vpsolver.support.arrays import BoolArray, IntArray
 from vpsolver.support.clock import Clock
-from vpsolver.support.exact import Exact, simplest
 
-FICKLE = (
-    "but answers otherwise when it is replayed: if it depends on the order of the copies, give it "
-    "one; `validation.check_rule` finds such faults"
-)
+_CROWD = 1000
+"""More copies of one weightless piece in a bin are spread out. Fewer would split more patterns."""
 
 _WINDOW = 256
 """How many pieces are tried against a bin's room at once."""
@@ -78,13 +74,18 @@ def shrink(
     return packing
 
 
-def top_up(problem: Problem, packing: Packing, left_out: IntArray, clock: Clock) -> Packing:
-    """Put copies that were left out, the largest first, wherever they fit; and count them off.
+def top_up(
+    problem: Problem, packing: Packing, left_out: IntArray, clock: Clock
+) -> tuple[Packing, IntArray]:
+    """Put copies that were left out, the largest first, wherever they fit.
+
+    Return the bins, and the copies that are still left out.
 
     When the time is up, the remaining bins stay as they are.
     """
     if not left_out.any():
-        return packing
+        return packing, left_out
+    left_out = left_out.copy()
     sizes = problem.shares.sum(axis=1)
     waiting = np.flatnonzero((left_out[problem.items] > 0) & (problem.options >= 0))
     waiting = waiting[np.argsort(-sizes[waiting], kind="stable")]
@@ -124,7 +125,35 @@ def top_up(problem: Problem, packing: Packing, left_out: IntArray, clock: Clock)
         if (num_spent := num_spent + (not left_out[item])) > _WINDOW:
             waiting, num_spent = waiting[left_out[problem.items[waiting]] > 0], 0
             falling = -sizes[waiting]
-    return filled
+    return filled, left_out
+
+
+def spread_weightless(problem: Problem, packing: Packing) -> Packing:
+    """Spread each crowd of a weightless piece over the bins that may hold it, for short lists."""
+    crowded = {piece for column in packing for piece, copies in column.pieces if copies > _CROWD}
+    if problem.rule is not None or not crowded:
+        return packing
+    bins = problem.bins_of(packing)
+    for piece in sorted(crowded):
+        is_endless = problem.fitting_copies[problem.items[piece]] == UNLIMITED
+        if is_endless and not problem.weights[piece].any():
+            bins = _spread(problem, bins, piece)
+    return problem.with_left_out(bins, problem.left_out(packing))
+
+
+def _spread(problem: Problem, packing: Packing, piece: int) -> Packing:
+    """Spread a weightless piece over all the bins that may hold it, to keep their lists short."""
+    item = problem.items[piece]
+    barred = set(problem.conflicts.neighbours.of(item).tolist()) | {item}
+    plain = not problem.has_machine and item not in problem.conflicts.groups[:, 1]
+    hosts = {
+        column: count
+        for column, count in packing.items()
+        if not any(p != piece and problem.items[p] in barred for p, _ in column.pieces)
+        and (plain or piece in dict(column.pieces))
+    }
+    total = sum(dict(column.pieces).get(piece, 0) * count for column, count in hosts.items())
+    return deal(packing, hosts, piece, total)
 
 
 def _welcome(problem: Problem, column: Column) -> Callable[[IntArray], BoolArray]:
@@ -153,47 +182,6 @@ def _room_for(problem: Problem, column: Column, room: IntArray, piece: int) -> i
         return most
     fuller = Column.of(column.kind, Counter(dict(column.pieces)) + Counter([piece]))
     return int(_can_replace(problem, fuller, column))
-
-
-def rule_cost(problem: Problem, column: Column) -> Exact | None:
-    """Return what the rule adds to a bin's cost, or ``None`` if it does not allow the pattern."""
-    if problem.rule is None:
-        return 0
-    return problem.rule.replay(_copies(problem, column), column.kind)
-
-
-def _copies(problem: Problem, column: Column) -> list[tuple[int, int]]:
-    items, options = problem.item_list, problem.option_list
-    return [(items[p], options[p]) for p, n in column.pieces for _ in range(n)]
-
-
-def full_cost(problem: Problem, packing: Packing) -> Exact:
-    """Return a packing's cost in the problem's units, with what the rule adds."""
-    if problem.rule is None:
-        return problem.cost(packing)
-    extra: Exact = 0
-    for column, count in problem.bins_of(packing).items():
-        if (cost := rule_cost(problem, column)) is None:
-            items = [problem.item_list[piece] for piece, _ in column.pieces]
-            raise VerificationError(f"the rule allowed the items {items!r:.200}, {FICKLE}")
-        extra += cost * count
-    return simplest(problem.cost(packing) + Fraction(extra) / problem.cost_unit)
-
-
-def trim_by_rule(problem: Problem, packing: Packing) -> Packing:
-    """Take the surplus out of a packing, which only a rule that is `monotone` can have."""
-    assert problem.rule is not None
-    trimmed = trim(problem, packing)
-    new = [column for column in problem.bins_of(trimmed) if column not in packing]
-    is_dearer = bool(new) and None not in (rule_cost(problem, column) for column in new)
-    is_dearer = is_dearer and full_cost(problem, trimmed) > full_cost(problem, packing)
-    for column in new:
-        if is_dearer or rule_cost(problem, column) is None:
-            cause = "cost more" if is_dearer else "are not allowed"
-            raise problem.rule.breach(
-                _copies(problem, column), column.kind, f"{cause}, though they are part of a pattern"
-            )
-    return trimmed
 
 
 def _can_replace(problem: Problem, new: Column, old: Column) -> bool:

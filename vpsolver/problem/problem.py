@@ -252,6 +252,12 @@ class Problem:
         )
         return Counter({Column(kind, ((piece, 1),)): count for kind, piece, count in rows})
 
+    def with_left_out(self, bins: Packing, left_out: IntArray) -> Packing:
+        """Return some bins with the columns that leave out `left_out` copies of each item type."""
+        if not len(self.optional_items):
+            return bins
+        return bins + self.leaving_out(left_out[self.optional_items])
+
     def count_kinds(self, packing: Packing) -> IntArray:
         """Return a packing's number of bins of each kind."""
         counts = np.zeros(self.num_kinds, np.int64)

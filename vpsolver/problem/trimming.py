@@ -4,8 +4,10 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 from operator import itemgetter
 
+import numpy as np
+
 from vpsolver.errors import InputError
-from vpsolver.problem.problem import UNLIMITED, Column, Packing, Problem
+from vpsolver.problem.problem import Column, Packing, Problem
 from vpsolver.result import Pattern
 
 MAX_LISTED = 10**7
@@ -61,34 +63,31 @@ def thin(problem: Problem, packing: Packing) -> Packing:
         demand = int(problem.demands[problem.items[piece]])
         total = sum(dict(column.pieces)[piece] * count for column, count in hosts.items())
         if total > demand and not problem.weights[piece].any():
-            packing = _deal(packing, hosts, piece, demand)
+            packing = deal(packing, hosts, piece, demand)
     return packing
 
 
-def to_patterns(problem: Problem, packing: Packing, *, spread: bool = True) -> tuple[Pattern, ...]:
-    """List a trimmed packing copy by copy, with its most used patterns first.
-
-    With `spread`, crowds of a weightless piece may move to other bins.
-    """
-    items = problem.item_list
-    crowded = {piece for column in packing for piece, copies in column.pieces if copies > 1000}
-    for piece in sorted(crowded) if spread and problem.rule is None else ():
-        if problem.fitting_copies[items[piece]] == UNLIMITED and not problem.weights[piece].any():
-            packing = _spread(problem, packing, piece)
-
+def to_patterns(problem: Problem, packing: Packing) -> tuple[Pattern, ...]:
+    """List the bins of a trimmed packing copy by copy, with the most used patterns first."""
     ranked = sorted(sorted(packing.items()), key=itemgetter(1), reverse=True)
     return tuple(to_pattern(problem, column, count) for column, count in ranked)
 
 
 def to_packing(problem: Problem, patterns: Iterable[Pattern]) -> Packing:
-    """Undo `to_patterns`."""
+    """Return patterns as a packing, in which the optional copies that they lack are left out."""
     pairs = zip(problem.item_list, problem.option_list, strict=True)
     pieces = {pair: piece for piece, pair in enumerate(pairs)}
     packing: Packing = Counter()
     for pattern in patterns:
         held = Counter(map(pieces.__getitem__, zip(pattern.items, pattern.options, strict=True)))
         packing[Column.of(int(pattern.bin_type), held)] += int(pattern.count)
-    return packing
+    if not len(problem.optional_items):
+        return packing
+    lacking = problem.demands.tolist()
+    for column, count in packing.items():
+        for piece, copies in column.pieces:
+            lacking[problem.item_list[piece]] -= copies * count
+    return problem.with_left_out(packing, np.array([max(count, 0) for count in lacking]))
 
 
 def to_pattern(problem: Problem, column: Column, count: int) -> Pattern:
@@ -117,22 +116,7 @@ def _share(column: Column, count: int, piece: int, total: int) -> Iterator[tuple
             yield Column.of(column.kind, dict(column.pieces) | {piece: copies}), number
 
 
-def _spread(problem: Problem, packing: Packing, piece: int) -> Packing:
-    """Spread a weightless piece over all the bins that may hold it, to keep their lists short."""
-    item = problem.items[piece]
-    barred = set(problem.conflicts.neighbours.of(item).tolist()) | {item}
-    plain = not problem.has_machine and item not in problem.conflicts.groups[:, 1]
-    hosts = {
-        column: count
-        for column, count in packing.items()
-        if not any(p != piece and problem.items[p] in barred for p, _ in column.pieces)
-        and (plain or piece in dict(column.pieces))
-    }
-    total = sum(dict(column.pieces).get(piece, 0) * count for column, count in hosts.items())
-    return _deal(packing, hosts, piece, total)
-
-
-def _deal(packing: Packing, hosts: dict[Column, int], piece: int, total: int) -> Packing:
+def deal(packing: Packing, hosts: dict[Column, int], piece: int, total: int) -> Packing:
     """Share so many copies of a piece evenly among some of a packing's bins."""
     each, extra = divmod(total, max(sum(hosts.values()), 1))
     spread = Counter({column: count for column, count in packing.items() if column not in hosts})

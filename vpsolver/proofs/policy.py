@@ -83,7 +83,7 @@ class ProofPolicy(Policy[ProofNode]):
         self._goal = goal
         self._step = search.root.objective_step
         self._backoff = EnumerationBackoff()
-        if search.bounds.clock.left == math.inf:
+        if search.monitor.clock.left == math.inf:
             problem = search.problem
             self.max_depth = _DEPTH + _DEPTH_EACH * (problem.num_pieces + problem.num_kinds)
 

@@ -4,17 +4,19 @@ from collections.abc import Callable, Generator
 from dataclasses import dataclass
 from enum import Enum, auto
 
+from vpsolver.pipeline.reduction import Reduction
 from vpsolver.problem.features import Component
 from vpsolver.problem.problem import Problem
 from vpsolver.search.branching.candidate import Branch
 from vpsolver.search.master.rows import Rows
 from vpsolver.search.master.solution import LPSolution
+from vpsolver.search.state.root_reduction import RootReduction
 from vpsolver.search.state.search import Search
 from vpsolver.search.state.work import Work
 
 
 class Stage(Enum):
-    """When a heuristic starts."""
+    """When a heuristic or a reformulation starts."""
 
     BEFORE_ROOT = auto()
     """It runs alone and to its end, so it must be quick."""
@@ -29,8 +31,41 @@ class Stage(Enum):
 
 
 @dataclass(frozen=True)
+class Presolver(Component):
+    """Makes a reduction from the problem alone, before the search is opened.
+
+    Attributes
+    ----------
+    apply
+        Returns the reduction, or ``None`` if the problem gains nothing from it.
+    apply_to_relaxation
+        The same for `lp_bound`, which must keep the relaxation's value. Without it, `lp_bound`
+        skips this presolver.
+    """
+
+    apply: Callable[[Problem], Reduction | None]
+    apply_to_relaxation: Callable[[Problem], Reduction | None] | None = None
+
+
+@dataclass(frozen=True)
+class Reformulation(Component):
+    """Makes a reduction to a new root, to which the search then moves with its columns.
+
+    Attributes
+    ----------
+    apply
+        A generator that yields its work, and returns the reduction or ``None``. It runs alone.
+    stage
+        `Stage.BEFORE_ROOT` for first of all; or `Stage.AFTER_ROOT` for after those heuristics.
+    """
+
+    apply: Callable[[Search], Work[RootReduction | None]]
+    stage: Stage
+
+
+@dataclass(frozen=True)
 class Heuristic(Component):
-    """Looks for packings or quick bounds, and hands them to the search.
+    """Looks for packings, and offers them to the search's incumbent.
 
     Attributes
     ----------
@@ -49,6 +84,23 @@ class Heuristic(Component):
 
 
 @dataclass(frozen=True)
+class LowerBound(Component):
+    """Proves a bound for the root without column generation, in the phase ``bounds``.
+
+    Attributes
+    ----------
+    run
+        A generator that yields its work, and hands its bounds to `search.note` or to the incumbent.
+    stage, share
+        When it starts, and its turns. It goes before the heuristics of its stage.
+    """
+
+    run: Callable[[Search], Work[None]]
+    stage: Stage = Stage.BEFORE_ROOT
+    share: float = 1.0
+
+
+@dataclass(frozen=True)
 class Separator(Component):
     """Finds cuts: rows that every packing of a solution's node meets, but the solution does not.
 
@@ -59,11 +111,13 @@ class Separator(Component):
     separate: Callable[[LPSolution], Work[Rows]]
 
     def cuts(self, lp: LPSolution) -> Work[Rows]:
-        """Separate, and refuse an answer of another type."""
+        """Return the cuts that `separate` finds, and refuse an answer of another type."""
         work = self.separate(lp)
-        if not (isinstance(work, Generator) and isinstance(rows := (yield from work), Rows)):
-            raise TypeError("a separator must yield its work, and return Rows or NO_ROWS")
-        return rows
+        if isinstance(work, Generator):
+            rows = yield from work
+            if isinstance(rows, Rows):
+                return rows
+        raise TypeError("a separator must yield its work, and return Rows or NO_ROWS")
 
 
 @dataclass(frozen=True)
@@ -88,10 +142,3 @@ class NodeBound(Component):
     """Raises the safe bound of a node's solution. It need not look beyond the given cutoff."""
 
     bound: Callable[[LPSolution, int | float], int | float]
-
-
-@dataclass(frozen=True)
-class Reformulation(Component):
-    """Adds item types that strengthen the relaxation, or returns ``None`` if it has none."""
-
-    apply: Callable[[Problem], Problem | None]

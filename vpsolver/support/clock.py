@@ -52,10 +52,14 @@ class Clock:
         """Pass Ctrl-C on to the threads that read this clock."""
         self._interrupted[0] = True
 
-    def check(self) -> None:
-        """Raise `DeadlineError` if the time is up, and `KeyboardInterrupt` after `interrupt`."""
+    def check_interrupt(self) -> None:
+        """Raise `KeyboardInterrupt` if `interrupt` has been called."""
         if self._interrupted[0]:
             raise KeyboardInterrupt
+
+    def check(self) -> None:
+        """Raise `DeadlineError` if the time is up, and `KeyboardInterrupt` after `interrupt`."""
+        self.check_interrupt()
         if not self.remaining:
             raise DeadlineError("the time limit was reached")
 

@@ -10,22 +10,20 @@ from scipy.optimize import LinearConstraint, milp
 
 import vpsolver as vp
 from tests.search.cases import alone, crowded, mixed, tree
-from vpsolver.backends import Backend
 from vpsolver.graph import direct
 from vpsolver.graph.budget import Budget
-from vpsolver.search.components import COMPONENTS
+from vpsolver.pipeline.incumbent import open_incumbent
 from vpsolver.search.lower_bounds.whole_bins import whole_bins
 from vpsolver.search.master.rows import Rows, Sense
 from vpsolver.search.master.safe_bound import Prices, dual_bound
 from vpsolver.search.master.stop_rules import UntilOptimal, UntilRounded
 from vpsolver.search.pricing.paths import Paths
-from vpsolver.search.state.bounds import Bounds
 from vpsolver.search.state.node import Node
 from vpsolver.search.state.root import Root
+from vpsolver.search.state.root_reduction import RootReduction
 from vpsolver.search.state.scheduler import finish
-from vpsolver.search.state.search import Search, SolveOptions
-from vpsolver.solving import warm_up
-from vpsolver.support.clock import Clock
+from vpsolver.search.state.search import open_search
+from vpsolver.solving import prepare
 from vpsolver.validation import brute_force
 
 TWO_TYPES = vp.Instance(bins=[vp.BinType(10, 10), vp.BinType(6, 7)], weights=[5], demands=[3])
@@ -63,13 +61,12 @@ def test_the_bound_from_whole_bins_is_the_cheapest_cover():
         ), seed
 
 
-def open_search(instance, **additions):
-    """Return a search without presolve, whose bounds only keeps the books."""
-    warm_up()
-    return Search(
-        Bounds(instance, Clock(60), closing=False),
-        SolveOptions(Backend(), COMPONENTS, 0, 0),
-        Root(instance._problem, **additions),
+def search_of(instance, **additions):
+    """Return a search without presolve, which no closed gap ends."""
+    options, monitor = prepare(instance, graph_budget=0, time_limit=60)
+    root = Root(instance._problem, **additions)
+    return open_search(
+        open_incumbent(RootReduction(root.problem, root), monitor, None), options, root
     )
 
 
@@ -121,7 +118,7 @@ def test_the_relaxation_takes_any_row_and_cost_on_pieces_and_bin_types(costed):
         size = Root(instance._problem).num_elements
         rows, *dense = random_rows(draw, instance)
         extra = np.array([draw.randint(-6, 6) * costed for _ in range(size)])
-        search = open_search(instance, rows=rows, exact=True, costs=extra if costed else None)
+        search = search_of(instance, rows=rows, exact=True, costs=extra if costed else None)
         lp = finish(search.relax(search.root_node, search.start, search.pool, UntilOptimal()))
         expected = over_all_patterns(instance, *dense, extra, exact=True, integer=False)
         assert lp.value == pytest.approx(expected, abs=1e-6), seed
@@ -136,16 +133,16 @@ def test_the_tree_finds_the_best_packing_that_meets_any_rows():
         instance = crowded(seed)
         size = Root(instance._problem).num_elements
         rows, *dense = random_rows(random.Random(seed), instance)
-        search = open_search(instance, rows=rows, exact=True)
+        search = search_of(instance, rows=rows, exact=True)
         finish(tree(search))
         expected = over_all_patterns(instance, *dense, np.zeros(size), exact=True, integer=True)
-        assert search.bounds.upper == search.bounds.lower == pytest.approx(expected), seed
+        assert search.incumbent.upper == search.incumbent.lower == pytest.approx(expected), seed
         solved += expected < math.inf
     assert solved >= 10
 
 
 def test_column_generation_ends_at_contradicting_numbers_of_bins():
-    search = open_search(TWO_TYPES)
+    search = search_of(TWO_TYPES)
     lp = finish(
         search.relax(
             search.root_node.count_bins(0, 2, 1), search.start, search.pool, UntilRounded()
@@ -161,7 +158,7 @@ def give_graph(search, graph):
 
 def test_the_copies_that_scale_the_duals_cover_every_path():
     instance = vp.Instance(capacity=30, weights=[13, 11, 7, 5, 3, 2], demands=[2, 2, 2, 2, 1, 1])
-    search, graph = open_search(instance), vp.build_graph(instance)
+    search, graph = search_of(instance), vp.build_graph(instance)
     give_graph(search, graph)
     most = search.pricing.most_copies(search.root_node)[:6]
     copies = np.array([np.bincount(pattern.items, minlength=6) for pattern in graph.patterns()])

@@ -11,20 +11,21 @@ import pytest
 
 import vpsolver as vp
 from tests.search.cases import GAPS, alone, crowded, mixed, odd_cycles, only, planted, tree
+from vpsolver.methods.components import COMPONENTS
 from vpsolver.problem.problem import Column
 from vpsolver.search.branching import ryan_foster
-from vpsolver.search.components import COMPONENTS
 from vpsolver.search.lower_bounds import whole_bins
 from vpsolver.search.master.columns import Columns
 from vpsolver.search.master.safe_bound import SafeBound
 from vpsolver.search.master.solution import Pool
 from vpsolver.search.master.stop_rules import UntilOptimal
 from vpsolver.search.separators import remainders, subset_rows
-from vpsolver.search.state import search as context
 from vpsolver.search.state.node import Node
 from vpsolver.search.state.root import Root
-from vpsolver.search.tree import branch_and_bound, fixing
+from vpsolver.search.state.search import Search
+from vpsolver.search.tree import fixing
 from vpsolver.search.tree.branch_and_bound import Tree
+from vpsolver.search.tree.packing_policy import packing_tree
 from vpsolver.validation import brute_force
 
 
@@ -48,9 +49,9 @@ def spy(monkeypatch, owner, name, acted):
     return calls
 
 
-def assert_all_are_solved(components=COMPONENTS):
+def assert_all_are_solved(components=COMPONENTS, **tuned):
     for number, (instance, optimum) in enumerate(cases()):
-        result = alone(instance, tree, graph_budget=0, components=components)
+        result = alone(instance, tree, graph_budget=0, components=components, **tuned)
         assert (result.objective, result.bound) == (optimum, optimum), number
 
 
@@ -106,16 +107,15 @@ RULES = {
         lambda new, *_: len(new),
     ),
     "little waste": (("little waste",), Node, "with_little_waste", lambda new, *_: new),
-    "barrier": (("barrier", "enumeration"), context.Search, "suits_barrier", lambda new, *_: new),
+    "barrier": (("barrier", "enumeration"), Search, "suits_barrier", lambda new, *_: new),
 }
 
 
 @pytest.mark.parametrize("rule", RULES)
 def test_a_rule_that_acts_keeps_every_optimum(rule, monkeypatch):
     names, *watched = RULES[rule]
-    monkeypatch.setattr(context, "_FEWEST_ROWS", 1)
     calls = spy(monkeypatch, *watched)
-    assert_all_are_solved(only("dense simplex", *names))
+    assert_all_are_solved(only("dense simplex", *names), min_barrier_rows=1)
     assert len(calls) >= 3
 
 
@@ -128,9 +128,8 @@ def test_branching_on_whole_patterns_is_enough_where_no_pair_is_fractional(monke
     assert_all_are_solved(only("dense simplex"))
 
 
-def test_a_tree_that_is_short_of_memory_goes_depth_first(monkeypatch):
-    monkeypatch.setattr(branch_and_bound, "_MAX_ENTRIES", -1)
-    assert_all_are_solved()
+def test_a_tree_that_is_short_of_memory_goes_depth_first():
+    assert_all_are_solved(max_open_entries=-1)
 
 
 def packings(problem, patterns, demands, first=0):
@@ -193,7 +192,7 @@ def test_a_tree_claims_nothing_above_its_ceiling():
 
     def work(search):
         root = yield from search.relax_root(UntilOptimal())
-        own = Tree(search, root, 6)
+        own = packing_tree(search, root, 6)
         while own.is_open:
             yield from own.step()
         bounds.append(own.bound)

@@ -61,18 +61,18 @@ class _Layer:
 
 def _run(search: Search) -> Work[None]:
     """Decimate again and again: for the bound, for just below the best packing, or on set bins."""
-    bounds, decimator = search.bounds, _Decimator(search)
+    incumbent, decimator = search.incumbent, _Decimator(search)
     layers: dict[Hashable, _Layer | None] = {}
     for attempt in count():
         if attempt >= _ATTEMPTS * decimator.effort**2 and decimator.effort < _MAX_EFFORT:
             decimator.effort *= 2
             layers.clear()
         counts = search.hints.bin_counts if attempt % 4 < 3 else None
-        target = bounds.lower
+        target = incumbent.lower
         if counts is not None:
             target = sum(map(mul, counts, search.problem.costs.tolist()))
-        elif attempt % 2 and bounds.upper < math.inf:
-            target = bounds.upper - search.root.objective_step
+        elif attempt % 2 and incumbent.upper < math.inf:
+            target = incumbent.upper - search.root.objective_step
         root = search.reduced_root if search.reduced_root.node.cutoff > target else search.root_lp
         if (key := counts or (target, root)) not in layers:
             if counts is not None:
@@ -81,7 +81,7 @@ def _run(search: Search) -> Work[None]:
             if len(layers) > 3:
                 del layers[next(iter(layers))]
             layers[key] = yield from decimator.prepare(root, target)
-        if (layer := layers[key]) is None or layer.target >= bounds.upper:
+        if (layer := layers[key]) is None or layer.target >= incumbent.upper:
             yield IDLE
         else:
             yield from decimator.descend(layer)
@@ -100,18 +100,18 @@ class _Decimator:
             node,
             parent.start,
             pool.at(node),
-            UntilOptimal(aim=target, cutoff=search.bounds.upper, max_work=PRICING_WORK),
+            UntilOptimal(aim=target, cutoff=search.incumbent.upper, max_work=PRICING_WORK),
             central=True,
         )
 
     def prepare(self, lp: LPSolution, target: int | float) -> Work[_Layer | None]:
         """Return the layer at a node, for the target or the least cost that is still in reach."""
-        node, estimate, bounds = lp.node, lp.estimate, self._search.bounds
+        node, estimate, incumbent = lp.node, lp.estimate, self._search.incumbent
         if estimate is None:
             return None
         level = min(lp.level, round_up(float(estimate.bound) - 1e-5, node.objective_step))
-        target = max(target, level, lp.bound, bounds.lower)
-        if target >= min(bounds.upper, node.cutoff):
+        target = max(target, level, lp.bound, incumbent.lower)
+        if target >= min(incumbent.upper, node.cutoff):
             return None
         if node.num_copies > 3 * np.count_nonzero(node.demands) + 20 and lp.amounts.max() >= 2:
             return _Layer(
@@ -144,13 +144,13 @@ class _Decimator:
         if search.offer(node) or searched or node.num_copies == lp.node.num_copies:
             return
         # To miss the target may still be a gain.
-        if layer.target + node.objective_step < search.bounds.upper:
+        if layer.target + node.objective_step < search.incumbent.upper:
             node = replace(node, exact=search.root.exact, cutoff=math.inf, max_waste=None)
             pool = Pool(pool.columns)
         child = yield from self.centre(node, lp, pool, layer.target)
         following = yield from self.prepare(child, layer.target)
         for _ in range(_TRIES):
-            if following is not None and following.target < search.bounds.upper:
+            if following is not None and following.target < search.incumbent.upper:
                 yield from self.descend(following)
 
     def _likely(

@@ -29,12 +29,12 @@ _NOISE = 0.3
 
 def dive(search: Search, root: LPSolution, max_failures: int, noise: float = 0.0) -> Work[None]:
     """Search depth first from a relaxation for a cheaper packing."""
-    bounds = search.bounds
+    incumbent = search.incumbent
     trail: list[tuple[LPSolution, float, Iterator[IntArray]]] = []
     lp, level, deepest = root, -math.inf, 0
     while True:
-        level = max(level, lp.level, bounds.lower)
-        if level >= bounds.upper:
+        level = max(level, lp.level, incumbent.lower)
+        if level >= incumbent.upper:
             max_failures -= 1
             if trail and len(trail) > deepest:
                 deepest = len(trail)
@@ -45,7 +45,7 @@ def dive(search: Search, root: LPSolution, max_failures: int, noise: float = 0.0
         counts = None
         while trail and counts is None:
             parent, level, choices = trail[-1]
-            counts = next(choices, None) if level < bounds.upper else None
+            counts = next(choices, None) if level < incumbent.upper else None
             if counts is None:
                 trail.pop()
         if counts is None or max_failures < 0:
@@ -56,7 +56,7 @@ def dive(search: Search, root: LPSolution, max_failures: int, noise: float = 0.0
             node,
             parent.start,
             parent.pool.at(node),
-            UntilRounded(known_bound=level, cutoff=bounds.upper, max_work=PRICING_WORK),
+            UntilRounded(known_bound=level, cutoff=incumbent.upper, max_work=PRICING_WORK),
         )
 
 
@@ -64,7 +64,7 @@ def _dive_first(search: Search) -> Work[None]:
     """Round the root's solution down and finish greedily; then dive from it."""
     root = search.root_lp
     if search.suits_barrier(search.root_node):  # A dive needs a vertex.
-        enough = max(search.bounds.lower, root.level if root.value < math.inf else 0)
+        enough = max(search.incumbent.lower, root.level if root.value < math.inf else 0)
         root = yield from search.relax(
             search.root_node,
             search.start,
@@ -78,11 +78,13 @@ def _dive_first(search: Search) -> Work[None]:
 
 def _keep_diving(search: Search) -> Work[None]:
     """Dive again and again, with choices that are partly random."""
-    bounds, origin, root = search.bounds, None, None
+    incumbent, origin, root = search.incumbent, None, None
     for attempt in count(1):
         reduced_root = search.reduced_root
         latest = (
-            reduced_root if reduced_root.capped(bounds.upper) == bounds.upper else search.root_lp
+            reduced_root
+            if reduced_root.capped(incumbent.upper) == incumbent.upper
+            else search.root_lp
         )
         if root is None or latest is not origin:
             origin = latest
@@ -90,7 +92,7 @@ def _keep_diving(search: Search) -> Work[None]:
                 origin.node,
                 origin.start,
                 origin.pool,
-                UntilRounded(known_bound=bounds.lower, max_work=PRICING_WORK),
+                UntilRounded(known_bound=incumbent.lower, max_work=PRICING_WORK),
             )
         yield RESTART()
         yield from dive(search, root, _FAILURES * luby(attempt), _NOISE)

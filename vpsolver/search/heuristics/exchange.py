@@ -52,13 +52,13 @@ def _run(search: Search) -> Work[None]:
     yield DELAY
     while search.hints.volumes is None and search.uses(BIN_MIX):
         yield IDLE / 5
-    yield from while_it_pays(search.bounds, _descend_again(search), _head_start(search))
+    yield from while_it_pays(search.incumbent, _descend_again(search), _head_start(search))
 
 
 def _head_start(search: Search) -> float:
     """Return a low guess at the work of the root's relaxation, which long patterns make slow."""
     problem = search.problem
-    num_bins = problem.bins_of(search.bounds.incumbent or Counter()).total()
+    num_bins = problem.bins_of(search.incumbent.packing or Counter()).total()
     length = search.root_node.num_copies / num_bins if num_bins else _LONG
     rows = problem.num_items + int(search.root_node.limited[: problem.num_bin_types].sum())
     extra = max(0.0, min(length, _LONG) - _SHORT) + rows / _MANY_ROWS
@@ -72,7 +72,7 @@ def _descend_again(search: Search) -> Work[None]:
     is_crowded = bool(problem.conflicts) and problem.num_items > _MAX_RIVALS
     max_copies = _MAX_RIVALS if is_crowded else _MAX_COPIES
     while True:
-        if (packing := search.bounds.incumbent) is None:
+        if (packing := search.incumbent.packing) is None:
             node, order = root.leave_the_rest(), np.argsort(-problem.shares.sum(axis=1))
             packing = node.packing() + (yield from fill_bins(node, order, 0))
             search.offer(node := root.fix_packing(packing))
@@ -101,17 +101,17 @@ class _Descent:
         self._trust = 1.0
 
     def run(self, failures: "count[int]") -> Work[None]:
-        bounds, step = self._search.bounds, self._search.root.objective_step
-        known, cost = bounds.upper, self._cost(self._placement)
+        incumbent, step = self._search.incumbent, self._search.root.objective_step
+        known, cost = incumbent.upper, self._cost(self._placement)
         boldness, num_failures, effort = _BOLDEST, 0, 1
-        while num_failures < _MAX_FAILURES and bounds.upper == known:
-            gap = step if cost == math.inf else max(step, cost * (1 - bounds.lower / known))
+        while num_failures < _MAX_FAILURES and incumbent.upper == known:
+            gap = step if cost == math.inf else max(step, cost * (1 - incumbent.lower / known))
             saving = step * max(1, int(boldness * gap / step))
             if (yield from self._attempt(cost, saving, effort)):
                 cost, num_failures = self._cost(self._placement), 0
                 boldness = min(_BOLDEST, boldness * _BOLDER)
                 packing = self._layout.packing(self._placement)
-                bounds.offer(packing, known := self._problem.cost(packing))
+                incumbent.offer_exact(packing, known := self._problem.cost(packing))
                 yield PYTHON_STEPS(len(self._placement.pieces) + len(self._layout.rest))
             elif saving > max(step, self._costs.min(), _MEEKEST * gap):
                 boldness /= 2
@@ -165,7 +165,7 @@ class _Descent:
             return cost, np.where(stock < UNLIMITED, np.minimum(stock, len(homes)), endless)
         start, budget = now.astype(float), cost - saving
         if volumes.counts is not None and (saving > 5 * costs.max() or random.random() < 0.5):
-            aim = volumes.counts * budget / max(volumes.counts @ costs, search.bounds.lower, 1)
+            aim = volumes.counts * budget / max(volumes.counts @ costs, search.incumbent.lower, 1)
             start += self._trust * (aim - start)
         return budget, self._mixer.choose(start, budget, int(random.integers(1, _MAX_TRADES)))
 

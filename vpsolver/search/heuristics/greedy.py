@@ -96,7 +96,7 @@ def pack_greedily(search: Search, node: Node) -> Work[list[Column]]:
         if is_large and (urgent or (patience and start is node)):
             continue
         packing = yield from fill_bins(start, pieces, patience, urgent)
-        if start.fixed_cost + problem.cost(packing) <= search.bounds.upper:
+        if start.fixed_cost + problem.cost(packing) <= search.incumbent.upper:
             search.offer(start.fix_packing(packing).leave_the_rest())
         columns += packing
     return columns + list(problem.leaving_out(np.ones_like(problem.optional_items)))

@@ -53,18 +53,18 @@ def _choose(search: Search, attempt: int) -> Node | None:
 
     Most attempts keep some room to spare, which costs more but is easier to pack.
     """
-    safe_bound, bounds, num_types = (
+    safe_bound, incumbent, num_types = (
         by_volume(search.root_node, fullest_dimensions(search.root_node)[0]),
-        search.bounds,
+        search.incumbent,
         search.problem.num_bin_types,
     )
-    if not safe_bound.rate or bounds.upper == math.inf:
+    if not safe_bound.rate or incumbent.upper == math.inf:
         return None
-    gap = float((int(bounds.upper) - safe_bound.bound) / safe_bound.rate)
+    gap = float((int(incumbent.upper) - safe_bound.bound) / safe_bound.rate)
     counts = cheapest_counts(
-        safe_bound, bounds.upper, int(gap * search.random.random() ** 2) * (attempt % 2 == 0)
+        safe_bound, incumbent.upper, int(gap * search.random.random() ** 2) * (attempt % 2 == 0)
     )
-    if counts is None or sum(map(mul, counts, search.problem.costs.tolist())) >= bounds.upper:
+    if counts is None or sum(map(mul, counts, search.problem.costs.tolist())) >= incumbent.upper:
         return None
     most = np.append(counts[:num_types], search.root_node.most[num_types:])
     return replace(search.root_node, most=most).leave_out(np.array(counts[num_types:]))

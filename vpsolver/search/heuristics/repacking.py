@@ -29,7 +29,7 @@ _MAX_DUAL_SHARE = 0.9
 
 
 def _run(search: Search) -> Work[None]:
-    return while_it_pays(search.bounds, _try_again(search))
+    return while_it_pays(search.incumbent, _try_again(search))
 
 
 def _try_again(search: Search) -> Work[None]:

@@ -5,6 +5,7 @@ from random import Random
 
 import numpy as np
 
+from vpsolver.pipeline.incumbent import Incumbent
 from vpsolver.problem.features import Feature
 from vpsolver.problem.problem import Packing
 from vpsolver.search.heuristics.annealing import Annealer
@@ -12,7 +13,6 @@ from vpsolver.search.heuristics.ejection import Ejector
 from vpsolver.search.heuristics.layout import Layout
 from vpsolver.search.heuristics.rule_bins import RuleBins
 from vpsolver.search.interfaces import Heuristic, Stage
-from vpsolver.search.state.bounds import Bounds
 from vpsolver.search.state.scheduler import luby, while_it_pays
 from vpsolver.search.state.search import Search
 from vpsolver.search.state.work import DELAY, IDLE, PYTHON_STEPS, Work
@@ -28,15 +28,15 @@ _FAVOUR = 16
 
 
 def improve(
-    bounds: Bounds, bins: RuleBins, first: Packing, random: np.random.Generator
+    incumbent: Incumbent, bins: RuleBins, first: Packing, random: np.random.Generator
 ) -> Work[None]:
     """Improve the best packing for ever, or mend a first attempt while there is none."""
     problem, draw = bins.problem, Random(int(random.integers(2**62)))
     assert problem.rule is not None
     known, searchers = None, None
     for attempt in count(1):
-        if searchers is None or bounds.incumbent is not known:
-            packing = (known := bounds.incumbent) or first
+        if searchers is None or incumbent.packing is not known:
+            packing = (known := incumbent.packing) or first
             if (problem.demands.sum(dtype=float) > _MAX_COPIES) and known is None:
                 yield IDLE
                 continue
@@ -51,18 +51,18 @@ def improve(
         if counts_bins and (
             found := (yield from ejector.save_a_bin(_EJECTIONS * size * luby(attempt)))
         ):
-            bounds.offer_plain(found)
-        if bounds.incumbent is known:
+            incumbent.offer_exact(found)
+        if incumbent.packing is known:
             num_moves = _MOVES * size * luby(attempt) // (4 if counts_bins else 1)
-            yield from annealer.anneal(num_moves, bounds.offer_plain)
+            yield from annealer.anneal(num_moves, incumbent.offer_exact)
 
 
 def _run(search: Search) -> Work[None]:
     yield DELAY
     if (start := search.hints.rule_start) is not None:
-        work = improve(search.bounds, *start, search.random)
+        work = improve(search.incumbent, *start, search.random)
         yield from (
-            while_it_pays(search.bounds, work)
+            while_it_pays(search.incumbent, work)
             if search.root.on_graph
             else (spent / _FAVOUR for spent in work)
         )

@@ -31,7 +31,7 @@ class Sample:
     """
 
     def __init__(self, search: Search, packing: Packing):
-        self._search, self._packing, self._cost = search, packing, search.bounds.upper
+        self._search, self._packing, self._cost = search, packing, search.incumbent.upper
         problem = search.problem
         self._clashing = (
             bool(problem.conflicts)
@@ -53,7 +53,7 @@ class Sample:
     @property
     def outdated(self) -> bool:
         """Whether a better packing has been found since."""
-        return self._search.bounds.upper < self._cost
+        return self._search.incumbent.upper < self._cost
 
     @cached_property
     def clashes(self) -> NDArray[np.int32]:
@@ -80,7 +80,7 @@ class Sample:
         refilled = Counter(
             Column.of(kind, Counter(pieces[k] for k in copies)) for kind, copies in bins
         )
-        self._search.bounds.offer(self._packing - Counter(self.bins) + refilled)
+        self._search.incumbent.offer(self._packing - Counter(self.bins) + refilled)
 
 
 def _emptiest_bins(search: Search, packing: Packing) -> list[Column]:

@@ -29,7 +29,7 @@ _NARROWING = 8
 
 
 def _run(search: Search) -> Work[None]:
-    bounds = search.bounds
+    incumbent = search.incumbent
     if len(search.root_lp.rows) > _MAX_ROWS:
         return
     yield DELAY
@@ -37,15 +37,15 @@ def _run(search: Search) -> Work[None]:
     if lp.safe_bound is None or lp.value == math.inf:
         return
     while True:
-        tried = bounds.upper
+        tried = incumbent.upper
         yield from _solve(search, lp)
-        while bounds.upper == tried:  # A narrower gap has fewer patterns and fewer remainders.
+        while incumbent.upper == tried:  # A narrower gap has fewer patterns and fewer remainders.
             yield IDLE
 
 
 def _solve(search: Search, lp: LPSolution) -> Work[None]:
     """Offer the best packing of the listed patterns, and prove the bound that they give."""
-    bounds, root = search.bounds, search.root_node
+    incumbent, root = search.incumbent, search.root_node
     listed, complete_below = yield from _list_patterns(search, lp)
     basic = lp.start.columns.take(np.arange(lp.start.num_basic))
     columns = Columns.join([basic, listed])
@@ -57,17 +57,17 @@ def _solve(search: Search, lp: LPSolution) -> Work[None]:
         return
     tree, step = ExactTree(tableau), root.objective_step
     while tree.is_open:
-        cutoff = bounds.upper if bounds.upper == math.inf else -(-bounds.upper // step)
+        cutoff = incumbent.upper if incumbent.upper == math.inf else -(-incumbent.upper // step)
         if solution := (yield from tree.step(cutoff)):
             used = [variable for variable in solution if variable < len(columns)]
             counts = [solution[variable] for variable in used]
             search.offer(root.fix(columns.take(np.array(used, np.int64)), counts))
-        bounds.prove(min(tree.bound * step, complete_below, bounds.upper))
+        incumbent.prove(min(tree.bound * step, complete_below, incumbent.upper))
 
 
 def _list_patterns(search: Search, lp: LPSolution) -> Work[tuple[Columns, int | float]]:
     """Return some patterns, and the cost below which every packing consists of those alone."""
-    found, lower, cutoff = lp.safe_bound, search.bounds.lower, search.bounds.upper
+    found, lower, cutoff = lp.safe_bound, search.incumbent.lower, search.incumbent.upper
     assert found is not None
     while True:
         columns = yield from search.pricing.enumerate(found, found.floors(cutoff), _MAX_LISTED)

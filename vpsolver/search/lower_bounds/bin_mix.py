@@ -17,7 +17,7 @@ from vpsolver.backends.standard import Basis, Standard
 from vpsolver.problem.features import Feature
 from vpsolver.problem.problem import UNLIMITED
 from vpsolver.search.branching.candidate import fractionality, is_fractional
-from vpsolver.search.interfaces import Heuristic, Stage
+from vpsolver.search.interfaces import LowerBound, Stage
 from vpsolver.search.lower_bounds.volume import by_volume, fullest_dimensions
 from vpsolver.search.lower_bounds.volume_lp import solve_volume_lp
 from vpsolver.search.lower_bounds.whole_bins import whole_bins
@@ -44,7 +44,7 @@ def _run(search: Search) -> Work[None]:
     root = search.root_node
     yield DELAY
     rows = [by_volume(root, d) for d in fullest_dimensions(root)]
-    rounds = yield from solve_volume_lp(root, search.bounds.clock)
+    rounds = yield from solve_volume_lp(root, search.monitor.clock)
     rows = [row for row in (*rows, *(found for found, _ in rounds)) if max(row.best) > 0]
     if not (rounds and rows):
         search.hints.volumes = Volumes(rows)
@@ -53,8 +53,8 @@ def _run(search: Search) -> Work[None]:
     best = max(rows, key=lambda row: row.bound)
     search.note(best)
     search.hints.volumes = volumes = Volumes(rows, rounds[-1].counts)
-    bound, volumes.cheapest, steps = whole_bins(best, _COVER_STEPS, search.bounds.upper)
-    search.bounds.prove(bound)
+    bound, volumes.cheapest, steps = whole_bins(best, _COVER_STEPS, search.incumbent.upper)
+    search.incumbent.prove(bound)
     yield PYTHON_STEPS(steps)
     if root.problem.num_kinds <= _MAX_KINDS:
         yield from _branch(search, volumes)
@@ -62,12 +62,12 @@ def _run(search: Search) -> Work[None]:
 
 def _branch(search: Search, volumes: Volumes) -> Work[None]:
     """Branch on the numbers of bins, lowest bound first, until some are whole."""
-    order, lower = count(), search.bounds.lower
+    order, lower = count(), search.incumbent.lower
     table = np.array([[value / max(row.best) for value in row.best] for row in volumes.rows])
     queue: list[tuple[int | float, int, Node]] = [(lower, 0, search.root_node)]
     for _ in range(_MAX_NODES):
         bound, _, node = heapq.heappop(queue)
-        search.bounds.prove(min(bound, search.bounds.upper))
+        search.incumbent.prove(min(bound, search.incumbent.upper))
         counts, found = _relax(node, volumes.rows, table)
         yield MIX_NODE(table.size) * _SHARE / 2
         if found.rounded > bound:
@@ -114,4 +114,4 @@ def _relax(node: Node, rows: list[SafeBound], table: FloatArray) -> tuple[FloatA
 
 
 _NEEDS = Feature.SEVERAL_BIN_TYPES | Feature.OPTIONAL_COPIES
-BIN_MIX = Heuristic("bin mix", _run, Stage.BESIDE_ROOT, _SHARE, "bounds", needs=_NEEDS)
+BIN_MIX = LowerBound("bin mix", _run, Stage.BESIDE_ROOT, _SHARE, needs=_NEEDS)

@@ -4,7 +4,7 @@ import numpy as np
 
 from vpsolver.problem.features import ANY
 from vpsolver.problem.problem import Problem
-from vpsolver.search.interfaces import Heuristic, Stage
+from vpsolver.search.interfaces import LowerBound
 from vpsolver.search.master.safe_bound import bound_from_values
 from vpsolver.search.state.search import Search
 from vpsolver.search.state.work import SIMPLE_BOUND, Work
@@ -59,4 +59,4 @@ def _clique(problem: Problem) -> list[int]:
     return max(cliques, key=lambda clique: needs[clique].sum())
 
 
-CLIQUES = Heuristic("cliques", _run, Stage.BEFORE_ROOT, phase="bounds", accepts=ANY)
+CLIQUES = LowerBound("cliques", _run, accepts=ANY)

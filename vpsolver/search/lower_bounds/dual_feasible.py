@@ -3,7 +3,7 @@
 import numpy as np
 
 from vpsolver.problem.features import ANY
-from vpsolver.search.interfaces import Heuristic, Stage
+from vpsolver.search.interfaces import LowerBound
 from vpsolver.search.lower_bounds.volume import fullest_dimensions
 from vpsolver.search.master.safe_bound import bound_from_values
 from vpsolver.search.state.search import Search
@@ -50,4 +50,4 @@ def in_parts(weights: IntArray, capacity: int) -> list[tuple[IntArray, int]]:
     return list(zip(rounded, (k * (k + 1)).ravel().tolist(), strict=True))
 
 
-DUAL_FEASIBLE = Heuristic("dual feasible", _run, Stage.BEFORE_ROOT, phase="bounds", accepts=ANY)
+DUAL_FEASIBLE = LowerBound("dual feasible", _run, accepts=ANY)

@@ -7,7 +7,7 @@ item types at or above it need some number of bins, each of which costs that muc
 import numpy as np
 
 from vpsolver.problem.features import ANY, Feature
-from vpsolver.search.interfaces import Heuristic, Stage
+from vpsolver.search.interfaces import LowerBound
 from vpsolver.search.lower_bounds.dual_feasible import in_parts
 from vpsolver.search.lower_bounds.volume import fullest_dimensions
 from vpsolver.search.pricing.paths import Longest, Paths
@@ -30,7 +30,7 @@ def _run(search: Search) -> Work[None]:
     counts = bins_needed(root, order)
     yield ARRAY_ENTRIES(_NUM_CUTS * len(order))
     steps = -np.diff(least[order], append=0)
-    search.bounds.prove(int(steps.astype(object) @ counts.astype(object)))
+    search.incumbent.prove(int(steps.astype(object) @ counts.astype(object)))
 
 
 def bins_needed(root: Node, items: IntArray) -> IntArray:
@@ -70,6 +70,4 @@ def _least_costs(search: Search) -> IntArray | None:
     return top - longest.through_items()
 
 
-LAYERS = Heuristic(
-    "layers", _run, Stage.BEFORE_ROOT, phase="bounds", accepts=ANY, needs=Feature.CONTENT_COSTS
-)
+LAYERS = LowerBound("layers", _run, accepts=ANY, needs=Feature.CONTENT_COSTS)

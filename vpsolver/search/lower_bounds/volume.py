@@ -3,7 +3,7 @@
 import numpy as np
 
 from vpsolver.problem.features import ANY
-from vpsolver.search.interfaces import Heuristic, Stage
+from vpsolver.search.interfaces import LowerBound
 from vpsolver.search.master.safe_bound import SafeBound, bound_from_values
 from vpsolver.search.state.node import Node
 from vpsolver.search.state.search import Search
@@ -34,4 +34,4 @@ def _run(search: Search) -> Work[None]:
         yield SIMPLE_BOUND(search.problem.num_items)
 
 
-VOLUME = Heuristic("volume", _run, Stage.BEFORE_ROOT, phase="bounds", accepts=ANY)
+VOLUME = LowerBound("volume", _run, accepts=ANY)

@@ -87,7 +87,7 @@ class _Generation:
         master = self._master
         yield OPEN_MASTER(master.columns.size)
         while True:
-            optimum = yield from master.solve(self._pricing.bounds.clock)
+            optimum = yield from master.solve(self._pricing.monitor.clock)
             accuracy = self._barrier.accuracy if self._barrier else 0.0
             noise = 1e-7 + 1e-15 * self._node.num_copies + accuracy * len(master.rows)
             short = master.shortfall(optimum) > noise

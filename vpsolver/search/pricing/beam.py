@@ -72,7 +72,7 @@ class _Beam:
             rates = values[: own.num_pieces] / (self._sizes + 1e-3)
             order = np.argsort(-np.maximum.reduceat(rates, own.first_pieces[:-1]), kind="stable")
             own = replace(own, rule=own.rule.ordered(order.tolist()), demands=node.demands)
-        self._budget = Budget(pricing.graph_budget, pricing.bounds.clock)
+        self._budget = Budget(pricing.graph_budget, pricing.monitor.clock)
         table = node.root.tables[kind] if node.root.tables else None
         self._levels = Levels(own, self._budget, table, apart=True)
         self._pieces, self._rooms = self._levels.pieces, own.capacities[0]

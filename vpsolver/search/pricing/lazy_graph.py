@@ -47,10 +47,10 @@ class _Oracle(Oracle):
         affordable = min(limit, _INVESTMENT * pricing.total_work / BUILD_GRAPH.each)
         if not self._tried and affordable >= 1 and self._estimate <= affordable:
             self._tried = True
-            budget = Budget(min(limit, 1 + _OVERRUN * self._estimate), pricing.bounds.clock)
+            budget = Budget(min(limit, 1 + _OVERRUN * self._estimate), pricing.monitor.clock)
             with suppress(GraphTooLargeError):
                 paths = Paths(direct.build(pricing.problem, 4, budget))
-                pricing.bounds.note_graph(paths.graph)
+                pricing.monitor.note_graph(paths.graph)
                 self.most_copies, self.paths = paths.most_copies, paths
             yield BUILD_GRAPH(self._estimate)
 

@@ -6,11 +6,11 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
+from vpsolver.pipeline.monitor import Monitor
 from vpsolver.problem.features import Component
 from vpsolver.problem.problem import UNLIMITED
 from vpsolver.search.master.columns import Columns
 from vpsolver.search.master.safe_bound import Prices, SafeBound
-from vpsolver.search.state.bounds import Bounds
 from vpsolver.search.state.node import Node
 from vpsolver.search.state.root import Root
 from vpsolver.search.state.work import Work
@@ -109,10 +109,12 @@ class Pricing:
         What pricing without a graph has taken: in all, and in a recent round.
     """
 
-    def __init__(self, pricers: Sequence[Pricer], root: Root, bounds: Bounds, graph_budget: float):
+    def __init__(
+        self, pricers: Sequence[Pricer], root: Root, monitor: Monitor, graph_budget: float
+    ):
         self.root = root
         self.problem = problem = root.problem
-        self.bounds = bounds
+        self.monitor = monitor
         self.graph_budget = graph_budget
         self.total_work = self.usual_work = 0.0
         self.oracles = [pricer.open(self) for pricer in pricers]

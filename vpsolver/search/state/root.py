@@ -108,6 +108,8 @@ class Root:
             features |= Feature.MODEL
         if self.on_graph:
             features |= Feature.FIXED_GRAPH
+        if self.on_graph and self.tables:
+            features |= Feature.ARC_FEES
         return features
 
     @property

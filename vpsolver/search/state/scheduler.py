@@ -8,7 +8,8 @@ from contextlib import nullcontext
 from dataclasses import dataclass
 from typing import TypeVar
 
-from vpsolver.search.state.bounds import Bounds
+from vpsolver.pipeline.incumbent import Incumbent
+from vpsolver.pipeline.monitor import Monitor
 from vpsolver.search.state.work import Work
 from vpsolver.support.clock import Clock
 from vpsolver.support.threads import quick_switching
@@ -39,7 +40,7 @@ class Phase:
     done: bool = False
 
 
-def run(bounds: Bounds, main: Phase, beside: Sequence[Phase] = (), threads: int = 1) -> None:
+def run(incumbent: Incumbent, main: Phase, beside: Sequence[Phase] = (), threads: int = 1) -> None:
     """Give turns to the phase that is furthest behind its share, until the main one is done."""
     phases = [main, *beside]
     guard = threading.Lock()
@@ -54,7 +55,7 @@ def run(bounds: Bounds, main: Phase, beside: Sequence[Phase] = (), threads: int 
                         return
                     phase = min(waiting, key=lambda phase: phase.spent / phase.share)
                     phase.running = True
-                _take_turn(bounds, phase)
+                _take_turn(incumbent, phase)
                 phase.running = False
         except BaseException as error:
             errors.append(error)
@@ -75,16 +76,38 @@ def run(bounds: Bounds, main: Phase, beside: Sequence[Phase] = (), threads: int 
         phase.spent = max(0.0, phase.spent - main.spent * phase.share / main.share)
 
 
-def _take_turn(bounds: Bounds, phase: Phase) -> None:
-    bounds.tick()
-    gap = bounds.upper - bounds.lower
-    with bounds.phase(phase.name):
+def _take_turn(incumbent: Incumbent, phase: Phase) -> None:
+    incumbent.monitor.tick()
+    gap = incumbent.upper - incumbent.lower
+    with incumbent.monitor.phase(phase.name):
         try:
             phase.spent += next(phase.work)
         except StopIteration:
             phase.done = True
     if 0 < gap < math.inf:
-        phase.spent *= max(1 - _MAX_REWARD, (bounds.upper - bounds.lower) / gap)
+        phase.spent *= max(1 - _MAX_REWARD, (incumbent.upper - incumbent.lower) / gap)
+
+
+def run_alone(monitor: Monitor, name: str, work: Work[_Value]) -> _Value:
+    """Do a piece of work to its end as one phase, with nothing beside it, and return its value."""
+    steps = in_phase(monitor, name, work)
+    while True:
+        monitor.tick()
+        try:
+            next(steps)
+        except StopIteration as stop:
+            return stop.value  # type: ignore[no-any-return]
+
+
+def in_phase(monitor: Monitor, name: str, work: Work[_Value]) -> Work[_Value]:
+    """Do a piece of work, whose time and findings go to a phase of its own."""
+    while True:
+        with monitor.phase(name):
+            try:
+                spent = next(work)
+            except StopIteration as stop:
+                return stop.value  # type: ignore[no-any-return]
+        yield spent
 
 
 def up_to(budget: float, work: Work[object]) -> Work[None]:
@@ -94,19 +117,19 @@ def up_to(budget: float, work: Work[object]) -> Work[None]:
         yield spent
 
 
-def while_it_pays(bounds: Bounds, work: Work[object], head_start: float = 0.0) -> Work[None]:
+def while_it_pays(incumbent: Incumbent, work: Work[object], head_start: float = 0.0) -> Work[None]:
     """Do a local search, whose work counts for less while it pays, and for more once it does not.
 
     It pays during a head start, and after narrowing the gap for as long again as that took.
     """
     total, until, saved = 0.0, float(_FIRST_TRIAL), 0.0
     while True:
-        before = bounds.upper
+        before = incumbent.upper
         if (spent := next(work, None)) is None:
             return
         total += spent
-        saved += before - bounds.upper if bounds.upper < before else 0
-        if saved > _TELLING * (bounds.upper - bounds.lower) or bounds.upper == math.inf:
+        saved += before - incumbent.upper if incumbent.upper < before else 0
+        if saved > _TELLING * (incumbent.upper - incumbent.lower) or incumbent.upper == math.inf:
             until, saved = max(until, 2 * total), 0.0
         weight = min(max(total / until, 0.5), _MAX_WEIGHT)
         yield spent * (_HEAD_WEIGHT if total < head_start else weight)

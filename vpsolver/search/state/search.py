@@ -1,18 +1,17 @@
 """What the phases of one search share."""
 
 import threading
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import TypeVar
 
 import numpy as np
 
-from vpsolver.backends import Backend
-from vpsolver.graph import DEFAULT_BUDGET
-from vpsolver.pipeline.parameters import Parameters
+from vpsolver.pipeline.incumbent import Incumbent
+from vpsolver.pipeline.options import SolveOptions
 from vpsolver.problem.features import ANY, Component
-from vpsolver.problem.problem import Packing, Problem
+from vpsolver.problem.problem import Packing
 from vpsolver.problem.trimming import trim
 from vpsolver.search.heuristics.rule_bins import RuleBins
 from vpsolver.search.master.columns import Columns
@@ -22,7 +21,6 @@ from vpsolver.search.master.safe_bound import SafeBound
 from vpsolver.search.master.solution import LPSolution, Pool
 from vpsolver.search.master.stop_rules import StopRule
 from vpsolver.search.pricing.oracles import Pricer, Pricing
-from vpsolver.search.state.bounds import Bounds
 from vpsolver.search.state.node import Node
 from vpsolver.search.state.root import Root
 from vpsolver.search.state.work import Work
@@ -35,23 +33,6 @@ BARRIER = Component("barrier", accepts=ANY)
 """Our interior-point method, for central duals."""
 DENSE_SIMPLEX = Component("dense simplex", accepts=ANY)
 """Our simplex method, in place of the back end's."""
-
-
-@dataclass(frozen=True)
-class SolveOptions:
-    """The checked arguments of one call, with the components that it may use."""
-
-    backend: Backend
-    components: tuple[Component, ...]
-    seed: int = 0
-    graph_budget: float = DEFAULT_BUDGET
-    step: int = 4
-    parameters: Parameters = Parameters()
-
-    def only(self, names: Collection[str] | None) -> "SolveOptions":
-        """Return the same options with just some components; ``None`` keeps all."""
-        kept = (each for each in self.components if names is None or each.name in names)
-        return replace(self, components=tuple(kept))
 
 
 @dataclass
@@ -96,6 +77,8 @@ class Search:
 
     Attributes
     ----------
+    incumbent, monitor
+        Where its packings and bounds go; and its clock.
     root, root_node, problem
         What is searched; its node without decisions; and its problem.
     random
@@ -110,15 +93,16 @@ class Search:
         The latest solution in the tree whose numbers of bins are whole.
     """
 
-    def __init__(self, bounds: Bounds, options: SolveOptions, root: Root | None = None):
-        self.bounds = bounds
+    def __init__(self, incumbent: Incumbent, options: SolveOptions, root: Root):
+        self.incumbent = incumbent
+        self.monitor = incumbent.monitor
         self.options = options
-        self.root = root or Root(bounds.problem)
+        self.root = root
         self.root_node = Node.first(self.root)
         self.problem = self.root.problem
         self._components = [c for c in options.components if c.runs_on(self.root.features)]
         self.random = np.random.default_rng(options.seed)
-        self.pricing = Pricing(self.components(Pricer), self.root, bounds, options.graph_budget)
+        self.pricing = Pricing(self.components(Pricer), root, self.monitor, options.graph_budget)
         self.hints = Hints()
 
         self.start = WarmStart(Columns.of(self.problem))
@@ -146,7 +130,7 @@ class Search:
         try:
             return (yield from work())
         except Exception as error:
-            if not self.bounds.survives(error, f"the component {component.name!r}"):
+            if not self.monitor.survives(error, f"the component {component.name!r}"):
                 raise
             self._components = [used for used in self._components if used is not component]
             return None
@@ -155,15 +139,16 @@ class Search:
     def latest_packing(self) -> Packing | None:
         """A best packing. The latest is preferred, since dives leave their waste in few bins."""
         latest = self._latest
-        if latest is None or self.problem.cost(latest) > self.bounds.upper:
-            return self.bounds.incumbent
+        if latest is None or self.problem.cost(latest) > self.incumbent.upper:
+            return self.incumbent.packing
         return trim(self.problem, latest)
 
-    def moved_to(self, problem: Problem) -> "Search":
-        """Return a search of a problem with further pieces, which starts from these columns."""
-        moved = Search(self.bounds, self.options, Root(problem))
-        moved.start = WarmStart(Columns.of(problem, self.start.columns.patterns(self.problem)))
-        moved.pool = Pool(Columns.of(problem, self.pool.columns.patterns(self.problem)))
+    def moved_to(self, incumbent: Incumbent, root: Root) -> "Search":
+        """Return the search of a reformulation, which starts from these columns and hints."""
+        moved = open_search(incumbent, self.options, root)
+        moved.start = WarmStart(Columns.of(root.problem, self.start.columns.patterns(self.problem)))
+        moved.pool = Pool(Columns.of(root.problem, self.pool.columns.patterns(self.problem)))
+        moved.hints = replace(self.hints)
         return moved
 
     def relax(
@@ -220,15 +205,20 @@ class Search:
             self.safe_bound = found
         # The values of the item types are a certificate only where no other row has a dual.
         values = None
-        if self.problem is self.bounds.problem and self.root.is_standard:
+        if self.root.is_standard:
             values = found.prices.values[self.problem.first_pieces[:-1]]
-        self.bounds.prove(found.rounded, values)
+        self.incumbent.prove(found.rounded, values)
 
     def offer(self, node: Node) -> bool:
         """Offer a node's fixed bins to the incumbent, and say whether they are a packing."""
         if not node.is_packing:
             return False
-        if node.fixed_cost <= self.bounds.upper:
+        if node.fixed_cost <= self.incumbent.upper:
             self._latest = packing = node.packing()
-            self.bounds.offer(packing)
+            self.incumbent.offer(packing)
         return True
+
+
+def open_search(incumbent: Incumbent, options: SolveOptions, root: Root | None = None) -> Search:
+    """Return the search of an incumbent's problem, or of a `root` that adds to that problem."""
+    return Search(incumbent, options, root or Root(incumbent.problem))

@@ -20,7 +20,7 @@ ENUMERATION = Component("enumeration", accepts=ANY)
 
 def packing_tree(search: Search, lp: LPSolution, cutoff: int | float) -> Tree[OpenNode]:
     """Return the tree below a relaxation, for packings that beat `cutoff` and the incumbent."""
-    bound = min(max(lp.bound, search.bounds.lower), search.bounds.upper)
+    bound = min(max(lp.bound, search.incumbent.lower), search.incumbent.upper)
     first = OpenNode(bound, lp.node, lp.start, lp.pool, lp, is_solved=True)
     return Tree(PackingPolicy(search, cutoff), first)
 
@@ -38,7 +38,7 @@ class PackingPolicy(Policy[OpenNode]):
     @property
     def cutoff(self) -> int | float:
         """The cutoff that was given, or the incumbent's cost if that is lower."""
-        return min(self._cutoff, self.search.bounds.upper)
+        return min(self._cutoff, self.search.incumbent.upper)
 
     def relax(self, entry: OpenNode) -> Work[None]:
         """Solve a node's relaxation, after fixing what its branch forces in a complete pool."""

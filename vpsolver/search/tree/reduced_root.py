@@ -39,55 +39,55 @@ def little_waste_root(search: Search) -> Node | None:
     """Return the node of the packings that meet the bound, if those can waste hardly any room."""
     if not search.uses(LITTLE_WASTE):
         return None
-    return search.root_node.with_little_waste(search.bounds.lower + search.root.objective_step)
+    return search.root_node.with_little_waste(search.incumbent.lower + search.root.objective_step)
 
 
 def reduce_root(search: Search, max_work: float = ROOT_WORK) -> Work[None]:
     """Set `search.reduced_root`: central duals for the packings that meet the bound, and a list."""
-    bounds = search.bounds
-    if bounds.lower >= bounds.upper:
+    incumbent = search.incumbent
+    if incumbent.lower >= incumbent.upper:
         return
     lp = search.root_lp
     tight = little_waste_root(search)
     if tight is not None:
         pool = search.pool.at(tight)
-        stop = UntilOptimal(aim=bounds.lower, cutoff=tight.cutoff, max_work=max_work)
+        stop = UntilOptimal(aim=incumbent.lower, cutoff=tight.cutoff, max_work=max_work)
         lp = yield from search.relax(tight, WarmStart(pool.columns), pool, stop, central=True)
-        bounds.prove(lp.bound)
+        incumbent.prove(lp.bound)
     elif lp.safe_bound is None or lp.value - lp.safe_bound.bound > _CONVERGED * abs(lp.value):
-        stop = UntilOptimal(aim=bounds.lower, max_work=max_work)
+        stop = UntilOptimal(aim=incumbent.lower, max_work=max_work)
         lp = yield from search.relax_root(stop, central=True)
-    if lp.node.cutoff <= bounds.lower:  # The bound has passed all that this node holds.
+    if lp.node.cutoff <= incumbent.lower:  # The bound has passed all that this node holds.
         lp = search.root_lp
     search.reduced_root = yield from _enumerate(search, lp)
 
 
 def branch(search: Search) -> Work[None]:
     """Raise the lower bound until it meets the upper one. `reduce_root` must have run."""
-    bounds = search.bounds
+    incumbent = search.incumbent
     _, most_bins = search.root_node.bin_ranges
     dearest = sum(map(mul, search.problem.costs.clip(0).tolist(), most_bins))
-    while bounds.lower < bounds.upper:
+    while incumbent.lower < incumbent.upper:
         reach = _reach(search)
-        if bounds.lower > dearest and reach < math.inf:
-            bounds.prove(math.inf)
+        if incumbent.lower > dearest and reach < math.inf:
+            incumbent.prove(math.inf)
             return
 
-        lp, bound = search.reduced_root, bounds.lower
+        lp, bound = search.reduced_root, incumbent.lower
         if lp.node.cutoff == math.inf and lp.level > bound:  # The pricing gave up early.
             yield from search.relax_root(UntilRounded(known_bound=bound), central=True)
-        is_outdated = bounds.lower > bound or lp.node.cutoff <= bound
+        is_outdated = incumbent.lower > bound or lp.node.cutoff <= bound
         if not is_outdated:
             yield from _search_below(search, lp, bound + reach)
-            if bounds.lower == bound or reach == math.inf:
+            if incumbent.lower == bound or reach == math.inf:
                 return
         yield from reduce_root(search)
 
 
 def _search_below(search: Search, lp: LPSolution, cutoff: int | float) -> Work[None]:
     """Grow a tree from the reduced root, until it has settled the packings below `cutoff`."""
-    bounds = search.bounds
-    stop = UntilRounded(known_bound=bounds.lower, cutoff=cutoff)
+    incumbent = search.incumbent
+    stop = UntilRounded(known_bound=incumbent.lower, cutoff=cutoff)
     node, pool = lp.node, lp.pool
     if pool.is_complete:
         node, pool = yield from fix_singletons(node, pool)
@@ -96,10 +96,10 @@ def _search_below(search: Search, lp: LPSolution, cutoff: int | float) -> Work[N
     else:
         lp = yield from search.relax_root(UntilOptimal())
     tree = packing_tree(search, lp, cutoff)
-    bounds.prove(tree.bound)
-    while tree.is_open and bounds.lower < cutoff:
+    incumbent.prove(tree.bound)
+    while tree.is_open and incumbent.lower < cutoff:
         yield from tree.step()
-        bounds.prove(tree.bound)
+        incumbent.prove(tree.bound)
 
 
 def _enumerate(search: Search, lp: LPSolution) -> Work[LPSolution]:
@@ -107,7 +107,7 @@ def _enumerate(search: Search, lp: LPSolution) -> Work[LPSolution]:
     safe_bound = lp.safe_bound
     if safe_bound is None or not search.uses(ENUMERATION):
         return lp
-    cutoff = search.bounds.lower + _reach(search)
+    cutoff = search.incumbent.lower + _reach(search)
     if cutoff == math.inf or cutoff > lp.node.cutoff:
         return lp
     most = search.options.parameters.max_root_patterns
@@ -125,5 +125,5 @@ def _reach(search: Search) -> int | float:
     if costs.min() < 0:  # The aim is the most bins, and leaving a copy out is free.
         costs = costs[costs != 0]
     counts_bins = costs.min() == costs.max() and (root.costs is None or not root.costs.any())
-    is_far = search.bounds.lower >= search.root_lp.level + _MAX_LEVELS * root.objective_step
+    is_far = search.incumbent.lower >= search.root_lp.level + _MAX_LEVELS * root.objective_step
     return root.objective_step if counts_bins and not is_far else math.inf

@@ -1,0 +1,1 @@
+"""The reductions: each turns a problem into the next one, and maps what is found back."""
