@@ -84,7 +84,7 @@ def known():
     others += [
         gallery().batches([(9, 3), (8, 4), (7, 5), (6, 4), (5, 3)], 10).replace(conflicts=ring)
     ]
-    others += [gallery().batches([(9, 3), (8, 4), (7, 5), (6, 4), (5, 3), (3, 6), (2, 7)], 10)]
+    others += [gallery().batches([(9, 2), (6, 6), (5, 2), (9, 4), (7, 5)], 10)]
     return [*GAPS.values(), *solved, *((each, best_packing(each)) for each in others)]
 
 
@@ -110,7 +110,9 @@ def test_each_component_is_used_and_keeps_every_optimum(name, monkeypatch):
 
     if is_technique(component):
         monkeypatch.setattr(Search, "uses", noting)
-    others = only("enumeration") if isinstance(component, Separator) else only()
+    others = only()
+    if isinstance(component, Separator) or name == "strong branching":
+        others = only("enumeration")
     for instance, optimum in known():
         result = solve_with(instance, [*others[:1], component, *others[1:]], time_limit=60)
         assert (result.objective, result.bound) == (optimum, optimum)

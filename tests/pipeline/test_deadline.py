@@ -12,7 +12,7 @@ import pytest
 
 import vpsolver as vp
 from tests.search.cases import hard_colouring, mycielski
-from vpsolver.search.state.work import Rate
+from vpsolver.search.state import scheduler
 from vpsolver.support import clock
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
@@ -22,13 +22,14 @@ methods = pytest.mark.parametrize("method", ["auto", "arcflow"])
 @pytest.fixture
 def work_clock(monkeypatch):
     """A clock on which just the counted work passes, a unit in a microsecond."""
-    total, count = [0.0], Rate.__call__
+    total, take_turn = [0.0], scheduler._take_turn
 
-    def counting(rate, size=0):
-        total[0] += count(rate, size)
-        return count(rate, size)
+    def counting(incumbent, phase):
+        before = phase.spent
+        take_turn(incumbent, phase)
+        total[0] += max(phase.spent - before, 0)
 
-    monkeypatch.setattr(Rate, "__call__", counting)
+    monkeypatch.setattr(scheduler, "_take_turn", counting)
     monkeypatch.setattr(clock, "perf_counter", lambda: total[0] / 10**6)
 
 

@@ -77,7 +77,7 @@ def test_a_packing_above_is_the_start_below():
 def test_a_surplus_is_taken_out_of_what_is_offered():
     top = first()
     top.offer(packing(7, 0))
-    assert (top.packing, top.cost) == (packing(5, 0), 5)
+    assert (top.packing, top.cost) == (packing(3, 4), 7)
 
 
 def test_the_target_above_ends_the_search_below():

@@ -16,7 +16,7 @@ from tests.strategies import instances
 from vpsolver.problem.postsolve import top_up
 from vpsolver.problem.problem import Column
 from vpsolver.reductions.parts import label_parts
-from vpsolver.reductions.slots import with_slots
+from vpsolver.reductions.slots import SLOTS, with_slots
 from vpsolver.search.lower_bounds.whole_bins import Offer, tabulate_cover
 from vpsolver.solving import METHODS
 from vpsolver.support.clock import Clock
@@ -148,7 +148,12 @@ def test_slots_lose_no_packing(seed):
     weights = [draw.randint(2, 9) for _ in range(7)]
     classes = [0, 0, 0, *(draw.randint(1, 4) for _ in range(4))]
     instance = vp.Instance(12, weights, [2] * 3 + [1] * 4, classes=classes, max_classes=2)
-    result = alone(instance, lambda search: tree(search.moved_to(with_slots(search.problem))))
+
+    def below_slots(search):
+        slots = yield from SLOTS.apply(search)
+        yield from tree(search.moved_to(search.incumbent.below(slots), slots.root))
+
+    result = alone(instance, below_slots)
     assert (result.status, result.objective) == ("optimal", brute_force.optimum(instance))
 
 
@@ -220,7 +225,7 @@ def test_topping_up_ends_at_the_deadline():
     problem = vp.Instance(10, [3], optional=[2])._problem
     packing = Counter([Column(0, ((0, 1),))])
     for limit, left in (0, 2), (None, 0):
-        top_up(problem, packing, left_out := np.array([2]), Clock(limit))
+        _, left_out = top_up(problem, packing, np.array([2]), Clock(limit))
         assert left_out.tolist() == [left]
 
 

@@ -2,6 +2,7 @@ import random
 from collections import Counter
 
 import vpsolver as vp
+from vpsolver.problem.postsolve import spread_weightless
 from vpsolver.problem.problem import Column
 from vpsolver.problem.trimming import to_patterns, trim
 
@@ -46,12 +47,12 @@ def test_patterns_list_each_copy_with_the_most_used_first():
     )
 
 
-def test_a_weightless_item_is_spread_over_the_bins_without_its_rivals():
+def test_a_weightless_item_is_spread_over_the_bins_without_a_conflict():
     instance = vp.Instance(
         capacity=1, weights=[0, 1, 1], demands=[2000, 1000, 5], conflicts=[(0, 2)]
     )
     packing = Counter(
         {Column(0, ((0, 2000), (1, 1))): 1, Column(0, ((1, 1),)): 999, Column(0, ((2, 1),)): 5}
     )
-    patterns = to_patterns(instance._problem, packing)
+    patterns = to_patterns(instance._problem, spread_weightless(instance._problem, packing))
     assert [(p.count, p.items) for p in patterns] == [(1000, (0, 0, 1)), (5, (2,))]

@@ -31,9 +31,8 @@ def improve(instance, work=2e6, *, greedy=True, optimum=0):
 
     def phases(search):
         yield from volumes(search)
-        if (
-            least := optimum / search.problem.cost_unit - search.incumbent.sunk
-        ) > search.incumbent.lower:
+        least = (optimum - search.incumbent.bound_at_top(0)) / search.problem.cost_unit
+        if least > search.incumbent.lower:
             search.incumbent.prove(int(least))
         if greedy:
             yield from GREEDY.run(search)
