@@ -36,7 +36,11 @@ if TYPE_CHECKING:
 _logger = logging.getLogger("vpsolver")
 
 _MAX_COEFFICIENT = 10**12
+"""The largest coefficient of an objective, in its unit. Sums of these must stay exact as floats."""
+
 _MAX_VARIABLES = 10**6
+"""The most variables that one call adds, so that a mistyped count does not fill the memory."""
+
 _MAX_SINGLE_COPIES = 1000
 """Up to so many weightless copies in one bin get an arc each."""
 
@@ -120,10 +124,9 @@ class Model:
 
     def left_out_variables(self, item: int | None = None) -> IntArray:
         """Return the variables that count the optional copies left out: all, or one item type's."""
-        item = None if item is None else self._item(item)
         items = self.instance._problem.optional_items
-        first = self.graph.num_arcs + len(self.instance.bins)
-        return first + np.flatnonzero((items == item) | (item is None))
+        variables = self.graph.num_arcs + len(self.instance.bins) + np.arange(len(items))
+        return variables if item is None else variables[items == self._item(item)]
 
     def item_variables(self, item: int, option: int | None = None) -> IntArray:
         """Return the variables of the arcs that pack an item type, or one option of it."""
@@ -136,8 +139,10 @@ class Model:
                 "bin: these variables count arcs, and not copies",
                 self.instance.describe_item(item),
             )
-        chosen = option is None or self.graph.options == option
-        return np.flatnonzero((self.graph.items == item) & chosen)
+        is_chosen = self.graph.items == item
+        if option is not None:
+            is_chosen &= self.graph.options == option
+        return np.flatnonzero(is_chosen)
 
     def add_variables(self, count: int, upper: Any = None) -> IntArray:
         """Return the indices of new whole-number variables, which go from 0 up.
@@ -145,9 +150,8 @@ class Model:
         `upper` is one limit for all, or one for each; ``None`` is no limit. They may stand in
         constraints and in the objective, where they cost nothing until `set_objective` says so.
         """
-        check_limit(
-            count := to_count(count, "count"), _MAX_VARIABLES, "the number of new variables"
-        )
+        count = to_count(count, "count")
+        check_limit(count, _MAX_VARIABLES, "the number of new variables")
         limits = to_column(upper, "upper") if is_sequence(upper) else [upper] * count
         if len(limits) != count:
             raise InputError(f"there are {count} new variables but {len(limits)} upper limits")
@@ -281,11 +285,14 @@ class Model:
         return self._flow.relaxed(self._linear)
 
     def _item(self, item: int) -> int:
-        if item not in range(count := self.instance.num_items):
+        """Return the index of an item type, or refuse one that the instance lacks."""
+        count = self.instance.num_items
+        if item not in range(count):
             raise InputError(f"item {item!r:.60} is unknown: give an index from 0 to {count - 1}")
         return int(item)
 
     def _minimise(self, terms: Terms) -> None:
+        """Make `terms` the objective."""
         unit = common_unit(list(terms.values()))
         if any(abs(number // unit) > _MAX_COEFFICIENT for number in terms.values()):
             raise InputError("the objective needs more than 12 significant digits: round it")
@@ -293,14 +300,14 @@ class Model:
         self._linear = replace(self._linear, costs=self._extended.dense(terms))
 
     def _terms(self, variables: Any, coefficients: Any) -> Terms:
+        """Check a user's variables and coefficients, and return the exact coefficient of each."""
         if isinstance(variables, str | Mapping | Set):
-            to_column(variables, "variables")
+            to_column(variables, "variables")  # This raises the error for such a value.
         indices = np.ravel(variables).tolist()
-        numbers = (
-            to_column(coefficients, "coefficients")
-            if is_sequence(coefficients)
-            else [coefficients] * len(indices)
-        )
+        if is_sequence(coefficients):
+            numbers = to_column(coefficients, "coefficients")
+        else:
+            numbers = [coefficients] * len(indices)
         if len(numbers) != len(indices):
             raise InputError(f"there are {len(indices)} variables but {len(numbers)} coefficients")
         terms: Terms = {}
@@ -354,12 +361,12 @@ def build_model(
         problem = instance._problem
         if 0 < problem.max_copies[problem.merged].sum() <= _MAX_SINGLE_COPIES:
             problem = replace(problem, singly=True)
-        graph = replace(
-            build_within(problem, step, Budget(graph_budget, Clock(time_limit))), _instance=instance
-        )
-        graph = graph._without_empty_paths()
+        graph = build_within(problem, step, Budget(graph_budget, Clock(time_limit)))
+        graph = replace(graph, _instance=instance)._without_empty_paths()
     elif not graph._suits(instance._problem):
         raise InputError("the graph was built for an instance with other sizes, rules or demands")
     if surplus and instance.rule is not None:
         raise InputError("a rule may forbid taking a surplus copy out of a bin: use surplus=False")
-    return Model(instance, graph, graph.step is None if surplus is None else surplus)
+    if surplus is None:
+        surplus = graph.step is None
+    return Model(instance, graph, surplus)

@@ -267,4 +267,7 @@ def relative_gap(objective: Exact | None, bound: Exact | None) -> float | None:
     """Return ``(objective - bound) / abs(objective)``, or ``None`` if either is missing."""
     if objective is None or bound is None:
         return None
-    return float((objective - bound) / (max(objective, -objective) or max(bound, -bound) or 1))
+    if objective == bound:
+        return 0.0
+    size = objective or bound  # An objective of 0 can have a bound below it.
+    return float((objective - bound) / max(size, -size))

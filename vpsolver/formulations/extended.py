@@ -19,7 +19,7 @@ from vpsolver.problem.postsolve import spread_weightless
 from vpsolver.problem.problem import Column, Packing, Problem
 from vpsolver.problem.rule_costs import FICKLE
 from vpsolver.problem.scaling import common_unit
-from vpsolver.problem.trimming import thin, trim, without_extras
+from vpsolver.problem.trimming import trim, trim_weightless, without_extras
 from vpsolver.result import Pattern
 from vpsolver.support.arrays import IntArray
 from vpsolver.support.clock import Clock
@@ -173,7 +173,7 @@ class ExtendedFlow:
         bins, left_out = problem.bins_of(paths), problem.left_out(paths)
         to_pack = replace(problem, demands=problem.demands - left_out)
         if self.is_extended:  # No bin may lose an item type, since a row may count it.
-            packing = problem.with_left_out(trim(to_pack, thin(to_pack, bins)), left_out)
+            packing = problem.with_left_out(trim(to_pack, trim_weightless(to_pack, bins)), left_out)
         else:
             packing = spread_weightless(
                 problem, problem.with_left_out(trim(to_pack, bins), left_out)

@@ -10,7 +10,11 @@ from vpsolver.goals.subproblems import (
 from vpsolver.support.clock import Clock
 
 _RELAXED_SHARE = 0.3
-"""Of the time, for a constrained instance that ignores the limit on patterns and only bounds."""
+"""The share of the time for the constrained instance, where an earlier goal limits the patterns.
+
+That instance cannot state such a limit, so it gives just a bound. More time makes the bound
+stronger, and leaves less for finding a packing.
+"""
 
 
 class Additive(Goal):

@@ -1,6 +1,8 @@
 """The goal ``cost``: the objective."""
 
 from fractions import Fraction
+from math import ceil
+from typing import NamedTuple
 
 from vpsolver.goals.additive import Additive
 from vpsolver.goals.pattern_list import PatternList, PatternRow, most_bins
@@ -12,6 +14,14 @@ from vpsolver.support.exact import Exact, simplest
 from vpsolver.verification import has_rule_costs
 
 
+class _Stock(NamedTuple):
+    """The bins of one type: the room in each, the cost of each, and how many there can be."""
+
+    room: Exact
+    cost: Exact
+    num_bins: int
+
+
 class Cost(Additive):
     """The cost of the bins, of what the rule adds, and of the copies left out."""
 
@@ -21,19 +31,17 @@ class Cost(Additive):
         """Return the cost of the bins that it takes to hold the size that must be packed."""
         if has_rule_costs(self.instance):
             return None
-        if not (size := -(limit_on("packed", limits) or 0)):
+        least_packed = -(limit_on("packed", limits) or 0)
+        if not least_packed:
             return 0
-        counts = zip(self.instance.bins, most_bins(self.instance, None), strict=True)
-        stock = [(kind.capacity[0], kind.cost, n) for kind, n in counts if kind.capacity[0]]
-        spare = sum(room * count for room, _, count in stock) - size
-        # Of each type, all but those that can be spared are used. The cheapest room does the rest.
-        total = sum(cost * max(0, count - spare // room) for room, cost, count in stock)
-        size -= sum(room * max(0, count - spare // room) for room, _, count in stock)
-        for room, cost, count in sorted(stock, key=lambda kind: Fraction(kind[1], kind[0])):
-            share = Fraction(min(max(size, 0), min(count, spare // room) * room), room)
-            total, size = total + share * cost, size - share * room
-        unit = common_unit([cost for _, cost, _ in stock])
-        return simplest(-(-total // unit) * unit)
+        counts = most_bins(self.instance, None)
+        stock = [
+            _Stock(bin_type.capacity[0], bin_type.cost, count)
+            for bin_type, count in zip(self.instance.bins, counts, strict=True)
+            if bin_type.capacity[0]
+        ]
+        unit = common_unit([bins.cost for bins in stock])
+        return simplest(ceil(_least_cost_of_room(stock, least_packed) / unit) * unit)
 
     def hold(self, held: HeldGoals, limit: Exact) -> None:
         """Charge the instance's own costs."""
@@ -46,17 +54,19 @@ class Cost(Additive):
         # A rule's costs may be finer or lower than is known. That weakens a bound, and no more.
         least = min(limit, 0) if held.least_cost is None else held.least_cost
         unit = common_unit([*costs, *penalties, limit])
-        held.charges.append(Charge(costs, penalties, True, unit, least, limit))
+        charge = Charge(costs, penalties, has_rule_costs=True, unit=unit, least=least, most=limit)
+        held.charges.append(charge)
 
     def row(self, listed: PatternList, limit: Exact) -> PatternRow:
         """Weigh each pattern by its cost, less the penalties that its copies save."""
-        instance, penalties = self.instance, self.instance.penalties
-        weights = [
-            instance.bins[pattern.bin_type].cost + extra - sum(penalties[i] for i in pattern.items)
-            for pattern, extra in zip(listed.patterns, listed.extras, strict=True)
-        ]
-        copies = zip(penalties, instance.demands, instance.optional, strict=True)
-        return PatternRow(weights, limit - sum(each * (due + extra) for each, due, extra in copies))
+        instance = self.instance
+        weights = []
+        for pattern, rule_cost in zip(listed.patterns, listed.extras, strict=True):
+            saved = sum(instance.penalties[item] for item in pattern.items)
+            weights.append(instance.bins[pattern.bin_type].cost + rule_cost - saved)
+        items = zip(instance.penalties, instance.demands, instance.optional, strict=True)
+        all_penalties = sum(penalty * (demand + optional) for penalty, demand, optional in items)
+        return PatternRow(weights, limit - all_penalties)
 
     def pursue(self, state: GoalState, clock: Clock) -> None:
         """Solve the instance itself if no goal comes before, which leaves a certificate."""
@@ -64,3 +74,21 @@ class Cost(Additive):
             super().pursue(state, clock)
         else:
             state.solve_cost(clock, state.options.gap)
+
+
+def _least_cost_of_room(stock: list[_Stock], size: Exact) -> Fraction:
+    """Return a lower bound on the cost of bins from `stock` that have room for `size` together."""
+    spare_room = sum(bins.room * bins.num_bins for bins in stock) - size
+    cost = Fraction(0)
+    # Of each type, all bins are used but those that the spare room can stand in for.
+    for bins in stock:
+        num_needed = max(0, bins.num_bins - spare_room // bins.room)
+        cost += num_needed * bins.cost
+        size -= num_needed * bins.room
+    # The rest goes into the cheapest room, in fractions of bins.
+    for bins in sorted(stock, key=lambda bins: Fraction(bins.cost, bins.room)):
+        room_left = min(bins.num_bins, spare_room // bins.room) * bins.room
+        used = min(max(size, 0), room_left)
+        cost += Fraction(used, bins.room) * bins.cost
+        size -= used
+    return cost

@@ -22,31 +22,44 @@ class Packed(Additive):
 
     def hold(self, held: HeldGoals, limit: Exact) -> None:
         """Charge each copy left out its size, or demand them all if none may be."""
-        if missing := self._total + limit:
-            sizes = list(map(mul, self._sizes, map(bool, held.optional)))
-            free = [0] * len(self.instance.bins)
-            held.charges.append(Charge(free, sizes, False, common_unit(sizes), 0, missing))
+        most_left_out = self._total + limit
+        if not most_left_out:
+            for item, size in enumerate(self._sizes):
+                if size:
+                    held.demands[item] += held.optional[item]
+                    held.optional[item] = 0
             return
-        for item, size in enumerate(self._sizes):
-            if size:
-                held.demands[item] += held.optional[item]
-                held.optional[item] = 0
+        sizes = [
+            size if optional else 0
+            for size, optional in zip(self._sizes, held.optional, strict=True)
+        ]
+        charge = Charge(
+            costs=[0] * len(self.instance.bins),
+            penalties=sizes,
+            has_rule_costs=False,
+            unit=common_unit(sizes),
+            least=0,
+            most=most_left_out,
+        )
+        held.charges.append(charge)
 
     def row(self, listed: PatternList, limit: Exact) -> PatternRow:
-        """Weigh each pattern by its own score."""
-        return PatternRow(
-            [-sum(self._sizes[i] for i in each.items) for each in listed.patterns], limit
-        )
+        """Return the row that weighs each pattern by its own score."""
+        scores = [-sum(self._sizes[item] for item in pattern.items) for pattern in listed.patterns]
+        return PatternRow(scores, limit)
 
     @cached_property
     def _sizes(self) -> list[Exact]:
         """What a copy of each item type counts for; 0 if it fits no bin."""
         problem = self.instance._problem
-        fits = (problem.options[problem.first_pieces[:-1]] >= 0).tolist()
-        sizes = (min(option[0] for option in options) for options in self.instance.options)
-        return list(map(mul, sizes, fits))
+        fits_a_bin = (problem.options[problem.first_pieces[:-1]] >= 0).tolist()
+        return [
+            min(option[0] for option in options) if fits else 0
+            for options, fits in zip(self.instance.options, fits_a_bin, strict=True)
+        ]
 
     @cached_property
     def _total(self) -> Exact:
+        """The size of all copies that fit a bin, optional ones too."""
         total: Exact = sum(map(mul, self._sizes, self.instance._problem.demands.tolist()))
         return total

@@ -33,7 +33,7 @@ class Feature(Flag):
     FIXED_GRAPH = auto()
     """The patterns are just the paths of a graph, so that part of a pattern may be none."""
     ARC_FEES = auto()
-    """That graph is a rule's, built from its tables, so that costs stand on its inner arcs."""
+    """The fixed graph is a rule's, built from its tables, so that costs stand on its inner arcs."""
 
 
 ANY = ~Feature.NONE
@@ -68,7 +68,7 @@ def features_of(problem: Problem) -> Feature:
 
 @dataclass(frozen=True)
 class Component:
-    """A method, or a part of the search.
+    """A method, or a part of the search, with the features that it can work with.
 
     Attributes
     ----------
@@ -87,11 +87,14 @@ class Component:
 
     def runs_on(self, features: Feature) -> bool:
         """Say whether this component is for a problem with these features."""
-        return features in self.accepts and bool(features & self.needs or not self.needs)
+        if self.needs and not features & self.needs:
+            return False
+        return features in self.accepts
 
     def check(self, features: Feature) -> None:
         """Refuse, by name, the features that this component does not accept."""
-        if refused := features & ~self.accepts:
-            words = (str(feature.name).lower().replace("_", " ") for feature in refused)
-            listed = " or ".join(f"a {word}" if word[-1] != "s" else word for word in words)
+        refused = features & ~self.accepts
+        if refused:
+            words = [str(feature.name).lower().replace("_", " ") for feature in refused]
+            listed = " or ".join(word if word.endswith("s") else f"a {word}" for word in words)
             raise InputError(f"the {self.name} model cannot state {listed}: use another method")

@@ -158,7 +158,7 @@ class Problem:
 
     @cached_property
     def bin_volumes(self) -> FloatArray:
-        """For each bin type, the sum of its capacities as such shares."""
+        """For each bin type, the sum of its capacities as shares of the largest ones."""
         volumes: FloatArray = (self.capacities / self.capacities.max(axis=0, initial=1)).sum(axis=1)
         return volumes
 
@@ -169,7 +169,7 @@ class Problem:
 
     @cached_property
     def option_list(self) -> list[int]:
-        """The same for `options`."""
+        """`options` as a list, for loops in Python."""
         return self.options.tolist()  # type: ignore[no-any-return]
 
     @cached_property
@@ -204,7 +204,7 @@ class Problem:
 
     @cached_property
     def merged(self) -> BoolArray:
-        """Mark those of them whose arcs therefore do not tell their copies or options apart."""
+        """Mark the item types `in_bulk` whose arcs do not tell their copies or options apart."""
         return self.in_bulk & ((self.max_copies > 1) | (np.diff(self.first_pieces) > 1))
 
     @cached_property
@@ -236,7 +236,9 @@ class Problem:
         """Mark the pieces that a bin type takes and has room for."""
         by_dimension, is_real, classes = self._for_fitting
         fits: BoolArray = (by_dimension <= self.capacities[bin_type, :, None]).all(axis=0) & is_real
-        return fits & self.takes[bin_type].take(classes) if self.has_classes else fits
+        if self.has_classes:
+            fits &= self.takes[bin_type].take(classes)
+        return fits
 
     @cached_property
     def _for_fitting(self) -> tuple[IntArray, BoolArray, IntArray]:
@@ -283,16 +285,20 @@ class Problem:
         """Return a packing without the columns that leave copies out."""
         if not len(self.optional_items):
             return packing
-        return Counter({c: n for c, n in packing.items() if c.kind < self.num_bin_types})
+        return Counter(
+            {column: count for column, count in packing.items() if column.kind < self.num_bin_types}
+        )
 
     def restricted(self, pieces: IntArray, bin_types: IntArray) -> "Problem":
         """Return the problem of some pieces, with their item types, and of some bin types."""
         items, owners = np.unique(self.items[pieces], return_inverse=True)
         numbers = np.full(self.num_items, -1)
         numbers[items] = np.arange(len(items))
-        leaving = (numbers[self.optional_items] >= 0) & (self.stock[self.num_bin_types :] > 0)
-        kinds = np.append(bin_types, self.num_bin_types + np.flatnonzero(leaving))
-        labels, classes = np.unique(np.append(self.classes[items], -1), return_inverse=True)
+        is_optional = (numbers[self.optional_items] >= 0) & (self.stock[self.num_bin_types :] > 0)
+        kinds = np.append(bin_types, self.num_bin_types + np.flatnonzero(is_optional))
+        # The -1 of "no class" sorts first among the old classes, and is last in `takes`.
+        old_classes, classes = np.unique(np.append(self.classes[items], -1), return_inverse=True)
+        num_classes = len(old_classes) - 1
         return replace(
             self,
             capacities=self.capacities[bin_types],
@@ -304,10 +310,10 @@ class Problem:
             demands=self.demands[items],
             limits=self.limits[items],
             conflicts=self.conflicts.restricted(items),
-            optional_items=numbers[self.optional_items[leaving]],
+            optional_items=numbers[self.optional_items[is_optional]],
             classes=classes[:-1] - 1,
-            max_classes=self.max_classes if self.max_classes < len(labels) - 1 else UNLIMITED,
-            takes=np.ascontiguousarray(self.takes[bin_types][:, np.roll(labels, -1)]),
+            max_classes=self.max_classes if self.max_classes < num_classes else UNLIMITED,
+            takes=np.ascontiguousarray(self.takes[bin_types][:, np.roll(old_classes, -1)]),
             rule=self.rule and self.rule.restricted(items.tolist(), bin_types.tolist()),
         )
 

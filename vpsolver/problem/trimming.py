@@ -40,7 +40,7 @@ def trim(problem: Problem, packing: Packing) -> Packing:
         piece, copies = spare
         removed = min(surplus[items[piece]], copies * count)
         surplus[items[piece]] -= removed
-        pending.extend(_share(column, count, piece, copies * count - removed))
+        pending.extend(_even_bins(column, count, piece, copies * count - removed))
     return trimmed
 
 
@@ -55,7 +55,7 @@ def without_extras(problem: Problem, packing: Packing) -> Packing:
     return plain
 
 
-def thin(problem: Problem, packing: Packing) -> Packing:
+def trim_weightless(problem: Problem, packing: Packing) -> Packing:
     """Take the surplus of weightless pieces out evenly, so that every bin keeps its item types."""
     held = {piece for column in packing for piece, copies in column.pieces if copies > 1}
     for piece in sorted(held):
@@ -108,7 +108,7 @@ def to_pattern(problem: Problem, column: Column, count: int) -> Pattern:
     return Pattern(count, column.kind, tuple(listed_items), tuple(listed_options))
 
 
-def _share(column: Column, count: int, piece: int, total: int) -> Iterator[tuple[Column, int]]:
+def _even_bins(column: Column, count: int, piece: int, total: int) -> Iterator[tuple[Column, int]]:
     """Yield `count` bins like this one that hold `total` copies of a piece, as evenly as can be."""
     each, num_fuller = divmod(total, count)
     for copies, number in ((each, count - num_fuller), (each + 1, num_fuller)):
@@ -117,13 +117,13 @@ def _share(column: Column, count: int, piece: int, total: int) -> Iterator[tuple
 
 
 def deal(packing: Packing, hosts: dict[Column, int], piece: int, total: int) -> Packing:
-    """Share so many copies of a piece evenly among some of a packing's bins."""
-    each, extra = divmod(total, max(sum(hosts.values()), 1))
+    """Return a packing in which the bins `hosts` hold `total` copies of a piece, evenly."""
+    per_bin, num_extra = divmod(total, max(sum(hosts.values()), 1))
     spread = Counter({column: count for column, count in packing.items() if column not in hosts})
     for column, count in hosts.items():
-        fuller = min(extra, count)
-        extra -= fuller
-        for new, number in _share(column, count, piece, each * count + fuller):
+        num_fuller = min(num_extra, count)
+        num_extra -= num_fuller
+        for new, number in _even_bins(column, count, piece, per_bin * count + num_fuller):
             if new.pieces:
                 spread[new] += number
     return spread

@@ -15,14 +15,14 @@ class DeadlineError(VPSolverError, TimeoutError):
 
 
 class Clock:
-    """Counts from when it is made."""
+    """The time since this clock was made, its deadline, and whether Ctrl-C was pressed."""
 
     def __init__(self, time_limit: float | None = None):
         self._start = perf_counter()
         self._limit = math.inf
         if time_limit is not None and time_limit != math.inf:
             self._limit = float(to_exact(time_limit, "time_limit"))
-        self._interrupted = [False]
+        self._interrupted = [False]  # A list, so that `share` can hand it on.
         self.reserve = 0.0
         """The seconds to leave for handing in the result."""
 
@@ -42,9 +42,10 @@ class Clock:
         return max(0.0, self.left - self.reserve)
 
     def share(self, seconds: float) -> "Clock":
-        """Return a clock that starts and is interrupted with this one, but ends sooner."""
+        """Return a clock that ends in `seconds`, and has the start and the Ctrl-C of this one."""
         clock = Clock()
-        clock._start, clock._limit = self._start, self.elapsed + seconds
+        clock._start = self._start
+        clock._limit = self.elapsed + seconds
         clock._interrupted = self._interrupted
         return clock
 

@@ -13,36 +13,42 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import Future
 from contextlib import contextmanager
 from functools import partial
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 _Value = TypeVar("_Value")
 
-_errands: contextvars.ContextVar[tuple[queue.SimpleQueue[Any], set[Future[Any]]]]
-_errands = contextvars.ContextVar("errands")
-"""The calls for the waiting thread to make, and the answers that are still awaited."""
-_SWITCH = 5e-5
+
+class _Errands(NamedTuple):
+    """The calls for the waiting thread to make, and the answers that are still awaited."""
+
+    calls: queue.SimpleQueue[tuple[Future[Any], Callable[[], Any]] | None]
+    awaited: set[Future[Any]]
+
+
+_errands: contextvars.ContextVar[_Errands] = contextvars.ContextVar("errands")
+
+_SWITCH_SECONDS = 5e-5
 """The seconds that a thread may wait for the lock after a kernel. Python's own are 5 ms."""
-_WAKE = 0.1
+_WAKE_SECONDS = 0.1
 """Seconds between looks for a signal, which on Windows does not end a wait."""
 
 
 def on_new_thread(work: Callable[[], _Value], stop: Callable[[], None] = lambda: None) -> _Value:
     """Do some work and return its value. Ctrl-C calls `stop`, and is raised when the work ends."""
-    errands: queue.SimpleQueue[Any] = queue.SimpleQueue()
-    awaited: set[Future[Any]] = set()
+    errands = _Errands(queue.SimpleQueue(), set())
     outcome: Future[_Value] = Future()
 
     def run() -> None:
-        _errands.set((errands, awaited))
+        _errands.set(errands)
         _settle(outcome, work)
-        errands.put(None)
+        errands.calls.put(None)  # This wakes the waiting thread.
 
     thread = threading.Thread(target=contextvars.copy_context().run, args=(run,), daemon=True)
     try:
         thread.start()
         while not outcome.done():
             try:
-                errand = errands.get(timeout=_WAKE)
+                errand = errands.calls.get(timeout=_WAKE_SECONDS)
             except queue.Empty:
                 continue
             if errand is not None:
@@ -51,7 +57,7 @@ def on_new_thread(work: Callable[[], _Value], stop: Callable[[], None] = lambda:
         stop()
         # Ctrl-C may have struck just as an errand left the queue, so that is no list of them.
         while thread.is_alive():
-            for answer in awaited.copy():
+            for answer in errands.awaited.copy():
                 if not answer.done():
                     answer.set_exception(error)
             thread.join(0.001)
@@ -62,19 +68,20 @@ def on_new_thread(work: Callable[[], _Value], stop: Callable[[], None] = lambda:
 
 def in_caller(function: Callable[..., _Value], *arguments: object) -> _Value:
     """Call a function of the user's on the thread that is waiting in `on_new_thread`, if any."""
-    if (errands := _errands.get(None)) is None:
+    errands = _errands.get(None)
+    if errands is None:
         return function(*arguments)
     outcome: Future[_Value] = Future()
-    calls, awaited = errands
-    awaited.add(outcome)
-    calls.put((outcome, partial(function, *arguments)))
+    errands.awaited.add(outcome)
+    errands.calls.put((outcome, partial(function, *arguments)))
     try:
         return outcome.result()
     finally:
-        awaited.discard(outcome)
+        errands.awaited.discard(outcome)
 
 
 def _settle(outcome: Future[_Value], work: Callable[[], _Value]) -> None:
+    """Do some work, and put its value or its error into `outcome`."""
     try:
         value = work()
     except BaseException as error:
@@ -87,9 +94,11 @@ def _settle(outcome: Future[_Value], work: Callable[[], _Value]) -> None:
 def quick_switching() -> Iterator[None]:
     """Make a thread that runs Python hand over the global lock sooner to one that wants it."""
     before = sys.getswitchinterval()
-    sys.setswitchinterval(min(before, _SWITCH))
+    sys.setswitchinterval(min(before, _SWITCH_SECONDS))
     try:
         yield
     finally:
-        if before > 2 * _SWITCH:  # Otherwise another solve has set it, and will put it back.
+        if (
+            before > 2 * _SWITCH_SECONDS
+        ):  # Otherwise another solve has set it, and will put it back.
             sys.setswitchinterval(before)

@@ -20,12 +20,20 @@ _MAX_REWARD = 0.5
 """A phase is forgiven its work as far as it closed the gap, up to this share. So one that makes
 progress keeps going, but one that nibbles at a wide gap does not starve the others."""
 
+_HEAD_START_WEIGHT = 0.05
+"""What a local search's work counts as during its head start. Less holds the others back longer."""
 
-_HEAD_WEIGHT, _MAX_WEIGHT = 0.05, 3.0
-"""What a local search's work counts as in its head start, and after long in vain."""
+_MIN_WEIGHT = 0.5
+"""What a local search's work counts as while it pays. Less gives it more of the turns."""
 
-_FIRST_TRIAL, _TELLING = 20_000, 0.1
-"""The work in which a local search should first pay, and the share of the gap that counts."""
+_MAX_WEIGHT = 3.0
+"""What a local search's work counts as after long in vain. More gives the tree more turns."""
+
+_FIRST_TRIAL = 20_000
+"""The work in which a local search should first pay, or else it begins to lose turns."""
+
+_PAYING_SHARE = 0.1
+"""A local search pays once it has saved this share of the gap. Less would reward nibbling."""
 
 
 @dataclass
@@ -77,6 +85,7 @@ def run(incumbent: Incumbent, main: Phase, beside: Sequence[Phase] = (), threads
 
 
 def _take_turn(incumbent: Incumbent, phase: Phase) -> None:
+    """Run one stretch of a phase, and forgive it work as far as it narrowed the gap."""
     incumbent.monitor.tick()
     gap = incumbent.upper - incumbent.lower
     with incumbent.monitor.phase(phase.name):
@@ -122,17 +131,24 @@ def while_it_pays(incumbent: Incumbent, work: Work[object], head_start: float = 
 
     It pays during a head start, and after narrowing the gap for as long again as that took.
     """
-    total, until, saved = 0.0, float(_FIRST_TRIAL), 0.0
+    total = saved = 0.0
+    pays_until = float(_FIRST_TRIAL)
     while True:
-        before = incumbent.upper
-        if (spent := next(work, None)) is None:
+        cost_before = incumbent.upper
+        spent = next(work, None)
+        if spent is None:
             return
         total += spent
-        saved += before - incumbent.upper if incumbent.upper < before else 0
-        if saved > _TELLING * (incumbent.upper - incumbent.lower) or incumbent.upper == math.inf:
-            until, saved = max(until, 2 * total), 0.0
-        weight = min(max(total / until, 0.5), _MAX_WEIGHT)
-        yield spent * (_HEAD_WEIGHT if total < head_start else weight)
+        if incumbent.upper < cost_before:
+            saved += cost_before - incumbent.upper
+        gap = incumbent.upper - incumbent.lower
+        if saved > _PAYING_SHARE * gap or incumbent.upper == math.inf:
+            pays_until = max(pays_until, 2 * total)
+            saved = 0.0
+        if total < head_start:
+            yield spent * _HEAD_START_WEIGHT
+        else:
+            yield spent * min(max(total / pays_until, _MIN_WEIGHT), _MAX_WEIGHT)
 
 
 def counted(work: Work[_Value]) -> Work[tuple[_Value, float]]:
@@ -140,14 +156,15 @@ def counted(work: Work[_Value]) -> Work[tuple[_Value, float]]:
     total = 0.0
     while True:
         try:
-            total += (spent := next(work))
+            spent = next(work)
         except StopIteration as stop:
             return stop.value, total
+        total += spent
         yield spent
 
 
 def finish(work: Work[_Value], clock: Clock | None = None) -> _Value:
-    """Do a piece of work to its end, with nothing beside it."""
+    """Do a piece of work to its end outside any solve, and return its value."""
     while True:
         if clock:
             clock.check()

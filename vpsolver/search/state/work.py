@@ -42,7 +42,7 @@ RESTART = Rate(1000)
 SMALL_PROGRAM = Rate(2000, 1.0)  # For each entry.
 MIX_NODE = Rate(300, 0.5)  # For each inequality and kind.
 EXACT_PIVOT = Rate(30, 0.15)  # For each entry of the tableau.
-EXACT_NODE = Rate(200, 0.2)  # The same.
+EXACT_NODE = Rate(200, 0.2)  # For each entry of the tableau.
 GROUP_STEP = Rate(5, 1.5)  # For each sum of remainders.
 
 BUILD_GRAPH = Rate(0, 2000)  # For each mebibyte.
