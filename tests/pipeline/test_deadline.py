@@ -21,16 +21,18 @@ methods = pytest.mark.parametrize("method", ["auto", "arcflow"])
 
 @pytest.fixture
 def work_clock(monkeypatch):
-    """A clock on which just the counted work passes, a unit in a microsecond."""
-    total, take_turn = [0.0], scheduler._take_turn
+    """Let just the counted work pass, a unit in a microsecond. Return when each turn began."""
+    total, starts, take_turn = [0.0], [], scheduler._take_turn
 
     def counting(incumbent, phase):
         before = phase.spent
         take_turn(incumbent, phase)
+        starts.append(total[0] / 10**6)
         total[0] += max(phase.spent - before, 0)
 
     monkeypatch.setattr(scheduler, "_take_turn", counting)
     monkeypatch.setattr(clock, "perf_counter", lambda: total[0] / 10**6)
+    return starts
 
 
 def stubborn(method):
@@ -133,4 +135,5 @@ def test_a_large_instance_has_a_packing_under_any_limit(num_items, dimensions, l
     result = vp.solve(instance, time_limit=limit)
     vp.verify(instance, result)
     assert result.status in ("feasible", "optimal")
-    assert result.seconds < limit + 0.1
+    assert result.seconds >= limit or result.status == "optimal"
+    assert all(start < limit for start in work_clock)
