@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 import vpsolver as vp
 from tests.strategies import instances
-from vpsolver.formats import FORMATS, flattening
+from vpsolver.formats import FORMATS, vector_form
 from vpsolver.formats.writing import TARGETS
 from vpsolver.validation import brute_force
 
@@ -181,6 +181,6 @@ def test_a_refusal_gives_the_reason_and_keeps_the_old_file(path, format, changes
 
 
 def test_dimensions_that_would_fill_memory_are_refused(path, monkeypatch):
-    monkeypatch.setattr(flattening, "MAX_WEIGHTS", 5)
+    monkeypatch.setattr(vector_form, "MAX_WEIGHTS", 5)
     with pytest.raises(vp.InputError, match="6 weights: write json"):
         vp.write(EXAMPLE.replace(binary=True, conflicts=[(0, 1)]), path, format="vbp")

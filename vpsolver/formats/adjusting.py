@@ -7,9 +7,9 @@ from typing import Any
 
 from vpsolver.formats.compatibility import Caption
 from vpsolver.formats.rounding import rounded
-from vpsolver.formats.sizes import Sizes
-from vpsolver.formats.text.computing import converted, converts, resource_of, settled
 from vpsolver.formats.text.origin import Origin
+from vpsolver.formats.text.resources import converted, converts, resource_of, settled
+from vpsolver.formats.units.sizes import Sizes
 from vpsolver.instance import BinType
 from vpsolver.support.allowances import Allowances
 from vpsolver.support.arguments import Vector, counted, shortened, to_vector

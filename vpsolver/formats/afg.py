@@ -21,8 +21,8 @@ import numpy as np
 from vpsolver.errors import InputError
 from vpsolver.formats import mvp
 from vpsolver.formats.draft import Draft, has_conflicts
-from vpsolver.formats.flattening import Vectors, flatten
 from vpsolver.formats.text.source import Source
+from vpsolver.formats.vector_form import Vectors, flatten
 from vpsolver.graph import Graph, build_graph
 from vpsolver.instance import Instance
 from vpsolver.support.files import FilePath

@@ -9,13 +9,13 @@ from os import PathLike
 import numpy as np
 
 from vpsolver.errors import InputError
-from vpsolver.formats import opening
+from vpsolver.formats import inputs
 from vpsolver.formats.adjusting import Adjustments
-from vpsolver.formats.sizes import Sizes, from_argument
+from vpsolver.formats.tables.bins import Supply
 from vpsolver.formats.tables.frames import DataFrame
-from vpsolver.formats.tables.sheet import Table
-from vpsolver.formats.tables.stock import Supply
+from vpsolver.formats.tables.table import Table
 from vpsolver.formats.text.notation import MARKS
+from vpsolver.formats.units.sizes import Sizes, from_argument
 from vpsolver.instance import BinType, VectorLike
 from vpsolver.support.arguments import is_sequence
 from vpsolver.support.exact import Number, to_count
@@ -68,7 +68,7 @@ class Keywords:
         for argument, value in ("sheet", self.sheet), ("bins_sheet", self.bins_sheet):
             if not isinstance(value, str | None):
                 raise InputError(f"{argument} must be the name of a sheet, not {value!r:.60}")
-        if self.bins_sheet is not None and not opening.is_data(self.bins):
+        if self.bins_sheet is not None and not inputs.is_data(self.bins):
             raise InputError("a sheet of bins needs its workbook: give --bins or bins= too")
         if self.cost is not None and not (isinstance(self.cost, str) and self.cost in COSTS):
             raise InputError(f"cost must be 'size' or None, not {self.cost!r:.60}")

@@ -8,9 +8,9 @@ import logging
 import re
 
 from vpsolver.formats.draft import Draft
-from vpsolver.formats.flattening import flatten
 from vpsolver.formats.text.envelope import Envelope, layout
 from vpsolver.formats.text.source import Source, Words
+from vpsolver.formats.vector_form import flatten
 from vpsolver.instance import BinType, Instance
 from vpsolver.support.limits import MAX_BIN_TYPES, MAX_DIMENSIONS, MAX_ITEM_TYPES
 

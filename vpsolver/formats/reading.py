@@ -14,23 +14,24 @@ from vpsolver.formats import (
     bpplib,
     class_constrained,
     dimacs,
+    inputs,
     json_file,
     multiple_knapsack,
     mvp,
-    opening,
     vbp,
 )
 from vpsolver.formats import conflicts as conflict_lists
 from vpsolver.formats.adjusting import Adjustments
+from vpsolver.formats.amendments import coarsened, replaced, supplied
 from vpsolver.formats.keywords import Keywords
-from vpsolver.formats.supplying import coarsened, replaced, supplied
-from vpsolver.formats.tables import groups, items, pairs, stock, together
+from vpsolver.formats.tables import groups, items, pairs, together
+from vpsolver.formats.tables.bins import Supply, load_bins
 from vpsolver.formats.tables.frames import DataFrame, Frame
 from vpsolver.formats.tables.given_roles import GivenRoles, given_roles
 from vpsolver.formats.tables.grid import Grid
-from vpsolver.formats.tables.header import Sought
+from vpsolver.formats.tables.header_row import Sought
 from vpsolver.formats.tables.headings import BIN_WORDS, ITEM_WORDS
-from vpsolver.formats.tables.sheet import Table
+from vpsolver.formats.tables.table import Table
 from vpsolver.formats.text.origin import Origin
 from vpsolver.formats.text.source import Source
 from vpsolver.instance import BinType, Instance, VectorLike
@@ -69,7 +70,7 @@ _TABLE = "csv"
 _SUFFIXES = {known.suffix: name for name, known in _FORMATS.items()}
 _SUFFIXES |= {".csv": _TABLE, ".tsv": _TABLE}
 
-FORMATS = (_TABLE, opening.WORKBOOK, *_FORMATS)
+FORMATS = (_TABLE, inputs.WORKBOOK, *_FORMATS)
 """The names that `format` takes."""
 
 _CHOICES = f"format= or --format takes {', '.join(FORMATS)}"
@@ -250,11 +251,11 @@ def read_with(path: FilePath | DataFrame, keywords: Keywords) -> list[Instance]:
     roles, adjustments = given_roles(keywords.columns), keywords.adjustments()
     of_bins = keywords.bins_sheet if keywords.has_bins_in(path) else None
     sheet = Sought(keywords.sheet, ITEM_WORDS, roles.items, of_bins)
-    source = opening.load(path, "path", keywords.encoding, keywords.decimal, sheet, format)
+    source = inputs.load(path, "path", keywords.encoding, keywords.decimal, sheet, format)
     supply = keywords.supply(_bins(keywords, roles, source))
 
     if isinstance(source, Grid):
-        if format not in (None, _TABLE, opening.WORKBOOK):
+        if format not in (None, _TABLE, inputs.WORKBOOK):
             raise source.error(f"this is a table, so it cannot be read as {format}")
         return [_read_table(source, keywords, roles, supply, adjustments)]
     chosen = format or _SUFFIXES.get(source.path.suffix.lower())
@@ -273,20 +274,20 @@ def _bins(keywords: Keywords, roles: GivenRoles, source: Origin) -> Table | list
     bins = keywords.bins
     if bins is None:
         return None
-    if not opening.is_data(bins):
+    if not inputs.is_data(bins):
         return cast(list[BinType], list(bins) if isinstance(bins, Iterable) else [bins])
     sheet = Sought(keywords.bins_sheet, BIN_WORDS, roles.bins)
-    table = opening.load(bins, "bins", keywords.encoding, keywords.decimal, sheet)
+    table = inputs.load(bins, "bins", keywords.encoding, keywords.decimal, sheet)
     if isinstance(table, Grid) and table.title == source.title:
         raise table.error("this sheet holds the items: name that of the bins with --bins-sheet")
-    return stock.load(table, roles.bins, keywords.cost)
+    return load_bins(table, roles.bins, keywords.cost)
 
 
 def _read_table(
     source: Source | Grid,
     keywords: Keywords,
     roles: GivenRoles,
-    supply: stock.Supply,
+    supply: Supply,
     adjustments: Adjustments,
 ) -> Instance:
     table = items.load(source, roles, supply)
@@ -335,13 +336,13 @@ def _amended(instances: list[Instance], source: Origin, keywords: Keywords) -> l
     """Return instances with the limits and the further conflicts that the keywords give."""
     limits = {"max_items": keywords.max_items, "max_classes": keywords.max_classes}
     conflicts: object = without_edge_data(keywords.conflicts)
-    if opening.is_data(conflicts):
-        conflicts = opening.load(conflicts, "conflicts", keywords.encoding, keywords.decimal)
+    if inputs.is_data(conflicts):
+        conflicts = inputs.load(conflicts, "conflicts", keywords.encoding, keywords.decimal)
     elif isinstance(conflicts, Iterator):
         conflicts = list(conflicts)  # Each instance of the file goes through them.
     labelled = None
-    if opening.is_data(keywords.groups):
-        labelled = opening.load(keywords.groups, "groups", keywords.encoding, keywords.decimal)
+    if inputs.is_data(keywords.groups):
+        labelled = inputs.load(keywords.groups, "groups", keywords.encoding, keywords.decimal)
     elif keywords.groups is not None:
         labelled = groups.as_table(keywords.groups)
     amended = []

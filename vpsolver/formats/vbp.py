@@ -6,9 +6,9 @@ Dimensions; capacities; type count; for each type its weights, then its demand.
 from itertools import chain
 
 from vpsolver.formats.draft import Draft
-from vpsolver.formats.flattening import flatten
 from vpsolver.formats.text.envelope import Envelope, layout
 from vpsolver.formats.text.source import Source
+from vpsolver.formats.vector_form import flatten
 from vpsolver.instance import Instance
 from vpsolver.support.limits import MAX_DIMENSIONS, MAX_ITEM_TYPES
 

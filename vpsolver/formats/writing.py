@@ -20,16 +20,16 @@ from vpsolver.formats import (
 )
 from vpsolver.formats.compatibility import as_written
 from vpsolver.formats.draft import Draft
-from vpsolver.formats.tables import composing
+from vpsolver.formats.tables import writer
 from vpsolver.graph import Graph
 from vpsolver.instance import Instance
 from vpsolver.support.files import FilePath, is_same_file, write_atomically
 
 _WRITERS: dict[str, Callable[[Instance, Draft], str | bytes]] = {
     "json": lambda instance, _: json_file.dumps(instance),
-    "csv": composing.dumps,
-    "tsv": composing.dumps,
-    "xlsx": composing.dumps,
+    "csv": writer.dumps,
+    "tsv": writer.dumps,
+    "xlsx": writer.dumps,
     "vbp": vbp.dumps,
     "mvp": mvp.dumps,
     "afg": afg.dumps,
@@ -149,9 +149,9 @@ def write_all(
     if bins_path is not None:
         suffix = Path(bins_path).suffix.lower()[1:]
         format = suffix if suffix in _TABLES else "csv"
-        write_atomically(bins_path, composing.dumps_bins(first, draft, format))
+        write_atomically(bins_path, writer.dumps_bins(first, draft, format))
     elif draft.format in _TABLES:
-        composing.omit_bins(first, draft)
+        writer.omit_bins(first, draft)
     write_atomically(path, text)
 
 

@@ -21,7 +21,7 @@ from vpsolver.formats.tables.grid import (
     as_typed,
     to_cell,
 )
-from vpsolver.formats.tables.header import Sought
+from vpsolver.formats.tables.header_row import Sought
 from vpsolver.formats.text.notation import is_numeric
 from vpsolver.formats.text.origin import Origin
 from vpsolver.support.limits import MAX_CELLS, MAX_LINES, check_limit

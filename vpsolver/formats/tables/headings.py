@@ -5,10 +5,10 @@ import unicodedata
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
-from vpsolver.formats.sizes import Ending
 from vpsolver.formats.tables.vocabulary import QUANTITY, TOTAL, interpret
-from vpsolver.formats.text.computing import COMPUTING_UNIT, MILLI, THOUSANDTHS, Resource, settled
 from vpsolver.formats.text.measures import UNIT, means_pieces, size_unit, standard_unit
+from vpsolver.formats.text.resources import COMPUTING_UNIT, MILLI, THOUSANDTHS, Resource, settled
+from vpsolver.formats.units.sizes import Ending
 
 IGNORE = "ignore"
 NUMERIC = ("size", "demand", "optional", "max_demand", "penalty", "max_copies", "cost", "available")

@@ -8,16 +8,16 @@ from vpsolver.errors import InputError
 from vpsolver.formats.adjusting import Adjustments
 from vpsolver.formats.compatibility import Caption
 from vpsolver.formats.tables import materials
+from vpsolver.formats.tables.bins import Supply
 from vpsolver.formats.tables.given_roles import GivenRoles
 from vpsolver.formats.tables.grid import Grid
-from vpsolver.formats.tables.header import find_header
+from vpsolver.formats.tables.header_row import find_header
 from vpsolver.formats.tables.headings import AS_MATERIAL, ITEM_WORDS, Column, dimension_names
 from vpsolver.formats.tables.materials import Materials
 from vpsolver.formats.tables.pairs import Names
-from vpsolver.formats.tables.sheet import Table
-from vpsolver.formats.tables.stock import Supply
+from vpsolver.formats.tables.table import Table
 from vpsolver.formats.tables.vocabulary import QUANTITY
-from vpsolver.formats.text.computing import resource_of
+from vpsolver.formats.text.resources import resource_of
 from vpsolver.formats.text.source import Source
 from vpsolver.instance import BinType, Instance
 from vpsolver.support.limits import MAX_ITEM_TYPES

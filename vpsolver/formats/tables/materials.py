@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 
 from vpsolver.formats.tables.cells import SEPARATOR, folded, listed_labels
 from vpsolver.formats.tables.headings import Column
-from vpsolver.formats.tables.sheet import Table
+from vpsolver.formats.tables.table import Table
 from vpsolver.instance import BinType
 from vpsolver.support.naming import Label
 

@@ -17,7 +17,7 @@ from vpsolver.formats.tables.headings import (
     Column,
     unheeded,
 )
-from vpsolver.formats.tables.subtotals import may_be_total
+from vpsolver.formats.tables.totals import may_be_total
 from vpsolver.formats.tables.unit_cells import UNITS, is_headed_unit, with_columns_of_units
 from vpsolver.formats.tables.vocabulary import ASIDE, NAMES, SERIAL, TOTAL
 from vpsolver.formats.text.measures import count_in, is_decimal

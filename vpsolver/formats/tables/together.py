@@ -6,7 +6,7 @@ from typing import Any
 from vpsolver.errors import InputError
 from vpsolver.formats.tables.cells import folded
 from vpsolver.formats.tables.headings import Column
-from vpsolver.formats.tables.sheet import Table
+from vpsolver.formats.tables.table import Table
 from vpsolver.instance import Instance
 from vpsolver.support.arguments import Vector, shortened
 from vpsolver.support.exact import simplest

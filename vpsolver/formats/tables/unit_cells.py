@@ -10,7 +10,6 @@ from vpsolver.formats.tables.delimited import cell
 from vpsolver.formats.tables.grid import Merged
 from vpsolver.formats.tables.headings import NUMERIC, Column
 from vpsolver.formats.tables.vocabulary import QUANTITY, TOTAL
-from vpsolver.formats.text.computing import COMPUTING_UNIT, Resource, resource_of, settled
 from vpsolver.formats.text.measures import (
     UNIT,
     means_pieces,
@@ -18,6 +17,7 @@ from vpsolver.formats.text.measures import (
     split_measure,
     standard_unit,
 )
+from vpsolver.formats.text.resources import COMPUTING_UNIT, Resource, resource_of, settled
 from vpsolver.formats.text.source import Row
 
 UNITS = "units"

@@ -6,9 +6,9 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from vpsolver.errors import InputError
-from vpsolver.formats.text.computing import COMPUTING_UNIT
 from vpsolver.formats.text.decoding import to_number
 from vpsolver.formats.text.notation import is_numeric, narrowed, plain
+from vpsolver.formats.text.resources import COMPUTING_UNIT
 from vpsolver.support.exact import Exact, to_exact
 from vpsolver.support.rulers import Ruler, Style
 

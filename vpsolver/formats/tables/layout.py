@@ -13,16 +13,16 @@ from math import isclose
 from typing import NamedTuple
 
 from vpsolver.formats.tables import headings, roles
+from vpsolver.formats.tables.canonical import own_rows
 from vpsolver.formats.tables.delimited import cell, split
 from vpsolver.formats.tables.faults import Faults
 from vpsolver.formats.tables.grid import Grid, Merged, Unreadable
-from vpsolver.formats.tables.header import HEADER_WITHIN, find_header
+from vpsolver.formats.tables.header_row import HEADER_WITHIN, find_header
 from vpsolver.formats.tables.headings import IGNORE, NUMERIC, Column
-from vpsolver.formats.tables.subtotals import warn_of_totals, without_totals
+from vpsolver.formats.tables.numbers import RoughNumbers, find_mark
+from vpsolver.formats.tables.totals import warn_of_totals, without_totals
 from vpsolver.formats.tables.unit_cells import with_row_of_units
-from vpsolver.formats.tables.values import RoughNumbers, find_mark
 from vpsolver.formats.tables.vocabulary import TOTAL
-from vpsolver.formats.tables.written import own_rows
 from vpsolver.formats.text.measures import count_in, split_measure
 from vpsolver.formats.text.notation import is_numeric
 from vpsolver.formats.text.source import Row, Source

@@ -5,7 +5,6 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple, TypeVar, cast
 
 from vpsolver.errors import InputError
-from vpsolver.formats.missing_units import TOO_MANY_CORES
 from vpsolver.formats.tables.cells import folded
 from vpsolver.formats.tables.delimited import cell
 from vpsolver.formats.tables.faults import Faults
@@ -21,17 +20,7 @@ from vpsolver.formats.tables.grid import (
 )
 from vpsolver.formats.tables.headings import AS_MATERIAL, COUNTS, Column
 from vpsolver.formats.tables.vocabulary import TOTAL
-from vpsolver.formats.text import computing
-from vpsolver.formats.text.computing import (
-    BYTES,
-    CORES,
-    FEWEST_BYTES,
-    MILLI,
-    Resource,
-    converted,
-    converts,
-    settled,
-)
+from vpsolver.formats.text import resources
 from vpsolver.formats.text.measures import (
     AS_DATE,
     Measure,
@@ -44,7 +33,18 @@ from vpsolver.formats.text.measures import (
 )
 from vpsolver.formats.text.notation import UnclearMarkError, decimal_mark, plain
 from vpsolver.formats.text.origin import Origin
+from vpsolver.formats.text.resources import (
+    BYTES,
+    CORES,
+    FEWEST_BYTES,
+    MILLI,
+    Resource,
+    converted,
+    converts,
+    settled,
+)
 from vpsolver.formats.text.source import Row
+from vpsolver.formats.units.missing import TOO_MANY_CORES
 from vpsolver.support.exact import to_text
 from vpsolver.support.rulers import INCHES_IN, Ruler, Style
 
@@ -140,7 +140,7 @@ def cell_measure(row: Row, column: Column, mark: str, what: str) -> Measure:
     if isinstance(word, StoredFraction):
         return measure._replace(ruler=measure.ruler._replace(style=Style.FRACTION))
     if column.resource is Resource.MEMORY and (
-        count := computing.in_bytes(measure.value, measure.ruler.unit)
+        count := resources.in_bytes(measure.value, measure.ruler.unit)
     ):
         return Measure(count, Ruler(BYTES))
     return measure
@@ -221,7 +221,7 @@ def read_column(
 def _with_bytes(found: list[tuple[Row, Measure]], column: Column) -> list[tuple[Row, Measure]]:
     """Return a column's numbers. Beside units of memory, large bare ones are bytes."""
     units = {settled(measure.ruler.unit, column.resource) for _, measure in found}
-    if column.unit or computing.resource_of(units) is not Resource.MEMORY:
+    if column.unit or resources.resource_of(units) is not Resource.MEMORY:
         return found
     bare = [row for row, (value, ruler) in found if not ruler.unit and value >= FEWEST_BYTES]
     if bare:
@@ -240,7 +240,7 @@ def _scales(word: str, unit: str | None) -> bool:
         return False
     # A percentage in a workbook shows 100 times the number that the cell holds.
     is_percentage = unit == "%" and isinstance(word, Stored)
-    return unit == "k" or is_percentage or computing.resource_of([unit]) is not None
+    return unit == "k" or is_percentage or resources.resource_of([unit]) is not None
 
 
 def _bare_unit(column: Column, measure: Measure, ruler: Ruler, units: list[str]) -> str:
@@ -292,7 +292,7 @@ def _settle(column: Column, rulers: list[Ruler]) -> tuple[Resource | None, Ruler
     units of computing become the smallest of them.
     """
     spelled = [unit for unit in (column.unit, *(ruler.unit for ruler in rulers)) if unit]
-    resource = column.resource or computing.resource_of(spelled)
+    resource = column.resource or resources.resource_of(spelled)
     if column.role not in ("size", TOTAL) or (resource is None and len(set(spelled)) > 1):
         resource = Resource.OTHER
     units = [unit for ruler in rulers if (unit := settled(ruler.unit, resource))]
@@ -301,5 +301,5 @@ def _settle(column: Column, rulers: list[Ruler]) -> tuple[Resource | None, Ruler
         style = Style.FEET
     if column.unit or not units:
         return resource, Ruler(column.settled_unit(resource), style)
-    unit = "in" if units[0] == "ft" and style is Style.FEET else computing.smallest(units)
+    unit = "in" if units[0] == "ft" and style is Style.FEET else resources.smallest(units)
     return resource, Ruler(unit, style)

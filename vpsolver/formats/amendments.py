@@ -6,14 +6,14 @@ from typing import Any
 from vpsolver.errors import InputError
 from vpsolver.formats.adjusting import Adjustments
 from vpsolver.formats.rounding import rounded
-from vpsolver.formats.sizes import Sizes
-from vpsolver.formats.tables import stock
+from vpsolver.formats.tables.bins import Supply, quantities
 from vpsolver.formats.tables.headings import ITEM_WORDS, Column, column
 from vpsolver.formats.tables.materials import Materials
-from vpsolver.formats.tables.sheet import Table
+from vpsolver.formats.tables.table import Table
 from vpsolver.formats.text.measures import size_unit
 from vpsolver.formats.text.origin import Origin
 from vpsolver.formats.text.source import Source
+from vpsolver.formats.units.sizes import Sizes
 from vpsolver.instance import Instance
 from vpsolver.support.arguments import to_vector
 from vpsolver.support.rulers import Ruler
@@ -28,14 +28,14 @@ def coarsened(source: Source, adjustments: Adjustments, given: dict[str, Any]) -
 
 
 def supplied(
-    instance: Instance, source: Source, supply: stock.Supply, adjustments: Adjustments
+    instance: Instance, source: Source, supply: Supply, adjustments: Adjustments
 ) -> Instance:
     """Return an instance with the user's bins and kerf in place of the file's, and adjusted."""
     if not supply and not adjustments:
         return instance
     named = [column(0, name, ITEM_WORDS, {}) for name in instance.dimensions or ()]
     rooms = supply.bins.sizes if isinstance(supply.bins, Table) else []
-    matches = sorted(stock.quantities(named)) == sorted(stock.quantities(rooms))
+    matches = sorted(quantities(named)) == sorted(quantities(rooms))
     own = [
         _sizes(instance, d, named[d] if named else None, matches)
         for d in range(instance.num_dimensions)

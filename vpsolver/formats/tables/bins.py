@@ -7,16 +7,16 @@ from itertools import zip_longest
 from typing import Any
 
 from vpsolver.formats.compatibility import Caption
-from vpsolver.formats.sizes import Sizes
 from vpsolver.formats.tables.grid import Grid
 from vpsolver.formats.tables.headings import BIN_WORDS, IGNORE, Column
 from vpsolver.formats.tables.materials import Materials, respelled, taken
-from vpsolver.formats.tables.sheet import Table
+from vpsolver.formats.tables.table import Table
 from vpsolver.formats.tables.vocabulary import QUANTITY
-from vpsolver.formats.text.computing import Resource
 from vpsolver.formats.text.origin import Origin
+from vpsolver.formats.text.resources import Resource
 from vpsolver.formats.text.source import Source
-from vpsolver.formats.units import Dimension, in_one_unit
+from vpsolver.formats.units.conversion import Dimension, in_one_unit
+from vpsolver.formats.units.sizes import Sizes
 from vpsolver.instance import BinType
 from vpsolver.support.exact import Exact
 from vpsolver.support.limits import MAX_BIN_TYPES
@@ -111,7 +111,7 @@ class Supply:
         return stocked
 
 
-def load(source: Source | Grid, given: Mapping[str, str], cost: str | None) -> Table:
+def load_bins(source: Source | Grid, given: Mapping[str, str], cost: str | None) -> Table:
     """Open a table of bins, with the roles that the user gives to its columns."""
     table = Table(source, BIN_WORDS, given, MAX_BIN_TYPES)
     prices = table.column("cost")

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from vpsolver.formats.text.computing import Resource, converted
 from vpsolver.formats.text.measures import Measure, to_measures
+from vpsolver.formats.text.resources import Resource, converted
 from vpsolver.support.arguments import is_sequence, to_list, to_vector
 from vpsolver.support.exact import Exact
 from vpsolver.support.rulers import Ruler, Style

@@ -5,15 +5,15 @@ from collections.abc import Callable, Mapping
 from typing import TypeVar
 
 from vpsolver.errors import InputError
-from vpsolver.formats.sizes import Sizes
 from vpsolver.formats.tables.cells import SEPARATOR, folded, from_text_cell, listed_labels
 from vpsolver.formats.tables.delimited import cell
 from vpsolver.formats.tables.faults import Faults
 from vpsolver.formats.tables.grid import Date, Grid, Unreadable
-from vpsolver.formats.tables.guessing import find_layout
 from vpsolver.formats.tables.headings import Column
-from vpsolver.formats.tables.values import ColumnUnit, read_column
+from vpsolver.formats.tables.layout import find_layout
+from vpsolver.formats.tables.numbers import ColumnUnit, read_column
 from vpsolver.formats.text.source import Source
+from vpsolver.formats.units.sizes import Sizes
 from vpsolver.support.exact import Exact, to_count, to_exact
 
 _Value = TypeVar("_Value")

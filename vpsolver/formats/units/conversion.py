@@ -3,9 +3,8 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from vpsolver.formats.missing_units import check_endings, with_bare_side_settled
-from vpsolver.formats.sizes import Sizes
-from vpsolver.formats.text.computing import (
+from vpsolver.formats.text.origin import Origin
+from vpsolver.formats.text.resources import (
     BYTES,
     MILLI,
     Resource,
@@ -14,7 +13,8 @@ from vpsolver.formats.text.computing import (
     resource_of,
     settled,
 )
-from vpsolver.formats.text.origin import Origin
+from vpsolver.formats.units.missing import check_endings, with_bare_side_settled
+from vpsolver.formats.units.sizes import Sizes
 from vpsolver.support.exact import Exact
 from vpsolver.support.rulers import Ruler, Style
 

@@ -7,7 +7,7 @@ from vpsolver.errors import InputError
 from vpsolver.formats.excel import archive, worksheet
 from vpsolver.formats.tables import frames
 from vpsolver.formats.tables.grid import Grid
-from vpsolver.formats.tables.header import Sought
+from vpsolver.formats.tables.header_row import Sought
 from vpsolver.formats.text.source import Source, load_bytes
 
 WORKBOOK = "xlsx"

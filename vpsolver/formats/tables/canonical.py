@@ -11,7 +11,7 @@ from itertools import islice
 from vpsolver.formats.tables.delimited import cell
 from vpsolver.formats.tables.grid import Grid
 from vpsolver.formats.tables.headings import column
-from vpsolver.formats.tables.subtotals import TOTAL_LABEL
+from vpsolver.formats.tables.totals import TOTAL_LABEL
 from vpsolver.formats.text.source import Row, Source
 from vpsolver.support.limits import MAX_DIMENSIONS
 

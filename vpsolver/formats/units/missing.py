@@ -1,7 +1,7 @@
 """What the items or the bins are in, where only the other side has a unit that is known."""
 
-from vpsolver.formats.sizes import Sizes
-from vpsolver.formats.text.computing import (
+from vpsolver.formats.text.origin import Origin
+from vpsolver.formats.text.resources import (
     BYTES,
     CORES,
     FEWEST_BYTES,
@@ -10,7 +10,7 @@ from vpsolver.formats.text.computing import (
     converted,
     converts,
 )
-from vpsolver.formats.text.origin import Origin
+from vpsolver.formats.units.sizes import Sizes
 from vpsolver.support.exact import to_text
 
 TOO_MANY_CORES = 1000

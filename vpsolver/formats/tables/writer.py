@@ -10,10 +10,10 @@ from unicodedata import normalize
 
 from vpsolver.formats.draft import Draft, conflicting_items, copy_limits, has_plain_bins
 from vpsolver.formats.excel import saving
+from vpsolver.formats.tables.canonical import ends_in_total
 from vpsolver.formats.tables.cells import SEPARATOR, as_text_cell, folded, from_text_cell
 from vpsolver.formats.tables.headings import ITEM_WORDS, column, dimension_names
-from vpsolver.formats.tables.subtotals import TOTAL_LABEL
-from vpsolver.formats.tables.written import ends_in_total
+from vpsolver.formats.tables.totals import TOTAL_LABEL
 from vpsolver.formats.text.decoding import visible
 from vpsolver.instance import Instance
 from vpsolver.support.exact import Exact, simplest
