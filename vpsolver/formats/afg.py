@@ -11,7 +11,7 @@ from __future__ import annotations
 
 import re
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
@@ -22,7 +22,7 @@ from vpsolver.errors import InputError
 from vpsolver.formats import mvp
 from vpsolver.formats.draft import Draft, has_conflicts
 from vpsolver.formats.text.source import Source
-from vpsolver.formats.vector_form import Vectors, flatten
+from vpsolver.formats.vector_form import VectorForm, to_vector_form
 from vpsolver.graph import Graph, build_graph
 from vpsolver.instance import Instance
 from vpsolver.support.files import FilePath
@@ -33,6 +33,9 @@ _FIELDS = ("NBTYPES", "S", "Ts", "LOSS", "NV", "NA", "ARCS")
 _LISTS = ("Ts", "ARCS")
 _FIELD = re.compile(r"\$(\w+)\s*\{([^{}]*)\}\s*;\s*")
 _NOT_A_COUNT = re.compile(r"[^0-9\s,][^\s,]*|[0-9]{19}")
+
+_Arc = tuple[int, int, int]
+"""The tail, the head and the label of an arc."""
 
 
 def recognises(source: Source) -> bool:
@@ -74,6 +77,7 @@ def read_afg(path: FilePath) -> tuple[Instance, Graph]:
 
 
 def _fields(source: Source) -> dict[str, list[int]]:
+    """Return the numbers in each field of the file's graph, by the field's name."""
     text = source.text
 
     def error(message: str, position: int) -> InputError:
@@ -85,7 +89,8 @@ def _fields(source: Source) -> dict[str, list[int]]:
         found = _FIELD.match(text, position)
         if not found or found[1] != name:
             raise error(f"expected ${name}{{...}};", position)
-        if bad := _NOT_A_COUNT.search(text, *found.span(2)):
+        bad = _NOT_A_COUNT.search(text, *found.span(2))
+        if bad:
             raise error(f"${name} takes whole numbers from 0, not {bad[0]!r:.60}", bad.start())
         fields[name] = list(map(int, found[2].replace(",", " ").split()))
         if name not in _LISTS and len(fields[name]) != 1:
@@ -97,55 +102,80 @@ def _fields(source: Source) -> dict[str, list[int]]:
 
 
 def _graph(instance: Instance, fields: dict[str, list[int]]) -> Graph:
-    [start], [loss], [num_nodes], ends = fields["S"], fields["LOSS"], fields["NV"], fields["Ts"]
-    counts = enumerate(map(len, instance.options))
-    pieces = dict(enumerate((item, option) for item, count in counts for option in range(count)))
-    if loss in pieces:
-        raise InputError(f"$LOSS is {loss}, which is the label of an item")
-    pieces[loss] = (-1, 0)
+    """Return the graph that the `fields` of a file describe, without feedback or useless arcs."""
+    [start] = fields["S"]
+    [loss] = fields["LOSS"]
+    [num_nodes] = fields["NV"]
+    ends = fields["Ts"]
+    pieces = _pieces(instance, loss)
     if not fields["NBTYPES"] == [len(ends)] == [len(instance.bins)]:
         raise InputError(f"$NBTYPES and $Ts must match the {len(instance.bins)} bin types")
     if start in ends or max(start, *ends) >= num_nodes:
         raise InputError(f"$S and $Ts must be different nodes below $NV, which is {num_nodes}")
-    numbers, [num_arcs] = fields["ARCS"], fields["NA"]
-    if len(numbers) != 3 * num_arcs:
-        raise InputError(
-            f"$NA is {num_arcs}, but $ARCS has {len(numbers)} numbers, and needs three per arc"
-        )
 
-    arcs = list(zip(numbers[::3], numbers[1::3], numbers[2::3], strict=True))
-    for tail, head, label in arcs:
-        if max(tail, head) >= num_nodes or label not in pieces:
-            raise InputError(f"the arc '{tail} {head} {label}' has an unknown node or label")
     feedback = {(end, start, loss) for end in ends}
-    arcs = [arc for arc in arcs if arc not in feedback]
+    arcs = [arc for arc in _arcs(fields, pieces) if arc not in feedback]
     # VPSolver leads a small bin's target on to a larger one's, but no arc leaves a target here.
-    left = {tail for tail, _, _ in arcs}
+    tails = {tail for tail, _, _ in arcs}
     targets = list(ends)
     for kind, end in enumerate(ends):
-        if end in left or end in ends[:kind]:
+        if end in tails or end in ends[:kind]:
             targets[kind] = num_nodes + kind
             arcs.append((end, targets[kind], loss))
 
-    reached = _reachable([start], ((tail, head) for tail, head, _ in arcs))
-    useful = _reachable(targets, ((head, tail) for tail, head, _ in arcs))
-    arcs = [arc for arc in arcs if arc[0] in reached and arc[1] in useful]
+    from_start = _reachable([start], ((tail, head) for tail, head, _ in arcs))
+    to_target = _reachable(targets, ((head, tail) for tail, head, _ in arcs))
+    arcs = [
+        (tail, head, label)
+        for tail, head, label in arcs
+        if tail in from_start and head in to_target
+    ]
     return Graph.from_arrays(
         instance,
-        [tail for tail, _, _ in arcs],
-        [head for _, head, _ in arcs],
-        [pieces[label][0] for _, _, label in arcs],
+        tails=[tail for tail, _, _ in arcs],
+        heads=[head for _, head, _ in arcs],
+        items=[pieces[label][0] for _, _, label in arcs],
         options=[pieces[label][1] for _, _, label in arcs],
         source=start,
         targets=targets,
     )
 
 
+def _pieces(instance: Instance, loss: int) -> dict[int, tuple[int, int]]:
+    """Return the item type and the option that each label stands for. A loss has the item -1."""
+    pieces: dict[int, tuple[int, int]] = {}
+    for item, options in enumerate(instance.options):
+        for option in range(len(options)):
+            pieces[len(pieces)] = (item, option)
+    if loss in pieces:
+        raise InputError(f"$LOSS is {loss}, which is the label of an item")
+    pieces[loss] = (-1, 0)
+    return pieces
+
+
+def _arcs(fields: dict[str, list[int]], labels: Container[int]) -> list[_Arc]:
+    """Return the arcs that the `fields` of a file list, if their nodes and labels exist."""
+    [num_nodes] = fields["NV"]
+    [num_arcs] = fields["NA"]
+    numbers = fields["ARCS"]
+    if len(numbers) != 3 * num_arcs:
+        raise InputError(
+            f"$NA is {num_arcs}, but $ARCS has {len(numbers)} numbers, and needs three per arc"
+        )
+    arcs = list(zip(numbers[::3], numbers[1::3], numbers[2::3], strict=True))
+    for tail, head, label in arcs:
+        if max(tail, head) >= num_nodes or label not in labels:
+            raise InputError(f"the arc '{tail} {head} {label}' has an unknown node or label")
+    return arcs
+
+
 def _reachable(starts: list[int], steps: Iterable[tuple[int, int]]) -> set[int]:
+    """Return the nodes that can be reached from `starts` along the arcs in `steps`."""
     following = defaultdict(list)
     for here, there in steps:
         following[here].append(there)
-    seen, stack = set(starts), list(starts)
+    seen = set(starts)
+    stack = list(starts)
     while stack:
         fresh = set(following[stack.pop()]) - seen
         seen |= fresh
@@ -155,43 +185,43 @@ def _reachable(starts: list[int], steps: Iterable[tuple[int, int]]) -> set[int]:
 
 def dumps(instance: Instance, draft: Draft) -> str:
     """Build the instance's graph, and return the text of its file."""
-    flat = flatten(instance, draft)
+    form = to_vector_form(instance, draft)
     graph = build_graph(instance, draft.step, graph_budget=draft.graph_budget)
-    if not _holds_in(flat, instance, graph):
-        graph = build_graph(flat.instance(), draft.step, graph_budget=draft.graph_budget)
-    return _text(flat, graph, draft)
+    if not _holds_in(form, instance, graph):
+        graph = build_graph(form.instance(), draft.step, graph_budget=draft.graph_budget)
+    return _text(form, graph, draft)
 
 
 def dumps_graph(instance: Instance, graph: Graph, draft: Draft) -> str:
     """Return the text of a file that holds a given graph."""
     if not graph._suits(instance._problem):
         raise InputError("the graph was built for an instance with other sizes, rules or demands")
-    flat = flatten(instance, draft)
-    if not _holds_in(flat, instance, graph):
+    form = to_vector_form(instance, draft)
+    if not _holds_in(form, instance, graph):
         raise draft.refusal(
             "this graph, whose paths hold weightless or conflicting copies that no dimension "
             "can count",
             "write(instance, path) builds one that it can",
         )
-    return _text(flat, graph, draft)
+    return _text(form, graph, draft)
 
 
-def _holds_in(flat: Vectors, instance: Instance, graph: Graph) -> bool:
+def _holds_in(form: VectorForm, instance: Instance, graph: Graph) -> bool:
     """Return whether each arc is one copy, and each path a pattern of the instance as written.
 
     A path may hold more copies than the demand, for which the added dimensions have no room.
     """
     if (graph.copies > 1).any():
         return False
-    weighty = all(any(option) for options in instance.expanded().options for option in options)
-    if weighty and (instance.binary or not has_conflicts(instance)):
+    all_have_weight = all(any(size) for sizes in instance.expanded().options for size in sizes)
+    if all_have_weight and (instance.binary or not has_conflicts(instance)):
         return True
     try:
         Graph.from_arrays(
-            flat.instance(),
-            graph.tails,
-            graph.heads,
-            graph.items,
+            form.instance(),
+            tails=graph.tails,
+            heads=graph.heads,
+            items=graph.items,
             options=graph.options,
             targets=list(graph.targets),
         )
@@ -200,26 +230,28 @@ def _holds_in(flat: Vectors, instance: Instance, graph: Graph) -> bool:
     return True
 
 
-def _text(flat: Vectors, graph: Graph, draft: Draft) -> str:
-    firsts = np.cumsum([0, *map(len, flat.options)])
-    loss = int(firsts[-1])
-    labels = np.where(graph.items < 0, loss, firsts[graph.items] + graph.options)
+def _text(form: VectorForm, graph: Graph, draft: Draft) -> str:
+    """Return the text of a file that holds the instance `form` and its `graph`."""
+    first_labels = np.cumsum([0, *map(len, form.options)])
+    loss = int(first_labels[-1])
+    labels = np.where(graph.items < 0, loss, first_labels[graph.items] + graph.options)
     columns = (graph.tails.tolist(), graph.heads.tolist(), labels.tolist())
     arcs = [f"{tail} {head} {label}" for tail, head, label in zip(*columns, strict=True)]
     arcs += [f"{target} 0 {loss}" for target in graph.targets]
+    # Covering, unlike equality, is right even for a graph that lacks the smaller patterns.
+    senses = ",".join(">" * len(form.demands))
     lines = [
         "#INSTANCE_BEGIN#",
         "$INSTANCE{",
-        draft.lines(flat.mvp_rows()) + "};",
+        draft.lines(form.mvp_rows()) + "};",
         "$VTYPE{I};",
-        # Covering, unlike equality, is right even for a graph that lacks the smaller patterns.
-        f"$CTYPE{{{','.join('>' * len(flat.demands))}}};",
+        f"$CTYPE{{{senses}}};",
         "$METHOD{-3};",
         "$RELAX{0};",
-        f"$BINARY{{{int(flat.binary)}}};",
+        f"$BINARY{{{int(form.binary)}}};",
         "#INSTANCE_END#",
         "#GRAPH_BEGIN#",
-        f"$NBTYPES{{{len(flat.bins)}}};",
+        f"$NBTYPES{{{len(form.bins)}}};",
         "$S{0};",
         f"$Ts{{{','.join(map(str, graph.targets))}}};",
         f"$LOSS{{{loss}}};",

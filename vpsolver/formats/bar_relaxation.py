@@ -9,10 +9,6 @@ import re
 from collections.abc import Iterator, Sequence
 
 from vpsolver.formats.draft import Draft
-from vpsolver.formats.restating import (
-    one_dimension,
-    require_no_conflicts,
-)
 from vpsolver.formats.text.source import Row, Source
 from vpsolver.instance import Instance
 from vpsolver.support.limits import MAX_ITEM_TYPES
@@ -26,7 +22,7 @@ def recognises(source: Source) -> bool:
 
 
 def parse(source: Source) -> list[Instance]:
-    """Read every instance in the file."""
+    """Read every instance in the file as its bar relaxation."""
     rows = source.rows()
     return [_instance(source, first, rows, relax=True) for first in rows]
 
@@ -38,6 +34,8 @@ def parse_rectangles(source: Source) -> list[Instance]:
 
 
 def _instance(source: Source, first: Row, rows: Iterator[Row], *, relax: bool) -> Instance:
+    """Read the instance that begins at the row `first`, and take its other lines from `rows`."""
+
     def take(num_numbers: int, what: str) -> Row:
         row = next(rows, None)
         if row is None:
@@ -50,11 +48,12 @@ def _instance(source: Source, first: Row, rows: Iterator[Row], *, relax: bool) -
     relative = numbers.count(0, "the relative number")
     numbers.count(1, "the absolute number")
     size = take(2, "the height and width of the bin")
-    height, width = size.number(0, "the height of the bin"), size.number(1, "the width of the bin")
+    height = size.number(0, "the height of the bin")
+    width = size.number(1, "the width of the bin")
     items = [take(2, f"the height and width of item {i}") for i in range(num_items)]
     widths = [row.number(1, f"the width of item {i}") for i, row in enumerate(items)]
     heights = [row.count(0, f"the height of item {i}") for i, row in enumerate(items)]
-    name = f"cl_{group:02d}_{num_items:03d}_{relative:02d}"
+    name = _name(group, num_items, relative)
     if relax:
         return source.instance(
             items, capacity=width, weights=widths, demands=heights, binary=True, name=name
@@ -63,9 +62,15 @@ def _instance(source: Source, first: Row, rows: Iterator[Row], *, relax: bool) -
     return source.instance(items, capacity=(width, height), weights=sizes, name=name)
 
 
+def _name(group: int, num_items: int, number: int) -> str:
+    """Return the name that the literature gives to an instance of a class."""
+    return f"cl_{group:02d}_{num_items:03d}_{number:02d}"
+
+
 def _numbers(row: Row, num_numbers: int, what: str) -> Row:
-    """Return a line that has so many numbers, which a caption may follow."""
-    if len(row.words) <= num_numbers or not row.words[num_numbers][0].isalpha():
+    """Return `row` if it has `num_numbers` words, or that many and then a caption."""
+    has_caption = len(row.words) > num_numbers and row.words[num_numbers][0].isalpha()
+    if not has_caption:
         row.expect(num_numbers, what)
     return row
 
@@ -77,8 +82,9 @@ def dumps(instances: Sequence[Instance], draft: Draft) -> str:
 
 
 def _bars(instance: Instance, position: int, draft: Draft) -> str:
-    instance = one_dimension(instance, draft)
-    require_no_conflicts(instance, draft)
+    """Return the text of the instance that is at a one-based `position` in the file."""
+    instance = draft.as_cutting_stock(instance)
+    draft.require_no_conflicts(instance)
     for item, most in enumerate(instance._problem.max_copies.tolist()):
         if most > 1:
             what = f"that {instance.describe_item(item)} may repeat in a bin"
@@ -87,17 +93,19 @@ def _bars(instance: Instance, position: int, draft: Draft) -> str:
         draft.note("patterns become binary, which changes no packing here")
     draft.drop_names(instance)
     found = _NAME.fullmatch(instance.name or "")
-    group, number = (int(found[1]), int(found[2])) if found else (0, position)
-    name = f"cl_{group:02d}_{instance.num_items:03d}_{number:02d}"
+    group = int(found[1]) if found else 0
+    number = int(found[2]) if found else position
+    name = _name(group, instance.num_items, number)
     if instance.name not in (None, name):
         draft.note(f"{instance.name!r} is named {name!r} in this file")
     [width] = instance.capacity
     draft.note("an instance has no bin height: it is written as the width, or the tallest item")
+    bin_height = max([width, *instance.demands])
     head = [
         f"{group} PROBLEM CLASS\n",
         f"{instance.num_items} N. OF ITEMS\n",
         f"{number} {position} RELATIVE AND ABSOLUTE N. OF INSTANCE\n",
-        f"{draft.number(max([width, *instance.demands]))} {draft.number(width)} HBIN,WBIN\n",
+        f"{draft.number(bin_height)} {draft.number(width)} HBIN,WBIN\n",
     ]
     items = zip(instance.demands, instance.weights, strict=True)
     return "".join(head) + draft.lines([height, *size] for height, size in items)

@@ -3,11 +3,6 @@
 from itertools import islice
 
 from vpsolver.formats.draft import Draft
-from vpsolver.formats.restating import (
-    drop_limits,
-    one_dimension,
-    require_no_conflicts,
-)
 from vpsolver.formats.text.decoding import is_number
 from vpsolver.formats.text.source import Source
 from vpsolver.instance import Instance
@@ -29,14 +24,17 @@ def parse(source: Source) -> list[Instance]:
     rest = list(lines)
     if not rest:
         raise header.error("the file ends before the capacity")
-    size, *rows = rest
-    size.expect(1, "the capacity alone")
-    capacity = size.number(0, "the capacity")
+    capacity_row, *rows = rest
+    capacity_row.expect(1, "the capacity alone")
+    capacity = capacity_row.number(0, "the capacity")
     header.check_length(num_items, rows, "items")
     has_demands = bool(rows) and len(rows[0].words) > 1
     weights, demands = [], []
     for item, row in enumerate(rows):
-        row.expect(1 + has_demands, "a weight and a demand" if has_demands else "a weight alone")
+        if has_demands:
+            row.expect(2, "a weight and a demand")
+        else:
+            row.expect(1, "a weight alone")
         weights.append(row.number(0, f"the weight of item {item}"))
         demands.append(row.count(1, f"the demand of item {item}") if has_demands else 1)
     return [source.instance(rows, capacity=capacity, weights=weights, demands=demands)]
@@ -44,11 +42,11 @@ def parse(source: Source) -> list[Instance]:
 
 def dumps(instance: Instance, draft: Draft) -> str:
     """Return the text of a BPPLIB file, with demands unless all are 1."""
-    instance = one_dimension(instance, draft)
-    require_no_conflicts(instance, draft)
-    drop_limits(instance, draft)
+    instance = draft.as_cutting_stock(instance)
+    draft.require_no_conflicts(instance)
+    draft.drop_copy_limits(instance)
     draft.drop_names(instance)
-    width = 2 if set(instance.demands) - {1} else 1
-    pairs = zip(instance.weights, instance.demands, strict=True)
-    rows = [(size, demand)[:width] for (size,), demand in pairs]
+    rows = list(instance.weights)
+    if any(demand != 1 for demand in instance.demands):
+        rows = [(*size, demand) for size, demand in zip(rows, instance.demands, strict=True)]
     return draft.lines([[instance.num_items], instance.capacity, *rows])

@@ -22,7 +22,8 @@ def parse(source: Source) -> list[Instance]:
         raise header.error("the limit on classes is 0, but must be at least 1")
     rows = list(lines)
     header.check_length(num_items, rows, "items")
-    weights, classes, seen = [], [], set()
+    weights, classes = [], []
+    seen = set()
     for item, row in enumerate(rows):
         row.expect(2, "a weight and a class")
         weights.append(row.number(0, f"the weight of item {item}"))

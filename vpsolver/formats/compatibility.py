@@ -19,23 +19,29 @@ class Caption(str):
 
 
 def as_written(instance: Instance) -> Instance:
-    """Return the instance without its captions, unless its file needs a later release anyway."""
+    """Return `instance` without its captions, unless its file needs a later release anyway."""
     names = [*(instance.dimensions or ()), *(kind.name for kind in instance.bins)]
-    only_captions = {type(name) for name in names if name is not None} == {Caption}
-    if not only_captions or later_rules(instance) or any(len(e) > 2 for e in instance.conflicts):
+    has_only_captions = {type(name) for name in names if name is not None} == {Caption}
+    if not has_only_captions:
+        return instance
+    has_groups = any(len(entry) > 2 for entry in instance.conflicts)
+    if has_groups or later_rules(instance):
         return instance
     bins = [replace(kind, name=None) for kind in instance.bins]
     return instance.replace(bins=bins, dimensions=None)
 
 
 def later_rules(instance: Instance) -> dict[str, object]:
-    """Return what an instance says of optional copies and classes, leaving out every default."""
-    taken = [kind.classes for kind in instance.bins]
-    rules = {
+    """Return the optional copies and the classes of `instance`, which the first release lacks.
+
+    Whatever has its default value is left out.
+    """
+    bin_classes = [kind.classes for kind in instance.bins]
+    features = {
         "optional": instance.optional if any(instance.optional) else None,
         "penalties": instance.penalties if any(instance.penalties) else None,
         "classes": instance.classes,
         "max_classes": instance.max_classes,
-        "bin_classes": None if set(taken) == {None} else taken,
+        "bin_classes": None if set(bin_classes) == {None} else bin_classes,
     }
-    return {key: value for key, value in rules.items() if value is not None}
+    return {key: value for key, value in features.items() if value is not None}

@@ -4,12 +4,7 @@ Item count and capacity; then one line per item: its one-based id, its weight, a
 conflicts with.
 """
 
-from itertools import chain
-
 from vpsolver.formats.draft import Draft, conflicting_items
-from vpsolver.formats.restating import (
-    single_copies,
-)
 from vpsolver.formats.text.decoding import is_number
 from vpsolver.formats.text.source import Source
 from vpsolver.instance import Instance
@@ -53,10 +48,9 @@ def parse(source: Source) -> list[Instance]:
 
 def dumps(instance: Instance, draft: Draft) -> str:
     """Return the text of a file of bin packing with conflicts."""
-    instance = single_copies(instance, draft)
-    conflicting = conflicting_items(instance.conflicts, instance.num_items, draft)
-    rows = (
-        [item + 1, *size, *(other + 1 for other in others if other > item)]
-        for item, (size, others) in enumerate(zip(instance.weights, conflicting, strict=True))
-    )
-    return draft.lines(chain([[instance.num_items, *instance.capacity]], rows))
+    instance = draft.as_bin_packing(instance)
+    rows = [[instance.num_items, *instance.capacity]]
+    for item, others in enumerate(conflicting_items(instance.conflicts, instance.num_items, draft)):
+        later_ids = [other + 1 for other in others if other > item]
+        rows.append([item + 1, *instance.options[item][0], *later_ids])
+    return draft.lines(rows)

@@ -4,14 +4,12 @@
 """
 
 from vpsolver.formats.draft import Draft, conflicting_items
-from vpsolver.formats.restating import (
-    single_copies,
-)
 from vpsolver.formats.text.source import Row, Source
 from vpsolver.instance import Instance
 from vpsolver.support.limits import MAX_ITEM_TYPES
 
 _HEADER = "'p edge VERTICES EDGES'"
+_HEADER_STARTS = (["p", "edge"], ["p", "edges"], ["p", "col"])
 
 
 def recognises(source: Source) -> bool:
@@ -22,13 +20,10 @@ def recognises(source: Source) -> bool:
 def parse(source: Source) -> list[Instance]:
     """Read the file's one instance. The vertex ids become the names of the items."""
     content = (row for row in source.rows() if not row.words[0].startswith(("c", "C")))
-    if (header := next(content, None)) is None:
+    header = next(content, None)
+    if header is None:
         raise source.error(f"the file ends before {_HEADER}", source.last_line)
-    if [word.lower() for word in header.words[:2]] not in (
-        ["p", "edge"],
-        ["p", "edges"],
-        ["p", "col"],
-    ):
+    if [word.lower() for word in header.words[:2]] not in _HEADER_STARTS:
         raise header.unexpected(_HEADER)
     header.expect(4, _HEADER)
     num_vertices = header.length(2, "the number of vertices", MAX_ITEM_TYPES)
@@ -43,6 +38,7 @@ def parse(source: Source) -> list[Instance]:
 
 
 def _edge(row: Row, num_vertices: int) -> tuple[int, int]:
+    """Return the zero-based ends of the edge on a line, the lower first."""
     if row.words[0] not in ("e", "E") or len(row.words) != 3:
         raise row.unexpected("an edge, 'e U V'")
     u, v = (row.item(index, "a vertex", num_vertices) for index in (1, 2))
@@ -55,15 +51,14 @@ def _edge(row: Row, num_vertices: int) -> tuple[int, int]:
 
 def dumps(instance: Instance, draft: Draft) -> str:
     """Return the text of a DIMACS colouring file."""
-    instance = single_copies(instance, draft)
+    instance = draft.as_bin_packing(instance)
     for item, (size,) in enumerate(instance.weights):
         if size:
             what = f"the size of {instance.describe_item(item)}"
             raise draft.refusal(what, "write conflicts or json")
     if instance.capacity != (1,):
         draft.note("the capacity is left out, since nothing has a size")
-    edges = "".join(
-        "".join(f"e {u + 1} {v + 1}\n" for v in others if v > u)
-        for u, others in enumerate(conflicting_items(instance.conflicts, instance.num_items, draft))
-    )
-    return f"p edge {instance.num_items} {edges.count('e')}\n{edges}"
+    edges = []
+    for u, others in enumerate(conflicting_items(instance.conflicts, instance.num_items, draft)):
+        edges += [f"e {u + 1} {v + 1}\n" for v in others if v > u]
+    return f"p edge {instance.num_items} {len(edges)}\n" + "".join(edges)

@@ -10,12 +10,27 @@ from vpsolver.instance import Instance
 from vpsolver.support.exact import Exact, to_text
 
 MAX_PAIRS = 1_000_000
-"""The most pairs that groups may become in a file, which grows with the square of a group."""
+"""The most pairs that conflict groups may become in a file.
+
+Pairs grow with the square of a group, so a higher limit writes more instances, in huge files.
+"""
 
 
 @dataclass
 class Draft:
-    """A file in the making: its format, the user's choices, and what the user must be told."""
+    """A file in the making: its format, the user's choices, and what the user must be told.
+
+    Attributes
+    ----------
+    format
+        The name of the format.
+    scale_costs
+        Whether costs may be multiplied until they are whole.
+    step, graph_budget
+        As for `build_graph`, where the file holds a graph.
+    notes
+        The ways in which the file differs from the instance.
+    """
 
     format: str
     scale_costs: bool = False
@@ -41,17 +56,18 @@ class Draft:
             )
 
     def number(self, value: Exact) -> str:
-        """Write a number as a decimal."""
-        if "/" in (text := to_text(value)):
+        """Return a number as a decimal, or refuse one that has no decimal form."""
+        text = to_text(value)
+        if "/" in text:
             raise self.refusal(f"{text}, which has no decimal form", "mvp scales it to be whole")
         return text
 
     def lines(self, rows: Iterable[Iterable[Exact]]) -> str:
-        """Write a line for each row of numbers."""
+        """Return the text of `rows`, with a line for each."""
         return "".join(" ".join(map(self.number, row)) + "\n" for row in rows)
 
     def drop_names(self, instance: Instance, implied: Sequence[str] | None = None) -> None:
-        """Announce the loss of the items' names, unless they are those that the reader gives."""
+        """Announce the loss of the items' names, unless they are the `implied` ones of a reader."""
         if instance.names and instance.names != implied:
             self.note("the items' names are left out, and their order is kept; json keeps names")
 
@@ -66,24 +82,41 @@ class Draft:
             self.note("the dimensions' names are left out; json keeps names")
 
     def keep_numbers_only(self, instance: Instance) -> None:
-        """Refuse optional copies, and classes that keep anything out of a bin; note the rest."""
-        remedy = "write json or csv"
+        """Refuse optional copies and classes that matter, and note the labels that are lost."""
         for item, count in enumerate(instance.optional):
             if count:
-                raise self.refusal(f"the optional copies of {instance.describe_item(item)}", remedy)
+                what = f"the optional copies of {instance.describe_item(item)}"
+                raise self.refusal(what, "write json or csv")
+        self._drop_classes(instance)
+        if any(instance.penalties):
+            self.note("the penalties are left out, since no copy is optional")
+        self.drop_bin_names(instance)
+        self.drop_dimension_names(instance)
+
+    def _drop_classes(self, instance: Instance) -> None:
+        """Announce the loss of the classes, or refuse them if they keep anything out of a bin."""
+        remedy = "write json or csv"
         labels = set(instance.classes or ()) - {None}
-        if len(labels) > (instance.max_classes or len(labels)):
+        if instance.max_classes and len(labels) > instance.max_classes:
             raise self.refusal("the limit on the classes or materials in a bin", remedy)
         for index, kind in enumerate(instance.bins):
             if kind.classes is not None and not labels <= set(kind.classes):
                 what = f"that {instance.describe_bin(index)} takes only some classes"
                 raise self.refusal(what, remedy)
-        if labels or instance.max_classes or any(k.classes is not None for k in instance.bins):
+        bins_have_classes = any(kind.classes is not None for kind in instance.bins)
+        if labels or instance.max_classes or bins_have_classes:
             self.note("the classes are left out, since they rule out no packing")
-        if any(instance.penalties):
-            self.note("the penalties are left out, since no copy is optional")
-        self.drop_bin_names(instance)
-        self.drop_dimension_names(instance)
+
+    def drop_copy_limits(self, instance: Instance) -> None:
+        """Announce the loss of the copy limits, or refuse one that rules out a packing."""
+        fitting = instance._problem.fitting_copies.tolist()
+        for item, limit in enumerate(copy_limits(instance)):
+            if limit is None:
+                continue
+            if limit < min(instance.demands[item], fitting[item]):
+                what = f"the copy limit of {instance.describe_item(item)}"
+                raise self.refusal(what, "write vbp or json")
+            self.note("copy limits that no bin can exceed are left out")
 
     def fold_kerf(self, instance: Instance) -> Instance:
         """Return the instance with its kerf added to the sizes, and max_items as a dimension."""
@@ -109,6 +142,36 @@ class Draft:
         what = "a bin's cost" if instance.bins[0].cost != 1 else "a limited stock of bins"
         raise self.refusal(what, "write mvp or json")
 
+    def require_no_conflicts(self, instance: Instance) -> None:
+        """Refuse conflicts between different item types."""
+        if has_conflicts(instance):
+            raise self.refusal("conflicts", "write json or csv")
+
+    def as_cutting_stock(self, instance: Instance) -> Instance:
+        """Return `instance` with its kerf folded in, if it has one dimension and plain bins."""
+        self.keep_numbers_only(instance)
+        self.require_plain_bins(instance)
+        self.require_one_option(instance)
+        if instance.num_dimensions > 1:
+            raise self.refusal(f"{instance.num_dimensions} dimensions", "write vbp or json")
+        if instance.max_items is not None:
+            raise self.refusal("max_items", "write vbp or json")
+        return self.fold_kerf(instance)
+
+    def as_bin_packing(self, instance: Instance) -> Instance:
+        """Return `instance` as `as_cutting_stock` does, if every demand is 1.
+
+        The file calls the items by their one-based ids.
+        """
+        instance = self.as_cutting_stock(instance)
+        for item, demand in enumerate(instance.demands):
+            if demand != 1:
+                raise self.refusal(f"that {instance.describe_item(item)} has a demand of {demand}")
+        self.drop_copy_limits(instance)
+        ids = tuple(str(item + 1) for item in range(instance.num_items))
+        self.drop_names(instance, implied=ids)
+        return instance
+
 
 def has_plain_bins(instance: Instance) -> bool:
     """Return whether there is one bin type, of cost 1, unlimited."""
@@ -133,18 +196,14 @@ def conflicting_items(
     conflicts: Sequence[Sequence[int]], num_items: int, draft: Draft
 ) -> Iterator[list[int]]:
     """Yield, for each item type, the other types that it conflicts with, in order."""
-    if num_pairs := sum(comb(len(entry), 2) for entry in conflicts if len(entry) > 2):
-        if num_pairs > MAX_PAIRS:
-            raise draft.refusal(f"these conflict groups in fewer than {num_pairs:,} pairs")
+    num_pairs = sum(comb(len(entry), 2) for entry in conflicts if len(entry) > 2)
+    if num_pairs > MAX_PAIRS:
+        raise draft.refusal(f"these conflict groups in fewer than {num_pairs:,} pairs")
+    if num_pairs:
         draft.note("conflict groups become pairs")
-    entries: list[list[Sequence[int]]] = [[] for _ in range(num_items)]
+    entries_of: list[list[Sequence[int]]] = [[] for _ in range(num_items)]
     for entry in conflicts:
         for item in entry:
-            entries[item].append(entry)
-    for item, own in enumerate(entries):
-        yield sorted(set().union(*own) - {item})
-
-
-def one_based_ids(instance: Instance) -> tuple[str, ...]:
-    """Return the names that formats with numbered items give them."""
-    return tuple(str(item + 1) for item in range(instance.num_items))
+            entries_of[item].append(entry)
+    for item, entries in enumerate(entries_of):
+        yield sorted(set().union(*entries) - {item})

@@ -7,14 +7,15 @@ from vpsolver.errors import InputError
 from vpsolver.formats.excel import archive, worksheet
 from vpsolver.formats.tables import frames
 from vpsolver.formats.tables.grid import Grid
-from vpsolver.formats.tables.header_row import Sought
+from vpsolver.formats.tables.header_row import WantedTable
 from vpsolver.formats.text.source import Source, load_bytes
 
 WORKBOOK = "xlsx"
+"""The name of the format of workbooks."""
 
 
-def is_data(given: object) -> bool:
-    """Return whether an argument is a path or a data frame."""
+def is_path_or_frame(given: object) -> bool:
+    """Return whether an argument is something that `load` opens."""
     return isinstance(given, str | PathLike) or frames.is_frame(given)
 
 
@@ -23,20 +24,22 @@ def load(
     argument: str,
     encoding: str | None,
     decimal: str | None,
-    sought: Sought | None = None,
+    wanted: WantedTable | None = None,
     format: str | None = None,
 ) -> Source | Grid:
-    """Open the value of an argument. A workbook is known by its content, whatever its suffix."""
+    """Open the file or data frame that is `given` for the `argument` of `read`.
+
+    A workbook is known by its content, whatever its suffix, and `wanted` chooses its sheet.
+    """
     source: Source | Grid
     if frames.is_frame(given):
-        title = "the data frame" + f" of {argument}" * (argument != "path")
+        title = "the data frame" if argument == "path" else f"the data frame of {argument}"
         source = frames.load(given, title, decimal)
     elif isinstance(given, str | PathLike):
         path = Path(given)
         data = load_bytes(path)
-        named = format == WORKBOOK if format else path.suffix.lower() in archive.SUFFIXES
-        if named or archive.is_packed(data):
-            return worksheet.load(Source(path, "", decimal), data, sought)
+        if _is_named_workbook(path, format) or archive.is_packed(data):
+            return worksheet.load(Source(path, "", decimal), data, wanted)
         source = Source.decoded(path, data, encoding, decimal)
     else:
         shown = f"{given!r:.60}"
@@ -45,6 +48,13 @@ def load(
         raise InputError(
             f"{argument} must name a file, or be a pandas or Polars data frame, not {shown}"
         )
-    if sought and sought.sheet is not None:
-        raise source.error(f"this is not a workbook, so it has no sheet {sought.sheet!r:.60}")
+    if wanted and wanted.sheet is not None:
+        raise source.error(f"this is not a workbook, so it has no sheet {wanted.sheet!r:.60}")
     return source
+
+
+def _is_named_workbook(path: Path, format: str | None) -> bool:
+    """Return whether the format, or else the suffix, says that a file is a workbook."""
+    if format:
+        return format == WORKBOOK
+    return path.suffix.lower() in archive.SUFFIXES

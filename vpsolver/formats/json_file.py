@@ -4,7 +4,6 @@ import json
 import re
 from collections.abc import Sequence
 from decimal import Decimal
-from difflib import get_close_matches
 from fractions import Fraction
 from functools import partial
 from inspect import signature
@@ -14,6 +13,7 @@ from typing import Any
 from vpsolver.errors import InputError
 from vpsolver.formats.draft import Draft
 from vpsolver.formats.text.decoding import to_number
+from vpsolver.formats.text.json_objects import nearest_key, syntax_error, unique_keys
 from vpsolver.formats.text.source import Source
 from vpsolver.instance import BinType, Instance
 from vpsolver.support.exact import Exact, to_count, to_text
@@ -36,15 +36,12 @@ def recognises(source: Source) -> bool:
 
 def parse(source: Source) -> list[Instance]:
     """Read the file's one instance."""
-    number = partial(to_number, what="a number")
-    brackets = _NOT_BRACKETS.sub("", source.text)
-    if any(depth > MAX_NESTING for depth in accumulate(1 if b in "[{" else -1 for b in brackets)):
-        raise source.error(
-            f"the lists are nested too deeply for an instance: the limit is {MAX_NESTING}"
-        )
+    _check_nesting(source)
     text = source.text
     if not text.isascii():
+        # Outside of strings, a special space is read as a plain one.
         text = _SPECIAL_SPACE.sub(lambda match: match[1] or " ", text)
+    number = partial(to_number, what="a number")
     try:
         document = json.loads(
             text,
@@ -55,16 +52,30 @@ def parse(source: Source) -> list[Instance]:
         )
         arguments = _arguments(document)
     except json.JSONDecodeError as error:
-        cause = f"not valid JSON at column {error.colno}: {error.msg}"
-        if text.startswith(("//", "/*", "#"), error.pos):
-            cause += " (JSON has no comments)"
-        elif text[: error.pos].rstrip().endswith(",") and text.startswith(("]", "}"), error.pos):
-            cause += " (JSON allows no comma after the last entry)"
-        raise source.error(cause, error.lineno) from None
+        raise syntax_error(source, error, _syntax_hint(text, error.pos)) from None
     except InputError as error:
         error.args = (f"{source.place()}: {error}",)
         raise
     return [source.instance(**arguments)]
+
+
+def _check_nesting(source: Source) -> None:
+    """Refuse brackets so deep that parsing them could exhaust the stack."""
+    brackets = _NOT_BRACKETS.sub("", source.text)
+    depths = accumulate(1 if bracket in "[{" else -1 for bracket in brackets)
+    if any(depth > MAX_NESTING for depth in depths):
+        raise source.error(
+            f"the lists are nested too deeply for an instance: the limit is {MAX_NESTING}"
+        )
+
+
+def _syntax_hint(text: str, position: int) -> str:
+    """Return a remark on the common mistake at `position`, if there is one."""
+    if text.startswith(("//", "/*", "#"), position):
+        return " (JSON has no comments)"
+    if text[:position].rstrip().endswith(",") and text.startswith(("]", "}"), position):
+        return " (JSON allows no comma after the last entry)"
+    return ""
 
 
 def dumps(instance: Instance) -> str:
@@ -87,8 +98,14 @@ def dumps(instance: Instance) -> str:
     }
     """
     Draft("json").require_no_rule(instance)
+    return "{\n  " + ",\n  ".join(_members(_fields(instance))) + "\n}\n"
+
+
+def _fields(instance: Instance) -> dict[str, object]:
+    """Return the keys of an instance's file, in order. Those that are ``None`` are not written."""
     fields: dict[str, object] = {"name": instance.name}
-    if instance.bins == (BinType(instance.bins[0].capacity),) and instance.bins[0].name is None:
+    first_bin = instance.bins[0]
+    if instance.bins == (BinType(first_bin.capacity),) and first_bin.name is None:
         fields["capacity"] = _compact(instance.capacity)
     else:
         fields["bins"] = [
@@ -99,38 +116,48 @@ def dumps(instance: Instance) -> str:
         fields["weights"] = list(map(_compact, instance.weights))
     else:
         fields["options"] = [list(map(_compact, options)) for options in instance.options]
-    if set(instance.demands) - {1}:
+    if any(demand != 1 for demand in instance.demands):
         fields["demands"] = instance.demands
-    for key, values in (("optional", instance.optional), ("penalties", instance.penalties)):
-        if any(values):
-            fields[key] = values[0] if len(set(values)) == 1 else values
+    if any(instance.optional):
+        fields["optional"] = _one_or_all(instance.optional)
+    if any(instance.penalties):
+        fields["penalties"] = _one_or_all(instance.penalties)
     if instance.binary:
         fields["binary"] = True
-    elif limits := instance.max_copies:
-        fields["max_copies"] = limits[0] if len(set(limits)) == 1 else limits
+    elif instance.max_copies:
+        fields["max_copies"] = _one_or_all(instance.max_copies)
     fields["conflicts"] = instance.conflicts or None
     fields["kerf"] = _compact(instance.kerf) if any(instance.kerf) else None
     for key in ("max_items", "classes", "max_classes", "names", "dimensions"):
         fields[key] = getattr(instance, key)
-    return "{\n  " + ",\n  ".join(_members(fields)) + "\n}\n"
+    return fields
 
 
 def _compact(vector: Sequence[Exact]) -> Exact | Sequence[Exact]:
+    """Return a vector of one dimension as its number, and any other as it is."""
     return vector[0] if len(vector) == 1 else vector
 
 
+def _one_or_all(values: Sequence[object]) -> object:
+    """Return the value that all item types share, or else the value of each."""
+    return values[0] if len(set(values)) == 1 else values
+
+
 def _members(fields: dict[str, object]) -> list[str]:
+    """Return the text of each member of an object, except for those that are ``None``."""
     return [f'"{key}": {_text(value)}' for key, value in fields.items() if value is not None]
 
 
 def _text(value: object) -> str:
+    """Return a value as JSON on one line, with each fraction as an exact decimal."""
     if isinstance(value, dict):
         return f"{{{', '.join(_members(value))}}}"
     if isinstance(value, list | tuple):
         return f"[{', '.join(map(_text, value))}]"
     if not isinstance(value, Fraction):
         return json.dumps(value)
-    if "/" in (text := to_text(value)):
+    text = to_text(value)
+    if "/" in text:
         raise InputError(
             f"{text} has no decimal form, so JSON cannot hold it: scale it to a whole number"
         )
@@ -138,16 +165,16 @@ def _text(value: object) -> str:
 
 
 def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    fields = {}
-    for written, value in pairs:
-        key = written.lower() if written.lower() in (*_KEYS, *_BIN_KEYS) else written
-        if key in fields:
-            raise InputError(f"the key {key!r:.60} is given twice")
-        fields[key] = value
-    return fields
+    """Return the members of a JSON object. The keys that are known may be in any case."""
+    return unique_keys((_known_spelling(key), value) for key, value in pairs)
+
+
+def _known_spelling(key: str) -> str:
+    return key.lower() if key.lower() in (*_KEYS, *_BIN_KEYS) else key
 
 
 def _arguments(document: object) -> dict[str, Any]:
+    """Return the arguments of `Instance` that a JSON document gives."""
     if not isinstance(document, dict):
         raise InputError(
             'the file must hold one object, such as {"capacity": 8, "weights": [4, 3]}'
@@ -192,5 +219,5 @@ def _bin_type(index: int, fields: object) -> BinType:
 def _check_keys(fields: dict[str, Any], known: Sequence[str]) -> None:
     for key in fields:
         if key not in known:
-            [nearest] = get_close_matches(key[:60].lower(), known, n=1, cutoff=0)
+            nearest = nearest_key(key, known)
             raise InputError(f"the key {key!r:.60} is unknown: did you mean {nearest!r}?")

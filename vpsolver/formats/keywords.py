@@ -11,7 +11,7 @@ import numpy as np
 from vpsolver.errors import InputError
 from vpsolver.formats import inputs
 from vpsolver.formats.adjusting import Adjustments
-from vpsolver.formats.tables.bins import Supply
+from vpsolver.formats.tables.bins import BinOptions
 from vpsolver.formats.tables.frames import DataFrame
 from vpsolver.formats.tables.table import Table
 from vpsolver.formats.text.notation import MARKS
@@ -68,7 +68,7 @@ class Keywords:
         for argument, value in ("sheet", self.sheet), ("bins_sheet", self.bins_sheet):
             if not isinstance(value, str | None):
                 raise InputError(f"{argument} must be the name of a sheet, not {value!r:.60}")
-        if self.bins_sheet is not None and not inputs.is_data(self.bins):
+        if self.bins_sheet is not None and not inputs.is_path_or_frame(self.bins):
             raise InputError("a sheet of bins needs its workbook: give --bins or bins= too")
         if self.cost is not None and not (isinstance(self.cost, str) and self.cost in COSTS):
             raise InputError(f"cost must be 'size' or None, not {self.cost!r:.60}")
@@ -88,21 +88,29 @@ class Keywords:
         if split:
             check_split(**vars(self))
         return Adjustments(
-            self.cost is not None, bool(self._trim()), steps, split, bool(self.partial)
+            cost_is_size=self.cost is not None,
+            has_trim=bool(self._trim()),
+            steps=steps,
+            split=split,
+            partial=bool(self.partial),
         )
 
-    def supply(self, bins: Table | list[BinType] | None) -> Supply:
-        """Return what is said of the bins and the kerf, given the bin types once they are read."""
-        capacity, kerf = (
-            self._sizes(self.capacity, "the capacity"),
-            self._sizes(self.kerf, "the kerf"),
-        )
+    def bin_options(self, bins: Table | list[BinType] | None) -> BinOptions:
+        """Return what the keywords say of the bins and the kerf. `bins` is that keyword, loaded."""
+        capacity = self._sizes(self.capacity, "the capacity")
+        kerf = self._sizes(self.kerf, "the kerf")
         available = None if self.available is None else to_count(self.available, "available")
-        kerf_is_list = len(kerf) > 1 or is_sequence(self.kerf)
-        return Supply(capacity, bins, kerf, kerf_is_list, available, self._trim())
+        return BinOptions(
+            capacity=capacity,
+            bins=bins,
+            kerf=kerf,
+            kerf_is_list=len(kerf) > 1 or is_sequence(self.kerf),
+            available=available,
+            trim=self._trim(),
+        )
 
     def has_bins_in(self, path: object) -> bool:
-        """Return whether the table of bins is in a given file."""
+        """Return whether the table of bins is in the file `path`."""
         if isinstance(path, str | PathLike) and isinstance(self.bins, str | PathLike):
             return is_same_file(path, self.bins)
         return False

@@ -21,7 +21,8 @@ def parse(source: Source) -> list[Instance]:
     bins = []
     for index in range(num_bins):
         words.row.expect(1, f"the capacity of knapsack {index} alone")
-        bins.append(BinType(words.number(f"the capacity of knapsack {index}"), 0, 1))
+        capacity = words.number(f"the capacity of knapsack {index}")
+        bins.append(BinType(capacity, cost=0, available=1))
     rows = list(islice(source.rows(), 2 + num_bins, None))
     header.check_length(num_items, rows, "items")
     weights, profits = [], []

@@ -4,20 +4,19 @@ Dimensions; bin type count; for each: capacities, cost, quantity (negative: unli
 count; for each: option count and demand, then the weights of each option.
 """
 
-import logging
 import re
 
 from vpsolver.formats.draft import Draft
-from vpsolver.formats.text.envelope import Envelope, layout
+from vpsolver.formats.text.envelope import BINARY_OPTION, Envelope, line_lengths
 from vpsolver.formats.text.source import Source, Words
-from vpsolver.formats.vector_form import flatten
+from vpsolver.formats.vector_form import to_vector_form
 from vpsolver.instance import BinType, Instance
 from vpsolver.support.limits import MAX_BIN_TYPES, MAX_DIMENSIONS, MAX_ITEM_TYPES
 
 
 def recognises(source: Source) -> bool:
     """Return whether the first lines hold the dimensions, a count and a bin type."""
-    num_dimensions, lengths = layout(source)
+    num_dimensions, lengths = line_lengths(source)
     return num_dimensions > 0 and lengths[:2] == [1, num_dimensions + 2]
 
 
@@ -39,16 +38,14 @@ def parse(source: Source) -> list[Instance]:
         options.append([words.vector(num_dimensions, what) for _ in range(num_options)])
     binary = envelope.close(len(rows))
     if binary and any(len(row) > 1 for row in options):
-        logging.getLogger("vpsolver").warning(
-            "%s: $BINARY allows one copy per item type here, but one per option in VPSolver",
-            source.place(),
-        )
+        source.warn("$BINARY allows one copy per item type here, but one per option in VPSolver")
     return [
         source.instance(rows, bin_rows, bins=bins, options=options, demands=demands, binary=binary)
     ]
 
 
 def _bin_type(words: Words, num_dimensions: int, who: str) -> BinType:
+    """Take the numbers of a bin type, which messages call `who`."""
     capacity = words.vector(num_dimensions, f"the capacity of {who}")
     cost = words.number(f"the cost of {who}")
     if re.fullmatch("-0*[1-9][0-9]*", words.peek()):
@@ -59,5 +56,6 @@ def _bin_type(words: Words, num_dimensions: int, who: str) -> BinType:
 
 def dumps(instance: Instance, draft: Draft) -> str:
     """Return the text of an ``.mvp`` file."""
-    flat = flatten(instance, draft)
-    return draft.lines(flat.mvp_rows()) + "$BINARY{1};\n" * flat.binary
+    form = to_vector_form(instance, draft)
+    text = draft.lines(form.mvp_rows())
+    return text + BINARY_OPTION if form.binary else text

@@ -1,11 +1,11 @@
-"""The table of formats, and the choice among them."""
+"""`read` and `read_all`: open the input, choose its format, parse it, and amend what it gave."""
 
 from __future__ import annotations
 
 import functools
-from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
-from typing import Any, NamedTuple, cast
+from typing import NamedTuple, cast
 
 from vpsolver.errors import InputError
 from vpsolver.formats import (
@@ -22,43 +22,54 @@ from vpsolver.formats import (
 )
 from vpsolver.formats import conflicts as conflict_lists
 from vpsolver.formats.adjusting import Adjustments
-from vpsolver.formats.amendments import coarsened, replaced, supplied
+from vpsolver.formats.amendments import with_bin_options, with_constraints, with_rounded_sizes
 from vpsolver.formats.keywords import Keywords
-from vpsolver.formats.tables import groups, items, pairs, together
-from vpsolver.formats.tables.bins import Supply, load_bins
-from vpsolver.formats.tables.frames import DataFrame, Frame
+from vpsolver.formats.tables import items, together
+from vpsolver.formats.tables.bins import BinOptions, load_bins
+from vpsolver.formats.tables.frames import DataFrame
 from vpsolver.formats.tables.given_roles import GivenRoles, given_roles
 from vpsolver.formats.tables.grid import Grid
-from vpsolver.formats.tables.header_row import Sought
+from vpsolver.formats.tables.header_row import WantedTable
 from vpsolver.formats.tables.headings import BIN_WORDS, ITEM_WORDS
 from vpsolver.formats.tables.table import Table
 from vpsolver.formats.text.origin import Origin
 from vpsolver.formats.text.source import Source
 from vpsolver.instance import BinType, Instance, VectorLike
-from vpsolver.support.edges import without_edge_data
 from vpsolver.support.exact import Number
 from vpsolver.support.files import FilePath
-from vpsolver.support.naming import Conflicts, check_unambiguous, to_conflicts
+from vpsolver.support.naming import Conflicts
 
 
 class _Format(NamedTuple):
-    """A reader, the suffix that selects it, its test of the content, and if a title may lead."""
+    """The reader of a format that holds whole instances.
+
+    Attributes
+    ----------
+    parse
+        Reads every instance in a file.
+    suffix
+        The suffix that selects the format, if there is one.
+    recognises
+        Tells from a file's content whether it is in the format.
+    allows_title
+        Whether lines of words may stand above the data.
+    """
 
     parse: Callable[[Source], list[Instance]]
     suffix: str | None = None
     recognises: Callable[[Source], bool] = lambda _: False
-    titled: bool = True
+    allows_title: bool = True
 
 
 # The first format that recognises a file reads it, so those with the loosest tests come last.
 _FORMATS = {
-    "json": _Format(json_file.parse, ".json", json_file.recognises, titled=False),
-    "afg": _Format(afg.parse, ".afg", afg.recognises, titled=False),
+    "json": _Format(json_file.parse, ".json", json_file.recognises, allows_title=False),
+    "afg": _Format(afg.parse, ".afg", afg.recognises, allows_title=False),
     "vbp": _Format(vbp.parse, ".vbp", vbp.recognises),
     "mvp": _Format(mvp.parse, ".mvp", mvp.recognises),
     "2bp": _Format(bar_relaxation.parse, ".2bp", bar_relaxation.recognises),
     "rectangles": _Format(bar_relaxation.parse_rectangles),
-    "col": _Format(dimacs.parse, ".col", dimacs.recognises, titled=False),
+    "col": _Format(dimacs.parse, ".col", dimacs.recognises, allows_title=False),
     "bpplib": _Format(bpplib.parse, None, bpplib.recognises),
     "conflicts": _Format(conflict_lists.parse, None, conflict_lists.recognises),
     "classes": _Format(class_constrained.parse),
@@ -159,7 +170,7 @@ def read(
         Make every copy optional, with no penalty. Solve with ``goals=("packed", "cost")``, so that
         a short stock holds what it can. It is refused if some copies are optional already.
     split
-        In place of other bins, so many equal ones, each large enough for everything. Solve with
+        A number of equal bins that replace all others, each large enough for everything. Solve with
         ``goals=("balance",)`` for even loads.
 
     Raises
@@ -248,49 +259,62 @@ def read_with(path: FilePath | DataFrame, keywords: Keywords) -> list[Instance]:
     format = keywords.format
     if format is not None and format not in FORMATS:
         raise InputError(f"the format {format!r:.60} is unknown: {_CHOICES}")
-    roles, adjustments = given_roles(keywords.columns), keywords.adjustments()
-    of_bins = keywords.bins_sheet if keywords.has_bins_in(path) else None
-    sheet = Sought(keywords.sheet, ITEM_WORDS, roles.items, of_bins)
-    source = inputs.load(path, "path", keywords.encoding, keywords.decimal, sheet, format)
-    supply = keywords.supply(_bins(keywords, roles, source))
+    roles = given_roles(keywords.columns)
+    adjustments = keywords.adjustments()
+    source = _load_items(path, keywords, roles)
+    bin_options = keywords.bin_options(_given_bins(keywords, roles, source))
 
     if isinstance(source, Grid):
         if format not in (None, _TABLE, inputs.WORKBOOK):
             raise source.error(f"this is a table, so it cannot be read as {format}")
-        return [_read_table(source, keywords, roles, supply, adjustments)]
+        return [_read_table(source, keywords, roles, bin_options, adjustments)]
     chosen = format or _SUFFIXES.get(source.path.suffix.lower())
-    name = chosen or _recognise(source, bool(roles.headings))
+    name = chosen or _recognise(source, has_columns=bool(roles.headings))
     if name == _TABLE:
-        return [_read_table(source, keywords, roles, supply, adjustments)]
+        return [_read_table(source, keywords, roles, bin_options, adjustments)]
     if adjustments.steps:
-        source = replace(source, coarsen=functools.partial(coarsened, source, adjustments))
-    found = _parse(source, name, guessed=chosen is None)
-    instances = [supplied(instance, source, supply, adjustments) for instance in found]
-    return _amended(instances, source, keywords)
+        round_sizes = functools.partial(with_rounded_sizes, source, adjustments)
+        source = replace(source, round_sizes=round_sizes)
+    instances = [
+        with_bin_options(instance, source, bin_options, adjustments)
+        for instance in _parse(source, name, is_guessed=chosen is None)
+    ]
+    return with_constraints(instances, source, keywords)
 
 
-def _bins(keywords: Keywords, roles: GivenRoles, source: Origin) -> Table | list[BinType] | None:
+def _load_items(path: FilePath | DataFrame, keywords: Keywords, roles: GivenRoles) -> Source | Grid:
+    """Open `path`. In a workbook, the sheet that is named for the bins is passed over."""
+    bins_sheet = keywords.bins_sheet if keywords.has_bins_in(path) else None
+    wanted = WantedTable(keywords.sheet, ITEM_WORDS, roles.items, other_sheet=bins_sheet)
+    return inputs.load(path, "path", keywords.encoding, keywords.decimal, wanted, keywords.format)
+
+
+def _given_bins(
+    keywords: Keywords, roles: GivenRoles, items_source: Origin
+) -> Table | list[BinType] | None:
     """Return the table or the list of bin types that the user gives, if any."""
     bins = keywords.bins
     if bins is None:
         return None
-    if not inputs.is_data(bins):
-        return cast(list[BinType], list(bins) if isinstance(bins, Iterable) else [bins])
-    sheet = Sought(keywords.bins_sheet, BIN_WORDS, roles.bins)
-    table = inputs.load(bins, "bins", keywords.encoding, keywords.decimal, sheet)
-    if isinstance(table, Grid) and table.title == source.title:
-        raise table.error("this sheet holds the items: name that of the bins with --bins-sheet")
-    return load_bins(table, roles.bins, keywords.cost)
+    if not inputs.is_path_or_frame(bins):
+        listed = list(bins) if isinstance(bins, Iterable) else [bins]
+        return cast(list[BinType], listed)
+    wanted = WantedTable(keywords.bins_sheet, BIN_WORDS, roles.bins)
+    source = inputs.load(bins, "bins", keywords.encoding, keywords.decimal, wanted)
+    if isinstance(source, Grid) and source.title == items_source.title:
+        raise source.error("this sheet holds the items: name that of the bins with --bins-sheet")
+    return load_bins(source, roles.bins, keywords.cost)
 
 
 def _read_table(
     source: Source | Grid,
     keywords: Keywords,
     roles: GivenRoles,
-    supply: Supply,
+    bin_options: BinOptions,
     adjustments: Adjustments,
 ) -> Instance:
-    table = items.load(source, roles, supply)
+    """Read a table of items, whose bins come from `bin_options`."""
+    table = items.load(source, roles, bin_options)
     if not keywords.as_boxes:
         items.warn_of_sums(table)
     elif column := table.column("together"):
@@ -298,13 +322,14 @@ def _read_table(
             f"{column} keeps items together, but the sides of boxes do not add up: "
             "leave it out with --column HEADING=ignore"
         )
-    instance = items.parse(table, supply, adjustments, keywords.max_classes)
-    [instance] = _amended([instance], source, keywords)
+    instance = items.parse(table, bin_options, adjustments, keywords.max_classes)
+    [instance] = with_constraints([instance], source, keywords)
     # Rows are joined last, since conflicts and limits refer to the rows as they stand.
-    return together.joined(instance, table)
+    return together.join_rows(instance, table)
 
 
-def _recognise(source: Source, has_columns: bool) -> str:
+def _recognise(source: Source, *, has_columns: bool) -> str:
+    """Return the format that a file's content shows. `has_columns` says that roles are given."""
     for name, known in _FORMATS.items():
         if known.recognises(source):
             return name
@@ -313,63 +338,21 @@ def _recognise(source: Source, has_columns: bool) -> str:
         return _TABLE
     body = source.untitled()
     for name, known in _FORMATS.items():
-        if known.titled and known.recognises(body):
+        if known.allows_title and known.recognises(body):
             return name
     raise source.error(f"the format is not recognised: {_CHOICES}")
 
 
-def _parse(source: Source, name: str, *, guessed: bool) -> list[Instance]:
+def _parse(source: Source, name: str, *, is_guessed: bool) -> list[Instance]:
+    """Parse a file in the format `name`. If that is a guess, any error says so."""
     known = _FORMATS[name]
-    body = source.untitled() if known.titled else source
+    body = source.untitled() if known.allows_title else source
     try:
         instances = known.parse(body)
     except InputError as error:
-        if guessed:
+        if is_guessed:
             error.args = (f"{error} (read as {name}; format= or --format chooses another)",)
         raise
     if body is not source:
         source.warn(f"the text above line {next(body.rows()).line} is not read")
     return instances
-
-
-def _amended(instances: list[Instance], source: Origin, keywords: Keywords) -> list[Instance]:
-    """Return instances with the limits and the further conflicts that the keywords give."""
-    limits = {"max_items": keywords.max_items, "max_classes": keywords.max_classes}
-    conflicts: object = without_edge_data(keywords.conflicts)
-    if inputs.is_data(conflicts):
-        conflicts = inputs.load(conflicts, "conflicts", keywords.encoding, keywords.decimal)
-    elif isinstance(conflicts, Iterator):
-        conflicts = list(conflicts)  # Each instance of the file goes through them.
-    labelled = None
-    if inputs.is_data(keywords.groups):
-        labelled = inputs.load(keywords.groups, "groups", keywords.encoding, keywords.decimal)
-    elif keywords.groups is not None:
-        labelled = groups.as_table(keywords.groups)
-    amended = []
-    for instance in instances:
-        changes: dict[str, Any] = {key: n for key, n in limits.items() if n is not None}
-        if keywords.binary and not instance.binary:
-            changes["binary"] = True
-        added = _conflicts(conflicts, instance, source)
-        if labelled is not None:
-            added += groups.parse(labelled, instance)
-        if added:
-            changes["conflicts"] = [*instance.conflicts, *added]
-        amended.append(replaced(instance, source, changes))
-        if amended[-1].max_classes and not instance.classes:
-            source.warn("the limit on classes has no effect, since no item has a class")
-    return amended
-
-
-def _conflicts(listed: Any, instance: Instance, source: Origin) -> list[tuple[int, ...]]:
-    """Return the conflicts that a table or a Python object lists, by the items' indices."""
-    if isinstance(listed, Source | Grid):
-        return pairs.parse(listed, instance)
-    # Positions are refused if they may as well be a table's own numbers for its rows.
-    entries = [listed.nodes] if hasattr(listed, "nodes") else listed
-    if isinstance(entries, Iterable):
-        members = [one for entry in entries if isinstance(entry, Collection) for one in entry]
-        check_unambiguous(members, instance.names or (), "names")
-        if isinstance(source, Frame) and source.labels:
-            check_unambiguous(members, source.labels, "labels of the frame's index")
-    return list(to_conflicts(listed, instance.num_items, instance.names))

@@ -6,7 +6,6 @@ import json
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from decimal import Decimal
-from difflib import get_close_matches
 from fractions import Fraction
 from functools import partial
 from os import PathLike
@@ -15,6 +14,7 @@ from typing import Any, TypeAlias
 
 from vpsolver.errors import InputError
 from vpsolver.formats.text.decoding import to_number
+from vpsolver.formats.text.json_objects import nearest_key, syntax_error, unique_keys
 from vpsolver.formats.text.source import Source
 from vpsolver.result import (
     GOAL_SIGNS,
@@ -31,6 +31,7 @@ from vpsolver.support.exact import MAX_DIGITS, Exact, to_exact, to_text
 from vpsolver.support.files import FilePath, write_atomically
 
 FORMAT_VERSION = 1
+"""The version of a line. A new key needs no new one, since every release refuses unknown keys."""
 
 Named: TypeAlias = tuple[str | None, AnyResult]
 """A result, after the name of its instance."""
@@ -105,49 +106,53 @@ def load_results(path: FilePath) -> list[Named]:
 
 
 def to_document(name: str | None, result: AnyResult) -> dict[str, object]:
-    """Return the JSON object of one line."""
-    certificate = result.certificate
-    # A release that does not know this key refuses the line, and so cannot misread its status.
-    model = {"own_objective": result._own_objective} if isinstance(result, ModelResult) else None
+    """Return the JSON object of the line that holds `result`, for the instance called `name`."""
+    document: dict[str, object] = {"format_version": FORMAT_VERSION, "name": name}
+    if isinstance(result, ModelResult):
+        # A release that does not know this key refuses the line, and so cannot misread its status.
+        document["model"] = {"own_objective": result._own_objective}
+    if result._labels.has_rule:
+        document["rule"] = True
+    document["status"] = result.status
+    document["objective"] = _cost_document(result.objective)
+    document["bound"] = _cost_document(result.bound)
+    if result.goals:
+        document["goals"] = {
+            goal: {"value": _cost_document(reached.value), "bound": _cost_document(reached.bound)}
+            for goal, reached in result.goals.items()
+        }
+    document["seconds"] = result.seconds
+    document["patterns"] = list(map(_pattern_document, result.patterns))
+    if result._labels.has_optional:
+        document["left_out"] = list(map(int, result.left_out))
+    document["certificate"] = _certificate_document(result.certificate)
+    return document
+
+
+def _pattern_document(pattern: Pattern) -> dict[str, object]:
     return {
-        "format_version": FORMAT_VERSION,
-        "name": name,
-        **({"model": model} if model else {}),
-        **({"rule": True} if result._labels.has_rule else {}),
-        "status": result.status,
-        "objective": _written(result.objective),
-        "bound": _written(result.bound),
-        **({"goals": written_goals(result)} if result.goals else {}),
-        "seconds": result.seconds,
-        "patterns": [
-            {
-                "count": int(pattern.count),
-                "bin_type": int(pattern.bin_type),
-                "items": list(map(int, pattern.items)),
-                "options": list(map(int, pattern.options)),
-            }
-            for pattern in result.patterns
-        ],
-        **({"left_out": list(map(int, result.left_out))} if result._labels.has_optional else {}),
-        "certificate": certificate
-        and {
-            "values": list(map(int, certificate.values)),
-            "bound": _written(certificate.bound),
-            "needs_branching": certificate.needs_branching,
-            **({} if certificate.proof is None else {"proof": certificate.proof}),
-        },
+        "count": int(pattern.count),
+        "bin_type": int(pattern.bin_type),
+        "items": list(map(int, pattern.items)),
+        "options": list(map(int, pattern.options)),
     }
 
 
-def written_goals(result: AnyResult) -> dict[str, object]:
-    """Return the JSON object of a result's goals, in their order."""
-    return {
-        name: {"value": _written(goal.value), "bound": _written(goal.bound)}
-        for name, goal in result.goals.items()
+def _certificate_document(certificate: Certificate | None) -> dict[str, object] | None:
+    if certificate is None:
+        return None
+    document: dict[str, object] = {
+        "values": list(map(int, certificate.values)),
+        "bound": _cost_document(certificate.bound),
+        "needs_branching": certificate.needs_branching,
     }
+    if certificate.proof is not None:
+        document["proof"] = certificate.proof
+    return document
 
 
-def _written(cost: Exact | None) -> int | str | None:
+def _cost_document(cost: Exact | None) -> int | str | None:
+    """Return a cost for JSON: as text unless it is whole, so that no reader rounds it."""
     if cost is None:
         return None
     cost = to_exact(cost, "a cost", signed=True)
@@ -155,9 +160,13 @@ def _written(cost: Exact | None) -> int | str | None:
 
 
 def _parse(source: Source) -> Iterator[Named]:
+    """Yield the result of each JSON object in a file. An object may span several lines."""
     number = partial(to_number, what="a number")
     decoder = json.JSONDecoder(
-        parse_int=_integer, parse_float=number, parse_constant=Decimal, object_pairs_hook=_object
+        parse_int=_integer,
+        parse_float=number,
+        parse_constant=Decimal,
+        object_pairs_hook=unique_keys,
     )
     end = 0
     while start := _NOT_SPACE.search(source.text, end):
@@ -165,49 +174,63 @@ def _parse(source: Source) -> Iterator[Named]:
             document, end = decoder.raw_decode(source.text, start.start())
             yield from_document(document)
         except json.JSONDecodeError as error:
-            cause = f"not valid JSON at column {error.colno}: {error.msg}"
-            raise source.error(cause, error.lineno) from None
+            raise syntax_error(source, error) from None
         except RecursionError:
             raise source.error("the lists are nested too deeply for a result") from None
         except InputError as error:
-            raise source.error(str(error), source.text.count("\n", 0, start.start()) + 1) from None
+            line = source.text.count("\n", 0, start.start()) + 1
+            raise source.error(str(error), line) from None
 
 
 def _integer(word: str) -> int | Decimal:
+    """Parse a JSON integer. A negative one stays an `int`, which `to_number` would not keep."""
     number = to_number(word.removeprefix("-"), "a number")
     return -number if word.startswith("-") else number
-
-
-def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    fields = {}
-    for key, value in pairs:
-        if key in fields:
-            raise InputError(f"the key {key!r:.60} is given twice")
-        fields[key] = value
-    return fields
 
 
 def from_document(document: object) -> Named:
     """Return the name and the result that a line's JSON object holds."""
     # Checked before the keys, since a later version may have keys that this one lacks.
     if isinstance(document, dict):
-        version = _whole(document.get("format_version", FORMAT_VERSION), "format_version")
-        if version != FORMAT_VERSION:
-            remedy = ": upgrade vpsolver" if version > FORMAT_VERSION else ""
-            raise InputError(
-                f"format_version is {version}, but this release reads {FORMAT_VERSION}{remedy}"
-            )
+        _check_version(document.get("format_version", FORMAT_VERSION))
     fields = _fields(document, "a result", _REQUIRED, _OPTIONAL)
-    name, status, certificate = fields.get("name"), fields["status"], fields.get("certificate")
+    name = fields.get("name")
     if name is not None and not isinstance(name, str):
         raise InputError(f"name must be text, not {name!r:.60}")
+    common = _common_arguments(fields)
+    certificate = fields.get("certificate")
+    if "model" not in fields:
+        if certificate is not None:
+            certificate = _certificate(certificate)
+        goals = _goals(fields.get("goals", {}))
+        return name, Result(**common, certificate=certificate, goals=goals)
+    if certificate is not None:
+        raise InputError("the result of a model cannot have a certificate")
+    if "goals" in fields:
+        raise InputError("the result of a model cannot have goals")
+    model = _fields(fields["model"], "model", ("own_objective",))
+    return name, ModelResult(**common, _own_objective=_flag(model, "own_objective"))
+
+
+def _check_version(given: object) -> None:
+    version = _whole(given, "format_version")
+    if version != FORMAT_VERSION:
+        remedy = ": upgrade vpsolver" if version > FORMAT_VERSION else ""
+        raise InputError(
+            f"format_version is {version}, but this release reads {FORMAT_VERSION}{remedy}"
+        )
+
+
+def _common_arguments(fields: dict[str, Any]) -> dict[str, Any]:
+    """Return the arguments that `Result` and `ModelResult` share, from the `fields` of a line."""
+    status = fields["status"]
     if status not in list(Status):
         raise InputError(f"the status {status!r:.60} is not one of {', '.join(Status)}")
     patterns = enumerate(_list(fields["patterns"], "patterns"))
-    shared: dict[str, Any] = {
+    return {
         "status": Status(status),
-        "objective": _cost(fields["objective"], "the objective", signed=True),
-        "bound": _cost(fields["bound"], "the bound", signed=True),
+        "objective": _cost(fields["objective"], "the objective"),
+        "bound": _cost(fields["bound"], "the bound"),
         "patterns": tuple(_pattern(pattern, f"pattern {index}") for index, pattern in patterns),
         "seconds": float(to_exact(fields.get("seconds", 0), "seconds")),
         "left_out": _wholes(fields.get("left_out", []), "left_out"),
@@ -215,23 +238,15 @@ def from_document(document: object) -> Named:
             has_optional="left_out" in fields, has_rule="rule" in fields and _flag(fields, "rule")
         ),
     }
-    if "model" not in fields:
-        proof = None if certificate is None else _certificate(certificate)
-        return name, Result(**shared, certificate=proof, goals=_goals(fields.get("goals", {})))
-    if certificate is not None or "goals" in fields:
-        what = "goals" if certificate is None else "a certificate"
-        raise InputError(f"the result of a model cannot have {what}")
-    model = _fields(fields["model"], "model", ("own_objective",))
-    return name, ModelResult(**shared, _own_objective=_flag(model, "own_objective"))
 
 
 def _pattern(document: object, what: str) -> Pattern:
     fields = _fields(document, what, ("count", "bin_type", "items", "options"))
     return Pattern(
-        _whole(fields["count"], f"the count of {what}"),
-        _whole(fields["bin_type"], f"the bin type of {what}"),
-        _wholes(fields["items"], f"the items of {what}"),
-        _wholes(fields["options"], f"the options of {what}"),
+        count=_whole(fields["count"], f"the count of {what}"),
+        bin_type=_whole(fields["bin_type"], f"the bin type of {what}"),
+        items=_wholes(fields["items"], f"the items of {what}"),
+        options=_wholes(fields["options"], f"the options of {what}"),
     )
 
 
@@ -239,11 +254,10 @@ def _goals(document: object) -> dict[str, GoalValue]:
     goals = {}
     for name, entry in _fields(document, "goals", (), list(GOAL_SIGNS)).items():
         fields = _fields(entry, f"the goal {name}", ("value", "bound"))
-        value, bound = (
-            _cost(fields[key], f"the {key} of the goal {name}", signed=True)
-            for key in ("value", "bound")
+        goals[name] = GoalValue(
+            value=_cost(fields["value"], f"the value of the goal {name}"),
+            bound=_cost(fields["bound"], f"the bound of the goal {name}"),
         )
-        goals[name] = GoalValue(value, bound)
     return goals
 
 
@@ -252,15 +266,16 @@ def _certificate(document: object) -> Certificate:
         document, "the certificate", ("values", "bound", "needs_branching"), ("proof",)
     )
     return Certificate(
-        _wholes(fields["values"], "the certificate's values"),
-        _cost(fields["bound"], "the certificate's bound", signed=True),
-        _flag(fields, "needs_branching"),
-        fields.get("proof"),
+        values=_wholes(fields["values"], "the certificate's values"),
+        bound=_cost(fields["bound"], "the certificate's bound"),
+        needs_branching=_flag(fields, "needs_branching"),
+        proof=fields.get("proof"),
     )
 
 
 def _flag(fields: dict[str, Any], key: str) -> bool:
-    if not isinstance(value := fields[key], bool):
+    value = fields[key]
+    if not isinstance(value, bool):
         raise InputError(f"{key} must be true or false, not {value!r:.60}")
     return value
 
@@ -268,6 +283,7 @@ def _flag(fields: dict[str, Any], key: str) -> bool:
 def _fields(
     document: object, what: str, required: Sequence[str], optional: Sequence[str] = ()
 ) -> dict[str, Any]:
+    """Return `document` if it is an object with all the `required` keys, and no unknown one."""
     if not isinstance(document, dict):
         raise InputError(f"{what} must be a JSON object, not {document!r:.60}")
     for key in required:
@@ -276,7 +292,7 @@ def _fields(
     known = [*required, *optional]
     for key in document:
         if key not in known:
-            [nearest] = get_close_matches(key[:60].lower(), known, n=1, cutoff=0)
+            nearest = nearest_key(key, known)
             raise InputError(f"{what} has the unknown key {key!r:.60}: did you mean {nearest!r}?")
     return document
 
@@ -299,8 +315,11 @@ def _whole(value: object, what: str) -> int:
     return number
 
 
-def _cost(value: object, what: str, *, signed: bool = False) -> Exact | None:
+def _cost(value: object, what: str) -> Exact | None:
+    """Return a cost that is saved as null, a number, or the text of a decimal or a ratio."""
+    if value is None:
+        return None
     if isinstance(value, str):
         ratio = _RATIO.fullmatch(value)
         value = Fraction(int(ratio[1]), int(ratio[2])) if ratio else to_number(value, what)
-    return None if value is None else to_exact(value, what, signed=signed)
+    return to_exact(value, what, signed=True)

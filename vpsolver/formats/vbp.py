@@ -6,16 +6,16 @@ Dimensions; capacities; type count; for each type its weights, then its demand.
 from itertools import chain
 
 from vpsolver.formats.draft import Draft
-from vpsolver.formats.text.envelope import Envelope, layout
+from vpsolver.formats.text.envelope import BINARY_OPTION, Envelope, line_lengths
 from vpsolver.formats.text.source import Source
-from vpsolver.formats.vector_form import flatten
+from vpsolver.formats.vector_form import to_vector_form
 from vpsolver.instance import Instance
 from vpsolver.support.limits import MAX_DIMENSIONS, MAX_ITEM_TYPES
 
 
 def recognises(source: Source) -> bool:
     """Return whether the first lines hold the dimensions, the capacities, a count and an item."""
-    num_dimensions, lengths = layout(source)
+    num_dimensions, lengths = line_lengths(source)
     return lengths == [num_dimensions, 1, num_dimensions + 1]
 
 
@@ -41,8 +41,9 @@ def dumps(instance: Instance, draft: Draft) -> str:
     draft.keep_numbers_only(instance)  # First, since the remedy for the rest is mvp.
     draft.require_plain_bins(instance)
     draft.require_one_option(instance)
-    flat = flatten(instance, draft)
-    capacity = flat.bins[0].capacity
-    items = ([*size, demand] for [size], demand in zip(flat.options, flat.demands, strict=True))
+    form = to_vector_form(instance, draft)
+    capacity = form.bins[0].capacity
+    items = ([*size, demand] for [size], demand in zip(form.options, form.demands, strict=True))
     head = [[len(capacity)], capacity, [instance.num_items]]
-    return draft.lines(chain(head, items)) + "$BINARY{1};\n" * flat.binary
+    text = draft.lines(chain(head, items))
+    return text + BINARY_OPTION if form.binary else text

@@ -1,9 +1,10 @@
-"""``.vbp`` and ``.mvp``: rules restated as dimensions and sizes as whole numbers, for VPSolver."""
+"""An instance as VPSolver takes it: constraints as further dimensions, and sizes as integers."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import chain
 from math import lcm
+from typing import NamedTuple
 
 from vpsolver.errors import InputError
 from vpsolver.formats.draft import Draft, conflicting_items, copy_limits
@@ -11,17 +12,24 @@ from vpsolver.instance import BinType, Instance
 from vpsolver.support.exact import Exact, simplest
 
 MAX_WEIGHTS = 20_000_000
-"""Each conflicting item type adds a dimension to all, so a file can grow quadratically."""
+"""The most weights in the added dimensions.
+
+Each conflicting item type adds a dimension to all, so a higher limit admits quadratic files.
+"""
 
 _LARGEST_C_INT = 2**31 - 1
 
-_Dimension = tuple[int, dict[int, int]]
-"""A capacity, and the weight of each item type that has any."""
+
+class _AddedDimension(NamedTuple):
+    """A dimension that states a constraint: a capacity, and the weights that are not 0, by item."""
+
+    capacity: int
+    weights: dict[int, int]
 
 
 @dataclass(frozen=True)
-class Vectors:
-    """An instance with no rule but capacities and, perhaps, binary patterns.
+class VectorForm:
+    """An instance with no constraint but capacities and, perhaps, binary patterns.
 
     Item types, options and bin types keep their indices.
     """
@@ -49,14 +57,14 @@ class Vectors:
         return rows
 
 
-def flatten(instance: Instance, draft: Draft) -> Vectors:
-    """Return the instance in whole vectors that allow the same packings."""
+def to_vector_form(instance: Instance, draft: Draft) -> VectorForm:
+    """Return `instance` in vectors of integers that allow the same packings."""
     draft.keep_numbers_only(instance)
     draft.drop_names(instance)
     instance = draft.fold_kerf(instance)
-    extra = _rule_dimensions(instance, draft)
-    extra += _weightless_dimension(instance, extra, draft)
-    num_weights = sum(map(len, instance.options)) * len(extra)
+    added = _constraint_dimensions(instance, draft)
+    added += _weightless_dimension(instance, added, draft)
+    num_weights = sum(map(len, instance.options)) * len(added)
     if num_weights > MAX_WEIGHTS:
         raise draft.refusal(f"these rules in fewer than {num_weights:,} weights")
 
@@ -65,71 +73,84 @@ def flatten(instance: Instance, draft: Draft) -> Vectors:
     def whole(vector: Sequence[Exact]) -> list[int]:
         return [int(size * factor) for size, factor in zip(vector, factors, strict=True)]
 
-    room = [capacity for capacity, _ in extra]
+    added_capacity = [dimension.capacity for dimension in added]
     bins = [
-        BinType(whole(kind.capacity) + room, cost, kind.available)
+        BinType(whole(kind.capacity) + added_capacity, cost, kind.available)
         for kind, cost in zip(instance.bins, _costs(instance, draft), strict=True)
     ]
-    options = [
-        [whole(size) + [weights.get(item, 0) for _, weights in extra] for size in sizes]
-        for item, sizes in enumerate(instance.options)
-    ]
-    flat = Vectors(bins, options, instance.demands, instance.binary)
-    if max(map(max, flat.mvp_rows())) > _LARGEST_C_INT:
+    options = []
+    for item, sizes in enumerate(instance.options):
+        added_size = [dimension.weights.get(item, 0) for dimension in added]
+        options.append([whole(size) + added_size for size in sizes])
+    form = VectorForm(bins, options, instance.demands, instance.binary)
+    if max(map(max, form.mvp_rows())) > _LARGEST_C_INT:
         draft.note(f"VPSolver cannot read this file, which has a number above {_LARGEST_C_INT:,}")
-    return flat
+    return form
 
 
-def _rule_dimensions(instance: Instance, draft: Draft) -> list[_Dimension]:
+def _constraint_dimensions(instance: Instance, draft: Draft) -> list[_AddedDimension]:
     """Return a dimension for each group, and each item type whose pairs or copy limit need one.
 
     A type that a bin holds at most once fills its dimension alone. Each item that conflicts with
     it weighs 1 there, and the capacity is the most of those that a bin could hold, so that they
     never hinder each other.
     """
-    most = [max(copies, 1) for copies in instance._problem.max_copies.tolist()]
+    max_copies = [max(copies, 1) for copies in instance._problem.max_copies.tolist()]
     groups = [entry for entry in instance.conflicts if len(entry) > 2]
     pairs = [entry for entry in instance.conflicts if len(entry) == 2]
-    dimensions = [_group_dimension(group, most, instance, draft) for group in groups]
+    dimensions = [_group_dimension(group, max_copies, instance, draft) for group in groups]
     grouped = set().union(*groups)
-    for item, (others, limit) in enumerate(
-        zip(conflicting_items(pairs, instance.num_items, draft), copy_limits(instance), strict=True)
-    ):
-        if others and most[item] == 1:
-            capacity = sum(most[other] for other in others)
-            dimensions.append((capacity, dict.fromkeys(others, 1) | {item: capacity}))
+    limits = copy_limits(instance)
+    for item, others in enumerate(conflicting_items(pairs, instance.num_items, draft)):
+        if others and max_copies[item] == 1:
+            capacity = sum(max_copies[other] for other in others)
+            dimensions.append(
+                _AddedDimension(capacity, dict.fromkeys(others, 1) | {item: capacity})
+            )
             draft.note("conflicts become dimensions, one per item type")
             continue
         for other in others:
-            if most[other] > 1:
+            if max_copies[other] > 1:
                 raise _both_repeat(item, other, instance, draft)
-        if item in grouped:
-            continue
-        # To VPSolver, $BINARY allows one copy of each option, and not of each item type.
-        if limit is None or (instance.binary and len(instance.options[item]) == 1):
-            continue
-        if instance.binary or limit < instance.demands[item]:
-            dimensions.append((limit, {item: 1}))
-            draft.note("copy limits become dimensions, one per item type")
-        else:
-            draft.note("copy limits that the demand cannot exceed are left out")
+        if item not in grouped:
+            dimensions += _limit_dimension(item, limits[item], instance, draft)
     return dimensions
 
 
+def _limit_dimension(
+    item: int, limit: int | None, instance: Instance, draft: Draft
+) -> list[_AddedDimension]:
+    """Return a dimension that counts the copies of `item` up to its `limit`, if it needs one."""
+    # To VPSolver, $BINARY allows one copy of each option, and not of each item type.
+    if limit is None or (instance.binary and len(instance.options[item]) == 1):
+        return []
+    if not instance.binary and limit >= instance.demands[item]:
+        draft.note("copy limits that the demand cannot exceed are left out")
+        return []
+    draft.note("copy limits become dimensions, one per item type")
+    return [_AddedDimension(limit, {item: 1})]
+
+
 def _group_dimension(
-    group: Sequence[int], most: list[int], instance: Instance, draft: Draft
-) -> _Dimension:
-    """Return a dimension that any one type's most copies fill, so it holds their limits too."""
-    repeating = [item for item in group if most[item] > 1]
+    group: Sequence[int], max_copies: list[int], instance: Instance, draft: Draft
+) -> _AddedDimension:
+    """Return a dimension that the `max_copies` of any one type in a conflict `group` fill.
+
+    It therefore states the copy limits of those types too.
+    """
+    repeating = [item for item in group if max_copies[item] > 1]
     if len(repeating) > 1:
         raise _both_repeat(repeating[0], repeating[1], instance, draft)
     draft.note("each conflict group becomes a dimension")
-    capacity = max(most[item] for item in group)
-    return capacity, {item: capacity // most[item] for item in group}
+    capacity = max(max_copies[item] for item in group)
+    return _AddedDimension(capacity, {item: capacity // max_copies[item] for item in group})
 
 
 def _both_repeat(item: int, other: int, instance: Instance, draft: Draft) -> InputError:
-    """Return the refusal: a capacity that holds two of either type also holds one of each."""
+    """Return the error for a conflict of two types that may both repeat in a bin.
+
+    No dimension states it: a capacity that holds two of either type also holds one of each.
+    """
     return draft.refusal(
         f"the conflict of {instance.describe_item(item)} and "
         f"{instance.describe_item(other)}, since both may repeat in a bin",
@@ -138,10 +159,10 @@ def _both_repeat(item: int, other: int, instance: Instance, draft: Draft) -> Inp
 
 
 def _weightless_dimension(
-    instance: Instance, extra: list[_Dimension], draft: Draft
-) -> list[_Dimension]:
+    instance: Instance, added: list[_AddedDimension], draft: Draft
+) -> list[_AddedDimension]:
     """Return a dimension with room for all the weightless copies, which VPSolver would refuse."""
-    weighed = set().union(*(weights for _, weights in extra))
+    weighed = set().union(*(dimension.weights for dimension in added))
     items = [
         item
         for item, options in enumerate(instance.options)
@@ -150,10 +171,12 @@ def _weightless_dimension(
     if not items:
         return []
     draft.note("weightless items get a last dimension with room for all, as VPSolver needs")
-    return [(max(sum(instance.demands[item] for item in items), 1), dict.fromkeys(items, 1))]
+    num_copies = sum(instance.demands[item] for item in items)
+    return [_AddedDimension(max(num_copies, 1), dict.fromkeys(items, 1))]
 
 
 def _size_factors(instance: Instance, draft: Draft) -> list[int]:
+    """Return, for each dimension, the factor that makes its sizes and capacities whole."""
     vectors = [*(kind.capacity for kind in instance.bins), *chain(*instance.options)]
     factors = [_factor(sizes) for sizes in zip(*vectors, strict=True)]
     for dimension, factor in enumerate(factors, start=1):
@@ -173,7 +196,8 @@ def _costs(instance: Instance, draft: Draft) -> list[Exact]:
         draft.note(f"the costs, and so the optimum, are multiplied by {factor}")
         return [simplest(cost * factor) for cost in costs]
     remedy = f"scale_costs=True or --scale-costs multiplies the costs by {factor}"
-    if str(factor).rstrip("0") != "1":
+    is_power_of_ten = str(factor).rstrip("0") == "1"
+    if not is_power_of_ten:
         raise draft.refusal("a cost that has no decimal form", remedy)
     draft.note(f"the costs are not whole, so VPSolver cannot read this file: {remedy}")
     return costs

@@ -135,10 +135,7 @@ def write_all(
             f"with --instance {instances[0].name}"
         )
     if bins_path is not None:
-        if draft.format not in _TABLES:
-            raise InputError(f"a table of bins goes with csv, tsv or xlsx, not with {draft.format}")
-        if not isinstance(bins_path, str | PathLike) or is_same_file(path, bins_path):
-            raise InputError(f"the table of bins needs a file of its own, not {bins_path}")
+        _check_bins_path(bins_path, path, draft.format)
     instances = list(map(as_written, instances))
     first = instances[0]
     text: str | bytes
@@ -160,6 +157,14 @@ def _check_instance(instance: object) -> None:
         raise InputError(f"expected an Instance first, not {instance!r:.60}")
 
 
+def _check_bins_path(bins_path: object, path: FilePath, format: str) -> None:
+    if format not in _TABLES:
+        raise InputError(f"a table of bins goes with csv, tsv or xlsx, not with {format}")
+    if not isinstance(bins_path, str | PathLike) or is_same_file(path, bins_path):
+        raise InputError(f"the table of bins needs a file of its own, not {bins_path}")
+
+
 def _announce(path: FilePath, draft: Draft) -> None:
+    """Log a warning for each note in `draft`."""
     for note in draft.notes:
         _logger.warning("%s: %s", path, note)

@@ -16,6 +16,7 @@ SUFFIXES = (".xlsx", ".xlsm", ".xltx", ".xltm")
 _ZIP = b"PK\x03\x04"
 _COMPOUND = b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1"
 _RESAVE = "save it as .xlsx or as CSV"
+_ENCRYPTED = "the workbook is encrypted: save a copy without the password"
 _TOO_LARGE = (
     f"the workbook unpacks to more than the limit of {MAX_FILE_BYTES // 2**20} MiB: "
     "save the table alone, as CSV or in a new workbook"
@@ -40,13 +41,16 @@ def is_packed(data: bytes) -> bool:
 
 def check(data: bytes) -> None:
     """Refuse all but a whole ``.xlsx`` workbook that unpacks within the limit."""
+    if not data:
+        raise InputError("the file is empty")
     if data.startswith(_COMPOUND):
         if "EncryptedPackage".encode("utf-16-le") in data:
-            raise InputError("the workbook is encrypted: save a copy without the password")
+            raise InputError(_ENCRYPTED)
         raise InputError(f"this is an old .xls workbook, or an encrypted one: {_RESAVE}")
     if not data.startswith(_ZIP):
-        cause = "is not an .xlsx workbook: if it is a table in plain text, give --format csv"
-        raise InputError(f"the file {cause if data else 'is empty'}")
+        raise InputError(
+            "the file is not an .xlsx workbook: if it is a table in plain text, give --format csv"
+        )
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
             _check_kind(set(archive.namelist()))
@@ -65,6 +69,7 @@ def awaits_calculation(data: bytes) -> bool:
 
 
 def _check_kind(names: set[str]) -> None:
+    """Refuse an archive whose parts have `names` other than those of an ``.xlsx`` workbook."""
     if {"mimetype", "content.xml"} <= names:
         raise InputError(f"this is an OpenDocument file, such as .ods: {_RESAVE}")
     if "xl/workbook.bin" in names:
@@ -74,23 +79,32 @@ def _check_kind(names: set[str]) -> None:
 
 
 def _check_parts(archive: zipfile.ZipFile) -> None:
+    """Refuse an archive that is encrypted, or that unpacks to more than the limit."""
     if sum(part.file_size for part in archive.infolist()) > MAX_FILE_BYTES:
         raise InputError(_TOO_LARGE)
     room = MAX_FILE_BYTES
-    for listed in archive.infolist():
-        if listed.flag_bits & 1:
-            raise InputError("the workbook is encrypted: save a copy without the password")
-        if listed.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
+    for part in archive.infolist():
+        if part.flag_bits & 1:
+            raise InputError(_ENCRYPTED)
+        if part.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
             raise InputError(DAMAGED)
-        # The listed size may be false, so the bytes are counted as they are unpacked.
-        part, tail = copy.copy(listed), b""
-        part.file_size = MAX_FILE_BYTES + _CHUNK
-        with archive.open(part) as stream:
-            while chunk := stream.read(_CHUNK):
-                if (room := room - len(chunk)) < 0:
-                    raise InputError(_TOO_LARGE)
-                # XML entities unpack once more, and no spreadsheet writes them.
-                text = tail + chunk.replace(b"\0", b"")
-                if b"<!ENTITY" in text and not listed.filename.startswith("xl/media/"):
-                    raise InputError(DAMAGED)
-                tail = text[-8:]
+        room -= _unpacked_size(archive, part, room)
+
+
+def _unpacked_size(archive: zipfile.ZipFile, part: zipfile.ZipInfo, room: int) -> int:
+    """Count the bytes of a `part`, whose listed size may be false. Refuse more than `room`."""
+    unbounded = copy.copy(part)
+    unbounded.file_size = MAX_FILE_BYTES + _CHUNK
+    size = 0
+    tail = b""
+    with archive.open(unbounded) as stream:
+        while chunk := stream.read(_CHUNK):
+            size += len(chunk)
+            if size > room:
+                raise InputError(_TOO_LARGE)
+            # XML entities unpack once more, and no spreadsheet writes them.
+            text = tail + chunk.replace(b"\0", b"")
+            if b"<!ENTITY" in text and not part.filename.startswith("xl/media/"):
+                raise InputError(DAMAGED)
+            tail = text[-8:]
+    return size

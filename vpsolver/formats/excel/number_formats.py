@@ -40,6 +40,8 @@ class _Section(NamedTuple):
 
     Attributes
     ----------
+    test
+        The comparison and the limit that the section states, if any.
     unit
         The unit of a size, if it is clear that the number is in it.
     caption
@@ -82,18 +84,22 @@ def shown_text(number: str, code: str) -> str:
 
 
 def _for_number(sections: tuple[_Section, ...], value: float) -> _Section | None:
-    """Return the section that shows a number. Without tests: positive, negative, and then zero."""
+    """Return the section that shows `value`. Without tests: positive, negative, and then zero."""
     numeric = [section for section in sections[:3] if not section.is_for_text] or sections[:1]
-    defaults = [(">" if len(numeric) > 2 else ">=", 0.0), ("<", 0.0), None]
+    has_section_for_zero = len(numeric) > 2
+    default_tests = [(">" if has_section_for_zero else ">=", 0.0), ("<", 0.0)]
     for index, section in enumerate(numeric):
-        test = section.test or (None if section is numeric[-1] else defaults[index])
-        if test is None or _TESTS[test[0]](value, test[1]):
+        if section.test is None and section is numeric[-1]:
+            return section
+        comparison, limit = section.test or default_tests[index]
+        if _TESTS[comparison](value, limit):
             return section
     return None
 
 
 @lru_cache(maxsize=256)  # Excel allows a workbook about 250 formats.
 def _sections(code: str) -> tuple[_Section, ...]:
+    """Return the sections of a number format, which semicolons separate in its `code`."""
     groups: list[list[re.Match[str]]] = [[]]
     for token in _TOKEN.finditer(code):
         if token["sign"] == ";":
@@ -104,7 +110,9 @@ def _sections(code: str) -> tuple[_Section, ...]:
 
 
 def _section(tokens: list[re.Match[str]]) -> _Section:
-    texts, digits = [""], []  # The text before, between and after the runs of digits.
+    """Return what the `tokens` of one section show beside a number."""
+    digits = []
+    texts = [""]  # The text before, between and after the runs of digits.
     for token in tokens:
         if token["digits"]:
             digits.append(token["digits"])

@@ -2,9 +2,10 @@
 
 import io
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from fractions import Fraction
+from functools import partial
 from typing import Any, TypeAlias
 
 from vpsolver.errors import InputError
@@ -16,10 +17,19 @@ from vpsolver.support.rulers import Ruler, Style
 
 Rows: TypeAlias = Sequence[Sequence[str | Exact | None]]
 
-_MAX_ROWS, _MAX_COLUMNS, _MAX_CHARACTERS = 2**20, 2**14, 2**15 - 1
+# The limits of Excel.
+_MAX_ROWS = 2**20
+_MAX_COLUMNS = 2**14
+_MAX_CHARACTERS = 2**15 - 1
+
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _LIKE_AN_ESCAPE = re.compile("_x[0-9A-Fa-f]{4}_")
+
+_NARROWEST = 8
+"""The least width of a column in characters. More leaves room for editing, but shows fewer."""
+
 _WIDEST = 40
+"""The greatest width of a column in characters. More shows longer names, but fewer columns."""
 
 
 def dumps(sheets: Mapping[str, Rows]) -> bytes:
@@ -46,7 +56,9 @@ def dumps(sheets: Mapping[str, Rows]) -> bytes:
 
 def _write_errors() -> tuple[type[Exception], ...]:
     """Return what a failed write raises. If lxml is installed, openpyxl writes through it."""
-    return (OSError, library("lxml.etree").SerialisationError) if library().LXML else (OSError,)
+    if library().LXML:
+        return (OSError, library("lxml.etree").SerialisationError)
+    return (OSError,)
 
 
 def _abandon(book: Any) -> None:
@@ -59,32 +71,36 @@ def _abandon(book: Any) -> None:
 
 
 def _fill(sheet: Any, rows: Rows) -> None:
+    """Write `rows` to a sheet, in columns that fit the first rows, below fixed headings."""
     openpyxl = library()
     sheet.freeze_panes = "A2"
     for column, values in enumerate(zip(*rows[:100], strict=True), start=1):
         width = max(len(str(value or "")) for value in values)
         letter = openpyxl.utils.get_column_letter(column)
-        sheet.column_dimensions[letter].width = min(max(width, 8), _WIDEST) + 2
-
-    def cell(value: str | Exact | None) -> Any:
-        if value is None or value == "":
-            return None
-        if not isinstance(value, str):
-            if Fraction(as_typed(float(value))) == value:
-                return value if isinstance(value, int) else float(value)
-            decimal = "/" not in to_text(value)
-            value = Ruler(None, Style.DECIMAL if decimal else Style.FRACTION).text(value)
-        text = openpyxl.cell.WriteOnlyCell(sheet, _LIKE_AN_ESCAPE.sub(r"_x005F\g<0>", value))
-        text.data_type = "s"
-        if as_text_cell(value) != value:
-            text.quotePrefix = True  # It then stays text when the cell is edited.
-        return text
-
+        sheet.column_dimensions[letter].width = min(max(width, _NARROWEST), _WIDEST) + 2
+    new_cell = partial(openpyxl.cell.WriteOnlyCell, sheet)
     for row in rows:
-        sheet.append(list(map(cell, row)))
+        sheet.append([_cell(value, new_cell) for value in row])
+
+
+def _cell(value: str | Exact | None, new_cell: Callable[[str], Any]) -> Any:
+    """Return `value` as a number if a spreadsheet holds it exactly, and else as a cell of text."""
+    if value is None or value == "":
+        return None
+    if not isinstance(value, str):
+        if Fraction(as_typed(float(value))) == value:
+            return value if isinstance(value, int) else float(value)
+        style = Style.FRACTION if "/" in to_text(value) else Style.DECIMAL
+        value = Ruler(None, style).text(value)
+    cell = new_cell(_LIKE_AN_ESCAPE.sub(r"_x005F\g<0>", value))
+    cell.data_type = "s"
+    if as_text_cell(value) != value:
+        cell.quotePrefix = True  # It then stays text when the cell is edited.
+    return cell
 
 
 def _check(rows: Rows) -> None:
+    """Refuse `rows` that no sheet can hold."""
     if len(rows) > _MAX_ROWS or len(rows[0]) > _MAX_COLUMNS:
         raise InputError(
             f"a sheet holds at most {_MAX_ROWS:,} rows and {_MAX_COLUMNS:,} columns: write .csv"

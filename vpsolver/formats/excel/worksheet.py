@@ -6,6 +6,7 @@ import warnings
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Iterator
 from contextlib import closing, contextmanager
+from functools import partial
 from itertools import islice
 from typing import Any
 
@@ -21,7 +22,7 @@ from vpsolver.formats.tables.grid import (
     as_typed,
     to_cell,
 )
-from vpsolver.formats.tables.header_row import Sought
+from vpsolver.formats.tables.header_row import WantedTable
 from vpsolver.formats.text.notation import is_numeric
 from vpsolver.formats.text.origin import Origin
 from vpsolver.support.limits import MAX_CELLS, MAX_LINES, check_limit
@@ -31,7 +32,10 @@ _ESCAPE = re.compile("_x005F(_x[0-9A-Fa-f]{4}_)|_x000D_")
 _NO_VALUE = Unreadable(
     "a formula without a stored value: open the workbook in a spreadsheet and save it again"
 )
+
 _NUM_LISTED = 20
+"""The most sheets, rows or columns that a message lists. More tell more, and read worse."""
+
 _LOCAL_DATES = frozenset([*range(27, 37), *range(50, 59), *range(71, 82)])
 """The built-in number formats of East Asian and Thai dates, which openpyxl does not know."""
 
@@ -62,21 +66,32 @@ class Worksheet(Grid):
         """Return how messages refer to a row or a cell."""
         return f"row {line}" if column is None else f"cell {_letters(column)}{line}"
 
+    def warn_of_hidden(self) -> None:
+        """Warn that the hidden rows and columns are read."""
+        for noun, places in self.hidden.items():
+            if places:
+                self.warn(
+                    f"hidden {noun} are read like any others ({_listed(places)}): "
+                    "delete those that do not belong"
+                )
 
-def load(file: Origin, data: bytes, sought: Sought | None) -> Worksheet:
-    """Return the sheet that is named, or the first that is not hidden.
 
-    If that holds only notes, and one other sheet has the table that is `sought`, return that one.
+def load(file: Origin, data: bytes, wanted: WantedTable | None) -> Worksheet:
+    """Return the sheet of the workbook `data` that is named, or the first that is not hidden.
+
+    If that holds only notes, and one other sheet has the table that is `wanted`, return that one.
     """
-    name = sought.sheet if sought else None
+    name = wanted.sheet if wanted else None
     with _opened(file, data) as book:
         sheets = book.worksheets
+        read = partial(_read, file, data, book)
         first, *others = _choose(sheets, name)
-        grid = _read(file, data, book, first)
-        if name is None and others and sought and not sought.may_be_in(grid):
-            taken = [] if sought.other_sheet is None else _choose(sheets, sought.other_sheet)[:1]
-            grids = (_read(file, data, book, sheet) for sheet in others if sheet not in taken)
-            tables = list(islice(filter(sought.may_be_in, grids), 2))
+        grid = read(first)
+        if name is None and others and wanted and not wanted.may_be_in(grid):
+            if wanted.other_sheet is not None:
+                taken = _choose(sheets, wanted.other_sheet)[0]
+                others = [sheet for sheet in others if sheet is not taken]
+            tables = list(islice(filter(wanted.may_be_in, map(read, others)), 2))
             if len(tables) == 1:
                 [grid] = tables
                 grid.warn(f"this sheet is read, since {first.title!r:.60} holds no table")
@@ -86,12 +101,7 @@ def load(file: Origin, data: bytes, sought: Sought | None) -> Worksheet:
         grid.elsewhere = f"; or the table is on another sheet, since {choice}"
     if not grid.rows:
         raise grid.error(f"the sheet is empty{grid.elsewhere}")
-    for noun, places in grid.hidden.items():
-        if places:
-            grid.warn(
-                f"hidden {noun} are read like any others ({_listed(places)}): "
-                "delete those that do not belong"
-            )
+    grid.warn_of_hidden()
     return grid
 
 
@@ -116,6 +126,7 @@ def _opened(file: Origin, data: bytes) -> Iterator[Any]:
 
 
 def _read(file: Origin, data: bytes, book: Any, sheet: Any) -> Worksheet:
+    """Return the rows of one `sheet` of `book`, whose file holds the bytes `data`."""
     cells, parser = _parse(book, sheet, archive.awaits_calculation(data))
     _merge(cells, parser.merged_cells.mergeCell if parser.merged_cells else ())
     num_cells = sum(max(row) + 1 for row in cells.values())
@@ -127,18 +138,16 @@ def _read(file: Origin, data: bytes, book: Any, sheet: Any) -> Worksheet:
 
 
 def _choose(sheets: list[Any], name: str | None) -> list[Any]:
-    """Return the sheets that have a name, or without one those that are not hidden."""
-    if name is None:
-        found = [sheet for sheet in sheets if sheet.sheet_state == "visible"] or sheets
-    else:
-        found = [sheet for sheet in sheets if sheet.title == name] or [
-            sheet for sheet in sheets if sheet.title.strip().casefold() == name.strip().casefold()
-        ]
+    """Return the sheets that are called `name`, or without one those that are not hidden."""
     if not sheets:
         raise InputError("the workbook has no sheet of cells: save it as an ordinary .xlsx file")
-    if not found:
+    if name is None:
+        return [sheet for sheet in sheets if sheet.sheet_state == "visible"] or sheets
+    exact = [sheet for sheet in sheets if sheet.title == name]
+    alike = [sheet for sheet in sheets if sheet.title.strip().casefold() == name.strip().casefold()]
+    if not alike:
         raise InputError(f"no sheet is called {name!r:.60}: there are {_names(sheets)}")
-    return found
+    return exact or alike
 
 
 def _parse(book: Any, sheet: Any, uncomputed: bool) -> tuple[_Cells, Any]:
@@ -146,23 +155,16 @@ def _parse(book: Any, sheet: Any, uncomputed: bool) -> tuple[_Cells, Any]:
 
     The public readers of openpyxl either skip merged and hidden cells, or build every cell that a
     range claims. Its private parser does neither, which is why the extra bounds its version.
+    The workbook is `uncomputed` if its formulas are left for Excel to compute.
     """
-    if (claimed := (sheet.max_row or 0) * (sheet.max_column or 0)) > MAX_CELLS:
+    num_claimed = (sheet.max_row or 0) * (sheet.max_column or 0)
+    if num_claimed > MAX_CELLS:
         raise InputError(
-            f"the sheet {sheet.title!r:.60} claims {claimed:,} cells, but the limit is "
+            f"the sheet {sheet.title!r:.60} claims {num_claimed:,} cells, but the limit is "
             f"{MAX_CELLS:,}: copy the table alone to a new sheet"
         )
     reader = archive.library("openpyxl.worksheet._reader")
-    numbers = archive.library("openpyxl.styles.numbers")
-    formats = (
-        numbers.BUILTIN_FORMATS
-        | _LOCAL_PERCENTAGES
-        | dict(enumerate(book._number_formats, start=numbers.BUILTIN_FORMATS_MAX_SIZE))
-    )
-    # The style of most cells has the format 0, which shows the number alone.
-    codes = {k: formats.get(s.numFmtId) for k, s in enumerate(book._cell_styles) if s.numFmtId}
-    dates = {k for k, style in enumerate(book._cell_styles) if style.numFmtId in _LOCAL_DATES}
-    dates |= {k for k, code in codes.items() if code and _ERA_OR_WEEKDAY.fullmatch(code)}
+    codes = _format_codes(book)
 
     def lacks_result(element: Any, value: object) -> bool:
         """Programs that cannot compute a formula store nothing, a zero or an empty text for it."""
@@ -173,7 +175,8 @@ def _parse(book: Any, sheet: Any, uncomputed: bool) -> tuple[_Cells, Any]:
 
     def parse_cell(element: Any) -> tuple[int, str]:
         found = reader.WorkSheetParser.parse_cell(parser, element)
-        value, column = found["value"], found["column"] - 1
+        value = found["value"]
+        column = found["column"] - 1
         if found["data_type"] == "e":
             return column, Unreadable(f"the spreadsheet's error {value!s:.20}")
         if lacks_result(element, value) and element.find(reader.FORMULA_TAG) is not None:
@@ -187,13 +190,36 @@ def _parse(book: Any, sheet: Any, uncomputed: bool) -> tuple[_Cells, Any]:
             sheet._shared_strings,
             data_only=True,
             epoch=book.epoch,
-            date_formats=dates.union(book._date_formats),
+            date_formats=_date_styles(book, codes),
         )
         parser.parse_cell = parse_cell
         for line, row in parser.parse():
-            if filled := {column: text for column, text in row if text}:
+            filled = {column: text for column, text in row if text}
+            if filled:
                 cells.setdefault(line, {}).update(filled)
     return cells, parser
+
+
+def _format_codes(book: Any) -> dict[int, str | None]:
+    """Return the code of the number format of each style in `book`, by the style's index."""
+    numbers = archive.library("openpyxl.styles.numbers")
+    custom = dict(enumerate(book._number_formats, start=numbers.BUILTIN_FORMATS_MAX_SIZE))
+    codes = numbers.BUILTIN_FORMATS | _LOCAL_PERCENTAGES | custom
+    # The style of most cells has the format 0, which shows the number alone.
+    return {
+        index: codes.get(style.numFmtId)
+        for index, style in enumerate(book._cell_styles)
+        if style.numFmtId
+    }
+
+
+def _date_styles(book: Any, codes: dict[int, str | None]) -> set[int]:
+    """Return the indices of the styles in `book` that show a number as a date."""
+    dates = set(book._date_formats)
+    for index, style in enumerate(book._cell_styles):
+        if style.numFmtId in _LOCAL_DATES or _ERA_OR_WEEKDAY.fullmatch(codes.get(index) or ""):
+            dates.add(index)
+    return dates
 
 
 def _cell(value: object, code: str | None) -> str:
@@ -201,8 +227,8 @@ def _cell(value: object, code: str | None) -> str:
     if isinstance(value, str):
         text = to_cell(_ESCAPE.sub(r"\1", value))
         return shown_text(text, code) if code and is_numeric(text) else text
-    if type(value) is float and (kept := float(as_typed(value))) != value:
-        text = Rounded(to_cell(kept))
+    if type(value) is float and float(as_typed(value)) != value:
+        text = Rounded(to_cell(float(as_typed(value))))
     else:
         text = to_cell(value)
     return shown_number(text, code) if code and isinstance(text, Stored) else text
@@ -210,15 +236,18 @@ def _cell(value: object, code: str | None) -> str:
 
 def _merge(cells: _Cells, ranges: Iterable[Any]) -> None:
     """Repeat each merged cell in the rows that it spans, and drop the values that it covers."""
-    lines, work = sorted(cells), 0
+    lines = sorted(cells)
+    work = 0
     for span in ranges:
         first = span.min_col - 1
         shown = cells.get(span.min_row, {}).get(first, "")
         for line in lines[bisect_left(lines, span.min_row) : bisect_right(lines, span.max_row)]:
             row = cells[line]
-            if (work := work + 1 + len(row)) > MAX_LINES:
+            work += 1 + len(row)
+            if work > MAX_LINES:
                 raise InputError("the sheet has too many merged cells: save it as CSV")
-            for column in [column for column in row if first <= column < span.max_col]:
+            covered = [column for column in row if first <= column < span.max_col]
+            for column in covered:
                 if (line, column) != (span.min_row, first):
                     del row[column]
             if shown and line > span.min_row:
@@ -229,22 +258,22 @@ def _merge(cells: _Cells, ranges: Iterable[Any]) -> None:
 
 
 def _hidden(cells: _Cells, parser: Any) -> dict[str, list[str]]:
-    """Return the hidden rows and columns that hold something."""
+    """Return the names of the hidden rows and of the hidden columns that hold something."""
 
-    def hidden(parts: dict[str, dict[str, str]]) -> list[dict[str, str]]:
-        return [
-            {"r": key} | part for key, part in parts.items() if part.get("hidden") in ("1", "true")
-        ]
+    def is_hidden(attributes: dict[str, str]) -> bool:
+        return attributes.get("hidden") in ("1", "true")
 
-    lines = [part["r"] for part in hidden(parser.row_dimensions) if int(part["r"]) in cells]
+    rows = parser.row_dimensions.items()
+    lines = [row.get("r", line) for line, row in rows if is_hidden(row)]
+    spans = list(filter(is_hidden, parser.column_dimensions.values()))
     used = sorted({column for row in cells.values() for column in row})
     columns = [
         _letters(column)
-        for part in hidden(parser.column_dimensions)[:_NUM_LISTED]
+        for span in spans[:_NUM_LISTED]
         for column in used
-        if int(part["min"]) <= column + 1 <= int(part["max"])
+        if int(span["min"]) <= column + 1 <= int(span["max"])
     ]
-    return {"rows": lines, "columns": columns}
+    return {"rows": [line for line in lines if int(line) in cells], "columns": columns}
 
 
 def _letters(column: int) -> str:
@@ -253,7 +282,9 @@ def _letters(column: int) -> str:
     >>> _letters(0), _letters(26)
     ('A', 'AA')
     """
-    return (_letters(column // 26 - 1) if column >= 26 else "") + chr(ord("A") + column % 26)
+    leading, last = divmod(column, 26)
+    letter = chr(ord("A") + last)
+    return _letters(leading - 1) + letter if leading else letter
 
 
 def _names(sheets: list[Any]) -> str:
@@ -261,4 +292,5 @@ def _names(sheets: list[Any]) -> str:
 
 
 def _listed(texts: list[str]) -> str:
-    return ", ".join(texts[:_NUM_LISTED]) + ", ..." * (len(texts) > _NUM_LISTED)
+    shown = ", ".join(texts[:_NUM_LISTED])
+    return f"{shown}, ..." if len(texts) > _NUM_LISTED else shown

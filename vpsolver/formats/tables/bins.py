@@ -8,8 +8,8 @@ from typing import Any
 
 from vpsolver.formats.compatibility import Caption
 from vpsolver.formats.tables.grid import Grid
-from vpsolver.formats.tables.headings import BIN_WORDS, IGNORE, Column
-from vpsolver.formats.tables.materials import Materials, respelled, taken
+from vpsolver.formats.tables.headings import BIN_WORDS, IGNORE, Column, list_columns
+from vpsolver.formats.tables.materials import Materials, classes_taken, respelled
 from vpsolver.formats.tables.table import Table
 from vpsolver.formats.tables.vocabulary import QUANTITY
 from vpsolver.formats.text.origin import Origin
@@ -30,7 +30,7 @@ _OF_A_TYPE = re.compile(r"type|model|size|class|flavou?r|sku|instance|pool")
 
 
 @dataclass(frozen=True)
-class Supply:
+class BinOptions:
     """What the user says about the bins and the kerf, in the units that it was said in.
 
     Attributes
@@ -55,8 +55,8 @@ class Supply:
     trim: list[Sizes]
 
     def __bool__(self) -> bool:
-        given = self.capacity or self.kerf or self.trim
-        return bool(given) or (self.bins, self.available) != (None, None)
+        has_numbers = bool(self.capacity or self.kerf or self.trim)
+        return has_numbers or self.bins is not None or self.available is not None
 
     def arguments(
         self,
@@ -64,39 +64,57 @@ class Supply:
         items: Sequence[Sizes],
         columns: Sequence[Column],
         materials: Materials,
-        own_bins: Sequence[BinType] | None = None,
+        file_bins: Sequence[BinType] | None = None,
     ) -> tuple[dict[str, Any], tuple[Ruler, ...]]:
         """Return the bins and the kerf for `Instance` in the items' units, and those units.
 
-        The `columns` of the items' sizes decide the order of those in a table of bins. Items
-        from a table have no `own_bins`, and their classes match those of the bins as labels do.
         A trim comes under the key ``trim``, for `Adjustments` to take off.
+
+        Parameters
+        ----------
+        source
+            Where the items come from.
+        items
+            The items' sizes in each dimension.
+        columns
+            The headings of those sizes, if any. They decide the order of a table's capacities.
+        materials
+            The items' classes.
+        file_bins
+            The bins of the items' file. A table of items has none, and its classes match those
+            of the bins as labels do, whatever their case.
         """
-        rooms = self.capacity
-        if isinstance(table := self.bins, Table):
-            found = map(table.measured, _matched(columns, table) if columns else table.sizes)
-            rooms = [room._replace(what=f"the bins' {room.what}") for room in found]
+        given = self._capacities(columns)
         dimensions = [
-            in_one_unit(source, own, room, [loss for loss in (kerf, trim) if loss])
-            if own  # Else there are too many numbers, which the caller or `Instance` will say.
-            else Dimension(Ruler(), room.values if room else (), kerf.values if kerf else ())
-            for own, room, kerf, trim in zip_longest(items, rooms, self.kerf, self.trim)
+            _dimension(source, sizes, capacities, kerf, trim)
+            for sizes, capacities, kerf, trim in zip_longest(items, given, self.kerf, self.trim)
         ]
-        capacities = list(zip(*(one.capacities for one in dimensions[: len(rooms)]), strict=True))
-        if isinstance(table, Table):
-            bins = _bin_types(table, capacities, materials, self.available)
+        by_dimension = [dimension.capacities for dimension in dimensions[: len(given)]]
+        capacities = list(zip(*by_dimension, strict=True))
+        if isinstance(self.bins, Table):
+            bins = _bin_types(self.bins, capacities, materials, self.available)
         elif capacities:
             bins = [BinType(capacity, available=self.available) for capacity in capacities]
-        elif own_bins is None:
-            bins = self._stocked(source, respelled(table or [], materials))
+        elif file_bins is None:
+            bins = self._stocked(source, respelled(self.bins or [], materials))
         else:
-            bins = self._stocked(source, own_bins if table is None else table)
+            bins = self._stocked(source, file_bins if self.bins is None else self.bins)
         arguments: dict[str, Any] = {"bins": bins}
-        if kerf := [one.losses[0] for one in dimensions[: len(self.kerf)]]:
+        if self.kerf:
+            kerf = [dimension.losses[0] for dimension in dimensions[: len(self.kerf)]]
             arguments["kerf"] = kerf if self.kerf_is_list else kerf[0]
         if self.trim:
             arguments["trim"] = dimensions[0].losses[-1]
-        return arguments, tuple(one.ruler for one in dimensions[: len(items)])
+        return arguments, tuple(dimension.ruler for dimension in dimensions[: len(items)])
+
+    def _capacities(self, item_columns: Sequence[Column]) -> list[Sizes]:
+        """Return the capacities in each dimension that the option or the table of bins gives."""
+        table = self.bins
+        if not isinstance(table, Table):
+            return self.capacity
+        columns = _matched(item_columns, table) if item_columns else table.sizes
+        measured = map(table.measured, columns)
+        return [sizes._replace(what=f"the bins' {sizes.what}") for sizes in measured]
 
     def _stocked(self, source: Origin, bins: Sequence[BinType]) -> list[BinType]:
         """Return bin types with the given stock in place of no limit."""
@@ -118,9 +136,10 @@ def load_bins(source: Source | Grid, given: Mapping[str, str], cost: str | None)
     if prices and cost:
         source.warn(f"{prices} is not used, since each bin type costs its size")
     elif not prices and not cost and len(table.rows) > 1:
-        hint = ': --cost size (in Python, cost="size") uses the least material instead'
-        varied = any(len(set(table.measured(size).values)) > 1 for size in table.sizes)
-        source.inform(f"there is no cost column, so every bin costs 1{hint * varied}")
+        message = "there is no cost column, so every bin costs 1"
+        if any(len(set(table.measured(size).values)) > 1 for size in table.sizes):
+            message += ': --cost size (in Python, cost="size") uses the least material instead'
+        source.inform(message)
     return table
 
 
@@ -129,25 +148,41 @@ def quantities(sizes: Iterable[Column]) -> list[str]:
     return [QUANTITY.get(size.key, size.key) for size in sizes]
 
 
+def _dimension(
+    source: Origin, items: Sizes | None, bins: Sizes | None, kerf: Sizes | None, trim: Sizes | None
+) -> Dimension:
+    """Return the capacities, the kerf and the trim of one dimension in the unit of its `items`."""
+    if items is None:  # There are too many numbers, which the caller or `Instance` will say.
+        return Dimension(Ruler(), bins.values if bins else (), kerf.values if kerf else ())
+    return in_one_unit(source, items, bins, [loss for loss in (kerf, trim) if loss])
+
+
 def _bin_types(
     table: Table,
     capacities: list[tuple[Exact, ...]],
     materials: Materials,
     available: int | None,
 ) -> list[BinType]:
-    cost, stock, name = map(table.column, ("cost", "available", "name"))
+    """Return a bin type for each row of `table`. `available` is the stock of one that has none."""
+    cost = table.column("cost")
+    stock = table.column("available")
+    name = table.column("name")
     num_rows = len(table.rows)
     limits = table.limits(stock, available) if stock else [available] * num_rows
-    rows = zip(
-        capacities,
-        table.numbers(cost) if cost else [1] * num_rows,
-        limits,
-        [Caption(text) or None for text in table.texts(name)] if name else [None] * num_rows,
-        taken(table, materials),
-        strict=True,
-    )
+    costs = table.numbers(cost) if cost else [1] * num_rows
+    names = table.texts(name) if name else [""] * num_rows
+    classes = classes_taken(table, materials)
     table.faults.check()
-    bins = [BinType(*row) for row in rows]
+    bins = [
+        BinType(
+            capacities[row],
+            cost=costs[row],
+            available=limits[row],
+            name=Caption(names[row]) or None,
+            classes=classes[row],
+        )
+        for row in range(num_rows)
+    ]
     if stock and available is not None and limits == table.limits(stock):
         table.source.warn(_NOT_NEEDED)
     elif not stock and available is None and _lists_single_bins(table, bins):
@@ -181,17 +216,17 @@ def _keys_and_units(columns: Iterable[Column]) -> list[str]:
 
 
 def _matched(sizes: Sequence[Column], bins: Table) -> list[Column]:
-    """Return the column of the bins for each size of the items."""
-    rooms = bins.sizes
-    if len(rooms) == len(sizes):
+    """Return the column of the `bins` for each of the items' `sizes`."""
+    capacities = bins.sizes
+    if len(capacities) == len(sizes):
         for keys in _keys, quantities, _keys_and_units:
-            by_key = dict(zip(keys(rooms), rooms, strict=True))
-            if len(by_key) == len(rooms) and by_key.keys() == set(keys(sizes)):
+            by_key = dict(zip(keys(capacities), capacities, strict=True))
+            if len(by_key) == len(capacities) and by_key.keys() == set(keys(sizes)):
                 return [by_key[key] for key in keys(sizes)]
-        if len(rooms) == 1 or all(room.number is not None for room in rooms):
-            return rooms
+        if len(capacities) == 1 or all(column.number is not None for column in capacities):
+            return capacities
     raise bins.source.error(
-        f"the bins have {', '.join(map(str, rooms[:20]))}, but the items have "
-        f"{', '.join(map(str, sizes[:20]))}: give the sizes the same headings in both tables, "
+        f"the bins have {list_columns(capacities)}, but the items have {list_columns(sizes)}: "
+        "give the sizes the same headings in both tables, "
         "or leave a column out with --column HEADING=ignore"
     )

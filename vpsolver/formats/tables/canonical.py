@@ -1,16 +1,17 @@
-"""Knowing a table that `write` made, in any release, so that nothing about it is guessed.
+"""Recognising a *canonical* table: one that `write` could have made, in any release.
 
-Such a table carries no mark. It is known by its exact headings, and by having every number that it
-needs, in the one notation that `write` uses.
+Nothing about such a table is guessed. It carries no mark, and is known by its exact headings and
+by having every number that it needs, in the one notation that `write` uses.
 """
 
 import re
 from collections.abc import Iterator, Mapping
 from itertools import islice
 
+from vpsolver.formats.tables.cells import without_empty_end
 from vpsolver.formats.tables.delimited import cell
 from vpsolver.formats.tables.grid import Grid
-from vpsolver.formats.tables.headings import column
+from vpsolver.formats.tables.headings import parse_heading
 from vpsolver.formats.tables.totals import TOTAL_LABEL
 from vpsolver.formats.text.source import Row, Source
 from vpsolver.support.limits import MAX_DIMENSIONS
@@ -28,25 +29,30 @@ _CELL = {
 }
 
 
-def own_rows(source: Source | Grid, words: Mapping[str, str], most: int) -> list[Row] | None:
-    """Return the headings and the rows, `most` in all, if `write` could have made the table."""
+def canonical_rows(
+    source: Source | Grid, words: Mapping[str, str], max_rows: int
+) -> list[Row] | None:
+    """Return the headings and the rows of a table, `max_rows` in all, if it is canonical."""
     lines = iter(source.rows) if isinstance(source, Grid) else _split(source)
     header = next(lines, None)
-    if header is None or header.line > 1 or not _is_own_header(header.words, words):
+    if header is None or header.line > 1 or not _is_canonical_header(header.words, words):
         return None
-    titles = header.words
-    named, end = titles[0] == "name", _end_of_sizes(titles)
-    full = [*range(named, end), *(k for k, title in enumerate(titles) if title in _FULL)]
-    limits = [k for k, title in enumerate(titles) if title in _MAY_BE_EMPTY]
-    rows = [header]
-    for row in islice(lines, most - 1):
-        if row is None or len(row.words) > len(titles):
+    headings = header.words
+    full = list(_size_indices(headings))
+    full += [index for index, heading in enumerate(headings) if heading in _FULL]
+    limits = [index for index, heading in enumerate(headings) if heading in _MAY_BE_EMPTY]
+    rows = []
+    for row in islice(lines, max_rows - 1):
+        if row is None or len(row.words) > len(headings):
             return None
-        numbers = [cell(row, k) for k in full] + [cell(row, k) or "0" for k in limits]
+        numbers = [cell(row, index) for index in full]
+        numbers += [cell(row, index) or "0" for index in limits]
         if not all(map(_NUMBER.fullmatch, numbers)):
             return None
         rows.append(row)
-    return None if named and ends_in_total([row.words[0] for row in rows[1:]]) else rows
+    if headings[0] == "name" and ends_in_total([row.words[0] for row in rows]):
+        return None
+    return [header, *rows]
 
 
 def ends_in_total(names: list[str]) -> bool:
@@ -54,16 +60,20 @@ def ends_in_total(names: list[str]) -> bool:
     return len(names) > 1 and TOTAL_LABEL.fullmatch(names[-1]) is not None
 
 
-def _end_of_sizes(titles: list[str]) -> int:
-    return next((k for k, title in enumerate(titles) if title in ("demand", "cost")), 0)
+def _size_indices(headings: list[str]) -> range:
+    """Return where the sizes stand: after any name, and before the demand or the cost."""
+    start = 1 if headings[0] == "name" else 0
+    stop = next((k for k, heading in enumerate(headings) if heading in ("demand", "cost")), 0)
+    return range(start, stop)
 
 
-def _is_own_header(titles: list[str], words: Mapping[str, str]) -> bool:
-    end = _end_of_sizes(titles)
-    if not 0 < end <= MAX_DIMENSIONS or not _ENDINGS.fullmatch(",".join(titles[end:])):
+def _is_canonical_header(headings: list[str], words: Mapping[str, str]) -> bool:
+    sizes = _size_indices(headings)
+    if not sizes or sizes.stop > MAX_DIMENSIONS:
         return False
-    sizes = titles[titles[0] == "name" : end]
-    return bool(sizes) and all(column(0, title, words, {}).role == "size" for title in sizes)
+    if not _ENDINGS.fullmatch(",".join(headings[sizes.stop :])):
+        return False
+    return all(parse_heading(0, headings[index], words, {}).role == "size" for index in sizes)
 
 
 def _split(source: Source) -> Iterator[Row | None]:
@@ -71,24 +81,26 @@ def _split(source: Source) -> Iterator[Row | None]:
 
     The `csv` module limits the length of a cell, which an item's list of conflicts may exceed.
     """
-    gap = "\t" if "\t" in source.text.partition("\n")[0] else ","
+    separator = "\t" if "\t" in source.text.partition("\n")[0] else ","
     for line, text in enumerate(source.text.split("\n"), start=1):
-        cells = _unquoted(text, gap) if '"' in text else text.split(gap)
+        cells = _unquoted(text, separator) if '"' in text else text.split(separator)
         if cells is None:
             yield None
             return
-        words = [word.strip() for word in cells]
-        while words and not words[-1]:
-            words.pop()
+        words = without_empty_end(word.strip() for word in cells)
         if words:
             yield Row(source, line, words)
 
 
-def _unquoted(text: str, gap: str) -> list[str] | None:
-    cells, start = [], 0
+def _unquoted(text: str, separator: str) -> list[str] | None:
+    """Return the cells of a line that has quotes, or ``None`` if one is misplaced."""
+    cells = []
+    start = 0
     while start < len(text):
-        if (match := _CELL[gap].match(text, start)) is None:
+        match = _CELL[separator].match(text, start)
+        if match is None:
             return None
-        cells.append(match[2] if match[1] is None else match[1].replace('""', '"'))
+        quoted, bare = match.groups()
+        cells.append(bare if quoted is None else quoted.replace('""', '"'))
         start = match.end()
     return cells

@@ -1,6 +1,7 @@
 """Cells of text: how they stay text in a spreadsheet, and how labels in them compare."""
 
 import re
+from collections.abc import Iterable
 
 SEPARATOR = "|"
 """What stands between the names or labels in one cell."""
@@ -29,7 +30,7 @@ def from_text_cell(cell: str) -> str:
 
 
 def folded(label: str) -> str:
-    """Return what decides whether two labels are the same; nothing for a cell that names none.
+    """Return the key by which labels are compared. It is empty for a cell that gives no label.
 
     >>> folded(" IPE 200"), folded("None"), folded("-")
     ('ipe 200', '', '')
@@ -41,3 +42,11 @@ def folded(label: str) -> str:
 def listed_labels(cell: str) -> list[str]:
     """Return the labels that a cell lists."""
     return [part.strip() for part in cell.split(SEPARATOR) if folded(part)]
+
+
+def without_empty_end(cells: Iterable[str]) -> list[str]:
+    """Return the `cells` of a row, up to the last that is not empty."""
+    words = list(cells)
+    while words and not words[-1]:
+        words.pop()
+    return words

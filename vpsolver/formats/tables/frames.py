@@ -38,7 +38,8 @@ class Frame(Grid):
         """Return how messages refer to a row."""
         if line == HEADINGS:
             return "the headings"
-        return f"row {line if self.labels is None else self.labels[line]!r:.60}"
+        label = line if self.labels is None else self.labels[line]
+        return f"row {label!r:.60}"
 
 
 def is_frame(data: object) -> bool:
@@ -47,7 +48,7 @@ def is_frame(data: object) -> bool:
 
 
 def load(data: Any, title: str, decimal: str | None) -> Frame:
-    """Return the headings and the cells of a data frame."""
+    """Return the headings and the cells of the data frame `data`, which messages call `title`."""
     frame = Frame(title, decimal)
     if _is_a(data, "polars", "LazyFrame"):
         data = data.head(MAX_LINES + 1).collect()
@@ -56,16 +57,7 @@ def load(data: Any, title: str, decimal: str | None) -> Frame:
     frame.check_limit(num_columns, MAX_DIMENSIONS, "the number of columns")
     frame.check_limit(num_rows * num_columns, MAX_CELLS, "the number of cells")
     if _is_a(data, "pandas", "DataFrame"):
-        headings = list(map(_heading, data.columns))
-        columns = [_pandas_values(series) for _, series in data.items()]
-        # The index comes last, so that each column keeps the position that it has in the frame.
-        for level, name in enumerate(data.index.names):
-            labels = data.index.get_level_values(level)
-            if name is None and any(headings) and labels.inferred_type == "string":
-                name = "index"
-            if name is not None and _heading(name) not in headings:
-                headings.append(_heading(name))
-                columns.append(_pandas_values(labels))
+        headings, columns = _pandas_columns(data)
         frame.labels = data.index.tolist() if data.index.is_unique else None
     else:
         headings = list(map(_heading, data.columns))
@@ -77,6 +69,21 @@ def load(data: Any, title: str, decimal: str | None) -> Frame:
     for line, values in enumerate(zip(*columns, strict=True)):
         frame.add(line, map(_cell, values))
     return frame
+
+
+def _pandas_columns(data: Any) -> tuple[list[str], list[Iterable[object]]]:
+    """Return the headings and the columns of a pandas frame, with an index of names as one more."""
+    headings = list(map(_heading, data.columns))
+    columns = [_pandas_values(series) for _, series in data.items()]
+    # The index comes last, so that each column keeps the position that it has in the frame.
+    for level, name in enumerate(data.index.names):
+        labels = data.index.get_level_values(level)
+        if name is None and any(headings) and labels.inferred_type == "string":
+            name = "index"
+        if name is not None and _heading(name) not in headings:
+            headings.append(_heading(name))
+            columns.append(_pandas_values(labels))
+    return headings, columns
 
 
 def _cell(value: object) -> str:
@@ -98,6 +105,7 @@ def _cell(value: object) -> str:
 
 
 def _is_a(data: object, library: str, *classes: str) -> bool:
+    """Return whether `data` is of one of the `classes` of a `library`, without importing it."""
     module = sys.modules.get(library)
     return isinstance(data, tuple(getattr(module, name, ()) for name in classes))
 
@@ -112,10 +120,10 @@ def _heading(label: object) -> str:
 
 def _pandas_values(series: Any) -> Iterable[object]:
     """Return a column with ``None`` for what is missing, and floats at their own precision."""
+    # Categorical, nullable and sparse columns each wrap the type of their values.
     dtype = getattr(series.dtype, "categories", series).dtype
     dtype = getattr(dtype, "numpy_dtype", getattr(dtype, "subtype", dtype))
-    narrow = dtype.type if isinstance(dtype, np.dtype) and dtype.kind == "f" else None
-    return [
-        None if missing else narrow(value) if narrow else value
-        for value, missing in zip(series.tolist(), series.isna().tolist(), strict=True)
-    ]
+    pairs = zip(series.tolist(), series.isna().tolist(), strict=True)
+    if isinstance(dtype, np.dtype) and dtype.kind == "f":
+        return [None if is_missing else dtype.type(value) for value, is_missing in pairs]
+    return [None if is_missing else value for value, is_missing in pairs]

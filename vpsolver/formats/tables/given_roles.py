@@ -1,7 +1,7 @@
 """The roles that the user gives to headings, shared out between the items and the bins."""
 
 from collections.abc import Mapping, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from vpsolver.errors import InputError
 from vpsolver.formats.tables.headings import BIN_WORDS, IGNORE, ROLES
@@ -31,17 +31,7 @@ def given_roles(columns: object) -> GivenRoles:
         raise InputError(f"columns must map headings, as text, to roles, not {columns!r:.60}")
     given = GivenRoles(list(columns), {}, {})
     for heading, stated in columns.items():
-        roles = list(stated) if isinstance(stated, list | tuple) and stated else [stated]
-        for role in roles:
-            if role not in ROLES:
-                raise InputError(f"the role {role!r:.60} is unknown: there are {', '.join(ROLES)}")
-        roles = sorted(set(roles), key=lambda role: (-len(_tables(role)), role))
-        if without_replaced(roles) != roles or len(roles) > 2:
-            raise InputError(
-                f"{heading!r:.60} has the roles {' and '.join(roles)}, but a heading has one role "
-                "among the items and one among the bins, such as demand and available"
-            )
-        for role in roles:
+        for role in _roles_of(heading, stated):
             if role in _OF_ITEMS:
                 given.items[heading] = role
             # A position counts the columns of the items alone.
@@ -63,5 +53,21 @@ def without_replaced(roles: Sequence[str]) -> list[str]:
     ]
 
 
+def _roles_of(heading: str, stated: Any) -> list[str]:
+    """Check the role or roles `stated` for a `heading`, and return one of both tables first."""
+    roles = list(stated) if isinstance(stated, list | tuple) and stated else [stated]
+    for role in roles:
+        if role not in ROLES:
+            raise InputError(f"the role {role!r:.60} is unknown: there are {', '.join(ROLES)}")
+    roles = sorted(set(roles), key=lambda role: (-len(_tables(role)), role))
+    if without_replaced(roles) != roles or len(roles) > 2:
+        raise InputError(
+            f"{heading!r:.60} has the roles {' and '.join(roles)}, but a heading has one role "
+            "among the items and one among the bins, such as demand and available"
+        )
+    return roles
+
+
 def _tables(role: str) -> set[str]:
+    """Return the tables, of items or of bins, in which a column can have `role`."""
     return {table for table, roles in (("items", _OF_ITEMS), ("bins", _OF_BINS)) if role in roles}

@@ -8,6 +8,7 @@ from fractions import Fraction
 
 import numpy as np
 
+from vpsolver.formats.tables.cells import without_empty_end
 from vpsolver.formats.text.decoding import visible
 from vpsolver.formats.text.origin import Origin
 from vpsolver.formats.text.source import Row
@@ -50,7 +51,8 @@ class Captioned(Stored):
     def __new__(cls, number: str, caption: str, has_unclear_unit: bool) -> "Captioned":
         """Keep the number as the text of the cell."""
         cell = super().__new__(cls, number)
-        cell.caption, cell.has_unclear_unit = caption, has_unclear_unit
+        cell.caption = caption
+        cell.has_unclear_unit = has_unclear_unit
         return cell
 
 
@@ -76,24 +78,24 @@ class Grid(Origin):
     """Rows of cells. Each cell is text, and its class says what else is known about it."""
 
     def __init__(self, title: str, stem: str | None, decimal: str | None):
-        self._title, self._stem, self.decimal = title, stem, decimal
+        self._title = title
+        self._stem = stem
+        self.decimal = decimal
         self.rows: list[Row] = []
 
     @property
     def title(self) -> str:
-        """What messages call it."""
+        """What messages call the sheet or the frame."""
         return self._title
 
     @property
     def stem(self) -> str | None:
-        """The name of the instance that it holds."""
+        """The name of the instance that is read from these rows."""
         return self._stem
 
     def add(self, line: int, cells: Iterable[str]) -> None:
         """Add a row without the empty cells that end it, unless it is blank."""
-        words = list(cells)
-        while words and not words[-1]:
-            words.pop()
+        words = without_empty_end(cells)
         if words:
             self.rows.append(Row(self, line, words))
 
@@ -110,19 +112,25 @@ def to_cell(value: object) -> str:
     ('0.1', '4', '')
     """
     if isinstance(value, str):
-        return (value if value.isascii() else unicodedata.normalize("NFC", visible(value))).strip()
-    if value is None or isinstance(value, bool | np.bool_):
-        return "" if value is None else str(value)
+        if not value.isascii():
+            value = unicodedata.normalize("NFC", visible(value))
+        return value.strip()
+    if value is None:
+        return ""
+    if isinstance(value, bool | np.bool_):
+        return str(value)
+    if isinstance(value, datetime):
+        return Date(str(value).removesuffix(" 00:00:00"))
     if isinstance(value, date | time | timedelta | np.datetime64 | np.timedelta64):
-        return Date(str(value).removesuffix(" 00:00:00" * isinstance(value, datetime)))
+        return Date(str(value))
     if isinstance(value, int | Fraction) and max(map(abs, value.as_integer_ratio())) > _LARGEST:
         return Unreadable(f"a number of more than {MAX_DIGITS} digits")
     if isinstance(value, int | float | Decimal | np.integer | np.floating):
         text = str(value).removesuffix(".0")
         if text.lower() == "nan":
             return ""
-        noisy = isinstance(value, float) and float(as_typed(value)) != value
-        return Noisy(text) if noisy else Stored(text)
+        is_noisy = isinstance(value, float) and float(as_typed(value)) != value
+        return Noisy(text) if is_noisy else Stored(text)
     if isinstance(value, Fraction):
         return Ruler(None, Style.FRACTION).text(value)
     return str(value).strip()

@@ -7,14 +7,20 @@ from typing import Any
 from vpsolver.errors import InputError
 from vpsolver.formats.adjusting import Adjustments
 from vpsolver.formats.compatibility import Caption
-from vpsolver.formats.tables import materials
-from vpsolver.formats.tables.bins import Supply
+from vpsolver.formats.tables.bins import BinOptions
+from vpsolver.formats.tables.conflicts import ItemIndex
 from vpsolver.formats.tables.given_roles import GivenRoles
 from vpsolver.formats.tables.grid import Grid
 from vpsolver.formats.tables.header_row import find_header
-from vpsolver.formats.tables.headings import AS_MATERIAL, ITEM_WORDS, Column, dimension_names
-from vpsolver.formats.tables.materials import Materials
-from vpsolver.formats.tables.pairs import Names
+from vpsolver.formats.tables.headings import (
+    AS_MATERIAL,
+    ITEM_WORDS,
+    MAX_LISTED,
+    Column,
+    dimension_names,
+    list_columns,
+)
+from vpsolver.formats.tables.materials import Materials, item_materials
 from vpsolver.formats.tables.table import Table
 from vpsolver.formats.tables.vocabulary import QUANTITY
 from vpsolver.formats.text.resources import resource_of
@@ -32,14 +38,15 @@ def recognises(source: Source) -> bool:
     return find_header(source, ITEM_WORDS, {}).num_known > 0
 
 
-def load(source: Source | Grid, roles: GivenRoles, supply: Supply) -> Table:
+def load(source: Source | Grid, roles: GivenRoles, bin_options: BinOptions) -> Table:
     """Open a table of items, and check that each heading which the user names is in some table."""
     table = Table(source, ITEM_WORDS, roles.items, MAX_ITEM_TYPES)
-    known = table.columns + (supply.bins.columns if isinstance(supply.bins, Table) else [])
+    known = list(table.columns)
+    if isinstance(bin_options.bins, Table):
+        known += bin_options.bins.columns
     for name in roles.headings:
         if not any(column.is_called(name) for column in known):
-            listed = ", ".join(map(str, known[:20]))
-            raise source.error(f"no column is called {name!r:.60}: there are {listed}")
+            raise source.error(f"no column is called {name!r:.60}: there are {list_columns(known)}")
     return table
 
 
@@ -54,9 +61,10 @@ def warn_of_sums(table: Table) -> None:
     def options(role: str) -> str:
         return " ".join(f"--column {quote(f'{size.heading}={role}')}" for size in unasked)
 
+    shape = "a box" if len(sides) > 2 else "a rectangle or a cross-section"
     table.source.warn(
         f"{', '.join(map(str, sides[:-1]))} and {sides[-1]} are each summed over the pieces in a "
-        f"bin, and do not describe {'a box' if sides[2:] else 'a rectangle or a cross-section'}. "
+        f"bin, and do not describe {shape}. "
         f"To cut along {sides[0]} from stock of the same section, use {options('material')}. To "
         "load by space, give one column of area or volume in their place, or bound the load with "
         f"`vpsolver boxes`. To keep the sums, use {options('size')}"
@@ -64,28 +72,28 @@ def warn_of_sums(table: Table) -> None:
 
 
 def parse(
-    table: Table, supply: Supply, adjustments: Adjustments, max_classes: int | None
+    table: Table, bin_options: BinOptions, adjustments: Adjustments, max_classes: int | None
 ) -> Instance:
-    """Read a table of items, to be packed in the bins of `supply`. Each row is an item type."""
+    """Return the instance of a `table` of items, in which each row is an item type."""
     source = table.source
     arguments = _items(table)
-    made_of = _materials(table)
-    arguments |= _classes(table, made_of, max_classes)
+    materials = _materials(table)
+    arguments |= _classes(table, materials, max_classes)
     try:
-        if supply.bins is None and not supply.capacity and not adjustments.split:
+        if bin_options.bins is None and not bin_options.capacity and not adjustments.split:
             raise source.error(
                 "a table of items does not say how large the bins are: "
                 "give --capacity or --bins (in Python, capacity= or bins=)"
             )
-        bins, rulers = _bins(table, supply, arguments["demands"], made_of)
+        bins, rulers = _bins(table, bin_options, arguments["demands"], materials)
         arguments = adjustments.apply(source, arguments | bins, rulers)
         allowances = adjustments.allowances(source, bins, rulers)
     except InputError:
         table.faults.check()  # Bad cells come first, since they may be the cause.
         raise
-    instance = _instance(table, arguments, rulers, adjustments.after)._with_allowances(allowances)
-    selective = any(kind.classes is not None for kind in instance.bins)
-    if instance.classes and instance.max_classes is None and not selective:
+    instance = _instance(table, arguments, rulers, adjustments.note)._with_allowances(allowances)
+    bins_have_classes = any(kind.classes is not None for kind in instance.bins)
+    if instance.classes and instance.max_classes is None and not bins_have_classes:
         source.warn(
             f"{table.column('class')} limits nothing: give the most classes per bin with "
             "--max-classes N (in Python, max_classes=), or use --column HEADING=ignore"
@@ -101,40 +109,40 @@ def _items(table: Table) -> dict[str, Any]:
         arguments["dimensions"] = list(map(Caption, headings))
     if column := table.column("max_copies"):
         arguments["max_copies"] = table.limits(column)
-    if (column := table.column("name")) and any(names := table.texts(column)):
-        kind = Caption if column.inferred else str
-        arguments["names"] = [
-            kind(name or table.source.at(row.line))
-            for name, row in zip(names, table.rows, strict=True)
-        ]
-    arguments["conflicts"] = _kept_apart(table)
-    if column := table.column("conflicts"):
-        index = Names(arguments.get("names"), len(table.rows), table.faults)
-        arguments["conflicts"] += [
-            (item, other)
-            for item, (text, row) in enumerate(zip(table.texts(column), table.rows, strict=True))
-            for other in index.find_all(text, row)
-        ]
+    arguments["names"] = _names(table)
+    arguments["conflicts"] = _kept_apart(table) + _listed_conflicts(table, arguments["names"])
     return arguments
 
 
+def _names(table: Table) -> list[str] | None:
+    """Return the items' names, if any has one. A row without one is called by its place."""
+    column = table.column("name")
+    if column is None:
+        return None
+    texts = table.texts(column)
+    if not any(texts):
+        return None
+    names = [text or table.source.at(row.line) for text, row in zip(texts, table.rows, strict=True)]
+    return list(map(Caption, names)) if column.inferred else names
+
+
 def _bins(
-    table: Table, supply: Supply, demands: list[int], made_of: Materials
+    table: Table, bin_options: BinOptions, demands: list[int], materials: Materials
 ) -> tuple[dict[str, Any], tuple[Ruler, ...]]:
     """Return the bins and the kerf as arguments of `Instance`, and the unit of each dimension."""
-    source, sizes = table.source, table.sizes
-    own = [
-        measured._replace(
-            what=f"the items' {measured.what}",
-            largest_needed=max(compress(measured.values, demands), default=0),
+    columns = table.sizes
+    item_sizes = [
+        sizes._replace(
+            what=f"the items' {sizes.what}",
+            largest_needed=max(compress(sizes.values, demands), default=0),
         )
-        for measured in map(table.measured, sizes)
+        for sizes in map(table.measured, columns)
     ]
-    arguments, rulers = supply.arguments(source, own, sizes, made_of)
+    arguments, rulers = bin_options.arguments(table.source, item_sizes, columns, materials)
     bins = arguments["bins"]
-    if bins and isinstance(bins[0], BinType) and len(bins[0].capacity) != len(sizes):
-        raise source.error(
-            f"the sizes are {', '.join(map(str, sizes[:20]))}, but the number of capacities is "
+    if bins and isinstance(bins[0], BinType) and len(bins[0].capacity) != len(columns):
+        raise table.source.error(
+            f"the sizes are {list_columns(columns)}, but the number of capacities is "
             f"{len(bins[0].capacity)}: give one for each, or leave a column out with "
             f"--column HEADING=ignore. {AS_MATERIAL}"
         )
@@ -142,24 +150,35 @@ def _bins(
 
 
 def _instance(
-    table: Table, arguments: dict[str, Any], rulers: tuple[Ruler, ...], after: str
+    table: Table, arguments: dict[str, Any], rulers: tuple[Ruler, ...], note: str
 ) -> Instance:
-    """Make the instance, or name every row that stands in the way."""
+    """Make the instance, or name every row that stands in the way.
+
+    The `note` ends each message about an item that is too large.
+    """
     item = None
     if not table.faults:
         try:
             return Instance(**arguments, name=table.source.stem)._with_rulers(rulers)
         except InputError as error:
-            if (item := error.item) is None:
+            item = error.item
+            if item is None:
                 error.args = (f"{table.source.place()}: {error}",)
                 raise
-            first = table.source.error(str(error), table.rows[item].line)
-    unit = " (in inches)" * (rulers == (Ruler("in", Style.FEET),))
-    if resource_of(ruler.unit for ruler in rulers):
-        unit = f" (in {', '.join(ruler.unit or 'no unit' for ruler in rulers[:20])})"
-    table.faults.add_items(table.rows, arguments, unit + after)
+            first_error = table.source.error(str(error), table.rows[item].line)
+    table.faults.add_items(table.rows, arguments, _note_on_units(rulers) + note)
     table.faults.check(item)
-    raise first
+    raise first_error
+
+
+def _note_on_units(rulers: tuple[Ruler, ...]) -> str:
+    """Return the units of the sizes for the end of an error, if they may have been converted."""
+    if resource_of(ruler.unit for ruler in rulers):
+        units = ", ".join(ruler.unit or "no unit" for ruler in rulers[:MAX_LISTED])
+        return f" (in {units})"
+    if rulers == (Ruler("in", Style.FEET),):
+        return " (in inches)"
+    return ""
 
 
 def _either(table: Table, first: str, second: str, cause: str) -> Column | None:
@@ -175,9 +194,11 @@ def _either(table: Table, first: str, second: str, cause: str) -> Column | None:
 
 def _copies(table: Table) -> dict[str, Any]:
     """Return the demands, the optional copies and their penalties."""
-    demand, penalty = table.column("demand"), table.column("penalty")
+    demand = table.column("demand")
+    penalty = table.column("penalty")
     extra = _either(table, "optional", "max_demand", "both give the optional copies")
-    demands = table.counts(demand) if demand else [0 if extra else 1] * len(table.rows)
+    default = 0 if extra else 1
+    demands = table.counts(demand) if demand else [default] * len(table.rows)
     if extra is None:
         if penalty:
             raise table.source.error(
@@ -206,15 +227,16 @@ def _copies(table: Table) -> dict[str, Any]:
 def _materials(table: Table) -> Materials:
     """Return the class of each item type, which is its material if it has one."""
     column = _either(table, "material", "class", "an item has only one class")
-    return materials.of_items(table, table.having(column.role) if column and column.role else [])
+    columns = table.having(column.role) if column and column.role else []
+    return item_materials(table, columns)
 
 
-def _classes(table: Table, made_of: Materials, limit: int | None) -> dict[str, Any]:
+def _classes(table: Table, materials: Materials, limit: int | None) -> dict[str, Any]:
     """Return the classes and the most of them per bin, as arguments of `Instance`."""
-    classes = made_of.classes
+    classes = materials.classes
     if not any(classes):
         return {"classes": None, "max_classes": limit}
-    column = next(iter(made_of.cells))
+    column = next(iter(materials.cells))
     if column.role == "class":
         return {"classes": classes, "max_classes": limit}
     if limit not in (None, 1):
@@ -234,3 +256,16 @@ def _kept_apart(table: Table) -> list[tuple[int, ...]]:
     groups = table.labelled(column) if column else {}
     alone = [(item, item) for items in groups.values() for item in items]
     return [*alone, *(tuple(items) for items in groups.values() if len(items) > 1)]
+
+
+def _listed_conflicts(table: Table, names: list[str] | None) -> list[tuple[int, ...]]:
+    """Return a pair for each item that a row lists in the column of conflicts."""
+    column = table.column("conflicts")
+    if column is None:
+        return []
+    index = ItemIndex(names, len(table.rows), table.faults)
+    return [
+        (item, other)
+        for item, text in enumerate(table.texts(column))
+        for other in index.find_all(text, table.rows[item])
+    ]

@@ -1,6 +1,6 @@
 """The material of each item, which several columns may give, and the bins that take it."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 from vpsolver.formats.tables.cells import SEPARATOR, folded, listed_labels
@@ -33,11 +33,11 @@ class Materials:
         return index
 
 
-def of_items(table: Table, columns: Sequence[Column]) -> Materials:
+def item_materials(table: Table, columns: Sequence[Column]) -> Materials:
     """Return each row's combination of labels as a class, each label in its first spelling."""
     cells = {column: _as_first_spelled(table.texts(column)) for column in columns}
     cells = {column: labels for column, labels in cells.items() if any(labels)}
-    shown = [cells[column] for column in _telling(cells)]
+    shown = [cells[column] for column in _naming_columns(cells)]
     combinations: dict[str, tuple[str, ...]] = {}
     classes: list[Label | None] = []
     for row, parts in zip(table.rows, zip(*shown, strict=True), strict=False):
@@ -55,16 +55,20 @@ def of_items(table: Table, columns: Sequence[Column]) -> Materials:
 def respelled(bins: list[BinType], materials: Materials) -> list[BinType]:
     """Return the user's bin types, with their classes as the items spell them."""
     index = materials.index()
+
+    def spelled(label: Label) -> Label:
+        return index.get(folded(str(label)), [label])[0]
+
     return [
-        replace(kind, classes=tuple(index.get(folded(str(c)), [c])[0] for c in kind.classes))
+        replace(kind, classes=tuple(map(spelled, kind.classes)))
         if isinstance(kind, BinType) and kind.classes
         else kind
         for kind in bins
     ]
 
 
-def taken(bins: Table, materials: Materials) -> list[list[Label] | None]:
-    """Return the classes that each row of a table of bins takes, or ``None`` for all of them."""
+def classes_taken(bins: Table, materials: Materials) -> list[list[Label] | None]:
+    """Return the classes that each row of a table of `bins` takes, or ``None`` for all of them."""
     cells = {column: bins.texts(column) for column in bins.having("material")}
     cells = {column: texts for column, texts in cells.items() if any(texts)}
     index = materials.index()
@@ -73,30 +77,38 @@ def taken(bins: Table, materials: Materials) -> list[list[Label] | None]:
             bins.source.warn(f"{column} is not used, since no item has a material or class")
         return [None] * len(bins.rows)
 
-    if len(cells) == 1 or len(materials.cells) <= 1:
+    bins_have_one_column = len(cells) == 1
+    items_have_one_column = len(materials.cells) <= 1
+    if bins_have_one_column or items_have_one_column:
         # One side has its materials in one column, and may spell out the other's combinations.
-        rows = [_BETWEEN.join(texts) for texts in zip(*cells.values(), strict=True)]
-        listed = [_listed(text, index) for text in rows]
-        is_plain = len(cells) == 1 and len(materials.cells) <= 1
-        if is_plain or any(folded(word) in index for words in listed for word in words):
-            return [
-                [label for word in words for label in index.get(folded(word), [word])] or None
-                for words in listed
-            ]
+        rows = [_listed(_BETWEEN.join(texts), index) for texts in zip(*cells.values(), strict=True)]
+        spells_out = any(folded(label) in index for labels in rows for label in labels)
+        if spells_out or (bins_have_one_column and items_have_one_column):
+            return [_classes_named(labels, index) for labels in rows]
     indices = _counterparts(bins, cells, materials)
     return [
-        _fitting([(cells[column][row], own) for column, own in indices.items()])
+        _agreeing_classes([(cells[column][row], indices[column]) for column in indices])
         for row in range(len(bins.rows))
     ]
 
 
+def _classes_named(labels: list[str], index: _Index) -> list[Label] | None:
+    """Return the classes that `labels` stand for, if any. A label that no item has is kept."""
+    classes: list[Label] = []
+    for label in labels:
+        classes += index.get(folded(label), [label])
+    return classes or None
+
+
 def _as_first_spelled(texts: Sequence[str]) -> list[str]:
+    """Return `texts`, with each label spelled as it is the first time."""
     spellings = {"": ""}
     return [spellings.setdefault(folded(text), text) for text in texts]
 
 
-def _telling(cells: Mapping[Column, Sequence[str]]) -> list[Column]:
+def _naming_columns(cells: Mapping[Column, Sequence[str]]) -> list[Column]:
     """Return the columns that name a material. One such as ``Material code`` may add nothing."""
+    # A column that is known only by its words counts if it splits the others' combinations.
     plain = [labels for column, labels in cells.items() if not column.inferred]
     combinations = set(zip(*plain, strict=True))
     if not plain or not all(map(any, combinations)):
@@ -110,7 +122,9 @@ def _telling(cells: Mapping[Column, Sequence[str]]) -> list[Column]:
 
 def _listed(text: str, index: _Index) -> list[str]:
     """Return the labels that a cell lists, or the cell itself if an item has it as its label."""
-    return [text] if SEPARATOR in text and folded(text) in index else listed_labels(text)
+    if SEPARATOR in text and folded(text) in index:
+        return [text]
+    return listed_labels(text)
 
 
 def _counterparts(
@@ -126,41 +140,45 @@ def _counterparts(
         words = (word for text in cells[column] for word in listed_labels(text))
         return any(folded(word) in free[other] for word in words)
 
-    tests: tuple[Callable[[Column, Column | None], bool], ...] = (
-        lambda column, other: other is not None and column.is_called(other.heading),
-        lambda column, other: other is not None and column.key == other.key,
-        shares_labels,
-    )
-    for test in tests:
+    def shares_heading(column: Column, other: Column | None) -> bool:
+        return other is not None and column.is_called(other.heading)
+
+    def shares_key(column: Column, other: Column | None) -> bool:
+        return other is not None and column.key == other.key
+
+    for is_match in (shares_heading, shares_key, shares_labels):
         for column in cells:
-            found = [other for other in free if test(column, other)]
+            found = [other for other in free if is_match(column, other)]
             if len(found) == 1 and column not in matched:
                 matched[column] = free.pop(found[0])
     for column in cells:
-        if column not in matched and free:
+        if column in matched:
+            continue
+        if free:
             others = " or ".join(str(other or "class") for other in free)
             raise bins.source.error(
                 f"{column} has neither the heading nor the labels of the items' {others}: give "
                 "a material the same heading in both tables, or use --column HEADING=ignore"
             )
-        if column not in matched:
-            bins.source.warn(f"{column} is not used, since the items have no such column")
+        bins.source.warn(f"{column} is not used, since the items have no such column")
     return matched
 
 
-def _fitting(row: Sequence[tuple[str, _Index]]) -> list[Label] | None:
-    """Return the classes that agree with every cell of a row. An empty cell agrees with all."""
+def _agreeing_classes(row: Sequence[tuple[str, _Index]]) -> list[Label] | None:
+    """Return the classes that agree with every cell of a `row` of bins, or ``None`` for all.
+
+    Each cell comes with the index of the items' matching column. An empty cell, on either side,
+    agrees with all.
+    """
     stated = [(text, index) for text, index in row if listed_labels(text)]
     if not stated:
         return None
-    agreeing = sorted(
-        (
-            [label for word in [*_listed(text, index), ""] for label in index.get(folded(word), ())]
-            for text, index in stated
-        ),
-        key=len,
-    )
-    common = set(agreeing[0]).intersection(*agreeing[1:])
-    classes = [label for label in agreeing[0] if label in common]
+    agreeing = []
+    for text, index in stated:
+        keys = [*map(folded, _listed(text, index)), ""]
+        agreeing.append([label for key in keys for label in index.get(key, ())])
+    fewest = min(agreeing, key=len)
+    common = set(fewest).intersection(*agreeing)
+    classes = [label for label in fewest if label in common]
     # A bin type that takes no item keeps its own material, since no class at all would mean any.
     return classes or [_BETWEEN.join(text for text, _ in stated)]

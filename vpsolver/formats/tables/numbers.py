@@ -1,7 +1,7 @@
 """The numbers of one column of a table, and their unit."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple, TypeVar, cast
 
 from vpsolver.errors import InputError
@@ -20,7 +20,6 @@ from vpsolver.formats.tables.grid import (
 )
 from vpsolver.formats.tables.headings import AS_MATERIAL, COUNTS, Column
 from vpsolver.formats.tables.vocabulary import TOTAL
-from vpsolver.formats.text import resources
 from vpsolver.formats.text.measures import (
     AS_DATE,
     Measure,
@@ -38,13 +37,16 @@ from vpsolver.formats.text.resources import (
     CORES,
     FEWEST_BYTES,
     MILLI,
+    TOO_MANY_CORES,
     Resource,
     converted,
     converts,
-    settled,
+    in_bytes,
+    resolve_unit,
+    resource_of,
+    smallest,
 )
 from vpsolver.formats.text.source import Row
-from vpsolver.formats.units.missing import TOO_MANY_CORES
 from vpsolver.support.exact import to_text
 from vpsolver.support.rulers import INCHES_IN, Ruler, Style
 
@@ -63,41 +65,47 @@ class RoughNumbers:
     """Gives a cell's number as a float, in one unit for each column, to tell totals from data."""
 
     def __init__(self, rows: Sequence[Row], mark: str):
-        self._rows, self._mark = rows, mark
+        self._rows = rows
+        self._mark = mark
         self._units: dict[Column, tuple[Resource | None, str | None]] = {}
 
     def __call__(self, row: Row, column: Column) -> float | None:
-        """Return the number, or ``None`` if the cell holds none."""
-        if (measure := self._measure(row, column)) is None:
+        """Return the number that `row` has in `column`, or ``None`` if the cell holds none."""
+        measure = self._measure(row, column)
+        if measure is None:
             return None
         if column not in self._units:
-            found = filter(None, (self._measure(one, column) for one in self._rows))
-            resource, ruler = _settle(column, list(dict.fromkeys(one.ruler for one in found)))
-            # Lengths without a heading's unit are compared in inches, from column to column.
-            is_length = not column.unit and ruler.unit in INCHES_IN
-            self._units[column] = resource, "in" if is_length else ruler.unit
-        resource, to = self._units[column]
-        bare = CORES if to == MILLI and not column.unit and measure.value < TOO_MANY_CORES else None
-        return float(converted(measure.value, settled(measure.ruler.unit, resource) or bare, to))
+            self._units[column] = self._find_unit(column)
+        resource, common_unit = self._units[column]
+        unit = resolve_unit(measure.ruler.unit, resource)
+        may_be_cores = common_unit == MILLI and not column.unit and measure.value < TOO_MANY_CORES
+        if not unit and may_be_cores:
+            unit = CORES
+        return float(converted(measure.value, unit, common_unit))
+
+    def _find_unit(self, column: Column) -> tuple[Resource | None, str | None]:
+        """Return what `column` measures, and the unit in which its numbers are given."""
+        measures = filter(None, (self._measure(row, column) for row in self._rows))
+        rulers = list(dict.fromkeys(measure.ruler for measure in measures))
+        resource, ruler = _common_ruler(column, rulers)
+        # Lengths without a heading's unit are compared in inches, from column to column.
+        if not column.unit and ruler.unit in INCHES_IN:
+            return resource, "in"
+        return resource, ruler.unit
 
     def _measure(self, row: Row, column: Column) -> Measure | None:
         try:
-            return cell_measure(row, column, self._mark, "it")
+            return _cell_measure(row, column, self._mark, "it")
         except InputError:
             return None
 
 
-def find_mark(source: Origin, rows: Sequence[Row], columns: Sequence[Column], gap: str) -> str:
-    """Return the decimal mark of the numbers that are text, in cells that `gap` separates."""
-    words = (
-        (row.line, parts.amount)
-        for row in rows
-        for column in columns
-        if type(word := cell(row, column.index)) is str and not word.isdigit()
-        if (parts := split_measure(count_in(word) or word))
-    )
+def find_mark(
+    source: Origin, rows: Sequence[Row], columns: Sequence[Column], separator: str
+) -> str:
+    """Return the decimal mark of the numbers that are text in `columns`, and report it."""
     try:
-        mark, doubt = decimal_mark(words, gap, source.at)
+        mark, doubt = decimal_mark(_typed_amounts(rows, columns), separator, source.at)
     except UnclearMarkError as error:
         raise source.error(str(error), error.line) from None
     if doubt or mark == ",":
@@ -106,11 +114,152 @@ def find_mark(source: Origin, rows: Sequence[Row], columns: Sequence[Column], ga
     return mark
 
 
-def cell_measure(row: Row, column: Column, mark: str, what: str) -> Measure:
+def read_column(
+    rows: Sequence[Row],
+    column: Column,
+    mark: str,
+    check: Callable[[object, str], _Value],
+    faults: Faults,
+) -> tuple[dict[int, _Value], ColumnUnit]:
+    """Return the number on each line that has a valid one, and the unit that they are in.
+
+    `mark` is the decimal mark, and `check` converts or refuses each number. The cells that have no
+    valid number are recorded in `faults`.
+    """
+    what = f"the value of {column}"
+    words = [cell(row, column.index) for row in rows]
+    # The usual case needs none of the work on units.
+    if column.units_at is None and all(map(_is_whole, words)):
+        whole = {row.line: check(int(word), what) for row, word in zip(rows, words, strict=True)}
+        _, ruler = _common_ruler(column, [])
+        return whole, ColumnUnit(ruler)
+    measured = []
+    for row in rows:
+        try:
+            measured.append((row, _cell_measure(row, column, mark, what)))
+        except InputError as error:
+            faults.add(row, str(error), column.index)
+    measured = _with_bytes(measured, column)
+    converter = _Converter(column, [measure for _, measure in measured], what)
+    values = {}
+    for row, measure in measured:
+        try:
+            values[row.line] = converter.convert(row, measure, check)
+        except InputError as error:
+            faults.add(row, str(error), column.index)
+    if rows:
+        converter.report(rows[0].source)
+    _warn_of_cells([row for row, _ in measured], column)
+    return values, ColumnUnit(converter.ruler, converter.is_mixed and not column.unit)
+
+
+class _Converter:
+    """Brings the measures in the cells of one column to one unit, which is that of `ruler`."""
+
+    def __init__(self, column: Column, measures: list[Measure], what: str):
+        self._column = column
+        self._what = what
+        rulers = list(dict.fromkeys(measure.ruler for measure in measures))
+        self._resource, self.ruler = _common_ruler(column, rulers)
+        self._resolved = {one.unit: resolve_unit(one.unit, self._resource) for one in rulers}
+        # Of the numbers other than 0 that are converted so far:
+        self._has_other_unit = False
+        self._first_bare_line: int | None = None
+
+    @property
+    def is_mixed(self) -> bool:
+        """Whether the cells had several units of computing."""
+        return self._has_other_unit and self._resource in (Resource.PROCESSORS, Resource.MEMORY)
+
+    def convert(self, row: Row, measure: Measure, check: Callable[[object, str], _Value]) -> _Value:
+        """Return the `measure` of `row` in the column's unit, as `check` converts it."""
+        column = self._column
+        common_unit = self.ruler.unit
+        unit = self._resolved[measure.ruler.unit]
+        if not unit and measure.value and common_unit and not column.unit:
+            unit = self._bare_unit(measure)
+        if unit == "M" and self._resource is Resource.PROCESSORS:
+            raise InputError(f"{self._what} is in M, which is millions: for thousandths write m")
+        if unit and not converts(unit, common_unit):
+            word = _to_parse(row, column, self._what)
+            raise InputError(f"{word!r:.60} is not in {common_unit}, as {column} is: use one unit")
+        value = check(converted(measure.value, unit, common_unit), self._what)
+        if measure.value and unit and unit != common_unit:
+            self._has_other_unit = True
+        if measure.value and not measure.ruler.unit and self._first_bare_line is None:
+            self._first_bare_line = row.line
+        return value
+
+    def report(self, source: Origin) -> None:
+        """Tell the user of each unit that was assumed, converted or ignored."""
+        column = self._column
+        if "in" in self._resolved and not column.unit and self._first_bare_line is not None:
+            message = f"numbers without a unit in {column} are read as inches"
+            source.warn(message, self._first_bare_line, column.index)
+        if self.is_mixed:
+            source.inform(f"the numbers in {column} are converted to {self.ruler.unit}")
+        if column.role in COUNTS and self.ruler.unit and not column.unit:
+            source.warn(f"{column} is read as a count, whatever {self.ruler.unit!r} means")
+
+    def _bare_unit(self, measure: Measure) -> str | None:
+        """Return the unit of a `measure` that has none, where other cells have one."""
+        column = self._column
+        units = list(filter(None, self._resolved.values()))
+        # Beside inches a bare number is inches, as the trades write it. Beside feet it is unclear.
+        if "in" in units:
+            return self.ruler.unit
+        if self.ruler.unit not in (MILLI, CORES):
+            raise InputError(f"{column} is in {units[0]} on other lines: give every cell the unit")
+        if self.ruler.unit == MILLI and measure.value >= TOO_MANY_CORES:
+            number = to_text(measure.value)
+            raise InputError(
+                f"{number} in {column} may be cores or thousandths of a core: write {number}m or "
+                f"'{number} cores'"
+            )
+        return CORES
+
+
+def _typed_amounts(rows: Sequence[Row], columns: Sequence[Column]) -> Iterator[tuple[int, str]]:
+    """Yield the line and the amount of each cell that is plain text, and more than digits."""
+    for row in rows:
+        for column in columns:
+            word = cell(row, column.index)
+            if type(word) is not str or word.isdigit():
+                continue
+            parts = split_measure(count_in(word) or word)
+            if parts:
+                yield row.line, parts.amount
+
+
+def _cell_measure(row: Row, column: Column, mark: str, what: str) -> Measure:
     """Return the number in a cell, or raise an error that does not yet name the place."""
     word = cell(row, column.index)
     if _is_whole(word) and column.units_at is None:
         return Measure(int(word))
+    _check_cell(word, column, what)
+    text = _to_parse(row, column, what)
+    try:
+        measure = to_measure(text, "." if isinstance(word, Stored) else mark, what)
+    except InputError as error:
+        if column.role == "optional" and split_measure(word) is None:
+            error.args = (f"{error}: give the number of copies that may be left out",)
+        elif column.key == "size" and _BAR_SIZE.fullmatch(word):
+            error.args = (f"{error}. {AS_MATERIAL}",)
+        raise
+    if column.role != "size":
+        is_scaled = column.role != TOTAL and _scales(word, measure.ruler.unit)
+        if is_scaled or measure.ruler.style is not Style.DECIMAL:
+            raise InputError(f"{what} must be a plain number, not {word!r:.60}")
+    if isinstance(word, StoredFraction):
+        return Measure(measure.value, Ruler(measure.ruler.unit, Style.FRACTION))
+    num_bytes = in_bytes(measure.value, measure.ruler.unit)
+    if num_bytes and column.resource is Resource.MEMORY:
+        return Measure(num_bytes, Ruler(BYTES))
+    return measure
+
+
+def _check_cell(word: str, column: Column, what: str) -> None:
+    """Refuse a cell that is empty, or of a kind that holds no number of its own."""
     if not word:
         raise InputError(f"{what} is missing")
     if isinstance(word, Unreadable):
@@ -124,26 +273,6 @@ def cell_measure(row: Row, column: Column, mark: str, what: str) -> Measure:
             f"{what} is {word}, but its number format shows {word.caption!r:.60}, which leaves the "
             "unit unclear: use a plain format, and put the unit in the heading"
         )
-    text = _to_parse(row, column, what)
-    try:
-        measure = to_measure(text, "." if isinstance(word, Stored) else mark, what)
-    except InputError as error:
-        if column.role == "optional" and split_measure(word) is None:
-            error.args = (f"{error}: give the number of copies that may be left out",)
-        elif column.key == "size" and _BAR_SIZE.fullmatch(word):
-            error.args = (f"{error}. {AS_MATERIAL}",)
-        raise
-    if column.role != "size" and (
-        measure.ruler.style or (column.role != TOTAL and _scales(word, measure.ruler.unit))
-    ):
-        raise InputError(f"{what} must be a plain number, not {word!r:.60}")
-    if isinstance(word, StoredFraction):
-        return measure._replace(ruler=measure.ruler._replace(style=Style.FRACTION))
-    if column.resource is Resource.MEMORY and (
-        count := resources.in_bytes(measure.value, measure.ruler.unit)
-    ):
-        return Measure(count, Ruler(BYTES))
-    return measure
 
 
 def _to_parse(row: Row, column: Column, what: str) -> str:
@@ -151,10 +280,14 @@ def _to_parse(row: Row, column: Column, what: str) -> str:
     word = cell(row, column.index)
     if column.role in COUNTS:
         return count_in(word) or word
-    stated = "" if column.units_at is None else cell(row, column.units_at)
-    if not folded(stated) or means_pieces(stated) or not (parts := split_measure(word)):
+    if column.units_at is None:
         return word
-    if (unit := size_unit(stated)) is None:
+    stated = cell(row, column.units_at)
+    parts = split_measure(word)
+    if not folded(stated) or means_pieces(stated) or parts is None:
+        return word
+    unit = size_unit(stated)
+    if unit is None:
         raise InputError(f"{what} is in {stated!r:.60}, which is not a known unit")
     if parts.unit is None:
         return f"{word} {unit}"
@@ -163,65 +296,10 @@ def _to_parse(row: Row, column: Column, what: str) -> str:
     return word
 
 
-def read_column(
-    rows: Sequence[Row],
-    column: Column,
-    mark: str,
-    check: Callable[[object, str], _Value],
-    faults: Faults,
-) -> tuple[dict[int, _Value], ColumnUnit]:
-    """Return the number on each line that has a valid one, and the unit that they are in."""
-    what = f"the value of {column}"
-    words = [cell(row, column.index) for row in rows]
-    # The usual case needs none of the work on units.
-    if column.units_at is None and all(map(_is_whole, words)):
-        whole = {row.line: check(int(word), what) for row, word in zip(rows, words, strict=True)}
-        return whole, ColumnUnit(_settle(column, [])[1])
-    found = []
-    for row in rows:
-        try:
-            found.append((row, cell_measure(row, column, mark, what)))
-        except InputError as error:
-            faults.add(row, str(error), column.index)
-    found = _with_bytes(found, column)
-    rulers = list(dict.fromkeys(measure.ruler for _, measure in found))
-    resource, ruler = _settle(column, rulers)
-    meanings = {one.unit: settled(one.unit, resource) for one in rulers}
-    has_inches = "in" in meanings
-    values, units = {}, set()
-    for row, measure in found:
-        try:
-            unit = meanings[measure.ruler.unit]
-            if not unit and measure.value and ruler.unit and not column.unit:
-                unit = _bare_unit(column, measure, ruler, list(filter(None, meanings.values())))
-            if unit == "M" and resource is Resource.PROCESSORS:
-                raise InputError(f"{what} is in M, which is millions: for thousandths write m")
-            if unit and not converts(unit, ruler.unit):
-                word = _to_parse(row, column, what)
-                raise InputError(
-                    f"{word!r:.60} is not in {ruler.unit}, as {column} is: use one unit"
-                )
-            values[row.line] = check(converted(measure.value, unit, ruler.unit), what)
-            units |= {unit} if unit and measure.value else set()
-        except InputError as error:
-            faults.add(row, str(error), column.index)
-    bare = (row for row, (value, own) in found if value and not own.unit and row.line in values)
-    if has_inches and not column.unit and (first := next(bare, None)):
-        message = f"numbers without a unit in {column} are read as inches"
-        first.source.warn(message, first.line, column.index)
-    is_mixed = resource in (Resource.PROCESSORS, Resource.MEMORY) and bool(units - {ruler.unit})
-    if is_mixed:
-        rows[0].source.inform(f"the numbers in {column} are converted to {ruler.unit}")
-    if column.role in COUNTS and ruler.unit and not column.unit:
-        rows[0].source.warn(f"{column} is read as a count, whatever {ruler.unit!r} means")
-    _warn_of_cells([row for row, _ in found], column)
-    return values, ColumnUnit(ruler, is_mixed and not column.unit)
-
-
 def _with_bytes(found: list[tuple[Row, Measure]], column: Column) -> list[tuple[Row, Measure]]:
-    """Return a column's numbers. Beside units of memory, large bare ones are bytes."""
-    units = {settled(measure.ruler.unit, column.resource) for _, measure in found}
-    if column.unit or resources.resource_of(units) is not Resource.MEMORY:
+    """Return the measures `found`, with large bare ones as bytes if others are of memory."""
+    units = {resolve_unit(measure.ruler.unit, column.resource) for _, measure in found}
+    if column.unit or resource_of(units) is not Resource.MEMORY:
         return found
     bare = [row for row, (value, ruler) in found if not ruler.unit and value >= FEWEST_BYTES]
     if bare:
@@ -240,43 +318,28 @@ def _scales(word: str, unit: str | None) -> bool:
         return False
     # A percentage in a workbook shows 100 times the number that the cell holds.
     is_percentage = unit == "%" and isinstance(word, Stored)
-    return unit == "k" or is_percentage or resources.resource_of([unit]) is not None
-
-
-def _bare_unit(column: Column, measure: Measure, ruler: Ruler, units: list[str]) -> str:
-    """Return the unit of a cell that has none, where other cells have `units`."""
-    # Beside inches a bare number is inches, as the trades write it. Beside feet it may be either.
-    if "in" in units and ruler.unit:
-        return ruler.unit
-    if ruler.unit not in (MILLI, CORES):
-        raise InputError(f"{column} is in {units[0]} on other lines: give every cell the unit")
-    if ruler.unit == MILLI and measure.value >= TOO_MANY_CORES:
-        number = to_text(measure.value)
-        raise InputError(
-            f"{number} in {column} may be cores or thousandths of a core: write {number}m or "
-            f"'{number} cores'"
-        )
-    return CORES
+    return unit == "k" or is_percentage or resource_of([unit]) is not None
 
 
 def _warn_of_cells(rows: Sequence[Row], column: Column) -> None:
     """Warn of the first number that is not quite what a spreadsheet shows, for each cause."""
-    firsts = {type(cell(row, column.index)): row for row in reversed(rows)}
+    first_of = {type(cell(row, column.index)): row for row in reversed(rows)}
     for kind, message in (
         (Rounded, "is rounded to the 15 digits that a spreadsheet shows, here to"),
         (Noisy, "is read exactly, so round it if its last digits are noise, as they may be in"),
     ):
-        if first := firsts.get(kind):
-            word = cell(first, column.index)
-            first.source.warn(f"{column} {message} {word}", first.line, column.index)
-    if column.role in ("size", *COUNTS) and (first := firsts.get(Captioned)):
-        caption = cast(Captioned, cell(first, column.index)).caption
+        if kind in first_of:
+            row = first_of[kind]
+            row.source.warn(f"{column} {message} {cell(row, column.index)}", row.line, column.index)
+    if column.role in ("size", *COUNTS) and Captioned in first_of:
+        row = first_of[Captioned]
+        caption = cast(Captioned, cell(row, column.index)).caption
         if column.role != "size" and means_pieces(caption):
             return
         message = (
             f"the number format of {column} shows {caption!r:.60}, which is not read as a unit"
         )
-        first.source.warn(message, first.line, column.index)
+        row.source.warn(message, row.line, column.index)
 
 
 def _is_whole(word: str) -> bool:
@@ -285,21 +348,21 @@ def _is_whole(word: str) -> bool:
     return is_short and not isinstance(word, Merged | Captioned)
 
 
-def _settle(column: Column, rulers: list[Ruler]) -> tuple[Resource | None, Ruler]:
+def _common_ruler(column: Column, rulers: list[Ruler]) -> tuple[Resource | None, Ruler]:
     """Return what a column measures, if that is known, and the unit that its cells are brought to.
 
     That is the heading's unit, or else the first cell's. Feet and inches together are inches, and
     units of computing become the smallest of them.
     """
     spelled = [unit for unit in (column.unit, *(ruler.unit for ruler in rulers)) if unit]
-    resource = column.resource or resources.resource_of(spelled)
+    resource = column.resource or resource_of(spelled)
     if column.role not in ("size", TOTAL) or (resource is None and len(set(spelled)) > 1):
         resource = Resource.OTHER
-    units = [unit for ruler in rulers if (unit := settled(ruler.unit, resource))]
+    units = list(filter(None, (resolve_unit(ruler.unit, resource) for ruler in rulers)))
     style = max((ruler.style for ruler in rulers), default=Style.DECIMAL)
     if INCHES_IN.keys() <= set(units):
         style = Style.FEET
     if column.unit or not units:
-        return resource, Ruler(column.settled_unit(resource), style)
-    unit = "in" if units[0] == "ft" and style is Style.FEET else resources.smallest(units)
+        return resource, Ruler(column.resolved_unit(resource), style)
+    unit = "in" if units[0] == "ft" and style is Style.FEET else smallest(units)
     return resource, Ruler(unit, style)

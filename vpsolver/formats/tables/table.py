@@ -1,7 +1,7 @@
 """Reading the cells of a table, column by column, once its layout is known."""
 
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import TypeVar
 
 from vpsolver.errors import InputError
@@ -43,7 +43,8 @@ class Table:
     def __init__(
         self, source: Source | Grid, words: Mapping[str, str], given: Mapping[str, str], limit: int
     ):
-        self.source, self.faults = source, Faults(source)
+        self.source = source
+        self.faults = Faults(source)
         self.columns, self.rows, self._mark = find_layout(source, words, given, limit, self.faults)
         self._sizes: dict[Column, Sizes] = {}
 
@@ -64,36 +65,27 @@ class Table:
         return next(iter(self.having(role)), None)
 
     def texts(self, column: Column) -> list[str]:
-        """Return the cells of a column."""
-        texts, dated = [], False
+        """Return the cells of `column` as text. An unreadable one is a fault, and is empty."""
+        texts = []
+        has_warned = False
         for row in self.rows:
             word = cell(row, column.index)
             if isinstance(word, Unreadable):
                 self.faults.add(row, f"the value of {column} is {word}", column.index)
-            elif isinstance(word, Date) and not dated:
-                dated = True
+            elif isinstance(word, Date) and not has_warned:
+                has_warned = True
                 message = f"{column} holds the date {word}, which may have been typed as text"
                 self.source.warn(message, row.line, column.index)
             texts.append("" if isinstance(word, Unreadable) else from_text_cell(str(word)))
         return texts
 
     def labelled(self, column: Column) -> dict[str, list[int]]:
-        """Return the rows that have each label in a column, whose cells may list several."""
+        """Return the rows that have each label in `column`, whose cells may list several."""
         groups: dict[str, list[int]] = {}
         for item, text in enumerate(self.texts(column)):
             for label in dict.fromkeys(map(folded, listed_labels(text))):
                 groups.setdefault(label, []).append(item)
-        if groups.keys() == {"0", "1"}:
-            self.source.warn(f"{column} is read as two groups, 0 and 1, and not as no and yes")
-        elif groups and groups.keys() <= _FLAGS:
-            verb = "must" if column.role == "together" else "must not"
-            raise self.source.error(
-                f"{column} holds only {' and '.join(map(repr, groups))}, which does not say what "
-                f"is kept {column.role}: give a label to the rows that {verb} share a bin, and "
-                "none to the others"
-            )
-        elif denials := sorted(groups.keys() & {"no", "false"}):
-            self.source.warn(f"{denials[0]!r} in {column} is read as a label like any other")
+        self._check_not_flags(column, list(groups))
         for label, items in groups.items():
             parts = re.split("[,;]", label)
             if len(parts) > 1 and any(folded(part) in groups for part in parts):
@@ -102,53 +94,64 @@ class Table:
         return groups
 
     def measured(self, column: Column) -> Sizes:
-        """Return a column of sizes, with their unit and notation."""
+        """Return the sizes in `column`, with their unit and notation."""
         if column not in self._sizes:
-            values, (ruler, is_mixed) = self._read(column, to_exact)
-            numbers = [values.get(row.line, 0) for row in self.rows]
+            values, unit = self._read(column, to_exact)
             self._sizes[column] = Sizes(
-                str(column),
-                ruler,
-                numbers,
-                column.resource,
-                bool(column.unit),
-                is_mixed,
+                what=str(column),
+                ruler=unit.ruler,
+                values=[values.get(row.line, 0) for row in self.rows],
+                resource=column.resource,
+                unit_is_in_heading=bool(column.unit),
+                is_mixed=unit.is_mixed,
                 ending=column.ending,
             )
         return self._sizes[column]
 
     def numbers(self, column: Column, *, blank_is_zero: bool = False) -> list[Exact]:
-        """Return a column of numbers that are not negative."""
-        values, _ = self._read(column, to_exact, [""] * blank_is_zero)
+        """Return the numbers in `column`, which must not be negative."""
+        values, _ = self._read(column, to_exact, skip=[""] if blank_is_zero else [])
         return [values.get(row.line, 0) for row in self.rows]
 
     def counts(self, column: Column, *, blank_is_zero: bool = False) -> list[int]:
-        """Return a column of whole numbers."""
-        values, _ = self._read(column, to_count, [""] * blank_is_zero)
+        """Return the numbers in `column`, which must be whole and not negative."""
+        values, _ = self._read(column, to_count, skip=[""] if blank_is_zero else [])
         return [values.get(row.line, 0) for row in self.rows]
 
     def limits(self, column: Column, default: int | None = None) -> list[int | None]:
-        """Return a column of whole numbers, or ``None`` for no limit. Empty cells are `default`."""
-
-        def to_limit(value: object, what: str) -> int:
-            if value == -1:
-                cause = f"{what} is -1, but must not be negative: for no limit leave it empty"
-                raise InputError(cause)
-            return to_count(value, what)
-
-        values, _ = self._read(column, to_limit, [*_UNSTATED, *_UNLIMITED])
+        """Return the counts in `column`, with ``None`` for no limit and `default` for a blank."""
+        values, _ = self._read(column, _to_limit, skip=[*_UNSTATED, *_UNLIMITED])
         return [
             default if cell(row, column.index).lower() in _UNSTATED else values.get(row.line)
             for row in self.rows
         ]
 
+    def _check_not_flags(self, column: Column, labels: list[str]) -> None:
+        """Refuse, or warn of, `labels` that the user may mean as yes and no."""
+        denials = sorted({"no", "false"}.intersection(labels))
+        if set(labels) == {"0", "1"}:
+            self.source.warn(f"{column} is read as two groups, 0 and 1, and not as no and yes")
+        elif labels and _FLAGS.issuperset(labels):
+            verb = "must" if column.role == "together" else "must not"
+            raise self.source.error(
+                f"{column} holds only {' and '.join(map(repr, labels))}, which does not say what "
+                f"is kept {column.role}: give a label to the rows that {verb} share a bin, and "
+                "none to the others"
+            )
+        elif denials:
+            self.source.warn(f"{denials[0]!r} in {column} is read as a label like any other")
+
     def _read(
-        self,
-        column: Column,
-        check: Callable[[object, str], _Value],
-        blanks: list[str] | None = None,
+        self, column: Column, check: Callable[[object, str], _Value], skip: Sequence[str] = ()
     ) -> tuple[dict[int, _Value], ColumnUnit]:
+        """Return the number on each line, and their unit. Cells in `skip` are passed over."""
         rows = [row for row in self.rows if row.line not in self.faults.rejected]
-        if blanks:
-            rows = [row for row in rows if cell(row, column.index).lower() not in blanks]
+        if skip:
+            rows = [row for row in rows if cell(row, column.index).lower() not in skip]
         return read_column(rows, column, self._mark, check, self.faults)
+
+
+def _to_limit(value: object, what: str) -> int:
+    if value == -1:
+        raise InputError(f"{what} is -1, but must not be negative: for no limit leave it empty")
+    return to_count(value, what)

@@ -4,18 +4,18 @@ from collections.abc import Sequence
 from typing import Any
 
 from vpsolver.errors import InputError
+from vpsolver.formats.adjusting import room_for_all
 from vpsolver.formats.tables.cells import folded
 from vpsolver.formats.tables.headings import Column
 from vpsolver.formats.tables.table import Table
 from vpsolver.instance import Instance
 from vpsolver.support.arguments import Vector, shortened
-from vpsolver.support.exact import simplest
 
 _Bundle = list[int]
 """The rows that become one item type."""
 
 
-def joined(instance: Instance, table: Table) -> Instance:
+def join_rows(instance: Instance, table: Table) -> Instance:
     """Return the instance of a table, with one item type for the rows of each `together` label.
 
     That type has one copy, as large as all the copies of its rows and the cuts between them.
@@ -25,7 +25,8 @@ def joined(instance: Instance, table: Table) -> Instance:
     InputError
         If such rows cannot share a bin, or have a feature that one item type cannot keep.
     """
-    if (column := table.column("together")) is None:
+    column = table.column("together")
+    if column is None:
         return instance
     labelled = table.labelled(column)
     table.faults.check()
@@ -55,7 +56,7 @@ def _warn_of_names(instance: Instance, table: Table, labelled: dict[str, list[in
 
 
 def _linked(groups: Sequence[list[int]]) -> list[_Bundle]:
-    """Return the groups, with those that share a row made one."""
+    """Return the `groups` of rows, with those that share a row made one."""
     bundle_of: dict[int, set[int]] = {}
     for items in filter(None, groups):
         parts = [bundle_of.setdefault(item, {item}) for item in items]
@@ -64,14 +65,18 @@ def _linked(groups: Sequence[list[int]]) -> list[_Bundle]:
             if bundle_of[next(iter(part))] is not largest:
                 largest |= part
                 bundle_of.update(dict.fromkeys(part, largest))
-    return [sorted(part) for part in {id(part): part for part in bundle_of.values()}.values()]
+    distinct = {id(bundle): bundle for bundle in bundle_of.values()}
+    return [sorted(bundle) for bundle in distinct.values()]
 
 
 class _Joiner:
     """The instance in which each row is still an item type, and the table that it came from."""
 
     def __init__(self, instance: Instance, table: Table, column: Column, copies: list[int]):
-        self._instance, self._table, self._column, self._copies = instance, table, column, copies
+        self._instance = instance
+        self._table = table
+        self._column = column
+        self._copies = copies
         self._names = instance.names or [table.source.at(row.line) for row in table.rows]
 
     def check(self, bundles: list[_Bundle]) -> None:
@@ -94,29 +99,30 @@ class _Joiner:
         """Return the instance in which each bundle is one item type, where its first row was."""
         instance = self._instance
         bundled = {item for items in bundles for item in items}
-        types = sorted(
-            bundles + [[item] for item in range(len(self._copies)) if item not in bundled]
-        )
+        singles = [[item] for item in range(instance.num_items) if item not in bundled]
+        types = sorted(bundles + singles)
         rows = [
             self._bundle(items) if items[0] in bundled else self._row(items[0]) for items in types
         ]
+        per_item = {key: [row[key] for row in rows] for key in rows[0]}
         type_of = {item: number for number, items in enumerate(types) for item in items}
+        # A bundle has one copy, so the conflict of one of its rows with itself says nothing.
         conflicts = [
             [type_of[item] for item in conflict]
             for conflict in instance.conflicts
             if conflict[0] != conflict[-1] or conflict[0] not in bundled
         ]
         try:
-            result = instance.replace(
-                **{key: [row[key] for row in rows] for key in rows[0]}, conflicts=conflicts
-            )
+            joined = instance.replace(**per_item, conflicts=conflicts)
         except InputError as error:
-            line = None if error.item is None else self._table.rows[types[error.item][0]].line
-            error.args = (
-                f"{self._table.source.place(line)}: {error}, once {self._column} joins it",
-            )
+            line = None
+            if error.item is not None:
+                first_row = types[error.item][0]
+                line = self._table.rows[first_row].line
+            place = self._table.source.place(line)
+            error.args = (f"{place}: {error}, once {self._column} joins it",)
             raise
-        return result._with_rulers(instance._rulers)._with_allowances(instance._allowances)
+        return joined._with_rulers(instance._rulers)._with_allowances(instance._allowances)
 
     def _row(self, item: int) -> dict[str, Any]:
         """Return what the arguments of `Instance` say of one row."""
@@ -146,22 +152,23 @@ class _Joiner:
         }
 
     def _listed(self, item: int) -> str:
+        """Return how the name of a joined item lists the row `item`."""
         name, copies = self._names[item], self._copies[item]
         return name if copies == 1 else f"{copies} x {name}"
 
     def _size(self, items: _Bundle) -> Vector:
-        options, copies = self._instance.options, self._copies
-        num_cuts = sum(copies[item] for item in items) - 1
-        return tuple(
-            simplest(num_cuts * kerf + sum(copies[item] * options[item][0][d] for item in items))
-            for d, kerf in enumerate(self._instance.kerf)
-        )
+        """Return the size of all the copies of `items`, with the cuts between them."""
+        options = [self._instance.options[item] for item in items]
+        copies = [self._copies[item] for item in items]
+        return room_for_all(options, copies, self._instance.kerf)
 
     def _check_conflict(self, conflict: tuple[int, ...], bundle_of: dict[int, int]) -> None:
+        """Refuse a `conflict` within one bundle. `bundle_of` has the bundle of each joined row."""
         first_of: dict[int, int] = {}
         for item in conflict:
-            if (bundle := bundle_of.get(item)) is None:
+            if item not in bundle_of:
                 continue
+            bundle = bundle_of[item]
             if bundle not in first_of:
                 first_of[bundle] = item
             elif first_of[bundle] != item:
@@ -170,6 +177,7 @@ class _Joiner:
                 self._refuse(item, "its copies are also kept apart")
 
     def _check_copies(self, items: _Bundle) -> None:
+        """Refuse the rows of a bundle whose copies are optional, or cannot share a bin."""
         instance = self._instance
         # Under --partial every copy is optional, and so a bundle is packed whole or not at all.
         is_partial = not (self._table.column("optional") or self._table.column("max_demand"))
@@ -183,14 +191,15 @@ class _Joiner:
                 )
 
     def _check_classes(self, items: _Bundle) -> None:
+        """Refuse the rows of a bundle that have another class than the first that has one."""
         classes = self._instance.classes
         if classes is None:
             return
-        first, *others = [item for item in items if classes[item] is not None] or items[:1]
+        with_class = [item for item in items if classes[item] is not None]
         noun = "class" if self._table.column("class") else "material"
-        for item in others:
-            if classes[item] != classes[first]:
-                cause = f"its {noun} is not that of {self._shown(first)}"
+        for item in with_class[1:]:
+            if classes[item] != classes[with_class[0]]:
+                cause = f"its {noun} is not that of {self._shown(with_class[0])}"
                 self._refuse(item, f"{cause}, and a joined item has only one")
 
     def _refuse(self, item: int, cause: str) -> None:

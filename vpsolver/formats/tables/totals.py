@@ -1,7 +1,7 @@
 """Telling a row of totals from an item, since it would otherwise be packed as one more."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from math import isclose
 
 from vpsolver.formats.tables.delimited import cell
@@ -19,6 +19,7 @@ _MAY_BE_TOTAL = re.compile(r"\b(sub)?totals?\b|\bsum of\b|^all$", re.IGNORECASE)
 _REMEDY = "a row of totals: remove it, or rename the item"
 
 _Number = Callable[[Row, Column], float | None]
+"""Gives the value of a cell roughly, if it has one."""
 
 
 def may_be_total(label: str) -> bool:
@@ -29,38 +30,26 @@ def may_be_total(label: str) -> bool:
 def without_totals(
     rows: Sequence[Row], columns: Sequence[Column], number: _Number, faults: Faults
 ) -> list[Row]:
-    """Return the rows that are data. `number` gives a cell's value roughly, if it has one."""
-    name, kept = _name(columns), _Sums(columns, number)
+    """Return the `rows` that are data, and record in `faults` those that are in doubt."""
+    name_column = _name_column(columns)
     sizes = [column for column in columns if column.role == "size"]
+    data = _Sums(columns, number)
     for row in rows:
-        named = name and cell(row, name.index)
-        label = named or next(filter(None, row.words))
-        is_last, is_plain = row is rows[-1], TOTAL_LABEL.fullmatch(label)
-        if may_be_total(label) and not (is_plain and is_last and not kept.rows):
-            sums = kept.matches(row, label)
+        name = cell(row, name_column.index) if name_column else ""
+        label = name or next(filter(None, row.words))
+        is_last = row is rows[-1]
+        is_only_row = is_last and not data.rows
+        if may_be_total(label) and not (is_only_row and TOTAL_LABEL.fullmatch(label)):
             may_be_item = all(number(row, size) is not None for size in sizes)
-            # Where no item is likely, one sum will do: other columns may hold a mean or a count.
-            is_expected = is_plain and (is_last or not may_be_item)
-            if kept.rows and (all(sums) or (is_expected and any(sums))):
-                # One row alone "adds up to" any copy of itself.
-                if len(kept.rows) == 1 and may_be_item and not is_expected:
-                    faults.reject(row, f"this {'looks like' if is_plain else 'may be'} {_REMEDY}")
-                else:
-                    row.source.warn(f"the row of totals {label!r:.60} is not read", row.line)
-                kept.start_group(label)
+            if _is_total(row, label, data, faults, is_last=is_last, may_be_item=may_be_item):
+                data.start_group(label)
                 continue
-            if is_expected:
-                faults.reject(
-                    row, "this looks like a row of totals, but adds up no column: remove it"
-                )
-            elif is_plain:
-                faults.reject(row, f"this looks like {_REMEDY}")
-            else:
-                row.source.warn(f"{label!r:.60} is read as data, and not as a total", row.line)
-        elif is_last and not named and len(kept.rows) > 1 and all(kept.matches(row) or [False]):
-            row.source.warn("this row is read, but is the sum of those above it", row.line)
-        kept.rows.append(row)
-    return kept.rows
+        elif is_last and not name and len(data.rows) > 1:
+            matches = data.matches(row)
+            if matches and all(matches):
+                row.source.warn("this row is read, but is the sum of those above it", row.line)
+        data.rows.append(row)
+    return data.rows
 
 
 def warn_of_totals(rows: Sequence[Row], columns: Sequence[Column], number: _Number) -> None:
@@ -68,9 +57,10 @@ def warn_of_totals(rows: Sequence[Row], columns: Sequence[Column], number: _Numb
 
     Somebody may have typed them, under the very headings that `write` uses.
     """
-    name, above = _name(columns), _Sums(columns, number)
+    name_column = _name_column(columns)
+    above = _Sums(columns, number)
     for row in rows:
-        label = cell(row, name.index) if name else ""
+        label = cell(row, name_column.index) if name_column else ""
         is_suspect = above.rows and may_be_total(label)
         if is_suspect and all(above.matches(row, label)):
             message = f"{label!r:.60} is read as data, though it adds up the rows above"
@@ -80,7 +70,36 @@ def warn_of_totals(rows: Sequence[Row], columns: Sequence[Column], number: _Numb
             above.rows.append(row)
 
 
-def _name(columns: Sequence[Column]) -> Column | None:
+def _is_total(
+    row: Row, label: str, above: "_Sums", faults: Faults, *, is_last: bool, may_be_item: bool
+) -> bool:
+    """Return whether a `row` whose `label` suggests a total adds up the rows `above`, and say so.
+
+    The row `may_be_item` if it has a number for every size.
+    """
+    is_plain = TOTAL_LABEL.fullmatch(label) is not None
+    is_expected = is_plain and (is_last or not may_be_item)
+    matches = above.matches(row, label)
+    # Where no item is likely, one sum will do: other columns may hold a mean or a count.
+    adds_up = all(matches) or (is_expected and any(matches))
+    if above.rows and adds_up:
+        # One row alone "adds up to" any copy of itself.
+        if len(above.rows) == 1 and may_be_item and not is_expected:
+            verb = "looks like" if is_plain else "may be"
+            faults.reject(row, f"this {verb} {_REMEDY}")
+        else:
+            row.source.warn(f"the row of totals {label!r:.60} is not read", row.line)
+        return True
+    if is_expected:
+        faults.reject(row, "this looks like a row of totals, but adds up no column: remove it")
+    elif is_plain:
+        faults.reject(row, f"this looks like {_REMEDY}")
+    else:
+        row.source.warn(f"{label!r:.60} is read as data, and not as a total", row.line)
+    return False
+
+
+def _name_column(columns: Sequence[Column]) -> Column | None:
     return next((column for column in columns if column.role == "name"), None)
 
 
@@ -94,32 +113,43 @@ class _Sums:
         self._number = number
         self._num_added = 0
         # The sum of each column's cells, and for a size also that of each cell times the demand.
-        self._all = {(column, False): 0.0 for column in self._columns}
-        self._all |= {(column, True): 0.0 for column in self._columns if column.role == "size"}
-        self._before_group = dict(self._all)
+        self._sums = {(column, False): 0.0 for column in self._columns}
+        self._sums |= {(column, True): 0.0 for column in self._columns if column.role == "size"}
+        self._before_group = dict(self._sums)
         self._at_label: dict[str, dict[tuple[Column, bool], float]] = {}
 
     def matches(self, total: Row, label: str = "") -> list[bool]:
-        """Return, for each number in a row, whether it is a sum of its column."""
-        for row in self.rows[self._num_added :]:
-            count = self._demand and self._number(row, self._demand)
-            for column, times in self._all:
-                factor = (count or 0) if times else 1
-                self._all[column, times] += factor * (self._number(row, column) or 0)
-        self._num_added = len(self.rows)
-        # A "Total" covers the groups since the last "Total", and a "Subtotal" only one.
-        starts = self._before_group, self._at_label.get(label, self._before_group)
-        return [
-            any(
-                isclose(self._all[column, times] - start, stated)
-                for times in (False, True)
-                if (column, times) in self._all
-                for start in (0, *(sums[column, times] for sums in starts))
-            )
-            for column in self._columns
-            if (stated := self._number(total, column)) is not None
-        ]
+        """Return, for each number in the row `total`, whether it is a sum of its column."""
+        self._add_new_rows()
+        matches = []
+        for column in self._columns:
+            stated = self._number(total, column)
+            if stated is not None:
+                matches.append(any(isclose(one, stated) for one in self._sums_of(column, label)))
+        return matches
 
     def start_group(self, label: str) -> None:
-        """Let the next subtotal cover only the rows from here on."""
-        self._before_group = self._at_label[label] = dict(self._all)
+        """Record a total called `label`, so that the next covers only the rows from here on."""
+        self._before_group = dict(self._sums)
+        self._at_label[label] = self._before_group
+
+    def _add_new_rows(self) -> None:
+        """Bring the sums up to date. That waits for a likely total, which most tables lack."""
+        for row in self.rows[self._num_added :]:
+            demand = self._number(row, self._demand) if self._demand else None
+            for column, times_demand in self._sums:
+                value = self._number(row, column) or 0
+                if times_demand:
+                    value *= demand or 0
+                self._sums[column, times_demand] += value
+        self._num_added = len(self.rows)
+
+    def _sums_of(self, column: Column, label: str) -> Iterator[float]:
+        """Yield each number that a total called `label` could state for `column`."""
+        # A "Total" covers the groups since the last "Total", and a "Subtotal" only one.
+        before_label = self._at_label.get(label, self._before_group)
+        for key in (column, False), (column, True):
+            if key in self._sums:
+                yield self._sums[key]
+                yield self._sums[key] - self._before_group[key]
+                yield self._sums[key] - before_label[key]

@@ -17,7 +17,7 @@ from vpsolver.formats.text.measures import (
     split_measure,
     standard_unit,
 )
-from vpsolver.formats.text.resources import COMPUTING_UNIT, Resource, resource_of, settled
+from vpsolver.formats.text.resources import COMPUTING_UNIT, Resource, resolve_unit, resource_of
 from vpsolver.formats.text.source import Row
 
 UNITS = "units"
@@ -36,6 +36,7 @@ _UNITS_OF = {
     "cpu gpu": f"m % {Resource.PROCESSORS.value}",
     "ram disk": f"m g t % {Resource.MEMORY.value}",
 }
+"""The units, or the resource, in which each group of quantities may be given."""
 
 
 def with_row_of_units(columns: Sequence[Column], row: Row) -> list[Column] | None:
@@ -64,42 +65,43 @@ def with_row_of_units(columns: Sequence[Column], row: Row) -> list[Column] | Non
 def with_columns_of_units(
     columns: Sequence[Column], cells: Sequence[list[str]], header: Row
 ) -> list[Column]:
-    """Return the columns, with each size tied to the column that gives its units, if one does.
+    """Return `columns`, with each size tied to the column that gives its units, if one does.
 
     Such a column measures the sizes that it follows, or those that it leads if it comes before
-    every size. Counts and costs may stand between them.
+    every size. Counts and costs may stand between them. `cells` has the cells of each column.
     """
-    found = [column for column in columns if _quantities(column, cells[column.index])]
-    if not found:
+    unit_columns = [column for column in columns if _quantities(column, cells[column.index])]
+    if not unit_columns:
         return list(columns)
     numeric = [
         column
         for column in columns
-        if column not in found and any(map(split_measure, cells[column.index]))
+        if column not in unit_columns and any(map(split_measure, cells[column.index]))
     ]
-    leads = all(found[0].index < column.index for column in numeric if column.role == "size")
+    leads = all(unit_columns[0].index < one.index for one in numeric if one.role == "size")
+    in_order = sorted([*numeric, *unit_columns], key=lambda one: one.index, reverse=not leads)
     tied = list(columns)
-    for units in found:
-        if units.role is not None:
-            tied[units.index] = replace(units, role=None)
-        beside = sorted([*numeric, *found], key=lambda one: one.index, reverse=not leads)
-        beside = beside[beside.index(units) + 1 :]
-        sizes = _measured(units, cells[units.index], beside, header)
+    for units in unit_columns:
+        beside = in_order[in_order.index(units) + 1 :]
+        sizes = _sizes_measured(units, cells[units.index], beside, header)
         if not sizes:
             _check_untied(units, cells[units.index], numeric, header)
+        tied[units.index] = replace(units, role=UNITS if sizes else None)
         for size in sizes:
             tied[size.index] = replace(size, units_at=units.index)
-            tied[units.index] = replace(units, role=UNITS)
     return tied
 
 
 def is_headed_unit(column: Column) -> bool:
     """Return whether a heading says that its column holds units, as ``Length unit`` does."""
     words = _words(column)
-    return bool(words & _UNIT_WORDS) and not words - _UNIT_WORDS - _OF_A_UNIT - QUANTITY.keys()
+    rest = words - _UNIT_WORDS - _OF_A_UNIT - QUANTITY.keys()
+    return bool(words & _UNIT_WORDS) and not rest
 
 
-def _measured(units: Column, cells: list[str], beside: list[Column], header: Row) -> list[Column]:
+def _sizes_measured(
+    units: Column, cells: list[str], beside: list[Column], header: Row
+) -> list[Column]:
     """Return the sizes whose unit a column gives, among the columns `beside` it, nearest first."""
 
     def is_count_or_cost(column: Column) -> bool:
@@ -108,20 +110,29 @@ def _measured(units: Column, cells: list[str], beside: list[Column], header: Row
     run = list(takewhile(lambda one: one.role == "size", dropwhile(is_count_or_cost, beside)))
     quantities = _quantities(units, cells)
     sizes = [size for size in run if _can_be(size, quantities, run)]
-    is_next = bool(sizes) and beside[0] is run[0]
+    if not sizes:
+        return []
+    is_adjacent = beside[0] is run[0]
     # A heading's own unit stands. Only a plain contradiction of it is an error.
-    for size in sizes:
-        if size.unit and is_next and is_headed_unit(units):
-            stated = (replace(size, unit=standard_unit(word)) for word in _known(cells))
-            if other := next((one for one in stated if _unit(one) != _unit(size)), None):
-                raise header.error(
-                    f"{units} puts {size} in {other.unit}: take the unit out of the heading, or "
-                    "leave that column out with --column HEADING=ignore"
-                )
-    sizes = [size for size in sizes if not size.unit]
-    if sizes and not is_next:
-        header.source.warn(f"{units} is read as the unit of {sizes[0]}, and not of {beside[0]}")
-    return sizes
+    if is_adjacent and is_headed_unit(units):
+        for size in sizes:
+            if size.unit:
+                _check_agreement(units, cells, size, header)
+    bare = [size for size in sizes if not size.unit]
+    if bare and not is_adjacent:
+        header.source.warn(f"{units} is read as the unit of {bare[0]}, and not of {beside[0]}")
+    return bare
+
+
+def _check_agreement(units: Column, cells: list[str], size: Column, header: Row) -> None:
+    """Refuse `cells` of a column of `units` that contradict the unit in the heading of `size`."""
+    for word in _known_units(cells):
+        stated = replace(size, unit=standard_unit(word))
+        if _unit(stated) != _unit(size):
+            raise header.error(
+                f"{units} puts {size} in {stated.unit}: take the unit out of the heading, or "
+                "leave that column out with --column HEADING=ignore"
+            )
 
 
 def _check_untied(units: Column, cells: list[str], numeric: list[Column], header: Row) -> None:
@@ -129,7 +140,7 @@ def _check_untied(units: Column, cells: list[str], numeric: list[Column], header
     quantities = _quantities(units, cells)
     bare = [one for one in numeric if one.role == "size" and not one.unit]
     size = next((one for one in bare if _can_be(one, quantities, [one])), None)
-    if size and len(set(map(standard_unit, _known(cells)))) > 1:
+    if size and len(set(map(standard_unit, _known_units(cells)))) > 1:
         raise header.error(
             f"{units} holds several units, which may be those of {size}: put it next to its size, "
             "or leave it out with --column HEADING=ignore"
@@ -137,7 +148,7 @@ def _check_untied(units: Column, cells: list[str], numeric: list[Column], header
 
 
 def _can_be(size: Column, quantities: set[str], run: list[Column]) -> bool:
-    """Return whether a size may be one of some quantities, given the sizes that stand with it."""
+    """Return whether `size` may be one of the `quantities`, given its `run` of sizes."""
     # The literature calls any size a weight.
     if size.key in QUANTITY and (len(run) > 1 or size.key != "weight" or size.unit):
         return QUANTITY[size.key] in quantities
@@ -145,6 +156,7 @@ def _can_be(size: Column, quantities: set[str], run: list[Column]) -> bool:
 
 
 def _is_unit_of(column: Column, word: str) -> bool:
+    """Return whether `word` can be the unit of a column of numbers."""
     return bool(_UNIT_CELL.fullmatch(word) or (column.role != "size" and means_pieces(word)))
 
 
@@ -152,13 +164,15 @@ def _words(column: Column) -> set[str]:
     return set(re.findall("[a-z]+", column.heading.casefold()))
 
 
-def _known(cells: list[str]) -> list[str]:
+def _known_units(cells: list[str]) -> list[str]:
+    """Return the distinct `cells` that are units of a size."""
     return [word for word in dict.fromkeys(cells) if _measured_by(word)]
 
 
 def _unit(column: Column) -> str | None:
+    """Return the unit of `column` in the form in which two units are compared."""
     resource = column.resource or resource_of([column.unit])
-    return settled(column.settled_unit(resource), resource)
+    return resolve_unit(column.resolved_unit(resource), resource)
 
 
 def _quantities(column: Column, cells: list[str]) -> set[str]:
@@ -166,17 +180,20 @@ def _quantities(column: Column, cells: list[str]) -> set[str]:
     # The heading "Length unit" passes for a size that is counted in units.
     if column.role is not None and (column.is_given or column.unit not in _UNIT_WORDS):
         return set()
-    words, distinct = _words(column), set(filter(folded, cells))
+    words = _words(column)
+    distinct = set(filter(folded, cells))
     if not distinct or words & _NOT_A_SIZE:
         return set()
     if is_headed_unit(column):
-        known = _known(cells)
+        known = _known_units(cells)
         # A bill of materials counts some rows in pieces, and others in metres.
         if len(known) < 2 and any(map(means_pieces, distinct)):
             return set()
+        if 2 * len(known) < len(distinct):
+            return set()
         quantities = set().union(*map(_measured_by, known))
         named = {QUANTITY[word] for word in words if word in QUANTITY}
-        return quantities & (named or quantities) if 2 * len(known) >= len(distinct) else set()
+        return quantities & named if named else quantities
     # Under any other heading, letters such as M and L are more likely labels.
     if not all(map(_measured_by, distinct)) or all(map(_is_capital, distinct)):
         return set()
@@ -188,7 +205,9 @@ def _is_capital(word: str) -> bool:
 
 
 def _measured_by(word: str) -> set[str]:
-    if (unit := size_unit(word)) is None:
+    """Return the quantities that `word` can be the unit of."""
+    unit = size_unit(word)
+    if unit is None:
         return set()
     resource = resource_of([unit])
     key = resource.value if resource else standard_unit(unit)

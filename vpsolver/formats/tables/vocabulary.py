@@ -59,6 +59,7 @@ _COUNTS = _set(
     "qty qtys qnty quantity quantities count copies pcs pieces nos replicas instances demand"
 )
 _NUMBER = _set("no nr num number #")
+_ROLE_OF_COUNT = {"": "demand", "min": "demand", "max": "max_demand", "optional": "optional"}
 _IN_STOCK = _set("available avail in stock on hand inventory")
 _PRICE_PER = _set("each per purchase stock hour hr hourly day month monthly")
 _LABELS = {
@@ -94,7 +95,7 @@ _DOCUMENTS = _set("order job drawing dwg po sheet page")
 
 
 def interpret(words: Sequence[str], *, of_bins: bool) -> tuple[str, str] | None:
-    """Return the role and the key of a heading, given its words in lower case without a unit.
+    """Return the role and the key of a heading, given its `words` in lower case without a unit.
 
     >>> interpret(["length", "of", "each", "bar"], of_bins=False)
     ('size', 'length')
@@ -104,78 +105,117 @@ def interpret(words: Sequence[str], *, of_bins: bool) -> tuple[str, str] | None:
     if not words or words[-1] == "per":  # A rate, such as a price per metre.
         return None
     said = frozenset(words)
-    rules = (_count, _size, _cost, _label, _name)
-    if found := next(filter(None, (rule(said, of_bins) for rule in rules)), None):
-        return found
-    if TOTAL in said and (size := _size(said - {TOTAL}, of_bins)):
-        return TOTAL, size[1]
-    if words[-1] in _ASIDES or (said & _NUMBER and said & _DOCUMENTS and len(said) == 2):
+    for read in (_as_count, _as_size, _as_cost, _as_label, _as_name):
+        meaning = read(said, of_bins)
+        if meaning:
+            return meaning
+    if TOTAL in said:
+        size = _as_size(said - {TOTAL}, of_bins)
+        if size:
+            return TOTAL, size[1]
+    numbers_a_document = len(said) == 2 and said & _NUMBER and said & _DOCUMENTS
+    if words[-1] in _ASIDES or numbers_a_document:
         return ASIDE, ""
     return None
 
 
-def _count(said: frozenset[str], of_bins: bool) -> tuple[str, str] | None:
-    plural = said & _PLURALS
-    cues = _IN_STOCK - {"in", "on", "stock"} if of_bins else _NEEDED - {"order"} | {"off"}
-    cued = said & cues or (of_bins and {"in", "stock"} <= said)
-    number = said & _NUMBER
-    counts = (
-        said & _COUNTS
-        or (plural and (number or cued))
-        or (number and (cued or TOTAL in said) and not said & _THINGS)
-        or (cued and not said & (_THINGS | {"off"}))
-    )
+def _as_count(said: frozenset[str], of_bins: bool) -> tuple[str, str] | None:
+    """Return the role and the key of a heading such as ``Qty required`` or ``Bars in stock``."""
+    if not _counts_things(said, of_bins):
+        return None
     rest = said - _COUNTS - _NUMBER - _PLURALS - (_THINGS - {"length"}) - {"of", TOTAL}
-    if not counts or ("lengths" in said and not (number or said & _COUNTS or of_bins)):
-        return None
-    if "nos" in said and said & _THINGS and not cued:  # "Part nos." may be their numbers.
-        return None
     if of_bins:
-        return None if rest - _IN_STOCK or "demand" in said else ("available", "count")
-    roles = {"": "demand", "min": "demand", "max": "max_demand", "optional": "optional"}
-    role = roles.get(" ".join(rest - _FILLERS - {"off"}).removesuffix("imum"))
+        if rest - _IN_STOCK or "demand" in said:
+            return None
+        return "available", "count"
+    qualifier = " ".join(rest - _FILLERS - {"off"}).removesuffix("imum")
+    role = _ROLE_OF_COUNT.get(qualifier)
+    if role is None:
+        return None
     # "Max pieces" may as well be the most in one bin.
     if role == "max_demand" and not said & _set("qty quantity demand replicas"):
         return None
-    return (role, "count" if plural or number or said & _COUNTS else "needed") if role else None
+    key = "count" if said & (_PLURALS | _NUMBER | _COUNTS) else "needed"
+    return role, key
 
 
-def _size(said: frozenset[str], of_bins: bool) -> tuple[str, str] | None:
+def _counts_things(said: frozenset[str], of_bins: bool) -> bool:
+    """Return whether the words that are `said` ask how many things there are."""
+    if of_bins:
+        has_cue = bool(said & (_IN_STOCK - {"in", "on", "stock"})) or {"in", "stock"} <= said
+    else:
+        has_cue = bool(said & (_NEEDED - {"order"})) or "off" in said
+    has_number = bool(said & _NUMBER)
+    has_thing = bool(said & _THINGS)
+    if "nos" in said and has_thing and not has_cue:  # "Part nos." may be their numbers.
+        return False
+    if said & _COUNTS:
+        return True
+    if "lengths" in said and not has_number and not of_bins:  # They may be the sizes.
+        return False
+    if said & _PLURALS and (has_number or has_cue):
+        return True
+    if has_thing:
+        return False
+    if has_number:
+        return has_cue or TOTAL in said
+    return has_cue and "off" not in said
+
+
+def _as_size(said: frozenset[str], of_bins: bool) -> tuple[str, str] | None:
+    """Return the role and the key of a heading such as ``Cutting length`` or ``No. of cores``."""
     quantities = {QUANTITY[word] for word in said if word in QUANTITY}
     rest = said - QUANTITY.keys() - _EXTENTS - _THINGS - _FILLERS - _OF_A_SIZE
-    rest -= _OF_A_BIN if of_bins else set()
+    if of_bins:
+        rest -= _OF_A_BIN
     if quantities and quantities <= _COUNTABLE:
         rest -= _NUMBER | {"count"}
     if rest or len(quantities) > 1:
         return None
     if quantities:
         return "size", quantities.pop()
-    if of_bins and said & {"capacity", "size"}:
-        return "size", "capacity" if "capacity" in said else "size"
-    return ("size", "size") if "size" in said else None
-
-
-def _cost(said: frozenset[str], of_bins: bool) -> tuple[str, str] | None:
-    prices = said & {"cost", "price"}
-    rest = said - prices - (_THINGS - {"cut"}) - _PRICE_PER - {"of"}
-    return ("cost", "cost") if of_bins and prices and not rest else None
-
-
-def _label(said: frozenset[str], of_bins: bool) -> tuple[str, str] | None:
-    for role, nouns in _LABELS.items():
-        known = said & nouns and not said - nouns - _OF_A_LABEL - _THINGS - {"of"}
-        if known and (role == "material" or not of_bins):
-            # "Steel grade" is the same column as "Grade", in the table of bins.
-            noun = min(said & nouns - _set("materials matl mat") - {role}, default=role)
-            return role, f"{noun}type" if "type" in said else noun
+    if of_bins and "capacity" in said:
+        return "size", "capacity"
+    if "size" in said:
+        return "size", "size"
     return None
 
 
-def _name(said: frozenset[str], of_bins: bool) -> tuple[str, str] | None:
-    rest = said - (_THINGS - {"length", "unit"}) - {"of"} - ({"stock"} if of_bins else set())
+def _as_cost(said: frozenset[str], of_bins: bool) -> tuple[str, str] | None:
+    """Return the role and the key of a heading of the bins such as ``Price per bar``."""
+    prices = said & {"cost", "price"}
+    rest = said - prices - (_THINGS - {"cut"}) - _PRICE_PER - {"of"}
+    if of_bins and prices and not rest:
+        return "cost", "cost"
+    return None
+
+
+def _as_label(said: frozenset[str], of_bins: bool) -> tuple[str, str] | None:
+    """Return the role and the key of a heading such as ``Steel grade`` or ``Colour code``."""
+    roles = ("material",) if of_bins else ("material", "class")
+    for role in roles:
+        nouns = said & _LABELS[role]
+        rest = said - nouns - _OF_A_LABEL - _THINGS - {"of"}
+        if nouns and not rest:
+            # "Steel grade" is the same column as "Grade", in the table of bins.
+            noun = min(nouns - _set("material materials matl mat"), default=role)
+            key = f"{noun}type" if "type" in said else noun
+            return role, key
+    return None
+
+
+def _as_name(said: frozenset[str], of_bins: bool) -> tuple[str, str] | None:
+    """Return the role and the key of a heading such as ``Bar mark`` or ``Line no.``."""
+    rest = said - (_THINGS - {"length", "unit"}) - {"of"}
+    names = set(NAMES)
+    if of_bins:
+        rest -= {"stock"}
+    else:
+        names -= {"type", "model"}
     keys = rest - _NUMBER
-    if keys and keys <= set(NAMES) and (of_bins or not keys & {"type", "model"}):
+    if keys and keys <= names:
         return "name", min(keys, key=NAMES.index)
-    if said - _NUMBER - {"of", "stock"} and "of" not in said and rest <= _NUMBER | _SERIALS:
+    has_subject = bool(said - _NUMBER - {"stock"})
+    if has_subject and "of" not in said and rest <= _NUMBER | _SERIALS:
         return "name", SERIAL
     return None

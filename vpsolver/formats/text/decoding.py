@@ -47,7 +47,8 @@ def decode(data: bytes, encoding: str | None = None) -> tuple[str, str]:
     except LookupError:
         raise InputError(f"the encoding {encoding!r:.60} is unknown: {_EXAMPLES}") from None
     text = text.replace("\r\n", "\n").replace("\r", "\n")
-    if control := _CONTROL.search(text):
+    control = _CONTROL.search(text)
+    if control:
         line = text.count("\n", 0, control.start()) + 1
         raise InputError(
             f"the file is not text, as line {line} holds the control character {control[0]!r}: "
@@ -55,9 +56,7 @@ def decode(data: bytes, encoding: str | None = None) -> tuple[str, str]:
         )
     if not text.isascii():
         text = unicodedata.normalize("NFC", visible(text))
-    if (fence := _FENCE.match(text)) and text[fence.end() :].rstrip().endswith("\n```"):
-        text = "\n" * fence[0].count("\n") + text[fence.end() :].rstrip()[:-3]
-    return text, encoding
+    return _without_fence(text), encoding
 
 
 def visible(text: str) -> str:
@@ -88,11 +87,24 @@ def to_number(word: str, what: str) -> int | Decimal:
     raise InputError(f"{what} has more than {MAX_DIGITS} digits")
 
 
+def _without_fence(text: str) -> str:
+    """Return `text` without a Markdown code fence around it. Each line keeps its number."""
+    fence = _FENCE.match(text)
+    if fence is None:
+        return text
+    body = text[fence.end() :].rstrip()
+    if not body.endswith("\n```"):
+        return text
+    return "\n" * fence[0].count("\n") + body.removesuffix("```")
+
+
 def _marked(data: bytes) -> str | None:
+    """Return the encoding that the byte order mark of `data` names, if it has one."""
     return next((encoding for mark, encoding in _MARKS if data.startswith(mark)), None)
 
 
 def _unmarked(data: bytes) -> str:
+    """Return the encoding of `data` that has no byte order mark, unless that is unclear."""
     # Nearly every file begins with an ASCII character, which in UTF-16 has one zero byte.
     if data[:2].count(0) == 1:
         return "utf-16-be" if data[0] == 0 else "utf-16-le"
@@ -112,8 +124,11 @@ def _unmarked(data: bytes) -> str:
 
 
 def _is_western(text: str) -> bool:
-    """Return whether text has only usual signs, and no word that is mostly accents."""
-    return not _NOT_WESTERN.search(text) and all(
-        _LETTER_PAIR.search(word) or sum(not letter.isascii() for letter in word) < 3
-        for word in _WORD.findall(text)
-    )
+    """Return whether `text` has only usual signs, and no word that is mostly accents."""
+    if _NOT_WESTERN.search(text):
+        return False
+    for word in _WORD.findall(text):
+        num_accents = sum(not letter.isascii() for letter in word)
+        if num_accents >= 3 and not _LETTER_PAIR.search(word):
+            return False
+    return True

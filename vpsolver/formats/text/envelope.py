@@ -7,6 +7,9 @@ from itertools import islice
 from vpsolver.formats.text.decoding import is_number
 from vpsolver.formats.text.source import Row, Source, Words
 
+BINARY_OPTION = "$BINARY{1};\n"
+"""The line that asks for binary patterns."""
+
 _PUNCTUATION = re.compile(r"[{};]")
 
 # CTYPE, METHOD and RELAX shape the model and not its optimum, so they are checked and left unused.
@@ -24,17 +27,19 @@ _LINE = re.compile(r"\S[^\n]*")
 _PIECE = re.compile(r"[^\n]{1,65536}+\S*+\n?|\n")
 
 
-def layout(source: Source) -> tuple[int, list[int]]:
+def line_lengths(source: Source) -> tuple[int, list[int]]:
     """Return the number that is alone on the first line, and the word counts of the next three.
 
-    In files written a record a line, these tell ``.vbp``, ``.mvp`` and BPPLIB apart.
+    In files written a record a line, these tell ``.vbp``, ``.mvp`` and BPPLIB apart. Without such
+    a first line, return 0 and no counts.
     """
-    opening = _WRAPPERS.match(source.text)
-    lines = islice(_LINE.finditer(source.text, opening.end() if opening else 0), 4)
-    first, *rest = [line[0].partition("}")[0].split() for line in lines] or [[]]
-    if len(first) != 1 or not re.fullmatch("[0-9]{1,9}", first[0]):
+    wrappers = _WRAPPERS.match(source.text)
+    start = wrappers.end() if wrappers else 0
+    matches = islice(_LINE.finditer(source.text, start), 4)
+    lines = [match[0].partition("}")[0].split() for match in matches]
+    if not lines or len(lines[0]) != 1 or not re.fullmatch("[0-9]{1,9}", lines[0][0]):
         return 0, []
-    return int(first[0]), list(map(len, rest))
+    return int(lines[0][0]), list(map(len, lines[1:]))
 
 
 class Envelope:
@@ -74,8 +79,10 @@ class Envelope:
         return options.get("$BINARY") == "1"
 
     def _read_option(self, options: dict[str, str]) -> None:
+        """Take one option, such as ``$BINARY{1};``, and add its value to `options`."""
         words = self.words
-        row, name = words.row, "$" + words.word("an option").upper().removeprefix("$")
+        row = words.row
+        name = "$" + words.word("an option").upper().removeprefix("$")
         if name not in _OPTIONS:
             raise row.error(f"the option {name:.60} is unknown: there are {', '.join(_OPTIONS)}")
         if name in options:
@@ -97,4 +104,5 @@ def _rows(source: Source) -> Iterator[Row]:
     for match in _PIECE.finditer(source.text):
         if words := _PUNCTUATION.sub(r" \g<0> ", match[0]).split():
             yield Row(source, line, words)
-        line += match[0].endswith("\n")
+        if match[0].endswith("\n"):
+            line += 1

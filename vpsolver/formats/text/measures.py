@@ -16,10 +16,13 @@ UNIT = (
     r"mm|cm|dm|m|km|in|inch|inches|ft|feet|yd|mg|g|kg|t|lb|lbs|oz|ml|l|m2|m3|m²|m³|cm3|"
     r"kb|mb|gb|tb|mib|gib|s|min|h|pcs|pc|ea|units?|eur|usd|gbp|[%$€£]"
 )
+"""A pattern for the names of units, in lower case."""
+
 AS_DATE = (
     "a date or time, and not a number: a spreadsheet turns an entry such as 1/2 or 3-6 into a "
     "date, so format the column as text and type the value again"
 )
+"""The end of the error about a date that stands where a number should."""
 
 _SPELLINGS = {
     **dict.fromkeys(('"', "''", "in.", "ins", "inch", "inches"), "in"),
@@ -65,11 +68,14 @@ _SIGNS = str.maketrans(
 _SMALL_FRACTION = re.compile("[¼-¾⅐-⅞]|[⁰¹²³⁴-⁹]+[/\u2044][₀-₉]+")
 _NAMED_UNIT = re.compile(f"{UNIT}|{COMPUTING_UNIT}")
 _WITH_UNIT = re.compile(
-    rf"""(.*?[0-9]) ?({_NAMED_UNIT.pattern}|in\.|ft\.|foot|["'])|([$€£]) ?(.*)"""
+    rf"""(?P<amount>.*?[0-9]) ?(?P<unit>{_NAMED_UNIT.pattern}|in\.|ft\.|foot|["'])"""
+    r"|(?P<currency>[$€£]) ?(?P<price>.*)"
 )
 _NOT_OF_A_SIZE = re.compile("pcs?|ea|units?|eur|usd|gbp|[$€£]|k")
 _CAPITALS = ("M", "G", "T")
 """The units whose case is kept, since it tells megabytes from metres."""
+
+_STYLE_OF_SIGN = {'"': Style.INCHES, "'": Style.FEET}
 
 _FEET_FIRST = re.compile(r"([0-9]+) ?(?:'|ft\.?|feet|foot)[ ,-]*([0-9.].*)")
 _FRACTION = re.compile(r"(?:([0-9]+)(?: ?- ?| ))?([0-9]+) ?/ ?([0-9]+)")
@@ -96,8 +102,8 @@ class Measure(NamedTuple):
     ruler: Ruler = Ruler()
 
 
-class Parts(NamedTuple):
-    """A measure in words: any whole feet that lead, the amount, and the unit as it is spelled."""
+class MeasureParts(NamedTuple):
+    """The text of a measure, split: any whole feet that lead, the amount, and the unit."""
 
     feet: str
     amount: str
@@ -122,28 +128,25 @@ def size_unit(text: str) -> str | None:
     """
     for spelling in text, standard_unit(text), standard_unit(text.removesuffix(".")):
         parts = split_measure(f"1 {spelling}")
-        if parts and parts[:2] == ("", "1") and parts.unit:
+        if parts and not parts.feet and parts.amount == "1" and parts.unit:
             return None if _NOT_OF_A_SIZE.fullmatch(parts.unit) else spelling
     return None
 
 
-def split_measure(word: str) -> Parts | None:
-    """Return the parts of a word, or ``None`` if it is no measure under either decimal mark."""
+def split_measure(word: str) -> MeasureParts | None:
+    """Return the parts of `word`, or ``None`` if it is no measure under either decimal mark."""
     if is_numeric(word):
-        return Parts("", word, None)
+        return MeasureParts("", word, None)
     if len(word) > _LONGEST:
         return None
-    # The space keeps 31½ from becoming 311/2.
-    text = _SMALL_FRACTION.sub(lambda m: " " + unicodedata.normalize("NFKC", m[0]), narrowed(word))
-    text = " ".join(text.translate(_SIGNS).replace("''", '"').lower().split())
-    if parts := _one_amount(text):
-        last = word.rstrip()[-1]
-        return (
-            parts._replace(unit=last) if last in _CAPITALS and parts.unit == last.lower() else parts
-        )
-    if (match := _FEET_FIRST.fullmatch(text)) and (inches := _one_amount(match[2])):
-        return Parts(match[1], inches.amount, '"') if _is_inches(inches.unit or '"') else None
-    return None
+    text = _normalised(word)
+    parts = _one_amount(text)
+    if parts is None:
+        return _feet_and_inches(text)
+    last = word.rstrip()[-1]
+    if last in _CAPITALS and parts.unit == last.lower():
+        return parts._replace(unit=last)
+    return parts
 
 
 def is_decimal(word: str) -> bool:
@@ -179,35 +182,23 @@ def to_measure(word: str, mark: str, what: str) -> Measure:
     >>> to_measure("31½", ".", "it").value, to_measure("2'-7 1/2\"", ".", "it").value
     (Fraction(63, 2), Fraction(63, 2))
     """
-    if (number := plain(word, mark)) is not None:
-        return Measure(to_exact(to_number(number, what), what, signed=True))
+    number = plain(word, mark)
+    if number is not None:
+        return Measure(_exact(number, what))
     parts = split_measure(word)
     if (parts is None or "/" in word) and _DATE.fullmatch(narrowed(word[:_LONGEST]).lower()):
         raise InputError(f"{what} is {word!r:.60}, which is {AS_DATE}")
     if parts is None:
         raise InputError(f"{what} must be a number, not {word!r:.60}")
-    if fraction := _FRACTION.fullmatch(parts.amount):
-        whole, above, below = (int(digits or 0) for digits in fraction.groups())
-        if above >= below:
-            raise InputError(
-                f"{what} is {word!r:.60}, which may be a date or lack a space: write a whole "
-                "number and then a fraction below 1, as in 5 1/2"
-            )
-        value = to_exact(whole + Fraction(above, below), what)
-    elif (number := plain(parts.amount, mark)) is not None:
-        value = to_exact(to_number(number, what), what, signed=True)
-    else:
-        raise InputError(
-            f"{what} must be a number, not {word!r:.60}, since the decimal mark is {mark!r}"
-        )
+    value, style = _amount(parts.amount, word, mark, what)
     if parts.feet:
         if value >= 12:
             raise InputError(f"{what} is {word!r:.60}, but the inches after feet must be below 12")
         return Measure(to_exact(12 * int(parts.feet) + value, what), Ruler("in", Style.FEET))
-    style = Style.FRACTION if fraction else Style.DECIMAL
-    style = {'"': Style.INCHES, "'": Style.FEET}.get(parts.unit or "", style)
-    unit = parts.unit if parts.unit in _CAPITALS else parts.unit and standard_unit(parts.unit)
-    return Measure(value, Ruler(unit, style))
+    if parts.unit is None:
+        return Measure(value, Ruler(None, style))
+    unit = parts.unit if parts.unit in _CAPITALS else standard_unit(parts.unit)
+    return Measure(value, Ruler(unit, _STYLE_OF_SIGN.get(parts.unit, style)))
 
 
 def to_measures(text: str, decimal: str | None, what: str) -> list[Measure]:
@@ -216,10 +207,11 @@ def to_measures(text: str, decimal: str | None, what: str) -> list[Measure]:
     >>> [measure.value for measure in to_measures("10,6 1/2", None, "it")]
     [10, Fraction(13, 2)]
     """
-    words = [word.strip() for word in re.split("[;x]" if decimal == "," else "[;x,]", text)]
-    if any(re.match("0[0-9]", word) for word in words[1:]) or re.search(
-        r"[0-9][ '][0-9]{3}(?![0-9/])", text
-    ):
+    separators = "[;x]" if decimal == "," else "[;x,]"
+    words = [word.strip() for word in re.split(separators, text)]
+    has_leading_zero = any(re.match("0[0-9]", word) for word in words[1:])
+    has_gap = re.search(r"[0-9][ '][0-9]{3}(?![0-9/])", text)
+    if has_leading_zero or has_gap:
         raise InputError(f"{text!r:.60} is ambiguous: write numbers without grouping thousands")
     if decimal == "," and any(re.search(r"\.[0-9]{3}(?![0-9eE])", word) for word in words):
         raise InputError(f"{text!r:.60} is ambiguous beside --decimal ',': leave out the point")
@@ -227,11 +219,59 @@ def to_measures(text: str, decimal: str | None, what: str) -> list[Measure]:
     return [Measure(to_exact(value, what), ruler) for value, ruler in measures]
 
 
-def _one_amount(text: str) -> Parts | None:
+def _normalised(word: str) -> str:
+    """Return `word` in lower case, with single spaces, and its signs and fractions in ASCII."""
+
+    def spelled_out(fraction: re.Match[str]) -> str:
+        # The space keeps 31½ from becoming 311/2.
+        return " " + unicodedata.normalize("NFKC", fraction[0])
+
+    text = _SMALL_FRACTION.sub(spelled_out, narrowed(word))
+    text = text.translate(_SIGNS).replace("''", '"')
+    return " ".join(text.lower().split())
+
+
+def _one_amount(text: str) -> MeasureParts | None:
+    """Split normalised `text` that is one decimal or fraction, perhaps with a unit."""
     match = _WITH_UNIT.fullmatch(text)
-    amount, unit = (match[1] or match[4], match[2] or match[3]) if match else (text, None)
-    return Parts("", amount, unit) if is_numeric(amount) or _FRACTION.fullmatch(amount) else None
+    if match is None:
+        parts = MeasureParts("", text, None)
+    elif match["unit"]:
+        parts = MeasureParts("", match["amount"], match["unit"])
+    else:
+        parts = MeasureParts("", match["price"], match["currency"])
+    return parts if is_numeric(parts.amount) or _FRACTION.fullmatch(parts.amount) else None
 
 
-def _is_inches(unit: str) -> bool:
-    return standard_unit(unit) == "in"
+def _feet_and_inches(text: str) -> MeasureParts | None:
+    """Split normalised `text` that is whole feet, and then inches."""
+    match = _FEET_FIRST.fullmatch(text)
+    if match is None:
+        return None
+    inches = _one_amount(match[2])
+    if inches is None or standard_unit(inches.unit or "in") != "in":
+        return None
+    return MeasureParts(match[1], inches.amount, '"')
+
+
+def _amount(amount: str, word: str, mark: str, what: str) -> tuple[Exact, Style]:
+    """Return the value and the notation of the `amount` in `word`, a fraction or a decimal."""
+    fraction = _FRACTION.fullmatch(amount)
+    if fraction:
+        whole, numerator, denominator = (int(digits or 0) for digits in fraction.groups())
+        if numerator >= denominator:
+            raise InputError(
+                f"{what} is {word!r:.60}, which may be a date or lack a space: write a whole "
+                "number and then a fraction below 1, as in 5 1/2"
+            )
+        return to_exact(whole + Fraction(numerator, denominator), what), Style.FRACTION
+    number = plain(amount, mark)
+    if number is None:
+        raise InputError(
+            f"{what} must be a number, not {word!r:.60}, since the decimal mark is {mark!r}"
+        )
+    return _exact(number, what), Style.DECIMAL
+
+
+def _exact(number: str, what: str) -> Exact:
+    return to_exact(to_number(number, what), what, signed=True)

@@ -10,8 +10,9 @@ from collections.abc import Callable, Iterable
 from vpsolver.errors import InputError
 
 MARKS = (".", ",")
+"""The decimal marks."""
 
-_EITHER = re.compile(r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}")
+_AMBIGUOUS = re.compile(r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}")
 _FORMS = {
     mark: re.compile(
         rf"(?P<whole>[+-]?(?:[1-9][0-9]{{0,2}}(?P<gap>[{other} '\u2019])[0-9]{{3}}"
@@ -27,11 +28,14 @@ def narrowed(word: str) -> str:
     """Return a word with its full-width digits, special spaces and minus signs as ASCII."""
     if word.isascii():
         return word
-    return _WIDE.sub(lambda m: unicodedata.normalize("NFKC", m[0]), word).replace("\u2212", "-")
+    narrow = _WIDE.sub(lambda match: unicodedata.normalize("NFKC", match[0]), word)
+    return narrow.replace("\u2212", "-")
 
 
 def plain(word: str, mark: str) -> str | None:
-    """Return a number with a decimal point and no grouping, or ``None`` if the word is none.
+    """Return `word` with a decimal point and no grouping, or ``None`` if it is not a number.
+
+    `mark` is the decimal mark that it is written with.
 
     >>> plain("1.234,5", ","), plain("1,200", "."), plain("1,20", ".")
     ('1234.5', '1200', None)
@@ -39,7 +43,10 @@ def plain(word: str, mark: str) -> str | None:
     if word.isascii() and word.isdigit():
         return word
     match = _FORMS[mark].fullmatch(narrowed(word))
-    if match is None or not any(map(str.isdigit, match[0].lower().partition("e")[0])):
+    if match is None:
+        return None
+    mantissa = match[0].lower().partition("e")[0]
+    if not any(map(str.isdigit, mantissa)):
         return None
     whole = match["whole"].replace(match["gap"], "") if match["gap"] else match["whole"]
     return whole + match["rest"].replace(mark, ".")
@@ -61,9 +68,16 @@ class UnclearMarkError(InputError):
 def decimal_mark(
     words: Iterable[tuple[int, str]], separator: str, at: Callable[[int], str]
 ) -> tuple[str, str | None]:
-    """Return the mark of the words, each given with its line, and a word that it changes.
+    """Return the decimal mark of some numbers, and one of them whose value depends on it, if any.
 
-    `at` says how messages refer to a line.
+    Parameters
+    ----------
+    words
+        Each number as it is written, after its line.
+    separator
+        What separates the cells that hold them.
+    at
+        Says how messages refer to a line.
 
     Raises
     ------
@@ -75,24 +89,35 @@ def decimal_mark(
     for line, word in words:
         if word.isdigit():
             continue
-        if _EITHER.fullmatch(narrowed(word)):
+        if _AMBIGUOUS.fullmatch(narrowed(word)):
             doubts.append((line, narrowed(word)))
-        elif len(marks := [mark for mark in MARKS if plain(word, mark) is not None]) == 1:
+            continue
+        marks = [mark for mark in MARKS if plain(word, mark) is not None]
+        if len(marks) == 1:
             proofs.setdefault(marks[0], (line, word))
     if len(proofs) == 2:
-        (mark, (first, one)), (other, (line, two)) = proofs.items()
+        first_mark, mark = proofs
+        first_line, first_word = proofs[first_mark]
+        line, word = proofs[mark]
         raise UnclearMarkError(
-            f"{two!r:.60} needs a decimal {_NAMES[other]}, but {one!r:.60} on {at(first)} needs "
-            f"a decimal {_NAMES[mark]}: use one of them throughout",
+            f"{word!r:.60} needs a decimal {_NAMES[mark]}, but {first_word!r:.60} on "
+            f"{at(first_line)} needs a decimal {_NAMES[first_mark]}: use one of them throughout",
             line,
         )
-    for line, word in () if proofs else doubts:
-        # Where commas separate the cells, points are decimal. Elsewhere they may group thousands,
-        # as they do where semicolons are the custom, and as a last zero suggests.
-        if "," in word or separator == ";" or (separator != "," and word.endswith("0")):
-            raise UnclearMarkError(
-                f"{word!r} is ambiguous, as it may be {re.sub('[.,]', '', word)} or a decimal: "
-                "give the decimal mark, '.' or ',', with --decimal or decimal=",
-                line,
-            )
-    return next(iter(proofs), "."), doubts[0][1] if doubts else None
+    if not proofs:
+        for line, word in doubts:
+            _check_point(word, line, separator)
+    example = doubts[0][1] if doubts else None
+    return next(iter(proofs), "."), example
+
+
+def _check_point(word: str, line: int, separator: str) -> None:
+    """Refuse a number such as ``1.200``, unless its mark can be taken for a decimal point."""
+    # Where commas separate the cells, points are decimal. Elsewhere they may group thousands,
+    # as they do where semicolons are the custom, and as a last zero suggests.
+    if "," in word or separator == ";" or (separator != "," and word.endswith("0")):
+        raise UnclearMarkError(
+            f"{word!r} is ambiguous, as it may be {re.sub('[.,]', '', word)} or a decimal: "
+            "give the decimal mark, '.' or ',', with --decimal or decimal=",
+            line,
+        )

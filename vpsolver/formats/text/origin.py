@@ -19,12 +19,12 @@ class Origin(ABC):
     @property
     @abstractmethod
     def title(self) -> str:
-        """What messages call it."""
+        """What messages call the file, the sheet or the frame."""
 
     @property
     @abstractmethod
     def stem(self) -> str | None:
-        """The name of the instance that it holds, unless the data gives one."""
+        """The name of the instance that is read, unless the data gives one."""
 
     def at(self, line: int, column: int | None = None) -> str:
         """Return how messages refer to a line or row, or to a cell if cells have names."""

@@ -16,13 +16,27 @@ class Resource(Enum):
     OTHER = "other"
 
 
-CORES, MILLI, BYTES = "cores", "millicores", "bytes"
+CORES = "cores"
+MILLI = "millicores"
+BYTES = "bytes"
 
 FEWEST_BYTES = 10**6
-"""From here on, a bare number beside units of memory may well be a count of bytes."""
+"""The least bare number that may be a count of bytes, where it stands beside units of memory.
+
+A lower one would doubt more numbers that are in the unit of their neighbours.
+"""
+
+TOO_MANY_CORES = 1000
+"""The least bare number that is more likely thousandths of a core than cores.
+
+A lower one would misread large machines, and a higher one the requests of one core.
+"""
 
 _FEWEST_THOUSANDTHS_OF_A_BYTE = 10**8
-"""From here on, memory in ``m`` is what Kubernetes prints: in Docker's MiB it would be 95 TiB."""
+"""The least memory in ``m`` that is read as thousandths of a byte, which Kubernetes prints.
+
+Docker's ``m`` is a MiB, so a much lower one would misread that. This many MiB are 95 TiB.
+"""
 
 THOUSANDTHS = r"milli[ _-]?(?:core|cpu|gpu)s?|m(?:core|cpu)s?"
 COMPUTING_UNIT = rf"{THOUSANDTHS}|millis?|v?(?:core|cpu)s?|[kmgtpe](?:ib?|b)|bytes?|k"
@@ -35,7 +49,7 @@ _IN_SMALLEST = {
     | {f"{prefix}B": 1000**power for power, prefix in enumerate(_PREFIXES, start=1)}
     | {f"{prefix.upper()}iB": 1024**power for power, prefix in enumerate(_PREFIXES, start=1)},
 }
-_PLAIN = {
+_SPELLINGS = {
     Resource.PROCESSORS: {
         f"{word}{plural}": unit
         for unit, words in (
@@ -60,24 +74,24 @@ _LETTERS = {
 def resource_of(units: Iterable[str | None]) -> Resource | None:
     """Return what some units measure, if one of them can only be of processors or of memory."""
     keys = {_key(unit) for unit in units if unit}
-    return next((resource for resource, known in _PLAIN.items() if keys & known.keys()), None)
+    return next((resource for resource, known in _SPELLINGS.items() if keys & known.keys()), None)
 
 
-def settled(unit: str | None, resource: Resource | None) -> str | None:
-    """Return what a unit means for a resource. While that is unknown, so is the meaning.
+def resolve_unit(unit: str | None, resource: Resource | None) -> str | None:
+    """Return the standard name of `unit` for a `resource`, or `unit` itself if that is unknown.
 
-    >>> [settled("M", resource) for resource in (Resource.MEMORY, Resource.OTHER, None)]
+    >>> [resolve_unit("M", resource) for resource in (Resource.MEMORY, Resource.OTHER, None)]
     ['MB', 'm', 'M']
     """
     if unit is None or resource is None:
         return unit
     if resource is Resource.OTHER:
         return unit.lower()
-    return _LETTERS[resource].get(unit) or _PLAIN[resource].get(_key(unit), unit.lower())
+    return _LETTERS[resource].get(unit) or _SPELLINGS[resource].get(_key(unit), unit.lower())
 
 
 def in_bytes(value: Exact, unit: str | None) -> Exact | None:
-    """Return the bytes of memory that a number is, if its ``m`` can only be thousandths of one.
+    """Return memory in bytes, if `unit` is an ``m`` that can only mean thousandths of a byte.
 
     >>> in_bytes(1288490188800, "m"), in_bytes(512, "m")
     (Fraction(6442450944, 5), None)
@@ -88,13 +102,13 @@ def in_bytes(value: Exact, unit: str | None) -> Exact | None:
 
 
 def smallest(units: list[str]) -> str:
-    """Return the smallest unit of those that the first converts to."""
+    """Return the smallest of the `units` that the first of them converts to."""
     sizes = _sizes(units[0])
     return min((unit for unit in units if unit in sizes), key=sizes.__getitem__, default=units[0])
 
 
 def converts(unit: str | None, to: str | None) -> bool:
-    """Return whether a number in one settled unit, or in none, can be given in another."""
+    """Return whether a number in a resolved `unit`, or in none, can be given in the unit `to`."""
     return Ruler(to).takes(unit) or unit in _sizes(to)
 
 
@@ -106,12 +120,14 @@ def converted(value: Exact, unit: str | None, to: str | None) -> Exact:
     """
     if unit is None or to is None or unit == to:
         return value
-    if unit in (sizes := _sizes(to)):
+    sizes = _sizes(to)
+    if unit in sizes:
         return simplest(Fraction(value) * sizes[unit] / sizes[to])
     return Ruler(to).converted(value, unit)
 
 
 def _sizes(unit: str | None) -> dict[str, int]:
+    """Return the size of each unit that measures the same resource as `unit`, in the smallest."""
     return next((sizes for sizes in _IN_SMALLEST.values() if unit in sizes), {})
 
 

@@ -12,7 +12,7 @@ from typing import Any, BinaryIO, TypeVar
 
 from vpsolver.errors import InputError
 from vpsolver.formats.text.decoding import LEGACY, decode, to_number
-from vpsolver.formats.text.notation import plain
+from vpsolver.formats.text.notation import is_numeric, plain
 from vpsolver.formats.text.origin import Origin
 from vpsolver.instance import Instance
 from vpsolver.problem.scaling import TooManyDigitsError
@@ -32,14 +32,14 @@ _TITLE = re.compile(r"(?:\s*+(?!#INSTANCE)(?:[^\W\d]|#|//)[^\n]*+\n){1,10}+", re
 class Source(Origin):
     """The text of a file that is not blank, and its decimal mark if the user gives one.
 
-    If the user asks for rounding, `coarsen` rounds the arguments of an instance that has too many
-    digits to be made as it stands.
+    If the user asks for rounding, `round_sizes` rounds the arguments of an instance that has too
+    many digits to be made as it stands.
     """
 
     path: Path
     text: str
     decimal: str | None = None
-    coarsen: Callable[[dict[str, Any]], dict[str, Any]] | None = None
+    round_sizes: Callable[[dict[str, Any]], dict[str, Any]] | None = None
 
     @classmethod
     def load(cls, path: Path) -> Source:
@@ -49,16 +49,16 @@ class Source(Origin):
     @classmethod
     def decoded(cls, path: Path, data: bytes, encoding: str | None, decimal: str | None) -> Source:
         """Decode the bytes of a file."""
-        blank = cls(path, "")
+        file = cls(path, "")  # Names the file in messages, before there is a text.
         try:
             text, found = decode(data, encoding)
         except ValueError as error:
-            raise blank.error(str(error)) from None
+            raise file.error(str(error)) from None
         if not text.strip():
-            raise blank.error("the file is empty")
-        blank.check_limit(text.count("\n"), MAX_LINES, "the number of lines")
+            raise file.error("the file is empty")
+        file.check_limit(text.count("\n"), MAX_LINES, "the number of lines")
         if found == LEGACY and encoding is None:
-            blank.warn("not UTF-8, so read as Windows-1252 (--encoding or encoding= names another)")
+            file.warn("not UTF-8, so read as Windows-1252 (--encoding or encoding= names another)")
         return cls(path, text, decimal)
 
     def untitled(self) -> Source:
@@ -99,12 +99,7 @@ class Source(Origin):
         if arguments.get("name") is None:
             arguments["name"] = self.stem
         try:
-            try:
-                return Instance(**arguments)
-            except TooManyDigitsError:
-                if self.coarsen is None:
-                    raise
-            return Instance(**self.coarsen(arguments))
+            return self._rounded_if_needed(arguments)
         except InputError as error:
             line = None
             if item_rows and error.item is not None:
@@ -113,6 +108,14 @@ class Source(Origin):
                 line = bin_rows[error.bin_type].line
             error.args = (f"{self.place(line)}: {error}",)
             raise
+
+    def _rounded_if_needed(self, arguments: dict[str, Any]) -> Instance:
+        try:
+            return Instance(**arguments)
+        except TooManyDigitsError:
+            if self.round_sizes is None:
+                raise
+        return Instance(**self.round_sizes(arguments))
 
 
 def load_bytes(path: Path) -> bytes:
@@ -137,10 +140,11 @@ def _bytes(path: Path) -> bytes:
 
 
 def _bounded(stream: BinaryIO, size: int) -> bytes:
-    """Read to the end. A pipe has no `size` to go by, so what arrives is counted too."""
+    """Read `stream` to its end. A pipe has no `size` to go by, so what arrives is counted too."""
     data = bytearray()
     while max(size, len(data)) <= MAX_FILE_BYTES:
-        if not (chunk := stream.read(2**16)):
+        chunk = stream.read(2**16)
+        if not chunk:
             return bytes(data)
         data += chunk
     raise InputError(f"the file exceeds the limit of {MAX_FILE_BYTES // 2**20} MiB")
@@ -148,7 +152,7 @@ def _bounded(stream: BinaryIO, size: int) -> bytes:
 
 @dataclass(frozen=True, slots=True)
 class Row:
-    """The words of one line."""
+    """The words of one line of text, or the cells of one row of a table."""
 
     source: Origin
     line: int
@@ -163,7 +167,7 @@ class Row:
         return self.error(f"expected {what}, but found {' '.join(self.words)!r:.60}")
 
     def expect(self, num_words: int, what: str) -> None:
-        """Refuse a line with more or fewer words."""
+        """Refuse the line unless it has `num_words` words. `what` says what belongs on it."""
         if len(self.words) != num_words:
             raise self.unexpected(what)
 
@@ -176,7 +180,7 @@ class Row:
         return self._convert(index, what, to_count)
 
     def length(self, index: int, what: str, most: int) -> int:
-        """Return a word as the number of the things that follow, of which there is a limit."""
+        """Return a word as the number of the things that follow, which is at most `most`."""
         length = self.count(index, what)
         self.source.check_limit(length, most, what, self.line)
         return length
@@ -197,16 +201,20 @@ class Row:
             raise rows[announced].error(f"this line is one too many: {counts}")
 
     def _convert(self, index: int, what: str, check: Callable[[object, str], _Value]) -> _Value:
+        """Return the word at `index` as `check` converts its number, or name this line."""
         if index >= len(self.words):
             raise self.error(f"the line ends before {what}")
-        word, mark = self.words[index], self.source.decimal
+        word = self.words[index]
+        mark = self.source.decimal
+        if mark:
+            word = plain(word, mark) or word
         try:
-            number = (plain(word, mark) or word) if mark else word
-            return check(to_number(number, what), what)
+            return check(to_number(word, what), what)
         except InputError as error:
-            comma = not mark and "," in word and (plain(word, ",") or plain(word, "."))
-            hint = ": give the decimal mark with --decimal or decimal=" if comma else ""
-            raise self.error(f"{error}{hint}") from None
+            message = str(error)
+            if not mark and "," in word and is_numeric(word):
+                message += ": give the decimal mark with --decimal or decimal="
+            raise self.error(message) from None
 
 
 class Words:
@@ -233,14 +241,14 @@ class Words:
         return words[self._index] if self._index < len(words) else ""
 
     def skip(self, word: str) -> bool:
-        """Take the next word if it is this one, and return whether it was."""
+        """Take the next word if it is `word`, in any case, and return whether it was."""
         found = self.peek().upper() == word
         if found:
             self._take(word)
         return found
 
     def expect(self, word: str) -> None:
-        """Take the next word, which must be this one."""
+        """Take the next word, which must be `word`, in any case."""
         if not self.skip(word):
             found = f"{self.peek()!r:.60}" if self.peek() else "the end of the file"
             raise self.row.error(f"expected {word!r}, but found {found}")
@@ -256,7 +264,7 @@ class Words:
         return row.number(index, what)
 
     def vector(self, length: int, what: str) -> list[Exact]:
-        """Take several numbers."""
+        """Take `length` numbers that are not negative."""
         return [self.number(what) for _ in range(length)]
 
     def count(self, what: str) -> int:
@@ -275,13 +283,17 @@ class Words:
         return length
 
     def _has(self, num_words: int) -> bool:
-        """Return whether so many words are left, and fetch the rows that hold them."""
-        while self._num_ahead < num_words and (row := next(self._rows, None)):
+        """Return whether `num_words` words are left, and fetch the rows that hold them."""
+        while self._num_ahead < num_words:
+            row = next(self._rows, None)
+            if row is None:
+                return False
             self._ahead.append(row)
             self._num_ahead += len(row.words)
-        return self._num_ahead >= num_words
+        return True
 
     def _take(self, what: str) -> tuple[Row, int]:
+        """Step past the next word, and return its row and its index there."""
         row = self.row
         if not self._num_ahead:
             raise row.error(f"the file ends before {what}")

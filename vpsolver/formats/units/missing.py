@@ -1,4 +1,7 @@
-"""What the items or the bins are in, where only the other side has a unit that is known."""
+"""Inferring the unit of the items or of the bins, where only the other side states one.
+
+The side without a unit is *bare*. It usually takes the other's unit, and these are the exceptions.
+"""
 
 from vpsolver.formats.text.origin import Origin
 from vpsolver.formats.text.resources import (
@@ -6,6 +9,7 @@ from vpsolver.formats.text.resources import (
     CORES,
     FEWEST_BYTES,
     MILLI,
+    TOO_MANY_CORES,
     Resource,
     converted,
     converts,
@@ -13,20 +17,29 @@ from vpsolver.formats.text.resources import (
 from vpsolver.formats.units.sizes import Sizes
 from vpsolver.support.exact import to_text
 
-TOO_MANY_CORES = 1000
-"""From here on, a bare number is more likely thousandths of a core: no machine has so many."""
-
 _FEWEST_THOUSANDTHS = 50
-"""Bare items that all stay below this are cores: a list's largest request is rarely so small."""
+"""The least that the largest bare item must be to count thousandths of a core, and not cores.
+
+A lower one would doubt more lists in cores, and a higher one misread lists of tiny requests.
+"""
 
 _TOO_MANY_WHOLES = 10
-"""From here on, a bare capacity beside percentages is one too, and is not 1 for 100%."""
+"""The least bare capacity beside percentages that is read as one too, and not as 1 for 100%.
+
+A higher one would refuse more capacities that are meant as percentages.
+"""
 
 _MOST_MEMORY = 10**15
-"""A petabyte. A bare number that would be so much in the other side's unit counts bytes."""
+"""The bytes, a petabyte, beyond which a bare number is not in the other side's unit, but in bytes.
+
+A lower one would settle more cases unasked, and could misread a very large machine.
+"""
 
 _MOST_PER_BIN = 10**5
-"""A bare capacity may count bytes if it would otherwise hold the largest item this many times."""
+"""How many of the largest item a bare capacity must hold before it is suspected to count bytes.
+
+A lower one would doubt more bins that really hold very many items.
+"""
 
 _LONGEST_SYMBOL = 3
 """The most letters of a heading's last word that is more likely a unit than a noun."""
@@ -34,11 +47,17 @@ _LONGEST_SYMBOL = 3
 _SETS_OFF = (",", ":", "(", "[", "{", "<", "【")
 """The signs after which a heading's last word is likely a unit."""
 
-_LIKELY_UNIT_RATIO, _ANY_WORD_RATIO = 10, 100
-"""How many times the bins must exceed the items for two last words to be refused as two units.
+_LIKELY_UNIT_RATIO = 10
+"""How many times the bins must exceed the items for two likely units to be refused as different.
 
 Items in a larger unit look tiny: in centimetres beside millimetres, a tenth of a bin at most.
-Lower ratios would refuse more headings whose last words are nouns.
+A lower ratio would refuse more tables that are right.
+"""
+
+_ANY_WORD_RATIO = 100
+"""How many times the bins must exceed the items for any two last words to be refused as units.
+
+A lower ratio would refuse more headings whose last words are nouns.
 """
 
 _PREFIX = 1000
@@ -47,43 +66,72 @@ _PREFIX = 1000
 
 def check_endings(source: Origin, items: Sizes, bins: Sizes) -> None:
     """Refuse, or warn of, a heading whose last word may be another unit than the other side's."""
-    first, second = (
-        sizes.ruler.unit or (sizes.ending and sizes.ending.word) for sizes in (items, bins)
-    )
-    if not first or not second or first == second or (items.ruler.unit and bins.ruler.unit):
+    if items.ruler.unit and bins.ruler.unit:
         return
-    endings = [sizes.ending for sizes in (items, bins) if sizes.ending]
-    have_one_lead = len(endings) == 2 and endings[0].lead == endings[1].lead
-    unknown = [sizes.ending for sizes in (items, bins) if sizes.ending and not sizes.ruler.unit]
-    is_set_off = any(ending.lead.rstrip().endswith(_SETS_OFF) for ending in unknown)
-    is_symbol = len(unknown) == 1 or max(len(first), len(second)) <= _LONGEST_SYMBOL
-    if is_set_off or have_one_lead:
-        least_ratio = _LIKELY_UNIT_RATIO if is_set_off or is_symbol else _ANY_WORD_RATIO
-        if bins.largest >= least_ratio * items.largest:
-            raise source.error(
-                f"{bins.what} seems to be in {second}, but {items.what} in {first}: use one unit, "
-                "and give both the same heading"
-            )
+    item_word = _unit_or_last_word(items)
+    bin_word = _unit_or_last_word(bins)
+    if not item_word or not bin_word or item_word == bin_word:
+        return
+    ratio = _suspect_ratio(items, bins, longest_word=max(len(item_word), len(bin_word)))
+    if ratio is not None and bins.largest >= ratio * items.largest:
+        raise source.error(
+            f"{bins.what} seems to be in {bin_word}, but {items.what} in {item_word}: use one "
+            "unit, and give both the same heading"
+        )
     source.warn(
-        f"{items.what} and {bins.what} are read in the same unit: if {first!r:.60} and "
-        f"{second!r:.60} are different units, convert one of them"
+        f"{items.what} and {bins.what} are read in the same unit: if {item_word!r:.60} and "
+        f"{bin_word!r:.60} are different units, convert one of them"
     )
 
 
-def with_bare_side_settled(
+def _unit_or_last_word(sizes: Sizes) -> str | None:
+    if sizes.ruler.unit:
+        return sizes.ruler.unit
+    return sizes.ending.word if sizes.ending else None
+
+
+def _suspect_ratio(items: Sizes, bins: Sizes, longest_word: int) -> int | None:
+    """Return the ratio of bins to items from which their headings' last words are two units.
+
+    Return ``None`` if the headings give no sign that those words are units.
+    """
+    unknown = [sizes.ending for sizes in (items, bins) if sizes.ending and not sizes.ruler.unit]
+    if any(ending.lead.rstrip().endswith(_SETS_OFF) for ending in unknown):
+        return _LIKELY_UNIT_RATIO
+    if not items.ending or not bins.ending or items.ending.lead != bins.ending.lead:
+        return None
+    if len(unknown) == 1 or longest_word <= _LONGEST_SYMBOL:
+        return _LIKELY_UNIT_RATIO
+    return _ANY_WORD_RATIO
+
+
+def infer_missing_unit(
     source: Origin, items: Sizes, bins: Sizes, resource: Resource | None
 ) -> tuple[Sizes, Sizes]:
-    """Give a unit to the side that has none, where it may not simply take that of the other."""
-    bare, stated = (bins, items) if items.ruler.unit else (items, bins)
-    unit = stated.ruler.unit
+    """Return `items` and `bins`, with a unit for the bare one if it may not take the other's."""
     if not items.largest or not bins.largest:
         return items, bins
-    if unit == MILLI:
-        bare = bare.in_unit(_cores_or_thousandths(source, items, bins))
-        return (items, bare) if stated is items else (bare, bins)
-    if resource is Resource.MEMORY and _counts_bytes(source, items, bins):
-        bare = bare.in_unit(BYTES)
-        return (items, bare) if stated is items else (bare, bins)
+    if MILLI in (items.ruler.unit, bins.ruler.unit):
+        unit = _cores_or_thousandths(source, items, bins)
+    elif resource is Resource.MEMORY and _counts_bytes(source, items, bins):
+        unit = BYTES
+    else:
+        _check_same_unit(source, items, bins, resource)
+        return items, bins
+    if items.ruler.unit:
+        return items, bins.in_unit(unit)
+    return items.in_unit(unit), bins
+
+
+def _bare_and_stated(items: Sizes, bins: Sizes) -> tuple[Sizes, Sizes]:
+    """Return the side without a unit, and then the side with one."""
+    return (bins, items) if items.ruler.unit else (items, bins)
+
+
+def _check_same_unit(source: Origin, items: Sizes, bins: Sizes, resource: Resource | None) -> None:
+    """Refuse to give the bare side the other side's unit, where it may well have another."""
+    bare, stated = _bare_and_stated(items, bins)
+    unit = stated.ruler.unit
     if stated.is_mixed:
         raise source.error(
             f"{bare.what} has no unit, and {stated.what} has several: give it one, such as {unit}"
@@ -96,33 +144,35 @@ def with_bare_side_settled(
                 "give the bins in the items' unit"
             )
     elif unit == "%" and not items.unit_is_in_heading:
-        fit_as_shares = bare is items and items.largest * 100 <= bins.largest
-        if fit_as_shares or (bare is bins and bins.largest < _TOO_MANY_WHOLES):
+        if bare is items:
+            may_be_shares = items.largest * 100 <= bins.largest
+        else:
+            may_be_shares = bins.largest < _TOO_MANY_WHOLES
+        if may_be_shares:
             raise source.error(
                 f"{stated.what} is in %, but {bare.what} has no unit, so that 1 may be 1% or 100%: "
                 "give both in %"
             )
-    return items, bins
 
 
 def _counts_bytes(source: Origin, items: Sizes, bins: Sizes) -> bool:
     """Return whether the bare side of a dimension of memory is in bytes, as Kubernetes has it."""
-    bare, stated = (bins, items) if items.ruler.unit else (items, bins)
+    bare, stated = _bare_and_stated(items, bins)
     unit = stated.ruler.unit
     # What a letter such as Docker's m is in bytes is not known, except that it is a great many.
     is_known = converts(unit, BYTES)
-    num_bytes = converted(1, unit, BYTES) if is_known else _MOST_PER_BIN
+    unit_bytes = converted(1, unit, BYTES) if is_known else _MOST_PER_BIN
     if bare is bins:
-        may_be_bytes = bins.largest >= items.largest * min(num_bytes, _MOST_PER_BIN)
+        may_be_bytes = bins.largest >= items.largest * min(unit_bytes, _MOST_PER_BIN)
         is_likely_stated = items.unit_is_in_heading
         if not may_be_bytes and bins.largest >= max(FEWEST_BYTES, _PREFIX * items.largest):
             source.warn(f"{bins.what} has no unit, and is read as {unit}, though it is very large")
     else:
-        may_be_bytes = FEWEST_BYTES <= items.largest <= bins.largest * num_bytes
+        may_be_bytes = FEWEST_BYTES <= items.largest <= bins.largest * unit_bytes
         is_likely_stated = items.largest <= bins.largest
     if unit == BYTES or not may_be_bytes:
         return False
-    is_huge = bare.largest * num_bytes >= _MOST_MEMORY and bare.largest >= _PREFIX * stated.largest
+    is_huge = bare.largest * unit_bytes >= _MOST_MEMORY and bare.largest >= _PREFIX * stated.largest
     if is_known and is_huge:
         source.warn(
             f"{bare.what} has no unit, and is read as bytes: it is far too large for {unit}"
@@ -139,12 +189,11 @@ def _counts_bytes(source: Origin, items: Sizes, bins: Sizes) -> bool:
 
 def _cores_or_thousandths(source: Origin, items: Sizes, bins: Sizes) -> str:
     """Return the unit of the bare side of a dimension whose other side is in thousandths."""
-    if items.ruler.unit:
-        bare, stated = bins, items
+    bare, stated = _bare_and_stated(items, bins)
+    if bare is bins:
         may_be_cores = bins.largest < TOO_MANY_CORES
         may_be_thousandths = not may_be_cores or items.largest_needed <= bins.largest
     else:
-        bare, stated = items, bins
         may_be_cores = converted(items.largest, CORES, MILLI) <= bins.largest
         may_be_thousandths = items.largest >= _FEWEST_THOUSANDTHS
     if not may_be_thousandths:

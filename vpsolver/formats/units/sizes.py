@@ -22,6 +22,10 @@ class Sizes(NamedTuple):
 
     Attributes
     ----------
+    what
+        What messages call them.
+    ruler
+        Their unit and notation.
     resource
         What a heading says that they measure.
     unit_is_in_heading
@@ -49,11 +53,11 @@ class Sizes(NamedTuple):
         return max(self.values, default=0)
 
     def in_unit(self, unit: str | None) -> "Sizes":
-        """Return the same numbers, said to be in a unit."""
+        """Return these sizes, said to be in `unit`. No number changes."""
         return self._replace(ruler=self.ruler._replace(unit=unit))
 
-    def on(self, ruler: Ruler) -> Sequence[Exact]:
-        """Return the numbers in another unit."""
+    def converted_to(self, ruler: Ruler) -> Sequence[Exact]:
+        """Return the numbers in the unit of `ruler`."""
         return [converted(value, self.ruler.unit, ruler.unit) for value in self.values]
 
 
@@ -70,7 +74,7 @@ def from_argument(given: object, decimal: str | None, what: str) -> list[Sizes]:
             else:
                 measures += map(Measure, to_vector(entry, what))
     # Unlike a column of feet, one length in feet is as likely to go with sizes in inches.
+    feet = Ruler("ft", Style.FEET)
     return [
-        Sizes(what, Ruler("ft", Style.FEET) if ruler.unit == "ft" else ruler, [value])
-        for value, ruler in measures
+        Sizes(what, feet if ruler.unit == "ft" else ruler, [value]) for value, ruler in measures
     ]
