@@ -102,7 +102,6 @@ _RESOURCES = (
 _QUALIFIED = re.compile(r"(?:item|part|piece|cut|bin|stock|bar|roll|order|product)(.+)")
 _HUMP = re.compile(r"(?<=[A-Za-z][a-z])(?=[A-Z][A-Za-z])|(?<=[A-Z]{2})(?=[A-Z][a-z]{2})")
 _WORD = re.compile(r"[^\W_]+|#")
-_COUNTING_UNIT = re.compile(r"pcs?|ea|units?")
 _FEET_AND_INCHES = re.compile(r"(ft|feet|')\W*(and )?(in|inches|\")\.?")
 # The maker's domain that leads the name of a resource in Kubernetes, as in "nvidia.com/gpu".
 _DOMAIN = re.compile(r"^[a-z0-9.-]+\.[a-z]{2,}/(?=gpu$)")
@@ -294,7 +293,7 @@ def _by_words(index: int, heading: str, *, of_bins: bool) -> Column | None:
     spaced = _DOMAIN.sub("", _spaced(heading))
     text, unit = _without_unit(spaced)
     known = f"{UNIT}|{COMPUTING_UNIT}" if _is_of_computing(text) else UNIT
-    if unit and (_COUNTING_UNIT.fullmatch(unit) or not re.fullmatch(known, unit)):
+    if unit and (means_pieces(unit) or not re.fullmatch(known, unit)):
         text = f"{text} {unit}"
         unit = None
     # After a slash, a unit may be that of a rate, such as a price per metre.
