@@ -4,7 +4,9 @@ import csv
 import io
 import re
 from collections.abc import Iterator
+from typing import Any
 
+from vpsolver.formats.tables.cells import without_empty_end
 from vpsolver.formats.tables.grid import Grid
 from vpsolver.formats.text.source import Row, Source
 
@@ -29,29 +31,47 @@ def split(source: Source | Grid, separator: str, *, strict: bool = True) -> Iter
     if isinstance(source, Grid):
         yield from source.rows
         return
-    reader = csv.reader(
-        io.StringIO(source.text), delimiter=separator, skipinitialspace=True, strict=strict
-    )
+    reader = _reader(source, separator, strict=strict)
     declared = _DECLARATION.match(source.text)
-    start = declared[0].count("\n") + 1 if declared else 0
+    num_skipped = declared[0].count("\n") + 1 if declared else 0
     line = 1
     try:
         for cells in reader:
-            words = [cell.strip() for cell in cells]
-            while words and not words[-1]:
-                words.pop()
-            if words and line > start:
+            words = without_empty_end(cell.strip() for cell in cells)
+            if words and line > num_skipped:
                 yield Row(source, line, words)
             line = reader.line_num + 1
     except csv.Error as error:
-        if strict and "field limit" in str(error):
-            cause = f"a cell is longer than {csv.field_size_limit():,} characters"
-            hint = ", or a quote is never closed" * ('"' in source.text)
-            raise source.error(cause + hint, line) from None
-        if strict:
+        if not strict:
+            return
+        if not _has_long_cell(source, separator, reader.line_num):
             raise source.error(f"a quote is misplaced or never closed ({error})", line) from None
+        cause = f"a cell is longer than {csv.field_size_limit():,} characters"
+        if '"' in source.text:
+            cause += ", or a quote is never closed"
+        raise source.error(cause, line) from None
 
 
 def cell(row: Row, index: int) -> str:
     """Return a cell, which is empty if the row ends before it."""
     return row.words[index] if index < len(row.words) else ""
+
+
+def _reader(source: Source, separator: str, *, strict: bool) -> Any:
+    lines = io.StringIO(source.text)
+    return csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=strict)
+
+
+def _has_long_cell(source: Source, separator: str, last_line: int) -> bool:
+    """Return whether a cell exceeds the limit of the `csv` module by the end of `last_line`.
+
+    That module has one class for all its errors, and this is the only one of a lenient reader.
+    """
+    reader = _reader(source, separator, strict=False)
+    try:
+        for _ in reader:
+            if reader.line_num >= last_line:
+                break
+    except csv.Error:
+        return bool(reader.line_num <= last_line)
+    return False
