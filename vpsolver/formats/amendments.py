@@ -13,9 +13,9 @@ from vpsolver.formats.tables.bins import BinOptions, quantities
 from vpsolver.formats.tables.faults import with_note_on_sizes
 from vpsolver.formats.tables.frames import Frame
 from vpsolver.formats.tables.grid import Grid
-from vpsolver.formats.tables.headings import ITEM_WORDS, Column, parse_heading
+from vpsolver.formats.tables.headings import ITEM_WORDS, TableColumn, parse_heading
 from vpsolver.formats.tables.materials import Materials
-from vpsolver.formats.tables.table import Table
+from vpsolver.formats.tables.table import InputTable
 from vpsolver.formats.text.measures import size_unit
 from vpsolver.formats.text.origin import Origin
 from vpsolver.formats.text.source import Source
@@ -49,7 +49,7 @@ def with_bin_options(
     if not bin_options and not adjustments:
         return instance
     names = [parse_heading(0, name, ITEM_WORDS, {}) for name in instance.dimensions or ()]
-    bin_columns = bin_options.bins.sizes if isinstance(bin_options.bins, Table) else []
+    bin_columns = bin_options.bins.sizes if isinstance(bin_options.bins, InputTable) else []
     names_match = sorted(quantities(names)) == sorted(quantities(bin_columns))
     sizes = [
         _item_sizes(instance, dimension, names[dimension] if names else None, names_match)
@@ -89,7 +89,9 @@ def with_constraints(
     return amended
 
 
-def _item_sizes(instance: Instance, dimension: int, name: Column | None, is_heading: bool) -> Sizes:
+def _item_sizes(
+    instance: Instance, dimension: int, name: TableColumn | None, is_heading: bool
+) -> Sizes:
     """Return the sizes in one dimension, with any unit that the dimension's `name` gives.
 
     Unless the name `is_heading` in the table of bins too, only a known unit counts as one. So

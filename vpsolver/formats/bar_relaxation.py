@@ -9,7 +9,7 @@ import re
 from collections.abc import Iterator, Sequence
 
 from vpsolver.formats.draft import Draft
-from vpsolver.formats.text.source import Row, Source
+from vpsolver.formats.text.source import InputRow, Source
 from vpsolver.instance import Instance
 from vpsolver.support.limits import MAX_ITEM_TYPES
 
@@ -33,10 +33,12 @@ def parse_rectangles(source: Source) -> list[Instance]:
     return [_instance(source, first, rows, relax=False) for first in rows]
 
 
-def _instance(source: Source, first: Row, rows: Iterator[Row], *, relax: bool) -> Instance:
+def _instance(
+    source: Source, first: InputRow, rows: Iterator[InputRow], *, relax: bool
+) -> Instance:
     """Read the instance that begins at the row `first`, and take its other lines from `rows`."""
 
-    def take(num_numbers: int, what: str) -> Row:
+    def take(num_numbers: int, what: str) -> InputRow:
         row = next(rows, None)
         if row is None:
             raise source.error(f"the file ends before {what}", source.last_line)
@@ -67,7 +69,7 @@ def _name(group: int, num_items: int, number: int) -> str:
     return f"cl_{group:02d}_{num_items:03d}_{number:02d}"
 
 
-def _numbers(row: Row, num_numbers: int, what: str) -> Row:
+def _numbers(row: InputRow, num_numbers: int, what: str) -> InputRow:
     """Return `row` if it has `num_numbers` words, or that many and then a caption."""
     has_caption = len(row.words) > num_numbers and row.words[num_numbers][0].isalpha()
     if not has_caption:

@@ -4,7 +4,7 @@
 """
 
 from vpsolver.formats.draft import Draft, conflicting_items
-from vpsolver.formats.text.source import Row, Source
+from vpsolver.formats.text.source import InputRow, Source
 from vpsolver.instance import Instance
 from vpsolver.support.limits import MAX_ITEM_TYPES
 
@@ -37,7 +37,7 @@ def parse(source: Source) -> list[Instance]:
     return [source.instance(capacity=1, weights=[0] * num_vertices, conflicts=edges, names=names)]
 
 
-def _edge(row: Row, num_vertices: int) -> tuple[int, int]:
+def _edge(row: InputRow, num_vertices: int) -> tuple[int, int]:
     """Return the zero-based ends of the edge on a line, the lower first."""
     if row.words[0] not in ("e", "E") or len(row.words) != 3:
         raise row.unexpected("an edge, 'e U V'")

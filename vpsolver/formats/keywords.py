@@ -13,7 +13,7 @@ from vpsolver.formats import inputs
 from vpsolver.formats.adjusting import Adjustments
 from vpsolver.formats.tables.bins import BinOptions
 from vpsolver.formats.tables.frames import DataFrame
-from vpsolver.formats.tables.table import Table
+from vpsolver.formats.tables.table import InputTable
 from vpsolver.formats.text.notation import MARKS
 from vpsolver.formats.units.sizes import Sizes, from_argument
 from vpsolver.instance import BinType, VectorLike
@@ -95,7 +95,7 @@ class Keywords:
             partial=bool(self.partial),
         )
 
-    def bin_options(self, bins: Table | list[BinType] | None) -> BinOptions:
+    def bin_options(self, bins: InputTable | list[BinType] | None) -> BinOptions:
         """Return what the keywords say of the bins and the kerf. `bins` is that keyword, loaded."""
         capacity = self._sizes(self.capacity, "the capacity")
         kerf = self._sizes(self.kerf, "the kerf")

@@ -31,7 +31,7 @@ from vpsolver.formats.tables.given_roles import GivenRoles, given_roles
 from vpsolver.formats.tables.grid import Grid
 from vpsolver.formats.tables.header_row import WantedTable
 from vpsolver.formats.tables.headings import BIN_WORDS, ITEM_WORDS
-from vpsolver.formats.tables.table import Table
+from vpsolver.formats.tables.table import InputTable
 from vpsolver.formats.text.origin import Origin
 from vpsolver.formats.text.source import Source
 from vpsolver.instance import BinType, Instance, VectorLike
@@ -291,7 +291,7 @@ def _load_items(path: FilePath | DataFrame, keywords: Keywords, roles: GivenRole
 
 def _given_bins(
     keywords: Keywords, roles: GivenRoles, items_source: Origin
-) -> Table | list[BinType] | None:
+) -> InputTable | list[BinType] | None:
     """Return the table or the list of bin types that the user gives, if any."""
     bins = keywords.bins
     if bins is None:

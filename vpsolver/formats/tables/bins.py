@@ -8,14 +8,14 @@ from typing import Any
 
 from vpsolver.formats.compatibility import Caption
 from vpsolver.formats.tables.grid import Grid
-from vpsolver.formats.tables.headings import BIN_WORDS, IGNORE, Column, list_columns
+from vpsolver.formats.tables.headings import BIN_WORDS, IGNORE, TableColumn, list_columns
 from vpsolver.formats.tables.materials import Materials, classes_taken, respelled
-from vpsolver.formats.tables.table import Table
+from vpsolver.formats.tables.table import InputTable
 from vpsolver.formats.tables.vocabulary import QUANTITY
 from vpsolver.formats.text.origin import Origin
 from vpsolver.formats.text.resources import Resource
 from vpsolver.formats.text.source import Source
-from vpsolver.formats.units.conversion import Dimension, in_one_unit
+from vpsolver.formats.units.conversion import ConvertedDimension, in_one_unit
 from vpsolver.formats.units.sizes import Sizes
 from vpsolver.instance import BinType
 from vpsolver.support.exact import Exact
@@ -48,7 +48,7 @@ class BinOptions:
     """
 
     capacity: list[Sizes]
-    bins: Table | list[BinType] | None
+    bins: InputTable | list[BinType] | None
     kerf: list[Sizes]
     kerf_is_list: bool
     available: int | None
@@ -62,7 +62,7 @@ class BinOptions:
         self,
         source: Origin,
         items: Sequence[Sizes],
-        columns: Sequence[Column],
+        columns: Sequence[TableColumn],
         materials: Materials,
         file_bins: Sequence[BinType] | None = None,
     ) -> tuple[dict[str, Any], tuple[Ruler, ...]]:
@@ -91,7 +91,7 @@ class BinOptions:
         ]
         by_dimension = [dimension.capacities for dimension in dimensions[: len(given)]]
         capacities = list(zip(*by_dimension, strict=True))
-        if isinstance(self.bins, Table):
+        if isinstance(self.bins, InputTable):
             bins = _bin_types(self.bins, capacities, materials, self.available)
         elif capacities:
             bins = [BinType(capacity, available=self.available) for capacity in capacities]
@@ -107,10 +107,10 @@ class BinOptions:
             arguments["trim"] = dimensions[0].losses[-1]
         return arguments, tuple(dimension.ruler for dimension in dimensions[: len(items)])
 
-    def _capacities(self, item_columns: Sequence[Column]) -> list[Sizes]:
+    def _capacities(self, item_columns: Sequence[TableColumn]) -> list[Sizes]:
         """Return the capacities in each dimension that the option or the table of bins gives."""
         table = self.bins
-        if not isinstance(table, Table):
+        if not isinstance(table, InputTable):
             return self.capacity
         columns = _matched(item_columns, table) if item_columns else table.sizes
         measured = map(table.measured, columns)
@@ -129,9 +129,9 @@ class BinOptions:
         return stocked
 
 
-def load_bins(source: Source | Grid, given: Mapping[str, str], cost: str | None) -> Table:
+def load_bins(source: Source | Grid, given: Mapping[str, str], cost: str | None) -> InputTable:
     """Open a table of bins, with the roles that the user gives to its columns."""
-    table = Table(source, BIN_WORDS, given, MAX_BIN_TYPES)
+    table = InputTable(source, BIN_WORDS, given, MAX_BIN_TYPES)
     prices = table.column("cost")
     if prices and cost:
         source.warn(f"{prices} is not used, since each bin type costs its size")
@@ -143,22 +143,22 @@ def load_bins(source: Source | Grid, given: Mapping[str, str], cost: str | None)
     return table
 
 
-def quantities(sizes: Iterable[Column]) -> list[str]:
+def quantities(sizes: Iterable[TableColumn]) -> list[str]:
     """Return what some columns measure, which is the same for ``RAM`` and ``Memory``."""
     return [QUANTITY.get(size.key, size.key) for size in sizes]
 
 
 def _dimension(
     source: Origin, items: Sizes | None, bins: Sizes | None, kerf: Sizes | None, trim: Sizes | None
-) -> Dimension:
+) -> ConvertedDimension:
     """Return the capacities, the kerf and the trim of one dimension in the unit of its `items`."""
     if items is None:  # There are too many numbers, which the caller or `Instance` will say.
-        return Dimension(Ruler(), bins.values if bins else (), kerf.values if kerf else ())
+        return ConvertedDimension(Ruler(), bins.values if bins else (), kerf.values if kerf else ())
     return in_one_unit(source, items, bins, [loss for loss in (kerf, trim) if loss])
 
 
 def _bin_types(
-    table: Table,
+    table: InputTable,
     capacities: list[tuple[Exact, ...]],
     materials: Materials,
     available: int | None,
@@ -193,7 +193,7 @@ def _bin_types(
     return bins
 
 
-def _lists_single_bins(table: Table, bins: list[BinType]) -> bool:
+def _lists_single_bins(table: InputTable, bins: list[BinType]) -> bool:
     """Return whether the rows look like single machines or remnants, and not like a catalogue."""
     texts = [column for column in table.columns if column.role in ("name", IGNORE)]
     headings = [re.sub(r"[\W_]+", "", column.heading.casefold()) for column in texts]
@@ -207,15 +207,15 @@ def _lists_single_bins(table: Table, bins: list[BinType]) -> bool:
     return are_machines and len(bins) > 1 and not is_catalogue
 
 
-def _keys(columns: Iterable[Column]) -> list[str]:
+def _keys(columns: Iterable[TableColumn]) -> list[str]:
     return [column.key for column in columns]
 
 
-def _keys_and_units(columns: Iterable[Column]) -> list[str]:
+def _keys_and_units(columns: Iterable[TableColumn]) -> list[str]:
     return [f"{column.key} {column.unit}" for column in columns]
 
 
-def _matched(sizes: Sequence[Column], bins: Table) -> list[Column]:
+def _matched(sizes: Sequence[TableColumn], bins: InputTable) -> list[TableColumn]:
     """Return the column of the `bins` for each of the items' `sizes`."""
     capacities = bins.sizes
     if len(capacities) == len(sizes):

@@ -13,7 +13,7 @@ from vpsolver.formats.tables.delimited import cell
 from vpsolver.formats.tables.grid import Grid
 from vpsolver.formats.tables.headings import parse_heading
 from vpsolver.formats.tables.totals import TOTAL_LABEL
-from vpsolver.formats.text.source import Row, Source
+from vpsolver.formats.text.source import InputRow, Source
 from vpsolver.support.limits import MAX_DIMENSIONS
 
 # What follows the name and the sizes: the headings of full columns, and then those of the others.
@@ -31,7 +31,7 @@ _CELL = {
 
 def canonical_rows(
     source: Source | Grid, words: Mapping[str, str], max_rows: int
-) -> list[Row] | None:
+) -> list[InputRow] | None:
     """Return the headings and the rows of a table, `max_rows` in all, if it is canonical."""
     lines = iter(source.rows) if isinstance(source, Grid) else _split(source)
     header = next(lines, None)
@@ -76,7 +76,7 @@ def _is_canonical_header(headings: list[str], words: Mapping[str, str]) -> bool:
     return all(parse_heading(0, headings[index], words, {}).role == "size" for index in sizes)
 
 
-def _split(source: Source) -> Iterator[Row | None]:
+def _split(source: Source) -> Iterator[InputRow | None]:
     """Yield a row for each line, or ``None`` for a line that is not quoted as `write` quotes.
 
     The `csv` module limits the length of a cell, which an item's list of conflicts may exceed.
@@ -89,7 +89,7 @@ def _split(source: Source) -> Iterator[Row | None]:
             return
         words = without_empty_end(word.strip() for word in cells)
         if words:
-            yield Row(source, line, words)
+            yield InputRow(source, line, words)
 
 
 def _unquoted(text: str, separator: str) -> list[str] | None:

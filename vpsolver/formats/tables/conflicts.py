@@ -18,7 +18,7 @@ from vpsolver.formats.tables.faults import MAX_SHOWN, Faults
 from vpsolver.formats.tables.frames import HEADINGS, Frame
 from vpsolver.formats.tables.grid import Grid, Unreadable, to_cell
 from vpsolver.formats.text.notation import is_numeric
-from vpsolver.formats.text.source import Row, Source
+from vpsolver.formats.text.source import InputRow, Source
 from vpsolver.instance import Instance
 from vpsolver.support.arguments import counted, is_sequence, to_list
 from vpsolver.support.edges import member_columns
@@ -53,7 +53,7 @@ class ItemIndex:
     def __contains__(self, name: str) -> bool:
         return name in self._items
 
-    def find(self, names: Iterable[str], row: Row) -> list[int]:
+    def find(self, names: Iterable[str], row: InputRow) -> list[int]:
         """Return the item type that has each of the `names`, or record a fault of `row`."""
         items = []
         for name in names:
@@ -63,7 +63,7 @@ class ItemIndex:
                 self._faults.add(row, self._cause(name))
         return items
 
-    def find_all(self, text: str, row: Row) -> list[int]:
+    def find_all(self, text: str, row: InputRow) -> list[int]:
         """Return the item types that a cell lists, between bars, semicolons or commas."""
         parts = [part.strip() for part in text.split(SEPARATOR)]
         if len(parts) == 1 and text not in self:
@@ -167,7 +167,7 @@ def groups_as_table(pairs: object) -> Frame:
     return table
 
 
-def _rows_of_names(source: Source | Grid, names: ItemIndex) -> list[Row]:
+def _rows_of_names(source: Source | Grid, names: ItemIndex) -> list[InputRow]:
     """Return the rows of a table, under the separator that shows the most names of items."""
 
     def score(separator: str) -> tuple[int, int]:
@@ -180,7 +180,7 @@ def _rows_of_names(source: Source | Grid, names: ItemIndex) -> list[Row]:
     return list(split(source, separator))
 
 
-def _is_heading_of_conflicts(row: Row, names: ItemIndex) -> bool:
+def _is_heading_of_conflicts(row: InputRow, names: ItemIndex) -> bool:
     """Return whether the first `row` of conflicts holds headings. A frame's are never data."""
     if row.line != HEADINGS:
         is_known = all(map(_HEADING.fullmatch, row.words[:2]))
@@ -193,7 +193,7 @@ def _is_heading_of_conflicts(row: Row, names: ItemIndex) -> bool:
     return True
 
 
-def _below_title(source: Source | Grid, rows: list[Row], names: ItemIndex) -> list[Row]:
+def _below_title(source: Source | Grid, rows: list[InputRow], names: ItemIndex) -> list[InputRow]:
     """Return the `rows` of groups below any title, and refuse a table that has another shape."""
     start = next((index for index, row in enumerate(rows) if len(row.words) > 1), None)
     if start is None:
@@ -213,7 +213,7 @@ def _below_title(source: Source | Grid, rows: list[Row], names: ItemIndex) -> li
     return rows[start:]
 
 
-def _column_of_items(source: Source | Grid, rows: Sequence[Row], names: ItemIndex) -> int:
+def _column_of_items(source: Source | Grid, rows: Sequence[InputRow], names: ItemIndex) -> int:
     """Return the column of a table of groups that names the items.
 
     It is the second, unless the first has far more names of items.
@@ -227,7 +227,7 @@ def _column_of_items(source: Source | Grid, rows: Sequence[Row], names: ItemInde
     return 1
 
 
-def _is_heading_of_groups(rows: Sequence[Row], at_item: int, names: ItemIndex) -> bool:
+def _is_heading_of_groups(rows: Sequence[InputRow], at_item: int, names: ItemIndex) -> bool:
     """Return whether the first row of groups holds headings, and not a mistyped item."""
     first = rows[0]
     label = cell(first, 1 - at_item)

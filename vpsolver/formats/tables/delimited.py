@@ -8,7 +8,7 @@ from typing import Any
 
 from vpsolver.formats.tables.cells import without_empty_end
 from vpsolver.formats.tables.grid import Grid
-from vpsolver.formats.text.source import Row, Source
+from vpsolver.formats.text.source import InputRow, Source
 
 SEPARATORS = (",", ";", "\t", "|")
 
@@ -23,7 +23,7 @@ def separators(source: Source | Grid) -> tuple[str, ...]:
     return (declared[1],) if declared and declared[1] not in '" ' else SEPARATORS
 
 
-def split(source: Source | Grid, separator: str, *, strict: bool = True) -> Iterator[Row]:
+def split(source: Source | Grid, separator: str, *, strict: bool = True) -> Iterator[InputRow]:
     """Yield the rows that are not blank, trimmed, and without the empty cells that end them.
 
     Unless it is `strict`, bad quoting is no error, which suits the trial of a separator.
@@ -39,7 +39,7 @@ def split(source: Source | Grid, separator: str, *, strict: bool = True) -> Iter
         for cells in reader:
             words = without_empty_end(cell.strip() for cell in cells)
             if words and line > num_skipped:
-                yield Row(source, line, words)
+                yield InputRow(source, line, words)
             line = reader.line_num + 1
     except csv.Error as error:
         if not strict:
@@ -52,7 +52,7 @@ def split(source: Source | Grid, separator: str, *, strict: bool = True) -> Iter
         raise source.error(cause, line) from None
 
 
-def cell(row: Row, index: int) -> str:
+def cell(row: InputRow, index: int) -> str:
     """Return a cell, which is empty if the row ends before it."""
     return row.words[index] if index < len(row.words) else ""
 

@@ -6,7 +6,7 @@ from typing import Any
 
 from vpsolver.errors import InputError
 from vpsolver.formats.text.origin import Origin
-from vpsolver.formats.text.source import Row
+from vpsolver.formats.text.source import InputRow
 from vpsolver.instance import Instance
 
 MAX_SHOWN = 20
@@ -44,10 +44,10 @@ class Faults:
     def __bool__(self) -> bool:
         return bool(self._messages)
 
-    def __contains__(self, row: Row) -> bool:
+    def __contains__(self, row: InputRow) -> bool:
         return row.line in self._messages
 
-    def add(self, row: Row, cause: str, column: int | None = None) -> None:
+    def add(self, row: InputRow, cause: str, column: int | None = None) -> None:
         """Record what is wrong with a row, or with one of its cells."""
         message = f"{self._source.place(row.line, column)}: {cause}"
         messages = self._messages.setdefault(row.line, [])
@@ -55,12 +55,12 @@ class Faults:
         if is_new and len(messages) < _MAX_PER_ROW:
             messages.append(message)
 
-    def reject(self, row: Row, cause: str) -> None:
+    def reject(self, row: InputRow, cause: str) -> None:
         """Record that a row is wrong as a whole."""
         self.add(row, cause)
         self.rejected.add(row.line)
 
-    def add_items(self, rows: Sequence[Row], arguments: dict[str, Any], note: str) -> None:
+    def add_items(self, rows: Sequence[InputRow], arguments: dict[str, Any], note: str) -> None:
         """Record what `Instance` refuses in the `rows` that have no fault so far.
 
         `arguments` are those of `Instance` for all the rows. The `note` ends each message about an

@@ -11,7 +11,7 @@ import numpy as np
 from vpsolver.formats.tables.cells import without_empty_end
 from vpsolver.formats.text.decoding import visible
 from vpsolver.formats.text.origin import Origin
-from vpsolver.formats.text.source import Row
+from vpsolver.formats.text.source import InputRow
 from vpsolver.support.exact import MAX_DIGITS
 from vpsolver.support.rulers import Ruler, Style
 
@@ -81,7 +81,7 @@ class Grid(Origin):
         self._title = title
         self._stem = stem
         self.decimal = decimal
-        self.rows: list[Row] = []
+        self.rows: list[InputRow] = []
 
     @property
     def title(self) -> str:
@@ -97,7 +97,7 @@ class Grid(Origin):
         """Add a row without the empty cells that end it, unless it is blank."""
         words = without_empty_end(cells)
         if words:
-            self.rows.append(Row(self, line, words))
+            self.rows.append(InputRow(self, line, words))
 
 
 def as_typed(value: float) -> str:

@@ -9,7 +9,7 @@ from vpsolver.formats.tables.grid import Grid
 from vpsolver.formats.tables.headings import LABELS, ROLES, parse_heading
 from vpsolver.formats.text.measures import split_measure
 from vpsolver.formats.text.notation import is_numeric
-from vpsolver.formats.text.source import Row, Source
+from vpsolver.formats.text.source import InputRow, Source
 from vpsolver.support.limits import MAX_DIMENSIONS
 
 HEADER_WITHIN = 30
@@ -39,7 +39,7 @@ class Header(NamedTuple):
     has_size: bool
     has_spelled_size: bool
     separator: str
-    row: Row
+    row: InputRow
 
 
 class WantedTable(NamedTuple):
@@ -109,7 +109,7 @@ def find_header(
 
 
 def _as_header(
-    row: Row, separator: str, words: Mapping[str, str], given: Mapping[str, str]
+    row: InputRow, separator: str, words: Mapping[str, str], given: Mapping[str, str]
 ) -> Header:
     """Return `row` with the evidence that it holds the headings."""
     cells = row.words[:MAX_DIMENSIONS]

@@ -118,7 +118,7 @@ _LONGEST = 200
 
 
 @dataclass(frozen=True)
-class Column:
+class TableColumn:
     """A column of a table.
 
     Attributes
@@ -179,13 +179,13 @@ class Column:
 
 def parse_heading(
     index: int, heading: str, words: Mapping[str, str], given: Mapping[str, str]
-) -> Column:
+) -> TableColumn:
     """Return the column at `index`, with the role that the user has `given`, or else its heading's.
 
     `words` is `ITEM_WORDS` or `BIN_WORDS`.
 
     >>> parse_heading(0, "Cut Length (mm)", ITEM_WORDS, {})
-    Column(index=0, heading='Cut Length (mm)', key='length', unit='mm', role='size')
+    TableColumn(index=0, heading='Cut Length (mm)', key='length', unit='mm', role='size')
     """
     key, unit = _key_and_unit(heading)
     qualified = _QUALIFIED.fullmatch(key)
@@ -194,18 +194,18 @@ def parse_heading(
     role = words.get(key)
     if role is None and words.get(key.rstrip("0123456789")) == "size":
         role = "size"
-    found = Column(index, heading, key, unit, role)
+    found = TableColumn(index, heading, key, unit, role)
     if role is None:
         found = _by_words(index, heading, of_bins=words is BIN_WORDS) or found
     given_role = next((role for name, role in given.items() if found.is_called(name)), None)
     if given_role is None:
         return replace(found, ending=_ending(heading)) if found.unit else found
     # Keys tell dimensions apart, and the user may well make two of one quantity.
-    chosen = Column(index, heading, key, unit, given_role, is_given=True)
+    chosen = TableColumn(index, heading, key, unit, given_role, is_given=True)
     return _as_size(chosen, found) if given_role == "size" else chosen
 
 
-def _as_size(chosen: Column, found: Column) -> Column:
+def _as_size(chosen: TableColumn, found: TableColumn) -> TableColumn:
     """Return a column that the user makes a size, with any unit that ends its heading.
 
     The heading would have been `found` to mean something else, or nothing, without the user.
@@ -230,7 +230,7 @@ def _as_size(chosen: Column, found: Column) -> Column:
     return replace(chosen, unit=unit, ending=ending)
 
 
-def ignored_qualifier(column: Column) -> str | None:
+def ignored_qualifier(column: TableColumn) -> str | None:
     """Return the words in brackets that may change what a heading means, but passed for a unit.
 
     >>> headings = "Qty (max)", "Qty (pcs)"
@@ -249,12 +249,12 @@ def ignored_qualifier(column: Column) -> str | None:
     return column.unit if differs else None
 
 
-def list_columns(columns: Sequence[Column]) -> str:
+def list_columns(columns: Sequence[TableColumn]) -> str:
     """Return the first of some `columns` as a message lists them."""
     return ", ".join(map(str, columns[:MAX_LISTED]))
 
 
-def dimension_names(sizes: Sequence[Column]) -> list[str] | None:
+def dimension_names(sizes: Sequence[TableColumn]) -> list[str] | None:
     """Return the headings of several `sizes`, unless one is missing or they are only numbered."""
     names = [" ".join(size.heading.split()) for size in sizes]
     if len(names) < 2 or not all(names) or all(size.number is not None for size in sizes):
@@ -288,7 +288,7 @@ def _is_of_computing(heading: str) -> bool:
     return _resource(heading) in (Resource.PROCESSORS, Resource.MEMORY)
 
 
-def _by_words(index: int, heading: str, *, of_bins: bool) -> Column | None:
+def _by_words(index: int, heading: str, *, of_bins: bool) -> TableColumn | None:
     """Return the column that the separate words of `heading` describe, if they leave no doubt."""
     spaced = _DOMAIN.sub("", _spaced(heading))
     text, unit = _without_unit(spaced)
@@ -306,7 +306,7 @@ def _by_words(index: int, heading: str, *, of_bins: bool) -> Column | None:
     role, key = meaning
     if unit and role not in (*NUMERIC, TOTAL):
         return None
-    return Column(index, heading, key, unit, role, inferred=True)
+    return TableColumn(index, heading, key, unit, role, inferred=True)
 
 
 def _without_unit(heading: str) -> tuple[str, str | None]:

@@ -16,12 +16,12 @@ from vpsolver.formats.tables.headings import (
     AS_MATERIAL,
     ITEM_WORDS,
     MAX_LISTED,
-    Column,
+    TableColumn,
     dimension_names,
     list_columns,
 )
 from vpsolver.formats.tables.materials import Materials, item_materials
-from vpsolver.formats.tables.table import Table
+from vpsolver.formats.tables.table import InputTable
 from vpsolver.formats.tables.vocabulary import QUANTITY
 from vpsolver.formats.text.resources import resource_of
 from vpsolver.formats.text.source import Source
@@ -38,11 +38,11 @@ def recognises(source: Source) -> bool:
     return find_header(source, ITEM_WORDS, {}).num_known > 0
 
 
-def load(source: Source | Grid, roles: GivenRoles, bin_options: BinOptions) -> Table:
+def load(source: Source | Grid, roles: GivenRoles, bin_options: BinOptions) -> InputTable:
     """Open a table of items, and check that each heading which the user names is in some table."""
-    table = Table(source, ITEM_WORDS, roles.items, MAX_ITEM_TYPES)
+    table = InputTable(source, ITEM_WORDS, roles.items, MAX_ITEM_TYPES)
     known = list(table.columns)
-    if isinstance(bin_options.bins, Table):
+    if isinstance(bin_options.bins, InputTable):
         known += bin_options.bins.columns
     for name in roles.headings:
         if not any(column.is_called(name) for column in known):
@@ -50,7 +50,7 @@ def load(source: Source | Grid, roles: GivenRoles, bin_options: BinOptions) -> T
     return table
 
 
-def warn_of_sums(table: Table) -> None:
+def warn_of_sums(table: InputTable) -> None:
     """Warn of a width or the like beside a length, since it is added up as a further dimension."""
     side_of = {size: QUANTITY.get(size.key, size.key) for size in table.sizes}
     sides = [size for side in _SIDES for size in side_of if side_of[size] == side]
@@ -72,7 +72,7 @@ def warn_of_sums(table: Table) -> None:
 
 
 def parse(
-    table: Table, bin_options: BinOptions, adjustments: Adjustments, max_classes: int | None
+    table: InputTable, bin_options: BinOptions, adjustments: Adjustments, max_classes: int | None
 ) -> Instance:
     """Return the instance of a `table` of items, in which each row is an item type."""
     source = table.source
@@ -101,7 +101,7 @@ def parse(
     return instance
 
 
-def _items(table: Table) -> dict[str, Any]:
+def _items(table: InputTable) -> dict[str, Any]:
     """Return what a table says, except for classes, as arguments of `Instance`."""
     weights = zip(*(table.measured(size).values for size in table.sizes), strict=True)
     arguments = {"weights": list(weights), **_copies(table)}
@@ -114,7 +114,7 @@ def _items(table: Table) -> dict[str, Any]:
     return arguments
 
 
-def _names(table: Table) -> list[str] | None:
+def _names(table: InputTable) -> list[str] | None:
     """Return the items' names, if any has one. A row without one is called by its place."""
     column = table.column("name")
     if column is None:
@@ -127,7 +127,7 @@ def _names(table: Table) -> list[str] | None:
 
 
 def _bins(
-    table: Table, bin_options: BinOptions, demands: list[int], materials: Materials
+    table: InputTable, bin_options: BinOptions, demands: list[int], materials: Materials
 ) -> tuple[dict[str, Any], tuple[Ruler, ...]]:
     """Return the bins and the kerf as arguments of `Instance`, and the unit of each dimension."""
     columns = table.sizes
@@ -150,7 +150,7 @@ def _bins(
 
 
 def _instance(
-    table: Table, arguments: dict[str, Any], rulers: tuple[Ruler, ...], note: str
+    table: InputTable, arguments: dict[str, Any], rulers: tuple[Ruler, ...], note: str
 ) -> Instance:
     """Make the instance, or name every row that stands in the way.
 
@@ -181,9 +181,10 @@ def _note_on_units(rulers: tuple[Ruler, ...]) -> str:
     return ""
 
 
-def _either(table: Table, first: str, second: str, cause: str) -> Column | None:
+def _either(table: InputTable, first: str, second: str, cause: str) -> TableColumn | None:
     """Return the column that has one of two roles, which exclude each other."""
-    one, other = table.column(first), table.column(second)
+    one = table.column(first)
+    other = table.column(second)
     if one and other:
         raise table.source.error(
             f"{one} is read as {first} and {other} as {second}, but {cause}: "
@@ -192,7 +193,7 @@ def _either(table: Table, first: str, second: str, cause: str) -> Column | None:
     return one or other
 
 
-def _copies(table: Table) -> dict[str, Any]:
+def _copies(table: InputTable) -> dict[str, Any]:
     """Return the demands, the optional copies and their penalties."""
     demand = table.column("demand")
     penalty = table.column("penalty")
@@ -224,14 +225,14 @@ def _copies(table: Table) -> dict[str, Any]:
     return {"demands": demands, "optional": optional, "penalties": penalties}
 
 
-def _materials(table: Table) -> Materials:
+def _materials(table: InputTable) -> Materials:
     """Return the class of each item type, which is its material if it has one."""
     column = _either(table, "material", "class", "an item has only one class")
     columns = table.having(column.role) if column and column.role else []
     return item_materials(table, columns)
 
 
-def _classes(table: Table, materials: Materials, limit: int | None) -> dict[str, Any]:
+def _classes(table: InputTable, materials: Materials, limit: int | None) -> dict[str, Any]:
     """Return the classes and the most of them per bin, as arguments of `Instance`."""
     classes = materials.classes
     if not any(classes):
@@ -250,7 +251,7 @@ def _classes(table: Table, materials: Materials, limit: int | None) -> dict[str,
     return {"classes": classes, "max_classes": 1}
 
 
-def _kept_apart(table: Table) -> list[tuple[int, ...]]:
+def _kept_apart(table: InputTable) -> list[tuple[int, ...]]:
     """Return a group for each label, and the conflict of each labelled type with itself."""
     column = table.column("apart")
     groups = table.labelled(column) if column else {}
@@ -258,7 +259,7 @@ def _kept_apart(table: Table) -> list[tuple[int, ...]]:
     return [*alone, *(tuple(items) for items in groups.values() if len(items) > 1)]
 
 
-def _listed_conflicts(table: Table, names: list[str] | None) -> list[tuple[int, ...]]:
+def _listed_conflicts(table: InputTable, names: list[str] | None) -> list[tuple[int, ...]]:
     """Return a pair for each item that a row lists in the column of conflicts."""
     column = table.column("conflicts")
     if column is None:

@@ -19,14 +19,14 @@ from vpsolver.formats.tables.delimited import cell, split
 from vpsolver.formats.tables.faults import Faults
 from vpsolver.formats.tables.grid import Grid, Merged, Unreadable
 from vpsolver.formats.tables.header_row import HEADER_WITHIN, find_header
-from vpsolver.formats.tables.headings import IGNORE, MAX_LISTED, NUMERIC, Column, parse_heading
+from vpsolver.formats.tables.headings import IGNORE, MAX_LISTED, NUMERIC, TableColumn, parse_heading
 from vpsolver.formats.tables.numbers import RoughNumbers, find_mark
 from vpsolver.formats.tables.totals import warn_of_totals, without_totals
 from vpsolver.formats.tables.unit_cells import with_row_of_units
 from vpsolver.formats.tables.vocabulary import TOTAL
 from vpsolver.formats.text.measures import count_in, split_measure
 from vpsolver.formats.text.notation import is_numeric
-from vpsolver.formats.text.source import Row, Source
+from vpsolver.formats.text.source import InputRow, Source
 from vpsolver.support.limits import MAX_CELLS, MAX_DIMENSIONS
 
 _RUNNING_NUMBER = re.compile(r"([0-9]{1,9})[.)]?")
@@ -34,11 +34,11 @@ _UNIT_RATIOS = (1, 12, 100, 1000)
 """What a total may be divided by, since it is often in feet or metres."""
 
 
-class Layout(NamedTuple):
+class TableLayout(NamedTuple):
     """What is found out about a table: its columns, its rows of data, and its decimal mark."""
 
-    columns: list[Column]
-    rows: list[Row]
+    columns: list[TableColumn]
+    rows: list[InputRow]
     mark: str
 
 
@@ -48,7 +48,7 @@ def find_layout(
     given: Mapping[str, str],
     limit: int,
     faults: Faults,
-) -> Layout:
+) -> TableLayout:
     """Return the layout of a table of at most `limit` rows, and record bad rows in `faults`.
 
     `words` has the role of each known heading, and `given` the roles that the user gives.
@@ -64,9 +64,9 @@ def find_layout(
 class _Finder:
     """The columns and the rows of a table, as each guess in turn leaves them."""
 
-    _header: Row
-    columns: list[Column]
-    rows: list[Row]
+    _header: InputRow
+    columns: list[TableColumn]
+    rows: list[InputRow]
 
     def __init__(
         self,
@@ -84,15 +84,15 @@ class _Finder:
         # Beside the data there may be a title, the headings, units, a total, and one row too many.
         self._max_rows = limit + HEADER_WITHIN + 3
 
-    def find(self) -> Layout:
+    def find(self) -> TableLayout:
         """Return the layout of the table."""
         rows = canonical_rows(self.source, self._words, self._max_rows)
         mark = self._read_canonical(rows) if rows else self._guess()
         if len(self.rows) > self._limit:
             raise self._too_long()
-        return Layout(self.columns, self.rows, mark)
+        return TableLayout(self.columns, self.rows, mark)
 
-    def _read_canonical(self, rows: list[Row]) -> str:
+    def _read_canonical(self, rows: list[InputRow]) -> str:
         """Take the `rows` of a canonical table as they are, and return its decimal mark."""
         self._start(rows[0], rows[0].words, rows)
         self._settle_roles()
@@ -123,7 +123,7 @@ class _Finder:
         self._drop_total_columns(number)
         return mark
 
-    def _start(self, header: Row, headings: list[str], rows: list[Row]) -> None:
+    def _start(self, header: InputRow, headings: list[str], rows: list[InputRow]) -> None:
         """Take the rows below `header`, and its columns. Without `headings`, it is data too."""
         self.source.check_limit(
             len(header.words), MAX_DIMENSIONS, "the number of columns", header.line
@@ -138,7 +138,7 @@ class _Finder:
     def _too_long(self) -> InputError:
         return self.rows[self._limit].error(f"the table exceeds the limit of {self._limit:,} rows")
 
-    def _settle_roles(self) -> list[Row]:
+    def _settle_roles(self) -> list[InputRow]:
         """Give each column its role, and return the rows that have no fault so far."""
         self._require_rows()
         sound = [row for row in self.rows if row not in self.faults]
@@ -152,10 +152,10 @@ class _Finder:
             elsewhere = self.source.elsewhere
             raise self._header.error(f"the table has no rows below its headings{elsewhere}")
 
-    def _having(self, *wanted: str) -> list[Column]:
+    def _having(self, *wanted: str) -> list[TableColumn]:
         return [column for column in self.columns if column.role in wanted]
 
-    def _columns(self, headings: list[str]) -> list[Column]:
+    def _columns(self, headings: list[str]) -> list[TableColumn]:
         """Return a column for each heading, and for each further one that the user numbers."""
         widest = max((len(row.words) for row in self.rows), default=0)
         width = len(self._header.words)
@@ -215,7 +215,7 @@ class _Finder:
             or any(map(split_measure, row.words[:width]))
         ]
 
-    def _may_be_split(self, row: Row) -> bool:
+    def _may_be_split(self, row: InputRow) -> bool:
         """Return whether a separator inside a number may have pushed the row's cells along."""
         return any(
             before.role in NUMERIC
@@ -242,7 +242,7 @@ class _Finder:
             return
         read = [column for column in self.columns if column.role != IGNORE]
 
-        def is_continuation(row: Row) -> bool:
+        def is_continuation(row: InputRow) -> bool:
             filled = [column for column in read if column.role == "size" or cell(row, column.index)]
             return all(isinstance(cell(row, one.index), Merged) for one in (*names, *filled))
 
@@ -297,7 +297,7 @@ class _Finder:
             self.columns[column.index] = replace(column, role=IGNORE)
 
     def _is_product(
-        self, total: Column, size: Column, demand: Column, number: RoughNumbers
+        self, total: TableColumn, size: TableColumn, demand: TableColumn, number: RoughNumbers
     ) -> bool:
         """Return whether `total` is `size` times `demand`, in every row that has all three."""
         pairs = []
@@ -318,7 +318,7 @@ def _is_number(word: str) -> bool:
     return bool(split_measure(word) or count_in(word))
 
 
-def _is_blank(row: Row, columns: list[Column]) -> bool:
+def _is_blank(row: InputRow, columns: list[TableColumn]) -> bool:
     """Return whether `row` has nothing in `columns`, except for a form's own total of 0."""
     for column in columns:
         word = cell(row, column.index)

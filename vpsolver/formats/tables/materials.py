@@ -4,8 +4,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 from vpsolver.formats.tables.cells import SEPARATOR, folded, listed_labels
-from vpsolver.formats.tables.headings import Column
-from vpsolver.formats.tables.table import Table
+from vpsolver.formats.tables.headings import TableColumn
+from vpsolver.formats.tables.table import InputTable
 from vpsolver.instance import BinType
 from vpsolver.support.naming import Label
 
@@ -21,9 +21,9 @@ class Materials:
     """The class of each item type, and the cells of the columns that it is made of, if any."""
 
     classes: Sequence[Label | None]
-    cells: Mapping[Column, Sequence[str]] = field(default_factory=dict)
+    cells: Mapping[TableColumn, Sequence[str]] = field(default_factory=dict)
 
-    def index(self, column: Column | None = None) -> _Index:
+    def index(self, column: TableColumn | None = None) -> _Index:
         """Return the classes that each label in a column stands for, or each whole label."""
         labels = self.classes if column is None else self.cells[column]
         index: _Index = {}
@@ -33,7 +33,7 @@ class Materials:
         return index
 
 
-def item_materials(table: Table, columns: Sequence[Column]) -> Materials:
+def item_materials(table: InputTable, columns: Sequence[TableColumn]) -> Materials:
     """Return each row's combination of labels as a class, each label in its first spelling."""
     cells = {column: _as_first_spelled(table.texts(column)) for column in columns}
     cells = {column: labels for column, labels in cells.items() if any(labels)}
@@ -67,7 +67,7 @@ def respelled(bins: list[BinType], materials: Materials) -> list[BinType]:
     ]
 
 
-def classes_taken(bins: Table, materials: Materials) -> list[list[Label] | None]:
+def classes_taken(bins: InputTable, materials: Materials) -> list[list[Label] | None]:
     """Return the classes that each row of a table of `bins` takes, or ``None`` for all of them."""
     cells = {column: bins.texts(column) for column in bins.having("material")}
     cells = {column: texts for column, texts in cells.items() if any(texts)}
@@ -106,7 +106,7 @@ def _as_first_spelled(texts: Sequence[str]) -> list[str]:
     return [spellings.setdefault(folded(text), text) for text in texts]
 
 
-def _naming_columns(cells: Mapping[Column, Sequence[str]]) -> list[Column]:
+def _naming_columns(cells: Mapping[TableColumn, Sequence[str]]) -> list[TableColumn]:
     """Return the columns that name a material. One such as ``Material code`` may add nothing."""
     # A column that is known only by its words counts if it splits the others' combinations.
     plain = [labels for column, labels in cells.items() if not column.inferred]
@@ -128,22 +128,22 @@ def _listed(text: str, index: _Index) -> list[str]:
 
 
 def _counterparts(
-    bins: Table, cells: Mapping[Column, Sequence[str]], materials: Materials
-) -> dict[Column, _Index]:
+    bins: InputTable, cells: Mapping[TableColumn, Sequence[str]], materials: Materials
+) -> dict[TableColumn, _Index]:
     """Return, for each column of the bins' materials, the index of the items' matching column."""
     # Items from another format have their classes, and no columns.
-    sides: list[Column | None] = [*materials.cells] or [None]
+    sides: list[TableColumn | None] = [*materials.cells] or [None]
     free = {column: materials.index(column) for column in sides}
-    matched: dict[Column, _Index] = {}
+    matched: dict[TableColumn, _Index] = {}
 
-    def shares_labels(column: Column, other: Column | None) -> bool:
+    def shares_labels(column: TableColumn, other: TableColumn | None) -> bool:
         words = (word for text in cells[column] for word in listed_labels(text))
         return any(folded(word) in free[other] for word in words)
 
-    def shares_heading(column: Column, other: Column | None) -> bool:
+    def shares_heading(column: TableColumn, other: TableColumn | None) -> bool:
         return other is not None and column.is_called(other.heading)
 
-    def shares_key(column: Column, other: Column | None) -> bool:
+    def shares_key(column: TableColumn, other: TableColumn | None) -> bool:
         return other is not None and column.key == other.key
 
     for is_match in (shares_heading, shares_key, shares_labels):

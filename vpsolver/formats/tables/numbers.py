@@ -18,7 +18,7 @@ from vpsolver.formats.tables.grid import (
     StoredFraction,
     Unreadable,
 )
-from vpsolver.formats.tables.headings import AS_MATERIAL, COUNTS, Column
+from vpsolver.formats.tables.headings import AS_MATERIAL, COUNTS, TableColumn
 from vpsolver.formats.tables.vocabulary import TOTAL
 from vpsolver.formats.text.measures import (
     AS_DATE,
@@ -46,7 +46,7 @@ from vpsolver.formats.text.resources import (
     resource_of,
     smallest,
 )
-from vpsolver.formats.text.source import Row
+from vpsolver.formats.text.source import InputRow
 from vpsolver.support.exact import to_text
 from vpsolver.support.rulers import INCHES_IN, Ruler, Style
 
@@ -64,12 +64,12 @@ class ColumnUnit(NamedTuple):
 class RoughNumbers:
     """Gives a cell's number as a float, in one unit for each column, to tell totals from data."""
 
-    def __init__(self, rows: Sequence[Row], mark: str):
+    def __init__(self, rows: Sequence[InputRow], mark: str):
         self._rows = rows
         self._mark = mark
-        self._units: dict[Column, tuple[Resource | None, str | None]] = {}
+        self._units: dict[TableColumn, tuple[Resource | None, str | None]] = {}
 
-    def __call__(self, row: Row, column: Column) -> float | None:
+    def __call__(self, row: InputRow, column: TableColumn) -> float | None:
         """Return the number that `row` has in `column`, or ``None`` if the cell holds none."""
         measure = self._measure(row, column)
         if measure is None:
@@ -83,7 +83,7 @@ class RoughNumbers:
             unit = CORES
         return float(converted(measure.value, unit, common_unit))
 
-    def _find_unit(self, column: Column) -> tuple[Resource | None, str | None]:
+    def _find_unit(self, column: TableColumn) -> tuple[Resource | None, str | None]:
         """Return what `column` measures, and the unit in which its numbers are given."""
         measures = filter(None, (self._measure(row, column) for row in self._rows))
         rulers = list(dict.fromkeys(measure.ruler for measure in measures))
@@ -93,7 +93,7 @@ class RoughNumbers:
             return resource, "in"
         return resource, ruler.unit
 
-    def _measure(self, row: Row, column: Column) -> Measure | None:
+    def _measure(self, row: InputRow, column: TableColumn) -> Measure | None:
         try:
             return _cell_measure(row, column, self._mark, "it")
         except InputError:
@@ -101,7 +101,7 @@ class RoughNumbers:
 
 
 def find_mark(
-    source: Origin, rows: Sequence[Row], columns: Sequence[Column], separator: str
+    source: Origin, rows: Sequence[InputRow], columns: Sequence[TableColumn], separator: str
 ) -> str:
     """Return the decimal mark of the numbers that are text in `columns`, and report it."""
     try:
@@ -115,8 +115,8 @@ def find_mark(
 
 
 def read_column(
-    rows: Sequence[Row],
-    column: Column,
+    rows: Sequence[InputRow],
+    column: TableColumn,
     mark: str,
     check: Callable[[object, str], _Value],
     faults: Faults,
@@ -156,7 +156,7 @@ def read_column(
 class _Converter:
     """Brings the measures in the cells of one column to one unit, which is that of `ruler`."""
 
-    def __init__(self, column: Column, measures: list[Measure], what: str):
+    def __init__(self, column: TableColumn, measures: list[Measure], what: str):
         self._column = column
         self._what = what
         rulers = list(dict.fromkeys(measure.ruler for measure in measures))
@@ -171,7 +171,9 @@ class _Converter:
         """Whether the cells had several units of computing."""
         return self._has_other_unit and self._resource in (Resource.PROCESSORS, Resource.MEMORY)
 
-    def convert(self, row: Row, measure: Measure, check: Callable[[object, str], _Value]) -> _Value:
+    def convert(
+        self, row: InputRow, measure: Measure, check: Callable[[object, str], _Value]
+    ) -> _Value:
         """Return the `measure` of `row` in the column's unit, as `check` converts it."""
         column = self._column
         common_unit = self.ruler.unit
@@ -219,7 +221,9 @@ class _Converter:
         return CORES
 
 
-def _typed_amounts(rows: Sequence[Row], columns: Sequence[Column]) -> Iterator[tuple[int, str]]:
+def _typed_amounts(
+    rows: Sequence[InputRow], columns: Sequence[TableColumn]
+) -> Iterator[tuple[int, str]]:
     """Yield the line and the amount of each cell that is plain text, and more than digits."""
     for row in rows:
         for column in columns:
@@ -231,7 +235,7 @@ def _typed_amounts(rows: Sequence[Row], columns: Sequence[Column]) -> Iterator[t
                 yield row.line, parts.amount
 
 
-def _cell_measure(row: Row, column: Column, mark: str, what: str) -> Measure:
+def _cell_measure(row: InputRow, column: TableColumn, mark: str, what: str) -> Measure:
     """Return the number in a cell, or raise an error that does not yet name the place."""
     word = cell(row, column.index)
     if _is_whole(word) and column.units_at is None:
@@ -258,7 +262,7 @@ def _cell_measure(row: Row, column: Column, mark: str, what: str) -> Measure:
     return measure
 
 
-def _check_cell(word: str, column: Column, what: str) -> None:
+def _check_cell(word: str, column: TableColumn, what: str) -> None:
     """Refuse a cell that is empty, or of a kind that holds no number of its own."""
     if not word:
         raise InputError(f"{what} is missing")
@@ -275,7 +279,7 @@ def _check_cell(word: str, column: Column, what: str) -> None:
         )
 
 
-def _to_parse(row: Row, column: Column, what: str) -> str:
+def _to_parse(row: InputRow, column: TableColumn, what: str) -> str:
     """Return a cell without a word such as ``pcs``, or with the unit that another column gives."""
     word = cell(row, column.index)
     if column.role in COUNTS:
@@ -296,7 +300,9 @@ def _to_parse(row: Row, column: Column, what: str) -> str:
     return word
 
 
-def _with_bytes(found: list[tuple[Row, Measure]], column: Column) -> list[tuple[Row, Measure]]:
+def _with_bytes(
+    found: list[tuple[InputRow, Measure]], column: TableColumn
+) -> list[tuple[InputRow, Measure]]:
     """Return the measures `found`, with large bare ones as bytes if others are of memory."""
     units = {resolve_unit(measure.ruler.unit, column.resource) for _, measure in found}
     if column.unit or resource_of(units) is not Resource.MEMORY:
@@ -321,7 +327,7 @@ def _scales(word: str, unit: str | None) -> bool:
     return unit == "k" or is_percentage or resource_of([unit]) is not None
 
 
-def _warn_of_cells(rows: Sequence[Row], column: Column) -> None:
+def _warn_of_cells(rows: Sequence[InputRow], column: TableColumn) -> None:
     """Warn of the first number that is not quite what a spreadsheet shows, for each cause."""
     first_of = {type(cell(row, column.index)): row for row in reversed(rows)}
     for kind, message in (
@@ -348,7 +354,7 @@ def _is_whole(word: str) -> bool:
     return is_short and not isinstance(word, Merged | Captioned)
 
 
-def _common_ruler(column: Column, rulers: list[Ruler]) -> tuple[Resource | None, Ruler]:
+def _common_ruler(column: TableColumn, rulers: list[Ruler]) -> tuple[Resource | None, Ruler]:
     """Return what a column measures, if that is known, and the unit that its cells are brought to.
 
     That is the heading's unit, or else the first cell's. Feet and inches together are inches, and

@@ -15,7 +15,7 @@ from vpsolver.formats.tables.headings import (
     LABELS,
     MAX_LISTED,
     NUMERIC,
-    Column,
+    TableColumn,
     ignored_qualifier,
     list_columns,
 )
@@ -23,7 +23,7 @@ from vpsolver.formats.tables.totals import may_be_total
 from vpsolver.formats.tables.unit_cells import UNITS, is_headed_unit, with_columns_of_units
 from vpsolver.formats.tables.vocabulary import ASIDE, NAMES, SERIAL, TOTAL
 from vpsolver.formats.text.measures import count_in, is_decimal
-from vpsolver.formats.text.source import Row
+from vpsolver.formats.text.source import InputRow
 
 _RATE = re.compile(r"(/|\bper\b) ?(mm|cm|m|lm|metre|meter|in|inch|ft|lf|foot|kg|lb|t)\b")
 _CROSS_SECTION = re.compile(
@@ -35,8 +35,11 @@ _ROW_NUMBER = ("", "#", "no", "nr", "number")
 
 
 def settle(
-    columns: Sequence[Column], header: Row, rows: Sequence[Row], words: Mapping[str, str]
-) -> list[Column]:
+    columns: Sequence[TableColumn],
+    header: InputRow,
+    rows: Sequence[InputRow],
+    words: Mapping[str, str],
+) -> list[TableColumn]:
     """Return the `columns`, each with a role. Sizes and materials may have several columns.
 
     `header` and `rows` are those of the table, and `words` has the role of each known heading.
@@ -59,7 +62,7 @@ def settle(
     return columns
 
 
-def unknown_columns(columns: Sequence[Column], remedy: str) -> str:
+def unknown_columns(columns: Sequence[TableColumn], remedy: str) -> str:
     """Return the message about `columns` that hold numbers, but have no role."""
     verbs = "holds numbers, but its" if len(columns) == 1 else "hold numbers, but their"
     message = f"{list_columns(columns)} {verbs} meaning is unknown: {remedy}"
@@ -84,7 +87,9 @@ def _remedy(words: Mapping[str, str]) -> str:
     return remedy
 
 
-def _without_unconfirmed_roles(columns: Sequence[Column], cells: list[list[str]]) -> list[Column]:
+def _without_unconfirmed_roles(
+    columns: Sequence[TableColumn], cells: list[list[str]]
+) -> list[TableColumn]:
     """Return `columns`, without each inferred role that the column's `cells` do not bear out."""
     spelled = [column for column in columns if not column.inferred]
     spelled_roles = {column.role for column in spelled}
@@ -103,8 +108,11 @@ def _without_unconfirmed_roles(columns: Sequence[Column], cells: list[list[str]]
 
 
 def _with_unread_ignored(
-    columns: Sequence[Column], cells: list[list[str]], header: Row, words: Mapping[str, str]
-) -> list[Column]:
+    columns: Sequence[TableColumn],
+    cells: list[list[str]],
+    header: InputRow,
+    words: Mapping[str, str],
+) -> list[TableColumn]:
     """Return `columns`, with the role `IGNORE` for those that are not read, and warn of them.
 
     A column of numbers without a role is refused instead: left out, a dimension or a demand would
@@ -134,7 +142,7 @@ def _with_unread_ignored(
     return settled
 
 
-def _check_role(column: Column, header: Row, words: Mapping[str, str]) -> None:
+def _check_role(column: TableColumn, header: InputRow, words: Mapping[str, str]) -> None:
     """Refuse a role that this table cannot have. Refuse, or warn of, one that may be misread."""
     if column.role not in (None, ASIDE, TOTAL, UNITS, *_possible_roles(words)):
         raise header.error(f"{column} cannot be {column.role} here: {_remedy(words)}")
@@ -149,9 +157,11 @@ def _check_role(column: Column, header: Row, words: Mapping[str, str]) -> None:
         header.source.warn(f"{column} is read as the {column.role}, whatever {qualifier!r} means")
 
 
-def _check_distinct(columns: Sequence[Column], header: Row, words: Mapping[str, str]) -> None:
+def _check_distinct(
+    columns: Sequence[TableColumn], header: InputRow, words: Mapping[str, str]
+) -> None:
     """Refuse two `columns` that mean the same."""
-    seen: dict[object, Column] = {}
+    seen: dict[object, TableColumn] = {}
     for column in columns:
         if column.role in _REPEATABLE:
             continue
@@ -167,7 +177,7 @@ def _check_distinct(columns: Sequence[Column], header: Row, words: Mapping[str, 
         seen[meaning] = column
 
 
-def _not_read(column: Column, cells: list[str], has_count: bool) -> str:
+def _not_read(column: TableColumn, cells: list[str], has_count: bool) -> str:
     """Return the warning about a column of text, with the harm that leaving it out may do."""
     message = f"{column} is not read (--column or columns= gives it a role)"
     if _CROSS_SECTION.search(column.heading) and len(set(cells)) > 1:
@@ -181,7 +191,7 @@ def _not_read(column: Column, cells: list[str], has_count: bool) -> str:
 
 
 def _is_borne_out(
-    column: Column, cells: list[str], spelled_roles: set[str | None], is_alone: bool
+    column: TableColumn, cells: list[str], spelled_roles: set[str | None], is_alone: bool
 ) -> bool:
     """Return whether a column's `cells` allow the role that the words of its heading suggest.
 
@@ -200,11 +210,11 @@ def _is_borne_out(
     return bool(cells) and (column.role in ("name", "material") or column.role not in spelled_roles)
 
 
-def _names(columns: Sequence[Column], words: Mapping[str, str]) -> list[Column]:
+def _names(columns: Sequence[TableColumn], words: Mapping[str, str]) -> list[TableColumn]:
     """Return the `columns` that could name the rows, the best first."""
     order = list(words)
 
-    def rank(column: Column) -> tuple[int, int]:
+    def rank(column: TableColumn) -> tuple[int, int]:
         if column.is_given:
             return 0, 0
         if not column.inferred:
@@ -244,7 +254,7 @@ def _counts_up(cells: list[str]) -> bool:
     return all(int(first) < int(second) for first, second in pairwise(cells))
 
 
-def _numbers_rows(column: Column, cells: list[str], has_count: bool) -> bool:
+def _numbers_rows(column: TableColumn, cells: list[str], has_count: bool) -> bool:
     """Return whether a first column only numbers the rows, and cannot be their quantity."""
     cells = [word for word in cells if not may_be_total(word)]
     if column.key not in _ROW_NUMBER or len(cells) < 2:

@@ -9,7 +9,7 @@ from vpsolver.formats.tables.cells import SEPARATOR, folded, from_text_cell, lis
 from vpsolver.formats.tables.delimited import cell
 from vpsolver.formats.tables.faults import Faults
 from vpsolver.formats.tables.grid import Date, Grid, Unreadable
-from vpsolver.formats.tables.headings import Column
+from vpsolver.formats.tables.headings import TableColumn
 from vpsolver.formats.tables.layout import find_layout
 from vpsolver.formats.tables.numbers import ColumnUnit, read_column
 from vpsolver.formats.text.source import Source
@@ -23,7 +23,7 @@ _UNLIMITED = ("unlimited", "inf")
 _FLAGS = frozenset(("yes", "no", "y", "n", "true", "false", "0"))
 
 
-class Table:
+class InputTable:
     """The rows of a table, and the role of each column.
 
     A bad cell reads as 0 and is recorded in `faults`, which the caller must check.
@@ -46,25 +46,25 @@ class Table:
         self.source = source
         self.faults = Faults(source)
         self.columns, self.rows, self._mark = find_layout(source, words, given, limit, self.faults)
-        self._sizes: dict[Column, Sizes] = {}
+        self._sizes: dict[TableColumn, Sizes] = {}
 
     @property
-    def sizes(self) -> list[Column]:
+    def sizes(self) -> list[TableColumn]:
         """The columns of the dimensions: in the file's order, unless all of them are numbered."""
         sizes = self.having("size")
         if all(column.number is not None for column in sizes):
             sizes.sort(key=lambda column: column.number or 0)
         return sizes
 
-    def having(self, role: str) -> list[Column]:
+    def having(self, role: str) -> list[TableColumn]:
         """Return the columns that have a role."""
         return [column for column in self.columns if column.role == role]
 
-    def column(self, role: str) -> Column | None:
+    def column(self, role: str) -> TableColumn | None:
         """Return the column that has a role, if there is one."""
         return next(iter(self.having(role)), None)
 
-    def texts(self, column: Column) -> list[str]:
+    def texts(self, column: TableColumn) -> list[str]:
         """Return the cells of `column` as text. An unreadable one is a fault, and is empty."""
         texts = []
         has_warned = False
@@ -79,7 +79,7 @@ class Table:
             texts.append("" if isinstance(word, Unreadable) else from_text_cell(str(word)))
         return texts
 
-    def labelled(self, column: Column) -> dict[str, list[int]]:
+    def labelled(self, column: TableColumn) -> dict[str, list[int]]:
         """Return the rows that have each label in `column`, whose cells may list several."""
         groups: dict[str, list[int]] = {}
         for item, text in enumerate(self.texts(column)):
@@ -93,7 +93,7 @@ class Table:
                 self.faults.add(self.rows[items[0]], f"{cause}: separate labels with {SEPARATOR!r}")
         return groups
 
-    def measured(self, column: Column) -> Sizes:
+    def measured(self, column: TableColumn) -> Sizes:
         """Return the sizes in `column`, with their unit and notation."""
         if column not in self._sizes:
             values, unit = self._read(column, to_exact)
@@ -108,17 +108,17 @@ class Table:
             )
         return self._sizes[column]
 
-    def numbers(self, column: Column, *, blank_is_zero: bool = False) -> list[Exact]:
+    def numbers(self, column: TableColumn, *, blank_is_zero: bool = False) -> list[Exact]:
         """Return the numbers in `column`, which must not be negative."""
         values, _ = self._read(column, to_exact, skip=[""] if blank_is_zero else [])
         return [values.get(row.line, 0) for row in self.rows]
 
-    def counts(self, column: Column, *, blank_is_zero: bool = False) -> list[int]:
+    def counts(self, column: TableColumn, *, blank_is_zero: bool = False) -> list[int]:
         """Return the numbers in `column`, which must be whole and not negative."""
         values, _ = self._read(column, to_count, skip=[""] if blank_is_zero else [])
         return [values.get(row.line, 0) for row in self.rows]
 
-    def limits(self, column: Column, default: int | None = None) -> list[int | None]:
+    def limits(self, column: TableColumn, default: int | None = None) -> list[int | None]:
         """Return the counts in `column`, with ``None`` for no limit and `default` for a blank."""
         values, _ = self._read(column, _to_limit, skip=[*_UNSTATED, *_UNLIMITED])
         return [
@@ -126,7 +126,7 @@ class Table:
             for row in self.rows
         ]
 
-    def _check_not_flags(self, column: Column, labels: list[str]) -> None:
+    def _check_not_flags(self, column: TableColumn, labels: list[str]) -> None:
         """Refuse, or warn of, `labels` that the user may mean as yes and no."""
         denials = sorted({"no", "false"}.intersection(labels))
         if set(labels) == {"0", "1"}:
@@ -142,7 +142,7 @@ class Table:
             self.source.warn(f"{denials[0]!r} in {column} is read as a label like any other")
 
     def _read(
-        self, column: Column, check: Callable[[object, str], _Value], skip: Sequence[str] = ()
+        self, column: TableColumn, check: Callable[[object, str], _Value], skip: Sequence[str] = ()
     ) -> tuple[dict[int, _Value], ColumnUnit]:
         """Return the number on each line, and their unit. Cells in `skip` are passed over."""
         rows = [row for row in self.rows if row.line not in self.faults.rejected]

@@ -6,8 +6,8 @@ from typing import Any
 from vpsolver.errors import InputError
 from vpsolver.formats.adjusting import room_for_all
 from vpsolver.formats.tables.cells import folded
-from vpsolver.formats.tables.headings import Column
-from vpsolver.formats.tables.table import Table
+from vpsolver.formats.tables.headings import TableColumn
+from vpsolver.formats.tables.table import InputTable
 from vpsolver.instance import Instance
 from vpsolver.support.arguments import Vector, shortened
 
@@ -15,7 +15,7 @@ _Bundle = list[int]
 """The rows that become one item type."""
 
 
-def join_rows(instance: Instance, table: Table) -> Instance:
+def join_rows(instance: Instance, table: InputTable) -> Instance:
     """Return the instance of a table, with one item type for the rows of each `together` label.
 
     That type has one copy, as large as all the copies of its rows and the cuts between them.
@@ -42,7 +42,7 @@ def join_rows(instance: Instance, table: Table) -> Instance:
     return joiner.join(bundles)
 
 
-def _warn_of_names(instance: Instance, table: Table, labelled: dict[str, list[int]]) -> None:
+def _warn_of_names(instance: Instance, table: InputTable, labelled: dict[str, list[int]]) -> None:
     """Warn of a label that names a row which lacks it, as if the column listed partners."""
     for item, name in enumerate(instance.names or ()):
         items = labelled.get(folded(name), [item])
@@ -72,7 +72,9 @@ def _linked(groups: Sequence[list[int]]) -> list[_Bundle]:
 class _Joiner:
     """The instance in which each row is still an item type, and the table that it came from."""
 
-    def __init__(self, instance: Instance, table: Table, column: Column, copies: list[int]):
+    def __init__(
+        self, instance: Instance, table: InputTable, column: TableColumn, copies: list[int]
+    ):
         self._instance = instance
         self._table = table
         self._column = column
@@ -153,7 +155,8 @@ class _Joiner:
 
     def _listed(self, item: int) -> str:
         """Return how the name of a joined item lists the row `item`."""
-        name, copies = self._names[item], self._copies[item]
+        name = self._names[item]
+        copies = self._copies[item]
         return name if copies == 1 else f"{copies} x {name}"
 
     def _size(self, items: _Bundle) -> Vector:

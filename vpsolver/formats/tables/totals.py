@@ -6,9 +6,9 @@ from math import isclose
 
 from vpsolver.formats.tables.delimited import cell
 from vpsolver.formats.tables.faults import Faults
-from vpsolver.formats.tables.headings import NUMERIC, Column
+from vpsolver.formats.tables.headings import NUMERIC, TableColumn
 from vpsolver.formats.tables.vocabulary import TOTAL
-from vpsolver.formats.text.source import Row
+from vpsolver.formats.text.source import InputRow
 
 TOTAL_LABEL = re.compile(r"(grand |sub-? ?)?(totals?|sum|summe|gesamt)\s?:?", re.IGNORECASE)
 """A label that only a table made by `write` gives to an item, and never to its last."""
@@ -18,7 +18,7 @@ _MAY_BE_TOTAL = re.compile(r"\b(sub)?totals?\b|\bsum of\b|^all$", re.IGNORECASE)
 
 _REMEDY = "a row of totals: remove it, or rename the item"
 
-_Number = Callable[[Row, Column], float | None]
+_Number = Callable[[InputRow, TableColumn], float | None]
 """Gives the value of a cell roughly, if it has one."""
 
 
@@ -28,8 +28,8 @@ def may_be_total(label: str) -> bool:
 
 
 def without_totals(
-    rows: Sequence[Row], columns: Sequence[Column], number: _Number, faults: Faults
-) -> list[Row]:
+    rows: Sequence[InputRow], columns: Sequence[TableColumn], number: _Number, faults: Faults
+) -> list[InputRow]:
     """Return the `rows` that are data, and record in `faults` those that are in doubt."""
     name_column = _name_column(columns)
     sizes = [column for column in columns if column.role == "size"]
@@ -52,7 +52,9 @@ def without_totals(
     return data.rows
 
 
-def warn_of_totals(rows: Sequence[Row], columns: Sequence[Column], number: _Number) -> None:
+def warn_of_totals(
+    rows: Sequence[InputRow], columns: Sequence[TableColumn], number: _Number
+) -> None:
     """Name the rows that could pass for totals in a table that is read whole.
 
     Somebody may have typed them, under the very headings that `write` uses.
@@ -71,7 +73,7 @@ def warn_of_totals(rows: Sequence[Row], columns: Sequence[Column], number: _Numb
 
 
 def _is_total(
-    row: Row, label: str, above: "_Sums", faults: Faults, *, is_last: bool, may_be_item: bool
+    row: InputRow, label: str, above: "_Sums", faults: Faults, *, is_last: bool, may_be_item: bool
 ) -> bool:
     """Return whether a `row` whose `label` suggests a total adds up the rows `above`, and say so.
 
@@ -99,15 +101,15 @@ def _is_total(
     return False
 
 
-def _name_column(columns: Sequence[Column]) -> Column | None:
+def _name_column(columns: Sequence[TableColumn]) -> TableColumn | None:
     return next((column for column in columns if column.role == "name"), None)
 
 
 class _Sums:
     """The rows of data so far, and what they add up to: all of them, and since the last total."""
 
-    def __init__(self, columns: Sequence[Column], number: _Number):
-        self.rows: list[Row] = []
+    def __init__(self, columns: Sequence[TableColumn], number: _Number):
+        self.rows: list[InputRow] = []
         self._columns = [column for column in columns if column.role in (*NUMERIC, TOTAL)]
         self._demand = next((column for column in columns if column.role == "demand"), None)
         self._number = number
@@ -116,9 +118,9 @@ class _Sums:
         self._sums = {(column, False): 0.0 for column in self._columns}
         self._sums |= {(column, True): 0.0 for column in self._columns if column.role == "size"}
         self._before_group = dict(self._sums)
-        self._at_label: dict[str, dict[tuple[Column, bool], float]] = {}
+        self._at_label: dict[str, dict[tuple[TableColumn, bool], float]] = {}
 
-    def matches(self, total: Row, label: str = "") -> list[bool]:
+    def matches(self, total: InputRow, label: str = "") -> list[bool]:
         """Return, for each number in the row `total`, whether it is a sum of its column."""
         self._add_new_rows()
         matches = []
@@ -144,7 +146,7 @@ class _Sums:
                 self._sums[column, times_demand] += value
         self._num_added = len(self.rows)
 
-    def _sums_of(self, column: Column, label: str) -> Iterator[float]:
+    def _sums_of(self, column: TableColumn, label: str) -> Iterator[float]:
         """Yield each number that a total called `label` could state for `column`."""
         # A "Total" covers the groups since the last "Total", and a "Subtotal" only one.
         before_label = self._at_label.get(label, self._before_group)

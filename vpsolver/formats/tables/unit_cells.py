@@ -8,7 +8,7 @@ from itertools import dropwhile, takewhile
 from vpsolver.formats.tables.cells import folded
 from vpsolver.formats.tables.delimited import cell
 from vpsolver.formats.tables.grid import Merged
-from vpsolver.formats.tables.headings import NUMERIC, Column
+from vpsolver.formats.tables.headings import NUMERIC, TableColumn
 from vpsolver.formats.tables.vocabulary import QUANTITY, TOTAL
 from vpsolver.formats.text.measures import (
     UNIT,
@@ -18,7 +18,7 @@ from vpsolver.formats.text.measures import (
     standard_unit,
 )
 from vpsolver.formats.text.resources import COMPUTING_UNIT, Resource, resolve_unit, resource_of
-from vpsolver.formats.text.source import Row
+from vpsolver.formats.text.source import InputRow
 
 UNITS = "units"
 """The role of a column that gives the unit of a size in each row."""
@@ -39,7 +39,7 @@ _UNITS_OF = {
 """The units, or the resource, in which each group of quantities may be given."""
 
 
-def with_row_of_units(columns: Sequence[Column], row: Row) -> list[Column] | None:
+def with_row_of_units(columns: Sequence[TableColumn], row: InputRow) -> list[TableColumn] | None:
     """Return the columns with the units that a row gives, or ``None`` if the row holds data."""
     stated = {}
     for column in columns:
@@ -63,8 +63,8 @@ def with_row_of_units(columns: Sequence[Column], row: Row) -> list[Column] | Non
 
 
 def with_columns_of_units(
-    columns: Sequence[Column], cells: Sequence[list[str]], header: Row
-) -> list[Column]:
+    columns: Sequence[TableColumn], cells: Sequence[list[str]], header: InputRow
+) -> list[TableColumn]:
     """Return `columns`, with each size tied to the column that gives its units, if one does.
 
     Such a column measures the sizes that it follows, or those that it leads if it comes before
@@ -92,7 +92,7 @@ def with_columns_of_units(
     return tied
 
 
-def is_headed_unit(column: Column) -> bool:
+def is_headed_unit(column: TableColumn) -> bool:
     """Return whether a heading says that its column holds units, as ``Length unit`` does."""
     words = _words(column)
     rest = words - _UNIT_WORDS - _OF_A_UNIT - QUANTITY.keys()
@@ -100,11 +100,11 @@ def is_headed_unit(column: Column) -> bool:
 
 
 def _sizes_measured(
-    units: Column, cells: list[str], beside: list[Column], header: Row
-) -> list[Column]:
+    units: TableColumn, cells: list[str], beside: list[TableColumn], header: InputRow
+) -> list[TableColumn]:
     """Return the sizes whose unit a column gives, among the columns `beside` it, nearest first."""
 
-    def is_count_or_cost(column: Column) -> bool:
+    def is_count_or_cost(column: TableColumn) -> bool:
         return column.role != "size" and column.role in (*NUMERIC, TOTAL)
 
     run = list(takewhile(lambda one: one.role == "size", dropwhile(is_count_or_cost, beside)))
@@ -124,7 +124,9 @@ def _sizes_measured(
     return bare
 
 
-def _check_agreement(units: Column, cells: list[str], size: Column, header: Row) -> None:
+def _check_agreement(
+    units: TableColumn, cells: list[str], size: TableColumn, header: InputRow
+) -> None:
     """Refuse `cells` of a column of `units` that contradict the unit in the heading of `size`."""
     for word in _known_units(cells):
         stated = replace(size, unit=standard_unit(word))
@@ -135,7 +137,9 @@ def _check_agreement(units: Column, cells: list[str], size: Column, header: Row)
             )
 
 
-def _check_untied(units: Column, cells: list[str], numeric: list[Column], header: Row) -> None:
+def _check_untied(
+    units: TableColumn, cells: list[str], numeric: list[TableColumn], header: InputRow
+) -> None:
     """Refuse units that differ from row to row, if they may be those of a size that has none."""
     quantities = _quantities(units, cells)
     bare = [one for one in numeric if one.role == "size" and not one.unit]
@@ -147,7 +151,7 @@ def _check_untied(units: Column, cells: list[str], numeric: list[Column], header
         )
 
 
-def _can_be(size: Column, quantities: set[str], run: list[Column]) -> bool:
+def _can_be(size: TableColumn, quantities: set[str], run: list[TableColumn]) -> bool:
     """Return whether `size` may be one of the `quantities`, given its `run` of sizes."""
     # The literature calls any size a weight.
     if size.key in QUANTITY and (len(run) > 1 or size.key != "weight" or size.unit):
@@ -155,12 +159,12 @@ def _can_be(size: Column, quantities: set[str], run: list[Column]) -> bool:
     return size.key.rstrip("0123456789") == run[0].key.rstrip("0123456789")
 
 
-def _is_unit_of(column: Column, word: str) -> bool:
+def _is_unit_of(column: TableColumn, word: str) -> bool:
     """Return whether `word` can be the unit of a column of numbers."""
     return bool(_UNIT_CELL.fullmatch(word) or (column.role != "size" and means_pieces(word)))
 
 
-def _words(column: Column) -> set[str]:
+def _words(column: TableColumn) -> set[str]:
     return set(re.findall("[a-z]+", column.heading.casefold()))
 
 
@@ -169,13 +173,13 @@ def _known_units(cells: list[str]) -> list[str]:
     return [word for word in dict.fromkeys(cells) if _measured_by(word)]
 
 
-def _unit(column: Column) -> str | None:
+def _unit(column: TableColumn) -> str | None:
     """Return the unit of `column` in the form in which two units are compared."""
     resource = column.resource or resource_of([column.unit])
     return resolve_unit(column.resolved_unit(resource), resource)
 
 
-def _quantities(column: Column, cells: list[str]) -> set[str]:
+def _quantities(column: TableColumn, cells: list[str]) -> set[str]:
     """Return what the units in a column can measure, or nothing if it is no column of units."""
     # The heading "Length unit" passes for a size that is counted in units.
     if column.role is not None and (column.is_given or column.unit not in _UNIT_WORDS):

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from itertools import islice
 
 from vpsolver.formats.text.decoding import is_number
-from vpsolver.formats.text.source import Row, Source, Words
+from vpsolver.formats.text.source import InputRow, Source, Words
 
 BINARY_OPTION = "$BINARY{1};\n"
 """The line that asks for binary patterns."""
@@ -98,11 +98,11 @@ class Envelope:
             raise row.error(f"{name} takes {allowed}, not {options[name]!r:.60}")
 
 
-def _rows(source: Source) -> Iterator[Row]:
+def _rows(source: Source) -> Iterator[InputRow]:
     """Yield the words of a file, in which each brace and semicolon is a word of its own."""
     line = 1
     for match in _PIECE.finditer(source.text):
         if words := _PUNCTUATION.sub(r" \g<0> ", match[0]).split():
-            yield Row(source, line, words)
+            yield InputRow(source, line, words)
         if match[0].endswith("\n"):
             line += 1

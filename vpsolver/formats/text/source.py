@@ -68,14 +68,14 @@ class Source(Origin):
             return self
         return replace(self, text="\n" * title[0].count("\n") + self.text[title.end() :])
 
-    def rows(self) -> Iterator[Row]:
+    def rows(self) -> Iterator[InputRow]:
         """Yield the lines that are not blank, split at white space.
 
         They are split one by one, so that a bad header is refused before any work on the rest.
         """
         for line, match in enumerate(_LINE.finditer(self.text), start=1):
             if words := match[0].split():
-                yield Row(self, line, words)
+                yield InputRow(self, line, words)
 
     @property
     def last_line(self) -> int:
@@ -93,7 +93,11 @@ class Source(Origin):
         return "stdin" if self.path == STANDARD_INPUT else self.path.stem
 
     def instance(
-        self, item_rows: Sequence[Row] = (), bin_rows: Sequence[Row] = (), /, **arguments: Any
+        self,
+        item_rows: Sequence[InputRow] = (),
+        bin_rows: Sequence[InputRow] = (),
+        /,
+        **arguments: Any,
     ) -> Instance:
         """Make an instance. The rows hold the line of each item type and bin type, for errors."""
         if arguments.get("name") is None:
@@ -151,7 +155,7 @@ def _bounded(stream: BinaryIO, size: int) -> bytes:
 
 
 @dataclass(frozen=True, slots=True)
-class Row:
+class InputRow:
     """The words of one line of text, or the cells of one row of a table."""
 
     source: Origin
@@ -192,7 +196,7 @@ class Row:
             raise self.error(f"{what} is {number}, but ids run from 1 to {num_items}")
         return number - 1
 
-    def check_length(self, announced: int, rows: Sequence[Row], what: str) -> None:
+    def check_length(self, announced: int, rows: Sequence[InputRow], what: str) -> None:
         """Refuse `rows` unless there are as many as this line announces."""
         counts = f"the number of {what} is {announced}, but the file lists {len(rows)}"
         if len(rows) < announced:
@@ -220,7 +224,7 @@ class Row:
 class Words:
     """A cursor over the words of some lines, for formats in which line ends mean nothing."""
 
-    def __init__(self, rows: Iterable[Row]):
+    def __init__(self, rows: Iterable[InputRow]):
         self._rows = iter(rows)
         # The rows from that of the next word on, as far as they are fetched, and their words left.
         self._ahead = deque([next(self._rows)])
@@ -228,7 +232,7 @@ class Words:
         self._index = 0
 
     @property
-    def row(self) -> Row:
+    def row(self) -> InputRow:
         """The line of the next word, or the last line at the end."""
         if self._index == len(self._ahead[0].words) and self._has(1):
             self._ahead.popleft()
@@ -292,7 +296,7 @@ class Words:
             self._num_ahead += len(row.words)
         return True
 
-    def _take(self, what: str) -> tuple[Row, int]:
+    def _take(self, what: str) -> tuple[InputRow, int]:
         """Step past the next word, and return its row and its index there."""
         row = self.row
         if not self._num_ahead:

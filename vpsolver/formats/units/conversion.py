@@ -21,7 +21,7 @@ from vpsolver.support.rulers import Ruler, Style
 _NAMES = {"in": "inches", "ft": "feet", "m": "metres", MILLI: "thousandths of a core"}
 
 
-class Dimension(NamedTuple):
+class ConvertedDimension(NamedTuple):
     """The unit and notation of a dimension, and its capacities and its losses in that unit."""
 
     ruler: Ruler
@@ -29,7 +29,9 @@ class Dimension(NamedTuple):
     losses: Sequence[Exact]
 
 
-def in_one_unit(source: Origin, items: Sizes, bins: Sizes | None, losses: list[Sizes]) -> Dimension:
+def in_one_unit(
+    source: Origin, items: Sizes, bins: Sizes | None, losses: list[Sizes]
+) -> ConvertedDimension:
     """Bring the bins and the losses to the unit of the items, whose numbers are never converted.
 
     Raises
@@ -47,7 +49,7 @@ def in_one_unit(source: Origin, items: Sizes, bins: Sizes | None, losses: list[S
         if bool(items.ruler.unit) != bool(bins.ruler.unit):
             items, bins = infer_missing_unit(source, items, bins, resource)
     ruler = _common_ruler(source, items, bins, losses)
-    return Dimension(
+    return ConvertedDimension(
         ruler,
         capacities=bins.converted_to(ruler) if bins else (),
         losses=[loss.converted_to(ruler)[0] for loss in losses],
