@@ -4,7 +4,7 @@ from fractions import Fraction
 
 import pytest
 
-from tests.formats.test_workbooks import edited, workbook
+from tests.formats.excel.test_workbooks import edited, workbook
 
 
 def formatted(value, code, heading="Length"):
