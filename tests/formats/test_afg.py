@@ -3,7 +3,6 @@
 import os
 import random
 import re
-from contextlib import suppress
 from importlib import import_module
 
 import highspy
@@ -108,12 +107,17 @@ def test_a_damaged_graph_is_refused_with_the_cause(path, old, new, cause):
 def test_a_mutated_file_gives_a_graph_or_our_own_error(path):
     vp.write(CASES["bins"], path)
     text, rng = path.read_text(), random.Random(0)
+    refusals = []
     for _ in range(500):
         at = rng.randrange(len(text))
         patch = rng.choice(["", *"0123456789-,{};$ \n", "9" * 30])
         path.write_text(text[:at] + patch + text[at + rng.randrange(3) :])
-        with suppress(vp.InputError):
+        try:
             vp.read_afg(path)
+        except vp.InputError as error:
+            refusals.append(str(error))
+    assert 250 < len(refusals) < 500
+    assert all(message.startswith(str(path)) for message in refusals)
 
 
 @needs_peer

@@ -1,6 +1,7 @@
 import codecs
 import csv
 import gzip
+import inspect
 from contextlib import suppress
 from fractions import Fraction
 from pathlib import Path
@@ -10,6 +11,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import vpsolver as vp
+from vpsolver.formats import reading
+from vpsolver.formats.keywords import Keywords
 
 FOLDER = Path(__file__).parents[2] / "instances"
 SAMPLES = sorted(path for path in FOLDER.iterdir() if path.suffix not in (".md", ".csv", ".xlsx"))
@@ -123,3 +126,13 @@ def test_every_public_instance_reads_under_its_known_name(data):
         names = [instance.name for path in files for instance in vp.read_all(path)]
         known = [row["name"] for row in csv.DictReader(table.read_text().splitlines())]
         assert sorted(names) == sorted(known)
+
+
+@pytest.mark.parametrize("function", [vp.read, vp.read_all])
+def test_every_keyword_reaches_the_options_object(function, monkeypatch):
+    _, *parameters = inspect.signature(function).parameters.values()
+    assert all(getattr(Keywords(), one.name) == one.default for one in parameters)
+    monkeypatch.setattr(reading, "Keywords", dict)
+    monkeypatch.setattr(reading, "read_with", lambda path, keywords: [keywords])
+    given = {one.name: object() for one in parameters}
+    assert function("a.csv", **given) in (given, [given])

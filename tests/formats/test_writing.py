@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 import vpsolver as vp
 from tests.strategies import instances
-from vpsolver.formats import FORMATS, vector_form
+from vpsolver.formats import FORMATS
 from vpsolver.formats.writing import TARGETS
 from vpsolver.validation import brute_force
 
@@ -180,7 +180,8 @@ def test_a_refusal_gives_the_reason_and_keeps_the_old_file(path, format, changes
     assert path.read_text() == "old"
 
 
-def test_dimensions_that_would_fill_memory_are_refused(path, monkeypatch):
-    monkeypatch.setattr(vector_form, "MAX_WEIGHTS", 5)
-    with pytest.raises(vp.InputError, match="6 weights: write json"):
-        vp.write(EXAMPLE.replace(binary=True, conflicts=[(0, 1)]), path, format="vbp")
+def test_dimensions_that_would_fill_memory_are_refused(path):
+    pairs = [(item, item + 1) for item in range(0, 5000, 2)]
+    instance = vp.Instance(capacity=8, weights=[1] * 5000, conflicts=pairs)
+    with pytest.raises(vp.InputError, match="25,000,000 weights: write json"):
+        vp.write(instance, path, format="vbp")
