@@ -169,6 +169,10 @@ def test_split_does_not_round_the_bins_that_it_replaces(load, caplog):
     assert not caplog.text
 
 
+def test_split_takes_a_file_without_items(load):
+    assert load("a.vbp", "1\n9\n0", split=2).bins == (vp.BinType(0, available=2),)
+
+
 @pytest.mark.parametrize(
     ("arguments", "cause"),
     [

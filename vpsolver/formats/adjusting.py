@@ -191,7 +191,9 @@ def room_for_all(
 
 def _split_capacity(arguments: dict[str, Any], num_dimensions: int) -> Vector:
     """Return the capacity that holds all the items in some `arguments` of `Instance`."""
-    options = arguments.get("options") or [[size] for size in arguments["weights"]]
+    options = arguments.get("options")
+    if options is None:
+        options = [[size] for size in arguments["weights"]]
     optional = arguments.get("optional") or [0] * len(options)
     copies = list(map(add, arguments["demands"], optional))
     kerf = to_vector(arguments.get("kerf", 0), "the kerf") + (0,) * num_dimensions
