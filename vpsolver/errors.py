@@ -18,6 +18,7 @@ class InputError(VPSolverError, ValueError):
         super().__init__(message)
         self.item = item
         self.bin_type = bin_type
+        self._is_too_large = False  # Whether the cause is that the item fits no bin.
 
 
 class GraphTooLargeError(VPSolverError):

@@ -449,10 +449,14 @@ class Instance:
         own = f" for its class {label!r:.80}" if len(bins) < len(self.bins) else ""
         if self.num_dimensions == 1:
             largest = vector_text(max(kind.capacity for kind in bins))
-            raise InputError(f"{who} has size {size}, but the largest bin{own} holds {largest}")
-        size += f" in ({', '.join(self.dimensions)})" if self.dimensions else ""
-        capacities = " or ".join(vector_text(kind.capacity) for kind in bins)
-        raise InputError(f"{who} has size {size}, which fits no bin{own}: they hold {capacities}")
+            cause = f"but the largest bin{own} holds {largest}"
+        else:
+            size += f" in ({', '.join(self.dimensions)})" if self.dimensions else ""
+            capacities = " or ".join(vector_text(kind.capacity) for kind in bins)
+            cause = f"which fits no bin{own}: they hold {capacities}"
+        error = InputError(f"{who} has size {size}, {cause}")
+        error._is_too_large = True
+        raise error
 
     def _kerf(self, kerf: object) -> Vector:
         losses = to_vector(kerf, "the kerf")

@@ -24,7 +24,7 @@ _PER_ITEM = ("weights", "demands", "optional", "penalties", "max_copies", "class
 
 def with_note_on_sizes(error: InputError, note: str) -> str:
     """Return the message of `error`, and then `note` if it is about an item that fits no bin."""
-    return f"{error}{note}" if " has size " in str(error) else str(error)
+    return f"{error}{note}" if error._is_too_large else str(error)
 
 
 class Faults:
