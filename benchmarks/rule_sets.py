@@ -2,48 +2,33 @@
 
 import json
 import re
-from functools import cache
 from pathlib import Path
-from types import SimpleNamespace
 
 import vpsolver as vp
-
-_GALLERY = Path(__file__).parents[1] / "docs" / "gallery.md"
-
-
-@cache
-def gallery() -> SimpleNamespace:
-    """Return the functions that the gallery defines."""
-    import doctest
-
-    names: dict = {}
-    for example in doctest.DocTestParser().get_examples(_GALLERY.read_text("utf-8")):
-        if example.source.startswith(("def ", "import ", "from ")):
-            exec(example.source, names)
-    return SimpleNamespace(**names)
+from docs import gallery
 
 
 def read(path: Path, problem: str) -> vp.Instance:
     """Read a file of one of the problems."""
-    text, rules = path.read_text(), gallery()
+    text = path.read_text()
     if problem == "pagination":
         document = json.loads(text)
-        instance = rules.pagination(document["tiles"], document["capacity"])
+        instance = gallery.pagination(document["tiles"], document["capacity"])
     elif problem == "fragmentation":
         lines = (line.replace(",", " ").split() for line in text.splitlines())
         items = [tuple(map(int, line)) for line in lines if len(line) == 2]
-        instance = rules.fragmentation(items, *map(int, re.findall(r"_[WB](\d+)", path.stem)))
+        instance = gallery.fragmentation(items, *map(int, re.findall(r"_[WB](\d+)", path.stem)))
     elif problem == "batch":
         values = [int(value) for value in re.findall(r"\d+:(\d+)", text)]
         jobs = zip(values[: len(values) // 2], values[len(values) // 2 :], strict=True)
-        instance = rules.batches(jobs, int(path.stem.split("_")[0][1:]))
+        instance = gallery.batches(jobs, int(path.stem.split("_")[0][1:]))
     else:
         numbers = list(map(int, text.split()))
         if problem == "fragile":
-            instance = rules.fragile(numbers[2::2], numbers[3::2])
+            instance = gallery.fragile(numbers[2::2], numbers[3::2])
         elif problem == "skiving":
-            instance = rules.skiving(numbers[2:], numbers[1])
+            instance = gallery.skiving(numbers[2:], numbers[1])
         else:
             rows = sorted(zip(numbers[5::3], numbers[3::3], numbers[4::3], strict=True))
-            instance = rules.open_end(numbers[1], [weight for *_, weight in rows])
+            instance = gallery.open_end(numbers[1], [weight for *_, weight in rows])
     return instance.replace(name=path.stem)

@@ -34,7 +34,9 @@ def _home() -> str:
     table = "\n".join(line for line in text.split("## Manual")[1].splitlines() if line[:1] == "|")
     parts = re.split(r"\*\*(\w+)\*\*", table)
     for caption, rows in zip(parts[1::2], parts[2::2], strict=True):
-        pages = re.findall(r"\]\(([\w-]+)\.\w+\)", rows) + ["reference"] * (caption == "Reference")
+        pages = re.findall(r"\]\(([\w-]+)\.\w+\)", rows)
+        if caption == "Reference":
+            pages.append("reference")
         text += "\n".join(["\n```{toctree}", ":hidden:", f":caption: {caption}", *pages, "```\n"])
     return text
 
@@ -68,7 +70,8 @@ def _signature(app, what, name, thing, options, signature, returned):
     found, parts = inspect.signature(thing), []
     for parameter in found.parameters.values():
         if parameter.name != "self" and not parameter.name.startswith("_"):
-            parts += ["*"] * (parameter.kind is parameter.KEYWORD_ONLY and "*" not in parts)
+            if parameter.kind is parameter.KEYWORD_ONLY and "*" not in parts:
+                parts.append("*")
             parts.append(re.sub(r": '(.*?)'", r": \1", str(parameter), count=1))
     returned = found.return_annotation
     shown = what != "class" and isinstance(returned, str)

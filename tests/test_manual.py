@@ -15,6 +15,7 @@ import yaml
 from nbclient import NotebookClient
 
 import vpsolver as vp
+from docs import gallery
 from tests.releases.surface import MODULES
 from vpsolver.cli import main
 
@@ -61,8 +62,13 @@ def _cells(option, context):
         flag += f" {option.make_metavar(context)}"
     default = option.default
     shown = isinstance(default, str | int | float) and not isinstance(default, bool)
-    default = f"`{default:g}`" if isinstance(default, float) else f"`{default}`"
-    return flag, meaning.replace("|", r"\|"), "required" if option.required else default * shown
+    if option.required:
+        default = "required"
+    elif shown:
+        default = f"`{default:g}`" if isinstance(default, float) else f"`{default}`"
+    else:
+        default = ""
+    return flag, meaning.replace("|", r"\|"), default
 
 
 def _rank(row):
@@ -131,6 +137,11 @@ def test_each_variant_of_the_gallery_has_a_source():
     page = (ROOT / "docs/gallery.md").read_text("utf-8")
     variants = [heading.lower() for heading in re.findall("^## (.*)", page, re.MULTILINE)]
     assert re.findall(r"^\| (\w.*?) \|", page, re.MULTILINE) == ["variant", *variants[:-1]]
+
+
+def test_the_gallery_shows_every_function_of_its_file():
+    shown = re.findall(":pyobject: (.*)", (ROOT / "docs/gallery.md").read_text("utf-8"))
+    assert shown == re.findall(r"^def (\w+)", inspect.getsource(gallery), re.MULTILINE)
 
 
 if __name__ == "__main__":

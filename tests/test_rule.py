@@ -11,7 +11,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import vpsolver as vp
-from benchmarks import as_rules, rule_sets
+from benchmarks import as_rules
+from docs import gallery
 from tests.strategies import instances
 from vpsolver.backends import BACKENDS
 from vpsolver.cli import main
@@ -50,14 +51,14 @@ def test_a_rule_with_any_other_features_gives_the_brute_forces_optimum_and_bound
 @pytest.mark.parametrize("backend", BACKENDS)
 @pytest.mark.parametrize("method", ["auto", "gilmore-gomory", "arcflow"])
 def test_the_most_bins_that_can_be_covered(backend, method):
-    instance = rule_sets.gallery().skiving([7, 7, 6, 5, 4, 3, 3, 2, 1], 12)
+    instance = gallery.skiving([7, 7, 6, 5, 4, 3, 3, 2, 1], 12)
     result = vp.solve(instance, method=method, backend=backend)
     assert (result.status, result.objective, result.num_bins) == ("optimal", -3, 3)
 
 
 def test_the_last_item_of_an_open_bin_is_the_last_in_the_rules_order():
-    assert vp.solve(rule_sets.gallery().open_end(10, [4, 5, 9])).objective == 1
-    assert vp.solve(rule_sets.gallery().open_end(10, [9, 4, 5])).objective == 2
+    assert vp.solve(gallery.open_end(10, [4, 5, 9])).objective == 1
+    assert vp.solve(gallery.open_end(10, [9, 4, 5])).objective == 2
 
 
 def test_no_surplus_is_used_to_reach_a_minimum_fill():

@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 import vpsolver as vp
-from benchmarks.rule_sets import gallery
+from docs import gallery
 from tests.search.cases import GAPS, crowded, only, planted
 from tests.search.variants import best_packing, small, with_rule
 from vpsolver.methods import components
@@ -82,9 +82,9 @@ def known():
     others = [small(2), small(9), with_rule(small(4), 4)]
     ring = [(item, (item + 1) % 5) for item in range(5)]
     others += [
-        gallery().batches([(9, 3), (8, 4), (7, 5), (6, 4), (5, 3)], 10).replace(conflicts=ring)
+        gallery.batches([(9, 3), (8, 4), (7, 5), (6, 4), (5, 3)], 10).replace(conflicts=ring)
     ]
-    others += [gallery().batches([(9, 2), (6, 6), (5, 2), (9, 4), (7, 5)], 10)]
+    others += [gallery.batches([(9, 2), (6, 6), (5, 2), (9, 4), (7, 5)], 10)]
     return [*GAPS.values(), *solved, *((each, best_packing(each)) for each in others)]
 
 

@@ -10,7 +10,7 @@ from fractions import Fraction
 import pytest
 
 import vpsolver as vp
-from benchmarks.rule_sets import gallery
+from docs import gallery
 from tests.search.variants import small, with_rule
 from vpsolver.pipeline.parameters import Parameters, RuleParameters
 from vpsolver.solving import solve_with
@@ -141,7 +141,7 @@ def test_a_search_that_ends_early_says_why_it_has_no_bound_unless_it_has_the_pro
 
 
 def test_a_proof_of_a_negative_bound_is_saved_and_loaded(tmp_path):
-    instance = gallery().skiving([7, 6, 5, 4, 3, 3], 10)
+    instance = gallery.skiving([7, 6, 5, 4, 3, 3], 10)
     vp.save_result(vp.solve(instance, proof=True), tmp_path / "result.json")
     assert vp.certify(instance, vp.load_result(tmp_path / "result.json")).bound == -2
 
@@ -178,7 +178,7 @@ def test_check_rule_finds_a_part_that_is_not_allowed():
 
 
 def test_a_rules_capacity_counts_the_kerf_and_is_verified():
-    instance = gallery().fragile([3, 3], [7, 9])
+    instance = gallery.fragile([3, 3], [7, 9])
     together = vp.solve(instance.replace(kerf=1))
     assert (together.objective, vp.solve(instance.replace(kerf=1.5)).objective) == (1, 2)
     with pytest.raises(
@@ -206,8 +206,8 @@ def test_states_that_are_only_a_price_or_a_capacity_merge():
     draw = random.Random(0)
     jobs = [(draw.randint(1, 1000), draw.randint(5, 30)) for _ in range(40)]
     for instance in (
-        gallery().batches(jobs, 50),
-        gallery().fragile(*reversed([*zip(*jobs, strict=True)])).replace(capacity=50),
+        gallery.batches(jobs, 50),
+        gallery.fragile(*reversed([*zip(*jobs, strict=True)])).replace(capacity=50),
     ):
         assert vp.solve(instance, gap=0.001, time_limit=1).statistics.num_nodes < 40 * 51
 
@@ -215,7 +215,7 @@ def test_states_that_are_only_a_price_or_a_capacity_merge():
 def test_a_second_greedy_packing_does_not_spoil_the_first():
     draw = random.Random(0)
     jobs = [(draw.randint(1, 20), draw.randint(1, 50)) for _ in range(60)]
-    instance, heard = gallery().batches(jobs, 50), []
+    instance, heard = gallery.batches(jobs, 50), []
     solve_tuned(instance, {"many_items": 0}, gap=0.5, callback=heard.append)
     costs = [progress.objective for progress in heard if progress.objective is not None]
     assert costs == sorted(costs, reverse=True)
