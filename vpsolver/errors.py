@@ -22,7 +22,18 @@ class InputError(VPSolverError, ValueError):
 
 
 class GraphTooLargeError(VPSolverError):
-    """A graph needs more memory than its budget allows."""
+    """A graph needs more memory than its budget allows, or passes another limit on its size.
+
+    Attributes
+    ----------
+    over_budget
+        Whether the graph's own nodes and arcs outgrew the budget. It is false for any other
+        limit, such as that on the states of a rule.
+    """
+
+    def __init__(self, *args: object, over_budget: bool = False):
+        super().__init__(*args)
+        self.over_budget = over_budget
 
 
 class SolverError(VPSolverError):

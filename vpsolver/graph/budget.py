@@ -35,7 +35,9 @@ class Budget:
         if num_bytes > self.mebibytes * 2**20:
             raise GraphTooLargeError(
                 f"the graph needs more than its budget of {self.mebibytes:g} MiB: raise "
-                "graph_budget (--graph-budget), or solve by the method 'auto', which needs no graph"
+                "graph_budget (--graph-budget), or solve by the method 'auto', which needs no "
+                "graph",
+                over_budget=True,
             )
 
 

@@ -106,11 +106,12 @@ def build_one(problem: Problem, step: int, budget: Budget, table: RuleTable | No
     try:
         return _build(problem, states, step, budget)
     except GraphTooLargeError as error:
-        if not (isinstance(states.rule, RuleMachine) and str(error).startswith("the graph")):
+        if not (error.over_budget and isinstance(states.rule, RuleMachine)):
             raise
         raise GraphTooLargeError(
             f"with {len(states.rule.states):,} states of the rule, the graph needs more than its "
-            f"budget of {budget.mebibytes:g} MiB: raise graph_budget, or keep the states fewer"
+            f"budget of {budget.mebibytes:g} MiB: raise graph_budget, or keep the states fewer",
+            over_budget=True,
         ) from None
 
 
