@@ -30,9 +30,11 @@ def statuses(table):
 @pytest.fixture
 def lost_patterns(monkeypatch):
     """Make the paper's first step forget that a bin can take a second item."""
-    allows = paper._Rules.allows
+    allows = paper._Labelling.allows
     monkeypatch.setattr(
-        paper._Rules, "allows", lambda rules, at, rank: not any(at.load) and allows(rules, at, rank)
+        paper._Labelling,
+        "allows",
+        lambda labelling, at, rank: not any(at.load) and allows(labelling, at, rank),
     )
 
 

@@ -107,7 +107,7 @@ Copy: TypeAlias = tuple[int, int]
 """An item type and its option."""
 
 
-class Run(NamedTuple):
+class RuleTrace(NamedTuple):
     """What a rule makes of the copies of one bin.
 
     Attributes
@@ -250,20 +250,20 @@ class BoundRule:
         """Sort ``(item, option)`` pairs into the rule's order, or else by index."""
         return sorted(copies, key=lambda pair: (self.places.get(pair[0], 0), pair))
 
-    def follow(self, copies: Sequence[Copy], bin_type: int) -> Run:
+    def follow(self, copies: Sequence[Copy], bin_type: int) -> RuleTrace:
         """Put copies into a bin in the order given, for as long as the rule lets them in."""
         states, is_priced = [self.rule.start], self.rule.add_cost is not None
         extra: Exact = 0
         for item, option in copies:
             if (state := self.add(states[-1], item, option)) is None:
-                return Run(states, None)
+                return RuleTrace(states, None)
             if is_priced:
                 extra += self.add_cost(states[-1], item, option, bin_type)
             states.append(state)
         if overflow := self.overflow(copies, states[-1], bin_type):
-            return Run(states, None, overflow)
+            return RuleTrace(states, None, overflow)
         last = self.end(states[-1], bin_type)
-        return Run(states, None if last is None else extra + last)
+        return RuleTrace(states, None if last is None else extra + last)
 
     def replay(self, copies: Iterable[Copy], bin_type: int) -> Exact | None:
         """Return what a bin of these copies costs extra, or ``None`` if it is not allowed."""

@@ -46,7 +46,7 @@ def barrier(guess):
 
 
 SESSIONS = {name: Backend(name).open_session for name in BACKENDS}
-SESSIONS |= {"barrier": barrier, "sparse": lambda guess: highs.Warm({}, guess)}
+SESSIONS |= {"barrier": barrier, "sparse": lambda guess: highs.WarmSession({}, guess)}
 
 
 @pytest.mark.parametrize("name", SESSIONS)
@@ -68,12 +68,12 @@ def test_the_general_solver_takes_over_from_a_dense_simplex_that_is_lost(monkeyp
     monkeypatch.setattr(dense, "_STRETCH", 0)
     session = Backend().open_session(Basis(np.zeros(0, int), np.ones(150, bool)))
     optimum(session, *covering(1, 150, 900))
-    assert isinstance(session._rescuer, highs.Warm)
+    assert isinstance(session._rescuer, highs.WarmSession)
 
 
 def test_highs_goes_on_by_its_barrier_method_when_it_runs_out_of_pivots(monkeypatch):
     monkeypatch.setattr(highs, "_PIVOTS", 20)
-    session = highs.Warm({}, Basis(np.zeros(0, int), np.ones(150, bool)))
+    session = highs.WarmSession({}, Basis(np.zeros(0, int), np.ones(150, bool)))
     matrix, costs, sides = covering(1, 150, 900)
     arrays = matrix.indptr.astype(np.uint32), matrix.indices.astype(np.uint32), matrix.data
     program = Standard(*arrays, costs, sides)

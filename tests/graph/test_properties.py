@@ -220,10 +220,13 @@ def test_merging_without_the_last_capacity_is_caught(monkeypatch):
 
 @pytest.mark.parametrize("check", [check_patterns_are_paths, check_optimum, check_lp_value])
 def test_refusing_an_exact_fit_is_caught(monkeypatch, check):
-    allows = paper._Rules.allows
+    allows = paper._Labelling.allows
 
-    def allows_with_room_to_spare(rules, label, rank):
-        return allows(rules, label, rank) and rules.after(label, rank).load not in rules.capacities
+    def allows_with_room_to_spare(labelling, label, rank):
+        return (
+            allows(labelling, label, rank)
+            and labelling.after(label, rank).load not in labelling.capacities
+        )
 
-    monkeypatch.setattr(paper._Rules, "allows", allows_with_room_to_spare)
+    monkeypatch.setattr(paper._Labelling, "allows", allows_with_room_to_spare)
     assert_is_caught(check, weighty(binary=True, dimensions=False))

@@ -114,12 +114,12 @@ class Backend:
         Where they are asked for, our dense methods go first, and the solver steps in if they fail.
         """
         from vpsolver.backends.dense import Barrier, Simplex
-        from vpsolver.backends.session import Afresh
+        from vpsolver.backends.session import ColdSession
 
         module, settings = self._module, self._complete(Settings(False))
-        if not hasattr(module, "Warm"):
-            return Afresh(self._solve_alone, settings)
-        rescue: Callable[[Basis], Session] = partial(module.Warm, settings.options)
+        if not hasattr(module, "WarmSession"):
+            return ColdSession(self._solve_alone, settings)
+        rescue: Callable[[Basis], Session] = partial(module.WarmSession, settings.options)
         if barrier:
             return Barrier(guess, rescue)
         if dense and self.is_plain and len(guess.tight) <= _MAX_DENSE_ROWS:

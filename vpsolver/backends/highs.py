@@ -120,7 +120,7 @@ def _subscribe(highs: Any, report: Report) -> None:
     highs.cbMipInterrupt.subscribe(on_pause)
 
 
-class Warm:
+class WarmSession:
     """A session that goes on from the last basis."""
 
     def __init__(self, options: Mapping[str, Any], guess: Basis):

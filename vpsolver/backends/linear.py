@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 Floats: TypeAlias = NDArray[np.float64]
 
 
-class Rows(NamedTuple):
+class RowSelection(NamedTuple):
     """Some rows of a model: a sparse matrix that picks them, each with a sign, and their sides."""
 
     picks: Any
@@ -56,7 +56,7 @@ class LinearModel:
         sums = np.asarray(self.matrix @ values)
         return bool(((self.row_lower - 1e-6 <= sums) & (sums <= self.row_upper + 1e-6)).all())
 
-    def as_equalities_and_upper_limits(self) -> tuple[Rows, Rows]:
+    def as_equalities_and_upper_limits(self) -> tuple[RowSelection, RowSelection]:
         """Restate the rows as ``picks @ matrix @ x == sides``, and the same with ``<=``."""
         from scipy.sparse import eye_array, vstack
 
@@ -64,7 +64,7 @@ class LinearModel:
         equal = self.row_lower == self.row_upper
         below, above = ~equal & (self.row_upper < inf), ~equal & (self.row_lower > -inf)
         sides = np.concatenate([self.row_upper[below], -self.row_lower[above]])
-        return Rows(every[equal], self.row_lower[equal]), Rows(
+        return RowSelection(every[equal], self.row_lower[equal]), RowSelection(
             vstack([every[below], -every[above]], "csr"), sides
         )
 

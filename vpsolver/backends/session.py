@@ -12,7 +12,7 @@ from vpsolver.errors import SolverError
 from vpsolver.support.compiling import Flags
 
 
-class Afresh:
+class ColdSession:
     """Hands the whole program to the solver each time."""
 
     def __init__(self, solve: Callable[[LinearModel, Settings], Solution], settings: Settings):

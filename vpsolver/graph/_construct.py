@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
-from vpsolver.graph.labels import Layout
+from vpsolver.graph.labels import LabelLayout
 from vpsolver.problem.problem import UNLIMITED
 from vpsolver.support.compiling import IndexRows, Indices, IntRows, Ints, helper, kernel
 
@@ -64,7 +64,7 @@ def _add_arc(arcs: IntRows, slots: Indices, count: int, tail: int, head: int, ra
 
 
 @helper
-def _fits(layout: Layout, states: IntRows, state: int, rank: int) -> bool:
+def _fits(layout: LabelLayout, states: IntRows, state: int, rank: int) -> bool:
     """Say whether some bin type holds a state's load and one more piece."""
     for kind in range(len(layout.capacities)):
         excess = 0
@@ -76,7 +76,7 @@ def _fits(layout: Layout, states: IntRows, state: int, rank: int) -> bool:
 
 
 @helper
-def _num_fitting(layout: Layout, dimension: int, load: int) -> int:
+def _num_fitting(layout: LabelLayout, dimension: int, load: int) -> int:
     """Count the pieces that fit beside a load in the largest bin of one dimension."""
     room = 0
     for kind in range(len(layout.capacities)):
@@ -92,7 +92,7 @@ def _num_fitting(layout: Layout, dimension: int, load: int) -> int:
 
 
 @helper
-def _next_rank(layout: Layout, states: IntRows, state: int, rank: int) -> int:
+def _next_rank(layout: LabelLayout, states: IntRows, state: int, rank: int) -> int:
     """Return the first rank from this one that is open and fits, closing those before it."""
     start = layout.weights.shape[1] + 2
     if not len(layout.tracked):
@@ -110,7 +110,7 @@ def _next_rank(layout: Layout, states: IntRows, state: int, rank: int) -> int:
 
 
 @helper
-def _branch(layout: Layout, states: IntRows, state: int, child: int, take: bool) -> None:
+def _branch(layout: LabelLayout, states: IntRows, state: int, child: int, take: bool) -> None:
     """Write the state that follows from taking or skipping a state's piece."""
     dims = layout.weights.shape[1]
     for k in range(states.shape[1]):
@@ -133,7 +133,7 @@ def _branch(layout: Layout, states: IntRows, state: int, child: int, take: bool)
 
 
 @helper
-def _end_label(layout: Layout, states: IntRows, state: int, labels: IntRows, new: int) -> None:
+def _end_label(layout: LabelLayout, states: IntRows, state: int, labels: IntRows, new: int) -> None:
     """Write the label of a pattern that ends here: the most load that suits the same bin types."""
     dims = layout.weights.shape[1]
     for k in range(labels.shape[1]):
@@ -148,7 +148,9 @@ def _end_label(layout: Layout, states: IntRows, state: int, labels: IntRows, new
 
 
 @helper
-def _lift(layout: Layout, labels: IntRows, new: int, rank: int, taken: int, skipped: int) -> None:
+def _lift(
+    layout: LabelLayout, labels: IntRows, new: int, rank: int, taken: int, skipped: int
+) -> None:
     """Lower a label until the paths through both children can start from it."""
     dims = layout.weights.shape[1]
     for d in range(dims):
@@ -169,7 +171,7 @@ def _lift(layout: Layout, labels: IntRows, new: int, rank: int, taken: int, skip
 
 @kernel
 def construct(
-    layout: Layout,
+    layout: LabelLayout,
     states: IntRows,
     state_slots: Indices,
     links: IndexRows,
@@ -231,7 +233,7 @@ def construct(
     return bool(state == NOTHING)
 
 
-class Packed(NamedTuple):
+class PackedLayout(NamedTuple):
     """A layout with one bin type, no options and no conflicts, whose vectors each fit one word.
 
     Each dimension has a field of `bits` bits under a guard bit, so that one subtraction compares
@@ -245,13 +247,18 @@ class Packed(NamedTuple):
 
 
 @helper
-def _has_room(packed: Packed, load: int) -> bool:
+def _has_room(packed: PackedLayout, load: int) -> bool:
     return ((packed.capacity | packed.guards) - load) & packed.guards == packed.guards
 
 
 @kernel
 def reach_loads(
-    packed: Packed, loads: IntRows, slots: Indices, counts: Ints, counters: Ints, max_steps: int
+    packed: PackedLayout,
+    loads: IntRows,
+    slots: Indices,
+    counts: Ints,
+    counters: Ints,
+    max_steps: int,
 ) -> bool:
     """Collect the distinct loads of all patterns, and say if that is done.
 
@@ -282,7 +289,7 @@ def reach_loads(
 
 @kernel
 def label_loads(
-    packed: Packed,
+    packed: PackedLayout,
     loads: IntRows,
     slots: Indices,
     counts: Ints,
@@ -352,7 +359,7 @@ def label_loads(
 
 @kernel
 def compress(
-    layout: Layout,
+    layout: LabelLayout,
     old_arcs: IntRows,
     reached: IntRows,
     merged: Ints,

@@ -22,7 +22,7 @@ from vpsolver.graph._construct import (
     WANTED,
 )
 from vpsolver.graph.budget import Budget
-from vpsolver.graph.labels import Layout, lay_out, set_bytes
+from vpsolver.graph.labels import LabelLayout, lay_out, set_bytes
 from vpsolver.graph.rowset import STEPS, RowSet
 from vpsolver.graph.structure import Graph, assemble
 from vpsolver.problem.problem import UNLIMITED, Problem
@@ -72,13 +72,13 @@ def _make_room(
         row_set.make_room(num_rows, wanted, budget, held)
 
 
-def _first_size(layout: Layout, width: int) -> int:
+def _first_size(layout: LabelLayout, width: int) -> int:
     """Guess a number of rows that saves small graphs from growing, and costs large ones nothing."""
     guess = len(layout.pieces) * int(layout.capacities[0, 0]) // 8
     return 2 << min(guess, 8191 // width).bit_length()
 
 
-def _construct_any(layout: Layout, budget: Budget) -> tuple[IntArray, IntArray]:
+def _construct_any(layout: LabelLayout, budget: Budget) -> tuple[IntArray, IntArray]:
     """Return the labels and the arcs of the step-3 graph, a row each, in no order."""
     num_pieces, dims = layout.weights.shape
     width = dims + 1 + len(layout.tracked)
@@ -103,7 +103,7 @@ def _construct_any(layout: Layout, budget: Budget) -> tuple[IntArray, IntArray]:
     return labels.rows[: counters[NUM_NODES]], arcs.rows[: counters[NUM_ARCS]]
 
 
-def _construct_packed(layout: Layout, budget: Budget) -> tuple[IntArray, IntArray] | None:
+def _construct_packed(layout: LabelLayout, budget: Budget) -> tuple[IntArray, IntArray] | None:
     """Build the same graph as `_construct_any`, level by level, if the layout can be packed.
 
     This keeps one row a distinct load, and not one a state, and is several times faster.
@@ -119,7 +119,7 @@ def _construct_packed(layout: Layout, budget: Budget) -> tuple[IntArray, IntArra
     rules = np.empty((num_pieces, 3), np.int64)
     rules[:, 0] = layout.weights @ np.array([1 << shift for shift in shifts])
     rules[:, 1], rules[:, 2] = layout.repeats, layout.last
-    packed = _construct.Packed(
+    packed = _construct.PackedLayout(
         rules, sum(map(lshift, capacity, shifts)), sum(1 << bits << shift for shift in shifts), bits
     )
 
@@ -148,7 +148,7 @@ def _construct_packed(layout: Layout, budget: Budget) -> tuple[IntArray, IntArra
     return unpacked, arcs.rows[: counters[NUM_ARCS]]
 
 
-def _compress(layout: Layout, labels: IntArray, arcs: IntArray) -> tuple[IntArray, IntArray]:
+def _compress(layout: LabelLayout, labels: IntArray, arcs: IntArray) -> tuple[IntArray, IntArray]:
     new_labels, new_arcs = RowSet(*labels.shape), RowSet(arcs.shape[1] + 1, 3)
     num_nodes, num_arcs = _construct.compress(
         layout,

@@ -22,7 +22,7 @@ from vpsolver.support.arrays import IntArray
 from vpsolver.support.compiling import IntRows, Ints, IntTables
 
 
-class Layout(NamedTuple):
+class LabelLayout(NamedTuple):
     """A problem's pieces in pattern order. Arrays have an entry, or a row, for each rank.
 
     Attributes
@@ -60,7 +60,7 @@ class Layout(NamedTuple):
     lightest: IntTables
 
 
-def lay_out(problem: Problem) -> Layout:
+def lay_out(problem: Problem) -> LabelLayout:
     """Order the pieces that are in demand, and give them their positions and sets."""
     pieces = _order(problem)
     items = problem.items[pieces]
@@ -86,7 +86,7 @@ def lay_out(problem: Problem) -> Layout:
     positions = repeats * limited
     last = np.cumsum(positions * (next_item == ranks + 1))[next_item - 1] * limited
     repeats[(repeats >= fitting) & (repeats > 1)] = UNLIMITED
-    return Layout(
+    return LabelLayout(
         problem.capacities,
         pieces,
         weights,

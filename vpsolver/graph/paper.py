@@ -27,7 +27,7 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from vpsolver.graph.budget import Budget
-from vpsolver.graph.labels import Layout, lay_out, set_bytes
+from vpsolver.graph.labels import LabelLayout, lay_out, set_bytes
 from vpsolver.graph.structure import LOSS, Graph, assemble
 from vpsolver.instance import Instance
 from vpsolver.problem.problem import Problem
@@ -40,7 +40,7 @@ _BYTES_PER_ARC = 600
 """A generous share of Python's tuples, sets and dictionaries, for the budget."""
 
 
-class Label(NamedTuple):
+class NodeLabel(NamedTuple):
     """A node's name. Labels rise along every arc, so sorting them is a topological sort."""
 
     load: tuple[int, ...]
@@ -50,7 +50,7 @@ class Label(NamedTuple):
     level: int = 0
 
 
-Arc: TypeAlias = tuple[Label, Label, int]
+Arc: TypeAlias = tuple[NodeLabel, NodeLabel, int]
 """A tail, a head, and the rank of a piece or `LOSS`."""
 
 
@@ -64,22 +64,22 @@ def first_step(problem: Problem, budget: Budget) -> Graph:
     budget.check(set_bytes(problem))
     if problem.has_machine:
         return _with_machine(problem, 1, budget)
-    rules = _Rules(problem)
-    nodes = {rules.empty}
+    labelling = _Labelling(problem)
+    nodes = {labelling.empty}
     arcs: set[Arc] = set()
-    for rank, repeats in enumerate(rules.layout.repeats.tolist()):
+    for rank, repeats in enumerate(labelling.layout.repeats.tolist()):
         tails, copies = set(nodes), 0
         while tails and copies < repeats:
             heads = set()
             for tail in tails:
                 budget.check(len(arcs) * _BYTES_PER_ARC)
-                if rules.allows(tail, rank):
-                    head = rules.after(tail, rank)
+                if labelling.allows(tail, rank):
+                    head = labelling.after(tail, rank)
                     arcs.add((tail, head, rank))
                     heads.add(head)
             tails, copies = heads - nodes, copies + 1
             nodes |= heads
-    return rules.graph(1, nodes, arcs, budget)
+    return labelling.graph(1, nodes, arcs, budget)
 
 
 def add_levels(graph: Graph, *, _budget: Budget | None = None) -> Graph:
@@ -87,24 +87,24 @@ def add_levels(graph: Graph, *, _budget: Budget | None = None) -> Graph:
     budget = _budget or Budget()
     if graph._problem.has_machine:
         return _with_machine(graph._problem, 2, budget)
-    rules = _Rules(graph._problem)
-    labels = rules.labels(graph)
+    labelling = _Labelling(graph._problem)
+    labels = labelling.labels(graph)
     levels = defaultdict(set)
     arcs: set[Arc] = set()
-    for tail, head, rank in rules.arcs(graph):
+    for tail, head, rank in labelling.arcs(graph):
         budget.check(2 * len(arcs) * _BYTES_PER_ARC)
         if rank != LOSS:
             level = rank + 1
             arcs.add((labels[tail]._replace(level=level), labels[head]._replace(level=level), rank))
             levels[tail].add(level)
             levels[head].add(level)
-    nodes = set() if levels else {rules.empty}
+    nodes = set() if levels else {labelling.empty}
     for node, used in levels.items():
         budget.check(len(arcs) * _BYTES_PER_ARC)
         copies = [labels[node]._replace(level=level) for level in sorted(used)]
         nodes.update(copies)
         arcs.update((lower, upper, LOSS) for lower, upper in pairwise(copies))
-    return rules.graph(2, nodes, arcs, budget)
+    return labelling.graph(2, nodes, arcs, budget)
 
 
 def main_compression(graph: Graph) -> Graph:
@@ -114,20 +114,20 @@ def main_compression(graph: Graph) -> Graph:
     """
     if graph._problem.has_machine:
         return _with_machine(graph._problem, 3, Budget())
-    rules = _Rules(graph._problem)
+    labelling = _Labelling(graph._problem)
     labels = {
-        target: Label(capacity, rules.num_positions + 1, rules.tracked)
-        for target, capacity in zip(graph.targets, rules.capacities, strict=True)
+        target: NodeLabel(capacity, labelling.num_positions + 1, labelling.tracked)
+        for target, capacity in zip(graph.targets, labelling.capacities, strict=True)
     }
-    for tail, head, rank in reversed(list(rules.arcs(graph))):
-        start = rules.before(labels[head], rank)
+    for tail, head, rank in reversed(list(labelling.arcs(graph))):
+        start = labelling.before(labels[head], rank)
         other = labels.get(tail, start)
-        labels[tail] = Label(
+        labels[tail] = NodeLabel(
             tuple(map(min, start.load, other.load)),
             min(start.index, other.index),
             start.closed & other.closed,
         )
-    return _merge(graph, {0: rules.empty} | labels, 3)
+    return _merge(graph, {0: labelling.empty} | labels, 3)
 
 
 def final_compression(graph: Graph) -> Graph:
@@ -137,17 +137,19 @@ def final_compression(graph: Graph) -> Graph:
     """
     if graph._problem.has_machine:
         return _with_machine(graph._problem, 4, Budget())
-    rules = _Rules(graph._problem)
-    labels = {0: rules.empty}
-    for tail, head, rank in rules.arcs(graph):
-        end = rules.after(labels[tail], rank)
+    labelling = _Labelling(graph._problem)
+    labels = {0: labelling.empty}
+    for tail, head, rank in labelling.arcs(graph):
+        end = labelling.after(labels[tail], rank)
         other = labels.get(head, end)
-        labels[head] = Label(
+        labels[head] = NodeLabel(
             tuple(map(max, end.load, other.load)),
             max(end.index, other.index),
             end.closed | other.closed,
         )
-    return _merge(graph, {node: rules.close_misfits(label) for node, label in labels.items()}, 4)
+    return _merge(
+        graph, {node: labelling.close_misfits(label) for node, label in labels.items()}, 4
+    )
 
 
 def _with_machine(problem: Problem, step: int, budget: Budget) -> Graph:
@@ -158,32 +160,34 @@ def _with_machine(problem: Problem, step: int, budget: Budget) -> Graph:
     return state_graph.build(problem, step, budget)
 
 
-def _merge(graph: Graph, labels: Mapping[int, Label], step: int) -> Graph:
+def _merge(graph: Graph, labels: Mapping[int, NodeLabel], step: int) -> Graph:
     """Make one node of all the nodes that have the same label."""
-    rules = _Rules(graph._problem)
+    labelling = _Labelling(graph._problem)
     arcs = {
         (labels[tail], labels[head], rank)
-        for tail, head, rank in rules.arcs(graph)
+        for tail, head, rank in labelling.arcs(graph)
         if head not in graph.targets and labels[tail] != labels[head]
     }
-    return rules.graph(step, {labels[node] for node in range(graph.targets.start)}, arcs, Budget())
+    return labelling.graph(
+        step, {labels[node] for node in range(graph.targets.start)}, arcs, Budget()
+    )
 
 
-class _Rules:
+class _Labelling:
     """What each piece does to a label, and the way between labels and a graph's arrays."""
 
     def __init__(self, problem: Problem):
         self.problem = problem
-        self.layout: Layout = lay_out(problem)
+        self.layout: LabelLayout = lay_out(problem)
         self.capacities = [tuple(row) for row in problem.capacities.tolist()]
         self.weights = self.layout.weights.tolist()
         self.first, self.last = self.layout.first.tolist(), self.layout.last.tolist()
         self.num_positions = max(self.last, default=0)
         self.tracked = as_number(self.layout.tracked)
         self.closes = [as_number(row) & self.tracked for row in self.layout.closes]
-        self.empty = Label((0,) * problem.num_dimensions)
+        self.empty = NodeLabel((0,) * problem.num_dimensions)
 
-    def allows(self, label: Label, rank: int) -> bool:
+    def allows(self, label: NodeLabel, rank: int) -> bool:
         """Say whether a piece may follow a label."""
         end = self.after(label, rank)
         return (
@@ -192,27 +196,27 @@ class _Rules:
             and not label.closed >> rank & 1
         )
 
-    def after(self, label: Label, rank: int) -> Label:
+    def after(self, label: NodeLabel, rank: int) -> NodeLabel:
         """Return the lowest label that the head of an arc can have."""
         if rank == LOSS:
             return label
-        return Label(
+        return NodeLabel(
             tuple(map(add, label.load, self.weights[rank])),
             max(label.index, self.first[rank]) + 1 if self.last[rank] else label.index,
             label.closed | self.closes[rank] if self.tracked else 0,
         )
 
-    def before(self, label: Label, rank: int) -> Label:
+    def before(self, label: NodeLabel, rank: int) -> NodeLabel:
         """Return the highest label that the tail of an arc can have."""
         if rank == LOSS:
             return label
-        return Label(
+        return NodeLabel(
             tuple(map(sub, label.load, self.weights[rank])),
             min(label.index - 1, self.last[rank]) if self.last[rank] else label.index,
             label.closed & ~(1 << rank),
         )
 
-    def close_misfits(self, label: Label) -> Label:
+    def close_misfits(self, label: NodeLabel) -> NodeLabel:
         """Close the pieces that no longer fit, so that more labels become equal."""
         if not self.tracked:
             return label
@@ -227,15 +231,15 @@ class _Rules:
         pieces = map(ranks.__getitem__, graph._pieces.tolist())
         return zip(graph.tails.tolist(), graph.heads.tolist(), pieces, strict=True)
 
-    def labels(self, graph: Graph) -> list[Label]:
+    def labels(self, graph: Graph) -> list[NodeLabel]:
         """Read the labels of a graph that has no levels."""
         dims = self.problem.num_dimensions
         return [
-            Label(tuple(row[:dims].tolist()), int(row[dims]), as_number(row[dims + 1 :]))
+            NodeLabel(tuple(row[:dims].tolist()), int(row[dims]), as_number(row[dims + 1 :]))
             for row in graph.labels
         ]
 
-    def graph(self, step: int, nodes: set[Label], arcs: set[Arc], budget: Budget) -> Graph:
+    def graph(self, step: int, nodes: set[NodeLabel], arcs: set[Arc], budget: Budget) -> Graph:
         """Turn labels, and the arcs between them, into a graph with its targets."""
         num_bytes = 8 * len(self.layout.tracked)
         numbers, rows, table = {}, [], []

@@ -12,7 +12,7 @@ import numpy as np
 
 from vpsolver.errors import GraphTooLargeError
 from vpsolver.graph.budget import Budget
-from vpsolver.graph.labels import Layout
+from vpsolver.graph.labels import LabelLayout
 from vpsolver.graph.machines import MAX_REPEATS, Machine, RuleMachine
 from vpsolver.graph.rowset import RowSet
 from vpsolver.problem.problem import UNLIMITED, Problem
@@ -50,7 +50,7 @@ class RuleTable(Machine):
         Every cost is a multiple of the first. For each state, so many are the least still to pay.
     """
 
-    def __init__(self, problem: Problem, layout: Layout, budget: Budget):
+    def __init__(self, problem: Problem, layout: LabelLayout, budget: Budget):
         super().__init__()
         self._rooms = rooms = problem.capacities[0]
         rule = RuleMachine(problem, layout.pieces, budget, apart=True)
@@ -117,7 +117,7 @@ class RuleTable(Machine):
 
 
 def _explore(
-    rooms: IntArray, layout: Layout, rule: RuleMachine, budget: Budget
+    rooms: IntArray, layout: LabelLayout, rule: RuleMachine, budget: Budget
 ) -> Iterator[list[_Step]]:
     """Yield the steps of each piece, one for each copy and a last in which none is taken.
 

@@ -15,7 +15,7 @@ from numpy.typing import ArrayLike
 
 from vpsolver.errors import GraphTooLargeError, InputError
 from vpsolver.graph.custom import arrange
-from vpsolver.graph.labels import Layout
+from vpsolver.graph.labels import LabelLayout
 from vpsolver.instance import Instance
 from vpsolver.problem.problem import Column, Problem
 from vpsolver.problem.scaling import common_unit
@@ -288,7 +288,7 @@ class Graph:
 
 
 def assemble(
-    problem: Problem, layout: Layout, step: int, labels: IntArray, arcs: IntArray
+    problem: Problem, layout: LabelLayout, step: int, labels: IntArray, arcs: IntArray
 ) -> Graph:
     """Add the targets, and a final loss arc wherever a node's load fits a bin type.
 
