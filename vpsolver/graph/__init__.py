@@ -40,7 +40,8 @@ def build_graph(
     >>> build_graph(Instance(capacity=8, weights=[4, 3, 2], demands=[3, 2, 5], binary=True))
     <Graph of step 4: 5 nodes, 9 arcs>
     """
-    return replace(build_within(instance._problem, step, Budget(graph_budget)), _instance=instance)
+    graph = build_within(instance._problem, step, Budget(graph_budget))
+    return replace(graph, _instance=instance)
 
 
 def check_step(step: int) -> None:
@@ -50,12 +51,13 @@ def check_step(step: int) -> None:
 
 
 def build_within(problem: Problem, step: int, budget: Budget) -> Graph:
-    """Build a graph, as `build_graph` does, within a budget of memory and time."""
+    """Build the graph of one of the paper's four steps, within a budget of memory and time."""
     check_step(step)
     if step <= 2 and not problem.has_machine:
         graph = paper.first_step(problem, budget)
         return graph if step == 1 else paper.add_levels(graph, _budget=budget)
     load_kernels()
+    # Importing the kernels imports Numba, which `import vpsolver` must not wait for.
     from vpsolver.graph import direct
 
     return direct.build(problem, step, budget)

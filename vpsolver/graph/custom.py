@@ -2,45 +2,75 @@
 
 from collections.abc import Iterable
 from graphlib import CycleError, TopologicalSorter
-from operator import add
+from operator import add, itemgetter
 from typing import Any
 
 import numpy as np
 
 from vpsolver.errors import InputError
 from vpsolver.instance import Instance
-from vpsolver.problem.problem import UNLIMITED
+from vpsolver.problem.problem import UNLIMITED, Problem
 from vpsolver.support.arrays import IntArray
 from vpsolver.support.exact import to_text
 from vpsolver.support.naming import Label
 
 _Arc = tuple[int, int, int]
+"""A tail, a head, and a piece or -1 for a loss arc."""
 
 
 def arrange(
-    instance: Instance, tails: Any, heads: Any, items: Any, options: Any, source: int, targets: Any
-) -> tuple[IntArray, IntArray, IntArray, IntArray]:
-    """Return the labels, tails, heads and pieces of a checked graph. See `Graph.from_arrays`."""
+    instance: Instance,
+    *,
+    tails: Any,
+    heads: Any,
+    items: Any,
+    options: Any,
+    source: int,
+    targets: Any,
+) -> tuple[IntArray, IntArray]:
+    """Check the arguments of `Graph.from_arrays`, and number the nodes in topological order.
+
+    Return each node's greatest load, and the tails, heads and pieces as rows in order of tail.
+    """
     problem = instance._problem
-    columns = {"tails": tails, "heads": heads, "items": items}
-    tails, heads, items = (_whole(values, what) for what, values in columns.items())
+    tails = _whole(tails, "tails")
+    heads = _whole(heads, "heads")
+    items = _whole(items, "items")
     options = [0] * len(items) if options is None else _whole(options, "options")
     if not len(tails) == len(heads) == len(items) == len(options):
         raise InputError("tails, heads, items and options must have one entry for each arc")
-    targets = (
-        [max([source + 1, *heads])] if targets is None else _whole(np.ravel(targets), "targets")
-    )
+    if targets is None:
+        targets = [max([source + 1, *heads])]
+    else:
+        targets = _whole(np.ravel(targets), "targets")
     if len({source, *targets}) != len(targets) + 1 or len(targets) != problem.num_bin_types:
         raise InputError(
             f"give {problem.num_bin_types} distinct targets, one per bin type and none the source"
         )
 
-    pairs = zip(problem.items.tolist(), problem.options.tolist(), strict=True)
-    piece_of = {pair: piece for piece, pair in enumerate(pairs) if pair[1] >= 0}
+    arcs = _to_arcs(problem, zip(tails, heads, items, options, strict=True), targets)
+    order = _order(arcs, source, targets)
+    numbers = {node: number for number, node in enumerate(order)}
+    arcs = [(numbers[tail], numbers[head], piece) for tail, head, piece in arcs]
+    arcs.sort(key=itemgetter(0))
+
+    _check_conflicts(instance, arcs, order)
+    loads = _greatest_loads(problem, arcs, len(order))
+    _check_capacities(instance, loads, targets)
+    _check_copy_limits(instance, arcs, len(order))
+    if problem.has_classes:
+        _check_classes(instance, arcs, order)
+    return np.array(loads, np.int64), np.array(arcs, np.int64).reshape(-1, 3).T.copy()
+
+
+def _to_arcs(
+    problem: Problem, rows: Iterable[tuple[int, int, int, int]], targets: list[int]
+) -> list[_Arc]:
+    """Return an arc for each tail, head, item and option, if that is a piece or a loss."""
+    pairs = zip(problem.item_list, problem.option_list, strict=True)
+    piece_of = {(item, option): piece for piece, (item, option) in enumerate(pairs) if option >= 0}
     arcs = []
-    for number, (tail, head, item, option) in enumerate(
-        zip(tails, heads, items, options, strict=True)
-    ):
+    for number, (tail, head, item, option) in enumerate(rows):
         if item != -1 and (item, option) not in piece_of:
             raise InputError(
                 f"arc {number} has item {item} with option {option}, which is unknown or fits no "
@@ -51,15 +81,7 @@ def arrange(
                 f"arc {number} leaves the target {tail}: add a loss arc to a new target"
             )
         arcs.append((tail, head, piece_of.get((item, option), -1)))
-
-    order = _order(arcs, source, targets)
-    places = {node: place for place, node in enumerate(order)}
-    arcs = sorted(((places[u], places[v], piece) for u, v, piece in arcs), key=lambda arc: arc[0])
-    loads = _check_paths(instance, arcs, order)
-    if problem.has_classes:
-        _check_classes(instance, arcs, order)
-    table = np.array(arcs, np.int64).reshape(-1, 3).T.copy()
-    return np.array(loads, np.int64), table[0], table[1], table[2]
+    return arcs
 
 
 def _whole(values: Any, what: str) -> list[int]:
@@ -77,13 +99,10 @@ def _order(arcs: list[_Arc], source: int, targets: list[int]) -> list[int]:
     try:
         order = list(sorter.static_order())
     except CycleError as error:
-        raise InputError(
-            f"the graph has the cycle {' -> '.join(map(str, error.args[1]))}"
-        ) from None
-    entered, left = (
-        {arc[1] for arc in arcs} | {source},
-        {arc[0] for arc in arcs} | {source, *targets},
-    )
+        cycle = " -> ".join(map(str, error.args[1]))
+        raise InputError(f"the graph has the cycle {cycle}") from None
+    entered = {head for _, head, _ in arcs} | {source}
+    left = {tail for tail, _, _ in arcs} | {source, *targets}
     for node in order:
         if node not in entered:
             raise InputError(f"node {node} cannot be reached from the source {source}")
@@ -92,77 +111,101 @@ def _order(arcs: list[_Arc], source: int, targets: list[int]) -> list[int]:
     return [node for node in order if node not in targets] + targets
 
 
-def _check_paths(instance: Instance, arcs: list[_Arc], order: list[int]) -> list[list[int]]:
-    """Check that every path is a valid pattern, and return the greatest load at each node."""
-    problem = instance._problem
-    weights = [*problem.weights.tolist(), [0] * problem.num_dimensions]
-    items, limits = problem.items.tolist(), problem.limits.tolist()
-    rivals = problem.conflicts.masks()
+def _check_conflicts(instance: Instance, arcs: list[_Arc], order: list[int]) -> None:
+    """Refuse a path with two item types that conflict, or two copies of one that is limited to one.
 
-    loads = [weights[-1]] * len(order)
-    seen = [0] * len(order)
+    `order` has the user's number for each node.
+    """
+    problem = instance._problem
+    excluded = problem.conflicts.masks()
+    for item in np.flatnonzero(problem.limits == 1).tolist():
+        excluded[item] |= 1 << item
+
+    seen = [0] * len(order)  # The item types on any path to each node, one bit each.
     for tail, head, piece in arcs:
-        loads[head] = list(map(max, loads[head], map(add, loads[tail], weights[piece])))
         seen[head] |= seen[tail]
-        if piece >= 0:
-            item = items[piece]
-            seen[head] |= 1 << item
-            if clash := seen[tail] & (rivals[item] | (limits[item] == 1) << item):
-                other = clash.bit_length() - 1
-                raise InputError(
-                    f"a path to node {order[head]} holds {instance.describe_item(item)} "
-                    + ("twice" if other == item else f"and {instance.describe_item(other)}")
-                    + ", which no bin may",
-                    item=item,
-                )
-    for kind, room in enumerate(problem.capacities.tolist()):
-        for d, load in enumerate(loads[kind - problem.num_bin_types]):
-            if load > room[d]:
-                raise InputError(
-                    f"a path to the target {order[kind - problem.num_bin_types]} has a load of "
-                    f"{to_text(load * problem.units[d])} in "
-                    f"{instance.expanded().describe_dimension(d)}, over the capacity of "
-                    f"{to_text(instance.expanded().bins[kind].capacity[d])}",
-                    bin_type=kind,
-                )
-    for item in np.flatnonzero((problem.limits > 1) & (problem.limits < problem.fitting_copies)):
-        carried = (int(piece >= 0 and items[piece] == item) for _, _, piece in arcs)
-        if (most := _longest(arcs, carried, len(order))) > limits[item]:
+        if piece < 0:
+            continue
+        item = problem.item_list[piece]
+        seen[head] |= 1 << item
+        clashes = seen[tail] & excluded[item]
+        if clashes:
+            other = clashes.bit_length() - 1
+            fault = "twice" if other == item else f"and {instance.describe_item(other)}"
             raise InputError(
-                f"a path holds {most} copies of {instance.describe_item(int(item))}, over its "
-                f"limit of {limits[item]}",
-                item=int(item),
+                f"a path to node {order[head]} holds {instance.describe_item(item)} {fault}, "
+                "which no bin may",
+                item=item,
             )
+
+
+def _greatest_loads(problem: Problem, arcs: list[_Arc], num_nodes: int) -> list[list[int]]:
+    """Return for each node and dimension the greatest load of a path to it, without overflow."""
+    nothing = [0] * problem.num_dimensions
+    weights = [*problem.weights.tolist(), nothing]
+    loads = [nothing] * num_nodes
+    for tail, head, piece in arcs:
+        through_tail = map(add, loads[tail], weights[piece])
+        loads[head] = list(map(max, loads[head], through_tail))
     return loads
 
 
+def _check_capacities(instance: Instance, loads: list[list[int]], targets: list[int]) -> None:
+    """Refuse a load at a target, which are the last nodes, that is over its bin type's capacity."""
+    problem = instance._problem
+    target_loads = loads[-len(targets) :]
+    for bin_type, capacity in enumerate(problem.capacities.tolist()):
+        for d, load in enumerate(target_loads[bin_type]):
+            if load > capacity[d]:
+                expanded = instance.expanded()
+                raise InputError(
+                    f"a path to the target {targets[bin_type]} has a load of "
+                    f"{to_text(load * problem.units[d])} in {expanded.describe_dimension(d)}, "
+                    f"over the capacity of {to_text(expanded.bins[bin_type].capacity[d])}",
+                    bin_type=bin_type,
+                )
+
+
+def _check_copy_limits(instance: Instance, arcs: list[_Arc], num_nodes: int) -> None:
+    """Refuse a path with more copies of an item type than its limit, where that is above one."""
+    problem = instance._problem
+    limit_binds = (problem.limits > 1) & (problem.limits < problem.fitting_copies)
+    for item in np.flatnonzero(limit_binds).tolist():
+        copies = [0] * num_nodes
+        for tail, head, piece in arcs:
+            packs_item = piece >= 0 and problem.item_list[piece] == item
+            copies[head] = max(copies[head], copies[tail] + packs_item)
+        if max(copies) > problem.limits[item]:
+            raise InputError(
+                f"a path holds {max(copies)} copies of {instance.describe_item(item)}, over its "
+                f"limit of {problem.limits[item]}",
+                item=item,
+            )
+
+
 def _check_classes(instance: Instance, arcs: list[_Arc], order: list[int]) -> None:
-    """Check the classes along every path."""
-    problem, labels = instance._problem, instance.classes or ()
-    counted = problem.max_classes < UNLIMITED
+    """Refuse a path with too many classes, or with one that its bin type does not take."""
+    problem = instance._problem
+    labels = instance.classes or ()
     held: list[set[frozenset[Label]]] = [{frozenset()} for _ in order]
     for tail, head, piece in arcs:
         label = labels[problem.items[piece]] if piece >= 0 else None
-        reached = {classes if label is None else classes | {label} for classes in held[tail]}
+        reached = held[tail]
+        if label is not None:
+            reached = {classes | {label} for classes in reached}
         if max(map(len, reached)) > problem.max_classes:
             raise InputError(
                 f"a path to node {order[head]} holds over {problem.max_classes} classes"
             )
         held[head] |= reached
-        if not counted:  # Then it does not matter which classes come together.
+        if problem.max_classes == UNLIMITED:  # Then it does not matter which classes come together.
             held[head] = {frozenset().union(*held[head])}
-    for kind, target in enumerate(range(-problem.num_bin_types, 0)):
+
+    for bin_type, target in enumerate(range(-problem.num_bin_types, 0)):
         for label in frozenset().union(*held[target]):
-            if not instance.bins[kind].takes(label):
+            if not instance.bins[bin_type].takes(label):
                 raise InputError(
                     f"a path to the target {order[target]} holds the class {label!r}, which "
-                    f"{instance.describe_bin(kind)} does not take",
-                    bin_type=kind,
+                    f"{instance.describe_bin(bin_type)} does not take",
+                    bin_type=bin_type,
                 )
-
-
-def _longest(arcs: list[_Arc], lengths: Iterable[int], num_nodes: int) -> int:
-    longest = [0] * num_nodes
-    for (tail, head, _), length in zip(arcs, lengths, strict=True):
-        longest[head] = max(longest[head], longest[tail] + length)
-    return max(longest)

@@ -18,12 +18,14 @@ from typing import NamedTuple
 import numpy as np
 
 from vpsolver.problem.problem import UNLIMITED, Problem
-from vpsolver.support.arrays import IntArray
+from vpsolver.support.arrays import BoolArray, FloatArray, IntArray
 from vpsolver.support.compiling import IntRows, Ints, IntTables
 
 
 class LabelLayout(NamedTuple):
-    """A problem's pieces in pattern order. Arrays have an entry, or a row, for each rank.
+    """A problem's pieces in pattern order, with what each does to a label.
+
+    A piece's *rank* is its place in that order. Arrays have an entry, or a row, for each rank.
 
     Attributes
     ----------
@@ -60,11 +62,27 @@ class LabelLayout(NamedTuple):
     lightest: IntTables
 
 
+class _Sets(NamedTuple):
+    """The fields of a `LabelLayout` that only a graph with conflicts fills."""
+
+    tracked: IntArray
+    closes: IntArray
+    thresholds: IntArray
+    lightest: IntArray
+
+
+_NO_SETS = _Sets(
+    tracked=np.empty(0, np.int64),
+    closes=np.empty((0, 0), np.int64),
+    thresholds=np.empty((0, 0), np.int64),
+    lightest=np.empty((0, 0, 0), np.int64),
+)
+
+
 def lay_out(problem: Problem) -> LabelLayout:
     """Order the pieces that are in demand, and give them their positions and sets."""
     pieces = _order(problem)
     items = problem.items[pieces]
-    weights = problem.weights[pieces]
     ranks = np.arange(len(pieces))
     limits = problem.limits[items]
     fitting = problem.fitting_copies[items]
@@ -77,27 +95,30 @@ def lay_out(problem: Problem) -> LabelLayout:
         next_item = starts[np.searchsorted(starts, ranks, side="right")]
 
     # The paper keeps the index of a binary item even where a second copy could never fit.
-    limited = ((fitting == UNLIMITED) & (problem.rule is None)) | (limits == 1) | (limits < fitting)
+    limited = (limits == 1) | (limits < fitting)
+    if problem.rule is None:
+        limited |= fitting == UNLIMITED
+    sets = _NO_SETS
     if problem.conflicts:
-        tracked, closes, thresholds, lightest = _sets(problem, pieces, next_item, repeats, limited)
-        limited &= repeats > 1
-    else:
-        tracked, closes, thresholds, lightest = _NO_SETS
-    positions = repeats * limited
-    last = np.cumsum(positions * (next_item == ranks + 1))[next_item - 1] * limited
+        sets = _sets(problem, pieces, next_item=next_item, repeats=repeats, limited=limited)
+        limited &= repeats > 1  # A bit of the set says that a single copy is spent.
+
+    num_positions = repeats * limited
+    ends_item = next_item == ranks + 1
+    last = np.cumsum(num_positions * ends_item)[next_item - 1] * limited
     repeats[(repeats >= fitting) & (repeats > 1)] = UNLIMITED
     return LabelLayout(
-        problem.capacities,
-        pieces,
-        weights,
-        next_item,
-        repeats,
-        last - positions,
-        last,
-        tracked,
-        closes,
-        thresholds,
-        lightest,
+        capacities=problem.capacities,
+        pieces=pieces,
+        weights=problem.weights[pieces],
+        next_item=next_item,
+        repeats=repeats,
+        first=last - num_positions,
+        last=last,
+        tracked=sets.tracked,
+        closes=sets.closes,
+        thresholds=sets.thresholds,
+        lightest=sets.lightest,
     )
 
 
@@ -108,52 +129,70 @@ def set_bytes(problem: Problem) -> int:
     return problem.num_pieces**2 * (problem.num_dimensions + 1) // 8
 
 
-_NO_SETS = tuple(np.empty(shape, np.int64) for shape in [0, (0, 0), (0, 0), (0, 0, 0)])
-
-
 def _order(problem: Problem) -> IntArray:
-    """Return the useful pieces, with the item types that exclude the most others first."""
+    """Return the useful pieces in pattern order, in which an item type's options are neighbours."""
     size = problem.shares.sum(axis=1)
     useful = (problem.demands[problem.items] > 0) & (problem.options >= 0)
     if problem.num_pieces > problem.num_items:
         # One weightless option does all that the other options of its item type could do.
-        free = np.flatnonzero(size == 0)[::-1]
+        weightless = np.flatnonzero(size == 0)[::-1]
         chosen = np.full(problem.num_items, -1)
-        chosen[problem.items[free]] = free
+        chosen[problem.items[weightless]] = weightless
         useful &= ~problem.in_bulk[problem.items] | np.isin(np.arange(len(size)), chosen)
         size = np.maximum.reduceat(size, problem.first_pieces[:-1])[problem.items]
     if problem.conflicts:
-        pairs, degrees = problem.conflicts.pairs, problem.conflicts.degrees
-        pressure = np.bincount(pairs.ravel(), 1 / degrees[pairs[:, ::-1].ravel()], len(degrees))
-        size = size + (pressure + (degrees > 0))[problem.items]
+        size = size + _conflict_pressure(problem)[problem.items]
+
+    # The item types that exclude the most others go first, unless something else has a claim.
     order = np.argsort(-size, kind="stable")
     if problem.rule and problem.rule.places:
         order = np.argsort([problem.rule.places[item] for item in problem.item_list], kind="stable")
-    elif problem.has_classes:  # With each class in one run, a label need not say which came before.
+    elif problem.has_classes:
+        # With each class in one run, a label need not say which classes came before.
         order = order[np.argsort(-problem.classes[problem.items[order]], kind="stable")]
-    elif len(problem.conflicts.groups):  # Nor which members of a group.
-        groups = np.full(problem.num_items, -1)
-        groups[problem.conflicts.groups[:, 1]] = problem.conflicts.groups[:, 0]
-        order = order[np.argsort(-groups[problem.items[order]], kind="stable")]
+    elif len(problem.conflicts.groups):
+        # With each group in one run, a label need not say which of its members came before.
+        groups, members = problem.conflicts.groups.T
+        group_of = np.full(problem.num_items, -1)
+        group_of[members] = groups
+        order = order[np.argsort(-group_of[problem.items[order]], kind="stable")]
     return order[useful[order]]
 
 
+def _conflict_pressure(problem: Problem) -> FloatArray:
+    """Return for each item type 1 if it has conflicts, plus its share of each neighbour's."""
+    pairs, degrees = problem.conflicts.pairs, problem.conflicts.degrees
+    neighbours = pairs[:, ::-1].ravel()
+    shares = np.bincount(pairs.ravel(), 1 / degrees[neighbours], len(degrees))
+    return np.asarray(shares + (degrees > 0), np.float64)
+
+
 def _sets(
-    problem: Problem, pieces: IntArray, next_item: IntArray, repeats: IntArray, limited: IntArray
-) -> tuple[IntArray, IntArray, IntArray, IntArray]:
-    """Return the fields of the layout that only a graph with conflicts has."""
-    items = problem.items[pieces]
+    problem: Problem,
+    pieces: IntArray,
+    *,
+    next_item: IntArray,
+    repeats: IntArray,
+    limited: BoolArray,
+) -> _Sets:
+    """Return the sets of ranks by which labels follow the conflicts, as rows of 64-bit words."""
     ranks = np.arange(len(pieces))
-    singles = np.zeros((len(pieces) + 1, (len(pieces) + 63) // 64), np.int64)
-    singles[ranks + 1, ranks // 64] = 1 << ranks % 64
+    num_words = (len(pieces) + 63) // 64
+    # Row 0 is empty, and row k + 1 has rank k alone. So row k of `before` has the ranks below k.
+    singles = np.zeros((len(pieces) + 1, num_words), np.int64)
+    singles[ranks + 1, ranks // 64] = 1 << (ranks % 64)
     before = np.bitwise_or.accumulate(singles)
 
-    rivals = problem.conflicts.bit_sets(items)[:, : singles.shape[1]]
-    closes = before[np.where(repeats == 1, next_item, ranks)] | rivals
-    kept = (limited & (repeats == 1)) | rivals.any(axis=1)
+    conflicts = problem.conflicts.bit_sets(problem.items[pieces])[:, :num_words]
+    first_open = np.where(repeats == 1, next_item, ranks)
+    is_tracked = (limited & (repeats == 1)) | conflicts.any(axis=1)
 
     weights = problem.weights[pieces].T
-    order = np.argsort(weights, kind="stable")
-    lightest = np.bitwise_or.accumulate(singles[np.pad(order + 1, ((0, 0), (1, 0)))], axis=1)
-    thresholds = np.ascontiguousarray(np.sort(weights))
-    return np.bitwise_or.reduce(singles[1:][kept]), closes, thresholds, lightest
+    by_weight = np.argsort(weights, kind="stable")
+    rows_by_weight = np.pad(by_weight + 1, ((0, 0), (1, 0)))
+    return _Sets(
+        tracked=np.bitwise_or.reduce(singles[1:][is_tracked]),
+        closes=before[first_open] | conflicts,
+        thresholds=np.ascontiguousarray(np.sort(weights)),
+        lightest=np.bitwise_or.accumulate(singles[rows_by_weight], axis=1),
+    )

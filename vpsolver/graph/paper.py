@@ -60,7 +60,7 @@ def initial_graph(instance: Instance, *, _budget: Budget | None = None) -> Graph
 
 
 def first_step(problem: Problem, budget: Budget) -> Graph:
-    """Do the same for an instance in whole numbers."""
+    """Build the graph of step 1 for a problem in whole numbers, within a budget."""
     budget.check(set_bytes(problem))
     if problem.has_machine:
         return _with_machine(problem, 1, budget)
@@ -68,7 +68,8 @@ def first_step(problem: Problem, budget: Budget) -> Graph:
     nodes = {labelling.empty}
     arcs: set[Arc] = set()
     for rank, repeats in enumerate(labelling.layout.repeats.tolist()):
-        tails, copies = set(nodes), 0
+        tails = set(nodes)
+        copies = 0
         while tails and copies < repeats:
             heads = set()
             for tail in tails:
@@ -77,7 +78,8 @@ def first_step(problem: Problem, budget: Budget) -> Graph:
                     head = labelling.after(tail, rank)
                     arcs.add((tail, head, rank))
                     heads.add(head)
-            tails, copies = heads - nodes, copies + 1
+            tails = heads - nodes
+            copies += 1
             nodes |= heads
     return labelling.graph(1, nodes, arcs, budget)
 
@@ -98,7 +100,9 @@ def add_levels(graph: Graph, *, _budget: Budget | None = None) -> Graph:
             arcs.add((labels[tail]._replace(level=level), labels[head]._replace(level=level), rank))
             levels[tail].add(level)
             levels[head].add(level)
-    nodes = set() if levels else {labelling.empty}
+    nodes = set()
+    if not levels:
+        nodes.add(labelling.empty)
     for node, used in levels.items():
         budget.check(len(arcs) * _BYTES_PER_ARC)
         copies = [labels[node]._replace(level=level) for level in sorted(used)]
@@ -153,7 +157,7 @@ def final_compression(graph: Graph) -> Graph:
 
 
 def _with_machine(problem: Problem, step: int, budget: Budget) -> Graph:
-    """A machine's states have no order to lift labels in, so `futures` has steps of its own."""
+    """Build a step by `state_graph`, since a machine's states have no order to lift labels in."""
     load_kernels()
     from vpsolver.graph import state_graph
 
@@ -181,7 +185,8 @@ class _Labelling:
         self.layout: LabelLayout = lay_out(problem)
         self.capacities = [tuple(row) for row in problem.capacities.tolist()]
         self.weights = self.layout.weights.tolist()
-        self.first, self.last = self.layout.first.tolist(), self.layout.last.tolist()
+        self.first = self.layout.first.tolist()
+        self.last = self.layout.last.tolist()
         self.num_positions = max(self.last, default=0)
         self.tracked = as_number(self.layout.tracked)
         self.closes = [as_number(row) & self.tracked for row in self.layout.closes]
@@ -193,28 +198,29 @@ class _Labelling:
         return (
             any(all(map(le, end.load, capacity)) for capacity in self.capacities)
             and (not self.last[rank] or end.index <= self.last[rank])
-            and not label.closed >> rank & 1
+            and not (label.closed >> rank) & 1
         )
 
     def after(self, label: NodeLabel, rank: int) -> NodeLabel:
         """Return the lowest label that the head of an arc can have."""
         if rank == LOSS:
             return label
-        return NodeLabel(
-            tuple(map(add, label.load, self.weights[rank])),
-            max(label.index, self.first[rank]) + 1 if self.last[rank] else label.index,
-            label.closed | self.closes[rank] if self.tracked else 0,
-        )
+        load = tuple(map(add, label.load, self.weights[rank]))
+        index = label.index
+        if self.last[rank]:
+            index = max(index, self.first[rank]) + 1
+        closed = label.closed | self.closes[rank] if self.tracked else 0
+        return NodeLabel(load, index, closed)
 
     def before(self, label: NodeLabel, rank: int) -> NodeLabel:
         """Return the highest label that the tail of an arc can have."""
         if rank == LOSS:
             return label
-        return NodeLabel(
-            tuple(map(sub, label.load, self.weights[rank])),
-            min(label.index - 1, self.last[rank]) if self.last[rank] else label.index,
-            label.closed & ~(1 << rank),
-        )
+        load = tuple(map(sub, label.load, self.weights[rank]))
+        index = label.index
+        if self.last[rank]:
+            index = min(index - 1, self.last[rank])
+        return NodeLabel(load, index, label.closed & ~(1 << rank))
 
     def close_misfits(self, label: NodeLabel) -> NodeLabel:
         """Close the pieces that no longer fit, so that more labels become equal."""
@@ -222,7 +228,8 @@ class _Labelling:
             return label
         room = self.problem.capacities.max(axis=0) - label.load
         misfits = np.flatnonzero((self.layout.weights > room).any(axis=1)).tolist()
-        return label._replace(closed=label.closed | self.tracked & sum(1 << k for k in misfits))
+        too_large = sum(1 << rank for rank in misfits)
+        return label._replace(closed=label.closed | (too_large & self.tracked))
 
     def arcs(self, graph: Graph) -> Iterator[tuple[int, int, int]]:
         """Yield each arc's tail, head and rank."""
@@ -242,12 +249,17 @@ class _Labelling:
     def graph(self, step: int, nodes: set[NodeLabel], arcs: set[Arc], budget: Budget) -> Graph:
         """Turn labels, and the arcs between them, into a graph with its targets."""
         num_bytes = 8 * len(self.layout.tracked)
-        numbers, rows, table = {}, [], []
+        numbers = {}
+        rows = []
         for number, label in enumerate(sorted(nodes)):
             budget.clock.check()
             words = np.frombuffer(label.closed.to_bytes(num_bytes, "little"), "<i8").tolist()
             numbers[label] = number
-            rows.append([*label.load, label.index, *words] + [label.level] * (step == 2))
+            row = [*label.load, label.index, *words]
+            if step == 2:
+                row.append(label.level)
+            rows.append(row)
+        table = []
         for tail, head, rank in arcs:
             budget.clock.check()
             table.append((numbers[tail], numbers[head], rank))

@@ -63,7 +63,9 @@ class Graph:
     _tags: IntArray | None = None
     """For each arc a number that it shares with the arcs that cost and count alike, or -1."""
     _tag_costs: tuple[Exact, ...] = ()
+    """For each tag, what a rule adds to the cost of its arcs."""
     _states: tuple[Hashable, ...] = ()
+    """At steps 1 and 2, the states of a rule, by the numbers that the labels give them."""
 
     @classmethod
     def from_arrays(
@@ -103,8 +105,24 @@ class Graph:
             raise InputError(
                 "a graph of your own cannot be checked against a rule: use build_graph, or no rule"
             )
-        arrays = arrange(instance, tails, heads, items, options, source, targets)
-        return cls(None, *arrays, instance._problem, instance)
+        labels, arcs = arrange(
+            instance,
+            tails=tails,
+            heads=heads,
+            items=items,
+            options=options,
+            source=source,
+            targets=targets,
+        )
+        return cls(
+            step=None,
+            labels=labels,
+            tails=arcs[0],
+            heads=arcs[1],
+            _pieces=arcs[2],
+            _problem=instance._problem,
+            _instance=instance,
+        )
 
     @property
     def num_nodes(self) -> int:
@@ -143,8 +161,10 @@ class Graph:
         One arc of a weightless item type stands for all the copies that a bin may take.
         """
         problem = self._problem
-        bulk = problem.in_bulk & (self.step is not None)
-        return np.append(np.where(bulk, problem.max_copies, 1), 0)[self.items]
+        copies = np.ones(problem.num_items, np.int64)
+        if self.step is not None:
+            copies[problem.in_bulk] = problem.max_copies[problem.in_bulk]
+        return np.append(copies, 0)[self.items]
 
     def patterns(self, limit: int = 1_000_000) -> list[Pattern]:
         """List the distinct patterns that the paths spell, each with a count of 1.
@@ -168,8 +188,8 @@ class Graph:
                     f"the graph has over {limit:,} partial patterns: raise limit"
                 )
         return [
-            self._pattern(kind, pieces)
-            for kind, target in enumerate(self.targets)
+            self._pattern(bin_type, pieces)
+            for bin_type, target in enumerate(self.targets)
             for pieces in sorted(reaching[target] - {()})
         ]
 
@@ -194,19 +214,17 @@ class Graph:
                 f"give {self._problem.num_items} values, and a bin type below {len(self.targets)}"
             )
         unit = common_unit(exact)
-        whole = [value // unit for value in exact] + [0]
-        best: list[float] = [0] + [-inf] * (self.num_nodes - 1)
-        last = [-1] * self.num_nodes
-        columns = (array.tolist() for array in (self.tails, self.heads, self.items, self.copies))
-        for arc, (tail, head, item, copies) in enumerate(zip(*columns, strict=True)):
-            if (value := best[tail] + whole[item] * copies) > best[head]:
-                best[head], last[head] = value, arc
-        node, pieces = self.targets[bin_type], []
-        top = max(best[node], 0)
-        while top and node:
-            pieces += [int(self._pieces[last[node]])] * int(self.copies[last[node]])
-            node = self.tails[last[node]]
-        return simplest(int(top) * unit), self._pattern(bin_type, sorted(pieces))
+        best, last_arcs = self._longest_paths([value // unit for value in exact])
+        target = self.targets[bin_type]
+        if best[target] <= 0:
+            return 0, self._pattern(bin_type, [])
+        pieces = []
+        node = target
+        while node:
+            arc = last_arcs[node]
+            pieces += [int(self._pieces[arc])] * int(self.copies[arc])
+            node = self.tails[arc]
+        return simplest(int(best[target]) * unit), self._pattern(bin_type, sorted(pieces))
 
     def to_scipy(self) -> csr_array[np.int64]:
         """Return the sparse adjacency matrix, whose entries count the arcs between two nodes."""
@@ -215,38 +233,52 @@ class Graph:
         ones = np.ones(self.num_arcs, np.int64)
         return csr_array((ones, (self.tails, self.heads)), (self.num_nodes, self.num_nodes))
 
+    def _longest_paths(self, values: list[int]) -> tuple[list[float], list[int]]:
+        """Return for each node the most that the `values` on a path to it add up to, and its arc.
+
+        The arc is the last of that path. Python's integers keep the sums exact at any size.
+        """
+        values = [*values, 0]  # A loss arc has the item -1.
+        best: list[float] = [0] + [-inf] * (self.num_nodes - 1)
+        last_arcs = [-1] * self.num_nodes
+        columns = (array.tolist() for array in (self.tails, self.heads, self.items, self.copies))
+        for arc, (tail, head, item, copies) in enumerate(zip(*columns, strict=True)):
+            value = best[tail] + values[item] * copies
+            if value > best[head]:
+                best[head] = value
+                last_arcs[head] = arc
+        return best, last_arcs
+
     def _pattern(self, bin_type: int, pieces: Sequence[int]) -> Pattern:
         chosen = np.array(pieces, np.int64)
         items, options = self._problem.items[chosen], self._problem.options[chosen]
         return Pattern(1, bin_type, tuple(items.tolist()), tuple(options.tolist()))
 
     def _suits(self, problem: Problem) -> bool:
-        """Say whether the graph has all the patterns that it would have for another problem."""
-        own = self._problem
-        rules = ["capacities", "weights", "items", "options", "limits"]
-        rules += ["conflicts.pairs", "conflicts.groups"]
-        if own.has_classes or problem.has_classes:
-            rules += ["classes", "max_classes", "takes"]
-        if (own.rule and own.rule.rule) != (problem.rule and problem.rule.rule):
+        """Say whether the graph has all the patterns that it would have if built for `problem`."""
+        original = self._problem
+        if (original.rule and original.rule.rule) != (problem.rule and problem.rule.rule):
             return False
-        return all(np.array_equal(get(own), get(problem)) for get in map(attrgetter, rules)) and (
-            self.step is None
-            or bool(
-                (
-                    np.minimum(problem.max_copies, problem.demands)
-                    <= np.minimum(own.max_copies, own.demands)
-                ).all()
-            )
-        )
+        fields = ["capacities", "weights", "items", "options", "limits"]
+        fields += ["conflicts.pairs", "conflicts.groups"]
+        if original.has_classes or problem.has_classes:
+            fields += ["classes", "max_classes", "takes"]
+        if not all(np.array_equal(get(original), get(problem)) for get in map(attrgetter, fields)):
+            return False
+        if self.step is None:  # The user's own graph was not cut down to any demands.
+            return True
+        wanted = np.minimum(problem.max_copies, problem.demands)
+        offered = np.minimum(original.max_copies, original.demands)
+        return bool((wanted <= offered).all())
 
     def _without_empty_paths(self) -> Graph:
         """Return the graph with the source's loss arcs replaced by the item arcs beyond them."""
         if self._problem.has_machine and self.step is not None:
             return self
-        first = np.isin(self.tails, self._empty_nodes()) & (self._pieces != LOSS)
-        starts = np.unique(np.array([self.tails * 0, self.heads, self._pieces])[:, first], axis=1)
-        rest = np.array([self.tails, self.heads, self._pieces])[:, self.tails > 0]
-        tails, heads, pieces = np.hstack([starts, rest])
+        arcs = np.array([self.tails, self.heads, self._pieces])
+        first_arcs = arcs[:, np.isin(self.tails, self._empty_nodes()) & (self._pieces != LOSS)]
+        first_arcs[0] = 0
+        tails, heads, pieces = np.hstack([np.unique(first_arcs, axis=1), arcs[:, self.tails > 0]])
         return Graph(self.step, self.labels, tails, heads, pieces, self._problem)
 
     def _empty_nodes(self) -> list[int]:
@@ -264,20 +296,23 @@ class Graph:
 
     def _arc_costs(self) -> dict[int, Exact]:
         """Return what a rule adds to the cost of each arc, where that is not nothing."""
-        tags = np.zeros(0, np.int64) if self._tags is None else self._tags
-        arcs = np.flatnonzero(tags >= 0)
-        return dict(zip(arcs.tolist(), (self._tag_costs[tag] for tag in tags[arcs]), strict=True))
+        if self._tags is None:
+            return {}
+        arcs = np.flatnonzero(self._tags >= 0)
+        costs = (self._tag_costs[tag] for tag in self._tags[arcs])
+        return dict(zip(arcs.tolist(), costs, strict=True))
 
     def _column(self, path: Iterable[int]) -> Column:
         """Return the pattern that a path from the source to a target spells, with its tags."""
         copies: Counter[int] = Counter()
-        last, first_tag = 0, self._problem.num_pieces + self._problem.num_kinds
+        first_tag = self._problem.num_pieces + self._problem.num_kinds
+        target = 0
         for arc in path:
             copies[int(self._pieces[arc])] += int(self.copies[arc])
             if self._tags is not None and self._tags[arc] >= 0:
                 copies[first_tag + int(self._tags[arc])] += 1
-            last = max(last, int(self.heads[arc]))
-        return Column.of(last - self.targets.start, copies)
+            target = max(target, int(self.heads[arc]))
+        return Column.of(target - self.targets.start, copies)
 
     def __repr__(self) -> str:
         step = "" if self.step is None else f" of step {self.step}"
@@ -295,22 +330,28 @@ def assemble(
     `labels` is in topological order, and `arcs` holds the tails, heads and ranks in order of tail.
     """
     dims = problem.num_dimensions
-    nodes = np.zeros((len(labels) + problem.num_bin_types, labels.shape[1]), np.int64)
-    nodes[: len(labels)] = labels
-    nodes[len(labels) :, :dims] = problem.capacities
-    nodes[len(labels) :, dims] = layout.last.max(initial=0) + 1
+    first_target = len(labels)
+    all_labels = np.zeros((first_target + problem.num_bin_types, labels.shape[1]), np.int64)
+    all_labels[:first_target] = labels
+    all_labels[first_target:, :dims] = problem.capacities
+    all_labels[first_target:, dims] = layout.last.max(initial=0) + 1
+
+    # The source gets no final arc, which would be an empty bin.
     if problem.num_bin_types == 1:
-        kinds, ends = np.zeros(len(labels) - 1, np.int64), np.arange(len(labels) - 1)
+        ends = np.arange(1, first_target)
+        bin_types = np.zeros(len(ends), np.int64)
     else:
-        kinds, ends = np.nonzero(
-            [(labels[1:, :dims] <= row).all(axis=1) for row in problem.capacities]
-        )
-    pieces = np.concatenate([layout.pieces, [LOSS]])
+        fits = [(labels[1:, :dims] <= capacity).all(axis=1) for capacity in problem.capacities]
+        bin_types, places = np.nonzero(fits)
+        ends = places + 1
+
+    tails, heads, ranks = arcs[0], arcs[1], arcs[2]
+    pieces = np.concatenate([layout.pieces, [LOSS]]).take(ranks)
     return Graph(
-        step,
-        nodes,
-        np.concatenate([arcs[0], ends + 1]),
-        np.concatenate([arcs[1], kinds + len(labels)]),
-        np.concatenate([pieces.take(arcs[2]), np.full(len(ends), LOSS)]),
-        problem,
+        step=step,
+        labels=all_labels,
+        tails=np.concatenate([tails, ends]),
+        heads=np.concatenate([heads, first_target + bin_types]),
+        _pieces=np.concatenate([pieces, np.full(len(ends), LOSS)]),
+        _problem=problem,
     )
