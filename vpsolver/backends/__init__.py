@@ -1,7 +1,7 @@
 """Solvers of linear models: one thin file each, imported when it is first used.
 
 A back end is a module here with a function ``solve(model, settings, report)``, and its name in
-`BACKENDS`.
+`BACKENDS`. One that can keep its basis also has a class `WarmSession`, and is in `_WARM_BACKENDS`.
 """
 
 from __future__ import annotations
@@ -26,6 +26,9 @@ from vpsolver.support.clock import Clock
 from vpsolver.support.threads import on_new_thread
 
 BACKENDS = ("highs", "gurobi", "scipy", "cvxpy")
+
+_WARM_BACKENDS = ("highs",)
+"""The back ends that can go on from their last basis. Each of their modules has a `WarmSession`."""
 
 _MAX_DENSE_ROWS = 1000
 """A dense pivot takes the square of the rows, so beyond this a sparse solver is quicker."""
@@ -117,7 +120,7 @@ class Backend:
         from vpsolver.backends.session import ColdSession
 
         module, settings = self._module, self._complete(Settings(False))
-        if not hasattr(module, "WarmSession"):
+        if self.name not in _WARM_BACKENDS:
             return ColdSession(self._solve_alone, settings)
         rescue: Callable[[Basis], Session] = partial(module.WarmSession, settings.options)
         if barrier:
