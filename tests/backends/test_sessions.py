@@ -1,5 +1,7 @@
 """Every session against SciPy, on covering programs that gain and lose columns."""
 
+from functools import partial
+
 import numpy as np
 import pytest
 from scipy.optimize import linprog
@@ -63,17 +65,17 @@ def test_a_session_follows_its_program_from_any_guess(name, seed):
     optimum(session, matrix[:, kept], costs[kept], sides)
 
 
-def test_the_general_solver_takes_over_from_a_dense_simplex_that_is_lost(monkeypatch):
-    monkeypatch.setattr(dense, "_PIVOTS_PER_ROW", 0)
-    monkeypatch.setattr(dense, "_STRETCH", 0)
-    session = Backend().open_session(Basis(np.zeros(0, int), np.ones(150, bool)))
+def test_the_general_solver_takes_over_from_a_dense_simplex_that_is_lost():
+    guess = Basis(np.zeros(0, int), np.ones(150, bool))
+    rescue = partial(highs.WarmSession, {})
+    session = dense.Simplex(guess, rescue, work_per_call=0, pivots_per_row=0)
     optimum(session, *covering(1, 150, 900))
-    assert isinstance(session._rescuer, highs.WarmSession)
+    assert session.has_failed
 
 
-def test_highs_goes_on_by_its_barrier_method_when_it_runs_out_of_pivots(monkeypatch):
-    monkeypatch.setattr(highs, "_PIVOTS", 20)
-    session = highs.WarmSession({}, Basis(np.zeros(0, int), np.ones(150, bool)))
+def test_highs_goes_on_by_its_barrier_method_when_it_runs_out_of_pivots():
+    guess = Basis(np.zeros(0, int), np.ones(150, bool))
+    session = highs.WarmSession({}, guess, pivots_per_call=20)
     matrix, costs, sides = covering(1, 150, 900)
     arrays = matrix.indptr.astype(np.uint32), matrix.indices.astype(np.uint32), matrix.data
     program = Standard(*arrays, costs, sides)

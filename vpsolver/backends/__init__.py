@@ -36,16 +36,33 @@ _MAX_DENSE_ROWS = 1000
 _CUTOFFS = ("cutoff", "objective_bound")
 """Gurobi's and HiGHS's names for the objective above which solutions are of no interest."""
 
-# A small model with modest numbers is tried in this process first, which saves starting another.
-# On such a model solvers keep their time limits, and Ctrl-C waits no longer than the trial.
 _TRIAL_SECONDS = 0.5
+"""How long a small model is tried in this process. Longer saves starting more child processes, but
+Ctrl-C has to wait for the trial."""
+
 _TRIAL_NONZEROS = 6000
+"""The largest integer program for a trial. On larger ones, solvers overrun their time limits."""
+
+_TRIAL_LP_NONZEROS = 30_000
+"""The largest linear program for a trial. On larger ones, solvers overrun their time limits."""
+
 _TRIAL_MAGNITUDE = 1e6
+"""The largest right-hand side for a trial. With larger ones, solvers overrun their time limits."""
 
 
 @dataclass(frozen=True)
 class Backend:
-    """A solver by name, with the user's options for it. Making one loads the solver."""
+    """A solver by name, with the user's options for it. Making one loads the solver.
+
+    Attributes
+    ----------
+    name
+        One of `BACKENDS`.
+    options
+        The solver's own options.
+    threads
+        The most threads for an integer program. A linear one gets one.
+    """
 
     name: str = "highs"
     options: Mapping[str, Any] = field(default_factory=dict)
@@ -59,8 +76,8 @@ class Backend:
             raise InputError(f"solver_options must be a dictionary, not {self.options!r:.60}")
         module = self._module
         if self.options:  # So that a bad option is refused even where no solver turns out to run.
-            trivial = LinearModel.trivial(), self._complete(Settings(False))
-            on_new_thread(lambda: module.solve(*trivial))
+            settings = self._complete(Settings(integer=False))
+            on_new_thread(lambda: module.solve(LinearModel.trivial(), settings))
 
     def solve(
         self, model: LinearModel, settings: Settings, clock: Clock, report: Report = lambda _: None
@@ -68,8 +85,7 @@ class Backend:
         """Solve a model by the clock's deadline, reporting improvements on the way."""
         clock.check()
         settings = self._complete(settings)
-        given = [value for name, value in settings.options.items() if name.lower() in _CUTOFFS]
-        cutoff = min(map(_number, given), default=inf)
+        cutoff = _cutoff(settings.options)
 
         def discounted(solution: Solution) -> Solution:
             # A solver proves nothing of the solutions that it was told to pass over.
@@ -77,71 +93,76 @@ class Backend:
                 return Solution(Outcome.OTHER_LIMIT, bound=cutoff)
             return replace(solution, bound=min(solution.bound, cutoff))
 
-        return discounted(self._solve(model, settings, clock, lambda new: report(discounted(new))))
+        solution = self._solve(model, settings, clock, lambda news: report(discounted(news)))
+        return discounted(solution)
 
     def relax(self, model: LinearModel, clock: Clock) -> Solution:
         """Solve a small linear program in this process."""
-        settings = self._complete(Settings(False, time_limit=clock.remaining))
-        return on_new_thread(lambda: self._solve_alone(model, settings))
-
-    def _solve(
-        self, model: LinearModel, settings: Settings, clock: Clock, report: Report
-    ) -> Solution:
-        def solve_here(seconds: float) -> Solution:
-            limited = replace(settings, time_limit=seconds)
-            return on_new_thread(lambda: self._solve_alone(model, limited))
-
-        if not can_start_python():
-            return solve_here(clock.remaining)
-        trial = Solution(Outcome.TIME_LIMIT)
-        # CVXPY has no one name for a time limit, so a solver that it is told to use may have none.
-        if _is_small(model, settings) and (self.name != "cvxpy" or "solver" not in self.options):
-            trial = solve_here(min(clock.remaining, _TRIAL_SECONDS))
-            if trial.outcome is not Outcome.TIME_LIMIT or not clock.remaining:
-                return trial
-        final = Solution(Outcome.TIME_LIMIT)
-        try:
-            settings = replace(settings, time_limit=clock.remaining, shared={})
-            final = solve_apart(self._module.__name__, model, settings, report)
-        finally:
-            # The trial's findings depend on timing, so they count only if the rest was cut short.
-            if final.outcome is Outcome.TIME_LIMIT and (
-                trial.values is not None or trial.bound > 0
-            ):
-                report(trial)
-        return final
+        return self._solve_here(model, self._complete(Settings(integer=False)), clock.remaining)
 
     def open_session(self, guess: Basis, dense: bool = True, barrier: bool = False) -> Session:
-        """Return a session for a linear program that has this basis, or nearly.
+        """Return a session for a linear program whose optimal basis is near `guess`.
 
-        Where they are asked for, our dense methods go first, and the solver steps in if they fail.
+        With `barrier` our interior-point method goes first, and else with `dense` our simplex
+        method, if the program is small. The solver steps in if they fail. A solver that cannot keep
+        its basis does all the work itself.
         """
         from vpsolver.backends.dense import Barrier, Simplex
         from vpsolver.backends.session import ColdSession
 
-        module, settings = self._module, self._complete(Settings(False))
+        settings = self._complete(Settings(integer=False))
         if self.name not in _WARM_BACKENDS:
             return ColdSession(self._solve_alone, settings)
-        rescue: Callable[[Basis], Session] = partial(module.WarmSession, settings.options)
+        open_warm: Callable[[Basis], Session] = partial(self._module.WarmSession, settings.options)
         if barrier:
-            return Barrier(guess, rescue)
+            return Barrier(guess, rescue=open_warm)
         if dense and self.is_plain and len(guess.tight) <= _MAX_DENSE_ROWS:
-            return Simplex(guess, rescue)
-        return rescue(guess)
+            return Simplex(guess, rescue=open_warm)
+        return open_warm(guess)
 
     @property
     def is_plain(self) -> bool:
         """Whether the user left the solver to us, so that our own dense methods may stand in."""
         return self.name == "highs" and not self.options
 
+    def _solve(
+        self, model: LinearModel, settings: Settings, clock: Clock, report: Report
+    ) -> Solution:
+        """Solve in a child process, which can be stopped, unless a short trial here is enough."""
+        if not can_start_python():
+            return self._solve_here(model, settings, clock.remaining)
+        # CVXPY has no one name for a time limit, so a solver that it is told to use may have none.
+        keeps_time = self.name != "cvxpy" or "solver" not in self.options
+        trial = Solution(Outcome.TIME_LIMIT)
+        if keeps_time and _is_small(model, settings):
+            trial = self._solve_here(model, settings, min(clock.remaining, _TRIAL_SECONDS))
+            if trial.outcome is not Outcome.TIME_LIMIT or not clock.remaining:
+                return trial
+
+        final = Solution(Outcome.TIME_LIMIT)
+        try:
+            settings = replace(settings, time_limit=clock.remaining, shared={})
+            final = solve_apart(self._module.__name__, model, settings, report)
+        finally:
+            # The trial's findings depend on timing, so they count only if the rest was cut short.
+            has_findings = trial.values is not None or trial.bound > 0
+            if has_findings and final.outcome is Outcome.TIME_LIMIT:
+                report(trial)
+        return final
+
+    def _solve_here(self, model: LinearModel, settings: Settings, seconds: float) -> Solution:
+        """Solve in this process, on a thread of its own, for at most `seconds`."""
+        limited = replace(settings, time_limit=seconds)
+        return on_new_thread(lambda: self._solve_alone(model, limited))
+
     def _solve_alone(self, model: LinearModel, settings: Settings) -> Solution:
-        """Solve in this process. CVXPY and a Gurobi environment take one thread at a time."""
+        """Solve on this thread, under a lock, since CVXPY and Gurobi serve one thread at a time."""
         with self._shared.setdefault("guard", threading.Lock()):
             solution: Solution = self._module.solve(model, settings)
         return solution
 
     def _complete(self, settings: Settings) -> Settings:
-        """Add the user's options. A cutoff is for integer programs alone."""
+        """Return the settings with the user's options. A cutoff is for integer programs alone."""
         options = {
             name: value
             for name, value in self.options.items()
@@ -159,16 +180,22 @@ class Backend:
         return import_module(f"{__name__}.{self.name}")
 
 
-def _number(value: Any) -> float:
-    try:
-        return float(value)
-    except (TypeError, ValueError):
-        raise InputError(f"a cutoff must be a number, not {value!r:.60}") from None
+def _cutoff(options: Mapping[str, Any]) -> float:
+    """Return the lowest cutoff among a solver's options, or infinity if there is none."""
+    cutoff = inf
+    for name, value in options.items():
+        if name.lower() in _CUTOFFS:
+            try:
+                cutoff = min(cutoff, float(value))
+            except (TypeError, ValueError):
+                raise InputError(f"a cutoff must be a number, not {value!r:.60}") from None
+    return cutoff
 
 
 def _is_small(model: LinearModel, settings: Settings) -> bool:
+    """Say whether a model is so small, and its numbers so modest, that solvers keep their time."""
     if not settings.integer:
-        return bool(model.matrix.nnz <= 5 * _TRIAL_NONZEROS)
+        return bool(model.matrix.nnz <= _TRIAL_LP_NONZEROS)
     bounds = np.abs(np.concatenate([model.row_lower, model.row_upper]))
     magnitude = bounds[np.isfinite(bounds)].max(initial=0)
     return bool(model.matrix.nnz <= _TRIAL_NONZEROS and magnitude <= _TRIAL_MAGNITUDE)

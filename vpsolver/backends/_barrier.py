@@ -7,19 +7,30 @@ from vpsolver.support.compiling import FloatRows, Floats, helper, kernel
 
 REORDER_SUMS = True
 
-VALUES, REDUCED, VALUE_STEP, REDUCED_STEP, COST_ERROR, TARGET = range(6)
-DUALS, DUAL_STEP, SIDE_ERROR = range(3)
+# The vectors with an entry for each column: its value and reduced cost, their steps, by how much
+# the duals miss its cost, and by how much the product of value and reduced cost is to change.
+NUM_LONG = 6
+VALUES, REDUCED, VALUE_STEP, REDUCED_STEP, COST_ERROR, TARGET = range(NUM_LONG)
+
+# The vectors with an entry for each row: its dual, that one's step, and by how much it is missed.
+NUM_SHORT = 3
+DUALS, DUAL_STEP, SIDE_ERROR = range(NUM_SHORT)
+
+_MAX_STEP = 0.99
+"""The share of the way to the boundary that a step may go. More is quicker, but may get stuck."""
 
 
 class Point(NamedTuple):
-    """The state of the method.
+    """The state of the interior-point method.
 
     Attributes
     ----------
     normal
         Room for the normal equations, whose order is rounded up to a multiple of 4.
-    short, long
-        Vectors with an entry for each row, and with one for each column, by the names above.
+    short
+        `NUM_SHORT` vectors with an entry for each row, such as ``short[DUALS]``.
+    long
+        `NUM_LONG` vectors with an entry for each column, such as ``long[VALUES]``.
     """
 
     normal: FloatRows
@@ -50,7 +61,7 @@ def _subtract_block(matrix: FloatRows, i: int, j: int) -> None:
 def _factorise(matrix: FloatRows) -> None:
     """Replace the lower triangle by its Cholesky factor, with the diagonal inverted."""
     for i in range(0, len(matrix), 4):
-        floors = (matrix[i, i], matrix[i + 1, i + 1], matrix[i + 2, i + 2], matrix[i + 3, i + 3])
+        diagonal = (matrix[i, i], matrix[i + 1, i + 1], matrix[i + 2, i + 2], matrix[i + 3, i + 3])
         for j in range(0, i + 4, 4):
             _subtract_block(matrix, i, j)
             for row in range(i, i + 4):
@@ -60,14 +71,18 @@ def _factorise(matrix: FloatRows) -> None:
                         entry -= matrix[row, k] * matrix[column, k]
                     if column < row:
                         matrix[row, column] = entry * matrix[column, column]
+                    elif entry > 1e-15 * diagonal[row - i]:
+                        matrix[row, row] = entry**-0.5
                     else:  # A row that depends on the others is left out.
-                        matrix[row, row] = entry**-0.5 if entry > 1e-15 * floors[row - i] else 0.0
+                        matrix[row, row] = 0.0
 
 
 @helper
 def _substitute(factor: FloatRows, vector: Floats) -> None:
+    """Solve the system whose factor `_factorise` made, in place of its right-hand side."""
     for i in range(len(vector)):
-        total, row = 0.0, factor[i]
+        row = factor[i]
+        total = 0.0
         for k in range(i):
             total += row[k] * vector[k]
         vector[i] = (vector[i] - total) * row[i]
@@ -80,9 +95,12 @@ def _substitute(factor: FloatRows, vector: Floats) -> None:
 
 @helper
 def _direction(program: Standard, point: Point) -> tuple[float, float]:
-    """Find Newton's step for the targets, and return how much of it each side can take."""
-    values, reduced, error = point.long[VALUES], point.long[REDUCED], point.long[COST_ERROR]
-    target, step = point.long[TARGET], point.short[DUAL_STEP]
+    """Find Newton's step for the targets, and return the primal and the dual step length."""
+    values = point.long[VALUES]
+    reduced = point.long[REDUCED]
+    error = point.long[COST_ERROR]
+    target = point.long[TARGET]
+    step = point.short[DUAL_STEP]
     for i in range(len(step)):
         step[i] = point.short[SIDE_ERROR, i]
     for j in range(len(values)):
@@ -90,25 +108,32 @@ def _direction(program: Standard, point: Point) -> tuple[float, float]:
         for k in range(program.starts[j], program.starts[j + 1]):
             step[program.rows[k]] += program.entries[k] * pull
     _substitute(point.normal, step)
-    value_change, reduced_change = point.long[VALUE_STEP], point.long[REDUCED_STEP]
+
+    value_change = point.long[VALUE_STEP]
+    reduced_change = point.long[REDUCED_STEP]
     for j in range(len(values)):
         change = error[j]
         for k in range(program.starts[j], program.starts[j + 1]):
             change -= program.entries[k] * step[program.rows[k]]
         reduced_change[j] = change
-    primal, dual = 0.99, 0.99
+    primal = dual = _MAX_STEP
     for j in range(len(values)):
         value_change[j] = (target[j] - values[j] * reduced_change[j]) / reduced[j]
         primal = max(primal, -value_change[j] / values[j])
         dual = max(dual, -reduced_change[j] / reduced[j])
-    return 0.99 / primal, 0.99 / dual
+    return _MAX_STEP / primal, _MAX_STEP / dual
 
 
 @kernel
 def measure(program: Standard, point: Point) -> tuple[float, float, float]:
-    """Return the cost, the gap that complementarity leaves, and the share of the errors left."""
-    values, reduced, duals = point.long[VALUES], point.long[REDUCED], point.short[DUALS]
-    cost, gap, error = 0.0, 0.0, 0.0
+    """Return the cost, the gap that complementarity leaves, and what the errors may add to that.
+
+    The errors of the rows and columns are kept in the point, for `advance`.
+    """
+    values = point.long[VALUES]
+    reduced = point.long[REDUCED]
+    duals = point.short[DUALS]
+    cost = gap = error = 0.0
     for i in range(len(duals)):
         point.short[SIDE_ERROR, i] = program.sides[i]
     for j in range(len(values)):
@@ -117,7 +142,8 @@ def measure(program: Standard, point: Point) -> tuple[float, float, float]:
             left -= program.entries[k] * duals[program.rows[k]]
             point.short[SIDE_ERROR, program.rows[k]] -= program.entries[k] * values[j]
         point.long[COST_ERROR, j] = left
-        cost, gap = cost + program.costs[j] * values[j], gap + values[j] * reduced[j]
+        cost += program.costs[j] * values[j]
+        gap += values[j] * reduced[j]
         error += abs(left) * values[j]
     for i in range(len(duals)):
         error += abs(point.short[SIDE_ERROR, i] * duals[i])
@@ -126,30 +152,34 @@ def measure(program: Standard, point: Point) -> tuple[float, float, float]:
 
 @kernel
 def advance(program: Standard, point: Point, gap: float) -> None:
-    """Take one step from a point that was just measured."""
-    values, reduced, target = point.long[VALUES], point.long[REDUCED], point.long[TARGET]
-    value_step, reduced_step, normal = (
-        point.long[VALUE_STEP],
-        point.long[REDUCED_STEP],
-        point.normal,
-    )
+    """Take one step from a point for which `measure` has just returned `gap`."""
+    values = point.long[VALUES]
+    reduced = point.long[REDUCED]
+    target = point.long[TARGET]
+    value_step = point.long[VALUE_STEP]
+    reduced_step = point.long[REDUCED_STEP]
+
+    normal = point.normal
     for i in range(len(normal)):
         for k in range(i + 1):
             normal[i, k] = 0.0
     for j in range(len(values)):
-        target[j], ratio = -values[j] * reduced[j], values[j] / reduced[j]
+        target[j] = -values[j] * reduced[j]
+        ratio = values[j] / reduced[j]
         for k in range(program.starts[j], program.starts[j + 1]):
-            row, weight = program.rows[k], ratio * program.entries[k]
+            row = program.rows[k]
+            weight = ratio * program.entries[k]
             for other in range(k, program.starts[j + 1]):
                 second = program.rows[other]
                 normal[max(row, second), min(row, second)] += weight * program.entries[other]
     _factorise(normal)
 
+    # The predictor aims at a gap of 0. The more it leaves, the more the corrector centres.
     primal, dual = _direction(program, point)
-    left = 0.0
+    gap_left = 0.0
     for j in range(len(values)):
-        left += (values[j] + primal * value_step[j]) * (reduced[j] + dual * reduced_step[j])
-    centre = max((left / gap) ** 2, 0.02) * gap / len(values)
+        gap_left += (values[j] + primal * value_step[j]) * (reduced[j] + dual * reduced_step[j])
+    centre = max((gap_left / gap) ** 2, 0.02) * gap / len(values)
     for j in range(len(values)):
         target[j] += centre - primal * dual * value_step[j] * reduced_step[j]
     primal, dual = _direction(program, point)

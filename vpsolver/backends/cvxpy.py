@@ -17,56 +17,29 @@ _USUAL_GAP = 1e-4
 
 
 def solve(model: LinearModel, settings: Settings, report: Report | None = None) -> Solution:
-    """Solve a model, with HiGHS unless another solver is named."""
+    """Solve a model through CVXPY, with HiGHS unless another solver is named."""
     options = dict(settings.options)
     solver = str(options.pop("solver", "HIGHS")).upper()
     variables, constraints = embed(model, settings.integer)
     problem = cp.Problem(cp.Minimize(model.costs @ variables), constraints)
-    defaults = _defaults(solver, settings)
-    if solver == "GUROBI" and "env" not in options:
-        defaults["env"] = _silent_gurobi(settings)
-    given = defaults | options
-    for name in defaults.keys() & options.keys():
-        if isinstance(defaults[name], dict) and isinstance(options[name], dict):
-            given[name] = defaults[name] | options[name]
-    try:
-        with warnings.catch_warnings(action="ignore"):  # It warns of what the status says too.
-            problem.solve(solver=solver, **given)
-    except cp.error.SolverError as error:
-        installed = ", ".join(cp.installed_solvers())
-        raise SolverError(f"CVXPY failed: {error} Its solvers here are {installed}.") from None
-    except (TypeError, ValueError, AttributeError) as error:
-        if not options or "invalid solution" in str(error):
-            raise SolverError(f"CVXPY's {solver} failed: {error}") from None
-        raise InputError(
-            f"CVXPY's {solver} does not accept the options {options}: {error}"
-        ) from None
+    _run(problem, solver, settings, options)
 
-    status = problem.status
-    if status == cp.INFEASIBLE or (status == "infeasible_or_unbounded" and model.is_bounded):
-        return Solution(Outcome.INFEASIBLE)
-    if status not in (cp.OPTIMAL, cp.OPTIMAL_INACCURATE, cp.USER_LIMIT):
-        raise SolverError(f"CVXPY's {solver} ended with the status {status!r}")
-    late = (problem.solver_stats.solve_time or 0) >= 0.9 * settings.time_limit
-    outcome = (
-        Outcome.SOLVED
-        if status == cp.OPTIMAL
-        else Outcome.TIME_LIMIT
-        if late
-        else Outcome.OTHER_LIMIT
-    )
+    outcome = _outcome(problem, solver, model, settings)
+    if outcome is Outcome.INFEASIBLE:
+        return Solution(outcome)
     if settings.integer:
-        # At a limit CVXPY may hand on values although the solver has found no solution.
         values = variables.value
-        valid = values is not None and model.admits(np.rint(values))
-        return Solution(outcome, values if valid else None, _bound(problem, solver, options))
+        # At a limit CVXPY may hand on values although the solver has found no solution.
+        if values is not None and not model.admits(np.rint(values)):
+            values = None
+        return Solution(outcome, values, _bound(problem, solver, options))
     if outcome is not Outcome.SOLVED:
         return Solution(outcome)
     duals = np.zeros(len(model.row_lower))
     groups = [rows for rows in model.as_equalities_and_upper_limits() if len(rows.sides)]
     for rows, constraint in zip(groups, constraints, strict=False):
         duals -= rows.picks.T @ constraint.dual_value
-    return Solution(outcome, variables.value, problem.value, duals)
+    return Solution(outcome, values=variables.value, bound=problem.value, duals=duals)
 
 
 def embed(model: LinearModel, integer: bool) -> tuple[Any, list[Any]]:
@@ -84,6 +57,43 @@ def embed(model: LinearModel, integer: bool) -> tuple[Any, list[Any]]:
     return variables, [*constraints, variables >= 0]
 
 
+def _run(problem: Any, solver: str, settings: Settings, options: dict[str, Any]) -> None:
+    """Solve a CVXPY problem with the user's `options` over our defaults, and explain a failure."""
+    defaults = _defaults(solver, settings)
+    if solver == "GUROBI" and "env" not in options:
+        defaults["env"] = _silent_gurobi(settings)
+    keywords = defaults | options
+    for name in defaults.keys() & options.keys():
+        if isinstance(defaults[name], dict) and isinstance(options[name], dict):
+            keywords[name] = defaults[name] | options[name]
+    try:
+        with warnings.catch_warnings(action="ignore"):  # It warns of what the status says too.
+            problem.solve(solver=solver, **keywords)
+    except cp.error.SolverError as error:
+        installed = ", ".join(cp.installed_solvers())
+        raise SolverError(f"CVXPY failed: {error} Its solvers here are {installed}.") from None
+    except (TypeError, ValueError, AttributeError) as error:
+        # CVXPY raises a plain ValueError for a failed run too, so only its words tell them apart.
+        if not options or "invalid solution" in str(error):
+            raise SolverError(f"CVXPY's {solver} failed: {error}") from None
+        raise InputError(
+            f"CVXPY's {solver} does not accept the options {options}: {error}"
+        ) from None
+
+
+def _outcome(problem: Any, solver: str, model: LinearModel, settings: Settings) -> Outcome:
+    """Return why a solver stopped. CVXPY has one status for all limits, so the time decides."""
+    status = problem.status
+    if status == cp.OPTIMAL:
+        return Outcome.SOLVED
+    if status == cp.INFEASIBLE or (status == "infeasible_or_unbounded" and model.is_bounded):
+        return Outcome.INFEASIBLE
+    if status not in (cp.OPTIMAL_INACCURATE, cp.USER_LIMIT):
+        raise SolverError(f"CVXPY's {solver} ended with the status {status!r}")
+    seconds = problem.solver_stats.solve_time or 0
+    return Outcome.TIME_LIMIT if seconds >= 0.9 * settings.time_limit else Outcome.OTHER_LIMIT
+
+
 def _silent_gurobi(settings: Settings) -> Any:
     """Return an environment for CVXPY, whose default one prints a banner to standard output."""
     from vpsolver.backends import gurobi
@@ -96,7 +106,8 @@ def _silent_gurobi(settings: Settings) -> Any:
 
 def _defaults(solver: str, settings: Settings) -> dict[str, Any]:
     """Return the limits, gaps and threads, for the solvers whose names for them are known here."""
-    seconds, threads = min(settings.time_limit, 1e9), settings.threads
+    seconds = min(settings.time_limit, 1e9)
+    threads = settings.threads
     highs = {"time_limit": seconds, "mip_rel_gap": 0.0, "threads": threads}
     known: dict[str, dict[str, Any]] = {
         "HIGHS": {

@@ -4,6 +4,7 @@ Neither has to be trusted: the search proves its bounds from whatever duals it i
 """
 
 import logging
+from abc import ABC, abstractmethod
 from collections.abc import Callable
 
 import numpy as np
@@ -15,14 +16,16 @@ from vpsolver.support.compiling import Flags
 
 _logger = logging.getLogger("vpsolver")
 
-_STRETCH = 30_000
+_WORK_PER_CALL = 30_000
 """The work of one call: enough to hide its setup, and little enough to hear Ctrl-C."""
 
 _PIVOTS_PER_ROW = 200
-"""Past so many the simplex method is taken to be lost, and the general solver takes over."""
+"""The pivots for each row after which the simplex method is taken to be lost. With fewer, the
+slower general solver would take over programs that were merely hard."""
 
 _MAX_STEPS = 60
-"""Past so many steps the barrier method is taken to be stuck."""
+"""The steps after which the barrier method is taken to be stuck. With fewer, it would give up on
+programs that were merely hard."""
 
 _LEAST_COST = 1e-6
 """An accuracy is a share of at least this cost, since an optimum of 0 is never reached."""
@@ -34,16 +37,20 @@ _HUGE = 1e30
 """No value or dual of a master comes near this, unless the method has diverged."""
 
 
-class _Rescued:
-    """A method of ours. If it fails, a session that `rescue` opens takes over for good."""
+class _DenseSession(ABC):
+    """A `Session` by a method of ours. If that fails, one that `rescue` opens takes over for good.
+
+    A method fails by raising an `ArithmeticError`.
+    """
 
     def __init__(self, guess: Basis, rescue: Callable[[Basis], Session]):
-        self._guess, self._rescue = guess, rescue
+        self._guess = guess
+        self._rescue = rescue
         self._rescuer: Session | None = None
 
     @property
     def has_failed(self) -> bool:
-        """Whether the other session has taken over."""
+        """Whether the method has failed, so that the general solver has taken over."""
         return self._rescuer is not None
 
     def solve(self, program: Standard, seconds: float) -> tuple[Optimum | None, float]:
@@ -53,77 +60,136 @@ class _Rescued:
         try:
             with np.errstate(over="raise", invalid="raise", divide="raise"):
                 optimum, work = self._advance(program)
+            # The comparison is negated so that a NaN fails it.
             if optimum and not np.abs(np.append(optimum.values, optimum.duals)).max() < _HUGE:
                 raise FloatingPointError("its solution is not finite")
         except ArithmeticError as error:
             _logger.info("the back end takes over from our %s: %s", type(self).__name__, error)
             columns, tight = self._guess
-            self._rescuer = self._rescue(Basis(columns[columns < len(program.costs)], tight))
-            return None, _STRETCH
+            guess = Basis(columns=columns[columns < len(program.costs)], tight=tight)
+            self._rescuer = self._rescue(guess)
+            return None, _WORK_PER_CALL
         return optimum, work
 
     def keep(self, kept: Flags) -> None:
-        """Hear that the program has lost all but some columns."""
+        """Drop the columns that are not marked in `kept`. None of those may be in the basis."""
         if self._rescuer is not None:
             self._rescuer.keep(kept)
         else:
             self._keep(kept)
 
+    @abstractmethod
     def _advance(self, program: Standard) -> tuple[Optimum | None, float]:
-        raise NotImplementedError
+        """Run the method for a short while. Return the optimum if it is reached, and the work."""
 
+    @abstractmethod
     def _keep(self, kept: Flags) -> None:
-        raise NotImplementedError
+        """Drop from the method's state the columns that are not marked in `kept`."""
 
 
-class Simplex(_Rescued):
-    """The simplex method with a dense inverse."""
+class Simplex(_DenseSession):
+    """The simplex method with a dense inverse.
 
-    _state: _simplex.Tableau | None = None
-    _num_pivots = 0
+    Parameters
+    ----------
+    guess
+        The basis to start from.
+    rescue
+        Opens the session that takes over if this one fails.
+    work_per_call
+        About how much one call of `solve` may do.
+    pivots_per_row
+        The pivots, for each row, after which a program that is still not solved counts as failed.
+    """
+
+    def __init__(
+        self,
+        guess: Basis,
+        rescue: Callable[[Basis], Session],
+        *,
+        work_per_call: float = _WORK_PER_CALL,
+        pivots_per_row: int = _PIVOTS_PER_ROW,
+    ):
+        super().__init__(guess, rescue)
+        self._work_per_call = work_per_call
+        self._pivots_per_row = pivots_per_row
+        self._tableau: _simplex.Tableau | None = None
+        self._num_pivots = 0
+        """The pivots since the last optimum."""
 
     def _advance(self, program: Standard) -> tuple[Optimum | None, float]:
-        num_rows, num_columns = len(program.sides), len(program.costs)
+        num_rows = len(program.sides)
+        num_columns = len(program.costs)
         pivot_work = 0.5 + 0.00025 * num_rows**2 + 0.002 * len(program.rows)
         work = 30 + pivot_work * (4 + 0.001 * num_columns)
-        if (state := self._state) is None:
-            arrays = np.zeros((num_rows, num_rows)), np.empty(num_rows, np.int64)
-            state = _simplex.Tableau(*arrays, np.empty((6, num_rows)), np.empty((3, 0)))
-            _simplex.invert(program, state, self._guess)
+        if self._tableau is None:
+            self._tableau = _first_tableau(program, self._guess)
             work += 0.00003 * num_rows**2 * len(self._guess.columns)
-        if (num_old := state.long.shape[1]) < num_columns:
-            long = np.zeros((3, num_columns))
-            long[:, :num_old] = state.long
-            state = state._replace(long=long)
-        self._state = state
+        tableau = self._tableau = _widened(self._tableau, num_columns)
 
-        budget = int(_STRETCH / pivot_work) + 100 + self._num_pivots // 10
-        outcome, num_pivots = _simplex.optimise(program, state, budget)
+        # Each call perturbs the program anew, so calls of a fixed length might never end.
+        max_pivots = int(self._work_per_call / pivot_work) + 100 + self._num_pivots // 10
+        outcome, num_pivots = _simplex.optimise(program, tableau, max_pivots)
         self._num_pivots += num_pivots
         work += num_pivots * pivot_work
-        tight = np.ones(num_rows, bool)
-        tight[state.basis[state.basis < 2 * num_rows] % num_rows] = False
-        self._guess = Basis(state.basis[state.basis >= 2 * num_rows], tight)
+        self._guess = _basis_of(tableau)
+
         if outcome == _simplex.OPTIMAL:
             self._num_pivots = 0
             values = np.zeros(num_columns)
-            values[state.basis] = state.short[_simplex.VALUES]
-            return Optimum(values, state.short[_simplex.DUALS].copy(), self._guess), work
+            values[tableau.basis] = tableau.short[_simplex.VALUES]
+            duals = tableau.short[_simplex.DUALS].copy()
+            return Optimum(values=values, duals=duals, basis=self._guess), work
+        patience = self._pivots_per_row * num_rows
         if outcome == _simplex.INACCURATE:
-            self._state = None
-            self._num_pivots += _PIVOTS_PER_ROW * num_rows // 4
-        if self._num_pivots > _PIVOTS_PER_ROW * num_rows:
+            self._tableau = None
+            self._num_pivots += patience // 4
+        if self._num_pivots > patience:
             raise FloatingPointError("it has not reached the optimum in a great many pivots")
         return None, work
 
     def _keep(self, kept: Flags) -> None:
-        if (state := self._state) is not None:
-            places = np.cumsum(kept) - 1
-            long = np.ascontiguousarray(state.long[:, kept])
-            self._state = state._replace(basis=places[state.basis], long=long)
+        if self._tableau is not None:
+            new_numbers = np.cumsum(kept) - 1
+            self._tableau = self._tableau._replace(
+                basis=new_numbers[self._tableau.basis],
+                long=np.ascontiguousarray(self._tableau.long[:, kept]),
+            )
 
 
-class Barrier(_Rescued):
+def _first_tableau(program: Standard, guess: Basis) -> _simplex.Tableau:
+    """Return the tableau of a basis near `guess`, which has no entries for the columns yet."""
+    num_rows = len(program.sides)
+    tableau = _simplex.Tableau(
+        inverse=np.zeros((num_rows, num_rows)),
+        basis=np.empty(num_rows, np.int64),
+        short=np.empty((_simplex.NUM_SHORT, num_rows)),
+        long=np.empty((_simplex.NUM_LONG, 0)),
+    )
+    _simplex.invert(program, tableau, guess)
+    return tableau
+
+
+def _widened(tableau: _simplex.Tableau, num_columns: int) -> _simplex.Tableau:
+    """Return the tableau with zeros for the columns that the program has gained."""
+    num_old = tableau.long.shape[1]
+    if num_old >= num_columns:
+        return tableau
+    long = np.zeros((_simplex.NUM_LONG, num_columns))
+    long[:, :num_old] = tableau.long
+    return tableau._replace(long=long)
+
+
+def _basis_of(tableau: _simplex.Tableau) -> Basis:
+    """Return a tableau's basis, in the form that any session can start from."""
+    num_rows = len(tableau.basis)
+    is_slack = tableau.basis < 2 * num_rows
+    tight = np.ones(num_rows, bool)
+    tight[tableau.basis[is_slack] % num_rows] = False
+    return Basis(columns=tableau.basis[~is_slack], tight=tight)
+
+
+class Barrier(_DenseSession):
     """An interior-point method that stops early, so that its duals are central and steady.
 
     Attributes
@@ -132,34 +198,41 @@ class Barrier(_Rescued):
         The share of the cost by which the optimum may be missed.
     """
 
-    accuracy = 1e-2
-    _point: _barrier.Point | None = None
-    _num_steps = 0
-    _is_warm = False
+    def __init__(self, guess: Basis, rescue: Callable[[Basis], Session]):
+        super().__init__(guess, rescue)
+        self.accuracy = 1e-2
+        self._point: _barrier.Point | None = None
+        self._num_steps = 0
+        self._is_warm = False
+        """Whether the steps so far began near the point of an earlier program."""
 
     def _advance(self, program: Standard) -> tuple[Optimum | None, float]:
-        num_rows, num_entries = len(program.sides), len(program.rows)
+        num_rows = len(program.sides)
+        num_entries = len(program.rows)
         per_entry = 0.003 * (4 + num_entries / len(program.costs))
         step_work = 10 + 1.4e-5 * num_rows**3 + per_entry * num_entries
         point = self._point
         if point is None or point.long.shape[1] != len(program.costs):
-            point = self._restart(program)
+            point = self._restart(program, point)
+
         work = 100.0
-        while work < _STRETCH:
+        while work < _WORK_PER_CALL:
             cost, gap, error = _barrier.measure(program, point)
             size = max(abs(cost), _LEAST_COST)
             allowed = self.accuracy * size
             # Where the gap closes long before the errors do, the point is stuck at the boundary.
-            stuck = not gap > 1e-4 * error or self._num_steps >= _MAX_STEPS
-            if stuck and self._is_warm and not error < max(allowed, 1e-7 * size):
-                self._point = None
-                point = self._restart(program)
-            elif stuck and not gap + error < max(self.accuracy, _USELESS) * max(size, 1):
+            # The comparisons are negated so that a NaN counts as the worst case.
+            is_stuck = not gap > 1e-4 * error or self._num_steps >= _MAX_STEPS
+            if is_stuck and self._is_warm and not error < max(allowed, 1e-7 * size):
+                point = self._restart(program, None)
+            elif is_stuck and not gap + error < max(self.accuracy, _USELESS) * max(size, 1):
                 raise FloatingPointError("it is stuck far from the optimum")
-            elif stuck or max(gap, error) <= allowed:
+            elif is_stuck or max(gap, error) <= allowed:
                 self._num_steps = 0
-                values, duals = point.long[VALUES].copy(), point.short[DUALS].copy()
-                return Optimum(values, duals, guess_basis(program, values, duals)), work
+                values = point.long[VALUES].copy()
+                duals = point.short[DUALS].copy()
+                basis = guess_basis(program, values=values, duals=duals)
+                return Optimum(values=values, duals=duals, basis=basis), work
             else:
                 _barrier.advance(program, point, gap)
                 self._num_steps += 1
@@ -170,23 +243,41 @@ class Barrier(_Rescued):
         assert self._point is not None
         self._point = self._point._replace(long=np.ascontiguousarray(self._point.long[:, kept]))
 
-    def _restart(self, program: Standard) -> _barrier.Point:
-        """Step back from the last point into the interior, as far as the new columns cut it off."""
-        last, num_rows = self._point, len(program.sides)
-        order = -(-num_rows // 4) * 4
-        normal = np.zeros((order, order)) if last is None else last.normal
-        point = _barrier.Point(normal, np.zeros((3, num_rows)), np.empty((6, len(program.costs))))
-        typical = np.abs(program.costs[2 * num_rows :]).sum() / len(program.costs) or 1.0
-        reduced, depth = program.costs, 0.3 * typical
-        amount = 6 * (np.abs(program.sides).sum() + 1) / np.abs(program.entries).sum()
-        if last is not None:
-            point.short[DUALS] = duals = last.short[DUALS]
-            worth = np.append(program.entries * duals[program.rows], 0)
-            reduced = program.costs - np.add.reduceat(worth, program.starts[:-1])
-            depth, amount = max(-0.3 * reduced.min(), 1e-12 * typical), amount * 0.15
-        point.long[REDUCED] = np.maximum(np.abs(reduced), depth)
-        point.long[VALUES] = amount * depth / point.long[REDUCED]
-        if last is not None:
-            point.long[VALUES, : last.long.shape[1]] += last.long[VALUES]
-        self._point, self._num_steps, self._is_warm = point, 0, last is not None
-        return point
+    def _restart(self, program: Standard, last: _barrier.Point | None) -> _barrier.Point:
+        """Begin the steps again, near the point `last` if there is one, and return the start."""
+        self._point = _interior_point(program, last)
+        self._num_steps = 0
+        self._is_warm = last is not None
+        return self._point
+
+
+def _interior_point(program: Standard, last: _barrier.Point | None) -> _barrier.Point:
+    """Return a point whose values and reduced costs are positive, with about equal products.
+
+    It steps back from `last` into the interior, as far as the new columns cut that point off.
+    """
+    num_rows = len(program.sides)
+    num_columns = len(program.costs)
+    order = -(-num_rows // 4) * 4
+    point = _barrier.Point(
+        normal=np.zeros((order, order)) if last is None else last.normal,
+        short=np.zeros((_barrier.NUM_SHORT, num_rows)),
+        long=np.empty((_barrier.NUM_LONG, num_columns)),
+    )
+    typical_cost = np.abs(program.costs[2 * num_rows :]).sum() / num_columns or 1.0
+    typical_value = 6 * (np.abs(program.sides).sum() + 1) / np.abs(program.entries).sum()
+    if last is None:
+        reduced = program.costs
+        depth = 0.3 * typical_cost
+    else:
+        duals = last.short[DUALS]
+        point.short[DUALS] = duals
+        terms = np.append(program.entries * duals[program.rows], 0)
+        reduced = program.costs - np.add.reduceat(terms, program.starts[:-1])
+        depth = max(-0.3 * reduced.min(), 1e-12 * typical_cost)
+        typical_value *= 0.15
+    point.long[REDUCED] = np.maximum(np.abs(reduced), depth)
+    point.long[VALUES] = typical_value * depth / point.long[REDUCED]
+    if last is not None:
+        point.long[VALUES, : last.long.shape[1]] += last.long[VALUES]
+    return point

@@ -3,13 +3,23 @@
 from collections.abc import Iterator
 from math import inf
 from pathlib import Path
+from typing import NamedTuple
 
 from vpsolver.backends.linear import LinearModel
 from vpsolver.errors import InputError
 from vpsolver.support.files import FilePath, write_atomically
 
-_Row = tuple[int, str, str, float]
-"""One side of a row: the row's number, a name, a sense (E, G or L) and the bound."""
+_SIGNS = {"E": "=", "G": ">=", "L": "<="}
+"""The sign in an LP file for each sense of an MPS file."""
+
+
+class _Side(NamedTuple):
+    """One side of a model's row, which a file states as a row of its own."""
+
+    row: int
+    name: str
+    sense: str
+    bound: float
 
 
 def write_model(
@@ -19,41 +29,53 @@ def write_model(
     row_names: list[str],
     path: FilePath,
 ) -> None:
-    """Write a model in the format that the path's suffix names."""
+    """Write a model, with `names` for its variables, in the format that the path's suffix names."""
     writer = {".mps": _mps, ".lp": _lp}.get(Path(path).suffix.lower())
     if writer is None:
         raise InputError(f"{path}: the name of a model's file must end in .mps or .lp")
-    rows: list[_Row] = []
+    lines = writer(model, integer, names, list(_sides(model, row_names)))
+    write_atomically(path, "\n".join(lines) + "\n")
+
+
+def _sides(model: LinearModel, row_names: list[str]) -> Iterator[_Side]:
+    """Yield the finite sides of the rows. Of two, the upper has an underscore after its name."""
     bounds = zip(row_names, model.row_lower.tolist(), model.row_upper.tolist(), strict=True)
-    for number, (name, lower, upper) in enumerate(bounds):
+    for row, (name, lower, upper) in enumerate(bounds):
+        if lower == upper:
+            yield _Side(row, name, "E", lower)
+            continue
         if lower > -inf:
-            rows.append((number, name, "E" if lower == upper else "G", lower))
-        if lower != upper < inf:
-            rows.append((number, name + "_" * (lower > -inf), "L", upper))
-    write_atomically(path, "\n".join(writer(model, integer, names, rows)) + "\n")
+            yield _Side(row, name, "G", lower)
+            name += "_"
+        if upper < inf:
+            yield _Side(row, name, "L", upper)
 
 
-def _mps(model: LinearModel, integer: bool, names: list[str], rows: list[_Row]) -> Iterator[str]:
+def _mps(model: LinearModel, integer: bool, names: list[str], sides: list[_Side]) -> Iterator[str]:
+    """Yield the lines of a file in the free MPS format."""
     yield from ("NAME arcflow", "ROWS", " N cost")
-    sides: dict[int, list[str]] = {}
-    for number, name, sense, _ in rows:
-        sides.setdefault(number, []).append(name)
-        yield f" {sense} {name}"
+    side_names: dict[int, list[str]] = {}
+    for side in sides:
+        side_names.setdefault(side.row, []).append(side.name)
+        yield f" {side.sense} {side.name}"
     yield "COLUMNS"
     if integer:
         yield " start 'MARKER' 'INTORG'"
-    starts, numbers, entries = (
-        a.tolist() for a in (model.matrix.indptr, model.matrix.indices, model.matrix.data)
-    )
+    starts = model.matrix.indptr.tolist()
+    rows = model.matrix.indices.tolist()
+    entries = model.matrix.data.tolist()
     for column, (name, cost) in enumerate(zip(names, model.costs.tolist(), strict=True)):
         if cost:
             yield f" {name} cost {_text(cost)}"
         for k in range(starts[column], starts[column + 1]):
-            yield from (f" {name} {row} {_text(entries[k])}" for row in sides.get(numbers[k], ()))
+            for side_name in side_names.get(rows[k], ()):
+                yield f" {name} {side_name} {_text(entries[k])}"
     if integer:
         yield " end 'MARKER' 'INTEND'"
     yield "RHS"
-    yield from (f" rhs {name} {_text(bound)}" for _, name, _, bound in rows if bound)
+    for side in sides:
+        if side.bound:
+            yield f" rhs {side.name} {_text(side.bound)}"
     # Readers differ on the default bounds of an integer, so every variable gets its own.
     yield "BOUNDS"
     for name, upper in zip(names, model.upper.tolist(), strict=True):
@@ -61,21 +83,26 @@ def _mps(model: LinearModel, integer: bool, names: list[str], rows: list[_Row]) 
     yield "ENDATA"
 
 
-def _lp(model: LinearModel, integer: bool, names: list[str], rows: list[_Row]) -> Iterator[str]:
+def _lp(model: LinearModel, integer: bool, names: list[str], sides: list[_Side]) -> Iterator[str]:
+    """Yield the lines of a file in the LP format."""
+
     def terms(columns: list[int], entries: list[float]) -> Iterator[str]:
-        for column, entry in zip(columns or [0], entries or [0.0], strict=True):
-            yield f"  {'-' if entry < 0 else '+'} {_text(abs(entry))} {names[column]}"
+        if not columns:  # The format has no empty sum.
+            yield f"  + 0 {names[0]}"
+        for column, entry in zip(columns, entries, strict=True):
+            sign = "-" if entry < 0 else "+"
+            yield f"  {sign} {_text(abs(entry))} {names[column]}"
 
     yield from ("Minimize", " cost:")
     # Naming every variable here keeps them in order for whoever reads the file.
     yield from terms(list(range(len(names))), model.costs.tolist())
     yield "Subject To"
     matrix = model.matrix.tocsr()
-    for number, name, sense, bound in rows:
-        span = slice(*matrix.indptr[number : number + 2])
-        yield f" {name}:"
+    for side in sides:
+        span = slice(matrix.indptr[side.row], matrix.indptr[side.row + 1])
+        yield f" {side.name}:"
         yield from terms(matrix.indices[span].tolist(), matrix.data[span].tolist())
-        yield f"  {_SIGNS[sense]} {_text(bound)}"
+        yield f"  {_SIGNS[side.sense]} {_text(side.bound)}"
     yield "Bounds"
     for name, upper in zip(names, model.upper.tolist(), strict=True):
         if upper < inf:
@@ -84,9 +111,6 @@ def _lp(model: LinearModel, integer: bool, names: list[str], rows: list[_Row]) -
         yield "Generals"
         yield from (f" {name}" for name in names)
     yield "End"
-
-
-_SIGNS = {"E": "=", "G": ">=", "L": "<="}
 
 
 def _text(number: float) -> str:

@@ -27,7 +27,7 @@ _OUTCOMES = {
 
 
 def solve(model: LinearModel, settings: Settings, report: Report | None = None) -> Solution:
-    """Solve a model."""
+    """Solve a model with Gurobi, and `report` each better solution of an integer one."""
     parameters: dict[str, Any] = {
         "TimeLimit": settings.time_limit,
         "Seed": settings.seed % GRB.MAXINT,
@@ -59,7 +59,8 @@ def solve(model: LinearModel, settings: Settings, report: Report | None = None) 
 
 def environment(shared: dict[str, Any], options: Mapping[str, Any]) -> Any:
     """Return a silent environment. Starting one checks the licence, so a call's runs share it."""
-    if (key := f"gurobi {options}") not in shared:
+    key = f"gurobi {options}"
+    if key not in shared:
         fresh = gp.Env(empty=True)
         for name, value in {"OutputFlag": 0, **options}.items():
             _set(fresh, name, value)
@@ -71,13 +72,15 @@ def embed(target: Any, model: LinearModel, integer: bool) -> tuple[Any, list[Any
     """Add a model's variables and rows to a Gurobi model, and return them."""
     kind = GRB.INTEGER if integer else GRB.CONTINUOUS
     variables = target.addMVar(len(model.costs), ub=model.upper, vtype=kind)
-    return variables, [
-        target.addMConstr((rows.picks @ model.matrix).tocsr(), variables, sense, rows.sides)
-        for rows, sense in zip(model.as_equalities_and_upper_limits(), "=<", strict=True)
-    ]
+    constraints = []
+    for rows, sense in zip(model.as_equalities_and_upper_limits(), "=<", strict=True):
+        matrix = (rows.picks @ model.matrix).tocsr()
+        constraints.append(target.addMConstr(matrix, variables, sense, rows.sides))
+    return variables, constraints
 
 
 def _set(owner: Any, name: str, value: Any) -> None:
+    """Set a parameter of a Gurobi model or environment, or raise an `InputError` that names it."""
     # Gurobi itself passes over an unknown name with a line in its log, which is off.
     if name.lower() not in map(str.lower, dir(GRB.Param)):
         raise InputError(f"Gurobi has no parameter {name!r}")
@@ -88,6 +91,7 @@ def _set(owner: Any, name: str, value: Any) -> None:
 
 
 def _solve(target: Any, model: LinearModel, integer: bool, report: Report | None) -> Solution:
+    """Solve a model in `target`, an empty Gurobi model that has its parameters."""
     variables, constraints = embed(target, model, integer)
     variables.Obj = model.costs
 
@@ -97,18 +101,24 @@ def _solve(target: Any, model: LinearModel, integer: bool, report: Report | None
             report(Solution(Outcome.TIME_LIMIT, running.cbGetSolution(variables), bound))
 
     target.optimize(on_event if report else None)
-    if target.Status == GRB.INTERRUPTED:
-        raise KeyboardInterrupt
-    status = (
-        GRB.INFEASIBLE if target.Status == GRB.INF_OR_UNBD and model.is_bounded else target.Status
-    )
-    if status not in _OUTCOMES:
-        raise SolverError(f"Gurobi ended with the status {status}: the objective may be unbounded")
-    outcome = _OUTCOMES[status]
-    if outcome is Outcome.INFEASIBLE or not (integer or outcome is Outcome.SOLVED):
+    outcome = _outcome(target.Status, model)
+    if outcome is Outcome.INFEASIBLE:
         return Solution(outcome)
     if integer:
-        return Solution(outcome, variables.X if target.SolCount else None, target.ObjBound)
+        values = variables.X if target.SolCount else None
+        return Solution(outcome, values, target.ObjBound)
+    if outcome is not Outcome.SOLVED:
+        return Solution(outcome)
     groups = zip(model.as_equalities_and_upper_limits(), constraints, strict=True)
     duals = sum(rows.picks.T @ np.asarray(added.Pi, float) for rows, added in groups)
-    return Solution(outcome, variables.X, target.ObjVal, np.asarray(duals))
+    return Solution(outcome, values=variables.X, bound=target.ObjVal, duals=np.asarray(duals))
+
+
+def _outcome(status: int, model: LinearModel) -> Outcome:
+    if status == GRB.INTERRUPTED:
+        raise KeyboardInterrupt
+    if status == GRB.INF_OR_UNBD and model.is_bounded:
+        return Outcome.INFEASIBLE
+    if status not in _OUTCOMES:
+        raise SolverError(f"Gurobi ended with the status {status}: the objective may be unbounded")
+    return _OUTCOMES[status]

@@ -22,13 +22,19 @@ _OUTCOMES = {
     _Status.kSolutionLimit: Outcome.OTHER_LIMIT,
     _Status.kObjectiveTarget: Outcome.OTHER_LIMIT,
 }
-_PIVOTS = 1000
+
+_PIVOTS_PER_CALL = 1000
+"""The pivots of one call of a session. More hide its setup, and fewer hear Ctrl-C sooner."""
+
+_MORE_PIVOTS = 200
+"""What each unfinished call adds to the next. Each perturbs anew, so equal ones might never end."""
+
 _MAX_BARRIER_NONZEROS = 80_000
 """Ctrl-C is not heard during a barrier run, so a session keeps to those of a second or two."""
 
 
 def solve(model: LinearModel, settings: Settings, report: Report | None = None) -> Solution:
-    """Solve a model."""
+    """Solve a model with HiGHS, and `report` each better solution or bound of an integer one."""
     options: dict[str, Any] = {
         "time_limit": settings.time_limit,
         "random_seed": settings.seed,
@@ -39,7 +45,8 @@ def solve(model: LinearModel, settings: Settings, report: Report | None = None) 
         options |= {"threads": settings.threads, "parallel": "on"}
     if not settings.integer and model.suits_barrier:
         options["solver"] = "ipm"
-    highs = load(model, settings.integer, **options | dict(settings.options))
+    options.update(settings.options)
+    highs = load(model, settings.integer, **options)
     if report is not None and settings.integer:
         _subscribe(highs, report)
     highs.run()
@@ -47,9 +54,10 @@ def solve(model: LinearModel, settings: Settings, report: Report | None = None) 
     status = highs.getModelStatus()
     if status == _Status.kUnboundedOrInfeasible and model.is_bounded:
         status = _Status.kInfeasible
-    outcome, info = _outcome(highs, status), highs.getInfo()
+    outcome = _outcome(highs, status)
     if not settings.integer:
         return _relaxation(highs, outcome)
+    info = highs.getInfo()
     feasible = info.primal_solution_status == highspy.kSolutionStatusFeasible
     values = np.array(highs.getSolution().col_value) if feasible else None
     return Solution(outcome, values, info.mip_dual_bound)
@@ -83,8 +91,10 @@ def load(model: LinearModel, integer: bool, /, **options: Any) -> Any:
 
 
 def _configured(**options: Any) -> Any:
+    """Return an empty HiGHS object that is silent and has one thread, unless `options` differ."""
     highs = highspy.Highs()
-    for name, value in ({"output_flag": False, "parallel": "off", "threads": 1} | options).items():
+    defaults = {"output_flag": False, "parallel": "off", "threads": 1}
+    for name, value in (defaults | options).items():
         if highs.setOptionValue(name, value) == highspy.HighsStatus.kError:
             raise InputError(f"HiGHS does not accept the option {name}={value!r}")
     return highs
@@ -97,14 +107,20 @@ def _outcome(highs: Any, status: Any) -> Outcome:
 
 
 def _relaxation(highs: Any, outcome: Outcome) -> Solution:
+    """Return the solution of the linear program that HiGHS has just run."""
     if outcome is not Outcome.SOLVED:
         return Solution(outcome)
     solution = highs.getSolution()
-    values, duals = np.array(solution.col_value), np.array(solution.row_dual)
-    return Solution(outcome, values, highs.getObjectiveValue(), duals)
+    return Solution(
+        outcome,
+        values=np.array(solution.col_value),
+        bound=highs.getObjectiveValue(),
+        duals=np.array(solution.row_dual),
+    )
 
 
 def _subscribe(highs: Any, report: Report) -> None:
+    """Have HiGHS pass each better solution and each better bound to `report`."""
     best = -inf
 
     def on_solution(event: Any) -> None:
@@ -121,9 +137,21 @@ def _subscribe(highs: Any, report: Report) -> None:
 
 
 class WarmSession:
-    """A session that goes on from the last basis."""
+    """A `Session` in which HiGHS goes on from its last basis.
 
-    def __init__(self, options: Mapping[str, Any], guess: Basis):
+    Parameters
+    ----------
+    options
+        The user's options for HiGHS.
+    guess
+        The basis to start from.
+    pivots_per_call
+        The most pivots in the first call of `solve` for a program.
+    """
+
+    def __init__(
+        self, options: Mapping[str, Any], guess: Basis, *, pivots_per_call: int = _PIVOTS_PER_CALL
+    ):
         defaults = {
             "presolve": "off",
             "simplex_strategy": 0,  # Primal after new columns, dual after new bounds.
@@ -134,84 +162,117 @@ class WarmSession:
         self._highs = _configured(**defaults | dict(options))
         self._guess: Basis | None = guess
         self._costs = np.zeros(0)
-        self._max_pivots = _PIVOTS
-        self._stalled = False
+        """The costs of the columns that HiGHS holds."""
+        self._pivots_per_call = pivots_per_call
+        self._max_pivots = pivots_per_call
+        self._is_stalled = False
 
     def solve(self, program: Standard, seconds: float) -> tuple[Optimum | None, float]:
         """Work for a short while. Return the optimum if it is reached, and the work done."""
-        highs, deadline = self._highs, perf_counter() + seconds
+        deadline = perf_counter() + seconds
         self._update(program)
-        num_pivots = self._leap(seconds) if self._stalled else 0
-        highs.setOptionValue("time_limit", highs.getRunTime() + max(0, deadline - perf_counter()))
-        highs.setOptionValue("simplex_iteration_limit", self._max_pivots)
-        highs.run()
-        if _OUTCOMES.get(highs.getModelStatus()) in (None, Outcome.INFEASIBLE):
-            highs.clearSolver()  # Rounding errors in the kept basis: start afresh.
-            highs.run()
-        solution = _relaxation(highs, _outcome(highs, highs.getModelStatus()))
-        if solution.outcome is Outcome.INFEASIBLE:
-            raise SolverError("HiGHS calls a linear program infeasible that cannot be")
-        self._stalled = solution.outcome is Outcome.OTHER_LIMIT and not num_pivots
-        num_pivots += highs.getInfoValue("simplex_iteration_count")[1]
+        barrier_pivots = self._run_barrier(seconds) if self._is_stalled else 0
+        solution = self._run_simplex(max(0, deadline - perf_counter()))
+        self._is_stalled = solution.outcome is Outcome.OTHER_LIMIT and not barrier_pivots
+
+        num_pivots = barrier_pivots + self._highs.getInfoValue("simplex_iteration_count")[1]
         size = len(program.costs) + 0.1 * len(program.rows) + 20 * len(program.sides)
         work = 200 + 0.15 * size + num_pivots * (5 + 0.008 * size)
         if solution.values is None or solution.duals is None:
-            self._max_pivots += (
-                200  # Each stretch perturbs anew, so a fixed length might never end.
-            )
+            self._max_pivots += _MORE_PIVOTS
             return None, work
-        self._max_pivots, num_rows = _PIVOTS, len(program.sides)
-        basic = highs.getBasicVariables()[1].astype(np.int64)
-        tight = np.ones(num_rows, bool)
-        tight[np.where(basic < 0, -1 - basic, basic % num_rows)[basic < 2 * num_rows]] = False
-        basis = Basis(basic[basic >= 2 * num_rows], tight)
-        return Optimum(solution.values, solution.duals, basis), work
+        self._max_pivots = self._pivots_per_call
+        basis = self._basis(len(program.sides))
+        return Optimum(values=solution.values, duals=solution.duals, basis=basis), work
 
     def keep(self, kept: Flags) -> None:
-        """Hear that the program has lost all but some columns."""
+        """Drop the columns that are not marked in `kept`. None of those may be in the basis."""
         dropped = np.flatnonzero(~kept).astype(np.int32)
         self._highs.deleteCols(len(dropped), dropped)
         self._costs = self._costs[kept]
 
     def _update(self, program: Standard) -> None:
-        """Pass on what has changed in the program."""
-        highs, first, num_rows = self._highs, len(self._costs), len(program.sides)
-        if not first:
-            empty = np.zeros(num_rows, np.int32)
-            highs.addRows(num_rows, program.sides, program.sides, 0, empty, [], [])
-        if (self._costs != program.costs[:first]).any():
-            highs.changeColsCost(first, np.arange(first, dtype=np.int32), program.costs[:first])
-        if number := len(program.costs) - first:
-            offset = program.starts[first]
-            starts, rows = program.starts[first:] - offset, program.rows[offset:]
-            matrix = starts.astype(np.int32), rows.astype(np.int32), program.entries[offset:]
-            bounds = np.zeros(number), np.full(number, inf)
-            highs.addCols(number, program.costs[first:], *bounds, len(rows), *matrix)
+        """Pass on to HiGHS what has changed in the program, and the first time the guess."""
+        highs = self._highs
+        num_old = len(self._costs)
+        if not num_old:
+            num_rows = len(program.sides)
+            starts = np.zeros(num_rows, np.int32)
+            highs.addRows(num_rows, program.sides, program.sides, 0, starts, [], [])
+        old_costs = program.costs[:num_old]
+        if (self._costs != old_costs).any():
+            highs.changeColsCost(num_old, np.arange(num_old, dtype=np.int32), old_costs)
+        if len(program.costs) > num_old:
+            self._add_columns(program, first=num_old)
         self._costs = program.costs
-        if (guess := self._guess) is not None and len(guess.columns):
-            statuses = np.array([highspy.HighsBasisStatus.kLower] * len(program.costs), object)
-            loose = np.flatnonzero(~guess.tight)
-            slacks = loose + num_rows * (program.costs[num_rows + loose] < program.costs[loose])
-            statuses[np.append(guess.columns, slacks)] = highspy.HighsBasisStatus.kBasic
-            basis = highspy.HighsBasis()
-            basis.col_status = statuses.tolist()
-            basis.row_status = [highspy.HighsBasisStatus.kLower] * num_rows
-            basis.alien = True  # HiGHS then mends a basis that is singular or of the wrong size.
-            highs.setBasis(basis)
+        if self._guess is not None and len(self._guess.columns):
+            self._set_basis(program, self._guess)
         self._guess = None
 
-    def _leap(self, time_limit: float) -> int:
-        """Take an optimal basis from the barrier method, and return the pivots that this is worth.
+    def _add_columns(self, program: Standard, first: int) -> None:
+        """Give HiGHS the program's columns from `first` on."""
+        num_new = len(program.costs) - first
+        offset = program.starts[first]
+        lower = np.zeros(num_new)
+        upper = np.full(num_new, inf)
+        starts = (program.starts[first:] - offset).astype(np.int32)
+        rows = program.rows[offset:].astype(np.int32)
+        entries = program.entries[offset:]
+        self._highs.addCols(
+            num_new, program.costs[first:], lower, upper, len(rows), starts, rows, entries
+        )
 
-        On a thousand rows that can be 50 times quicker than pivoting on.
+    def _set_basis(self, program: Standard, guess: Basis) -> None:
+        """Give HiGHS the guessed columns as its basis, with the cheaper slack of each loose row."""
+        num_rows = len(program.sides)
+        loose = np.flatnonzero(~guess.tight)
+        negative = num_rows + loose
+        slacks = np.where(program.costs[negative] < program.costs[loose], negative, loose)
+        statuses = np.array([highspy.HighsBasisStatus.kLower] * len(program.costs), object)
+        statuses[np.append(guess.columns, slacks)] = highspy.HighsBasisStatus.kBasic
+        basis = highspy.HighsBasis()
+        basis.col_status = statuses.tolist()
+        basis.row_status = [highspy.HighsBasisStatus.kLower] * num_rows
+        basis.alien = True  # HiGHS then mends a basis that is singular or of the wrong size.
+        self._highs.setBasis(basis)
+
+    def _basis(self, num_rows: int) -> Basis:
+        """Return the basis that HiGHS holds. It numbers its own slack of row i as -1 - i."""
+        basic = self._highs.getBasicVariables()[1].astype(np.int64)
+        is_slack = basic < 2 * num_rows
+        slacks = basic[is_slack]
+        tight = np.ones(num_rows, bool)
+        tight[np.where(slacks < 0, -1 - slacks, slacks % num_rows)] = False
+        return Basis(columns=basic[~is_slack], tight=tight)
+
+    def _run_simplex(self, seconds: float) -> Solution:
+        """Pivot on from the last basis, for at most `seconds` and the pivots of one call."""
+        highs = self._highs
+        highs.setOptionValue("time_limit", highs.getRunTime() + seconds)
+        highs.setOptionValue("simplex_iteration_limit", self._max_pivots)
+        highs.run()
+        if _OUTCOMES.get(highs.getModelStatus()) in (None, Outcome.INFEASIBLE):
+            highs.clearSolver()  # Rounding errors in the kept basis: start afresh.
+            highs.run()
+        outcome = _outcome(highs, highs.getModelStatus())
+        if outcome is Outcome.INFEASIBLE:
+            raise SolverError("HiGHS calls a linear program infeasible that cannot be")
+        return _relaxation(highs, outcome)
+
+    def _run_barrier(self, seconds: float) -> int:
+        """Take an optimal basis from the barrier method, and return the pivots that it counts as.
+
+        On a thousand rows that can be 50 times quicker than pivoting on. On a very large program
+        do nothing, and return 0.
         """
         if self._highs.getNumNz() > _MAX_BARRIER_NONZEROS:
             return 0
         # HiGHS corrupts its memory if one object goes back and forth between the two methods.
         threads = self._highs.getOptionValue("threads")[1]  # One thread's runs must agree on it.
-        barrier = _configured(solver="ipx", presolve="off", time_limit=time_limit, threads=threads)
+        barrier = _configured(solver="ipx", presolve="off", time_limit=seconds, threads=threads)
         barrier.passModel(self._highs.getLp())
         barrier.run()
-        if (basis := barrier.getBasis()).valid:
+        basis = barrier.getBasis()
+        if basis.valid:
             self._highs.setBasis(basis)
         return 250 + int(self._highs.getNumRow())

@@ -7,30 +7,46 @@ from math import inf
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
+
+from vpsolver.support.arrays import FloatArray
 
 if TYPE_CHECKING:
     from scipy.sparse import csc_array
 
-Floats: TypeAlias = NDArray[np.float64]
+_TOLERANCE = 1e-6
+"""By how much a solver's values may miss a row. It is the usual default of solvers."""
+
+_BARRIER_NONZEROS = 5000
+"""With no more nonzeros than this, the simplex method is quicker than a barrier method."""
+
+_BARRIER_ROWS = 500
+"""With no more rows than this, the simplex method is quicker than a barrier method."""
 
 
 class RowSelection(NamedTuple):
-    """Some rows of a model: a sparse matrix that picks them, each with a sign, and their sides."""
+    """A choice among the rows of a model, all with one sense.
+
+    Attributes
+    ----------
+    picks
+        A sparse matrix that picks each of them from the model's rows, with a sign.
+    sides
+        Their right-hand sides.
+    """
 
     picks: Any
-    sides: Floats
+    sides: FloatArray
 
 
 @dataclass(frozen=True, eq=False)
 class LinearModel:
     """Minimise ``costs @ x`` for ``row_lower <= matrix @ x <= row_upper``, ``0 <= x <= upper``."""
 
-    costs: Floats
+    costs: FloatArray
     matrix: "csc_array[np.float64]"
-    row_lower: Floats
-    row_upper: Floats
-    upper: Floats
+    row_lower: FloatArray
+    row_upper: FloatArray
+    upper: FloatArray
 
     @classmethod
     def trivial(cls) -> "LinearModel":
@@ -38,7 +54,11 @@ class LinearModel:
         from scipy.sparse import csc_array
 
         return cls(
-            np.ones(1), csc_array(np.ones((1, 1))), np.ones(1), np.full(1, inf), np.full(1, inf)
+            costs=np.ones(1),
+            matrix=csc_array(np.ones((1, 1))),
+            row_lower=np.ones(1),
+            row_upper=np.full(1, inf),
+            upper=np.full(1, inf),
         )
 
     @property
@@ -49,31 +69,38 @@ class LinearModel:
     @property
     def suits_barrier(self) -> bool:
         """Whether the relaxation is so large that the simplex method would stall on its ties."""
-        return bool(self.matrix.nnz > 5000 and self.matrix.shape[0] > 500)
+        return bool(self.matrix.nnz > _BARRIER_NONZEROS and self.matrix.shape[0] > _BARRIER_ROWS)
 
-    def admits(self, values: Floats) -> bool:
+    def admits(self, values: FloatArray) -> bool:
         """Say whether values satisfy every row, within a solver's tolerance."""
         sums = np.asarray(self.matrix @ values)
-        return bool(((self.row_lower - 1e-6 <= sums) & (sums <= self.row_upper + 1e-6)).all())
+        holds = (self.row_lower - _TOLERANCE <= sums) & (sums <= self.row_upper + _TOLERANCE)
+        return bool(holds.all())
 
     def as_equalities_and_upper_limits(self) -> tuple[RowSelection, RowSelection]:
-        """Restate the rows as ``picks @ matrix @ x == sides``, and the same with ``<=``."""
+        """Return the rows as ``picks @ matrix @ x == sides`` and ``picks @ matrix @ x <= sides``.
+
+        A row with two different finite bounds is in the second selection twice.
+        """
         from scipy.sparse import eye_array, vstack
 
-        every = eye_array(len(self.row_lower), format="csr")
-        equal = self.row_lower == self.row_upper
-        below, above = ~equal & (self.row_upper < inf), ~equal & (self.row_lower > -inf)
-        sides = np.concatenate([self.row_upper[below], -self.row_lower[above]])
-        return RowSelection(every[equal], self.row_lower[equal]), RowSelection(
-            vstack([every[below], -every[above]], "csr"), sides
+        identity = eye_array(len(self.row_lower), format="csr")
+        is_equality = self.row_lower == self.row_upper
+        has_upper = ~is_equality & (self.row_upper < inf)
+        has_lower = ~is_equality & (self.row_lower > -inf)
+        equalities = RowSelection(picks=identity[is_equality], sides=self.row_lower[is_equality])
+        upper_limits = RowSelection(
+            picks=vstack([identity[has_upper], -identity[has_lower]], "csr"),
+            sides=np.concatenate([self.row_upper[has_upper], -self.row_lower[has_lower]]),
         )
+        return equalities, upper_limits
 
     def minimising_shortfall(self) -> "LinearModel":
         """Return the model in which rows may be missed, and whose cost is by how much they are."""
         from scipy.sparse import eye_array, hstack
 
-        every = eye_array(len(self.row_lower), format="csc")
-        missing = hstack([every[:, self.row_lower > 0], -every[:, self.row_upper < 0]], "csc")
+        identity = eye_array(len(self.row_lower), format="csc")
+        missing = hstack([identity[:, self.row_lower > 0], -identity[:, self.row_upper < 0]], "csc")
         return replace(
             self,
             costs=np.append(np.zeros(len(self.costs)), np.ones(missing.shape[1])),
@@ -82,11 +109,11 @@ class LinearModel:
         )
 
     def with_variables(self, uppers: Sequence[float]) -> "LinearModel":
-        """Return the model with further variables up to these limits, in no row and at no cost."""
+        """Return the model with further variables up to `uppers`, in no row and at no cost."""
         matrix: Any = self.matrix.copy()
         matrix.resize((matrix.shape[0], matrix.shape[1] + len(uppers)))
-        costs, upper = np.pad(self.costs, (0, len(uppers))), np.append(self.upper, uppers)
-        return replace(self, costs=costs, matrix=matrix, upper=upper)
+        costs = np.pad(self.costs, (0, len(uppers)))
+        return replace(self, costs=costs, matrix=matrix, upper=np.append(self.upper, uppers))
 
     def with_rows(self, rows: Any, lower: Any, upper: Any) -> "LinearModel":
         """Return the model with more rows, given as a dense or sparse matrix."""
@@ -110,7 +137,7 @@ class Settings:
     integer
         Whether all variables are whole numbers, or none.
     time_limit
-        Where to stop early.
+        The seconds after which to stop.
     gap
         Stop when the objective is no more than this above the bound.
     seed
@@ -158,9 +185,9 @@ class Solution:
     """
 
     outcome: Outcome
-    values: Floats | None = None
+    values: FloatArray | None = None
     bound: float = -inf
-    duals: Floats | None = None
+    duals: FloatArray | None = None
 
 
 Report: TypeAlias = Callable[[Solution], None]

@@ -18,8 +18,9 @@ _LINPROG = {"disp", "presolve", "time_limit", "maxiter", "simplex_dual_edge_weig
 
 
 def solve(model: LinearModel, settings: Settings, report: Report | None = None) -> Solution:
-    """Solve a model. SciPy reports nothing on the way, and takes no seed."""
-    if unknown := sorted(settings.options.keys() - _MILP - _LINPROG):
+    """Solve a model with SciPy, which reports nothing on the way, and takes no seed."""
+    unknown = sorted(settings.options.keys() - _MILP - _LINPROG)
+    if unknown:
         raise InputError(f"neither milp nor linprog has the option {unknown[0]!r}")
     known = _MILP if settings.integer else _LINPROG
     given = {name: value for name, value in settings.options.items() if name in known}
@@ -56,18 +57,21 @@ def _relaxation(model: LinearModel, options: Any) -> Solution:
         method="highs-ipm" if model.suits_barrier else "highs",
         options=options,
     )
-    if (outcome := _outcome(model, result)) is not Outcome.SOLVED:
+    outcome = _outcome(model, result)
+    if outcome is not Outcome.SOLVED:
         return Solution(outcome)
     duals = equal.picks.T @ result.eqlin.marginals + at_most.picks.T @ result.ineqlin.marginals
-    return Solution(outcome, result.x, result.fun, duals)
+    return Solution(outcome, values=result.x, bound=result.fun, duals=duals)
 
 
 def _outcome(model: LinearModel, result: Any) -> Outcome:
+    """Return why SciPy stopped. Its statuses alone do not tell, so its message is read too."""
     message = result.message.lower()
     if result.status == 0:
         return Outcome.SOLVED
     # SciPy gives the status of an infeasible model to a malformed one too, so the words decide.
-    if "infeasible" in message.partition("(")[0] and (result.status == 2 or model.is_bounded):
+    says_infeasible = "infeasible" in message.partition("(")[0]
+    if says_infeasible and (result.status == 2 or model.is_bounded):
         return Outcome.INFEASIBLE
     if "limit reached" in message:
         return Outcome.TIME_LIMIT if "time limit" in message else Outcome.OTHER_LIMIT

@@ -13,25 +13,35 @@ from vpsolver.support.compiling import Flags
 
 
 class ColdSession:
-    """Hands the whole program to the solver each time."""
+    """A `Session` that hands the whole program to the solver each time."""
 
     def __init__(self, solve: Callable[[LinearModel, Settings], Solution], settings: Settings):
-        self._solve, self._settings = solve, settings
+        self._solve = solve
+        self._settings = settings
 
     def solve(self, program: Standard, seconds: float) -> tuple[Optimum | None, float]:
-        """Solve the program, and return the optimum and an estimate of the work."""
-        shape = len(program.sides), len(program.costs)
-        arrays = program.entries, program.rows.astype(np.int32), program.starts.astype(np.int32)
-        sides, upper = program.sides, np.full(shape[1], np.inf)
-        model = LinearModel(program.costs, csc_array(arrays, shape), sides, sides, upper)
-        solution = self._solve(model, replace(self._settings, time_limit=seconds))
-        work = 3000 + 0.03 * shape[0] * len(program.rows)
+        """Return the optimum, or ``None`` if the time runs out, and an estimate of the work."""
+        solution = self._solve(_as_model(program), replace(self._settings, time_limit=seconds))
+        work = 3000 + 0.03 * len(program.sides) * len(program.rows)
         if solution.outcome is Outcome.TIME_LIMIT:
             return None, work
-        if solution.values is None or solution.duals is None:
-            raise SolverError("the solver did not finish a linear program: loosen its options")
         values, duals = solution.values, solution.duals
-        return Optimum(values, duals, guess_basis(program, values, duals)), work
+        if values is None or duals is None:
+            raise SolverError("the solver did not finish a linear program: loosen its options")
+        basis = guess_basis(program, values=values, duals=duals)
+        return Optimum(values=values, duals=duals, basis=basis), work
 
     def keep(self, kept: Flags) -> None:
-        """Hear that the program has lost all but some columns."""
+        """Do nothing, since no column is kept from one call to the next."""
+
+
+def _as_model(program: Standard) -> LinearModel:
+    shape = len(program.sides), len(program.costs)
+    arrays = program.entries, program.rows.astype(np.int32), program.starts.astype(np.int32)
+    return LinearModel(
+        costs=program.costs,
+        matrix=csc_array(arrays, shape),
+        row_lower=program.sides,
+        row_upper=program.sides,
+        upper=np.full(len(program.costs), np.inf),
+    )

@@ -7,6 +7,9 @@ import numpy as np
 
 from vpsolver.support.compiling import Flags, Floats, Ints, Places
 
+_LEAST_VALUE = 1e-7
+"""A column with no greater value than this is taken to be unused: it is solvers' tolerance."""
+
 
 class Standard(NamedTuple):
     """Minimise ``costs @ x`` for ``matrix @ x == sides`` and ``x >= 0``, in compressed columns.
@@ -14,6 +17,15 @@ class Standard(NamedTuple):
     With m rows, column i is the unit vector of row i, and column m + i is its negative. At no cost
     such a column is a slack, and at a high one it stands in for what is missing. So the program
     always has a solution.
+
+    Attributes
+    ----------
+    starts, rows, entries
+        Column j has ``entries[k]`` in row ``rows[k]``, for k from ``starts[j]`` to the next start.
+    costs
+        The cost of each column.
+    sides
+        The right-hand side of each row.
     """
 
     starts: Places
@@ -24,7 +36,7 @@ class Standard(NamedTuple):
 
 
 class Basis(NamedTuple):
-    """A guess at an optimal basis: some columns, and the rows whose slack it leaves out."""
+    """A guess at an optimal basis: its `columns`, and the `tight` rows, whose slacks it lacks."""
 
     columns: Ints
     tight: Flags
@@ -32,7 +44,7 @@ class Basis(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Optimum:
-    """The values of a program's columns, and the duals of its rows."""
+    """The values of a program's columns, the duals of its rows, and a basis to start from again."""
 
     values: Floats
     duals: Floats
@@ -46,12 +58,15 @@ class Session(Protocol):
         """Work for a short while. Return the optimum if it is reached, and the work done."""
 
     def keep(self, kept: Flags) -> None:
-        """Hear that the program has lost all but some columns, of which none was in the basis."""
+        """Drop the columns that are not marked in `kept`. None of those may be in the basis."""
 
 
 def guess_basis(program: Standard, values: Floats, duals: Floats) -> Basis:
     """Return the columns that a solution uses, most used first, and its rows that bind."""
     num_rows = len(duals)
-    used = 2 * num_rows + np.argsort(-values[2 * num_rows :], kind="stable")[: 2 * num_rows]
-    slack = values[:num_rows] + values[num_rows : 2 * num_rows]
-    return Basis(used[values[used] > 1e-7], slack <= np.abs(duals) + 1e-9)
+    num_slacks = 2 * num_rows
+    largest = num_slacks + np.argsort(-values[num_slacks:], kind="stable")[: 2 * num_rows]
+    slacks = values[:num_rows] + values[num_rows:num_slacks]
+    return Basis(
+        columns=largest[values[largest] > _LEAST_VALUE], tight=slacks <= np.abs(duals) + 1e-9
+    )
