@@ -23,72 +23,95 @@ class ArcFlow:
     of each item type that has optional ones. The rows conserve the flow at each node, then cover
     the demand of each item type: exactly, unless `surplus` is allowed. An arc that stands for
     several copies packs at least one.
+
+    Attributes
+    ----------
+    graph
+        The graph whose arcs are the first variables.
+    model
+        The linear model.
+    row_copies
+        For each item type, the copies that a unit of its row stands for.
     """
 
     def __init__(self, problem: Problem, graph: Graph, *, surplus: bool = True):
-        self.graph, self._problem = graph, problem
-        num_nodes, num_arcs, optional = graph.num_nodes, graph.num_arcs, problem.optional_items
-        flows = np.arange(num_arcs + problem.num_bin_types)
-        tails = np.concatenate([graph.tails, graph.targets])
-        heads = np.concatenate([graph.heads, np.zeros(problem.num_bin_types, np.int64)])
-        packs = np.flatnonzero(graph.items >= 0)
-        covers = np.append(packs, len(flows) + np.arange(len(optional)))
-        covered = np.append(graph.items[packs], optional)
+        self.graph = graph
+        self._problem = problem
+        item_arcs = np.flatnonzero(graph.items >= 0)
+        arc_copies = np.ones(problem.num_items, np.int64)
+        arc_copies[graph.items[item_arcs]] = graph.copies[item_arcs]
 
         # Counting arcs, and not the copies that they stand for, keeps the coefficients at 1. That
         # cannot be done where single copies may be left out too.
-        copies = np.ones(problem.num_items, np.int64)
-        copies[graph.items[packs]] = graph.copies[packs]
-        bulky = (copies > 1) & (problem.optional > 0)
-        weights = np.append(np.where(bulky, copies, 1)[graph.items[packs]], np.ones(len(optional)))
-        copies[bulky] = 1
-        needed = -(-problem.demands // copies)
-        self.row_copies = copies
-        """For each item type, the copies that a unit of its row stands for."""
-        self._rounded_up = needed - problem.demands / copies
+        counts_copies = (arc_copies > 1) & (problem.optional > 0)
+        self.row_copies = np.where(counts_copies, 1, arc_copies)
+        needed = -(-problem.demands // self.row_copies)
+        self._rounded_up = needed - problem.demands / self.row_copies
 
-        entries = np.concatenate([np.repeat([1.0, -1.0], len(flows)), weights])
-        places = np.concatenate([heads, tails, num_nodes + covered]), np.r_[flows, flows, covers]
-        shape = num_nodes + problem.num_items, num_arcs + problem.num_kinds
-        most = np.where(surplus | bulky, np.inf, problem.demands)
+        most = np.where(surplus | counts_copies, np.inf, problem.demands)
         stock = np.where(problem.stock == UNLIMITED, np.inf, problem.stock)
         self.model = LinearModel(
-            costs=np.concatenate([np.zeros(num_arcs), problem.costs]),
-            matrix=csc_array((entries, places), shape),
-            row_lower=np.concatenate([np.zeros(num_nodes), needed]),
-            row_upper=np.concatenate([np.zeros(num_nodes), most]),
-            upper=np.concatenate([np.full(num_arcs, np.inf), stock]),
+            costs=np.concatenate([np.zeros(graph.num_arcs), problem.costs]),
+            matrix=_matrix(problem, graph, coefficients=np.where(counts_copies, arc_copies, 1)),
+            row_lower=np.concatenate([np.zeros(graph.num_nodes), needed]),
+            row_upper=np.concatenate([np.zeros(graph.num_nodes), most]),
+            upper=np.concatenate([np.full(graph.num_arcs, np.inf), stock]),
         )
-        if bulky.any() and not surplus:
-            arcs = self.model.matrix[num_nodes + np.flatnonzero(bulky)].sign()
-            self.model = self.model.with_rows(arcs, -np.inf, problem.demands[bulky])
+        if counts_copies.any() and not surplus:
+            # Each of these arcs packs at least one copy, so there are no more than the demand.
+            arcs = self.model.matrix[graph.num_nodes + np.flatnonzero(counts_copies)].sign()
+            self.model = self.model.with_rows(arcs, -np.inf, problem.demands[counts_copies])
 
     def relaxed(self, model: LinearModel) -> LinearModel:
         """Return this model, or one that extends it, with no demand rounded up to whole arcs."""
         lower = model.row_lower.copy()
-        lower[self.graph.num_nodes :][: len(self._rounded_up)] -= self._rounded_up
+        first_demand = self.graph.num_nodes
+        lower[first_demand : first_demand + len(self._rounded_up)] -= self._rounded_up
         return replace(model, row_lower=lower)
 
     def empty_flow(self, values: IntArray) -> IntArray:
         """Return the part of a solution that `decode` finds to be empty bins."""
+        graph = self.graph
         empty = np.zeros_like(values)
-        for path, count in _paths(self.graph, values[: self.graph.num_arcs]):
-            if (self.graph.items[path] < 0).all():
-                feedback = (
-                    self.graph.num_arcs + self.graph.heads[path[-1]] - self.graph.targets.start
-                )
-                empty[[*path, feedback]] += count
+        for path, count in _paths(graph, values[: graph.num_arcs]):
+            if (graph.items[path] < 0).all():
+                bin_type = graph.heads[path[-1]] - graph.targets.start
+                empty[path] += count
+                empty[graph.num_arcs + bin_type] += count
         return empty
 
     def decode(self, values: FloatArray | IntArray) -> Packing:
         """Return the packing that a solution of the integer program describes."""
-        whole, num_arcs = np.rint(values).astype(np.int64), self.graph.num_arcs
+        whole = np.rint(values).astype(np.int64)
+        num_arcs = self.graph.num_arcs
         left_out = self._problem.leaving_out(whole[num_arcs + self._problem.num_bin_types :])
         return decompose(self.graph, whole[:num_arcs]) + left_out
 
 
+def _matrix(problem: Problem, graph: Graph, coefficients: IntArray) -> "csc_array[np.float64]":
+    """Return the model's rows, where an arc counts for its item type's entry of `coefficients`."""
+    flows = np.arange(graph.num_arcs + problem.num_bin_types)
+    tails = np.concatenate([graph.tails, graph.targets])
+    heads = np.concatenate([graph.heads, np.zeros(problem.num_bin_types, np.int64)])
+    item_arcs = np.flatnonzero(graph.items >= 0)
+    items = graph.items[item_arcs]
+    optional = problem.optional_items
+    left_out = len(flows) + np.arange(len(optional))
+
+    # The rows, columns and entries: flow in, flow out, copies packed, and copies left out.
+    blocks = [
+        (heads, flows, np.ones(len(flows))),
+        (tails, flows, -np.ones(len(flows))),
+        (graph.num_nodes + items, item_arcs, coefficients[items]),
+        (graph.num_nodes + optional, left_out, np.ones(len(optional))),
+    ]
+    rows, columns, entries = (np.concatenate(parts) for parts in zip(*blocks, strict=True))
+    shape = graph.num_nodes + problem.num_items, graph.num_arcs + problem.num_kinds
+    return csc_array((entries, (rows, columns)), shape)
+
+
 def decompose(graph: Graph, flows: NDArray[Any], noise: float = 0) -> Packing:
-    """Return the patterns that a flow spells. A fractional one may be out of balance by noise."""
+    """Return the patterns that a flow spells. A fractional one may be off by `noise`."""
     packing: Packing = Counter()
     for path, count in _paths(graph, flows, noise):
         packing[graph._column(path)] += count
@@ -96,14 +119,19 @@ def decompose(graph: Graph, flows: NDArray[Any], noise: float = 0) -> Packing:
 
 
 def _paths(graph: Graph, flows: NDArray[Any], noise: float = 0) -> Iterator[tuple[list[int], Any]]:
-    """Split a flow into paths. Each path empties an arc, so large flows take no longer."""
+    """Yield the arcs and the flow of each path. Each empties an arc, so large flows take no longer.
+
+    Arcs with no more flow than `noise` are passed over. Without noise, a flow that is out of
+    balance is a `VerificationError`.
+    """
     left = {int(arc): flows[arc].item() for arc in np.flatnonzero(np.abs(flows) > noise)}
     leaving: dict[int, list[int]] = {}
     for arc in left:
         leaving.setdefault(int(graph.tails[arc]), []).append(arc)
 
     while leaving.get(0):
-        path, node = [], 0
+        path = []
+        node = 0
         while leaving.get(node):
             path.append(leaving[node][-1])
             node = int(graph.heads[path[-1]])
