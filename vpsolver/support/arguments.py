@@ -36,44 +36,65 @@ def is_gap(value: object) -> bool:
 
 
 def to_list(values: Any, what: str) -> list[Any]:
-    """Return the entries of a sequence, or the rows of an array or a data frame."""
+    """Return the entries of a sequence, or the rows of an array or a data frame.
+
+    `what` is how an error refers to `values`.
+    """
     if type(values) in (list, tuple):
         return list(values)
     if not is_sequence(values):
-        kind = f" (a {type(values).__name__})" * isinstance(values, _UNORDERED)
-        raise InputError(f"{what} must be a list, not {values!r:.60}{kind}")
-    if hasattr(values, "columns") and hasattr(values, "__array__"):
+        message = f"{what} must be a list, not {values!r:.60}"
+        if isinstance(values, _UNORDERED):
+            message += f" (a {type(values).__name__})"
+        raise InputError(message)
+    if is_frame(values):
         # Column by column, since one array for all would turn large whole numbers into floats.
-        columns = (
-            (column for _, column in values.items())
-            if hasattr(values, "items")
-            else getattr(values, "iter_columns", lambda: values.columns)()
-        )
-        return list(zip(*(to_list(column, what) for column in columns), strict=True))
+        columns = [to_list(column, what) for column in _frame_columns(values)]
+        return list(zip(*columns, strict=True))
     if hasattr(values, "toarray"):
         values = values.toarray()
-    # Iterating, like tolist(), would widen a float32 0.1 to 0.10000000149.
     if hasattr(values, "__array__") or isinstance(values, array | memoryview):
-        given, values = values, values if np.ma.isMaskedArray(values) else np.asarray(values)
-        # As an array, a series of whole numbers with a gap is floats, which lose the last digits.
-        if hasattr(given, "to_list") and values.dtype == float and np.isnan(values).any():
-            return list(given.to_list())
-        return (
-            values.tolist()
-            if values.dtype.kind in "iu" and not np.ma.is_masked(values)
-            else list(values)
-        )
+        return _array_entries(values)
+    return list(values)
+
+
+def is_frame(value: object) -> bool:
+    """Say whether a value is a data frame of any library, none of which the package imports."""
+    return hasattr(value, "columns") and hasattr(value, "__array__")
+
+
+def _frame_columns(frame: Any) -> Any:
+    """Return the columns of a data frame, for which pandas, Polars and Arrow each have a way."""
+    if hasattr(frame, "items"):
+        return (column for _, column in frame.items())
+    if hasattr(frame, "iter_columns"):
+        return frame.iter_columns()
+    return frame.columns
+
+
+def _array_entries(given: Any) -> list[Any]:
+    """Return the entries of anything like an array, each with the value that it prints as."""
+    values = given if np.ma.isMaskedArray(given) else np.asarray(given)
+    # As an array, a series of whole numbers with a gap is floats, which lose the last digits.
+    if hasattr(given, "to_list") and values.dtype == float and np.isnan(values).any():
+        return list(given.to_list())
+    if values.dtype.kind in "iu" and not np.ma.is_masked(values):
+        return list(values.tolist())
+    # These stay NumPy's own numbers: tolist() would widen a float32 0.1 to 0.10000000149.
     return list(values)
 
 
 def to_column(values: Any, what: str) -> list[Any]:
     """Return the entries of a sequence, which may also be a table of one column."""
     listed = to_list(values, what)
-    return [row[0] for row in listed] if getattr(values, "shape", ())[1:] == (1,) else listed
+    shape: tuple[int, ...] = getattr(values, "shape", ())
+    if len(shape) == 2 and shape[1] == 1:
+        return [row[0] for row in listed]
+    return listed
 
 
 def one_each(values: object, num_items: int, what: str) -> list[Any]:
-    """Return a list that has an entry for each item type."""
+    """Return `values` as a list, and refuse it unless it has an entry for each item type."""
     listed = to_column(values, what)
     if len(listed) != num_items:
         raise InputError(
@@ -86,16 +107,14 @@ def one_each(values: object, num_items: int, what: str) -> list[Any]:
 def to_vector(value: object, what: str) -> Vector:
     """Return a number, or one number per dimension, as a tuple."""
     if not is_sequence(value):
-        return (to_exact(np.asarray(value)[()] if _is_wrapped(value) else value, what),)
+        if hasattr(value, "__array__") and not np.ma.is_masked(value):
+            value = np.asarray(value)[()]  # The number in an array without axes.
+        return (to_exact(value, what),)
     vector = tuple(to_exact(number, what) for number in to_list(value, what))
     if not vector:
         raise InputError(f"{what} is empty: give one number per dimension")
     check_limit(len(vector), MAX_DIMENSIONS, f"the number of dimensions in {what}")
     return vector
-
-
-def _is_wrapped(value: object) -> bool:
-    return hasattr(value, "__array__") and not np.ma.is_masked(value)
 
 
 def shortened(text: str) -> str:
@@ -110,5 +129,7 @@ def vector_text(vector: Vector) -> str:
 
 
 def counted(count: int, one: str, many: str | None = None) -> str:
-    """Write a count with its noun."""
-    return f"{count} {one if count == 1 else many or one + 's'}"
+    """Write a count with its noun: `one`, or else `many`, which by default adds an s."""
+    if count == 1:
+        return f"{count} {one}"
+    return f"{count} {many or one + 's'}"

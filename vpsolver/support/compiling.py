@@ -12,7 +12,7 @@ import threading
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
-from typing import Annotated, Any, TypeAlias, TypeVar, cast, get_type_hints
+from typing import Annotated, Any, TypeAlias, TypeVar, cast, get_origin, get_type_hints
 
 import numpy as np
 from numpy.typing import NDArray
@@ -43,7 +43,11 @@ _kernels: list[Any] = []
 
 
 def kernel(function: _Function) -> _Function:
-    """Mark a function that Python calls. It allocates nothing, and mostly frees the GIL."""
+    """Mark a function that Python calls. It must allocate nothing.
+
+    It frees the GIL unless its module sets ``BRIEF``. Pass it arrays of one type by keyword, since
+    neither Numba nor mypy notices if two of them are swapped.
+    """
     import numba
 
     # Handing the GIL to another thread costs more than a brief kernel takes.
@@ -57,7 +61,7 @@ def kernel(function: _Function) -> _Function:
 
 
 def helper(function: _Function) -> _Function:
-    """Mark a function that only kernels call."""
+    """Mark a function that only kernels call, and that is copied into each of them."""
     import numba
 
     options = _options(function) | {"no_cpython_wrapper": True, "forceinline": True}
@@ -65,15 +69,19 @@ def helper(function: _Function) -> _Function:
 
 
 def subroutine(function: _Function) -> _Function:
-    """Mark a helper that is called and not copied in. That compiles sooner, and runs slower."""
+    """Mark a function that kernels call without copying it in: it compiles sooner, runs slower."""
     import numba
 
     return cast(_Function, numba.njit(**_options(function), no_cpython_wrapper=True)(function))
 
 
 def _options(function: Callable[..., Any]) -> dict[str, Any]:
-    """A module that sets ``REORDER_SUMS`` lets the compiler add its floats several at a time."""
-    fastmath = {"reassoc", "contract", "nsz"} if "REORDER_SUMS" in function.__globals__ else False
+    """Return Numba's options for a function.
+
+    If its module sets ``REORDER_SUMS``, the compiler may add its floats several at a time.
+    """
+    reorders = "REORDER_SUMS" in function.__globals__
+    fastmath = {"reassoc", "contract", "nsz"} if reorders else False
     return {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True, "fastmath": fastmath}
 
 
@@ -85,6 +93,7 @@ def load_kernels() -> None:
 
 @cache
 def _load() -> None:
+    """Do the work of `load_kernels`, once in a process."""
     import numba
 
     # As plain Python the kernels would count in other types, which overflow in other ways.
@@ -93,12 +102,13 @@ def _load() -> None:
     missing = _missing()
     if not missing:
         return
-    kept = missing[0][0].stats.cache_path is not None
-    outlook = "later runs reuse them" if kept else _REMEDY
+    first_kernel, _ = missing[0]
+    has_cache = first_kernel.stats.cache_path is not None
+    outlook = "later runs reuse them" if has_cache else _REMEDY
     _logger.warning("vpsolver: compiling its kernels, in 20 to 40 s; %s", outlook)
     # A second process works from the other end of the list, and the two meet through the cache.
     partner = None
-    if kept and len(missing) > 1 and (os.cpu_count() or 1) > 1 and can_start_python():
+    if has_cache and len(missing) > 1 and (os.cpu_count() or 1) > 1 and can_start_python():
         with suppress(OSError):
             partner = start_child(__name__, "_assist")
     try:
@@ -107,11 +117,13 @@ def _load() -> None:
         if partner is not None:
             with partner:
                 partner.kill()
-    if fault := next(filter(None, faults), None):
+    fault = next(filter(None, faults), None)
+    if fault is not None:
         _logger.warning("vpsolver: the kernels were not kept (%s); %s", fault, _REMEDY)
 
 
 def _assist() -> None:
+    """In a second process, compile the missing kernels from the last to the first."""
     for entry in reversed(_missing()):
         kernel_cache.compile_and_keep(*entry)
 
@@ -134,12 +146,13 @@ def _missing() -> list[tuple[Any, tuple[Any, ...]]]:
 
 
 def _numba_type(hint: Any) -> Any:
+    """Return Numba's type for an annotation: an array alias, a named tuple or a scalar."""
     from numba import types
 
-    if hasattr(hint, "__metadata__"):
+    if get_origin(hint) is Annotated:
         dtype, num_axes = hint.__metadata__
         return types.Array(getattr(types, dtype), num_axes, "C")
-    if hasattr(hint, "_fields"):
+    if issubclass(hint, tuple):
         fields = get_type_hints(hint, include_extras=True).values()
         return types.BaseTuple.from_types([_numba_type(field) for field in fields], hint)
     return {int: types.int64, float: types.float64, bool: types.boolean}[hint]

@@ -36,22 +36,38 @@ def member_columns(
     keys = [heading.strip().casefold() for heading in headings]
     if len(keys) <= 2:
         return list(range(len(keys)))
-    ends = [sorted(map(keys.index, pair)) for pair in _ENDS if set(pair) <= set(keys)]
-    # pandas writes its row numbers first, under no heading.
-    numbered = not keys[0] and all(keys[1:]) and holds_numbers(0)
-    members = [k for k in range(numbered, len(keys)) if keys[k] != "weight"]
-    members = ends[0] if ends else members[:2] + [k for k in members[2:] if keys[k] != "key"]
+    members = _end_columns(keys) or _group_columns(keys, holds_numbers)
 
     def shown(columns: Sequence[int]) -> str:
-        return " and ".join(f"{headings[k] or f'column {k + 1}'!r:.60}" for k in columns[:20])
+        names = [headings[k] or f"column {k + 1}" for k in columns[:20]]
+        return " and ".join(f"{name!r:.60}" for name in names)
 
-    if others := [k for k in range(len(keys)) if k not in members]:
+    others = [k for k in range(len(keys)) if k not in members]
+    if others:
         warn(f"the conflicts are read from {shown(members)}, without {shown(others)}")
     stems = [_COUNTER.sub("", key) for key in keys]
-    odd = [k for k in members[2:] if keys[k] and stems[k] != stems[members[0]]]
-    if doubtful := list(filter(holds_numbers, odd)):
+    unlike_first = [k for k in members[2:] if keys[k] and stems[k] != stems[members[0]]]
+    doubtful = list(filter(holds_numbers, unlike_first))
+    if doubtful:
         warn(
             f"the numbers under {shown(doubtful)} are read as further item types of each "
             "conflict: if they are weights or keys, leave them out"
         )
     return members
+
+
+def _end_columns(keys: list[str]) -> list[int]:
+    """Return the two columns whose headings are those of an edge's ends, or else none."""
+    for ends in _ENDS:
+        if set(ends) <= set(keys):
+            return sorted(map(keys.index, ends))
+    return []
+
+
+def _group_columns(keys: list[str], holds_numbers: Callable[[int], bool]) -> list[int]:
+    """Return all the columns but those of row numbers, and of the weights and keys of edges."""
+    # pandas writes its row numbers first, under no heading.
+    is_numbered = not keys[0] and all(keys[1:]) and holds_numbers(0)
+    first = 1 if is_numbered else 0
+    columns = [k for k in range(first, len(keys)) if keys[k] != "weight"]
+    return columns[:2] + [k for k in columns[2:] if keys[k] != "key"]

@@ -80,7 +80,9 @@ def float_below(value: Exact) -> float:
 
 
 def to_lower_bound(value: Exact | float) -> float:
-    """Round a bound down to nine decimals, or below 1 to nine digits. A float is an infinity.
+    """Round a bound down to nine decimals, or below 1 to nine digits.
+
+    A float stands for an infinite bound, and is returned as it is.
 
     >>> to_lower_bound(Fraction(20, 3)), to_lower_bound(Fraction(2, 3000))
     (6.666666666, 0.000666666666)
@@ -99,8 +101,10 @@ def to_text(value: Exact) -> str:
     >>> to_text(Fraction(5, 4)), to_text(Fraction(1, 3)), to_text(7)
     ('1.25', '1/3', '7')
     """
-    places = value.denominator.bit_length()
-    if value.denominator == 1 or 10**places % value.denominator:
+    places = value.denominator.bit_length()  # No decimal with this denominator has more.
+    has_decimal = 10**places % value.denominator == 0
+    if value.denominator == 1 or not has_decimal:
         return str(value)
     whole, part = divmod(int(abs(value) * 10**places), 10**places)
-    return f"{'-' if value < 0 else ''}{whole}.{part:0{places}d}".rstrip("0")
+    sign = "-" if value < 0 else ""
+    return f"{sign}{whole}.{part:0{places}d}".rstrip("0")

@@ -22,24 +22,28 @@ def write_atomically(path: FilePath, content: str | bytes) -> None:
         raise InputError(
             f"{path}: cannot be written: a name holds {found!r}, which is no character: rename it"
         ) from None
-    target = Path(os.path.realpath(path))
-    draft = target.with_name(f".{secrets.token_hex(8)}.tmp")
     try:
         if Path(path).exists() and not Path(path).is_file():  # A device or a pipe is not replaced.
             Path(path).write_bytes(data)
-            return
-        try:
-            with draft.open("xb") as stream:
-                stream.write(data)
-                stream.flush()
-                os.fsync(stream.fileno())
-            if target.exists():
-                shutil.copymode(target, draft)
-            draft.replace(target)
-        finally:
-            draft.unlink(missing_ok=True)
+        else:
+            _replace(Path(os.path.realpath(path)), data)
     except OSError as error:
         raise InputError(f"{path}: cannot be written: {error.strerror}") from None
+
+
+def _replace(target: Path, data: bytes) -> None:
+    """Write `data` to a new file beside `target`, and then give it that name."""
+    draft = target.with_name(f".{secrets.token_hex(8)}.tmp")
+    try:
+        with draft.open("xb") as stream:
+            stream.write(data)
+            stream.flush()
+            os.fsync(stream.fileno())
+        if target.exists():
+            shutil.copymode(target, draft)
+        draft.replace(target)
+    finally:
+        draft.unlink(missing_ok=True)
 
 
 def is_same_file(first: FilePath, second: FilePath) -> bool:

@@ -17,7 +17,8 @@ def load(compiled: Any, signature: tuple[Any, ...]) -> bool:
     with suppress(Exception), global_compiler_lock:
         for place in _caches(compiled):
             with suppress(Exception):
-                if (found := place._load_overload(signature, compiled.targetctx)) is not None:
+                found = place._load_overload(signature, compiled.targetctx)
+                if found is not None:
                     compiled.add_overload(found)
                     return True
     return False

@@ -6,12 +6,19 @@ The limits on a single number are `exact.MAX_DIGITS` and `exact.MAX_COUNT`.
 from vpsolver.errors import InputError
 
 MAX_FILE_BYTES = 128 * 2**20
+"""Most bytes of a file, and of a workbook once it is unpacked. All of it is held in memory."""
+
 MAX_LINES = 10**7
+"""Most lines of a text file. Each becomes an object, which takes far more than its bytes."""
+
 MAX_ITEM_TYPES = 10**6
+"""Most item types of an instance. Each is checked in Python."""
+
 MAX_BIN_TYPES = 10**4
+"""Most bin types of an instance. Each item type may have to be tried in each."""
 
 MAX_DIMENSIONS = 10**5
-"""Conflicts become dimensions in a ``.vbp`` file, so there may be very many."""
+"""Most dimensions. Conflicts become dimensions in a ``.vbp`` file, so there may be very many."""
 
 MAX_CELLS = 5 * 10**7
 """Most rows times columns of a table, whose short rows would otherwise cost nothing to write."""

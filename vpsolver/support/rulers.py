@@ -11,7 +11,7 @@ INCHES_IN = {"in": 1, "ft": 12}
 
 
 class Style(IntEnum):
-    """A notation. Where sizes are written in several, reports use the last of them."""
+    """A notation for sizes. Where several are in use, reports take the last that is listed here."""
 
     DECIMAL = 0
     FRACTION = 1
@@ -20,17 +20,17 @@ class Style(IntEnum):
 
 
 class Ruler(NamedTuple):
-    """A unit, if one is stated, and a notation."""
+    """How the sizes of one dimension are written: their unit, if one is stated, and notation."""
 
     unit: str | None = None
     style: Style = Style.DECIMAL
 
     def takes(self, unit: str | None) -> bool:
-        """Return whether a number in some unit can be given in this one."""
+        """Return whether a number in `unit` can be given in this ruler's unit."""
         return unit in (None, self.unit) or (unit in INCHES_IN and self.unit in INCHES_IN)
 
     def converted(self, value: Exact, unit: str | None) -> Exact:
-        """Return a number in this unit, if both units are feet or inches. Others are unchanged."""
+        """Convert a number from `unit` to this ruler's, if each is feet or inches; else keep it."""
         if unit == self.unit or unit not in INCHES_IN or self.unit not in INCHES_IN:
             return value
         return simplest(Fraction(value) * INCHES_IN[unit] / INCHES_IN[self.unit])
@@ -46,11 +46,15 @@ class Ruler(NamedTuple):
         if self.style is Style.FRACTION or self.unit not in INCHES_IN:
             return _mixed(value)
         inches = value * INCHES_IN[self.unit]
-        feet, rest = divmod(inches, 12) if self.style is Style.FEET else (0, inches)
-        if not feet:
-            return f'{_mixed(rest)}"'
-        zero = "0 " * (rest < 1 and "/" in _mixed(rest))
-        return f"{feet}' {zero}{_mixed(rest)}\"" if rest else f"{feet}'"
+        if self.style is Style.INCHES or inches < 12:
+            return f'{_mixed(inches)}"'
+        feet, rest = divmod(inches, 12)
+        if not rest:
+            return f"{feet}'"
+        rest_text = _mixed(rest)
+        if rest < 1 and "/" in rest_text:
+            rest_text = f"0 {rest_text}"
+        return f"{feet}' {rest_text}\""
 
     def with_unit(self, value: Exact) -> str:
         """Write a size exactly, and then its unit unless the notation shows it.
@@ -63,6 +67,7 @@ class Ruler(NamedTuple):
 
 
 def _mixed(value: Exact) -> str:
+    """Write a number as a whole part and a fraction, such as ``31 1/2``."""
     whole, part = divmod(value, 1)
     # No tape measure shows fifths, so such a number was a decimal to begin with.
     if not part or (part.denominator % 5 == 0 and "/" not in to_text(part)):
