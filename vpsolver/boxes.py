@@ -8,7 +8,7 @@ binary patterns. There can be no fewer of them than that problem's optimum.
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from itertools import combinations
@@ -78,27 +78,25 @@ class Boxes:
         open_axes = [axis for axis, side in enumerate(container) if side is None]
         if len(container) not in (2, 3) or len(open_axes) > 1:
             raise InputError("the container must have 2 or 3 sides, of which at most one is None")
-        self._open = open_axes[0] if open_axes else None
-        sizes = [to_list(box, "the sides of a box") for box in to_list(sizes, "sizes")]
-        longest = [box[axis] for axis in open_axes for box in sizes if len(box) > axis]
-        enough = max((to_exact(side, "a side") for side in longest), default=1)
-        # The checks of an instance are those that boxes need: numbers, and that each one fits.
-        checked = Instance([enough if side is None else side for side in container], sizes, counts)
-        boxes = [
-            (w, n) for w, n in zip(checked.weights, checked.demands, strict=True) if n and all(w)
-        ]
-        self._counts = [count for _, count in boxes]
+        self._open_axis = open_axes[0] if open_axes else None
+        checked = _as_instance(container, sizes, counts)
+        boxes = []
+        self._counts = []
+        for box, count in zip(checked.weights, checked.demands, strict=True):
+            if count and all(box):
+                boxes.append(box)
+                self._counts.append(count)
 
         # Some best packing has every corner at a sum of sides, so a smaller unit would add nothing.
         axes = range(len(container))
-        self._units = [common_unit([box[axis] for box, _ in boxes]) for axis in axes]
-        self._sizes = [[box[axis] // self._units[axis] for axis in axes] for box, _ in boxes]
+        self._units = [common_unit([box[axis] for box in boxes]) for axis in axes]
+        self._sizes = [[box[axis] // self._units[axis] for axis in axes] for box in boxes]
         self._room = [checked.capacity[axis] // self._units[axis] for axis in axes]
+
+        # The axes that each relaxation spans. Those along a strip need the others' bounds first.
         spans = [span for size in range(1, len(axes)) for span in combinations(axes, size)]
-        self._spans = {
-            f"{'bar' if len(span) == 1 else 'slice'} {''.join(AXES[axis] for axis in span)}": span
-            for span in sorted(spans, key=lambda span: self._open in span)
-        }
+        spans.sort(key=lambda span: self._open_axis in span)
+        self._spans = {_relaxation_name(span): span for span in spans}
 
     @property
     def relaxation_names(self) -> tuple[str, ...]:
@@ -120,21 +118,24 @@ class Boxes:
         """
         if name not in self._spans:
             raise InputError(f"the relaxation {name!r} is not one of {', '.join(self._spans)}")
-        span, room = self._spans[name], list(self._room)
-        if self._open is not None and self._open in span:
+        span = self._spans[name]
+        room = list(self._room)
+        if self._open_axis is not None and self._open_axis in span:
             if length is None:
                 raise InputError(f"{name} spans the strip's open axis: give a length")
-            room[self._open] = to_exact(length, "length") // self._units[self._open]
+            room[self._open_axis] = to_exact(length, "length") // self._units[self._open_axis]
         conflicts = None
         if len(span) == 2 and self._sizes:
-            sides, limits = np.array(self._sizes, object)[:, span], np.array(room, object)[[*span]]
-            conflicts = np.argwhere(np.triu((sides[:, None] + sides > limits).all(axis=2)))
+            sides = np.array(self._sizes, object)[:, span]
+            limits = np.array(room, object)[list(span)]
+            must_overlap = (sides[:, None] + sides > limits).all(axis=2)
+            conflicts = np.argwhere(np.triu(must_overlap))
         weights = [math.prod(box[axis] for axis in span) for box in self._sizes]
         rows = zip(self._sizes, weights, self._counts, strict=True)
         return Instance(
-            math.prod(room[axis] for axis in span),
-            weights,
-            [count * math.prod(box) // weight for box, weight, count in rows],
+            capacity=math.prod(room[axis] for axis in span),
+            weights=weights,
+            demands=[count * math.prod(box) // weight for box, weight, count in rows],
             max_copies=self._counts,
             conflicts=conflicts,
             name=name,
@@ -153,54 +154,90 @@ class Boxes:
         """
         warm_up()
         clock = Clock(time_limit)
-        unit = 1 if self._open is None else self._units[self._open]
         volume = sum(n * math.prod(box) for box, n in zip(self._sizes, self._counts, strict=True))
-        bounds = {"volume": Fraction(volume, self._num_across(()) if volume else 1)}
+        bounds = {"volume": Fraction(0)}
         complete = True
-        try:
-            for name, span in self._spans.items() if volume else ():
-                if self._open not in span:
-                    count = _count(self.relaxation(name), integer, clock)
-                    bounds[name] = count / self._num_across(span)
-                else:
-                    for length in self._too_short(name, max(bounds.values()), integer, clock):
-                        bounds[name] = length
-                clock.check()
-        except DeadlineError:
-            complete = False
+        if volume:
+            bounds["volume"] = Fraction(volume, self._num_across(()))
+            try:
+                self._add_relaxations(bounds, integer, clock)
+            except DeadlineError:
+                complete = False
+
+        unit = 1 if self._open_axis is None else self._units[self._open_axis]
         values = {
             name: simplest(math.ceil(bound) * unit) if integer else float_below(bound * unit)
             for name, bound in bounds.items()
         }
         return BoxBound(max(values.values()), values, complete)
 
+    def _add_relaxations(self, bounds: dict[str, Fraction], integer: bool, clock: Clock) -> None:
+        """Enter each relaxation's bound in `bounds` as soon as it is known, until the deadline."""
+        for name, span in self._spans.items():
+            if self._open_axis in span:
+                for length in self._length_bounds(name, max(bounds.values()), integer, clock):
+                    bounds[name] = length
+            else:
+                count = _count(self.relaxation(name), integer, clock)
+                bounds[name] = count / self._num_across(span)
+            clock.check()
+
     def _num_across(self, span: tuple[int, ...]) -> int:
         """Count the bars or slices in one container, or in one unit of a strip's length."""
         return math.prod(
-            side for axis, side in enumerate(self._room) if axis not in (*span, self._open)
+            side for axis, side in enumerate(self._room) if axis not in (*span, self._open_axis)
         )
 
-    def _too_short(
+    def _length_bounds(
         self, name: str, known: Fraction, integer: bool, clock: Clock
-    ) -> Iterable[Fraction]:
-        """Yield ever better bounds on the strip's length, by trying lengths in this relaxation."""
-        assert self._open is not None
-        low = max(math.ceil(known), *(box[self._open] for box in self._sizes))
-        high, step = None, 0
+    ) -> Iterator[Fraction]:
+        """Yield ever better bounds on the strip's length, from `known` on, by trying lengths.
+
+        A length is too short if the relaxation `name` needs more bars or slices than the strip has.
+        """
+        assert self._open_axis is not None
+        low = max(math.ceil(known), *(box[self._open_axis] for box in self._sizes))
         yield Fraction(low) if low > math.ceil(known) else known
+        high = None
+        step = 0
         while low != high:
             # The bound so far is nearly always enough, so the steps start small.
             length = low + step if high is None else (low + high) // 2
-            instance = self.relaxation(name, length * self._units[self._open])
+            instance = self.relaxation(name, length * self._units[self._open_axis])
             if _count(instance, integer, clock) > self._num_across(self._spans[name]):
-                low, step = length + 1, 2 * step + 1
+                low = length + 1
+                step = 2 * step + 1
                 yield Fraction(low)
             else:
                 high = length
 
 
+def _as_instance(
+    container: Sequence[Number | None],
+    sizes: Iterable[Sequence[Number]],
+    counts: Iterable[int] | None,
+) -> Instance:
+    """Return the boxes as item types, and the container as a bin, as long as any box if it is open.
+
+    The checks of an instance are those that boxes need: numbers, and that each one fits.
+    """
+    boxes = [to_list(box, "the sides of a box") for box in to_list(sizes, "sizes")]
+    capacity = []
+    for axis, side in enumerate(container):
+        if side is None:
+            lengths = (to_exact(box[axis], "a side") for box in boxes if len(box) > axis)
+            side = max(lengths, default=1)
+        capacity.append(side)
+    return Instance(capacity, boxes, counts)
+
+
+def _relaxation_name(span: tuple[int, ...]) -> str:
+    noun = "bar" if len(span) == 1 else "slice"
+    return f"{noun} {''.join(AXES[axis] for axis in span)}"
+
+
 def _count(instance: Instance, integer: bool, clock: Clock) -> Fraction:
-    """Return a lower bound on the number of bars or slices."""
+    """Return a lower bound on the number of bars or slices that a relaxation needs."""
     clock.check()
     if not integer:
         return Fraction(str(lp_bound(instance, time_limit=clock.remaining)))

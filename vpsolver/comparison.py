@@ -22,9 +22,26 @@ from vpsolver.support.exact import Exact, to_count, to_text
 
 _STEPS = {f"step-{step}": step for step in (1, 2, 3, 4)}
 FORMULATIONS = (*_STEPS, "dynamic", "gilmore-gomory", "assignment")
+
 DEFAULT_TIME_LIMIT = 10.0
+"""The seconds for each row. More lets the weak formulations finish, and makes the table late."""
 
 _LP_TOLERANCE = 1e-6
+"""The share of a cost by which a solver's LP value may be above it and not count as wrong."""
+
+_HEADINGS = (
+    "formulation",
+    "status",
+    "nodes",
+    "arcs",
+    "rows",
+    "columns",
+    "LP",
+    "objective",
+    "bound",
+    "seconds",
+)
+_NUM_TEXT_COLUMNS = 2
 
 
 @dataclass(frozen=True)
@@ -84,30 +101,32 @@ class Comparison:
         costs = {row.formulation: row.objective for row in self.rows if row.objective is not None}
         if costs:
             best = min(costs, key=costs.__getitem__)
-            found += [
-                f"{row.formulation} {claim}, but {best} has a packing of cost {_text(costs[best])}"
-                for row in self.rows
-                if (claim := _claim_above(row, costs[best]))
-            ]
+            witness = f"{best} has a packing of cost {_text(costs[best])}"
+            for row in self.rows:
+                claim = _claim_above(row, costs[best])
+                if claim:
+                    found.append(f"{row.formulation} {claim}, but {witness}")
         return tuple(found)
 
     @property
     def optimum(self) -> Exact | None:
         """The proved optimum, or ``None`` if no row has one or the rows disagree."""
-        proved = (row.objective for row in self.rows if row.status == "optimal")
-        return None if self.disagreements else next(proved, None)
+        if self.disagreements:
+            return None
+        return next((row.objective for row in self.rows if row.status == "optimal"), None)
 
     def __str__(self) -> str:
-        headings = ["formulation", "status", "nodes", "arcs", "rows", "columns", "LP"]
-        headings += ["objective", "bound", "seconds"]
-        table = [headings, *map(_cells, self.rows)]
-        widths = [max(map(len, column)) for column in zip(*table, strict=True)]
-        formats = [f"{'<' if k < 2 else '>'}{width}" for k, width in enumerate(widths)]
+        table = [list(_HEADINGS), *map(_cells, self.rows)]
+        formats = []
+        for number, column in enumerate(zip(*table, strict=True)):
+            alignment = "<" if number < _NUM_TEXT_COLUMNS else ">"
+            formats.append(f"{alignment}{max(map(len, column))}")
         lines = ["  ".join(map(format, cells, formats)) for cells in table]
-        lines += [
-            f"{row.formulation}: {row.message}" for row in self.rows if row.status == "failed"
-        ]
-        return "\n".join(lines + [f"DISAGREEMENT: {text}" for text in self.disagreements])
+        for row in self.rows:
+            if row.status == "failed":
+                lines.append(f"{row.formulation}: {row.message}")
+        lines += [f"DISAGREEMENT: {text}" for text in self.disagreements]
+        return "\n".join(lines)
 
 
 def compare(
@@ -157,29 +176,30 @@ def compare(
     Budget(graph_budget, Clock(time_limit))
     Backend(backend, solver_options or {})
     warm_up()
+
     solver = {"backend": backend, "solver_options": solver_options}
-    return Comparison(
-        tuple(
-            _run(instance, name, Budget(graph_budget, Clock(time_limit)), seed, solver)
-            for name in dict.fromkeys(names)
-        )
-    )
+    rows = []
+    for name in dict.fromkeys(names):
+        budget = Budget(graph_budget, Clock(time_limit))
+        rows.append(_run(instance, name, budget, seed, solver))
+    return Comparison(tuple(rows))
 
 
 def _run(
     instance: Instance, name: str, budget: Budget, seed: int, solver: dict[str, Any]
 ) -> ComparisonRow:
+    """Return the row of one formulation, with all that it reached before any limit or error."""
     clock = budget.clock
     row: dict[str, Any] = {"status": "time limit"}
 
-    def limit() -> float:
+    def seconds_left() -> float:
         clock.check()
         return clock.remaining
 
     try:
         relax, optimise = _build(instance, name, budget, row)
-        row.update(lp_bound=relax(time_limit=limit(), **solver), lp_seconds=clock.elapsed)
-        result = optimise(time_limit=limit(), seed=seed, **solver)
+        row.update(lp_bound=relax(time_limit=seconds_left(), **solver), lp_seconds=clock.elapsed)
+        result = optimise(time_limit=seconds_left(), seed=seed, **solver)
         if result.statistics.interrupted:
             raise KeyboardInterrupt  # Or it would end one row, and start the next.
         row.update(objective=result.objective, bound=result.bound)
@@ -226,17 +246,22 @@ def _claim_above(row: ComparisonRow, cost: Exact) -> str | None:
     if row.status == "infeasible":
         return "proves that there is no packing"
     if row.bound is not None and row.bound > cost:
-        return f"proves the {'optimum' if row.status == 'optimal' else 'bound'} {_text(row.bound)}"
+        noun = "optimum" if row.status == "optimal" else "bound"
+        return f"proves the {noun} {_text(row.bound)}"
     if row.lp_bound is not None and row.lp_bound > cost + _LP_TOLERANCE * max(cost, -cost, 1):
         return f"has the LP value {row.lp_bound:.6f}"
     return None
 
 
 def _cells(row: ComparisonRow) -> list[str]:
-    sizes = map(_text, (row.num_nodes, row.num_arcs, row.num_rows, row.num_columns))
-    relaxation = "-" if row.lp_bound is None else f"{row.lp_bound:.4f}"
-    if row.lp_bound == math.inf:
+    """Return a row's text under each of `_HEADINGS`."""
+    if row.lp_bound is None:
+        relaxation = "-"
+    elif row.lp_bound == math.inf:
         relaxation = "infeasible"
+    else:
+        relaxation = f"{row.lp_bound:.4f}"
+    sizes = map(_text, (row.num_nodes, row.num_arcs, row.num_rows, row.num_columns))
     values = relaxation, _text(row.objective), _text(row.bound), f"{row.seconds:.3f}"
     return [row.formulation, row.status, *sizes, *values]
 

@@ -73,11 +73,7 @@ class BinType:
     ):
         if name is not None and not isinstance(name, str):
             raise InputError(f"the name of a bin type must be text, not {name!r:.60}")
-        if (
-            isinstance(available, Real | Decimal)
-            and str(available).lower().startswith(("-", "inf"))
-            and available
-        ):
+        if _is_negative_or_infinite(available):
             raise InputError(
                 f"the number available is {available}, but must be a whole number from 0: "
                 "for no limit give None (null in JSON)"
@@ -86,20 +82,21 @@ class BinType:
             capacity=to_vector(capacity, "the capacity"),
             cost=to_exact(cost, "the cost"),
             available=None if available is None else to_count(available, "the number available"),
-            name=name if name is None else str(name),
+            name=None if name is None else str(name),
             classes=None if is_gap(classes) else to_labels(classes, "a bin type's classes"),
         )
 
     def takes(self, label: Label | None) -> bool:
-        """Say whether item types of a class may go in."""
+        """Say whether this bin type takes item types of the class `label`."""
         return label is None or self.classes is None or label in self.classes
 
     def __repr__(self) -> str:
-        extras = ("name", "classes")
-        shown = (
-            pair for pair in vars(self).items() if pair[0] not in extras or pair[1] is not None
-        )
-        return f"BinType({', '.join(f'{key}={value!r}' for key, value in shown)})"
+        fields = f"capacity={self.capacity!r}, cost={self.cost!r}, available={self.available!r}"
+        if self.name is not None:
+            fields += f", name={self.name!r}"
+        if self.classes is not None:
+            fields += f", classes={self.classes!r}"
+        return f"BinType({fields})"
 
 
 @dataclass(frozen=True, init=False, repr=False)
@@ -204,9 +201,7 @@ class Instance:
         dimensions: Iterable[str] | None = None,
         rule: Rule | None = None,
     ):
-        if (weights is None) == (options is None):
-            cause = "both are missing" if weights is None else "not both"
-            raise InputError(f"give either weights or options: {cause}")
+        _check_one_of(weights=weights, options=options)
         if not isinstance(binary, bool | np.bool_):
             raise InputError(f"binary must be true or false, not {binary!r:.60}")
         if name is not None and not isinstance(name, str):
@@ -217,40 +212,28 @@ class Instance:
             sizes = to_list(options, "options")
         num_items = len(sizes)
         check_limit(num_items, MAX_ITEM_TYPES, "the number of item types")
-        vars(self).update(name=name, names=to_names(names, num_items), bins=_bins(capacity, bins))
-        labels = self._per_item(classes, num_items, "classes", "the class", _to_class, None)
-        vars(self).update(
-            optional=self._per_item(optional, num_items, "optional", "optional", to_count, 0),
-            penalties=self._per_item(penalties, num_items, "penalties", "the penalty", to_exact, 0),
-            classes=labels if labels.count(None) < num_items else None,
+
+        # The fields are set in stages, since the checks and messages of each use the earlier ones.
+        self._set(name=name, names=to_names(names, num_items), bins=_bins(capacity, bins))
+        self._set(
+            classes=self._classes(classes, num_items),
+            optional=self._per_item(optional, num_items, "optional", "optional", to_count),
+            penalties=self._per_item(penalties, num_items, "penalties", "the penalty", to_exact),
             max_classes=_to_limit(max_classes, "max_classes"),
             dimensions=self._dimensions(dimensions),
             rule=rule,
         )
-
-        demands = [1] * num_items if demands is None else one_each(demands, num_items, "demands")
-        if not is_sequence(max_copies):
-            limit = None if max_copies is None else to_count(max_copies, "max_copies")
-            max_copies = [limit] * num_items
-        limits = [None if is_gap(n) else n for n in one_each(max_copies, num_items, "max_copies")]
-        rows = [
-            self._item(i, *row) for i, row in enumerate(zip(sizes, demands, limits, strict=True))
-        ]
-        vars(self).update(
-            options=tuple(row[0] for row in rows),
-            demands=tuple(row[1] for row in rows),
-            max_copies=tuple(1 if binary else row[2] for row in rows),
-        )
-        vars(self).update(
+        self._set_items(sizes, demands=demands, max_copies=max_copies, binary=binary)
+        self._set(
             conflicts=to_conflicts(conflicts, num_items, self.names),
             kerf=self._kerf(kerf),
             max_items=_to_limit(max_items, "max_items"),
         )
-        plain = self.expanded()
-        problem = scale(self) if plain is self else plain._problem
-        vars(self).update(
-            _problem=problem if rule is None else replace(problem, rule=BoundRule(self))
-        )
+        expanded = self.expanded()
+        problem = scale(self) if expanded is self else expanded._problem
+        if rule is not None:
+            problem = replace(problem, rule=BoundRule(self))
+        self._set(_problem=problem)
 
     @property
     def num_items(self) -> int:
@@ -289,16 +272,10 @@ class Instance:
         """
         if changes.keys() == {"demands"} and changes["demands"] is not None:
             return self._with_demands(changes["demands"])
-        kept = ["demands", "conflicts", "max_items", "names", "name"]
-        kept += ["classes", "max_classes", "dimensions", "rule"]
-        kept += [key for key in ("kerf", "optional", "penalties") if any(getattr(self, key))]
-        kept += [] if "capacity" in changes else ["bins"]
-        kept += [] if "weights" in changes else ["options"]
-        if set(self.max_copies) != {None} and not (self.binary and changes.get("binary") is False):
-            kept += ["max_copies"]
-        twin = Instance(**{key: getattr(self, key) for key in kept} | changes)
-        if changes.keys() & {"weights", "options"}:
+        twin = Instance(**self._arguments_beside(changes) | changes)
+        if "weights" in changes or "options" in changes:
             return twin
+        # The sizes are the same, and so is what reports say of their notation and rounding.
         twin = twin._with_rulers(self._rulers)
         if [kind.capacity for kind in twin.bins] != [kind.capacity for kind in self.bins]:
             return twin._with_allowances(Allowances(steps=self._allowances.steps))
@@ -316,9 +293,13 @@ class Instance:
         if not any(self.kerf) and self.max_items is None:
             return self
 
-        def widened(vector: Vector, last: int) -> Vector:
-            return (*map(add, vector, self.kerf), *[last] * (self.max_items is not None))
+        def widened(vector: Vector, num_pieces: int) -> Vector:
+            with_kerf = tuple(map(add, vector, self.kerf))
+            return with_kerf if self.max_items is None else (*with_kerf, num_pieces)
 
+        dimensions = self.dimensions
+        if dimensions and self.max_items is not None:
+            dimensions = (*dimensions, "pieces")
         return self.replace(
             bins=[
                 replace(kind, capacity=widened(kind.capacity, self.max_items or 0))
@@ -327,7 +308,7 @@ class Instance:
             options=[[widened(option, 1) for option in options] for options in self.options],
             kerf=0,
             max_items=None,
-            dimensions=self.dimensions and (*self.dimensions, *["pieces"] * bool(self.max_items)),
+            dimensions=dimensions,
         )
 
     def describe_item(self, item: int) -> str:
@@ -345,50 +326,82 @@ class Instance:
         return f"dimension {dimension if names is None else shortened(names[dimension])!r}"
 
     def __repr__(self) -> str:
-        facts = [
-            counted(self.num_items, "item type"),
-            counted(sum(self.demands), "copy", "copies"),
-            counted(self.num_dimensions, "dimension"),
-            counted(len(self.bins), "bin type"),
-        ]
-        facts[2:2] = [f"{sum(self.optional)} optional"] if any(self.optional) else []
-        facts += ["binary"] if self.binary else []
-        facts += (
-            [counted(len({*self.classes} - {None}), "class", "classes")] if self.classes else []
-        )
-        facts += [counted(len(self.conflicts), "conflict")] if self.conflicts else []
-        facts += [f"kerf {vector_text(self.kerf)}"] if any(self.kerf) else []
-        facts += [f"at most {self.max_items} per bin"] if self.max_items else []
-        facts += ["a rule"] if self.rule else []
-        return f"<Instance{f' {self.name!r}' if self.name else ''}: {', '.join(facts)}>"
+        facts = [counted(self.num_items, "item type"), counted(sum(self.demands), "copy", "copies")]
+        if any(self.optional):
+            facts.append(f"{sum(self.optional)} optional")
+        facts.append(counted(self.num_dimensions, "dimension"))
+        facts.append(counted(len(self.bins), "bin type"))
+        if self.binary:
+            facts.append("binary")
+        if self.classes:
+            facts.append(counted(len(set(self.classes) - {None}), "class", "classes"))
+        if self.conflicts:
+            facts.append(counted(len(self.conflicts), "conflict"))
+        if any(self.kerf):
+            facts.append(f"kerf {vector_text(self.kerf)}")
+        if self.max_items:
+            facts.append(f"at most {self.max_items} per bin")
+        if self.rule:
+            facts.append("a rule")
+        title = f"Instance {self.name!r}" if self.name else "Instance"
+        return f"<{title}: {', '.join(facts)}>"
 
     def _repr_html_(self) -> str:
         return to_html(self)
 
+    def _set(self, **fields: object) -> None:
+        """Set fields of an instance that is still being made, although the class is frozen."""
+        vars(self).update(fields)
+
+    def _arguments_beside(self, changes: dict[str, Any]) -> dict[str, Any]:
+        """Return the constructor's arguments for this instance that can go with `changes`.
+
+        Those that say nothing are left out, so that the number of item types or of dimensions may
+        change without them.
+        """
+        kept = ["demands", "conflicts", "max_items", "names", "name"]
+        kept += ["classes", "max_classes", "dimensions", "rule"]
+        kept += [key for key in ("kerf", "optional", "penalties") if any(getattr(self, key))]
+        if "capacity" not in changes:
+            kept.append("bins")
+        if "weights" not in changes:
+            kept.append("options")
+        lifts_limits = self.binary and changes.get("binary") is False
+        if set(self.max_copies) != {None} and not lifts_limits:
+            kept.append("max_copies")
+        return {key: getattr(self, key) for key in kept}
+
     def _with_rulers(self, rulers: tuple[Ruler, ...]) -> Instance:
         """Return the instance with the unit and notation of each dimension, for its reports."""
         twin = copy(self)
-        vars(twin).update(_rulers=rulers)
+        twin._set(_rulers=rulers)
         return twin
 
     def _with_allowances(self, allowances: Allowances) -> Instance:
         """Return the instance with a record of its trim and rounding, for its reports."""
         twin = copy(self)
-        vars(twin).update(_allowances=allowances)
+        twin._set(_allowances=allowances)
         return twin
 
     def _with_demands(self, demands: object) -> Instance:
-        """Change the demands alone, which needs no other check and no new scaling."""
+        """Return the instance with other demands. Valid ones need no new checks or scaling."""
+        problem = self._problem
         counts = one_each(demands, self.num_items, "demands")
-        plain = all(type(count) is int and 0 <= count <= MAX_COUNT for count in counts)
-        if not plain or any(counts[i] for i in self._problem.items[self._problem.options < 0]):
+        are_counts = all(type(count) is int and 0 <= count <= MAX_COUNT for count in counts)
+        misfits = problem.items[problem.options < 0]
+        if not are_counts or any(counts[item] for item in misfits):
             return self.replace(demands=counts, name=self.name)  # The full checks name the fault.
         twin = copy(self)
-        problem = replace(
-            self._problem, demands=self._problem.optional + np.array(counts, np.int64)
-        )
-        vars(twin).update(demands=tuple(counts), _problem=problem)
+        all_copies = problem.optional + np.array(counts, np.int64)
+        twin._set(demands=tuple(counts), _problem=replace(problem, demands=all_copies))
         return twin
+
+    def _classes(self, classes: object, num_items: int) -> tuple[Label | None, ...] | None:
+        """Return the class of each item type, or ``None`` if none has one."""
+        if classes is None:
+            return None
+        labels = self._converted(one_each(classes, num_items, "classes"), "the class", _to_class)
+        return labels if labels.count(None) < num_items else None
 
     def _per_item(
         self,
@@ -396,22 +409,47 @@ class Instance:
         num_items: int,
         argument: str,
         what: str,
-        convert: Callable[[Any, str], Any],
-        default: object,
-    ) -> tuple[Any, ...]:
-        """Return an entry for each item type, from a list or from one value for all."""
+        convert: Callable[[Any, str], Exact],
+    ) -> tuple[Exact, ...]:
+        """Return a number for each item type: from a list, from one for all, or else 0.
+
+        Messages call the whole `argument`, and one entry `what`.
+        """
         if values is None:
-            return (default,) * num_items
-        if not is_sequence(values) and default is not None:
+            return (0,) * num_items
+        if not is_sequence(values):
             return (convert(values, argument),) * num_items
+        return self._converted(one_each(values, num_items, argument), what, convert)
+
+    def _converted(
+        self, values: list[Any], what: str, convert: Callable[[Any, str], Any]
+    ) -> tuple[Any, ...]:
+        """Convert the value of each item type. An error names the item type at fault."""
         converted = []
-        for item, value in enumerate(one_each(values, num_items, argument)):
+        for item, value in enumerate(values):
             try:
                 converted.append(convert(value, f"{what} of {self.describe_item(item)}"))
             except InputError as error:
                 error.item = item
                 raise
         return tuple(converted)
+
+    def _set_items(
+        self, sizes: list[Any], *, demands: object, max_copies: object, binary: bool
+    ) -> None:
+        """Check the item types one by one, and set their options, demands and copy limits."""
+        num_items = len(sizes)
+        counts = [1] * num_items if demands is None else one_each(demands, num_items, "demands")
+        limits = _copy_limits(max_copies, num_items)
+        rows = [
+            self._item(item, sizes[item], demand=counts[item], limit=limits[item])
+            for item in range(num_items)
+        ]
+        self._set(
+            options=tuple(options for options, _, _ in rows),
+            demands=tuple(demand for _, demand, _ in rows),
+            max_copies=tuple(1 if binary else limit for _, _, limit in rows),
+        )
 
     def _item(
         self, item: int, sizes: object, demand: object, limit: object
@@ -422,15 +460,16 @@ class Instance:
             listed = to_list(sizes, f"the options of {who}")
             options = tuple(to_vector(size, f"the weight of {who}") for size in listed)
             demand = to_count(demand, f"the demand of {who}")
-            self._check_fit(who, options, demand, self.classes[item] if self.classes else None)
+            self._check_options(who, options)
+            if demand:
+                self._check_fit(who, options, self.classes[item] if self.classes else None)
             return options, demand, _to_limit(limit, f"max_copies of {who}")
         except InputError as error:
             error.item = item
             raise
 
-    def _check_fit(
-        self, who: str, options: tuple[Vector, ...], demand: int, label: Label | None
-    ) -> None:
+    def _check_options(self, who: str, options: tuple[Vector, ...]) -> None:
+        """Refuse an item type that has no option, or one with the wrong number of weights."""
         if not options:
             raise InputError(f"{who} has no options: give at least one")
         for option in options:
@@ -439,26 +478,30 @@ class Instance:
                     f"{who} has {counted(len(option), 'weight')}, "
                     f"but bins have {counted(self.num_dimensions, 'dimension')}"
                 )
+
+    def _check_fit(self, who: str, options: tuple[Vector, ...], label: Label | None) -> None:
+        """Refuse an item type of which no option fits a bin type that takes its class."""
         bins = self.bins if label is None else [kind for kind in self.bins if kind.takes(label)]
-        fits = (all(map(le, option, kind.capacity)) for option in options for kind in bins)
-        if not demand or any(fits):
+        if any(all(map(le, option, kind.capacity)) for option in options for kind in bins):
             return
         if not bins:
             raise InputError(f"{who} has the class {label!r:.80}, which no bin type takes")
         size = " or ".join(map(vector_text, options))
-        own = f" for its class {label!r:.80}" if len(bins) < len(self.bins) else ""
+        noun = "bin" if len(bins) == len(self.bins) else f"bin for its class {label!r:.80}"
         if self.num_dimensions == 1:
             largest = vector_text(max(kind.capacity for kind in bins))
-            cause = f"but the largest bin{own} holds {largest}"
+            cause = f"but the largest {noun} holds {largest}"
         else:
-            size += f" in ({', '.join(self.dimensions)})" if self.dimensions else ""
+            if self.dimensions:
+                size += f" in ({', '.join(self.dimensions)})"
             capacities = " or ".join(vector_text(kind.capacity) for kind in bins)
-            cause = f"which fits no bin{own}: they hold {capacities}"
+            cause = f"which fits no {noun}: they hold {capacities}"
         error = InputError(f"{who} has size {size}, {cause}")
         error._is_too_large = True
         raise error
 
     def _kerf(self, kerf: object) -> Vector:
+        """Return the kerf in each dimension. A single number is for the first."""
         losses = to_vector(kerf, "the kerf")
         if not is_sequence(kerf):
             return losses + (0,) * (self.num_dimensions - 1)
@@ -470,6 +513,7 @@ class Instance:
         return losses
 
     def _dimensions(self, names: object) -> tuple[str, ...] | None:
+        """Return the name of each dimension, or ``None`` if they have none."""
         if names is None:
             return None
         listed = [names] if isinstance(names, str) else to_list(names, "dimensions")
@@ -484,10 +528,25 @@ class Instance:
         return tuple(map(str, listed))
 
 
+def _check_one_of(**arguments: object) -> None:
+    """Refuse two arguments unless exactly one of them is given."""
+    num_given = sum(value is not None for value in arguments.values())
+    if num_given != 1:
+        cause = "not both" if num_given else "both are missing"
+        raise InputError(f"give either {' or '.join(arguments)}: {cause}")
+
+
+def _is_negative_or_infinite(number: object) -> bool:
+    """Say whether a value is a number such as -1 or infinity, which users write for no limit."""
+    if not isinstance(number, Real | Decimal):
+        return False
+    # The text is read because a decimal NaN cannot be compared.
+    return str(number).lower().startswith(("-", "inf")) and bool(number)
+
+
 def _bins(capacity: VectorLike | None, bins: object) -> tuple[BinType, ...]:
-    if (capacity is None) == (bins is None):
-        cause = "both are missing" if bins is None else "not both"
-        raise InputError(f"give either capacity or bins: {cause}")
+    """Return the bin types that either argument of `Instance` gives."""
+    _check_one_of(capacity=capacity, bins=bins)
     if capacity is not None:
         return (BinType(capacity),)
     kinds = [bins] if isinstance(bins, BinType) else to_list(bins, "bins")
@@ -508,10 +567,24 @@ def _bins(capacity: VectorLike | None, bins: object) -> tuple[BinType, ...]:
     return tuple(kinds)
 
 
+def _copy_limits(max_copies: object, num_items: int) -> list[Any]:
+    """Return each item type's entry of `max_copies`, which may be one limit for all."""
+    if max_copies is None:
+        return [None] * num_items
+    if not is_sequence(max_copies):
+        return [to_count(max_copies, "max_copies")] * num_items
+    limits = one_each(max_copies, num_items, "max_copies")
+    return [None if is_gap(limit) else limit for limit in limits]
+
+
 def _to_limit(limit: object, what: str) -> int | None:
-    if limit is not None and not (limit := to_count(limit, what)):
+    """Return a whole number from 1, or ``None`` for no limit."""
+    if limit is None:
+        return None
+    count = to_count(limit, what)
+    if not count:
         raise InputError(f"{what} is 0: give 1 or more, or None for no limit")
-    return limit
+    return count
 
 
 def _to_class(label: object, what: str) -> Label | None:

@@ -15,6 +15,8 @@ from vpsolver.errors import InputError
 from vpsolver.support.arguments import is_sequence, to_list
 from vpsolver.support.exact import Exact, Number, to_count, to_exact, to_text
 
+_UNHASHABLE = "which is not hashable: use a tuple for a list, and a frozenset for a set"
+
 
 @dataclass(frozen=True, init=False)
 class Rule:
@@ -89,18 +91,21 @@ class Rule:
             raise InputError(f"the rule's start is {start!r:.60}, {_UNHASHABLE}") from None
         if not isinstance(monotone, bool | np.bool_):
             raise InputError(f"the rule's monotone must be True or False, not {monotone!r:.60}")
-        functions: dict[str, Any] = {"add": add, "accepts": accepts, "cost": cost}
-        functions |= {"capacity": capacity, "add_cost": add_cost}
+        functions: dict[str, Any] = {
+            "add": add,
+            "accepts": accepts,
+            "cost": cost,
+            "capacity": capacity,
+            "add_cost": add_cost,
+        }
         for name, function in functions.items():
-            if not callable(function) and (function is not None or name == "add"):
+            is_left_out = function is None and name != "add"
+            if not (is_left_out or callable(function)):
                 raise InputError(f"the rule's {name} must be a function, not {function!r:.60}")
         if order is not None:
             listed = to_list(order, "the rule's order")
             order = tuple(to_count(item, "an item type in the rule's order") for item in listed)
         vars(self).update(functions, start=start, order=order, monotone=bool(monotone))
-
-
-_UNHASHABLE = "which is not hashable: use a tuple for a list, and a frozenset for a set"
 
 
 Copy: TypeAlias = tuple[int, int]
@@ -113,11 +118,11 @@ class RuleTrace(NamedTuple):
     Attributes
     ----------
     states
-        From the start on, as far as the rule lets the copies in.
+        The state of the empty bin and after each copy, as far as the rule lets the copies in.
     extra
-        What it adds to the bin's cost, or ``None`` if it forbids the bin.
+        What the rule adds to the bin's cost, or ``None`` if it forbids the bin.
     overflow
-        How the bin exceeds the rule's capacity, if that is why.
+        How the bin exceeds the rule's capacity, if that is why it is forbidden.
     """
 
     states: list[Hashable]
@@ -130,49 +135,44 @@ class BoundRule:
 
     Attributes
     ----------
+    rule
+        The user's `Rule`.
     places
-        Each item type's place in the rule's order, if it has one.
+        Each item type's place in the rule's order. It is empty if there is no order.
     has_costs
         Whether a bin may cost something other than its bin type does.
     """
 
     def __init__(self, instance: Any):
-        rule, num_items = instance.rule, instance.num_items
+        rule = instance.rule
         if not isinstance(rule, Rule):
             raise InputError(f"rule must be a Rule, not {rule!r:.60}")
-        self.rule, self._instance = rule, instance
+        self.rule = rule
+        self.places = {} if rule.order is None else _places(rule.order, instance)
         self.has_costs = rule.cost is not None or rule.add_cost is not None
-        self._items: Sequence[int] = range(num_items)
+        self._instance = instance
+        # The user's numbers for our item types and bin types, which differ after `restricted`.
+        self._items: Sequence[int] = range(instance.num_items)
         self._bin_types: Sequence[int] = range(len(instance.bins))
-        self.places: dict[int, int] = {}
-        for item in rule.order or ():
-            if item >= num_items:
-                raise InputError(f"the rule's order has the unknown item {item}")
-            if item in self.places:
-                who = instance.describe_item(item)
-                raise InputError(f"the rule's order has {who} twice", item=item)
-            self.places[item] = len(self.places)
-        if rule.order is not None and len(self.places) < num_items:
-            item = min(set(range(num_items)) - self.places.keys())
-            raise InputError(f"the rule's order lacks {instance.describe_item(item)}", item=item)
 
     def ordered(self, items: Iterable[int]) -> BoundRule:
-        """Return the rule with an order, if it has left the order to us."""
+        """Return the rule with `items` as its order, unless the user gave it one."""
         twin = copy(self)
         if self.rule.order is None:
             twin.places = {item: place for place, item in enumerate(items)}
         return twin
 
     def restricted(self, items: Sequence[int], bin_types: Sequence[int]) -> BoundRule:
-        """Return the rule for some item types and bin types, which are numbered anew from 0."""
+        """Return the rule for only `items` and `bin_types`, which are numbered anew from 0."""
         part = copy(self)
         part._items = [self._items[item] for item in items]
         part._bin_types = [self._bin_types[kind] for kind in bin_types]
-        part.places = {new: self.places[old] for new, old in enumerate(items) if self.places}
+        if self.places:
+            part.places = {new: self.places[old] for new, old in enumerate(items)}
         return part
 
     def add(self, state: Hashable, item: int, option: int) -> Hashable:
-        """Return the state after one more copy, or ``None``."""
+        """Return the state after one more copy, or ``None`` if that copy may not go in."""
         try:
             after = self.rule.add(state, self._items[item], option)
         except Exception as error:
@@ -185,17 +185,18 @@ class BoundRule:
         return after
 
     def add_to_all(self, states: Sequence[Hashable], item: int, option: int) -> list[Hashable]:
-        """Return the same for many states, several times as quickly."""
+        """Return what `add` does for each of `states`, several times as quickly as a loop would."""
         try:
             after = list(map(self.rule.add, states, repeat(self._items[item]), repeat(option)))
             hash(tuple(after))
-        except Exception:
+        except Exception:  # One by one, the error can name its state.
             return [self.add(state, item, option) for state in states]
         return after
 
     def add_cost(self, state: Hashable, item: int, option: int, bin_type: int) -> Exact:
         """Return the cost of adding a copy that may go in."""
-        if (function := self.rule.add_cost) is None:
+        function = self.rule.add_cost
+        if function is None:
             return 0
         try:
             return _exact(function(state, self._items[item], option, self._bin_types[bin_type]))
@@ -204,42 +205,52 @@ class BoundRule:
 
     def end(self, state: Hashable, bin_type: int) -> Exact | None:
         """Return what a bin that ends in a state costs extra, or ``None`` if it may not end so."""
-        rule, name, own = self.rule, "accepts", self._bin_types[bin_type]
+        rule = self.rule
+        users_type = self._bin_types[bin_type]
         try:
-            if rule.accepts is not None and not rule.accepts(state, own):
+            if rule.accepts is not None and not rule.accepts(state, users_type):
                 return None
-            name = "cost"
-            return 0 if rule.cost is None else _exact(rule.cost(state, own))
         except Exception as error:
-            raise _end_fault(name, error, state, own) from error
+            raise _end_fault("accepts", error, state, users_type) from error
+        try:
+            return 0 if rule.cost is None else _exact(rule.cost(state, users_type))
+        except Exception as error:
+            raise _end_fault("cost", error, state, users_type) from error
 
     def room(self, state: Hashable, bin_type: int) -> Sequence[Exact]:
         """Return the rule's capacity in each dimension, or the bin type's where that is less."""
         assert self.rule.capacity is not None
-        own = self._bin_types[bin_type]
-        rooms = self._instance.bins[own].capacity
+        users_type = self._bin_types[bin_type]
+        capacity = self._instance.bins[users_type].capacity
         try:
-            given: Any = self.rule.capacity(state, own)
-            sizes = [given] * len(rooms) if type(given) is int or not is_sequence(given) else given
-            if len(sizes := list(sizes)) != len(rooms):
-                raise InputError(f"it has {len(sizes)} numbers, for {len(rooms)} dimensions")
-            pairs = zip(sizes, rooms, strict=True)
-            return [room if size == math.inf else min(_exact(size), room) for size, room in pairs]
+            given: Any = self.rule.capacity(state, users_type)
+            if type(given) is int or not is_sequence(given):  # The first test is only quicker.
+                sizes = [given] * len(capacity)
+            else:
+                sizes = list(given)
+            if len(sizes) != len(capacity):
+                raise InputError(f"it has {len(sizes)} numbers, for {len(capacity)} dimensions")
+            pairs = zip(sizes, capacity, strict=True)
+            return [most if size == math.inf else min(_exact(size), most) for size, most in pairs]
         except Exception as error:
-            raise _end_fault("capacity", error, state, own) from error
+            raise _end_fault("capacity", error, state, users_type) from error
 
     def whole_room(self, state: Hashable, bin_type: int, units: Sequence[Exact]) -> list[int]:
-        """Return the same as a problem counts it, for the instance's own dimensions; or -1."""
+        """Return a state's `room` as a `Problem` counts it: with the kerf, and in whole `units`.
+
+        There is an entry for each of the instance's own dimensions. Any negative room is -1.
+        """
         triples = zip(self.room(state, bin_type), self._instance.kerf, units, strict=False)
         return [max(-1, min((room + kerf) // unit, 2**62 - 1)) for room, kerf, unit in triples]
 
     def overflow(self, copies: Sequence[Copy], state: Hashable, bin_type: int) -> str | None:
-        """Say how the copies of a bin that ends in a state exceed the rule's capacity, if so."""
+        """Say how a bin's copies exceed the rule's capacity in its last `state`, if they do."""
         if self.rule.capacity is None:
             return None
-        options, items, kerfs = self._instance.options, self._items, self._instance.kerf
+        options = self._instance.options
+        items = self._items
         for d, room in enumerate(self.room(state, bin_type)):
-            load = kerfs[d] * (len(copies) - 1)
+            load = self._instance.kerf[d] * (len(copies) - 1)
             for item, option in copies:
                 load += options[items[item]][option][d]
             if load > room:
@@ -252,18 +263,23 @@ class BoundRule:
 
     def follow(self, copies: Sequence[Copy], bin_type: int) -> RuleTrace:
         """Put copies into a bin in the order given, for as long as the rule lets them in."""
-        states, is_priced = [self.rule.start], self.rule.add_cost is not None
+        states = [self.rule.start]
+        is_priced = self.rule.add_cost is not None
         extra: Exact = 0
         for item, option in copies:
-            if (state := self.add(states[-1], item, option)) is None:
+            state = self.add(states[-1], item, option)
+            if state is None:
                 return RuleTrace(states, None)
             if is_priced:
                 extra += self.add_cost(states[-1], item, option, bin_type)
             states.append(state)
-        if overflow := self.overflow(copies, states[-1], bin_type):
+        overflow = self.overflow(copies, states[-1], bin_type)
+        if overflow:
             return RuleTrace(states, None, overflow)
-        last = self.end(states[-1], bin_type)
-        return RuleTrace(states, None if last is None else extra + last)
+        end_cost = self.end(states[-1], bin_type)
+        if end_cost is None:
+            return RuleTrace(states, None)
+        return RuleTrace(states, extra + end_cost)
 
     def replay(self, copies: Iterable[Copy], bin_type: int) -> Exact | None:
         """Return what a bin of these copies costs extra, or ``None`` if it is not allowed."""
@@ -278,8 +294,11 @@ class BoundRule:
         )
 
     def _fault(self, name: str, cause: str, state: Hashable, item: int, option: int) -> InputError:
+        """Return the error for the rule's function `name`, which failed on a state and a copy."""
         item = self._items[item]
-        who = self._instance.describe_item(item) + f" (option {option})" * bool(option)
+        who = self._instance.describe_item(item)
+        if option:
+            who += f" (option {option})"
         return InputError(
             f"the rule's {name}, for {who} in the state {state!r:.200}, {cause}", item=item
         )
@@ -289,17 +308,36 @@ def _exact(number: Any) -> Exact:
     """Return a number exactly. A comparison counts as 0 or 1."""
     if type(number) is int and abs(number) < 2**62:
         return number
-    return (
-        int(number) if isinstance(number, bool | np.bool_) else to_exact(number, "it", signed=True)
-    )
+    if isinstance(number, bool | np.bool_):
+        return int(number)
+    return to_exact(number, "it", signed=True)
 
 
 def _cause(error: Exception) -> str:
-    is_ours = isinstance(error, InputError)
-    return f"{'is not valid' if is_ours else f'raised {type(error).__name__}'}: {error}"
+    """Say what went wrong in a rule's function: an `InputError` is about what it returned."""
+    if isinstance(error, InputError):
+        return f"is not valid: {error}"
+    return f"raised {type(error).__name__}: {error}"
+
+
+def _places(order: tuple[int, ...], instance: Any) -> dict[int, int]:
+    """Return each item type's place in a rule's order, which must list each exactly once."""
+    places: dict[int, int] = {}
+    for item in order:
+        if item >= instance.num_items:
+            raise InputError(f"the rule's order has the unknown item {item}")
+        if item in places:
+            who = instance.describe_item(item)
+            raise InputError(f"the rule's order has {who} twice", item=item)
+        places[item] = len(places)
+    if len(places) < instance.num_items:
+        item = min(set(range(instance.num_items)) - places.keys())
+        raise InputError(f"the rule's order lacks {instance.describe_item(item)}", item=item)
+    return places
 
 
 def _end_fault(name: str, error: Exception, state: Hashable, bin_type: int) -> InputError:
+    """Return the error for the rule's function `name`, which failed at the end of a bin."""
     return InputError(
         f"the rule's {name}, for bin type {bin_type} in the state {state!r:.200}, {_cause(error)}",
         bin_type=bin_type,
