@@ -47,7 +47,7 @@ def to_list(values: Any, what: str) -> list[Any]:
         if isinstance(values, _UNORDERED):
             message += f" (a {type(values).__name__})"
         raise InputError(message)
-    if is_frame(values):
+    if is_like_frame(values):
         # Column by column, since one array for all would turn large whole numbers into floats.
         columns = [to_list(column, what) for column in _frame_columns(values)]
         return list(zip(*columns, strict=True))
@@ -58,8 +58,8 @@ def to_list(values: Any, what: str) -> list[Any]:
     return list(values)
 
 
-def is_frame(value: object) -> bool:
-    """Say whether a value is a data frame of any library, none of which the package imports."""
+def is_like_frame(value: object) -> bool:
+    """Say whether a value has columns and is like an array, as any library's data frame is."""
     return hasattr(value, "columns") and hasattr(value, "__array__")
 
 

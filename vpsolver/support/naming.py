@@ -10,7 +10,14 @@ from typing import Any, Protocol, TypeAlias
 import numpy as np
 
 from vpsolver.errors import InputError
-from vpsolver.support.arguments import is_frame, is_gap, is_sequence, one_each, shortened, to_list
+from vpsolver.support.arguments import (
+    is_gap,
+    is_like_frame,
+    is_sequence,
+    one_each,
+    shortened,
+    to_list,
+)
 from vpsolver.support.edges import member_columns, without_edge_data
 from vpsolver.support.exact import to_count
 
@@ -170,7 +177,7 @@ def _listed_conflicts(conflicts: Any, finder: _ItemFinder) -> Collection[Any]:
         # A node without edges is checked too: it may be the sign of indices that start at 1.
         items = {node: finder.index(node, "the conflict graph") for node in conflicts.nodes}
         return [(items[one], items[other]) for one, other in conflicts.edges()]
-    if is_frame(conflicts):
+    if is_like_frame(conflicts):
         return _frame_rows(conflicts)
     conflicts = without_edge_data(conflicts)
     return conflicts if isinstance(conflicts, Set) else to_list(conflicts, "conflicts")
