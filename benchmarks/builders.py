@@ -1,18 +1,23 @@
 """Time each way to build a graph against what takes its place when it is switched off.
 
-    VPSOLVER_DATA=... python -m benchmarks.builders [--sample N]
+    VPSOLVER_DATA=... python -m benchmarks.builders [SET...] [OPTIONS]
 
-The instances are a seeded sample of every set, and each counts for the builder that its step-4
+The instances are a seeded sample of each set, and each counts for the builder that its step-4
 graph goes to. Times are CPU seconds, of builds and of whole solves. A solve counts only if it calls
 that builder; where there is no other builder, it goes on without a graph.
+
+A run that is stopped by a limit takes as long either way, and would pull the ratio towards 1. So
+the times are of the instances that finish both ways, and those that finish only with the builder,
+or only without it, are counted beside them.
 """
 
 import random
 from collections import defaultdict
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, ExitStack
 from functools import partial
 from time import process_time
+from typing import NamedTuple
 from unittest.mock import patch
 
 import click
@@ -30,108 +35,151 @@ BUILDERS = {
     "general": (direct, "_construct_any"),
     "futures": (state_graph, "build"),
 }
-SETS = (*data.SETS, "variable-sized", "mixed", *data.OTHER)
-MEBIBYTES, SECONDS = 32, 1.0
-"""The limits on one build and on one solve, which keep a run to a few minutes."""
+FAST_PATHS = ("binary", "packed")
+"""The builders that may decline a problem, which then goes to the next one."""
+
+SETS = (*data.SETS, *data.FRONTIER, *data.OTHER)
+
+MEBIBYTES = 256
+"""The memory for one build: the most that the search itself spends on a graph."""
 
 REPEATS = 3
-"""The best of so many runs counts, for those under a tenth of the time limit."""
+"""A brief run is repeated this often, and its best time counts. More are steadier, and slower."""
+
+BRIEF_SECONDS = 0.1
+"""Runs are not repeated once they have taken this long in all."""
 
 
-def seconds(work: Callable[[], object]) -> float:
-    """Return the CPU time of some work. A build that is stopped counts for what it took."""
+class Timing(NamedTuple):
+    """The seconds of some work with a builder and without it; ``None`` if it was stopped."""
+
+    on: float | None
+    off: float | None
+
+
+def finishes(work: Callable[[], object]) -> bool:
+    """Run a build or a solve, and say whether it ended within its limits."""
+    try:
+        made = work()
+    except (vp.GraphTooLargeError, TimeoutError):
+        return False
+    return not isinstance(made, vp.Result) or made.status in ("optimal", "infeasible")
+
+
+def seconds(work: Callable[[], object]) -> float | None:
+    """Return the CPU time of a build or a solve, or ``None`` if a limit stops it."""
     times = []
-    while len(times) < REPEATS and sum(times) < SECONDS / 10:
+    while len(times) < REPEATS and sum(times) < BRIEF_SECONDS:
         start = process_time()
-        with suppress(vp.GraphTooLargeError, TimeoutError):
-            work()
+        if not finishes(work):
+            return None
         times.append(process_time() - start)
     return min(times)
 
 
 def builder_of(work: Callable[[], object]) -> str | None:
-    """Return the builder that made a graph for some work, if one did."""
+    """Return the first builder that makes a graph for a build or a solve, if any does."""
     used = []
 
-    def watched(name: str, function: Callable[..., object], *arguments: object) -> object:
-        made = function(*arguments)
-        used.extend([name] * (made is not None))
+    def watched(name: str, builder: Callable[..., object], *arguments: object) -> object:
+        made = builder(*arguments)
+        if made is not None:
+            used.append(name)
         return made
 
-    with suppress(vp.GraphTooLargeError, TimeoutError), _patched(watched):
-        work()
+    with ExitStack() as patches:
+        for name, (module, function) in BUILDERS.items():
+            spy = partial(watched, name, getattr(module, function))
+            patches.enter_context(patch.object(module, function, spy))
+        finishes(work)
     return used[0] if used else None
 
 
-@contextmanager
-def _patched(wrapper: Callable[..., object]) -> Iterator[None]:
-    patches = [
-        patch.object(*place, partial(wrapper, name, getattr(*place)))
-        for name, place in BUILDERS.items()
-    ]
-    for one in patches:
-        one.start()
-    try:
-        yield
-    finally:
-        patch.stopall()
+def switched_off(name: str) -> AbstractContextManager[object]:
+    """Return a context in which a fast path declines, and any other builder finds no room."""
+    if name in FAST_PATHS:
+        return patch.object(*BUILDERS[name], return_value=None)
+    return patch.object(*BUILDERS[name], side_effect=vp.GraphTooLargeError("switched off"))
 
 
-def switched_off(name: str) -> object:
-    """Return a context in which a fast builder declines, and any other finds no room."""
-    error = None if name in ("binary", "packed") else vp.GraphTooLargeError("switched off")
-    return patch.object(*BUILDERS[name], return_value=None, side_effect=error)
+def time_build(instance: vp.Instance, time_limit: float) -> Iterator[tuple[str, Timing]]:
+    """Yield the row and the timing of building the step-4 graph, if that is within the limits."""
 
+    def budget() -> Budget:
+        return Budget(MEBIBYTES, Clock(time_limit))
 
-def budget() -> Budget:
-    """Return a fresh budget for one build."""
-    return Budget(MEBIBYTES, Clock(SECONDS))
+    def directly() -> vp.Graph:
+        return direct.build(instance._problem, 4, budget())
 
+    def by_the_papers_steps() -> vp.Graph:
+        limits = budget()
+        levels = paper.add_levels(paper.first_step(instance._problem, limits), _budget=limits)
+        return paper.final_compression(paper.main_compression(levels))
 
-def by_the_papers_steps(instance: vp.Instance) -> None:
-    """Build the step-4 graph in plain Python."""
-    limits = budget()
-    levels = paper.add_levels(paper.first_step(instance._problem, limits), _budget=limits)
-    paper.final_compression(paper.main_compression(levels))
-
-
-def measure(instance: vp.Instance) -> Iterator[tuple[str, float, float]]:
-    """Yield a row's name, and its seconds with and without the builder."""
-    build = lambda: direct.build(instance._problem, 4, budget())  # noqa: E731
-    solve = partial(vp.solve, instance, time_limit=SECONDS)
-    if (name := builder_of(build)) is None:
+    name = builder_of(directly)
+    if name is None:
         return
-    own = seconds(build)
-    if name in ("binary", "packed"):
+    on = seconds(directly)
+    if name in FAST_PATHS:
         with switched_off(name):
-            yield f"{name}: build", own, seconds(build)
+            off = seconds(directly)
     elif name == "general":
-        yield f"{name}: build", own, seconds(partial(by_the_papers_steps, instance))
+        off = seconds(by_the_papers_steps)
     else:
-        yield f"{name}: build", own, seconds(lambda: dynamic_graph(instance, budget()))
-    if instance.rule is None and (name := builder_of(solve)):
-        own = seconds(solve)
-        with switched_off(name):
-            yield f"{name}: solve", own, seconds(solve)
+        off = seconds(lambda: dynamic_graph(instance, budget()))
+    yield f"{name}: build", Timing(on, off)
+
+
+def time_solve(
+    instance: vp.Instance, method: str, time_limit: float
+) -> Iterator[tuple[str, Timing]]:
+    """Yield the row and the timing of a whole solve, if that builds a graph."""
+    solve = partial(vp.solve, instance, method=method, time_limit=time_limit)
+    name = builder_of(solve)
+    if name is None:
+        return
+    on = seconds(solve)
+    with switched_off(name):
+        off = seconds(solve)
+    yield f"{name}: solve", Timing(on, off)
+
+
+def summary(row: str, timings: list[Timing]) -> str:
+    """Return the line of the table for one builder and one kind of work."""
+    both = [timing for timing in timings if None not in timing]
+    on = sum(timing.on for timing in both)
+    off = sum(timing.off for timing in both)
+    ratio = f"{off / on:.2f}" if on else "-"
+    only_on = sum(timing.on is not None for timing in timings) - len(both)
+    only_off = sum(timing.off is not None for timing in timings) - len(both)
+    return f"{row:16}{len(both):10}{on:10.4f}{off:12.4f}{ratio:>8}{only_on:11}{only_off:14}"
 
 
 @click.command(help=__doc__)
+@click.argument("sets", nargs=-1, type=click.Choice(SETS))
 @click.option("--sample", default=4, help="The instances to take from each set.")
-def main(sample: int) -> None:
+@click.option("--time-limit", default=1.0, help="The seconds for one build or one solve.")
+@click.option("--method", default="auto", help="The method of the solves.")
+def main(sets: tuple[str, ...], sample: int, time_limit: float, method: str) -> None:
     """Run the benchmark."""
     vp.solve(vp.Instance(8, [4, 3, 2], [3, 2, 5]))
     rows = defaultdict(list)
-    for name in SETS:
+    for name in sets or SETS:
         cases = data.cases(name)
         # The paper's own set is the only one for the binary builder, and is quick.
-        count = min(len(cases), sample * (10 if name == "bar-relaxation" else 1))
-        for case in random.Random(0).sample(cases, count):
-            for row, on, off in measure(case.instance):
-                rows[row].append((on, off))
-    click.echo(f"{'':16}{'instances':>10}{'with, s':>10}{'without, s':>12}{'ratio':>8}")
-    for row, pairs in sorted(rows.items()):
-        on, off = map(sum, zip(*pairs, strict=True))
-        click.echo(f"{row:16}{len(pairs):10}{on:10.4f}{off:12.4f}{off / on:8.2f}")
+        count = 10 * sample if name == "bar-relaxation" else sample
+        for case in random.Random(0).sample(cases, min(count, len(cases))):
+            timings = list(time_build(case.instance, time_limit))
+            if timings and case.instance.rule is None:
+                timings += time_solve(case.instance, method, time_limit)
+            for row, timing in timings:
+                rows[row].append(timing)
+    click.echo(
+        f"{'':16}{'instances':>10}{'with, s':>10}{'without, s':>12}{'ratio':>8}"
+        f"{'only with':>11}{'only without':>14}"
+    )
+    for row, timings in sorted(rows.items()):
+        click.echo(summary(row, timings))
 
 
 if __name__ == "__main__":
