@@ -127,8 +127,20 @@ def test_a_graph_that_explodes_stops_at_its_budget(step):
         vp.build_graph(exploding(), step, graph_budget=8)
 
 
+def test_a_rules_states_are_counted_only_where_the_graph_outgrows_its_budget():
+    three_states = vp.Rule(0, lambda state, item, option: (state + item) % 3)
+    with pytest.raises(vp.GraphTooLargeError, match="with 3 states of the rule") as caught:
+        vp.build_graph(exploding().replace(rule=three_states), graph_budget=8)
+    assert caught.value.over_budget
+
+    endless = vp.Instance(8, [0], [10**6], rule=vp.Rule(0, lambda count, item, option: count + 1))
+    with pytest.raises(vp.GraphTooLargeError, match="lets one bin take over") as caught:
+        vp.build_graph(endless)
+    assert not caught.value.over_budget
+
+
 def test_the_budget_applies_to_a_solve():
-    with pytest.raises(vp.GraphTooLargeError):
+    with pytest.raises(vp.GraphTooLargeError, match="budget of 8 MiB"):
         vp.solve(exploding(), method="arcflow", graph_budget=8)
 
 

@@ -19,7 +19,7 @@ _NUM_PROBES = 6
 """The bins that an estimate fills at random. More make it steadier, and slower."""
 
 _MAX_DEPTH = 200
-"""The most pieces in one probe. A bin that holds so many is taken to reach every state."""
+"""The most pieces in one probe. A probe that gets this deep is taken to reach every state."""
 
 _MAX_PATTERNS = 1e9
 """An estimate stops counting here, far beyond any budget."""
