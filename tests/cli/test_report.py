@@ -15,7 +15,8 @@ from tests.strategies import instances
 from vpsolver.cli import main
 from vpsolver.cli.answers import answer
 from vpsolver.cli.printing import json_line
-from vpsolver.reports import plan
+from vpsolver.reports.cutting_plan import make_plan
+from vpsolver.reports.plan import to_csv
 from vpsolver.reports.shortfall import shortfall
 from vpsolver.validation import brute_force
 
@@ -112,7 +113,8 @@ CUT = vp.Result(
 
 
 def plan_rows(*solved):
-    return list(csv.DictReader(plan.dumps(solved).removeprefix("\ufeff").splitlines()))
+    plans = [(instance, make_plan(instance, result)) for instance, result in solved]
+    return list(csv.DictReader(to_csv(plans).removeprefix("\ufeff").splitlines()))
 
 
 def test_the_report_names_bins_and_classes_and_prices_what_is_left_out():

@@ -10,7 +10,8 @@ import pytest
 
 import vpsolver as vp
 from tests.plots import pdf_reader
-from vpsolver.plots import pages
+from vpsolver.plots.pdf_plan import to_pdf
+from vpsolver.reports.cutting_plan import make_plan
 
 matplotlib = pytest.importorskip("matplotlib")
 pytestmark = pytest.mark.filterwarnings("error")
@@ -26,7 +27,7 @@ def packed(instance, *bins, goals=()):
 
 def printed(*solved):
     """Return the pages, having checked that no text leaves its page or runs into another."""
-    found = pdf_reader.read(pages.dumps(solved))
+    found = pdf_reader.read(to_pdf([(pair[0], make_plan(*pair)) for pair in solved]))
     for page in found:
         spans = sorted((t.y, t.x, t.x + t.width) for t in page.texts if not t.turned)
         assert all(30 < y < 812 and 40 < start <= end < 555 for y, start, end in spans)
@@ -232,7 +233,8 @@ def test_a_character_is_laid_out_once_however_many_patterns_there_are(monkeypatc
     def num_lookups(num_patterns):
         instance = vp.Instance(999, range(500, 500 + num_patterns))
         calls.clear()
-        pages.dumps([(instance, packed(instance, *([item] for item in range(num_patterns))))])
+        result = packed(instance, *([item] for item in range(num_patterns)))
+        to_pdf([(instance, make_plan(instance, result))])
         return len(calls)
 
     calls, findfont = [], fontManager.findfont

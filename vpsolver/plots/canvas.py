@@ -14,11 +14,9 @@ from matplotlib.path import Path
 from matplotlib.text import Text
 
 from vpsolver.plots import fonts
-from vpsolver.plots.style import BASELINE, INK, LINE, LOSS_COLOUR, MUTED
+from vpsolver.plots.style import BASELINE, INK, LINE, LOSS_COLOUR, MARGIN, MUTED
 
 Point = tuple[float, float]
-
-MARGIN = 16.0
 
 
 class Picture(Figure):

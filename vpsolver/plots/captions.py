@@ -9,7 +9,8 @@ from vpsolver.graph.labels import lay_out
 from vpsolver.graph.structure import LOSS, Graph
 from vpsolver.instance import Instance
 from vpsolver.plots import style
-from vpsolver.reports import usage, wording
+from vpsolver.reports import wording
+from vpsolver.reports.cutting_plan import classes_of
 from vpsolver.support.arrays import IntArray
 from vpsolver.support.exact import Exact
 
@@ -53,7 +54,7 @@ def describe(graph: Graph, instance: Instance | None, shown: Callable[[str], str
     instance = instance or graph._instance
     problem, names = graph._problem, instance.names if instance else None
     items = problem.items.tolist()
-    long, short = (wording.item_names(names, set(items), limit, shown) for limit in (32, 10))
+    long, short = (wording.distinct_names(names, set(items), limit, shown) for limit in (32, 10))
 
     drawn = graph._pieces.tolist()
     copies = dict(zip(drawn, graph.copies.tolist(), strict=True))
@@ -68,7 +69,7 @@ def describe(graph: Graph, instance: Instance | None, shown: Callable[[str], str
         alone = problem.num_pieces == problem.num_items
         looks[piece] = style.colour(item if alone else place), wording.times(copies[piece], text)
         name = long[item] + f" (option {option})" * several
-        labels = usage.classes(instance, [item]) if instance else []
+        labels = classes_of(instance, [item]) if instance else ()
         classed = "".join(f", class {wording.plain(str(label), 32)}" for label in labels)
         legend.append((looks[piece][0], f"{name}: size {wording.vector(sizes, instance)}{classed}"))
     legend += [(style.LOSS_COLOUR, "loss arc")] * (LOSS in copies)
@@ -136,7 +137,7 @@ def _states(graph: Graph) -> list[str]:
     """Word the rule's state at each inner node. States that would look alike get a number."""
     states = [graph._state_of(node) for node in range(graph.targets.start)]
     places = {state: place for place, state in enumerate(dict.fromkeys(states))}
-    texts = wording.item_names(list(map(_state_text, places)), places.values(), _STATE_LENGTH)
+    texts = wording.distinct_names(list(map(_state_text, places)), places.values(), _STATE_LENGTH)
     return [texts[places[state]] for state in states]
 
 

@@ -8,7 +8,7 @@ from io import BytesIO
 from vpsolver.errors import GraphTooLargeError, SolverError
 from vpsolver.graph import Graph
 from vpsolver.plots.network import plot_graph
-from vpsolver.reports.notebook import FRAME, table
+from vpsolver.reports.notebook import framed, table
 from vpsolver.support.display import to_html
 
 _MAX_ARCS = 60
@@ -17,13 +17,13 @@ _MAX_ARCS = 60
 @to_html.register
 def graph_html(graph: Graph) -> str:
     """Return a picture if the graph is small and matplotlib is there, and else its sizes."""
-    title = escape(repr(graph)[1:-1])
+    title = repr(graph)[1:-1]
     with suppress(GraphTooLargeError, SolverError):
         stream = BytesIO()
         plot_graph(graph, max_arcs=_MAX_ARCS).savefig(stream, format="svg")
         # As an image, its styles and ids cannot clash with those of the page.
         source = f"data:image/svg+xml;base64,{b64encode(stream.getvalue()).decode()}"
-        return f'<img alt="{title}" style="max-width: 100%" src="{source}">'
+        return f'<img alt="{escape(title)}" style="max-width: 100%" src="{source}">'
     num_losses = int((graph.items < 0).sum())
     sizes = {
         "nodes": graph.num_nodes,
@@ -31,4 +31,4 @@ def graph_html(graph: Graph) -> str:
         "loss arcs": num_losses,
         "targets": len(graph.targets),
     }
-    return FRAME.format(title, table({key: [f"{n:,}"] for key, n in sizes.items()}, 1, "row"))
+    return framed(title, table({key: [f"{n:,}"] for key, n in sizes.items()}, 1, "row"))

@@ -9,7 +9,7 @@ from vpsolver.graph import Graph
 from vpsolver.instance import Instance
 from vpsolver.plots.captions import describe
 from vpsolver.plots.placement import depths, place
-from vpsolver.plots.style import INK, MUTED, PAPER
+from vpsolver.plots.style import INK, MARGIN, MUTED, PAPER
 from vpsolver.support.extras import require
 
 if TYPE_CHECKING:
@@ -44,7 +44,7 @@ def plot_graph(
         If the graph is too large to be read. `to_dot` takes far larger ones.
     """
     require("matplotlib", "plot")
-    from vpsolver.plots.canvas import MARGIN, Canvas
+    from vpsolver.plots.canvas import Canvas
 
     ends = _ends(graph, max_arcs)
     canvas = Canvas()

@@ -36,13 +36,13 @@ class Printout:
     ----------
     sheet, y
         The page, and how far down it is filled.
-    title
+    footer
         What the footer says beside the page's number.
     """
 
     def __init__(self) -> None:
         self._document = Document()
-        self.sheet, self.y, self.title = Sheet(self._document), TOP, ""
+        self.sheet, self.y, self.footer = Sheet(self._document), TOP, ""
 
     def finish(self) -> bytes:
         """Return the file."""
@@ -54,7 +54,7 @@ class Printout:
         if self.y == TOP:
             return
         y, number = PAGE[1] - TOP + LINE / 2, f"page {self._document.num_pages + 1}"
-        self.sheet.text(LEFT, y, self.title, 8)
+        self.sheet.text(LEFT, y, self.footer, 8)
         self.sheet.text(LEFT + WIDTH, y, number, 8, align="right")
         self.sheet.finish()
         self.sheet, self.y = Sheet(self._document), TOP
@@ -77,15 +77,15 @@ class Printout:
         self,
         title: str,
         columns: Mapping[str, Sequence[str]],
-        lead: float = 0,
-        start: Callable[[], None] = lambda: None,
+        figure_height: float = 0,
+        draw_figure: Callable[[], None] = lambda: None,
         headed: bool = True,
         section: str = "",
     ) -> None:
         """Write a table under its title, on one page if it can be, and wrap the widest columns.
 
-        `start` draws something that is `lead` high between the title and the rows. A `section`
-        is a larger heading above the title, and stays on its page.
+        `draw_figure` draws something that is `figure_height` high between the title and the rows.
+        A `section` is a larger heading above the title, and stays on its page.
         """
         cells = [
             [*[heading] * headed, *(plain(text, _MAX_CHARACTERS) for text in own)]
@@ -97,7 +97,7 @@ class Printout:
             for row in zip(*cells, strict=True)
         ]
         heights = [LINE * max(map(len, row)) for row in rows]
-        head = _TITLE_HEIGHT * len(wrapped(title, WIDTH, _TITLE_SIZE, True)) + lead
+        head = _TITLE_HEIGHT * len(wrapped(title, WIDTH, _TITLE_SIZE, True)) + figure_height
         head += _SECTION_HEIGHT * len(wrapped(section, WIDTH, _SECTION_SIZE, True))
         head += _BELOW_SECTION if section else 0
         whole = head + sum(heights)
@@ -108,7 +108,7 @@ class Printout:
             self.sheet.box(LEFT, self.y, WIDTH, 1, BLACK)
             self.y += _BELOW_SECTION
         self.write(title, _TITLE_SIZE, bold=True)
-        start()
+        draw_figure()
         for index, (row, height) in enumerate(zip(rows, heights, strict=True)):
             if self.need(height):
                 self.write(f"{title} (continued)", _TITLE_SIZE, bold=True)

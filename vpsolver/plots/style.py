@@ -5,6 +5,8 @@ MUTED = "#616e7c"
 LOSS_COLOUR = "#9aa5b1"
 PAPER = "#f1f3f6"
 
+MARGIN = 16.0
+"""The space around a picture, in points."""
 LINE = 14.0
 """The height of a line of small text."""
 BASELINE = 0.35

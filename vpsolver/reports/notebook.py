@@ -2,144 +2,175 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from html import escape
-from itertools import takewhile
 
-from vpsolver.instance import Instance
-from vpsolver.reports import summaries, usage
-from vpsolver.reports.wording import (
-    class_list,
-    counted,
-    number,
-    outcome,
-    plain,
-    some,
-    times,
-    vector,
-    with_dimensions,
-)
-from vpsolver.result import AnyResult, Pattern
+from vpsolver.instance import BinType, Instance
+from vpsolver.reports import summaries, wording
+from vpsolver.reports.cutting_plan import CuttingPlan, PlannedPattern, classes_of, plan_from_labels
+from vpsolver.reports.summaries import Columns, to_columns
+from vpsolver.result import AnyResult
 from vpsolver.support.display import to_html
-from vpsolver.support.naming import Label
 
 MAX_ROWS = 20
-_TEXTS = ("name", "takes", "item", "items", "class", "conflicts", "goal")
-"""The headings of the columns that are aligned on the left."""
+"""The most rows of a table. More would push the notebook's next cell off the screen."""
 
-# These classes keep Jupyter's MathJax from typesetting a name such as $x$.
-FRAME = '<div class="tex2jax_ignore mathjax_ignore"><p><strong>{}</strong></p>{}</div>'
+_LEFT_ALIGNED = ("name", "takes", "item", "items", "class", "conflicts", "goal")
+"""The headings of the columns that hold words, and not numbers."""
 
 
 @to_html.register
 def instance_html(instance: Instance) -> str:
-    """Return a table of the bin types and one of the item types."""
-    kinds = instance.bins[:MAX_ROWS]
-    bins = {
-        "bin type": [str(kind) for kind in range(len(kinds))],
-        "name": [plain(kind.name or "") for kind in kinds],
-        with_dimensions("capacity", instance): [vector(kind.capacity, instance) for kind in kinds],
-        "cost": [number(kind.cost) for kind in kinds],
-        "available": ["any" if kind.available is None else f"{kind.available:,}" for kind in kinds],
-    }
-    if any(kind.classes is not None for kind in kinds):
-        bins["takes"] = [_taken(kind.classes) for kind in kinds]
-    shown = range(min(instance.num_items, MAX_ROWS))
-    names, labels = instance.names, instance.classes or [None] * len(shown)
-    optional = instance.optional[:MAX_ROWS]
-    items = {
-        "item": [_name(names, item) for item in shown],
-        "class": ["" if label is None else plain(str(label)) for label in labels[:MAX_ROWS]],
-        with_dimensions("size", instance): [
-            some((vector(sizes, instance) for sizes in own), len(own), " or ")
-            for own in instance.options[:MAX_ROWS]
-        ],
-        "demand": [f"{demand:,}" for demand in instance.demands[:MAX_ROWS]],
-        "optional": [f"{copies:,}" * bool(copies) for copies in optional],
-        "penalty": [number(instance.penalties[item]) * bool(optional[item]) for item in shown],
-        "most per bin": [str(limit or "") for limit in instance.max_copies[:MAX_ROWS]],
-        "conflicts": [
-            some((_name(names, i) for i in own), len(own)) for own in _conflicting_items(instance)
-        ],
-    }
-    tables = table(bins, len(instance.bins), "bin type") + table(
-        items, instance.num_items, "item type"
-    )
-    return FRAME.format(escape(plain(repr(instance)[1:-1], 300)), tables)
+    """Return a table of an instance's bin types and one of its item types."""
+    title = wording.plain(repr(instance)[1:-1], 300)
+    bins = table(_bin_columns(instance), len(instance.bins), "bin type")
+    items = table(_item_columns(instance), instance.num_items, "item type")
+    return framed(title, bins + items)
 
 
 @to_html.register
 def result_html(result: AnyResult) -> str:
-    """Return the outcome, and tables of the goals, the patterns by class and what is left out."""
-    patterns = list(result.patterns[:MAX_ROWS])
-    if classes := result._labels.classes:
-        key = usage.class_order(classes)
-        patterns.sort(key=lambda pattern: key(classes[item] for item in pattern.items))
-    typed = any(pattern.bin_type for pattern in result.patterns)
-    names = dict(enumerate(result._labels.bin_names))
-    varied = {i for p in patterns for i, option in zip(p.items, p.options, strict=True) if option}
-    columns = {
-        "bins": [f"{pattern.count:,}" for pattern in patterns],
-        "bin type": [str(pattern.bin_type) * typed for pattern in patterns],
-        "name": [plain(names.get(pattern.bin_type) or "") for pattern in patterns],
-        "class": [_classes(result, pattern.items) for pattern in patterns],
-        "items": [_contents(pattern, result._labels.names, varied) for pattern in patterns],
-    }
-    missing = [(item, copies) for item, copies in enumerate(result.left_out) if copies]
-    penalties = result._labels.penalties if any(result._labels.penalties) else ()
-    omitted = {
-        "left out": [f"{copies:,}" for _, copies in missing[:MAX_ROWS]],
-        "penalty": [number(penalties[item] * n) for item, n in missing[:MAX_ROWS] if penalties],
-        "class": [_classes(result, [item]) for item, _ in missing[:MAX_ROWS]],
-        "item": [_name(result._labels.names, item) for item, _ in missing[:MAX_ROWS]],
-    }
-    tables = table(summaries.goals(result), len(result.goals), "goal")
-    tables += table(columns, len(result.patterns), "pattern")
-    return FRAME.format(escape(outcome(result)), tables + table(omitted, len(missing), "item type"))
+    """Return a result's outcome, and tables of its goals, its patterns and what it leaves out."""
+    plan = plan_from_labels(result, MAX_ROWS)
+    num_left_out = sum(map(bool, result.left_out))
+    goals = table(summaries.goals(result), len(result.goals), "goal")
+    patterns = table(_pattern_columns(plan), len(result.patterns), "pattern")
+    left_out = table(_left_out_columns(plan), num_left_out, "item type")
+    return framed(wording.outcome(result), goals + patterns + left_out)
 
 
-def _conflicting_items(instance: Instance) -> list[list[int]]:
-    """Return the item types that conflict with each of those shown."""
-    others: list[set[int]] = [set() for _ in instance.demands[:MAX_ROWS]]
-    for entry in takewhile(lambda entry: entry[0] < MAX_ROWS, instance.conflicts):
-        for place, item in enumerate(takewhile(lambda item: item < MAX_ROWS, entry)):
-            others[item].update(entry[:place], entry[place + 1 :])
-    return [sorted(own) for own in others]
-
-
-def _classes(result: AnyResult, items: Iterable[int]) -> str:
-    classes = result._labels.classes
-    labels = dict.fromkeys(classes[item] for item in items) if classes else ()
-    return class_list([label for label in labels if label is not None])
-
-
-def _taken(labels: Sequence[Label] | None) -> str:
-    return "any class" if labels is None else class_list(labels) or "no class"
-
-
-def _name(names: Sequence[str] | None, item: int) -> str:
-    return plain(names[item]) if names and names[item] else f"#{item}"
-
-
-def _contents(pattern: Pattern, names: Sequence[str] | None, varied: set[int]) -> str:
-    pieces = usage.pieces(pattern)
-    texts = (
-        times(copies, _name(names, item)) + f" (option {option})" * (item in varied)
-        for (item, option), copies in pieces.items()
-    )
-    return some(texts, len(pieces))
+def framed(title: str, html: str) -> str:
+    """Return `html` under a `title`, which is plain text."""
+    # These classes keep Jupyter's MathJax from typesetting a name such as $x$.
+    opening = '<div class="tex2jax_ignore mathjax_ignore">'
+    return f"{opening}<p><strong>{escape(title)}</strong></p>{html}</div>"
 
 
 def table(columns: Mapping[str, Sequence[str]], total: int, noun: str) -> str:
-    """Return a table without its empty columns, and say how many of `total` rows it omits."""
-    kept = {heading: cells for heading, cells in columns.items() if any(cells)}
-    if not kept:
+    """Return columns of plain text as a table, and say how many of `total` rows it omits."""
+    if not columns:
         return ""
-    sides = ["left" if heading in _TEXTS else "right" for heading in kept]
+    sides = ["left" if heading in _LEFT_ALIGNED else "right" for heading in columns]
 
-    def row(tag: str, cells: Iterable[str]) -> str:
-        pairs = zip(sides, map(escape, cells), strict=True)
-        inner = "".join(f'<{tag} style="text-align: {side}">{text}</{tag}>' for side, text in pairs)
-        return f"<tr>{inner}</tr>"
+    def row(tag: str, texts: Iterable[str]) -> str:
+        cells = (
+            f'<{tag} style="text-align: {side}">{escape(text)}</{tag}>'
+            for side, text in zip(sides, texts, strict=True)
+        )
+        return f"<tr>{''.join(cells)}</tr>"
 
-    rows = [row("td", cells) for cells in zip(*kept.values(), strict=True)]
-    rest = f"<p>and {counted(total - len(rows), f'more {noun}')}</p>" * (total > len(rows))
-    return f"<table><thead>{row('th', kept)}</thead><tbody>{''.join(rows)}</tbody></table>{rest}"
+    rows = [row("td", texts) for texts in zip(*columns.values(), strict=True)]
+    html = f"<table><thead>{row('th', columns)}</thead><tbody>{''.join(rows)}</tbody></table>"
+    if total > len(rows):
+        html += f"<p>and {wording.counted(total - len(rows), f'more {noun}')}</p>"
+    return html
+
+
+def _bin_columns(instance: Instance) -> Columns:
+    kinds = instance.bins[:MAX_ROWS]
+    is_selective = any(kind.classes is not None for kind in kinds)
+    return to_columns(
+        {
+            "bin type": str(bin_type),
+            "name": wording.plain(kind.name or ""),
+            wording.with_dimensions("capacity", instance): wording.vector(kind.capacity, instance),
+            "cost": wording.number(kind.cost),
+            "available": "any" if kind.available is None else f"{kind.available:,}",
+            "takes": _classes_taken(kind) if is_selective else "",
+        }
+        for bin_type, kind in enumerate(kinds)
+    )
+
+
+def _classes_taken(kind: BinType) -> str:
+    if kind.classes is None:
+        return "any class"
+    return wording.class_list(kind.classes) or "no class"
+
+
+def _item_columns(instance: Instance) -> Columns:
+    size_heading = wording.with_dimensions("size", instance)
+    rows = []
+    for item, conflicts in enumerate(_first_conflicts(instance)):
+        options = instance.options[item]
+        optional = instance.optional[item]
+        sizes = (wording.vector(option, instance) for option in options)
+        others = (_name(instance.names, other) for other in sorted(conflicts))
+        rows.append(
+            {
+                "item": _name(instance.names, item),
+                "class": wording.class_list(classes_of(instance, [item])),
+                size_heading: wording.short_list(sizes, len(options), " or "),
+                "demand": f"{instance.demands[item]:,}",
+                "optional": f"{optional:,}" if optional else "",
+                "penalty": wording.number(instance.penalties[item]) if optional else "",
+                "most per bin": str(instance.max_copies[item] or ""),
+                "conflicts": wording.short_list(others, len(conflicts)),
+            }
+        )
+    return to_columns(rows)
+
+
+def _first_conflicts(instance: Instance) -> list[set[int]]:
+    """Return the item types that conflict with each of the first `MAX_ROWS`.
+
+    The groups are sorted, and so are their members, so the walk can stop at the first index that
+    is not shown.
+    """
+    conflicts: list[set[int]] = [set() for _ in instance.demands[:MAX_ROWS]]
+    for group in instance.conflicts:
+        if group[0] >= MAX_ROWS:
+            break
+        for place, item in enumerate(group):
+            if item >= MAX_ROWS:
+                break
+            conflicts[item].update(group[:place], group[place + 1 :])
+    return conflicts
+
+
+def _pattern_columns(plan: CuttingPlan) -> Columns:
+    labels = plan.result._labels
+    bin_names = dict(enumerate(labels.bin_names))
+    shows_types = plan.bin_types != {0}
+    with_options = {
+        group.item for pattern in plan.patterns for group in pattern.pieces if group.option
+    }
+    return to_columns(
+        {
+            "bins": f"{pattern.num_bins:,}",
+            "bin type": str(pattern.bin_type) if shows_types else "",
+            "name": wording.plain(bin_names.get(pattern.bin_type) or ""),
+            "class": wording.class_list(pattern.classes),
+            "items": _contents(pattern, labels.names, with_options),
+        }
+        for pattern in plan.sorted_by_material()
+    )
+
+
+def _contents(pattern: PlannedPattern, names: Sequence[str] | None, with_options: set[int]) -> str:
+    """List a pattern's pieces, and the option of each item type that is in `with_options`."""
+    texts = []
+    for group in pattern.pieces[: wording.MAX_LISTED]:
+        text = wording.times(group.copies, _name(names, group.item))
+        if group.item in with_options:
+            text += f" (option {group.option})"
+        texts.append(text)
+    return wording.short_list(texts, len(pattern.pieces))
+
+
+def _left_out_columns(plan: CuttingPlan) -> Columns:
+    labels = plan.result._labels
+    is_priced = any(labels.penalties)
+    return to_columns(
+        {
+            "left out": f"{entry.copies:,}",
+            "penalty": wording.number(entry.penalty) if is_priced else "",
+            "class": wording.class_list(entry.classes),
+            "item": _name(labels.names, entry.item),
+        }
+        for entry in plan.left_out
+    )
+
+
+def _name(names: Sequence[str] | None, item: int) -> str:
+    if names and names[item]:
+        return wording.plain(names[item])
+    return f"#{item}"

@@ -4,8 +4,8 @@ from collections import defaultdict
 from operator import le
 
 from vpsolver.instance import Instance
-from vpsolver.reports.usage import classes
-from vpsolver.reports.wording import ruler, some
+from vpsolver.reports.cutting_plan import classes_of
+from vpsolver.reports.wording import ruler, short_list
 from vpsolver.support.arguments import shortened
 from vpsolver.support.exact import Exact
 from vpsolver.support.naming import Label
@@ -66,8 +66,8 @@ def _of_classes(instance: Instance, items: list[int]) -> str:
         return ""
     if any(instance.classes[item] is None for item in items):
         return ""
-    labels = classes(instance, items)
-    return f" of class{'es' * (len(labels) > 1)} {some(map(_quoted, labels), len(labels))}"
+    labels = classes_of(instance, items)
+    return f" of class{'es' * (len(labels) > 1)} {short_list(map(_quoted, labels), len(labels))}"
 
 
 def _quoted(label: Label) -> str:
@@ -140,7 +140,7 @@ def _bins_for_classes(plain: Instance, items: list[int], kinds: list[int]) -> in
     """Bound the bins from below: each class spreads over some bins, and a bin has few classes."""
     if not (plain.classes and plain.max_classes):
         return 0
-    spread = dict.fromkeys(classes(plain, items), 1)
+    spread = dict.fromkeys(classes_of(plain, items), 1)
     for d in range(plain.num_dimensions):
         room = max(plain.bins[kind].capacity[d] for kind in kinds)
         sizes: dict[Label | None, Exact] = defaultdict(int)

@@ -1,116 +1,150 @@
 """The lists that the terminal, a notebook and the printed plan share, as columns of text."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from functools import partial
 from typing import TypeAlias
 
 from vpsolver.instance import Instance
 from vpsolver.reports import usage, wording
+from vpsolver.reports.cutting_plan import CuttingPlan
 from vpsolver.result import AnyResult
 from vpsolver.support.exact import Exact, to_text
-from vpsolver.support.naming import Label
 from vpsolver.verification import has_rule_costs
 
 Columns: TypeAlias = dict[str, list[str]]
 """The cells under each heading. A list that has nothing to say has no columns."""
 
 _OFFCUTS_PER_ROW = 8
-"""Fewer would make the list long, and more would make it wider than a terminal."""
+"""The lengths in one row. Fewer would make the list long, and more wider than a terminal."""
+
+
+def to_columns(rows: Iterable[Mapping[str, str]]) -> Columns:
+    """Turn rows that have the same headings into columns, and drop the columns that are empty.
+
+    >>> to_columns([{"bins": "2", "class": ""}, {"bins": "1", "class": ""}])
+    {'bins': ['2', '1']}
+    """
+    columns = defaultdict(list)
+    for row in rows:
+        for heading, cell in row.items():
+            columns[heading].append(cell)
+    return {heading: cells for heading, cells in columns.items() if any(cells)}
 
 
 def goals(result: AnyResult, instance: Instance | None = None) -> Columns:
     """List each goal's value and bound."""
-
-    def text(name: str, value: Exact | None) -> str:
-        if value is None:
-            return "-"
-        if name == "balance":
-            return f"{to_text(value)} ({float(value):.2%})"
-        is_size = name in ("offcut", "packed")
-        return wording.ruler(instance if is_size else None, 0).text(value)
-
-    return _filled(
+    return to_columns(
         {
-            "value": [text(name, goal.value) for name, goal in result.goals.items()],
-            "bound": [text(name, goal.bound) for name, goal in result.goals.items()],
-            "goal": list(result.goals),
+            "value": goal_text(name, goal.value, instance),
+            "bound": goal_text(name, goal.bound, instance),
+            "goal": name,
         }
+        for name, goal in result.goals.items()
     )
+
+
+def goal_text(name: str, value: Exact | None, instance: Instance | None) -> str:
+    """Write a value or a bound of the goal `name`. A size is in the notation of `instance`."""
+    if value is None:
+        return "-"
+    if name == "balance":
+        return f"{to_text(value)} ({float(value):.2%})"
+    if name in ("offcut", "packed"):
+        return wording.ruler(instance, 0).text(value)
+    return to_text(value)
 
 
 def purchases(
-    instance: Instance, result: AnyResult, names: Mapping[int, str], units: bool = False
+    instance: Instance, plan: CuttingPlan, bin_names: Mapping[int, str], units: bool = False
 ) -> Columns:
     """List how many of each bin type to buy, by material, and their total.
 
-    `names` are the bin types'. The capacity is that to buy. If a trim or a rounding leaves less of
-    it, the next column says how much.
+    The capacity is that to buy. If a trim or a rounding leaves less of it, the next column says
+    how much. With `units`, each size is followed by its unit.
     """
-    if not result.patterns or usage.is_split(instance, result):
+    if not plan.patterns or plan.is_split:
         return {}
-    groups = usage.by_material(instance, result.patterns)
-    lines = [line for group in groups for line in usage.purchases(instance, group.values())]
-    kinds = [instance.bins[line.bin_type] for line in lines]
-    bought = [usage.full_capacity(instance, line.bin_type) for line in lines]
-    usable = [kind.capacity for kind in kinds]
-    rows = [*(line[2:] for line in lines), usage.totals(instance, result.patterns)]
     sizes = partial(wording.sizes, instance=instance, units=units)
-    return _filled(
-        {
-            "buy": [str(bins) for bins, *_ in rows],
-            "capacity": [*map(sizes, bought), ""],
-            "usable": [] if usable == bought else [*map(sizes, usable), ""],
-            # A rule gives each pattern a price of its own.
-            "price": [] if has_rule_costs(instance) else [*(to_text(k.cost) for k in kinds), ""],
-            "cost": [to_text(cost) for _, cost, *_ in rows],
-            "waste": [sizes(waste) for *_, waste, _ in rows],
-            "kerf": [sizes(kerf) for *_, kerf in rows] if any(instance.kerf) else [],
-            "class": [*(_labels(line.materials) for line in lines), ""],
-            "type": [*(_type(instance, line.bin_type, names) for line in lines), "total"],
-        }
+    is_trimmed = any(
+        usage.full_capacity(instance, bin_type) != instance.bins[bin_type].capacity
+        for bin_type in plan.bin_types
     )
 
+    def row(used: usage.Usage) -> dict[str, str]:
+        return {
+            "buy": str(used.num_bins),
+            "capacity": "",
+            "usable": "",
+            "price": "",
+            "cost": to_text(used.cost),
+            "waste": sizes(used.waste),
+            "kerf": sizes(used.kerf) if any(instance.kerf) else "",
+            "class": "",
+            "type": "total",
+        }
 
-def offcuts(instance: Instance, result: AnyResult, names: Mapping[int, str]) -> Columns:
-    """List the offcuts that are long enough to keep. `names` are the bin types'."""
-    found = {} if usage.is_split(instance, result) else usage.offcuts(instance, result.patterns)
-    columns: Columns = {"usable offcuts": [], "class": [], "type": [], "lengths": []}
-    for (kind, materials), counts in found.items():
+    def about(stock: usage.Stock) -> dict[str, str]:
+        kind = instance.bins[stock.bin_type]
+        return {
+            "capacity": sizes(usage.full_capacity(instance, stock.bin_type)),
+            "usable": sizes(kind.capacity) if is_trimmed else "",
+            # A rule gives each pattern a price of its own.
+            "price": "" if has_rule_costs(instance) else to_text(kind.cost),
+            "class": wording.all_classes(stock.materials),
+            "type": _type_name(instance, stock.bin_type, bin_names),
+        }
+
+    rows = []
+    for group in plan.by_material():
+        for stock, used in usage.purchases(group).items():
+            rows.append(row(used) | about(stock))
+    rows.append(row(usage.total(plan.patterns)))
+    return to_columns(rows)
+
+
+def offcuts(instance: Instance, plan: CuttingPlan, bin_names: Mapping[int, str]) -> Columns:
+    """List the offcuts that are long enough to keep, the longest of each stock first."""
+    rows = []
+    for stock, counts in usage.offcuts(instance, plan).items():
         ranked = sorted(counts.items(), reverse=True)
         for start in range(0, len(ranked), _OFFCUTS_PER_ROW):
-            row = ranked[start : start + _OFFCUTS_PER_ROW]
-            texts = (f"{n} x " * (n > 1) + wording.sizes([length], instance) for length, n in row)
-            columns["usable offcuts"].append(str(sum(n for _, n in row)))
-            columns["class"].append(_labels(materials))
-            columns["type"].append(_type(instance, kind, names))
-            columns["lengths"].append(", ".join(texts))
-    return _filled(columns)
+            lengths = ranked[start : start + _OFFCUTS_PER_ROW]
+            texts = [
+                wording.times(count, wording.sizes([length], instance), ascii_only=True)
+                for length, count in lengths
+            ]
+            rows.append(
+                {
+                    "usable offcuts": str(sum(count for _, count in lengths)),
+                    "class": wording.all_classes(stock.materials),
+                    "type": _type_name(instance, stock.bin_type, bin_names),
+                    "lengths": ", ".join(texts),
+                }
+            )
+    return to_columns(rows)
 
 
-def left_out(instance: Instance, missing: Mapping[int, int], names: Mapping[int, str]) -> Columns:
-    """List the optional copies that are not packed. `names` are the item types'."""
-    priced = bool(usage.penalty(instance, missing))
-    return _filled(
-        {
-            "left out": [str(copies) for copies in missing.values()],
-            "size": [
-                " or ".join(wording.sizes(option, instance) for option in instance.options[item])
-                for item in missing
-            ],
-            "penalty": [to_text(instance.penalties[i] * n) * priced for i, n in missing.items()],
-            "class": [_labels(usage.classes(instance, [item])) for item in missing],
-            "item": [names[item] for item in missing],
-        }
-    )
+def left_out(instance: Instance, plan: CuttingPlan, names: Mapping[int, str]) -> Columns:
+    """List the optional copies that are not packed. `names` are those of the item types."""
+    is_priced = plan.penalty != 0
+    rows = []
+    for entry in plan.left_out:
+        options = [wording.sizes(sizes, instance) for sizes in instance.options[entry.item]]
+        rows.append(
+            {
+                "left out": str(entry.copies),
+                "size": " or ".join(options),
+                "penalty": to_text(entry.penalty) if is_priced else "",
+                "class": wording.all_classes(entry.classes),
+                "item": names[entry.item],
+            }
+        )
+    return to_columns(rows)
 
 
-def _type(instance: Instance, bin_type: int, names: Mapping[int, str]) -> str:
-    return names.get(bin_type, str(bin_type) * (len(instance.bins) > 1))
-
-
-def _labels(labels: Iterable[Label]) -> str:
-    return ", ".join(map(str, labels))
-
-
-def _filled(columns: Columns) -> Columns:
-    return {heading: cells for heading, cells in columns.items() if any(cells)}
+def _type_name(instance: Instance, bin_type: int, bin_names: Mapping[int, str]) -> str:
+    """Return a bin type's name, or else its index. The only bin type needs neither."""
+    if bin_type in bin_names:
+        return bin_names[bin_type]
+    return str(bin_type) if len(instance.bins) > 1 else ""
