@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import vpsolver as vp
-from vpsolver.plots import placement, plot_graph, plot_packing
+from vpsolver.plots import layout, plot_graph, plot_packing
 
 matplotlib = pytest.importorskip("matplotlib")
 pytestmark = pytest.mark.filterwarnings("error")
@@ -134,7 +134,7 @@ def test_arcs_avoid_nodes_and_each_other(step):
     graph = vp.build_graph(vp.Instance(bins=bins, weights=[5, 4, 4, 3], demands=[2] * 4), step)
     ends = list(zip(graph.tails.tolist(), graph.heads.tolist(), strict=True))
     sizes = [(30.0 + 20 * (node % 3), 30.0) for node in range(graph.num_nodes)]
-    placed = placement.place(sizes, ends, [20.0] * len(ends), graph.targets)
+    placed = layout.place(sizes, ends, [20.0] * len(ends), graph.targets)
     t = np.linspace(0, 1, 20)[:, None]
     basis = np.hstack([(1 - t) ** 3, 3 * t * (1 - t) ** 2, 3 * t**2 * (1 - t), t**3])
     points = np.vstack(

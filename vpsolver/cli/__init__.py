@@ -32,7 +32,7 @@ __all__ = ["main"]
 _FAILED_WRITES = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EIO, errno.EBADF)
 
 
-class _Program(click.Group):
+class _CommandGroup(click.Group):
     """The group of commands, which reports in one line that its output cannot be written."""
 
     def main(self, *arguments: Any, **keywords: Any) -> Any:
@@ -52,7 +52,7 @@ class _Program(click.Group):
 
 
 @click.group(
-    cls=_Program,
+    cls=_CommandGroup,
     commands=[
         solve.command,
         verify.command,

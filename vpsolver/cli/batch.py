@@ -15,7 +15,7 @@ from typing import Any, NoReturn
 import click
 
 from vpsolver.cli import inputs
-from vpsolver.cli.printing import Table, json_line, print_error, printable
+from vpsolver.cli.printing import StreamedTable, json_line, print_error, printable
 from vpsolver.errors import GraphTooLargeError, InputError, VPSolverError
 from vpsolver.instance import Instance
 from vpsolver.solving import check_goals, warm_up
@@ -157,7 +157,9 @@ class Batch:
             return
         warm_up()
         names = [path.stem for path in self.files] + [instance.name or "" for instance in first]
-        table = Table({"name": f"<{max(map(len, ['name', *names]))}", **columns, "seconds": ">8"})
+        table = StreamedTable(
+            {"name": f"<{max(map(len, ['name', *names]))}", **columns, "seconds": ">8"}
+        )
         instances = chain(first, rest)
         for instance in instances:
             start = perf_counter()

@@ -78,7 +78,7 @@ class _Echo(logging.Handler):
         print_note(record.getMessage())
 
 
-class Table:
+class StreamedTable:
     """A table that is printed a row at a time. `columns` gives each heading's format."""
 
     def __init__(self, columns: Mapping[str, str]):

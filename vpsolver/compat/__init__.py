@@ -8,6 +8,6 @@
 """
 
 from vpsolver.compat import mvpsolver, mvpsolver2013, mvpsolver2016, vbpsolver
-from vpsolver.compat.statement import InfeasibleError
+from vpsolver.compat.arguments import InfeasibleError
 
 __all__ = ["InfeasibleError", "mvpsolver", "mvpsolver2013", "mvpsolver2016", "vbpsolver"]

@@ -10,8 +10,8 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import TypeAlias
 
+from vpsolver.compat.arguments import InfeasibleError
 from vpsolver.compat.sketch import to_svg
-from vpsolver.compat.statement import InfeasibleError
 from vpsolver.errors import GraphTooLargeError, InputError
 from vpsolver.graph import build_graph
 from vpsolver.instance import Instance

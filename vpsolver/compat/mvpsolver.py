@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Iterable
 from typing import Any, TextIO
 
+from vpsolver.compat.arguments import InfeasibleError, as_numbers, to_bins, to_demands, to_instance
 from vpsolver.compat.call import File, Solution, answer
 from vpsolver.compat.listing import show
-from vpsolver.compat.statement import InfeasibleError, as_numbers, to_bins, to_demands, to_instance
 from vpsolver.instance import VectorLike
 from vpsolver.support.arguments import to_list
 from vpsolver.support.exact import Number

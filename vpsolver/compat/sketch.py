@@ -7,8 +7,8 @@ from io import BytesIO
 from vpsolver.errors import GraphTooLargeError, SolverError
 from vpsolver.graph import Graph
 from vpsolver.plots import plot_graph
-from vpsolver.plots.captions import describe
-from vpsolver.plots.placement import depths
+from vpsolver.plots.diagram import describe
+from vpsolver.plots.layout import depths
 from vpsolver.plots.style import INK, PAPER
 
 MAX_ARCS = 20_000

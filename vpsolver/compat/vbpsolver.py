@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Iterable
 from typing import Any, TextIO
 
+from vpsolver.compat.arguments import as_numbers, to_demands, to_instance
 from vpsolver.compat.call import File, Solution, answer
 from vpsolver.compat.listing import show
-from vpsolver.compat.statement import as_numbers, to_demands, to_instance
 from vpsolver.instance import BinType, VectorLike
 from vpsolver.support.arguments import to_list, to_vector
 

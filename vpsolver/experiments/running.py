@@ -10,7 +10,7 @@ from os import PathLike
 from typing import Any, NamedTuple
 
 from vpsolver.errors import InputError, SolverError, VPSolverError
-from vpsolver.experiments import fingerprints, parcel
+from vpsolver.experiments import fingerprints, pickling
 from vpsolver.experiments.journal import Journal, installed_versions
 from vpsolver.experiments.workers import GRACE, LocalWorkers, open_executor
 from vpsolver.formats import read_all
@@ -125,7 +125,7 @@ def attempts(
         tqdm(total=0, leave=False, unit="instance", disable=None if progress else True) as bar,
     ):
         journal = None if results is None else Journal(results, settings, _DEFAULTS, resume=resume)
-        line = _Line(pool, settings, journal, bar)
+        line = _AttemptQueue(pool, settings, journal, bar)
         try:
             for attempt in waiting:
                 line.join(attempt)
@@ -138,7 +138,7 @@ def attempts(
             line.cancel()
 
 
-class _Reply(NamedTuple):
+class _WorkerReply(NamedTuple):
     """What a worker sends back. It has no result if the journal has one for its rule."""
 
     result: Result | None
@@ -146,7 +146,7 @@ class _Reply(NamedTuple):
     rule: str | None
 
 
-class _Line:
+class _AttemptQueue:
     """The attempts that have not been handed back yet, by their place in the input."""
 
     def __init__(
@@ -211,7 +211,7 @@ class _Line:
         assert instance is not None
         rules = journal.rules(instance) if journal and instance.rule else None
         try:
-            sent = parcel.wrap(instance, self._executor)
+            sent = pickling.wrap(instance, self._executor)
             future = self._executor.submit(_work, sent, self._settings, rules)
         except Exception as error:  # It cannot be sent, or the executor is broken or closed.
             future = Future()
@@ -234,7 +234,7 @@ class _Line:
             else:
                 self._accept(place, attempt, reply)
 
-    def _accept(self, place: int, attempt: Attempt, reply: _Reply) -> None:
+    def _accept(self, place: int, attempt: Attempt, reply: _WorkerReply) -> None:
         instance, journal = attempt.instance, self._journal
         assert instance is not None
         if reply.result is not None:
@@ -273,10 +273,12 @@ def _complete(settings: Mapping[str, Any]) -> dict[str, Any]:
     return complete
 
 
-def _work(sent: Instance | bytes, settings: Mapping[str, Any], rules: set[str] | None) -> _Reply:
+def _work(
+    sent: Instance | bytes, settings: Mapping[str, Any], rules: set[str] | None
+) -> _WorkerReply:
     """Solve an instance. Given `rules`, first see whether its rule's fingerprint is one of them."""
-    instance, rule = parcel.unwrap(sent), None
+    instance, rule = pickling.unwrap(sent), None
     if rules is not None:
         rule = fingerprints.of_rule(instance, settings["graph_budget"], settings["time_limit"])
     result = None if rules and rule in rules else solve(instance, **settings)
-    return _Reply(result, installed_versions(), rule)
+    return _WorkerReply(result, installed_versions(), rule)

@@ -6,7 +6,7 @@ when called. They return a figure that pyplot does not know of, so there is noth
 
 from vpsolver.plots import pdf_plan as _pdf_plan  # noqa: F401 (it registers the plan to print)
 from vpsolver.plots.dot import to_dot
-from vpsolver.plots.network import plot_graph
+from vpsolver.plots.graph import plot_graph
 from vpsolver.plots.packing import plot_packing
 
 __all__ = ["plot_graph", "plot_packing", "to_dot"]

@@ -5,7 +5,7 @@ from __future__ import annotations
 from vpsolver.errors import GraphTooLargeError
 from vpsolver.graph import Graph
 from vpsolver.instance import Instance
-from vpsolver.plots.captions import describe
+from vpsolver.plots.diagram import describe
 from vpsolver.plots.style import INK
 
 MAX_ARCS = 100_000

@@ -7,7 +7,7 @@ from io import BytesIO
 
 from vpsolver.errors import GraphTooLargeError, SolverError
 from vpsolver.graph import Graph
-from vpsolver.plots.network import plot_graph
+from vpsolver.plots.graph import plot_graph
 from vpsolver.reports.notebook import framed, table
 from vpsolver.support.display import to_html
 

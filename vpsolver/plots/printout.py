@@ -4,8 +4,8 @@ from bisect import bisect_right
 from collections.abc import Callable, Iterable, Mapping, Sequence
 
 from vpsolver.plots import glyphs
-from vpsolver.plots.drawing import BLACK, Sheet
 from vpsolver.plots.pdf import PAGE, Document
+from vpsolver.plots.sheet import BLACK, Sheet
 from vpsolver.plots.style import LINE
 from vpsolver.reports.wording import plain
 

@@ -2,7 +2,7 @@
 
 from vpsolver.plots import glyphs
 from vpsolver.plots.bars import BarBlock, Bars, NamedPieces
-from vpsolver.plots.drawing import BLACK, WHITE, Sheet
+from vpsolver.plots.sheet import BLACK, WHITE, Sheet
 from vpsolver.reports.cutting_plan import PlannedPattern
 
 _PIECE_GREY = 0.89

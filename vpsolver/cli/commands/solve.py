@@ -10,7 +10,7 @@ from typing import Any, NoReturn
 
 import click
 
-from vpsolver.cli import answers, keeping, options
+from vpsolver.cli import answers, options, result_output
 from vpsolver.cli.batch import Answer, Batch
 from vpsolver.cli.live import live_line
 from vpsolver.cli.printing import print_note
@@ -80,7 +80,7 @@ _SETTINGS = (
     is_flag=True,
     help="Log each phase of the search, and each better packing and bound.",
 )
-@keeping.option
+@result_output.option
 @click.option(
     "--jobs",
     type=click.IntRange(min=1),
@@ -141,7 +141,7 @@ def command(
             first = None if starts is None else _start_of(instance, starts)
             return answer(instance, solve(instance, **settings, start=first, callback=callback))
 
-    with keeping.collect(output, chosen) as solved:
+    with result_output.collect(output, chosen) as solved:
         if not apart:
             chosen.run(solve_here, answers.COLUMNS)
         # At the default 5 ms, workers sit idle while this thread reads files and writes rows.

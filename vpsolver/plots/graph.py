@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING
 from vpsolver.errors import GraphTooLargeError
 from vpsolver.graph import Graph
 from vpsolver.instance import Instance
-from vpsolver.plots.captions import describe
-from vpsolver.plots.placement import depths, place
+from vpsolver.plots.diagram import describe
+from vpsolver.plots.layout import depths, place
 from vpsolver.plots.style import INK, MARGIN, MUTED, PAPER
 from vpsolver.support.extras import require
 

@@ -20,7 +20,7 @@ _PORT = 6.0
 """The distance between the ends of arcs on a node's side."""
 
 
-class Placement(NamedTuple):
+class GraphLayout(NamedTuple):
     """Each node's centre and size, and each arc's cubic Bézier points and the place of its text."""
 
     centres: list[Point]
@@ -50,7 +50,7 @@ def depths(num_nodes: int, arcs: Sequence[tuple[int, int]], targets: range) -> l
 
 def place(
     sizes: Sequence[Point], arcs: Sequence[tuple[int, int]], texts: Sequence[float], targets: range
-) -> Placement:
+) -> GraphLayout:
     """Place nodes of the given least sizes, and arcs whose texts have the given widths."""
     depth = depths(len(sizes), arcs, targets)
     columns: list[list[_Slot]] = [[] for _ in range(2 * max(depth) + 1)]
@@ -89,7 +89,7 @@ def place(
         x += width + (min(16 + 0.3 * drop, 64) + TIP * (index % 2)) * (index < len(columns) - 1)
     middles = [(left + right) / 2 for left, right in spans]
     starts = [2 * depth[tail] for tail, _ in arcs]
-    return Placement(
+    return GraphLayout(
         [(middles[2 * level], node.y) for node, level in zip(nodes, depth, strict=True)],
         [(node.width, node.height) for node in nodes],
         [_curve(chain, spans[start:]) for chain, start in zip(chains, starts, strict=True)],
