@@ -1,12 +1,15 @@
 """Telling a person why the stock cannot hold the demand, where a simple count shows it."""
 
 from collections import defaultdict
+from collections.abc import Sequence
+from fractions import Fraction
+from math import ceil
 from operator import le
 
 from vpsolver.instance import Instance
 from vpsolver.reports.cutting_plan import classes_of
 from vpsolver.reports.wording import ruler, short_list
-from vpsolver.support.arguments import shortened
+from vpsolver.support.arguments import counted, shortened
 from vpsolver.support.exact import Exact
 from vpsolver.support.naming import Label
 
@@ -20,12 +23,13 @@ def why_infeasible(instance: Instance) -> str:
         return f"The stock falls short: {reason}."
     if instance.rule is None:
         return "The stock falls short: it has enough room in total, but the pieces cannot all fit."
-    limited = any(kind.available is not None for kind in instance.bins)
-    return f"The patterns that the rule allows cannot meet the demand{' from the stock' * limited}."
+    if any(kind.available is not None for kind in instance.bins):
+        return "The patterns that the rule allows cannot meet the demand from the stock."
+    return "The patterns that the rule allows cannot meet the demand."
 
 
 def shortfall(instance: Instance) -> str | None:
-    """Return what falls short, or ``None`` if no simple count shows it.
+    """Return how the stock falls short of the demand, or ``None`` if no simple count shows it.
 
     Optional copies are never counted, since they can be left out.
 
@@ -33,119 +37,181 @@ def shortfall(instance: Instance) -> str | None:
     >>> shortfall(Instance(bins=[BinType(10, available=2)], weights=[4], demands=[6]))
     'the pieces need a size of 24, but the stock has 20'
     """
-    plain = instance.expanded()
-    labels = instance.classes or [None] * instance.num_items
-    homes = {
-        item: frozenset(
-            index
-            for index, kind in enumerate(plain.bins)
-            if kind.available != 0
-            and kind.takes(labels[item])
-            and any(all(map(le, o, kind.capacity)) for o in options)
-        )
-        for item, options in enumerate(plain.options)
-        if plain.demands[item]
-    }
-    for item, kinds in homes.items():
-        if not kinds:
+    expanded = instance.expanded()
+    demanded = [item for item, demand in enumerate(instance.demands) if demand]
+    usable = {item: _usable_bin_types(expanded, item) for item in demanded}
+    for item, bin_types in usable.items():
+        if not bin_types:
             who = instance.describe_item(item) + _of_classes(instance, [item])
             return f"{who} fits only bin types that are out of stock"
-    limited = {kinds for kinds in homes.values() if all(plain.bins[k].available for k in kinds)}
-    # Pieces that share only some of their bin types may fall short only when counted together.
-    limited |= {frozenset().union(*limited)} if limited else set()
-    for kinds in sorted(limited, key=lambda kinds: (len(kinds), sorted(kinds))):
-        items = [item for item in homes if homes[item] <= kinds]
-        if reason := _count(instance, plain, items, sorted(kinds)):
+
+    limited = {
+        bin_types
+        for bin_types in usable.values()
+        if all(instance.bins[bin_type].available is not None for bin_type in bin_types)
+    }
+    if limited:
+        # Pieces that share only a part of their bin types may fall short only when taken together.
+        limited.add(frozenset().union(*limited))
+    for bin_types in sorted(limited, key=lambda bin_types: (len(bin_types), sorted(bin_types))):
+        items = [item for item in demanded if usable[item] <= bin_types]
+        if reason := _StockCount(instance, expanded, items, sorted(bin_types)).shortfall():
             return reason
     return None
 
 
-def _of_classes(instance: Instance, items: list[int]) -> str:
-    """Name the classes of some item types, if all have one and it decides where they may go."""
+def _usable_bin_types(expanded: Instance, item: int) -> frozenset[int]:
+    """Return the bin types in stock that take an item type's class, and fit one of its options."""
+    label = expanded.classes[item] if expanded.classes else None
+    return frozenset(
+        bin_type
+        for bin_type, kind in enumerate(expanded.bins)
+        if kind.available != 0
+        and kind.takes(label)
+        and any(all(map(le, sizes, kind.capacity)) for sizes in expanded.options[item])
+    )
+
+
+def _of_classes(instance: Instance, items: Sequence[int]) -> str:
+    """Name the classes of `items`, if all have one and it decides where they may go."""
     if not instance.classes or all(kind.classes is None for kind in instance.bins):
         return ""
     if any(instance.classes[item] is None for item in items):
         return ""
     labels = classes_of(instance, items)
-    return f" of class{'es' * (len(labels) > 1)} {short_list(map(_quoted, labels), len(labels))}"
+    noun = "classes" if len(labels) > 1 else "class"
+    return f" of {noun} {short_list(map(_quoted, labels), len(labels))}"
 
 
 def _quoted(label: Label) -> str:
     return repr(shortened(label) if isinstance(label, str) else label)
 
 
-def _who(instance: Instance, items: list[int], kinds: list[int]) -> str:
-    """Word the item types that fit only some bin types."""
-    if len(kinds) == len(instance.bins):
-        return "the pieces"
-    names = (_quoted(instance.bins[kind].name or kind) for kind in kinds)
-    where = f"bin type{'s' * (len(kinds) > 1)} {', '.join(names)}"
-    return f"the pieces{_of_classes(instance, items)} that fit only {where}"
+class _StockCount:
+    """Weighs `items`, which fit only the limited `bin_types`, against the stock of those types.
 
+    Each count is a necessary condition, so one that fails proves that there is no packing. The
+    counts use `expanded`, in which the kerf and the limit on pieces are sizes. The wording uses
+    `instance`, as the user gave it.
+    """
 
-def _count(instance: Instance, plain: Instance, items: list[int], kinds: list[int]) -> str | None:
-    """Weigh the item types that fit only some limited bin types against those types' stock."""
-    stock = [(plain.bins[kind].capacity, plain.bins[kind].available or 0) for kind in kinds]
-    num_bins = sum(available for _, available in stock)
-    who = _who(instance, items, kinds)
-    for d in range(plain.num_dimensions):
-        needed = sum(_size(plain, item, d) for item in items)
-        held = sum(capacity[d] * available for capacity, available in stock)
-        if needed <= held:
-            continue
-        if d == instance.num_dimensions:
-            return (
-                f"{who} number {needed}, but at {instance.max_items} per bin the stock takes {held}"
+    def __init__(
+        self, instance: Instance, expanded: Instance, items: list[int], bin_types: list[int]
+    ):
+        self._instance = instance
+        self._expanded = expanded
+        self._items = items
+        self._stock = [expanded.bins[bin_type] for bin_type in bin_types]
+        self._num_bins = sum(kind.available or 0 for kind in self._stock)
+        self._pieces = "the pieces"
+        if len(bin_types) < len(instance.bins):
+            noun = "bin types" if len(bin_types) > 1 else "bin type"
+            names = [_quoted(instance.bins[bin_type].name or bin_type) for bin_type in bin_types]
+            self._pieces += (
+                f"{_of_classes(instance, items)} that fit only {noun} {', '.join(names)}"
             )
-        where = f" in {instance.describe_dimension(d)}" if instance.num_dimensions > 1 else ""
-        where += ", with a kerf for each piece and bin" if instance.kerf[d] else ""
-        text = ruler(instance, d).text
-        return f"{who} need a size of {text(needed)}, but the stock has {text(held)}{where}"
 
-    problem = plain._problem
-    for item in items:
-        if (most := int(problem.max_copies[item])) * num_bins < plain.demands[item]:
-            return (
-                f"{instance.describe_item(item)} has a demand of {plain.demands[item]}, but the "
-                f"{num_bins} in stock that it fits take at most {most} each"
-            )
-    for d in range(instance.num_dimensions):
-        room = max(capacity[d] for capacity, _ in stock)
-        large = sum(
-            plain.demands[i] for i in items if all(2 * o[d] > room for o in plain.options[i])
-        )
-        if large > num_bins:
-            return f"{large} of {who} each take over half a bin, but the stock is {num_bins}"
-    chosen = set(items)
-    for group in (entry for entry in plain.conflicts if len(entry) > 2):
-        if len(members := [item for item in group if item in chosen]) > num_bins:
-            return (
-                f"{instance.describe_item(members[0])} and {len(members) - 1} more of {who} all "
-                f"conflict with each other, but the stock is {num_bins}"
-            )
-    if (needed := _bins_for_classes(plain, items, kinds)) > num_bins:
+    def shortfall(self) -> str | None:
+        """Return the first count that fails, in words, or ``None`` if all pass."""
         return (
-            f"{who} need at least {needed} bins with no more than {plain.max_classes} "
-            f"class{'es' * (plain.max_classes != 1)} in each, but the stock is {num_bins}"
+            self._by_size()
+            or self._by_copies()
+            or self._by_large_pieces()
+            or self._by_conflicts()
+            or self._by_classes()
         )
-    return None
 
+    def _by_size(self) -> str | None:
+        for dimension in range(self._expanded.num_dimensions):
+            needed = sum(self._least_size(item, dimension) for item in self._items)
+            held = sum(kind.capacity[dimension] * (kind.available or 0) for kind in self._stock)
+            if needed > held:
+                return self._word_sizes(dimension, needed, held)
+        return None
 
-def _size(plain: Instance, item: int, dimension: int) -> Exact:
-    """Return the least room that the demand of an item type takes."""
-    return plain.demands[item] * min(option[dimension] for option in plain.options[item])
+    def _word_sizes(self, dimension: int, needed: Exact, held: Exact) -> str:
+        instance = self._instance
+        if dimension == instance.num_dimensions:  # The expanded instance counts pieces in this one.
+            return (
+                f"{self._pieces} number {needed}, "
+                f"but at {instance.max_items} per bin the stock takes {held}"
+            )
+        text = ruler(instance, dimension).text
+        reason = f"{self._pieces} need a size of {text(needed)}, but the stock has {text(held)}"
+        if instance.num_dimensions > 1:
+            reason += f" in {instance.describe_dimension(dimension)}"
+        if instance.kerf[dimension]:
+            reason += ", with a kerf for each piece and bin"
+        return reason
 
+    def _by_copies(self) -> str | None:
+        for item in self._items:
+            most = int(self._expanded._problem.max_copies[item])
+            demand = self._expanded.demands[item]
+            if most * self._num_bins < demand:
+                return (
+                    f"{self._instance.describe_item(item)} has a demand of {demand}, but the "
+                    f"{self._num_bins} in stock that it fits take at most {most} each"
+                )
+        return None
 
-def _bins_for_classes(plain: Instance, items: list[int], kinds: list[int]) -> int:
-    """Bound the bins from below: each class spreads over some bins, and a bin has few classes."""
-    if not (plain.classes and plain.max_classes):
-        return 0
-    spread = dict.fromkeys(classes_of(plain, items), 1)
-    for d in range(plain.num_dimensions):
-        room = max(plain.bins[kind].capacity[d] for kind in kinds)
-        sizes: dict[Label | None, Exact] = defaultdict(int)
-        for item in items:
-            sizes[plain.classes[item]] += _size(plain, item, d)
-        for label in spread if room else ():
-            spread[label] = max(spread[label], -(-sizes[label] // room))
-    return -(-sum(spread.values()) // plain.max_classes)
+    def _by_large_pieces(self) -> str | None:
+        expanded = self._expanded
+        for dimension in range(self._instance.num_dimensions):
+            room = self._largest_capacity(dimension)
+            num_large = sum(
+                expanded.demands[item]
+                for item in self._items
+                if all(2 * sizes[dimension] > room for sizes in expanded.options[item])
+            )
+            if num_large > self._num_bins:
+                return (
+                    f"{num_large} of {self._pieces} each take over half a bin, "
+                    f"but the stock is {self._num_bins}"
+                )
+        return None
+
+    def _by_conflicts(self) -> str | None:
+        chosen = set(self._items)
+        groups = (group for group in self._expanded.conflicts if len(group) > 2)
+        for group in groups:
+            members = [item for item in group if item in chosen]
+            if len(members) > self._num_bins:
+                first = self._instance.describe_item(members[0])
+                return (
+                    f"{first} and {len(members) - 1} more of {self._pieces} all conflict with "
+                    f"each other, but the stock is {self._num_bins}"
+                )
+        return None
+
+    def _by_classes(self) -> str | None:
+        """Each class needs a place in enough bins to hold it, and a bin has few places."""
+        classes = self._expanded.classes
+        max_classes = self._expanded.max_classes
+        if not classes or not max_classes:
+            return None
+        places = dict.fromkeys(classes_of(self._expanded, self._items), 1)
+        for dimension in range(self._expanded.num_dimensions):
+            room = self._largest_capacity(dimension)
+            if not room:
+                continue
+            sizes: dict[Label | None, Exact] = defaultdict(int)
+            for item in self._items:
+                sizes[classes[item]] += self._least_size(item, dimension)
+            for label in places:
+                places[label] = max(places[label], ceil(Fraction(sizes[label], room)))
+        needed = ceil(Fraction(sum(places.values()), max_classes))
+        if needed <= self._num_bins:
+            return None
+        return (
+            f"{self._pieces} need at least {needed} bins with no more than "
+            f"{counted(max_classes, 'class', 'classes')} in each, but the stock is {self._num_bins}"
+        )
+
+    def _least_size(self, item: int, dimension: int) -> Exact:
+        """Return the least room that the demand of an item type takes."""
+        smallest = min(sizes[dimension] for sizes in self._expanded.options[item])
+        return self._expanded.demands[item] * smallest
+
+    def _largest_capacity(self, dimension: int) -> Exact:
+        return max(kind.capacity[dimension] for kind in self._stock)
