@@ -190,3 +190,9 @@ def test_a_packing_shows_its_goals():
     result = vp.Result(vp.Status.FEASIBLE, 1, 1, (vp.Pattern(1, 0, (0,), (0,)),), goals=goals)
     shown = texts(plot_packing(vp.Instance(9, [4]), result))
     assert shown[2:4] == ["goal cost: 1", "goal offcut: 5, bound 6"]
+
+
+def test_a_split_is_drawn_on_the_scale_of_its_fullest_bin_and_keeps_its_name():
+    instance = vp.Instance(bins=vp.BinType(12, available=2, name="shift"), weights=[5, 4, 3])
+    written = texts(plot_packing(instance, vp.solve(instance, goals=["balance"])))
+    assert {"waste 0 of 7", "waste 2 of 7", "shift"} <= set(written)

@@ -14,9 +14,8 @@ from matplotlib.path import Path
 from matplotlib.text import Text
 
 from vpsolver.plots import fonts
+from vpsolver.plots.layout import TIP, Point
 from vpsolver.plots.style import BASELINE, INK, LINE, LOSS_COLOUR, MARGIN, MUTED
-
-Point = tuple[float, float]
 
 
 class Picture(Figure):
@@ -25,10 +24,11 @@ class Picture(Figure):
     def __init__(self) -> None:
         super().__init__(dpi=144, facecolor="white")
         self.set_layout_engine("none")
+        # The texts that no installed font can draw in full, each with its true text.
         self._stand_ins: list[tuple[Text, str]] = []
 
     def savefig(self, fname: Any, **options: Any) -> None:
-        """Save as `Figure.savefig` does."""
+        """Save the figure, as `Figure.savefig` does. An SVG has no date, and keeps every name."""
         suffix = PurePath(fname).suffix[1:] if isinstance(fname, str | os.PathLike) else ""
         if (options.get("format") or suffix).lower() != "svg":
             super().savefig(fname, **options)
@@ -104,7 +104,7 @@ class Canvas:
         radius: float = 0,
         line: float = 0.7,
     ) -> None:
-        """Draw a rectangle."""
+        """Draw a rectangle from its top left `corner`, with an edge that is `line` thick."""
         look: Any = {"facecolor": fill, "edgecolor": edge, "linewidth": line, "clip_on": False}
         if radius:
             rounded = f"round,pad=0,rounding_size={radius}"
@@ -114,12 +114,12 @@ class Canvas:
         self._right = max(self._right, corner[0] + size[0])
 
     def arrow(self, points: Sequence[Point], colour: str, dashed: bool = False) -> None:
-        """Draw cubic Bézier curves that end heading right, and a tip 6 points beyond them."""
+        """Draw cubic Bézier curves that end heading right, and a tip beyond their end."""
         curve = Path(points, [Path.MOVETO] + [Path.CURVE4] * (len(points) - 1))
         look: Any = {"linewidth": 0.9, "linestyle": (0, (4, 3))} if dashed else {"linewidth": 1.5}
         self._axes.add_artist(PathPatch(curve, fill=False, color=colour, clip_on=False, **look))
         x, y = points[-1]
-        tip = Path([(x, y - 2.6), (x + 6, y), (x, y + 2.6), (x, y)], closed=True)
+        tip = Path([(x, y - 2.6), (x + TIP, y), (x, y + 2.6), (x, y)], closed=True)
         self._axes.add_artist(PathPatch(tip, facecolor=colour, linewidth=0, clip_on=False))
 
     def heading(self, title: str, notes: Sequence[str]) -> float:
@@ -137,29 +137,41 @@ class Canvas:
         arrows: bool = False,
         max_lines: int | None = None,
     ) -> float:
-        """Write colours and their meanings in lines of a given width, and return where they end."""
-        (left, y), x = corner, corner[0]
-        sample, num_lines = 26 if arrows else 12, 1
+        """Write colours and their meanings in lines `room` wide, and return where they end.
+
+        The entries that `max_lines` cannot hold are counted instead.
+        """
+        left, y = corner
+        if not entries:
+            return y
+        x = left
+        sample_width = 26 if arrows else 12
+        num_lines = 1
         for place, (colour, text) in enumerate(entries):
-            needed = sample + self.width(text, 8.5)
-            last = num_lines == max_lines and place < len(entries) - 1
-            if x > left and x + needed + 90 * last > left + room:
-                if num_lines == max_lines:
+            needed = sample_width + self.width(text, 8.5)
+            is_last_line = num_lines == max_lines
+            room_for_count = 90 if is_last_line and place < len(entries) - 1 else 0
+            if x > left and x + needed + room_for_count > left + room:
+                if is_last_line:
                     self.text(x, y + 7, f"and {len(entries) - place:,} more", 8.5, MUTED)
                     break
-                x, y, num_lines = left, y + LINE, num_lines + 1
+                x = left
+                y += LINE
+                num_lines += 1
             if arrows:
-                points = [(x, y + 7)] * 2 + [(x + 16, y + 7)] * 2
-                self.arrow(points, colour, dashed=colour == LOSS_COLOUR)
+                start = x, y + 7
+                end = x + 16, y + 7
+                self.arrow([start, start, end, end], colour, dashed=colour == LOSS_COLOUR)
             else:
                 self.box((x, y + 3), (8, 8), colour)
-            self.text(x + sample, y + 7, text, 8.5)
+            self.text(x + sample_width, y + 7, text, 8.5)
             x += needed + 14
-        return y + LINE if entries else y
+        return y + LINE
 
     def finish(self, bottom: float) -> Figure:
         """Return the figure, with a margin around what was drawn."""
-        width, height = round(self._right + MARGIN), round(bottom + MARGIN)
+        width = round(self._right + MARGIN)
+        height = round(bottom + MARGIN)
         self._figure.set_size_inches(width / 72, height / 72)
         self._axes.set(xlim=(0, width), ylim=(height, 0))
         return self._figure

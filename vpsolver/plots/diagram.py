@@ -1,6 +1,7 @@
 """What a drawing of a graph says: the words and colours, with no positions."""
 
-from collections.abc import Callable
+from collections import Counter
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -11,13 +12,17 @@ from vpsolver.instance import Instance
 from vpsolver.plots import style
 from vpsolver.reports import wording
 from vpsolver.reports.cutting_plan import classes_of
+from vpsolver.support.arguments import Vector, counted
 from vpsolver.support.arrays import IntArray
 from vpsolver.support.exact import Exact
+from vpsolver.support.naming import Label
 
 _STATE_LENGTH = 28
 """The most characters of a rule's state in a node: longer ones make every column wide."""
+_CLOSED_LENGTH = 24
+"""The most characters with which a node names the pieces that cannot follow. More are counted."""
 
-_STEPS = {
+_TITLES = {
     None: "Graph",
     1: "Step 1: the initial graph",
     2: "Step 2: with levels",
@@ -33,12 +38,15 @@ class Arc(NamedTuple):
     head: int
     colour: str
     text: str
-    loss: bool
+    is_loss: bool
 
 
 @dataclass(frozen=True)
 class Diagram:
-    """A graph in the user's names and units. Each node is a list of lines, the load first."""
+    """A graph in the user's names and units.
+
+    Each node is a list of lines, the load first. Each entry of the legend is a colour and its text.
+    """
 
     title: str
     notes: list[str]
@@ -47,90 +55,180 @@ class Diagram:
     legend: list[tuple[str, str]]
 
 
+class _PieceLook(NamedTuple):
+    """How a piece is shown: its arcs' colour and text, its name in a node, and its legend."""
+
+    colour: str
+    arc_text: str
+    short_name: str
+    legend: str
+
+
 def describe(graph: Graph, instance: Instance | None, shown: Callable[[str], str] = str) -> Diagram:
     """Word a graph. `shown` tells how a name will look, so that look-alikes are told apart."""
     if instance is not None and not graph._suits(instance._problem):
         raise InputError("the graph is not one of this instance: build it with build_graph")
     instance = instance or graph._instance
-    problem, names = graph._problem, instance.names if instance else None
-    items = problem.items.tolist()
-    long, short = (wording.distinct_names(names, set(items), limit, shown) for limit in (32, 10))
-
-    drawn = graph._pieces.tolist()
-    copies = dict(zip(drawn, graph.copies.tolist(), strict=True))
-    looks, legend, tags = {LOSS: (style.LOSS_COLOUR, "")}, [], {}
-    for place, piece in enumerate(sorted(set(drawn) - {LOSS})):
-        item, option = items[piece], int(problem.options[piece])
-        several = item in items[max(piece - 1, 0) : piece] + items[piece + 1 : piece + 2]
-        sizes = instance.options[item][option] if instance else _load(graph, problem.weights[piece])
-        tags[piece] = short[item] + f"/{option}" * several
-        text = wording.vector(sizes, instance) if names is None and len(sizes) == 1 else tags[piece]
-        # Without options, a colour follows the item type, as in the picture of a packing.
-        alone = problem.num_pieces == problem.num_items
-        looks[piece] = style.colour(item if alone else place), wording.times(copies[piece], text)
-        name = long[item] + f" (option {option})" * several
-        labels = classes_of(instance, [item]) if instance else ()
-        classed = "".join(f", class {wording.plain(str(label), 32)}" for label in labels)
-        legend.append((looks[piece][0], f"{name}: size {wording.vector(sizes, instance)}{classed}"))
-    legend += [(style.LOSS_COLOUR, "loss arc")] * (LOSS in copies)
-
-    notes = [
-        f"{wording.counted(graph.num_nodes, 'node')}, {wording.counted(graph.num_arcs, 'arc')}"
-    ]
-    if instance and instance.name:
-        notes[0] = f"{wording.plain(instance.name)}: {notes[0]}"
-    if instance and instance.dimensions:
-        notes.append(wording.with_dimensions("A node shows its load", instance) + ".")
-    if instance and any(instance.kerf):
-        notes.append(
-            f"A load counts a kerf of {wording.vector(instance.kerf, instance)} after each piece."
-        )
-    ends = zip(graph.tails.tolist(), graph.heads.tolist(), drawn, strict=True)
-    arcs = [Arc(tail, head, *looks[piece], piece == LOSS) for tail, head, piece in ends]
-    if costs := graph._arc_costs():
+    looks = _piece_looks(graph, instance, shown)
+    costs = graph._arc_costs()
+    arcs = _arcs(graph, looks, costs)
+    legend = [(look.colour, look.legend) for look in looks.values()]
+    if any(arc.is_loss for arc in arcs):
+        legend.append((style.LOSS_COLOUR, "loss arc"))
+    notes = _notes(graph, instance)
+    if costs:
         notes.append("A number with a sign is what the rule adds to the cost of the bin.")
-    for arc, cost in costs.items():
-        arcs[arc] = arcs[arc]._replace(
-            text=f"{arcs[arc].text} {'+' * (cost > 0)}{wording.number(cost)}".strip()
+    return Diagram(
+        title=_TITLES[graph.step],
+        notes=notes,
+        nodes=_inner_nodes(graph, instance, looks) + _targets(graph, instance, shown),
+        arcs=arcs,
+        legend=legend,
+    )
+
+
+def _notes(graph: Graph, instance: Instance | None) -> list[str]:
+    """Say how large the graph is, and what its loads measure."""
+    size = f"{wording.counted(graph.num_nodes, 'node')}, {wording.counted(graph.num_arcs, 'arc')}"
+    if instance is None:
+        return [size]
+    notes = [f"{wording.plain(instance.name)}: {size}" if instance.name else size]
+    if instance.dimensions:
+        notes.append(wording.with_dimensions("A node shows its load", instance) + ".")
+    if any(instance.kerf):
+        kerf = wording.vector(instance.kerf, instance)
+        notes.append(f"A load counts a kerf of {kerf} after each piece.")
+    return notes
+
+
+def _piece_looks(
+    graph: Graph, instance: Instance | None, shown: Callable[[str], str]
+) -> dict[int, _PieceLook]:
+    """Return the look of each piece that has an arc, in the order of the pieces."""
+    problem = graph._problem
+    items = problem.items.tolist()
+    num_options = Counter(items)
+    names = instance.names if instance else None
+    long_names = wording.distinct_names(names, set(items), 32, shown)
+    short_names = wording.distinct_names(names, set(items), 10, shown)
+    copies = dict(zip(graph._pieces.tolist(), graph.copies.tolist(), strict=True))
+    has_options = problem.num_pieces != problem.num_items
+
+    looks = {}
+    for place, piece in enumerate(sorted(copies.keys() - {LOSS})):
+        item = items[piece]
+        option = int(problem.options[piece])
+        long_name = long_names[item]
+        short_name = short_names[item]
+        if num_options[item] > 1:
+            long_name += f" (option {option})"
+            short_name += f"/{option}"
+        if instance is None:
+            sizes = _load(graph, problem.weights[piece])
+            classes: tuple[Label, ...] = ()
+        else:
+            sizes = instance.options[item][option]
+            classes = classes_of(instance, [item])
+        size_text = wording.vector(sizes, instance)
+        legend = f"{long_name}: size {size_text}"
+        if classes:
+            legend += f", class {wording.class_list(classes, length=32)}"
+        arc_text = size_text if names is None and len(sizes) == 1 else short_name
+        looks[piece] = _PieceLook(
+            # Without options, a colour follows the item type, as in the picture of a packing.
+            colour=style.colour(place if has_options else item),
+            arc_text=wording.times(copies[piece], arc_text),
+            short_name=short_name,
+            legend=legend,
         )
-    nodes = _nodes(graph, instance, tags) + _targets(graph, instance, shown)
-    return Diagram(_STEPS[graph.step], notes, nodes, arcs, legend)
+    return looks
 
 
-def _load(graph: Graph, row: IntArray) -> list[Exact]:
-    return [load * unit for load, unit in zip(row.tolist(), graph.units, strict=False)]
+def _arcs(graph: Graph, looks: dict[int, _PieceLook], costs: Mapping[int, Exact]) -> list[Arc]:
+    """Return the arcs as they are drawn. `costs` are what a rule adds, by the arc's index."""
+    arcs = []
+    columns = graph.tails.tolist(), graph.heads.tolist(), graph._pieces.tolist()
+    for tail, head, piece in zip(*columns, strict=True):
+        if piece == LOSS:
+            arcs.append(Arc(tail, head, style.LOSS_COLOUR, "", is_loss=True))
+        else:
+            arcs.append(Arc(tail, head, looks[piece].colour, looks[piece].arc_text, is_loss=False))
+    for index, cost in costs.items():
+        sign = "+" if cost > 0 else ""
+        text = f"{arcs[index].text} {sign}{wording.number(cost)}"
+        arcs[index] = arcs[index]._replace(text=text.strip())
+    return arcs
 
 
-def _nodes(graph: Graph, instance: Instance | None, tags: dict[int, str]) -> list[list[str]]:
-    """Return the lines of each inner node. A part of the label that is always zero is left out."""
-    width = graph._problem.num_dimensions
-    own = instance.num_dimensions if instance else width
-    inner = graph.labels[: graph.targets.start]
-    indexed = graph.step is not None and bool(inner[:, width].any())
-    # In place of the sets and the level, a graph has its rule's state or its count of classes.
-    classed = graph.step is not None and graph._problem.has_machine
-    levelled = graph.step == 2 and not classed
-    # Compression merges nodes that differ in these, so that no one is true of the new node.
-    marked = classed and graph.step in (1, 2)
-    states = _states(graph) if marked and graph._problem.rule else []
-    counting = marked and not states and bool(inner[:, -1].any())
-    sets = inner[:, width + 1 : -1 if levelled or classed else None]
-    ranked = lay_out(graph._problem).pieces.tolist() if graph.step and sets.any() else []
+def _load(graph: Graph, row: IntArray) -> Vector:
+    """Return the load at the start of a label, in the user's units."""
+    return tuple(load * unit for load, unit in zip(row.tolist(), graph.units, strict=False))
+
+
+def _inner_nodes(
+    graph: Graph, instance: Instance | None, looks: dict[int, _PieceLook]
+) -> list[list[str]]:
+    """Return the lines of each node but the targets. `Graph.labels` says what a label holds."""
+    labels = graph.labels[: graph.targets.start]
+    num_sizes = instance.num_dimensions if instance else graph._problem.num_dimensions
     nodes = []
-    for node, (row, words) in enumerate(zip(inner, sets, strict=True)):
-        load = _load(graph, row)
-        lines = [wording.vector(load[:own], instance, 4)]
-        lines += [wording.counted(int(count), "piece") for count in load[own:]]
-        lines += [f"index {row[width]}"] if indexed else []
-        lines += [f"level {row[-1]}"] if levelled else []
-        lines += [f"{row[-1]} class{'es' * int(row[-1] != 1)}"] if counting else []
-        lines += [f"state {states[node]}"] if states else []
-        bits = int.from_bytes(words.astype("<i8").tobytes(), "little")
-        if closed := [tags.get(piece, "") for k, piece in enumerate(ranked) if bits >> k & 1]:
-            text = f"no {', '.join(closed)}"
-            lines.append(text if len(text) <= 24 and all(closed) else f"{len(closed)} closed")
+    for label in labels:
+        load = _load(graph, label)
+        lines = [wording.vector(load[:num_sizes], instance, 4)]
+        # A limit on the pieces in a bin is one more dimension.
+        lines += [wording.counted(int(count), "piece") for count in load[num_sizes:]]
         nodes.append(lines)
+    for texts in _label_parts(graph, labels, looks):
+        for lines, text in zip(nodes, texts, strict=True):
+            if text:
+                lines.append(text)
     return nodes
+
+
+def _label_parts(
+    graph: Graph, labels: IntArray, looks: dict[int, _PieceLook]
+) -> Iterator[list[str]]:
+    """Yield the text at every node for each part of the label that follows the load.
+
+    A part that is zero at every node is left out.
+    """
+    if graph.step is None:
+        return
+    problem = graph._problem
+    indices = labels[:, problem.num_dimensions]
+    if indices.any():
+        yield [f"index {index}" for index in indices]
+
+    closed_sets = labels[:, problem.num_dimensions + 1 :]
+    last = labels[:, -1]
+    if problem.has_machine:
+        closed_sets = closed_sets[:, :-1]
+        # Compression merges nodes of different states, so that no one is true of the new node.
+        is_compressed = graph.step > 2
+        if problem.rule and not is_compressed:
+            yield [f"state {state}" for state in _states(graph)]
+        elif last.any() and not is_compressed:
+            yield [counted(int(count), "class", "classes") for count in last]
+    elif graph.step == 2:
+        closed_sets = closed_sets[:, :-1]
+        yield [f"level {level}" for level in last]
+
+    if closed_sets.any():
+        ranked = lay_out(problem).pieces.tolist()
+        names = [looks[piece].short_name if piece in looks else "" for piece in ranked]
+        yield [_closed_text(words, names) for words in closed_sets]
+
+
+def _closed_text(words: IntArray, names: list[str]) -> str:
+    """Name or count the pieces that cannot follow a node. `words` hold a bit for each name."""
+    bits = int.from_bytes(words.astype("<i8").tobytes(), "little")
+    closed = [name for rank, name in enumerate(names) if bits >> rank & 1]
+    if not closed:
+        return ""
+    text = f"no {', '.join(closed)}"
+    if len(text) <= _CLOSED_LENGTH and all(closed):
+        return text
+    return f"{len(closed)} closed"
 
 
 def _states(graph: Graph) -> list[str]:
@@ -144,7 +242,8 @@ def _states(graph: Graph) -> list[str]:
 def _state_text(state: object) -> str:
     """Write a state briefly, and alike in every run, which a set's own order would not be."""
     if isinstance(state, frozenset):
-        return f"{{{', '.join(sorted(map(_state_text, state), key=lambda s: (len(s), s)))}}}"
+        members = sorted(map(_state_text, state), key=lambda text: (len(text), text))
+        return "{" + ", ".join(members) + "}"
     if isinstance(state, tuple):
         return f"({', '.join(map(_state_text, state))})"
     return str(state) or "''"
@@ -156,10 +255,15 @@ def _targets(
     """Return the lines of each target: its capacity, its bin type, and the classes it takes."""
     names = wording.bin_names(instance, 20, shown) if instance else {}
     nodes = []
-    for kind, target in enumerate(graph.targets):
-        room = instance.bins[kind].capacity if instance else _load(graph, graph.labels[target])
-        name = names.get(kind, "target" + f" {kind}" * (len(graph.targets) > 1))
-        nodes.append([wording.vector(room, instance, 4), name])
-        if instance and (labels := instance.bins[kind].classes) is not None:
-            nodes[-1].append(f"takes {wording.class_list(labels, 20, 2) or 'no class'}")
+    for bin_type, target in enumerate(graph.targets):
+        name = f"target {bin_type}" if len(graph.targets) > 1 else "target"
+        if instance is None:
+            nodes.append([wording.vector(_load(graph, graph.labels[target]), None, 4), name])
+            continue
+        kind = instance.bins[bin_type]
+        lines = [wording.vector(kind.capacity, instance, 4), names.get(bin_type, name)]
+        if kind.classes is not None:
+            taken = wording.class_list(kind.classes, length=20, limit=2)
+            lines.append(f"takes {taken or 'no class'}")
+        nodes.append(lines)
     return nodes

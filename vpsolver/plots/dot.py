@@ -9,6 +9,7 @@ from vpsolver.plots.diagram import describe
 from vpsolver.plots.style import INK
 
 MAX_ARCS = 100_000
+"""The most arcs that are written by default. More would make a file that Graphviz cannot draw."""
 
 
 def to_dot(graph: Graph, instance: Instance | None = None, *, max_arcs: int = MAX_ARCS) -> str:
@@ -39,12 +40,18 @@ def to_dot(graph: Graph, instance: Instance | None = None, *, max_arcs: int = MA
         '  edge [fontname="Helvetica"];',
     ]
     for node, texts in enumerate(diagram.nodes):
-        lines.append(
-            f"  {node} [label={_quote(*texts)}{', peripheries=2' * (node in graph.targets)}];"
-        )
-    for tail, head, colour, text, loss in diagram.arcs:
-        look = f', label={_quote(text)}, fontcolor="{INK if loss else colour}"' * bool(text)
-        lines.append(f'  {tail} -> {head} [color="{colour}"{look}{", style=dashed" * loss}];')
+        attributes = [f"label={_quote(*texts)}"]
+        if node in graph.targets:
+            attributes.append("peripheries=2")
+        lines.append(f"  {node} [{', '.join(attributes)}];")
+    for arc in diagram.arcs:
+        attributes = [f'color="{arc.colour}"']
+        if arc.text:
+            text_colour = INK if arc.is_loss else arc.colour
+            attributes += [f"label={_quote(arc.text)}", f'fontcolor="{text_colour}"']
+        if arc.is_loss:
+            attributes.append("style=dashed")
+        lines.append(f"  {arc.tail} -> {arc.head} [{', '.join(attributes)}];")
     lines += ["  subgraph cluster_legend {", '    label="Legend";']
     for place, (colour, text) in enumerate(diagram.legend):
         lines.append(f'    key{place} [shape=plain, fontcolor="{colour}", label={_quote(text)}];')
@@ -52,6 +59,7 @@ def to_dot(graph: Graph, instance: Instance | None = None, *, max_arcs: int = MA
 
 
 def _quote(*lines: str) -> str:
+    """Return lines of text as one DOT string."""
     # Graphviz expands backslash sequences and HTML entities, even between quotes.
     escapes = str.maketrans({"\\": "\\\\", '"': '\\"', "&": "&amp;"})
     return '"' + "\\n".join(line.translate(escapes) for line in lines) + '"'

@@ -7,7 +7,7 @@ from matplotlib.textpath import text_to_path
 
 _FAMILY = "DejaVu Sans"
 _MISSING = "\ufffd"
-"""About as wide as a CJK character, so one layout suits the stand-in and the real text."""
+"""The stand-in for a character. It is about as wide as a CJK one, so one layout suits both."""
 
 
 def drawable(text: str) -> str:
@@ -17,7 +17,8 @@ def drawable(text: str) -> str:
 
 def font(text: str, size: float, bold: bool = False) -> FontProperties:
     """Return a font that can draw `drawable(text)`."""
-    others = sorted({family for char in text if (family := _family_of(char))} - {_FAMILY})
+    needed = set(filter(None, map(_family_of, text)))
+    others = sorted(needed - {_FAMILY})
     # Few of the other families have a bold face, and matplotlib logs each one that it misses.
     weight = "bold" if bold and not others else "normal"
     return FontProperties(
@@ -34,6 +35,7 @@ def width(text: str, size: float, bold: bool = False) -> float:
 
 @cache
 def _family_of(char: str) -> str | None:
+    """Return the first installed family that has a character, or ``None`` if none has."""
     if char.isascii():
         return _FAMILY
     return next((name for name in _families() if _has(name, char)), None)
@@ -41,13 +43,15 @@ def _family_of(char: str) -> str | None:
 
 def _has(family: str, char: str) -> bool:
     try:
-        return bool(get_font(findfont(FontProperties(family=[family]))).get_char_index(ord(char)))
+        face = get_font(findfont(FontProperties(family=[family])))
+        return bool(face.get_char_index(ord(char)))
     except (OSError, RuntimeError):  # A damaged font, or one of bitmaps.
         return False
 
 
 @cache
 def _families() -> list[str]:
+    """Return the installed families that can draw a name, with the usual one first."""
     # These map characters to boxes or to mathematical signs.
     unfit = ("Last Resort", ".LastResort", "cm", "STIX")
     regular = {f.name for f in fontManager.ttflist if f.style == "normal" and f.weight == 400}

@@ -14,7 +14,7 @@ from vpsolver.plots import fonts
 EM = 1000
 """The size of the text, in the unit of widths and outlines."""
 
-_KEPT = 8192
+_CACHE_SIZE = 8192
 """The most characters and lines whose measures are kept. More would only take memory."""
 _RIGHT_TO_LEFT = ("R", "AL")
 
@@ -28,7 +28,7 @@ class Glyph(NamedTuple):
     width: int
 
 
-@lru_cache(_KEPT)
+@lru_cache(_CACHE_SIZE)
 def spelled(text: str, bold: bool) -> tuple[Glyph, ...]:
     """Return the glyphs of a line from left to right, with stand-ins for what no font has.
 
@@ -39,8 +39,10 @@ def spelled(text: str, bold: bool) -> tuple[Glyph, ...]:
     if not _needs_shaping(text):
         return tuple(Glyph(char, char, bold, _advance(char, bold)) for char in text)
     share = round(_advance(text, bold) / len(text))
-    first, *others = list(_as_seen(text))
-    return Glyph(first, text, bold, share), *(Glyph(char, "", bold, share) for char in others)
+    seen = _as_seen(text)
+    first = Glyph(seen[0], text, bold, share)
+    blanks = [Glyph(char, "", bold, share) for char in seen[1:]]
+    return first, *blanks
 
 
 def width(text: str, size: float, bold: bool = False) -> float:
@@ -59,15 +61,13 @@ def outline(glyph: Glyph) -> Path | None:
     return Path(np.array(points) * EM / text_to_path.FONT_SCALE, codes)
 
 
-@lru_cache(_KEPT)
+@lru_cache(_CACHE_SIZE)
 def _advance(text: str, bold: bool) -> int:
     """Return how far a text moves the pen. Bars enclose it, since matplotlib measures ink."""
     font = fonts.font(text, EM, bold)
-    both, bars = (
-        text_to_path.get_text_width_height_descent(line, font, False)[0]
-        for line in (f"|{text}|", "||")
-    )
-    return round(both - bars)
+    enclosed, _, _ = text_to_path.get_text_width_height_descent(f"|{text}|", font, False)
+    bars_alone, _, _ = text_to_path.get_text_width_height_descent("||", font, False)
+    return round(enclosed - bars_alone)
 
 
 def _needs_shaping(text: str) -> bool:
@@ -84,8 +84,11 @@ def _runs_leftwards(char: str) -> bool:
 
 def _as_seen(text: str) -> str:
     """Turn the part of a line that runs from right to left, as a viewer expects to find it."""
-    if not (places := [place for place, char in enumerate(text) if _runs_leftwards(char)]):
+    places = [place for place, char in enumerate(text) if _runs_leftwards(char)]
+    if not places:
         return text
-    start, end = places[0], places[-1] + 1
+    start = places[0]
+    end = places[-1] + 1
+    # Numbers and Latin words keep their own direction.
     units = re.findall(r"[\dA-Za-z.]+|.", text[start:end])
     return text[:start] + "".join(reversed(units)) + text[end:]

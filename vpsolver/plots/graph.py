@@ -7,15 +7,18 @@ from typing import TYPE_CHECKING
 from vpsolver.errors import GraphTooLargeError
 from vpsolver.graph import Graph
 from vpsolver.instance import Instance
-from vpsolver.plots.diagram import describe
-from vpsolver.plots.layout import depths, place
+from vpsolver.plots.diagram import Arc, describe
+from vpsolver.plots.layout import GraphLayout, Point, depths, place
 from vpsolver.plots.style import INK, MARGIN, MUTED, PAPER
 from vpsolver.support.extras import require
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+    from vpsolver.plots.canvas import Canvas
+
 MAX_ARCS = 120
+"""The most arcs that are drawn by default. More could not be told apart."""
 
 _ARCS_PER_COLUMN = 6
 """A long thin graph is as hard to read as a dense one, so the limit on arcs bounds its length."""
@@ -46,55 +49,70 @@ def plot_graph(
     require("matplotlib", "plot")
     from vpsolver.plots.canvas import Canvas
 
-    ends = _ends(graph, max_arcs)
+    if graph.num_arcs > max_arcs:
+        raise _too_large(graph, f"has {graph.num_arcs:,} arcs, and a picture can show {max_arcs:,}")
+    ends = list(zip(graph.tails.tolist(), graph.heads.tolist(), strict=True))
+    length = max(depths(graph.num_nodes, ends, graph.targets))
+    max_length = max(max_arcs, MAX_ARCS) // _ARCS_PER_COLUMN
+    if length > max_length:
+        raise _too_large(graph, f"has a path of {length} arcs, and a picture can show {max_length}")
+
     canvas = Canvas()
     diagram = describe(graph, instance, canvas.drawable)
-    sizes = [
-        (
-            12 + max(14, canvas.width(load, 10, True), *(canvas.width(text, 7) for text in rest)),
-            22.0 + 9 * len(rest),
-        )
-        for load, *rest in diagram.nodes
-    ]
-    widths = [canvas.width(arc.text, 8) + 5 if arc.text else 0 for arc in diagram.arcs]
-    placement = place(sizes, ends, widths, graph.targets)
+    sizes = [_node_size(canvas, lines) for lines in diagram.nodes]
+    text_widths = [_text_width(canvas, arc) for arc in diagram.arcs]
+    layout = place(sizes, ends, text_widths, graph.targets)
     top = canvas.heading(diagram.title, diagram.notes) + 12
-
-    # Loss arcs go first, to lie below the item arcs.
-    curves = sorted(zip(diagram.arcs, placement.curves, strict=True), key=lambda c: not c[0].loss)
-    for arc, curve in curves:
-        canvas.arrow([(MARGIN + x, top + y) for x, y in curve], arc.colour, dashed=arc.loss)
-    for arc, (x, y), width in zip(diagram.arcs, placement.texts, widths, strict=True):
-        if arc.text:
-            canvas.box((MARGIN + x - width / 2, top + y - 5.5), (width, 11), "white", arc.colour, 3)
-            canvas.text(MARGIN + x, top + y, arc.text, 8, align="center")
-    for node, (load, *rest) in enumerate(diagram.nodes):
-        (x, y), (width, height) = placement.centres[node], placement.sizes[node]
-        x, y, target = MARGIN + x, top + y, node in graph.targets
-        canvas.box(
-            (x - width / 2, y - height / 2), (width, height), INK if target else PAPER, INK, 5
-        )
-        y -= 4.5 * len(rest)
-        canvas.text(x, y, load, 10, "white" if target else INK, "center", bold=True)
-        for row, text in enumerate(rest):
-            canvas.text(x, y + 11 + 9 * row, text, 7, PAPER if target else MUTED, "center")
-    width, height = placement.size
-    corner = MARGIN, top + height + 14
-    return canvas.finish(canvas.key(corner, max(width, 380), diagram.legend, arrows=True))
+    _draw_arcs(canvas, diagram.arcs, layout, top)
+    for node, lines in enumerate(diagram.nodes):
+        x, y = layout.centres[node]
+        _draw_node(canvas, lines, (MARGIN + x, top + y), layout.sizes[node], node in graph.targets)
+    width, height = layout.size
+    bottom = canvas.key((MARGIN, top + height + 14), max(width, 380), diagram.legend, arrows=True)
+    return canvas.finish(bottom)
 
 
-def _ends(graph: Graph, max_arcs: int) -> list[tuple[int, int]]:
-    """Return the two ends of each arc, if the graph is small enough to draw."""
-    if graph.num_arcs > max_arcs:
-        cause = f"has {graph.num_arcs:,} arcs, and a picture can show {max_arcs:,}"
-    else:
-        ends = list(zip(graph.tails.tolist(), graph.heads.tolist(), strict=True))
-        length = max(depths(graph.num_nodes, ends, graph.targets))
-        longest = max(max_arcs, MAX_ARCS) // _ARCS_PER_COLUMN
-        if length <= longest:
-            return ends
-        cause = f"has a path of {length} arcs, and a picture can show {longest}"
+def _too_large(graph: Graph, cause: str) -> GraphTooLargeError:
     smaller = "step 4 or fewer item types" if graph.step in (1, 2, 3) else "fewer item types"
-    raise GraphTooLargeError(
+    return GraphTooLargeError(
         f"the graph {cause}: write it as DOT, take {smaller}, or in Python raise max_arcs"
     )
+
+
+def _node_size(canvas: Canvas, lines: list[str]) -> Point:
+    """Return the least width and height of a node that shows `lines`."""
+    load, *rest = lines
+    widths = [canvas.width(load, 10, True), *(canvas.width(text, 7) for text in rest)]
+    return 12 + max(14, *widths), 22.0 + 9 * len(rest)
+
+
+def _text_width(canvas: Canvas, arc: Arc) -> float:
+    """Return the width of the box around an arc's text, or 0 if it has none."""
+    return canvas.width(arc.text, 8) + 5 if arc.text else 0
+
+
+def _draw_arcs(canvas: Canvas, arcs: list[Arc], layout: GraphLayout, top: float) -> None:
+    """Draw the loss arcs, then the item arcs over them, and then the texts over both."""
+    curves = zip(arcs, layout.curves, strict=True)
+    for arc, curve in sorted(curves, key=lambda pair: not pair[0].is_loss):
+        canvas.arrow([(MARGIN + x, top + y) for x, y in curve], arc.colour, dashed=arc.is_loss)
+    for arc, (x, y) in zip(arcs, layout.texts, strict=True):
+        if arc.text:
+            width = _text_width(canvas, arc)
+            corner = MARGIN + x - width / 2, top + y - 5.5
+            canvas.box(corner, (width, 11), "white", arc.colour, radius=3)
+            canvas.text(MARGIN + x, top + y, arc.text, 8, align="center")
+
+
+def _draw_node(
+    canvas: Canvas, lines: list[str], centre: Point, size: Point, is_target: bool
+) -> None:
+    """Draw a node with its load in bold, and its other lines below. A target is dark."""
+    load, *rest = lines
+    x, y = centre
+    width, height = size
+    canvas.box((x - width / 2, y - height / 2), size, INK if is_target else PAPER, INK, radius=5)
+    y -= 4.5 * len(rest)
+    canvas.text(x, y, load, 10, "white" if is_target else INK, "center", bold=True)
+    for row, text in enumerate(rest):
+        canvas.text(x, y + 11 + 9 * row, text, 7, PAPER if is_target else MUTED, "center")

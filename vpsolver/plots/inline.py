@@ -12,11 +12,12 @@ from vpsolver.reports.notebook import framed, table
 from vpsolver.support.display import to_html
 
 _MAX_ARCS = 60
+"""The most arcs that a notebook draws unasked. More would be slow, and too small to read."""
 
 
 @to_html.register
 def graph_html(graph: Graph) -> str:
-    """Return a picture if the graph is small and matplotlib is there, and else its sizes."""
+    """Return a graph's picture if it is small and matplotlib is there, and else its sizes."""
     title = repr(graph)[1:-1]
     with suppress(GraphTooLargeError, SolverError):
         stream = BytesIO()
@@ -31,4 +32,5 @@ def graph_html(graph: Graph) -> str:
         "loss arcs": num_losses,
         "targets": len(graph.targets),
     }
-    return framed(title, table({key: [f"{n:,}"] for key, n in sizes.items()}, 1, "row"))
+    columns = {heading: [f"{count:,}"] for heading, count in sizes.items()}
+    return framed(title, table(columns, total=1, noun="row"))

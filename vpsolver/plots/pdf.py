@@ -20,8 +20,13 @@ PAGE = (595, 842)
 
 _GLYPHS_PER_FONT = 100
 """The most entries that one block of a character map may have."""
-_CATALOGUE, _PAGE_TREE, _RESOURCES = 1, 2, 3
-"""The numbers of the objects that are named before they can be written."""
+_PATH_OPERATORS = {Path.MOVETO: "m", Path.LINETO: "l", Path.CURVE3: "c", Path.CURVE4: "c"}
+
+# The numbers of the objects that are referred to before they can be written.
+_CATALOGUE = 1
+_PAGE_TREE = 2
+_RESOURCES = 3
+
 _CHARACTER_MAP = """/CIDInit /ProcSet findresource begin 12 dict begin begincmap
 /CIDSystemInfo << /Registry (Adobe) /Ordering (UCS) /Supplement 0 >> def
 /CMapName /Adobe-Identity-UCS def /CMapType 2 def
@@ -45,8 +50,8 @@ class Document:
         """The number of pages so far."""
         return len(self._pages)
 
-    def showing(self, glyphs: Sequence[Glyph], size: float) -> str:
-        """Return the operators that show some glyphs, and keep those for the file's fonts."""
+    def text_operators(self, glyphs: Sequence[Glyph], size: float) -> str:
+        """Return the operators that show `glyphs`, and keep the glyphs for the file's fonts."""
         numbers = [self._numbers.setdefault(glyph, len(self._numbers)) for glyph in glyphs]
         return " ".join(
             f"/F{font} {size:g} Tf <{bytes(n % _GLYPHS_PER_FONT for n in run).hex()}> Tj"
@@ -54,7 +59,7 @@ class Document:
         )
 
     def add_page(self, operators: str) -> None:
-        """Add a page with some content."""
+        """Add a page whose content is `operators`."""
         page = (
             f"<< /Type /Page /Parent {_PAGE_TREE} 0 R /MediaBox [ 0 0 {PAGE[0]} {PAGE[1]} ] "
             f"/Resources {_RESOURCES} 0 R /Contents {self._stream(operators)} >>"
@@ -75,13 +80,14 @@ class Document:
             f"<< /Font << {fonts} >> >>".encode(),
         ]
         # The bytes above 127 tell a program that moves the file that it is not text.
-        file, places = bytearray(b"%PDF-1.4\n%\xe2\xe3\xcf\xd3\n"), []
+        file = bytearray(b"%PDF-1.4\n%\xe2\xe3\xcf\xd3\n")
+        offsets = []
         for number, body in enumerate(self._objects, start=1):
-            places.append(f"{len(file):010} 00000 n \n")
+            offsets.append(f"{len(file):010} 00000 n \n")
             file += b"%d 0 obj\n%b\nendobj\n" % (number, body)
-        size = len(places) + 1
+        size = len(offsets) + 1
         end = (
-            f"xref\n0 {size}\n0000000000 65535 f \n{''.join(places)}"
+            f"xref\n0 {size}\n0000000000 65535 f \n{''.join(offsets)}"
             f"trailer\n<< /Size {size} /Root {_CATALOGUE} 0 R >>\nstartxref\n{len(file)}\n%%EOF\n"
         )
         return bytes(file) + end.encode()
@@ -92,18 +98,19 @@ class Document:
         return f"{len(self._objects)} 0 R"
 
     def _stream(self, text: str) -> str:
+        """Add `text` as a compressed stream, and return a reference to it."""
         data = zlib.compress(text.encode())
         head = b"<< /Length %d /Filter /FlateDecode >>" % len(data)
         return self._add(b"%b\nstream\n%b\nendstream" % (head, data))
 
     def _font(self, glyphs: Sequence[Glyph]) -> str:
-        """Add a font whose codes are the places of some glyphs, and return a reference to it."""
+        """Add a font whose codes are the positions in `glyphs`, and return a reference to it."""
         names = [f"/g{code}" for code in range(len(glyphs))]
         paths = [outline(glyph) for glyph in glyphs]
-        procedures = " ".join(
-            f"{name} {self._stream(f'{glyph.width} 0 {_bounds([path])} d1 {_filling(path)}')}"
-            for name, glyph, path in zip(names, glyphs, paths, strict=True)
-        )
+        procedures = []
+        for name, glyph, path in zip(names, glyphs, paths, strict=True):
+            drawing = self._stream(f"{glyph.width} 0 {_bounds([path])} d1 {_filling(path)}")
+            procedures.append(f"{name} {drawing}")
         chars = "\n".join(
             f"<{code:02x}> <{glyph.char.encode('utf-16-be').hex()}>"
             for code, glyph in enumerate(glyphs)
@@ -113,14 +120,14 @@ class Document:
             f"/FontMatrix [ {1 / EM} 0 0 {1 / EM} 0 0 ] /FirstChar 0 /LastChar {len(glyphs) - 1} "
             f"/Widths [ {' '.join(str(glyph.width) for glyph in glyphs)} ] "
             f"/Encoding << /Type /Encoding /Differences [ 0 {' '.join(names)} ] >> "
-            f"/CharProcs << {procedures} >> "
+            f"/CharProcs << {' '.join(procedures)} >> "
             f"/ToUnicode {self._stream(_CHARACTER_MAP.format(len(glyphs), chars))} >>"
         )
         return self._add(font.encode())
 
 
 def _bounds(paths: Sequence[Path | None]) -> str:
-    """Write the corners of a box around some outlines and their origin."""
+    """Write the corners of a box around `paths` and their origin."""
     points = np.vstack([[(0, 0)], *(path.vertices for path in paths if path is not None)])
     return _whole(np.append(np.floor(points.min(axis=0)), np.ceil(points.max(axis=0))))
 
@@ -129,16 +136,16 @@ def _filling(path: Path | None) -> str:
     """Return the operators that fill an outline."""
     if path is None:
         return ""
-    operators, pen = [], np.zeros(2)
+    operators = []
+    pen = np.zeros(2)
     for points, code in path.iter_segments(simplify=False):
         if code == Path.CURVE3:  # A PDF has only cubic curves.
-            control, end = points[:2], points[2:]
+            control, end = points.reshape(2, 2)
             points = np.concatenate([(pen + 2 * control) / 3, (end + 2 * control) / 3, end])
         if code == Path.CLOSEPOLY:
             operators.append("h")
         else:
-            letter = "m" if code == Path.MOVETO else "l" if code == Path.LINETO else "c"
-            operators.append(f"{_whole(points)} {letter}")
+            operators.append(f"{_whole(points)} {_PATH_OPERATORS[code]}")
         pen = points[-2:]
     return "\n".join([*operators, "f"])
 

@@ -4,17 +4,21 @@ from vpsolver.plots import glyphs
 from vpsolver.plots.pdf import PAGE, Document
 from vpsolver.plots.style import BASELINE
 
-BLACK, WHITE = 0.0, 1.0
-"""The ends of the scale of greys."""
+BLACK = 0.0
+WHITE = 1.0
 
 _BEFORE_ANCHOR = {"left": 0.0, "center": 0.5, "right": 1.0}
 """The share of a line's width that lies before its anchor."""
 _HATCH = 5
 """The distance between two lines of hatching, along the box. Wider would miss short offcuts."""
 
+_STROKE = "S"
+_FILL = "f"
+_FILL_AND_STROKE = "B"
+
 
 class Sheet:
-    """The page being drawn. What is drawn later lies on top."""
+    """A page of a `Document` that is being drawn. What is drawn later lies on top."""
 
     def __init__(self, document: Document):
         self._document = document
@@ -36,7 +40,12 @@ class Sheet:
         self, x: float, y: float, width: float, height: float, grey: float | None, line: float = 0
     ) -> None:
         """Draw a rectangle, filled unless `grey` is ``None``, with a black edge `line` thick."""
-        paint = "S" if grey is None else "B" if line else "f"
+        if grey is None:
+            paint = _STROKE
+        elif line:
+            paint = _FILL_AND_STROKE
+        else:
+            paint = _FILL
         shape = _rectangle(x, y, width, height)
         self._operators.append(f"{grey or 0:g} g {line:g} w {shape} {paint}")
 
@@ -56,7 +65,8 @@ class Sheet:
         self._document.add_page("\n".join(self._operators))
 
     def _show(self, turn: str, x: float, y: float, text: str, size: float, bold: bool) -> None:
-        shown = self._document.showing(glyphs.spelled(text, bold), size)
+        """Write a line from the start of its baseline. `turn` is the matrix that rotates it."""
+        shown = self._document.text_operators(glyphs.spelled(text, bold), size)
         self._operators.append(f"0 g BT {turn} {x:.2f} {PAGE[1] - y:.2f} Tm {shown} ET")
 
 
