@@ -35,7 +35,8 @@ def as_numbers(value: Any) -> Any:
         return [as_numbers(value[index]) for index in range(len(value))]
     if isinstance(value, list | tuple):
         return list(map(as_numbers, value))
-    if getattr(getattr(value, "dtype", None), "kind", None) in ("U", "O"):
+    dtype = getattr(value, "dtype", None)
+    if getattr(dtype, "kind", None) in ("U", "O"):  # An array of text, or of Python's objects.
         return as_numbers(np.asarray(value).tolist())
     return value
 
@@ -66,7 +67,7 @@ def to_bins(capacities: object, costs: object, quantities: object, total: int) -
 
 
 def to_instance(bins: list[BinType], options: list[Any], demands: list[int]) -> Instance:
-    """Return the instance. A lone number in `options` is an item type's only option."""
+    """Return the instance of a call. A lone number in `options` is an item type's only option."""
     rows = [to_list(row, "ws") if is_sequence(row) else [row] for row in options]
     # An instance needs an option for every item type, even one of which no copy is wanted.
     nothing = [[0] * len(bins[0].capacity)]
@@ -80,6 +81,7 @@ def to_instance(bins: list[BinType], options: list[Any], demands: list[int]) -> 
 
 
 def _matching(values: object, name: str, count: int, other: str) -> list[Any]:
+    """Return the argument `name` as a list, which must have the `count` entries of `other`."""
     listed = to_column(as_numbers(values), name)
     if len(listed) != count:
         raise InputError(
@@ -89,8 +91,9 @@ def _matching(values: object, name: str, count: int, other: str) -> list[Any]:
 
 
 def _cost(cost: object) -> Exact:
-    """Refuse a negative cost, with which ``pyvpsolver``'s objective depends on its own graph."""
-    if (number := to_exact(cost, "the cost", signed=True)) < 0:
+    """Return a bin's cost. Refuse a negative one, for which ``pyvpsolver`` has no one optimum."""
+    number = to_exact(cost, "the cost", signed=True)
+    if number < 0:
         raise InputError(
             f"the cost is {to_text(number)}, but negative costs are not supported, since "
             "pyvpsolver may then count empty bins: for bins that earn when they hold something, "
@@ -100,7 +103,8 @@ def _cost(cost: object) -> Exact:
 
 
 def _stock(quantity: Any, total: int) -> Any:
-    """Return ``None`` for what stands for no limit: a negative, infinite or huge quantity."""
+    """Return `quantity`, or ``None`` if it stands for no limit: if it is negative or huge."""
     if not isinstance(quantity, Real | Decimal) or math.isnan(quantity):
         return quantity
-    return None if float(quantity) < 0 or float(quantity) > max(total, MAX_COUNT) else quantity
+    is_limit = 0 <= float(quantity) <= max(total, MAX_COUNT)
+    return quantity if is_limit else None

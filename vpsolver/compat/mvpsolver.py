@@ -71,7 +71,14 @@ def solve(
             raise InfeasibleError("there are items to pack, but Ws lists no bin type")
         return 0, []
     instance = to_instance(bins, options, demands)
-    return answer(instance, svg_file, lp_file, mps_file, script_options, bool(verbose or stats))
+    return answer(
+        instance,
+        svg_file=svg_file,
+        lp_file=lp_file,
+        mps_file=mps_file,
+        script_options=script_options,
+        verbose=bool(verbose or stats),
+    )
 
 
 def print_solution(
@@ -97,4 +104,4 @@ def print_solution(
     Bins of type 2: 1 bin
     1 x [i=1 opt=2]
     """
-    show(solution, arg2, i0, fout, typed=True)
+    show(solution, arg2, first=i0, stream=fout, typed=True)

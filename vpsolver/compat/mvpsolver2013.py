@@ -18,9 +18,10 @@ _FLAG = 5
 
 
 def solve(*arguments: Any, transitive_reduction: object = True, **options: Any) -> Solution:
-    """Do as `vpsolver.compat.mvpsolver.solve`, but also take `transitive_reduction` after `b`.
+    """Pack the items into the bins of least total cost.
 
-    It chooses between two graphs with the same optimum, and so has no effect here.
+    The arguments are those of `vpsolver.compat.mvpsolver.solve`, with `transitive_reduction` after
+    `b`. That one chooses between two graphs with the same optimum, and so has no effect here.
     """
     if len(arguments) > _FLAG and isinstance(arguments[_FLAG], Integral | np.bool_):
         arguments = arguments[:_FLAG] + arguments[_FLAG + 1 :]

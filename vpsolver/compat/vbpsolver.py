@@ -68,7 +68,14 @@ def solve(
     options = [[weight] for weight in to_list(as_numbers(w), "w")]
     bins = [BinType(to_vector(as_numbers(W), "the capacity W"))]
     instance = to_instance(bins, options, to_demands(b, len(options), "w"))
-    return answer(instance, svg_file, lp_file, mps_file, script_options, bool(verbose or stats))
+    return answer(
+        instance,
+        svg_file=svg_file,
+        lp_file=lp_file,
+        mps_file=mps_file,
+        script_options=script_options,
+        verbose=bool(verbose or stats),
+    )
 
 
 def print_solution(
@@ -92,4 +99,4 @@ def print_solution(
     Solution:
     2 x [i=1, i=2]
     """
-    show(solution, arg2, i0, fout, typed=False)
+    show(solution, arg2, first=i0, stream=fout, typed=False)
