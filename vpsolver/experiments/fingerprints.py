@@ -19,8 +19,8 @@ def of_data(instance: Instance) -> str:
     Results files hold these, so a new fact may be added only where an instance makes use of it.
     """
     bins = [(kind.capacity, kind.cost, kind.available) for kind in instance.bins]
-    rules = instance.max_copies, instance.conflicts, instance.kerf, instance.max_items
-    facts: list[object] = [instance.name, bins, instance.options, instance.demands, rules]
+    limits = instance.max_copies, instance.conflicts, instance.kerf, instance.max_items
+    facts: list[object] = [instance.name, bins, instance.options, instance.demands, limits]
     if later := later_rules(instance):
         facts.append(later)
     if instance.rule is not None:

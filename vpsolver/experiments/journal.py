@@ -20,15 +20,22 @@ from vpsolver.result import Result
 from vpsolver.support.files import FilePath
 from vpsolver.verification import verify
 
-_START = b'{"format_version": '
+_LINE_START = b'{"format_version": '
+"""How every line begins, which tells a torn line from a file of something else."""
 _PACKAGES = ("vpsolver-arcflow", "numpy", "scipy", "numba", "highspy", "gurobipy", "cvxpy")
-_LATER = ("gap", "proof", "goals")
+"""The packages whose versions are recorded with each result."""
+_NEWER_SETTINGS = ("gap", "proof", "goals")
 """Settings that are recorded only where they are used, so that 0.2.0 can resume from the rest."""
+
 _logger = logging.getLogger("vpsolver")
 
 
 class Journal:
-    """Appends a line for each result, and hands back those of earlier runs with equal settings."""
+    """A results file, which gets a line for each result and hands back those of earlier runs.
+
+    Earlier results are kept only with `resume`, and only if they were made with equal `settings`.
+    A setting that a line does not record has its value in `defaults`.
+    """
 
     def __init__(
         self,
@@ -50,9 +57,10 @@ class Journal:
         except OSError as error:
             raise InputError(f"{path}: cannot be written: {error.strerror}") from None
 
-    def rules(self, instance: Instance) -> set[str]:
+    def known_rules(self, instance: Instance) -> set[str]:
         """Return the fingerprints of the rules with which an instance has earlier results."""
-        return {rule for rule, results in self._of(instance).items() if rule and results}
+        by_rule = self._earlier_results(instance)
+        return {rule for rule, results in by_rule.items() if rule and results}
 
     def take(self, instance: Instance, rule: str | None = None) -> Result | None:
         """Return an earlier result whose packing passes `verify`. Each is handed back once.
@@ -61,10 +69,11 @@ class Journal:
         """
         if instance.rule is not None and rule is None:
             return None
-        results = self._of(instance).get(rule)
+        results = self._earlier_results(instance).get(rule)
         while results:
+            result = results.popleft()
             try:
-                verify(instance, result := results.popleft())
+                verify(instance, result)
             except VerificationError as error:
                 _logger.warning("%s: passing over a wrong result: %s", self._path, error)
             else:
@@ -74,18 +83,17 @@ class Journal:
     def append(
         self, instance: Instance, result: Result, versions: Mapping[str, str], rule: str | None
     ) -> None:
-        """Add a result, and see that it reaches the disk."""
-        made = {
-            "instance": fingerprints.of_data(instance),
-            **({} if instance.rule is None else {"rule": rule}),
-            "settings": {
-                name: value
-                for name, value in self._settings.items()
-                if name not in _LATER or value != self._defaults[name]
-            },
-            "versions": versions,
+        """Add a result, and see that it reaches the disk. `rule` is its rule's fingerprint."""
+        experiment: dict[str, object] = {"instance": fingerprints.of_data(instance)}
+        if instance.rule is not None:
+            experiment["rule"] = rule
+        experiment["settings"] = {
+            name: value
+            for name, value in self._settings.items()
+            if name not in _NEWER_SETTINGS or value != self._defaults[name]
         }
-        line = json.dumps(to_document(instance.name, result) | {"experiment": made}) + "\n"
+        experiment["versions"] = versions
+        line = json.dumps(to_document(instance.name, result) | {"experiment": experiment}) + "\n"
         try:
             with self._path.open("ab") as file:
                 file.write(line.encode())
@@ -94,38 +102,49 @@ class Journal:
         except OSError as error:
             raise InputError(f"{self._path}: cannot be written: {error.strerror}") from None
 
-    def _of(self, instance: Instance) -> dict[str | None, deque[Result]]:
-        return self._earlier.get(fingerprints.of_data(instance), {}) if self._earlier else {}
+    def _earlier_results(self, instance: Instance) -> dict[str | None, deque[Result]]:
+        """Return the earlier results for an instance's data, by the fingerprint of their rule."""
+        if not self._earlier:  # A large instance's fingerprint takes time.
+            return {}
+        return self._earlier.get(fingerprints.of_data(instance), {})
 
-    def _agrees(self, recorded: object) -> bool:
-        """Compare settings. One that an earlier release did not have counts as its default."""
-        return isinstance(recorded, dict) and self._defaults | recorded == self._settings
-
-    def _keep(self, result: Result, made: object) -> None:
-        if isinstance(made, dict) and self._agrees(made.get("settings")):
-            rule = None if made.get("rule") is None else str(made["rule"])
-            self._earlier[str(made.get("instance"))].setdefault(rule, deque()).append(result)
+    def _keep(self, result: Result, experiment: object) -> None:
+        """Keep an earlier result if its record, `experiment`, has the settings of this run."""
+        if not isinstance(experiment, dict):
+            return
+        settings = experiment.get("settings")
+        if not isinstance(settings, dict) or self._defaults | settings != self._settings:
+            return
+        rule = None if experiment.get("rule") is None else str(experiment["rule"])
+        by_rule = self._earlier[str(experiment.get("instance"))]
+        by_rule.setdefault(rule, deque()).append(result)
 
     def _read(self, resume: bool) -> None:
         """Check that the file is one of results, and mend a last line that a kill tore."""
         with self._path.open("r+b") as file:
-            line, end = b"\n", 0
+            line = b"\n"
             for number, line in enumerate(file, 1):
+                if not line.strip():
+                    continue
                 try:
-                    document = json.loads(line) if line.strip() else {}
-                    result = from_document(document)[1] if line.strip() else None
+                    document = json.loads(line)
+                    _, result = from_document(document)
                 except (ValueError, RecursionError) as error:
-                    if not line.endswith(b"\n") and _START.startswith(line[: len(_START)]):
-                        file.truncate(end)
+                    if _is_torn(line):
+                        file.truncate(file.tell() - len(line))
                         return
                     raise InputError(
                         f"{self._path}, line {number}: not a saved result: {error}"
                     ) from None
-                end += len(line)
                 if resume and isinstance(result, Result):
                     self._keep(result, document.get("experiment"))
             if not line.endswith(b"\n"):
                 file.write(b"\n")
+
+
+def _is_torn(line: bytes) -> bool:
+    """Return whether a line begins as a result does, as far as it goes, but has no end."""
+    return not line.endswith(b"\n") and _LINE_START.startswith(line[: len(_LINE_START)])
 
 
 @cache

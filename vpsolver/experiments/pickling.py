@@ -24,12 +24,15 @@ def wrap(instance: Instance, executor: Executor) -> Instance | bytes:
         ) from error
 
 
-def unwrap(parcel: Instance | bytes) -> Instance:
-    """Return the instance that was wrapped. A failure here costs no other instance its worker."""
-    if isinstance(parcel, Instance):
-        return parcel
+def unwrap(sent: Instance | bytes) -> Instance:
+    """Return the instance from what `wrap` made of it, in the worker.
+
+    The executor's own unpickling could end the worker if it failed. This fails one instance alone.
+    """
+    if isinstance(sent, Instance):
+        return sent
     try:
-        instance: Instance = pickle.loads(parcel)
+        instance: Instance = pickle.loads(sent)
     except Exception as error:
         raise InputError(
             f"a worker cannot load the instance's rule ({error!r}): it needs the same version of "

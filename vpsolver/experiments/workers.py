@@ -1,7 +1,6 @@
-"""Where an experiment's instances are solved: on local processes, on Dask, or as the user likes."""
+"""Local worker processes: the executor that looks after them, and the loop that each one runs."""
 
 import _thread
-import logging
 import os
 import pickle
 import queue
@@ -9,72 +8,16 @@ import signal
 import subprocess
 import threading
 import time
-from collections.abc import Callable, Iterator
-from concurrent.futures import Executor, Future, ThreadPoolExecutor
-from contextlib import contextmanager, suppress
+from collections.abc import Callable
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import suppress
 from typing import Any
 
-from vpsolver.errors import InputError, SolverError
-from vpsolver.support.children import can_start_python, send, start_child, take_pipes
-from vpsolver.support.exact import to_count
-from vpsolver.support.extras import require
+from vpsolver.errors import SolverError
+from vpsolver.support.children import send, start_child, take_pipes
 
 GRACE = 2.0
-"""Seconds in which an interrupted worker may hand in its best packing."""
-
-_CLUSTER_SIZE = 64
-"""The fewest workers to plan for on a cluster, which may still be growing."""
-
-
-@contextmanager
-def open_executor(
-    jobs: int | None, executor: Executor | None, scheduler: str | None
-) -> Iterator[tuple[Executor, int]]:
-    """Yield the executor that the user chose, and about how many workers it has."""
-    if sum(choice is not None for choice in (jobs, executor, scheduler)) > 1:
-        raise InputError("give only one of jobs, executor and scheduler")
-    if executor is not None:
-        yield executor, os.cpu_count() or 1
-    elif scheduler is not None:
-        distributed = require("distributed", "cluster")
-        try:
-            client = distributed.Client(scheduler, timeout=10, set_as_default=False)
-        except (OSError, ValueError) as error:
-            raise SolverError(f"no Dask scheduler answers at {scheduler}: {error}") from None
-        with client, _watching(client, scheduler):
-            num_workers = max(_CLUSTER_SIZE, sum(client.nthreads().values()))
-            yield client.get_executor(pure=False), num_workers
-    else:
-        if (jobs := to_count(1 if jobs is None else jobs, "jobs")) == 0:
-            raise InputError("jobs is 0, but must be 1 or more")
-        with (LocalWorkers if can_start_python() else ThreadPoolExecutor)(jobs) as workers:
-            yield workers, jobs
-
-
-@contextmanager
-def _watching(client: Any, scheduler: str) -> Iterator[None]:
-    """Warn whenever a cluster is left without workers. It may still grow, so the wait goes on."""
-    done = threading.Event()
-
-    def watch() -> None:
-        staffed = True
-        with suppress(Exception):  # A lost scheduler is reported with the instances that it fails.
-            while not done.is_set():
-                before, staffed = staffed, bool(client.nthreads())
-                if before and not staffed:
-                    logging.getLogger("vpsolver").warning(
-                        "the Dask scheduler at %s has no workers: waiting for one; "
-                        "`dask worker %s` starts one",
-                        scheduler,
-                        scheduler,
-                    )
-                done.wait(1)
-
-    threading.Thread(target=watch, daemon=True).start()
-    try:
-        yield
-    finally:
-        done.set()
+"""Seconds in which an interrupted worker may hand in its packing. More would delay Ctrl-C."""
 
 
 class LocalWorkers(ThreadPoolExecutor):
@@ -86,17 +29,18 @@ class LocalWorkers(ThreadPoolExecutor):
 
     def __init__(self, num_workers: int):
         super().__init__(num_workers)
+        # Each thread of the pool has one child, kept under the thread's identifier.
         self._children: dict[int, subprocess.Popen[bytes]] = {}
-        self._guard = threading.Lock()
+        self._lock = threading.Lock()
         self._closed = False
 
     def submit(self, function: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Future[Any]:
-        """Run a function that can be pickled."""
+        """Run `function` in a child process. It and its arguments must be fit to pickle."""
         return super().submit(self._call, (function, args, kwargs))
 
     def interrupt(self) -> None:
         """Make each running call hear Ctrl-C, and start no more."""
-        with self._guard:
+        with self._lock:
             self._closed = True
             for child in self._children.values():
                 assert child.stdin is not None
@@ -105,38 +49,44 @@ class LocalWorkers(ThreadPoolExecutor):
 
     def shutdown(self, wait: bool = True, *, cancel_futures: bool = False) -> None:
         """End every worker at once, whatever it is doing."""
-        with self._guard:
+        with self._lock:
             self._closed = True
             for child in self._children.values():
                 child.kill()
         super().shutdown(cancel_futures=True)
         for thread in list(self._children):
-            self._bury(thread)
+            self._end_child(thread)
 
-    def _call(self, request: object) -> Any:
-        thread = threading.get_ident()
-        with self._guard:
+    def _child_of(self, thread: int) -> "subprocess.Popen[bytes]":
+        """Return a thread's child process, and start one if it has none that is alive."""
+        with self._lock:
             if self._closed:
                 raise SolverError("the workers were shut down")
             if thread in self._children and self._children[thread].poll() is not None:
-                self._bury(thread)
+                self._end_child(thread)
             if thread not in self._children:
                 self._children[thread] = start_child(__name__)
-            child = self._children[thread]
+            return self._children[thread]
+
+    def _call(self, request: object) -> Any:
+        """Have this thread's child run a request, and return or raise what it sends back."""
+        thread = threading.get_ident()
+        child = self._child_of(thread)
         assert child.stdin is not None
         assert child.stdout is not None
         try:
             send(child.stdin, request)
             failed, answer = pickle.load(child.stdout)
         except (EOFError, OSError, ValueError, pickle.UnpicklingError):
-            with self._guard:
-                code = self._bury(thread)
+            with self._lock:
+                code = self._end_child(thread)
             raise SolverError(f"its worker was killed or crashed, with the code {code}") from None
         if failed:
             raise answer
         return answer
 
-    def _bury(self, thread: int) -> int:
+    def _end_child(self, thread: int) -> int:
+        """Kill a thread's child, close its pipes, and return its exit code."""
         child = self._children.pop(thread)
         with suppress(OSError), child:
             child.kill()
