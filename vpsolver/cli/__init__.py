@@ -30,6 +30,7 @@ from vpsolver.cli.printing import print_error
 __all__ = ["main"]
 
 _FAILED_WRITES = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EIO, errno.EBADF)
+"""The errors of a write to a full, broken or closed stream."""
 
 
 class _CommandGroup(click.Group):
@@ -44,11 +45,15 @@ class _CommandGroup(click.Group):
                 raise
             with suppress(OSError):
                 print_error(f"standard output cannot be written: {error.strerror}")
-            # Python would try the rest of each buffer again on its way out, and report that too.
-            for stream in filter(None, (sys.stdout, sys.stderr)):
-                with suppress(OSError):
-                    os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+            _discard_output()
             sys.exit(int(Exit.BAD_INPUT))
+
+
+def _discard_output() -> None:
+    """Send both streams to the null device, or Python would fail to flush them on its way out."""
+    for stream in filter(None, (sys.stdout, sys.stderr)):
+        with suppress(OSError):
+            os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
 
 
 @click.group(

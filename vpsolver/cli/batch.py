@@ -4,8 +4,7 @@ import os
 import sys
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
-from difflib import get_close_matches
+from dataclasses import dataclass, field, replace
 from enum import IntEnum
 from itertools import chain, islice
 from pathlib import Path
@@ -37,15 +36,15 @@ class Answer:
     Attributes
     ----------
     fields
-        Its JSON object, without the name and the seconds.
+        The instance's JSON object, without the name and the seconds.
     cells
-        Its row of the table, without the name and the seconds.
+        The instance's row of the table, without the name and the seconds.
     outcome
-        The word under which the summary counts it.
+        The word under which the summary counts the instance.
     found
         Whether the instance has what the command looks for.
     long_fields
-        The fields that end its JSON object, so that the start of the line stays readable.
+        The fields that end the JSON object, so that the start of the line stays readable.
     details
         Makes the lines that follow the row, when it is the only one.
     interrupted
@@ -64,9 +63,32 @@ class Answer:
     seconds: float | None = None
 
 
+GRAPH_COLUMNS = {"nodes": ">9", "arcs": ">10"}
+"""The headings of a graph's size, each with its format."""
+
+
+def sizes_answer(outcome: str, **sizes: int) -> Answer:
+    """Return an answer that consists of `sizes`, such as the nodes and arcs of a graph."""
+    return Answer(fields=sizes, cells=[str(size) for size in sizes.values()], outcome=outcome)
+
+
 @dataclass
 class Batch:
-    """The instances that the user chose, and how the work on them has gone."""
+    """The instances that the user chose, and how the work on them has gone.
+
+    Attributes
+    ----------
+    files, format
+        The files to read, and their format if the user named one.
+    binary
+        Whether to allow at most one copy of each item type per bin.
+    names
+        The names of the instances to run. If there are none, all are run.
+    as_json
+        Whether to print a JSON object for each instance, and not a table.
+    reading
+        The options that say how to read the files, as keywords of `vpsolver.read_all`.
+    """
 
     files: Sequence[Path]
     binary: bool
@@ -84,9 +106,14 @@ class Batch:
         columns: Mapping[str, str],
         instances: Iterable[Instance] | None = None,
     ) -> NoReturn:
-        """Print each answer as it comes, and exit. `columns` gives each heading's format."""
+        """Print the answer of `work` for each instance as it comes, and exit.
+
+        `columns` gives the format of each heading. By default the instances are those of the files.
+        """
+        if instances is None:
+            instances = self.instances()
         try:
-            self._run(work, columns, iter(instances or self.instances()))
+            self._run(work, columns, iter(instances))
         except KeyboardInterrupt:
             self.note_interruption()
         except VPSolverError as error:
@@ -98,7 +125,7 @@ class Batch:
         sys.exit(int(self._status))
 
     def goals(self, given: str | None = None) -> list[str] | None:
-        """Return the goals: with packed first for --partial, and balance for --split."""
+        """Return the goals `given`, or balance for --split, with packed first for --partial."""
         try:
             names = check_goals(given)
         except InputError as error:
@@ -106,7 +133,8 @@ class Batch:
         if names is None and self.reading.get("split"):
             names = ["balance"]
         if self.reading.get("partial"):
-            names = list(dict.fromkeys(["packed", *(names or ["cost"])]))
+            later = [name for name in names or ["cost"] if name != "packed"]
+            names = ["packed", *later]
         return names
 
     def note_interruption(self) -> None:
@@ -114,15 +142,17 @@ class Batch:
         self._fail("interrupted before every instance had run", Exit.UNANSWERED)
 
     def check_output(self, path: Path, hint: str = "--output") -> None:
-        """Refuse before the work a file that could not be written after it, or is an input."""
+        """Refuse the output file of the option `hint` if it cannot be written, or is an input."""
         tables = inputs.tables(self.reading)
+        # A file is replaced by a new one in its folder, but a device or a pipe is written in place.
+        needs_folder = path.is_file() or not path.exists()
         if str(path) == "-":
             cause = "name a file, and not standard output."
         elif any(is_same_file(path, other) for other in (*self.files, *tables)):
             cause = f"{path} is one of the input files: choose another name."
         elif not path.parent.is_dir():
             cause = f"the folder {path.parent} does not exist."
-        elif (path.is_file() or not path.exists()) and not os.access(path.parent, os.W_OK):
+        elif needs_folder and not os.access(path.parent, os.W_OK):
             cause = f"the folder {path.parent} is not writable."
         else:
             return
@@ -136,7 +166,7 @@ class Batch:
         return instances
 
     def run_one(self, work: Callable[[Instance], Answer], columns: Mapping[str, str]) -> NoReturn:
-        """Run a command whose output holds one instance."""
+        """Run `work` on the only instance, for a command whose output file holds just one."""
         instances = self.read_all()
         if len(instances) > 1:
             raise click.UsageError(
@@ -156,44 +186,58 @@ class Batch:
         if not first:
             return
         warm_up()
-        names = [path.stem for path in self.files] + [instance.name or "" for instance in first]
-        table = StreamedTable(
-            {"name": f"<{max(map(len, ['name', *names]))}", **columns, "seconds": ">8"}
-        )
+        names = ["name", *(path.stem for path in self.files)]
+        names += [instance.name or "" for instance in first]
+        name_width = max(map(len, names))
+        table = StreamedTable({"name": f"<{name_width}", **columns, "seconds": ">8"})
         instances = chain(first, rest)
         for instance in instances:
-            start = perf_counter()
             answer = self._attempt(work, instance)
-            seconds = perf_counter() - start
-            if answer is not None and answer.seconds is not None:
-                seconds = answer.seconds
-            self._seconds += seconds
-            self._outcomes["failed" if answer is None else answer.outcome] += 1
             if answer is None:
                 continue
-            if not answer.found:
-                self._status = max(self._status, Exit.UNANSWERED)
-            if self.as_json:
-                head = {"name": instance.name, **answer.fields, "seconds": round(seconds, 6)}
-                click.echo(json_line(head | answer.long_fields))
-            else:
-                table.print_row([instance.name or "", *answer.cells, f"{seconds:.3f}"])
-                if len(first) == 1 and (details := answer.details()):
-                    click.echo("\n".join(["", *details]))
+            self._print(instance, answer, table, with_details=len(first) == 1)
             if answer.interrupted and next(instances, None) is not None:
                 raise KeyboardInterrupt
 
     def _attempt(self, work: Callable[[Instance], Answer], instance: Instance) -> Answer | None:
+        """Run and tally the work on one instance. Return its timed answer, unless it failed."""
         name = printable(instance.name or "")
+        start = perf_counter()
+        answer = None
         try:
-            return work(instance)
+            answer = work(instance)
         except GraphTooLargeError as error:
             self._fail(f"{name}: {error}", Exit.UNANSWERED)
         except MemoryError:
             self._fail(f"{name}: out of memory: lower --graph-budget", Exit.UNANSWERED)
         except VPSolverError as error:
             self._fail(f"{name}: {error}", Exit.BAD_INPUT)
-        return None
+        seconds = perf_counter() - start
+
+        if answer is None:
+            self._seconds += seconds
+            self._outcomes["failed"] += 1
+            return None
+        if answer.seconds is not None:
+            seconds = answer.seconds
+        self._seconds += seconds
+        self._outcomes[answer.outcome] += 1
+        if not answer.found:
+            self._status = max(self._status, Exit.UNANSWERED)
+        return replace(answer, seconds=seconds)
+
+    def _print(
+        self, instance: Instance, answer: Answer, table: StreamedTable, with_details: bool
+    ) -> None:
+        assert answer.seconds is not None
+        if self.as_json:
+            head = {"name": instance.name, **answer.fields, "seconds": round(answer.seconds, 6)}
+            click.echo(json_line(head | answer.long_fields))
+            return
+        table.print_row([instance.name or "", *answer.cells, f"{answer.seconds:.3f}"])
+        details = answer.details() if with_details else []
+        if details:
+            click.echo("\n".join(["", *details]))
 
     def instances(self) -> Iterator[Instance]:
         """Yield the chosen instances as their files are read, and report the bad files."""
@@ -210,10 +254,9 @@ class Batch:
                     yield instance
         for name in self.names:
             if seen and name not in seen:
-                [nearest] = get_close_matches(name, seen, n=1, cutoff=0)
-                message = f"no instance is named {name!r}: did you mean {nearest!r}?"
-                self._fail(message, Exit.BAD_INPUT)
+                self._fail(inputs.unknown_instance(name, seen), Exit.BAD_INPUT)
 
     def _fail(self, message: str, status: Exit) -> None:
+        """Print an error, and see that the exit status is at least as bad as `status`."""
         print_error(message)
         self._status = max(self._status, status)

@@ -1,7 +1,8 @@
 """The options that say how to read the instances, for every command that reads some."""
 
 import functools
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
 
@@ -19,7 +20,8 @@ from vpsolver.formats.text.source import STANDARD_INPUT
 from vpsolver.instance import Instance
 from vpsolver.support.exact import MAX_COUNT
 
-_FILE = click.Path(readable=False, path_type=Path)
+INPUT_FILE = click.Path(readable=False, path_type=Path)
+"""A path that click does not check, since the reader says better what is wrong with it."""
 
 _OPTIONS: dict[str, tuple[str, dict[str, Any]]] = {
     "capacity": (
@@ -33,7 +35,7 @@ _OPTIONS: dict[str, tuple[str, dict[str, Any]]] = {
     "bins": (
         "--bins",
         {
-            "type": _FILE,
+            "type": INPUT_FILE,
             "metavar": "TABLE",
             "help": "A table of bin types, with their sizes, costs and numbers in stock.",
         },
@@ -50,7 +52,7 @@ _OPTIONS: dict[str, tuple[str, dict[str, Any]]] = {
     "conflicts": (
         "--conflicts",
         {
-            "type": _FILE,
+            "type": INPUT_FILE,
             "metavar": "PAIRS",
             "help": "A file in which each line names two or more items that never share a bin.",
         },
@@ -58,7 +60,7 @@ _OPTIONS: dict[str, tuple[str, dict[str, Any]]] = {
     "groups": (
         "--groups",
         {
-            "type": _FILE,
+            "type": INPUT_FILE,
             "metavar": "TABLE",
             "help": "A table with a label and an item in each row, such as a student and an "
             "exam. Different items that share a label never share a bin.",
@@ -160,26 +162,22 @@ _OPTIONS: dict[str, tuple[str, dict[str, Any]]] = {
         {"metavar": "NAME", "help": "The sheet of the --bins workbook that holds the bin types."},
     ),
 }
+"""For each keyword of `read_all`, its flag and the settings of its `click.option`."""
 
 
 def options(command: Callable[..., None]) -> Callable[..., None]:
-    """Give a command these options as one parameter, `reading`: the keywords of `read_all`."""
+    """Give a command the reading options in one parameter, `reading`: keywords of `read_all`."""
 
     @functools.wraps(command)
     def gathered(**parameters: Any) -> None:
         reading = {name: parameters.pop(name) for name in _OPTIONS}
-        if reading["capacity"] is not None and reading["bins"] is not None:
-            raise click.UsageError("Give either --capacity or --bins, and not both.")
-        if reading["split"] is not None:
-            try:
-                check_split(**reading)
-            except InputError as error:
-                raise click.UsageError(f"{error}.") from None
+        _check_bins(reading)
         for name in ("capacity", "kerf", "round_to", "trim"):
+            flag, _ = _OPTIONS[name]
             if reading[name] is not None:
-                _check_sizes(reading[name], reading["decimal"], _OPTIONS[name][0])
+                _check_sizes(reading[name], reading["decimal"], flag)
         reading["columns"] = _columns(reading["columns"])
-        _check_paths(reading, parameters)
+        _check_standard_input(parameters.get("files", ()), tables(reading))
         command(**parameters, reading=reading)
 
     for name, (flag, settings) in reversed(_OPTIONS.items()):
@@ -191,6 +189,29 @@ def read(path: Path, format: str | None, reading: Mapping[str, Any]) -> list[Ins
     """Read a file's instances, and say on standard error how it was understood."""
     with echoed_log():
         return read_with(path, Keywords(format=format, **reading))
+
+
+def tables(reading: Mapping[str, Any]) -> list[Path]:
+    """Return the files that the options name, which are read beside each instance."""
+    paths = (reading.get(name) for name in ("bins", "conflicts", "groups"))
+    return [path for path in paths if path is not None]
+
+
+def unknown_instance(name: str, known: Iterable[str]) -> str:
+    """Say that no instance has the `name` that the user chose, and offer the nearest `known`."""
+    [nearest] = get_close_matches(name, known, n=1, cutoff=0)
+    return f"no instance is named {name!r}: did you mean {nearest!r}?"
+
+
+def _check_bins(reading: Mapping[str, Any]) -> None:
+    """Refuse options that describe the bins in two ways."""
+    if reading["capacity"] is not None and reading["bins"] is not None:
+        raise click.UsageError("Give either --capacity or --bins, and not both.")
+    if reading["split"] is not None:
+        try:
+            check_split(**reading)
+        except InputError as error:
+            raise click.UsageError(f"{error}.") from None
 
 
 def _check_sizes(text: str, decimal: str | None, flag: str) -> None:
@@ -210,22 +231,16 @@ def _columns(pairs: Sequence[str]) -> dict[str, list[str]]:
     roles: dict[str, list[str]] = {}
     for pair in pairs:
         heading, equals, role = pair.rpartition("=")
-        if not equals or role.strip().lower() not in ROLES:
+        role = role.strip().lower()
+        if not equals or role not in ROLES:
             cause = f"{pair!r} is not HEADING=ROLE, where ROLE is one of {', '.join(ROLES)}."
             raise click.BadParameter(cause, param_hint="--column")
-        roles[heading] = without_replaced([*roles.get(heading, ()), role.strip().lower()])
+        roles[heading] = without_replaced([*roles.get(heading, ()), role])
     return roles
 
 
-def tables(reading: Mapping[str, Any]) -> list[Path]:
-    """Return the files that the options name, which are read beside each instance."""
-    paths = (reading.get(name) for name in ("bins", "conflicts", "groups"))
-    return [path for path in paths if path is not None]
-
-
-def _check_paths(reading: Mapping[str, Any], parameters: Mapping[str, Any]) -> None:
-    """Refuse to read standard input twice."""
-    files = parameters.get("files", ())
-    # The tables are read again for each file.
-    if [*files, *tables(reading) * max(len(files), 1)].count(STANDARD_INPUT) > 1:
+def _check_standard_input(files: Sequence[Path], table_files: Sequence[Path]) -> None:
+    """Refuse to read standard input twice. The tables are read again for each of `files`."""
+    num_table_reads = table_files.count(STANDARD_INPUT) * max(len(files), 1)
+    if files.count(STANDARD_INPUT) + num_table_reads > 1:
         raise click.UsageError("Standard input, '-', can be read only once.")

@@ -7,8 +7,8 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 
 from vpsolver.cli.printing import logging_to, printable
+from vpsolver.reports.wording import cost_text
 from vpsolver.result import Progress
-from vpsolver.support.exact import to_text
 
 _REFRESH = 0.1
 """The least seconds between two drawings, since a search may improve thousands of times in one."""
@@ -22,8 +22,9 @@ def live_line(name: str, *, verbose: bool) -> Iterator[Callable[[Progress], None
     """
     with ExitStack() as stack:
         if verbose:
-            stack.enter_context(_logging(name))
-        if (size := _terminal_size()) is None:
+            stack.enter_context(_verbose_log(name))
+        size = _terminal_size()
+        if size is None:
             yield None
             return
 
@@ -43,32 +44,32 @@ def live_line(name: str, *, verbose: bool) -> Iterator[Callable[[Progress], None
                 nrows=rows,
             )
         )
-        drawn = -_REFRESH
+        drawn_at = -_REFRESH
 
         def show(progress: Progress) -> None:
-            nonlocal drawn
-            due = progress.seconds >= drawn + _REFRESH
+            nonlocal drawn_at
+            due = progress.seconds >= drawn_at + _REFRESH
             line.set_description_str(printable(describe(name, progress)), refresh=due)
             if due:
-                drawn = progress.seconds
+                drawn_at = progress.seconds
 
         yield show
 
 
 def describe(name: str, progress: Progress) -> str:
-    """Return the text of the line. The name is last, so that a narrow terminal cuts it first.
+    """Return the live line's text. The name is last, so that a narrow terminal cuts it first.
 
     >>> describe("example", Progress("diving", None, 5, 1.23))
     'diving: objective -, bound 5, 1.2 s (example)'
     """
-    objective, bound = (
-        "-" if cost is None else to_text(cost) for cost in (progress.objective, progress.bound)
-    )
+    objective = cost_text(progress.objective)
+    bound = cost_text(progress.bound)
     seconds = f"{progress.seconds:.1f} s"
     return f"{progress.phase}: objective {objective}, bound {bound}, {seconds} ({name})"
 
 
 def _terminal_size() -> tuple[int, int] | None:
+    """Return the columns and rows of standard error, or ``None`` if it is no terminal."""
     if sys.stderr is None or not sys.stderr.isatty():
         return None
     try:
@@ -79,7 +80,8 @@ def _terminal_size() -> tuple[int, int] | None:
 
 
 @contextmanager
-def _logging(name: str) -> Iterator[None]:
+def _verbose_log(name: str) -> Iterator[None]:
+    """Print the package's whole log within the block, each line after the instance's `name`."""
     handler = logging.StreamHandler()
     handler.setFormatter(
         logging.Formatter("%(instance)s: %(message)s", defaults={"instance": printable(name)})

@@ -3,7 +3,6 @@
 import json
 import math
 from collections.abc import Callable
-from pathlib import Path
 
 import click
 
@@ -21,9 +20,10 @@ def refuse_nan(_: click.Context, __: click.Parameter, value: float | None) -> fl
     return value
 
 
-def _parse_options(
+def _parse_solver_options(
     _: click.Context, __: click.Parameter, pairs: tuple[str, ...]
 ) -> dict[str, object]:
+    """Read each ``NAME=VALUE``. A value is JSON if it can be, and otherwise text."""
     options = {}
     for pair in pairs:
         name, equals, value = pair.partition("=")
@@ -55,7 +55,7 @@ solver_options = click.option(
     "--solver-option",
     "solver_options",
     multiple=True,
-    callback=_parse_options,
+    callback=_parse_solver_options,
     metavar="NAME=VALUE",
     help="An option to pass to the solver that --backend names. May be repeated.",
 )
@@ -77,6 +77,14 @@ step = click.option(
     "it once, and 4 compresses it twice.",
 )
 
+seed = click.option(
+    "--seed", type=click.IntRange(min=0), default=0, metavar="N", help="The random seed."
+)
+
+binary = click.option(
+    "--binary", is_flag=True, help="Allow at most one copy of each item type per bin."
+)
+
 graph_budget = click.option(
     "--graph-budget",
     type=click.FloatRange(min=0),
@@ -93,11 +101,9 @@ _BATCH = (
         nargs=-1,
         required=True,
         metavar="FILE...",
-        type=click.Path(readable=False, path_type=Path),
+        type=inputs.INPUT_FILE,
     ),
-    click.option(
-        "--binary", is_flag=True, help="Allow at most one copy of each item type per bin."
-    ),
+    binary,
     click.option(
         "--instance",
         "names",

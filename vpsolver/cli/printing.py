@@ -10,6 +10,9 @@ import click
 
 from vpsolver.support.exact import to_text
 
+_HARMLESS_SPACES = "\xa0\u3000"
+"""The no-break space and the ideographic space, which Python does not count as printable."""
+
 
 def json_line(value: object) -> str:
     """Return JSON on one line, with each fraction as the decimal that it equals.
@@ -20,7 +23,8 @@ def json_line(value: object) -> str:
     '{"objective": 0.3, "bound": null, "items": [0, 2]}'
     """
     if isinstance(value, Fraction):
-        return json.dumps(text) if "/" in (text := to_text(value)) else text
+        text = to_text(value)
+        return json.dumps(text) if "/" in text else text
     try:
         return json.dumps(value, allow_nan=False)
     except TypeError:  # A fraction may lie inside: write the parts one by one.
@@ -38,11 +42,14 @@ def printable(text: str) -> str:
     >>> print(printable("red\x1b[31m"))
     red\x1b[31m
     """
-    return "".join(c if c.isprintable() or c in "\xa0\u3000" else ascii(c)[1:-1] for c in text)
+    return "".join(
+        char if char.isprintable() or char in _HARMLESS_SPACES else ascii(char)[1:-1]
+        for char in text
+    )
 
 
 def print_error(message: str) -> None:
-    """Print a message on standard error. That about a table has a line for each bad row."""
+    """Print each line of an error on standard error. A table has a line for each bad row."""
     for line in message.split("\n"):
         print_note(line)
 
@@ -54,26 +61,28 @@ def print_note(message: str) -> None:
 
 @contextmanager
 def echoed_log() -> Iterator[None]:
-    """Print what the package logs meanwhile on standard error."""
+    """Print on standard error what the package logs within the block."""
     with logging_to(_Echo(), logging.INFO):
         yield
 
 
 @contextmanager
 def logging_to(handler: logging.Handler, level: int) -> Iterator[None]:
-    """Hand what the package logs meanwhile, from `level` up, to `handler`."""
+    """Hand what the package logs within the block, from `level` up, to `handler`."""
     logger = logging.getLogger("vpsolver")
-    before = logger.level
+    old_level = logger.level
     logger.addHandler(handler)
     logger.setLevel(level)
     try:
         yield
     finally:
-        logger.setLevel(before)
+        logger.setLevel(old_level)
         logger.removeHandler(handler)
 
 
 class _Echo(logging.Handler):
+    """Prints each record as a note on standard error."""
+
     def emit(self, record: logging.LogRecord) -> None:
         print_note(record.getMessage())
 
@@ -90,12 +99,17 @@ class StreamedTable:
         if not self._started:
             self._started = True
             self.print_row(list(self._columns))
-        click.echo("  ".join(map(format, map(printable, cells), self._columns.values())))
+        formats = self._columns.values()
+        texts = [format(printable(cell), spec) for cell, spec in zip(cells, formats, strict=False)]
+        click.echo("  ".join(texts))
 
 
 def aligned(columns: Mapping[str, Sequence[str]]) -> list[str]:
     """Return the lines of a whole table. Each column but the last is aligned on the right."""
-    *numbers, text = ([*map(printable, [head, *cells])] for head, cells in columns.items())
-    widths = [max(map(len, column)) for column in numbers]
-    rows = zip(*numbers, text, strict=True)
-    return ["  ".join([*map(str.rjust, row, widths), row[-1]]).rstrip() for row in rows]
+    texts = [list(map(printable, [heading, *cells])) for heading, cells in columns.items()]
+    widths = [max(map(len, column)) for column in texts[:-1]]
+    lines = []
+    for *cells, last in zip(*texts, strict=True):
+        padded = [cell.rjust(width) for cell, width in zip(cells, widths, strict=True)]
+        lines.append("  ".join([*padded, last]).rstrip())
+    return lines

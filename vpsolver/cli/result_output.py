@@ -34,29 +34,41 @@ option = click.option(
 
 @contextmanager
 def collect(path: Path | None, batch: Batch) -> Iterator[list[tuple[Instance, Result]]]:
-    """Yield a list of results, and save what it holds however the block ends."""
+    """Yield a list for the solved instances, and save it to `path` however the block ends."""
     if path is not None:
         batch.check_output(path)
-        if path.suffix.lower()[1:] in _FOREIGN:
-            suffixes = ", ".join(plan.WRITERS)
-            cause = f"{path.suffix} is not a format for results: use {suffixes} or .json."
-            raise click.BadParameter(cause, param_hint="--output")
-        if needed := _LIBRARIES.get(path.suffix.lower()):
-            try:
-                require(*needed)
-            except SolverError as error:
-                raise click.BadParameter(f"{error}.", param_hint="--output") from None
-    results: list[tuple[Instance, Result]] = []
+        _check_format(path)
+    solved: list[tuple[Instance, Result]] = []
     try:
-        yield results
+        yield solved
     finally:
-        if path is not None and results:
-            try:
-                if path.suffix.lower() in plan.WRITERS:
-                    with echoed_log():
-                        plan.save(results, path)
-                else:
-                    save_results([(instance.name, result) for instance, result in results], path)
-            except InputError as error:
-                print_error(str(error))
-                sys.exit(int(Exit.BAD_INPUT))
+        if path is not None and solved:
+            _save(solved, path)
+
+
+def _check_format(path: Path) -> None:
+    """Refuse a suffix that is not for results, or whose library is missing."""
+    suffix = path.suffix.lower()
+    if suffix.removeprefix(".") in _FOREIGN:
+        suffixes = ", ".join(plan.WRITERS)
+        cause = f"{path.suffix} is not a format for results: use {suffixes} or .json."
+        raise click.BadParameter(cause, param_hint="--output")
+    if suffix in _LIBRARIES:
+        library, extra = _LIBRARIES[suffix]
+        try:
+            require(library, extra)
+        except SolverError as error:
+            raise click.BadParameter(f"{error}.", param_hint="--output") from None
+
+
+def _save(solved: list[tuple[Instance, Result]], path: Path) -> None:
+    """Write the plans or the results, as the suffix says, and exit if that fails."""
+    try:
+        if path.suffix.lower() in plan.WRITERS:
+            with echoed_log():
+                plan.save(solved, path)
+        else:
+            save_results([(instance.name, result) for instance, result in solved], path)
+    except InputError as error:
+        print_error(str(error))
+        sys.exit(int(Exit.BAD_INPUT))

@@ -38,7 +38,9 @@ def command(
             graph_budget=graph_budget,
         )
         if math.isinf(value):
-            return Answer({"lp_bound": None}, ["infeasible"], "infeasible", found=False)
-        return Answer({"lp_bound": value}, [f"{value:.6f}"], "bounded")
+            return Answer(
+                fields={"lp_bound": None}, cells=["infeasible"], outcome="infeasible", found=False
+            )
+        return Answer(fields={"lp_bound": value}, cells=[f"{value:.6f}"], outcome="bounded")
 
     Batch(**batch).run(work, {"LP bound": ">16"})

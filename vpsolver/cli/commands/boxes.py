@@ -30,15 +30,20 @@ def command(strip: str | None, linear: bool, time_limit: float | None, **batch: 
     Each item is a rectangle or a box, and the bin is their container. A .2bp file is read as its
     rectangles, with x the width and y the height.
     """
-    for name in ("available", "split", "partial"):
-        if batch["reading"][name] is not None and batch["reading"][name] is not False:
+    reading = batch["reading"]
+    given = {
+        "--available": reading["available"] is not None,
+        "--split": reading["split"] is not None,
+        "--partial": reading["partial"],
+    }
+    for flag, is_given in given.items():
+        if is_given:
             raise click.UsageError(
-                f"--{name} does not apply, since boxes counts the containers needed for all items."
+                f"{flag} does not apply, since boxes counts the containers needed for all items."
             )
-    batch["reading"]["as_boxes"] = True
-    if batch["format"] == "2bp" or (
-        batch["format"] is None and all(path.suffix.lower() == ".2bp" for path in batch["files"])
-    ):
+    reading["as_boxes"] = True
+    all_2bp = all(path.suffix.lower() == ".2bp" for path in batch["files"])
+    if batch["format"] == "2bp" or (batch["format"] is None and all_2bp):
         batch["format"] = "rectangles"
 
     def work(instance: Instance) -> Answer:
@@ -46,17 +51,19 @@ def command(strip: str | None, linear: bool, time_limit: float | None, **batch: 
         best = max(bound.bounds, key=bound.bounds.__getitem__)
         columns = {"bound": [*map(_text, bound.bounds.values())], "by": [*bound.bounds]}
         return Answer(
-            {"bound": bound.value, "complete": bound.complete},
-            [_text(bound.value), best],
-            "bounded" if bound.complete else "cut short",
+            fields={"bound": bound.value, "complete": bound.complete},
+            cells=[_text(bound.value), best],
+            outcome="bounded" if bound.complete else "cut short",
             long_fields={"bounds": dict(bound.bounds)},
             details=lambda: aligned(columns),
         )
 
-    Batch(**batch).run(work, {"length" if strip else "containers": ">14", "by": "<8"})
+    heading = "length" if strip else "containers"
+    Batch(**batch).run(work, {heading: ">14", "by": "<8"})
 
 
 def _boxes(instance: Instance, strip: str | None) -> Boxes:
+    """Read an instance's sizes as the sides of boxes. The axis `strip` is left open."""
     if instance.num_dimensions not in (2, 3) or len(instance.bins) > 1:
         raise InputError("boxes need two or three dimensions, and one bin type")
     if any(len(options) > 1 for options in instance.options) or instance.expanded() is not instance:

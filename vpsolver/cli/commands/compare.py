@@ -11,10 +11,10 @@ from vpsolver.cli.batch import Answer, Batch
 from vpsolver.cli.printing import print_note, printable
 from vpsolver.comparison import DEFAULT_TIME_LIMIT, FORMULATIONS, Comparison, ComparisonRow, compare
 from vpsolver.instance import Instance
-from vpsolver.support.exact import to_text
+from vpsolver.reports.wording import cost_text
 
 _DISAGREEMENT = 3
-"""Above the batch's own exit statuses, so that a script can tell a fault from a hard instance."""
+"""The exit status if formulations disagree. A script can tell it from that of a hard instance."""
 
 
 @click.command("compare")
@@ -37,7 +37,7 @@ _DISAGREEMENT = 3
     help="The time limit in seconds for each formulation of each instance, including its "
     "linear relaxation.",
 )
-@click.option("--seed", type=click.IntRange(min=0), default=0, metavar="N", help="The random seed.")
+@options.seed
 @options.graph_budget
 def command(
     formulations: tuple[str, ...],
@@ -73,36 +73,48 @@ def command(
     try:
         Batch(**batch).run(work, {"status": "<12", "optimum": ">10", "proved": ">6"})
     except SystemExit:
-        for name, comparison in () if batch["as_json"] else compared:
-            click.echo(
-                f"\n{printable(name or '')}\n{comparison}"
-                if len(compared) > 1
-                else f"\n{comparison}"
-            )
+        if not batch["as_json"]:
+            _print_tables(compared)
         if any(comparison.disagreements for _, comparison in compared):
             sys.exit(_DISAGREEMENT)
         raise
 
 
+def _print_tables(compared: list[tuple[str | None, Comparison]]) -> None:
+    """Print each comparison's table, under its instance's name if there are several."""
+    for name, comparison in compared:
+        click.echo()
+        if len(compared) > 1:
+            click.echo(printable(name or ""))
+        click.echo(str(comparison))
+
+
 def _answer(comparison: Comparison) -> Answer:
-    rows, optimum = comparison.rows, comparison.optimum
+    rows = comparison.rows
+    optimum = comparison.optimum
     proofs = [row.status for row in rows if row.status in ("optimal", "infeasible")]
     packed = any(row.objective is not None for row in rows)
-    status = proofs[0] if proofs else "feasible" if packed else "unknown"
     if comparison.disagreements:
         status = "disagreement"
+    elif proofs:
+        status = proofs[0]
+    elif packed:
+        status = "feasible"
+    else:
+        status = "unknown"
     return Answer(
         fields={"status": status, "optimum": optimum},
         long_fields={"disagreements": comparison.disagreements, "rows": list(map(_fields, rows))},
-        cells=[status, "-" if optimum is None else to_text(optimum), f"{len(proofs)}/{len(rows)}"],
+        cells=[status, cost_text(optimum), f"{len(proofs)}/{len(rows)}"],
         outcome=status,
         found=packed,
     )
 
 
 def _fields(row: ComparisonRow) -> dict[str, object]:
+    """Return a formulation's row as a JSON object, which can hold no infinity."""
     return vars(row) | {
         "lp_bound": None if row.lp_bound == math.inf else row.lp_bound,
-        "lp_seconds": row.lp_seconds and round(row.lp_seconds, 6),
+        "lp_seconds": None if row.lp_seconds is None else round(row.lp_seconds, 6),
         "seconds": round(row.seconds, 6),
     }

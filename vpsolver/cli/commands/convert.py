@@ -12,6 +12,7 @@ from vpsolver.cli.printing import json_line, print_error, print_note, printable
 from vpsolver.errors import GraphTooLargeError, InputError
 from vpsolver.formats.draft import Draft
 from vpsolver.formats.writing import TARGETS, choose_format, write_all
+from vpsolver.support.arguments import counted
 
 _OUTPUT = click.Path(dir_okay=False, readable=False, path_type=Path)
 
@@ -54,7 +55,12 @@ def command(
     if bins_output is not None:
         chosen.check_output(bins_output, "--bins-output")
     try:
-        draft = Draft(choose_format(output, to), scale_costs, step, graph_budget)
+        draft = Draft(
+            format=choose_format(output, to),
+            scale_costs=scale_costs,
+            step=step,
+            graph_budget=graph_budget,
+        )
         instances = chosen.read_all()
         write_all(instances, output, draft, bins_output)
     except (InputError, GraphTooLargeError) as error:
@@ -67,5 +73,5 @@ def command(
         for instance in instances:
             click.echo(json_line({"name": instance.name, **fields}))
     else:
-        what = "1 instance" if len(instances) == 1 else f"{len(instances)} instances"
+        what = counted(len(instances), "instance")
         click.echo(printable(f"wrote {what} to {output} as {draft.format}"))

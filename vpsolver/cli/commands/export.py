@@ -6,7 +6,7 @@ from typing import Any
 import click
 
 from vpsolver.cli import options
-from vpsolver.cli.batch import Answer, Batch
+from vpsolver.cli.batch import Answer, Batch, sizes_answer
 from vpsolver.instance import Instance
 from vpsolver.model import build_model
 
@@ -33,7 +33,7 @@ def command(output: Path, relax: bool, step: int, graph_budget: float, **batch: 
     def work(instance: Instance) -> Answer:
         model = build_model(instance, step=step, graph_budget=graph_budget)
         model.write(output, integer=not relax)
-        sizes = dict(zip(("num_rows", "num_variables"), model.matrix.shape, strict=True))
-        return Answer(sizes, [str(size) for size in sizes.values()], "written")
+        num_rows, num_variables = model.matrix.shape
+        return sizes_answer("written", num_rows=num_rows, num_variables=num_variables)
 
     chosen.run_one(work, {"rows": ">9", "variables": ">10"})

@@ -31,7 +31,7 @@ def command() -> None:
 
 
 def _family(make: Callable[..., Instance]) -> click.Command:
-    """Make a subcommand of a function that returns an instance."""
+    """Make a subcommand of ``generate`` from `make`, a function that returns an instance."""
 
     @functools.wraps(make)
     def run(output: Path | None, **arguments: Any) -> None:

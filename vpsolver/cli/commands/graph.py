@@ -5,7 +5,7 @@ from typing import Any
 import click
 
 from vpsolver.cli import options
-from vpsolver.cli.batch import Answer, Batch
+from vpsolver.cli.batch import GRAPH_COLUMNS, Answer, Batch, sizes_answer
 from vpsolver.graph import build_graph
 from vpsolver.instance import Instance
 
@@ -19,7 +19,6 @@ def command(step: int, graph_budget: float, **batch: Any) -> None:
 
     def work(instance: Instance) -> Answer:
         graph = build_graph(instance, step, graph_budget=graph_budget)
-        sizes = {"num_nodes": graph.num_nodes, "num_arcs": graph.num_arcs}
-        return Answer(sizes, [str(size) for size in sizes.values()], "built")
+        return sizes_answer("built", num_nodes=graph.num_nodes, num_arcs=graph.num_arcs)
 
-    Batch(**batch).run(work, {"nodes": ">9", "arcs": ">10"})
+    Batch(**batch).run(work, GRAPH_COLUMNS)

@@ -7,15 +7,15 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from vpsolver.cli import options
-from vpsolver.cli.batch import Answer, Batch
+from vpsolver.cli.batch import GRAPH_COLUMNS, Answer, Batch, sizes_answer
 from vpsolver.cli.live import live_line
 from vpsolver.cli.printing import print_note
 from vpsolver.errors import SolverError
 from vpsolver.graph import build_graph
 from vpsolver.instance import Instance
 from vpsolver.plots import plot_graph, plot_packing, to_dot
+from vpsolver.reports.wording import cost_text
 from vpsolver.solving import solve
-from vpsolver.support.exact import to_text
 from vpsolver.support.extras import require
 from vpsolver.support.files import write_atomically
 
@@ -54,8 +54,8 @@ def command(
     chosen = Batch(**batch)
     chosen.check_output(output)
     kind = _kind(output)
-    source = click.get_current_context().get_parameter_source("step")
-    graph = graph or kind == "dot" or source is click.core.ParameterSource.COMMANDLINE
+    step_source = click.get_current_context().get_parameter_source("step")
+    is_step_given = step_source is click.core.ParameterSource.COMMANDLINE
 
     def save(figure: "Figure") -> None:
         stream = BytesIO()
@@ -68,8 +68,7 @@ def command(
             write_atomically(output, to_dot(built, instance))
         else:
             save(plot_graph(built, instance))
-        sizes = {"num_nodes": built.num_nodes, "num_arcs": built.num_arcs}
-        return Answer(sizes, [str(size) for size in sizes.values()], "drawn")
+        return sizes_answer("drawn", num_nodes=built.num_nodes, num_arcs=built.num_arcs)
 
     def draw_packing(instance: Instance) -> Answer:
         with live_line(instance.name or "", verbose=False) as callback:
@@ -84,14 +83,17 @@ def command(
             print_note(f"no packing to draw, so {output} is not written")
         else:
             save(plot_packing(instance, result))
-        costs = {"objective": result.objective, "bound": result.bound}
-        cells = ["-" if cost is None else to_text(cost) for cost in costs.values()]
-        fields = {"status": result.status, **costs}
-        return Answer(fields, [result.status, *cells], "drawn", found=result.objective is not None)
+        return Answer(
+            fields={"status": result.status, "objective": result.objective, "bound": result.bound},
+            cells=[result.status, cost_text(result.objective), cost_text(result.bound)],
+            outcome="drawn",
+            found=result.objective is not None,
+        )
 
-    if graph:
-        chosen.run_one(draw_graph, {"nodes": ">9", "arcs": ">10"})
-    chosen.run_one(draw_packing, {"status": "<10", "objective": ">10", "bound": ">10"})
+    if graph or is_step_given or kind == "dot":
+        chosen.run_one(draw_graph, GRAPH_COLUMNS)
+    else:
+        chosen.run_one(draw_packing, {"status": "<10", "objective": ">10", "bound": ">10"})
 
 
 def _kind(output: Path) -> str:

@@ -15,7 +15,8 @@ from vpsolver.cli.batch import Answer, Batch
 from vpsolver.cli.live import live_line
 from vpsolver.cli.printing import print_note
 from vpsolver.errors import InputError
-from vpsolver.experiments.running import Attempt, attempts
+from vpsolver.experiments.running import attempts
+from vpsolver.experiments.scheduling import Attempt
 from vpsolver.formats.result_file import load_results
 from vpsolver.instance import Instance
 from vpsolver.result import AnyResult, Result
@@ -35,6 +36,11 @@ _SETTINGS = (
     "gap",
     "proof",
 )
+"""The options that go to `solve` as they are."""
+
+_SWITCH_INTERVAL = 0.0005
+"""The seconds between switches of threads while workers solve. At Python's default, which is ten
+times as long, they would sit idle while the main thread reads files and writes rows."""
 
 
 @click.command("solve")
@@ -65,7 +71,7 @@ _SETTINGS = (
 @click.option(
     "--proof", is_flag=True, help="Record a proof of the bound, which `vpsolver verify` checks."
 )
-@click.option("--seed", type=click.IntRange(min=0), default=0, metavar="N", help="The random seed.")
+@options.seed
 @options.graph_budget
 @click.option(
     "--threads",
@@ -122,14 +128,11 @@ def command(
         chosen.check_output(results, "--results")
         if output is not None and is_same_file(output, results):
             raise click.UsageError("--output and --results must be different files.")
-    apart = (jobs or 1) > 1 or scheduler is not None or results is not None or resume
-    if apart and (verbose or start):
+    uses_workers = (jobs or 1) > 1 or scheduler is not None or results is not None or resume
+    if uses_workers and (verbose or start):
         option = "--verbose" if verbose else "--start"
         raise click.UsageError(f"{option} does not go with --jobs, --scheduler or --results.")
-    try:
-        starts = dict(load_results(start)) if start else None
-    except InputError as error:
-        raise click.BadParameter(f"{error}.", param_hint="--start") from None
+    starts = None if start is None else _load_starts(start)
 
     def answer(instance: Instance, result: Result) -> Answer:
         if output is not None:
@@ -139,13 +142,13 @@ def command(
     def solve_here(instance: Instance) -> Answer:
         with live_line(instance.name or "", verbose=verbose) as callback:
             first = None if starts is None else _start_of(instance, starts)
-            return answer(instance, solve(instance, **settings, start=first, callback=callback))
+            result = solve(instance, **settings, start=first, callback=callback)
+            return answer(instance, result)
 
     with result_output.collect(output, chosen) as solved:
-        if not apart:
-            chosen.run(solve_here, answers.COLUMNS)
-        # At the default 5 ms, workers sit idle while this thread reads files and writes rows.
-        sys.setswitchinterval(0.0005)
+        if not uses_workers:
+            chosen.run(solve_here, answers.COLUMNS)  # It exits.
+        sys.setswitchinterval(_SWITCH_INTERVAL)
         stream = attempts(
             (Attempt(instance.name, instance) for instance in chosen.instances()),
             settings,
@@ -159,8 +162,16 @@ def command(
             _report_attempts(chosen, stream, answer, resume)
 
 
+def _load_starts(path: Path) -> dict[str | None, AnyResult]:
+    """Return the results in the file of ``--start``, by the names of their instances."""
+    try:
+        return dict(load_results(path))
+    except InputError as error:
+        raise click.BadParameter(f"{error}.", param_hint="--start") from None
+
+
 def _start_of(instance: Instance, starts: Mapping[str | None, AnyResult]) -> AnyResult:
-    """Return the only result, whose file may have been renamed, or else that of the same name."""
+    """Return an instance's start: the only one, since files get renamed, or that of its name."""
     if len(starts) == 1:
         return next(iter(starts.values()))
     if instance.name not in starts:
@@ -174,26 +185,30 @@ def _report_attempts(
     answer: Callable[[Instance, Result], Answer],
     resume: bool,
 ) -> NoReturn:
-    """Run a batch whose work is done elsewhere."""
+    """Print the attempts that workers finish as the answers of `batch`, and exit."""
     finished: deque[Attempt] = deque()
 
     def as_they_finish() -> Iterator[Instance]:
-        resumed = []
+        num_attempts = 0
+        num_resumed = 0
         try:
             for attempt in stream:
-                resumed.append(attempt.resumed)
+                num_attempts += 1
+                if attempt.resumed:
+                    num_resumed += 1
                 assert attempt.instance is not None
                 finished.append(attempt)
                 yield attempt.instance
         except KeyboardInterrupt:
             batch.note_interruption()
         if resume:
-            counts = f"{sum(resumed)} of {counted(len(resumed), 'instance')}"
+            counts = f"{num_resumed} of {counted(num_attempts, 'instance')}"
             print_note(f"resumed {counts} from the results file")
 
     def take_finished(instance: Instance) -> Answer:
         attempt = finished.popleft()
-        if (result := attempt.result) is None:
+        result = attempt.result
+        if result is None:
             assert attempt.error is not None
             raise attempt.error
         return replace(answer(instance, result), seconds=result.seconds, interrupted=False)

@@ -3,15 +3,15 @@
 import sys
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from difflib import get_close_matches
 from pathlib import Path
 from time import perf_counter
-from typing import Any
+from typing import Any, NamedTuple
 
 import click
 
 from vpsolver.checker import WORK_LIMIT, Verdict, certify
-from vpsolver.cli import inputs
+from vpsolver.cli import inputs, options
+from vpsolver.cli.batch import Exit
 from vpsolver.cli.printing import json_line, print_error, print_note, printable
 from vpsolver.errors import InputError, VerificationError
 from vpsolver.formats import FORMATS
@@ -24,13 +24,19 @@ _REJECTED = "rejected"
 _EXITS = {_REJECTED: 1, Verdict.UNFINISHED: 4, Verdict.PARTIAL: 3, Verdict.CERTIFIED: 0}
 """The exit status of each verdict, from worst to best."""
 
-_FILE = click.Path(readable=False, path_type=Path)
+
+class _Finding(NamedTuple):
+    """How the check of one result ended, and the bound that it certified."""
+
+    verdict: str
+    bound: Exact | None
+    summary: str
 
 
 @click.command("verify")
-@click.argument("instance_file", metavar="INSTANCE", type=_FILE)
-@click.argument("result_file", metavar="RESULT", type=_FILE)
-@click.option("--binary", is_flag=True, help="Allow at most one copy of each item type per bin.")
+@click.argument("instance_file", metavar="INSTANCE", type=inputs.INPUT_FILE)
+@click.argument("result_file", metavar="RESULT", type=inputs.INPUT_FILE)
+@options.binary
 @click.option(
     "--instance",
     "names",
@@ -76,23 +82,16 @@ def command(
                     "can hold: check it in Python, with verify or certify"
                 )
             start = perf_counter()
-            verdict, bound, summary = _check(instance, result, binary, work_limit)
-            verdicts[verdict] += 1
-            fields = {
-                "name": instance.name,
-                "verdict": verdict,
-                **({"model": True} if isinstance(result, ModelResult) else {}),
-                "status": result.status,
-                "objective": result.objective,
-                "bound": result.bound,
-                "certified_bound": bound,
-                "seconds": round(perf_counter() - start, 6),
-                "summary": summary,
-            }
-            click.echo(json_line(fields) if as_json else printable(f"{instance.name}: {summary}"))
+            finding = _check(instance, result, binary=binary, work_limit=work_limit)
+            seconds = perf_counter() - start
+            verdicts[finding.verdict] += 1
+            if as_json:
+                click.echo(json_line(_fields(instance, result, finding, seconds)))
+            else:
+                click.echo(printable(f"{instance.name}: {finding.summary}"))
     except InputError as error:
         print_error(str(error))
-        sys.exit(2)
+        sys.exit(int(Exit.BAD_INPUT))
     except KeyboardInterrupt:
         print_note("interrupted before every result was checked")
         verdicts[Verdict.UNFINISHED] += 1
@@ -103,52 +102,72 @@ def command(
     sys.exit(next(status for verdict, status in _EXITS.items() if verdicts[verdict]))
 
 
+def _fields(
+    instance: Instance, result: AnyResult, finding: _Finding, seconds: float
+) -> dict[str, object]:
+    """Return the JSON object of one check."""
+    fields: dict[str, object] = {"name": instance.name, "verdict": finding.verdict}
+    if isinstance(result, ModelResult):
+        fields["model"] = True
+    return fields | {
+        "status": result.status,
+        "objective": result.objective,
+        "bound": result.bound,
+        "certified_bound": finding.bound,
+        "seconds": round(seconds, 6),
+        "summary": finding.summary,
+    }
+
+
 def _pairs(
     instances: list[Instance], results: list[Named], names: Sequence[str]
 ) -> list[tuple[Instance, AnyResult]]:
-    """Match results with instances by name, where there is a choice."""
+    """Match results with the instances that `names` choose, or with all if there are no names."""
     known = {instance.name or "": instance for instance in instances}
     for name in names:
         if name not in known:
-            [nearest] = get_close_matches(name, known, n=1, cutoff=0)
-            raise InputError(f"no instance is named {name!r}: did you mean {nearest!r}?")
-    chosen = {name: known[name] for name in names} or known
-    # A lone instance takes its name from its file, which may have been renamed since.
-    if len(chosen) == len(results) == 1 and (len(known) == 1 or results[0][0] is None):
-        return [(instance, results[0][1]) for instance in chosen.values()]
+            raise InputError(inputs.unknown_instance(name, known))
+    chosen = {name: known[name] for name in names} if names else known
+    if len(chosen) == len(results) == 1:
+        [instance] = chosen.values()
+        [(result_name, result)] = results
+        # A lone instance takes its name from its file, which may have been renamed since.
+        if len(known) == 1 or result_name is None:
+            return [(instance, result)]
 
     pairs = [(chosen[key], result) for key, result in results if key is not None and key in chosen]
-    found = {instance.name for instance, _ in pairs}
-    if missing := [name for name in names if name not in found]:
-        raise InputError(f"no result is named {missing[0]!r}")
+    matched = {instance.name for instance, _ in pairs}
+    for name in names:
+        if name not in matched:
+            raise InputError(f"no result is named {name!r}")
     if not pairs:
         raise InputError(
             "no result has the name of an instance in the file: "
             "check the files, or pair a result that has no name by --instance"
         )
     if not names:
-        for count, what in (
-            (len(results) - len(pairs), "results have no instance, and are not checked"),
-            (len(known) - len(found), "instances have no result"),
-        ):
-            if count:
-                print_note(f"{count} of the {what}")
+        _note_unmatched(len(results) - len(pairs), len(known) - len(matched))
     return pairs
 
 
-def _check(
-    instance: Instance, result: AnyResult, binary: bool, work_limit: int
-) -> tuple[str, Exact | None, str]:
-    """Return the verdict, the certified bound and the summary."""
+def _note_unmatched(num_results: int, num_instances: int) -> None:
+    if num_results:
+        print_note(f"{num_results} of the results have no instance, and are not checked")
+    if num_instances:
+        print_note(f"{num_instances} of the instances have no result")
+
+
+def _check(instance: Instance, result: AnyResult, *, binary: bool, work_limit: int) -> _Finding:
+    """Certify a result. If it is rejected, see whether a forgotten --binary is the cause."""
+    if binary:
+        instance = instance.replace(binary=True)
     try:
-        report = certify(
-            instance.replace(binary=True) if binary else instance, result, work_limit=work_limit
-        )
+        report = certify(instance, result, work_limit=work_limit)
     except VerificationError as error:
         summary = f"rejected: {error}"
         if not (binary or instance.binary):
-            verdict, _, _ = _check(instance, result, True, work_limit)
-            if verdict in (Verdict.CERTIFIED, Verdict.PARTIAL):
+            as_binary = _check(instance, result, binary=True, work_limit=work_limit)
+            if as_binary.verdict in (Verdict.CERTIFIED, Verdict.PARTIAL):
                 summary += " (if it was solved with --binary, give that here too)"
-        return _REJECTED, 0, summary
-    return report.verdict, report.bound, report.summary
+        return _Finding(_REJECTED, 0, summary)
+    return _Finding(report.verdict, report.bound, report.summary)
