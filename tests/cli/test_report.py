@@ -8,17 +8,13 @@ from pathlib import Path
 
 import pytest
 from click.testing import CliRunner
-from hypothesis import given
 
 import vpsolver as vp
-from tests.strategies import instances
 from vpsolver.cli import main
 from vpsolver.cli.answers import answer
 from vpsolver.cli.printing import json_line
 from vpsolver.reports.cutting_plan import make_plan
 from vpsolver.reports.plan import to_csv
-from vpsolver.reports.shortfall import shortfall
-from vpsolver.validation import brute_force
 
 
 @pytest.fixture(autouse=True)
@@ -84,11 +80,6 @@ def test_an_infeasible_report_says_what_falls_short(bins, rest, reason):
     done = solve({"bins": [{"capacity": c, "available": n} for c, n in bins], **rest})
     assert done.exit_code == 1
     assert reason in done.stdout
-
-
-@given(instances(bin_types=True, optional=None, classes=None, conflict_groups=None))
-def test_a_shortfall_is_named_only_where_there_is_no_packing(instance):
-    assert shortfall(instance) is None or brute_force.optimum(instance) is None
 
 
 TIMBER = vp.Instance(

@@ -1,7 +1,10 @@
 import pytest
+from hypothesis import given
 
 import vpsolver as vp
+from tests.strategies import instances
 from vpsolver.reports.shortfall import shortfall, why_infeasible
+from vpsolver.validation import brute_force
 
 
 def boards(*classes, available=1):
@@ -70,3 +73,8 @@ def test_with_a_rule_the_stock_is_blamed_only_where_a_count_shows_it(available, 
     pairs = vp.Rule(0, lambda count, *_: count + 1, lambda count, _: count == 2)
     instance = vp.Instance(bins=vp.BinType(8, available=available), weights=[7, 2, 2], rule=pairs)
     assert why_infeasible(instance) == reason
+
+
+@given(instances(bin_types=True, optional=None, classes=None, conflict_groups=None))
+def test_a_shortfall_is_named_only_where_there_is_no_packing(instance):
+    assert shortfall(instance) is None or brute_force.optimum(instance) is None
