@@ -1,4 +1,4 @@
-"""Running one command over every instance in some files."""
+"""Running one command over every instance in the files that the user gave."""
 
 import os
 import sys

@@ -1,4 +1,4 @@
-"""The options that say how to read the instances, for every command that reads some."""
+"""The options that say how to read the instances, which most commands share."""
 
 import functools
 from collections.abc import Callable, Iterable, Mapping, Sequence

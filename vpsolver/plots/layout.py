@@ -177,7 +177,8 @@ def _order(columns: list[list[_Slot]]) -> None:
 
 def _sort_by_neighbours(columns: list[list[_Slot]], backwards: bool) -> None:
     """Sort each column in turn by its links to the column that was sorted before it."""
-    for column in reversed(columns) if backwards else columns:
+    in_turn = columns[::-1] if backwards else columns
+    for column in in_turn:
         column.sort(key=lambda slot: _mean(slot, slot.after if backwards else slot.before))
         _number(column)
 
