@@ -200,6 +200,7 @@ class Poison(vp.Instance):
 
     def __getattribute__(self, name):
         if name == "_problem" and vars(self)["home"] != os.getpid():
+            time.sleep(1)  # Dask does not replace a worker that dies before its start is confirmed.
             os._exit(1)
         return super().__getattribute__(name)
 
