@@ -49,3 +49,11 @@ class Bounds:
                 return inf
             total += shown
         return simplest(total)
+
+
+def simple_bound(instance: Instance) -> Exact | float:
+    """Return the bound that needs no certificate: from volume, or from an item that fits no bin.
+
+    Infinity proves infeasibility. The instance's rule is left out, and the work has no limit.
+    """
+    return Bounds(instance, Meter(inf)).proved

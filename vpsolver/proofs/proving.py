@@ -11,9 +11,8 @@ from typing import Any
 import numpy as np
 
 from vpsolver.checker import parts as checker_parts
-from vpsolver.checker.bounds import Bounds as SimpleBounds
+from vpsolver.checker.bounds import simple_bound
 from vpsolver.checker.steps import VERSION
-from vpsolver.checker.work_limit import Meter
 from vpsolver.errors import GraphTooLargeError
 from vpsolver.instance import Instance
 from vpsolver.pipeline.incumbent import carry_out, finite, open_incumbent
@@ -58,7 +57,7 @@ def prove(instance: Instance, answer: Answer, options: SolveOptions, monitor: Mo
     # The checker's parts are found in one stretch, which is not begun if it would end too late.
     seconds = checker_parts.steps_to_split(instance) / _STEPS_PER_SECOND
     is_in_time = seconds < monitor.clock.remaining + _MAX_OVERRUN
-    simple = SimpleBounds(instance, Meter(math.inf)).proved if is_in_time else 0
+    simple = simple_bound(instance) if is_in_time else 0
     if simple == math.inf or not has_rule_costs(instance):
         known = max(known, simple)
     if known >= answer.bound:
