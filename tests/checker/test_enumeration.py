@@ -14,7 +14,7 @@ from vpsolver.checker.catalogue import Catalogue
 from vpsolver.checker.enumeration import Enumerator
 from vpsolver.checker.inequalities import AT_LEAST, EXACTLY, Gains, Row
 from vpsolver.checker.parts import parts_to_prove
-from vpsolver.checker.work_limit import Meter
+from vpsolver.checker.work_limit import WorkLimit
 
 UNIT = Fraction(1, 6)
 
@@ -24,7 +24,7 @@ def check(seed):
     instance, draw, at_stake = small(seed), random.Random(seed), 0
     pairs = zip(parts_to_prove(instance)[1], reference.parts_of(instance)[1], strict=True)
     for part, (_, kinds, patterns) in pairs:
-        catalogue = Catalogue(part, instance._problem.rule, UNIT, Meter(inf))
+        catalogue = Catalogue(part, instance._problem.rule, UNIT, WorkLimit(inf))
         enumerator = Enumerator(catalogue)
         for size in (1, 1, 2**55, 2**70) if patterns else ():
             values = {item: size * draw.randint(-15, 40) for item in part.copies}

@@ -10,7 +10,7 @@ from tests.strategies import instances
 from vpsolver.checker.knapsack_bounds import Good, fractional_bound, whole_bound
 from vpsolver.checker.parts import split
 from vpsolver.checker.patterns import BestPattern
-from vpsolver.checker.work_limit import Meter
+from vpsolver.checker.work_limit import WorkLimit
 from vpsolver.validation import brute_force
 
 
@@ -27,7 +27,7 @@ def check_against_brute_force(instance, values):
             for enough in (0, max(best - 1, 0), best):
                 pattern = BestPattern(part, bin_type, values)
                 assert pattern.ceiling >= best
-                pattern.lower_ceiling(enough, Meter(10**8))
+                pattern.lower_ceiling(enough, WorkLimit(10**8))
                 assert pattern.ceiling == best
 
 
@@ -57,7 +57,7 @@ def test_many_small_items_in_many_classes_take_little_work():
     weights = [draw(1, 9) for _ in range(200)]
     instance = vp.Instance(200, weights, classes=[i % 40 for i in range(200)], max_classes=3)
     pattern = BestPattern(split(instance)[1][0], 0, weights)
-    pattern.lower_ceiling(0, Meter(10**6))
+    pattern.lower_ceiling(0, WorkLimit(10**6))
     assert pattern.ceiling == sum(sorted(sum(weights[c::40]) for c in range(40))[-3:])
 
 
@@ -85,7 +85,7 @@ def test_a_search_that_outlasts_its_first_table_still_finds_the_best():
         loads |= {load + weight for load in loads}
     capacity = sum(weights) // 2
     pattern = BestPattern(split(vp.Instance(capacity, weights))[1][0], 0, weights)
-    pattern.lower_ceiling(0, Meter(10**8))
+    pattern.lower_ceiling(0, WorkLimit(10**8))
     assert pattern.ceiling == max(load for load in loads if load <= capacity) < capacity
 
 
@@ -99,4 +99,6 @@ def test_one_dimension_is_solved_exactly_and_bounded_by_fractions(goods, capacit
         for counts in product(*(range(good.copies + 1) for good in goods))
         if sum(good.weight * count for good, count in zip(goods, counts, strict=True)) <= capacity
     )
-    assert whole_bound(goods, capacity, Meter(10**6)) == best <= fractional_bound(goods, capacity)
+    assert (
+        whole_bound(goods, capacity, WorkLimit(10**6)) == best <= fractional_bound(goods, capacity)
+    )

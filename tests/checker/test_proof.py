@@ -16,7 +16,7 @@ from tests.checker import reference
 from tests.search import cases
 from vpsolver.checker import automaton
 from vpsolver.checker.proof import check_proof
-from vpsolver.checker.work_limit import Meter
+from vpsolver.checker.work_limit import WorkLimit
 from vpsolver.pipeline.parameters import Parameters
 from vpsolver.proofs.policy import ProofPolicy
 from vpsolver.search.tree.branch_and_bound import Tree
@@ -42,7 +42,7 @@ def with_proof(result, proof):
 def shown(instance, proof):
     """Return the bound that the checker takes a proof to show, or None if it rejects it."""
     try:
-        return check_proof(instance, proof, Meter(inf))
+        return check_proof(instance, proof, WorkLimit(inf))
     except vp.VerificationError:
         return None
 

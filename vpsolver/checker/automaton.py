@@ -79,7 +79,7 @@ def _visit(catalogue: Catalogue, kind: int) -> Automaton | None:
         if catalogue.after[lot - 1] == lot:  # A pattern has at most one lot of each item type.
             before = least
         sources = np.flatnonzero((before <= room - catalogue.weights[lot]).all(axis=1))
-        catalogue.meter.spend(CALL * (len(sources) * len(copies) + 5) + len(states))
+        catalogue.work.spend(CALL * (len(sources) * len(copies) + 5) + len(states))
         targets = []
         for source in sources.tolist():
             state, fee = states[source], cast(Exact, 0)
@@ -97,7 +97,7 @@ def _visit(catalogue: Catalogue, kind: int) -> Automaton | None:
         least[DEAD] = room + 1
 
     moves, fees = np.zeros((2, len(catalogue.lots), len(numbers)), np.int64)
-    catalogue.meter.spend(CALL * len(numbers) + moves.size // 10)
+    catalogue.work.spend(CALL * len(numbers) + moves.size // 10)
     lots, sources, *entries = np.array(found, np.int64).reshape(-1, 4).T
     moves[lots, sources], fees[lots, sources] = entries
     rooms, costs = np.full((len(numbers), len(room)), -1), np.zeros(len(numbers), np.int64)

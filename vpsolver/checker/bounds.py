@@ -5,19 +5,19 @@ from math import inf
 
 from vpsolver.checker.covering import Covering
 from vpsolver.checker.parts import costs_by_part, split, steps_to_split
-from vpsolver.checker.work_limit import Meter
+from vpsolver.checker.work_limit import WorkLimit
 from vpsolver.instance import Instance
 from vpsolver.result import Pattern
 from vpsolver.support.exact import Exact, simplest
 
 
-class Bounds:
+class ProvedBound:
     """What is proved of an instance. A bound of infinity proves infeasibility."""
 
-    def __init__(self, instance: Instance, meter: Meter):
-        meter.set_up(steps_to_split(instance))
+    def __init__(self, instance: Instance, work: WorkLimit):
+        work.set_up(steps_to_split(instance))
         self._constant, self._parts = split(instance.expanded())
-        self._coverings = [Covering(part, meter) for part in self._parts]
+        self._coverings = [Covering(part, work) for part in self._parts]
         self._best = [max(covering.simple_bounds()) for covering in self._coverings]
 
     @property
@@ -33,7 +33,7 @@ class Bounds:
         values: Sequence[int],
         goal: Exact | float,
         packing: Sequence[Pattern] | None,
-        meter: Meter,
+        work: WorkLimit,
     ) -> Exact | float:
         """Return a bound that the values prove: at least `goal`, or else the highest one.
 
@@ -43,7 +43,7 @@ class Bounds:
         total = self._constant
         for index, (covering, cost) in enumerate(zip(self._coverings, costs, strict=True)):
             rest = goal if isinstance(goal, float) else goal - total
-            shown = covering.prove(values, min(cost, rest), meter)
+            shown = covering.prove(values, min(cost, rest), work)
             self._best[index] = max(self._best[index], shown)
             if isinstance(shown, float):
                 return inf
@@ -56,4 +56,4 @@ def simple_bound(instance: Instance) -> Exact | float:
 
     Infinity proves infeasibility. The instance's rule is left out, and the work has no limit.
     """
-    return Bounds(instance, Meter(inf)).proved
+    return ProvedBound(instance, WorkLimit(inf)).proved

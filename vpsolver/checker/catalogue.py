@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from vpsolver.checker.parts import Part
-from vpsolver.checker.work_limit import Meter, unit_of
+from vpsolver.checker.work_limit import WorkLimit, unit_of
 from vpsolver.errors import VerificationError
 from vpsolver.rule import BoundRule, Copy
 from vpsolver.support.exact import Exact, to_text
@@ -43,8 +43,8 @@ class Catalogue:
         Each lot's class, with 0 for none; the classes of each bin type; the item types' conflicts.
     """
 
-    def __init__(self, part: Part, rule: BoundRule | None, unit: Exact, meter: Meter):
-        self.part, self.rule, self.meter, self._unit = part, rule, meter, unit
+    def __init__(self, part: Part, rule: BoundRule | None, unit: Exact, work: WorkLimit):
+        self.part, self.rule, self.work, self._unit = part, rule, work, unit
         instance = part.instance
         bins = [instance.bins[kind] for kind in part.bin_types]
         self.has_rule_costs = rule is not None and rule.has_costs
@@ -56,7 +56,7 @@ class Catalogue:
         self.costs = [self.in_units(price) for price in prices.values()]
 
         # Options that fit no bin are left out, so that all sizes stay within 62 bits.
-        meter.spend(_LOT * len(bins) * sum(len(instance.options[item]) for item in part.copies))
+        work.spend(_LOT * len(bins) * sum(len(instance.options[item]) for item in part.copies))
         fitting = {
             item: {size for kind in part.bin_types for size in part.fitting(item, kind)}
             for item in part.copies
@@ -79,7 +79,7 @@ class Catalogue:
                 [size[d] // units[d] for d in dimensions] if size in fitting[item] else None
                 for size in instance.options[item]
             ]
-            lots = _lots(sizes, 1 if item in alone else most, largest, meter)
+            lots = _lots(sizes, 1 if item in alone else most, largest, work)
             self.lots += [(item, counts) for counts, _ in lots]
             weights += [load for _, load in lots]
             self.most[item] = max((sum(counts) for counts, _ in lots), default=1)
@@ -109,15 +109,15 @@ class Catalogue:
     def holding(self, item: int, option: int, copies: int) -> Array:
         """Mark the lots with at least so many copies of one option."""
         marks = np.zeros(len(self.lots), bool)
-        self.meter.spend_on(len(marks), marks, calls=3)
+        self.work.spend_on(len(marks), marks, calls=3)
         for lot in np.flatnonzero(self.owners == self.items.get(item, -2)).tolist():
-            self.meter.spend(1)
+            self.work.spend(1)
             marks[lot] = self.lots[lot][1][option] >= copies
         return marks
 
     def _conflicts(self) -> Array:
-        self.meter.hold(len(self.items) ** 2 // 8)
-        self.meter.spend(2 * sum(map(len, self.part.conflicts)))
+        self.work.hold(len(self.items) ** 2 // 8)
+        self.work.spend(2 * sum(map(len, self.part.conflicts)))
         clashes = np.zeros((len(self.items),) * 2, bool)
         for entry in self.part.conflicts:
             places = [self.items[item] for item in entry if item in self.items]
@@ -146,7 +146,7 @@ class Catalogue:
 
 
 def _lots(
-    sizes: list[list[int] | None], most: int, room: list[int], meter: Meter
+    sizes: list[list[int] | None], most: int, room: list[int], work: WorkLimit
 ) -> list[tuple[tuple[int, ...], list[int]]]:
     """Return each way to take up to so many copies within a room: its counts, and its load."""
     lots: list[tuple[tuple[int, ...], list[int]]] = [((), [0] * len(room))]
@@ -157,8 +157,8 @@ def _lots(
                 r // w for r, w in zip(map(int.__sub__, room, load), size or (), strict=False) if w
             )
             number = 0 if size is None else min([most - sum(counts), *fits])
-            meter.spend((number + 1) * (_LOT + len(room) + len(counts)))
-            meter.hold((len(lots) + number) * (_LOT + len(room) + len(counts)))
+            work.spend((number + 1) * (_LOT + len(room) + len(counts)))
+            work.hold((len(lots) + number) * (_LOT + len(room) + len(counts)))
             for count in range(number + 1):
                 lots.append(((*counts, count), load))
                 load = list(map(add, load, size or ()))

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from enum import StrEnum
 from math import inf
 
-from vpsolver.checker.bounds import Bounds
+from vpsolver.checker.bounds import ProvedBound
 from vpsolver.checker.proof import check_proof
-from vpsolver.checker.work_limit import Meter, WorkLimitError
+from vpsolver.checker.work_limit import WorkLimit, WorkLimitError
 from vpsolver.errors import VerificationError
 from vpsolver.instance import Instance
 from vpsolver.result import AnyResult, Certificate, ModelResult, Status
@@ -93,18 +93,18 @@ def certify(
     >>> certify(instance, vp.solve(instance)).summary
     'fully certified: the packing is valid, and its cost of 5 is optimal'
     """
-    meter = Meter(inf if work_limit is None else int(to_exact(work_limit, "work_limit")))
+    work = WorkLimit(inf if work_limit is None else int(to_exact(work_limit, "work_limit")))
     verify(instance, result)
     claimed = _claim(instance, result)
     other_costs = has_rule_costs(instance) or has_own_objective(result)
     bounds, verdict = None, Verdict.PARTIAL
     by_proof: Exact | float = -inf
     try:
-        bounds = Bounds(instance, meter)
+        bounds = ProvedBound(instance, work)
         if (certificate := result.certificate) is not None:
-            _prove(instance, result, certificate, bounds, meter)
+            _prove(instance, result, certificate, bounds, work)
             if certificate.proof is not None:
-                by_proof = check_proof(instance, certificate.proof, meter)
+                by_proof = check_proof(instance, certificate.proof, work)
     except WorkLimitError:
         verdict = Verdict.UNFINISHED
 
@@ -149,7 +149,11 @@ def _claim(instance: Instance, result: AnyResult) -> Exact | float:
 
 
 def _prove(
-    instance: Instance, result: AnyResult, certificate: Certificate, bounds: Bounds, meter: Meter
+    instance: Instance,
+    result: AnyResult,
+    certificate: Certificate,
+    bounds: ProvedBound,
+    work: WorkLimit,
 ) -> None:
     """Raise the bounds by a certificate's values, and reject it if it is shown to be false."""
     values = _values(instance, certificate.values)
@@ -157,7 +161,7 @@ def _prove(
     if has_rule_costs(instance) and recorded < inf:
         return
     patterns = None if result.objective is None else result.patterns
-    shown = bounds.prove(values, recorded, patterns, meter)
+    shown = bounds.prove(values, recorded, patterns, work)
     # The values may prove more over the fewer patterns that a rule allows.
     if shown < recorded and instance.rule is None:
         raise VerificationError(

@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 from vpsolver.checker.parts import Part
 from vpsolver.checker.patterns import BestPattern
-from vpsolver.checker.work_limit import Meter, unit_of
+from vpsolver.checker.work_limit import WorkLimit, unit_of
 from vpsolver.support.exact import Exact, simplest
 
 _OFFER, _COMPARISON = 40, 3
@@ -75,7 +75,7 @@ class _Worth:
 class Covering:
     """Turns values into bounds for one part. A bound of infinity proves infeasibility."""
 
-    def __init__(self, part: Part, meter: Meter):
+    def __init__(self, part: Part, work: WorkLimit):
         self._part = part
         instance, copies = part.instance, sum(part.copies.values())
         bins, classes = instance.bins, part.bin_types
@@ -87,7 +87,7 @@ class Covering:
         # never runs out.
         for index in classes:
             if stock[index] == copies and index in kept:
-                meter.set_up(len(kept) * (_COMPARISON + instance.num_dimensions // 2))
+                work.set_up(len(kept) * (_COMPARISON + instance.num_dimensions // 2))
                 kept = [
                     other
                     for other in kept
@@ -107,7 +107,7 @@ class Covering:
         self._unit = unit_of([bins[index].cost for index in kept] + penalties)
         self._costs = [bins[index].cost // self._unit for index in kept]
         # For `simple_bounds`.
-        meter.set_up(_OFFER * (len(kept) + len(penalties)) * instance.num_dimensions)
+        work.set_up(_OFFER * (len(kept) + len(penalties)) * instance.num_dimensions)
 
     def simple_bounds(self) -> Iterator[Exact | float]:
         """Yield the bounds that need no certificate: from an item with no bin, and from volume."""
@@ -124,16 +124,16 @@ class Covering:
                 volume, [instance.bins[k].capacity[d] // unit for k in self._bin_types]
             )
 
-    def prove(self, values: Sequence[int], goal: Exact | float, meter: Meter) -> Exact | float:
+    def prove(self, values: Sequence[int], goal: Exact | float, work: WorkLimit) -> Exact | float:
         """Return a bound that the values prove: at least `goal`, or else the highest one."""
         part, instance = self._part, self._part.instance
         num_options = sum(len(instance.options[item]) for item in part.copies if values[item])
         each = num_options * (_GOOD + _GOOD_DIMENSION * instance.num_dimensions)
-        meter.set_up(len(self._bin_types) * (each + len(part.copies) + len(part.conflicts)))
+        work.set_up(len(self._bin_types) * (each + len(part.copies) + len(part.conflicts)))
         worth = self._worth(values)
 
         def reaches_goal() -> bool:
-            meter.set_up(_OFFER * len(ceilings))
+            work.set_up(_OFFER * len(ceilings))
             return self._cost(worth, ceilings) >= goal
 
         patterns = [BestPattern(self._part, index, values) for index in self._bin_types]
@@ -150,7 +150,7 @@ class Covering:
                     enough = middle
                 else:
                     too_high = middle
-            pattern.lower_ceiling(enough, meter)
+            pattern.lower_ceiling(enough, work)
             ceilings[position] = pattern.ceiling
         return self._cost(worth, ceilings)
 

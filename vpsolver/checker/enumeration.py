@@ -76,13 +76,13 @@ class Enumerator:
     """
 
     def __init__(self, catalogue: Catalogue):
-        self.catalogue, self._meter = catalogue, catalogue.meter
+        self.catalogue, self._work = catalogue, catalogue.work
         kinds, self._automata = range(len(catalogue.rooms)), list[Automaton]()
         for kind in kinds if catalogue.rule else ():
             if (automaton := visit(catalogue, kind)) is None:
                 break
             self._automata.append(automaton)
-            self._meter.hold(2 * sum(own.moves.size for own in self._automata))
+            self._work.hold(2 * sum(own.moves.size for own in self._automata))
         self.is_blind = catalogue.rule is not None and len(self._automata) < len(kinds)
         if len(self._automata) < len(kinds):
             self._automata = [Automaton.free(catalogue)] * len(kinds)
@@ -114,7 +114,7 @@ class Enumerator:
             if len((batch := stack.pop())[0]) > step:
                 stack.append([column[step:] for column in batch])
             lots, state, value, space = (column[:step] for column in batch)
-            self._meter.spend_on(3 * len(lots) * len(values), values, calls=30)
+            self._work.spend_on(3 * len(lots) * len(values), values, calls=30)
             allowed = taken & (wanted | (lots.shape[1] == 1))
             old, new = np.nonzero((numbers >= catalogue.after[lots[:, -1:]]) & allowed)
             state, value, space = (
@@ -129,8 +129,8 @@ class Enumerator:
             kept = np.flatnonzero((space >= 0) & (hope >= floor))
 
             entries = len(kept) * lots.shape[1] * (5 + len(self._shifts))
-            self._meter.spend_on(entries, lots)
-            self._meter.hold(entries + sum(waiting[0].size for waiting in stack))
+            self._work.spend_on(entries, lots)
+            self._work.hold(entries + sum(waiting[0].size for waiting in stack))
             lots = np.column_stack([lots[old[kept]], new[kept]])
             fits = self._may_add(lots, kind)
             lots, kept = lots[fits], kept[fits]
@@ -159,7 +159,7 @@ class Enumerator:
         catalogue, (goes_on, may_end) = self.catalogue, np.ones((2, len(lots)), bool)
         if catalogue.rule is None:
             return goes_on, may_end, np.zeros(len(lots), np.int64)
-        self._meter.spend(
+        self._work.spend(
             CALL * (sum(catalogue.counts[lots[chosen]].ravel().tolist()) + 2 * int(chosen.sum()))
         )
         bin_type, extras = list(catalogue.part.bin_types)[kind], np.zeros(len(lots), object)
@@ -178,13 +178,13 @@ class Enumerator:
         weights, rooms = catalogue.weights >> self._shifts, catalogue.rooms >> self._shifts
         factors, cells = np.ones(1, np.int64), _CELLS_PER_LOT * len(values)
         if len(self._shifts) > 1:
-            self._meter.spend_on(weights.size * len(self._shifts), weights, calls=20)
+            self._work.spend_on(weights.size * len(self._shifts), weights, calls=20)
             factors, cells = _factors(weights, rooms, values), _BLENDED_CELLS
         sizes, spaces = weights @ factors, rooms @ factors
         most = int(spaces.max())
         shift = (most // max(1, min(cells, _MAX_TABLE // automaton.moves.size))).bit_length()
         width = (most >> shift) + 1
-        self._meter.spend_on(automaton.moves.size * width // 2, values, calls=4 * len(values))
+        self._work.spend_on(automaton.moves.size * width // 2, values, calls=4 * len(values))
         fees, costs = (scale * own.astype(values.dtype) for own in automaton[1::2])
 
         # A bin may end where it leaves the room that its state asks for. Elsewhere no floor is met.

@@ -11,7 +11,7 @@ import numpy as np
 
 from vpsolver.checker.catalogue import Array, Catalogue
 from vpsolver.checker.enumeration import Enumerator, Patterns, Worth
-from vpsolver.checker.work_limit import Meter
+from vpsolver.checker.work_limit import WorkLimit
 
 AT_MOST, EXACTLY, AT_LEAST = -1, 0, 1
 """The sense of a row is the sign that its dual may have."""
@@ -39,11 +39,11 @@ class Row(NamedTuple):
         return self.divisor == 1 and not self.copies
 
 
-def add_up(terms: Sequence[tuple[Row, int]], meter: Meter) -> Row:
+def add_up(terms: Sequence[tuple[Row, int]], work: WorkLimit) -> Row:
     """Return the sum of some linear rows, each times a factor. Its sense is the caller's to say."""
     items, kinds = Counter[int](), Counter[int]()
     for row, factor in terms:
-        meter.spend(5 + 2 * (len(row.items) + len(row.kinds)))
+        work.spend(5 + 2 * (len(row.items) + len(row.kinds)))
         for total, weights in ((items, row.items), (kinds, row.kinds)):
             for key, weight in weights.items():
                 total[key] += factor * weight
@@ -56,9 +56,9 @@ class Gains:
     def __init__(
         self, catalogue: Catalogue, terms: list[tuple[Row, int]], scale: int, most_extra: int
     ):
-        self._catalogue, self._scale, self._meter = catalogue, scale, catalogue.meter
+        self._catalogue, self._scale, self._work = catalogue, scale, catalogue.work
         costs = Row({}, dict(zip(catalogue.kinds, catalogue.costs, strict=True)), EXACTLY, 0)
-        linear = add_up([(costs, -scale), *(t for t in terms if t[0].is_linear)], self._meter)
+        linear = add_up([(costs, -scale), *(t for t in terms if t[0].is_linear)], self._work)
         self._others = [(row, dual) for row, dual in terms if dual and not row.is_linear]
         # No number below is larger in size than this, nor is any sum on the way to it.
         self._reach = self._reach_of(linear) + (scale + 1) * (most_extra + 1)
@@ -70,12 +70,12 @@ class Gains:
     def of(self, patterns: Patterns) -> Array:
         """Return the gain of each of some patterns."""
         kinds, lots, extras = patterns
-        self._meter.spend_on(2 * lots.size, self._by_lot, calls=10)
+        self._work.spend_on(2 * lots.size, self._by_lot, calls=10)
         gains: Array = self._by_lot[lots].sum(axis=1) + self._by_kind[kinds]
         gains -= self._scale * extras.astype(self._type)
         for row, dual in self._others:
             by_lot, by_kind = self._weights(row)
-            self._meter.spend_on(lots.size * (1 + len(row.copies)), by_lot, calls=8)
+            self._work.spend_on(lots.size * (1 + len(row.copies)), by_lot, calls=8)
             entries = by_kind[kinds]
             if row.items:
                 entries = (entries + by_lot[lots].sum(axis=1)) // row.divisor
@@ -109,15 +109,15 @@ class Gains:
         return max(-self._reach, min(floor, self._reach))
 
     def _reach_of(self, row: Row) -> int:
-        self._meter.spend(2 * (len(row.items) + len(row.kinds)))
+        self._work.spend(2 * (len(row.items) + len(row.kinds)))
         most = self._catalogue.most
         copies = sum(abs(weight) * most.get(item, 0) for item, weight in row.items.items())
         return copies + max(map(abs, row.kinds.values()), default=0)
 
     def _weights(self, row: Row) -> tuple[Array, Array]:
         catalogue = self._catalogue
-        self._meter.spend(len(row.items) + len(row.kinds))
-        self._meter.spend_on(len(catalogue.owners) + len(catalogue.kinds), catalogue.owners, 5)
+        self._work.spend(len(row.items) + len(row.kinds))
+        self._work.spend_on(len(catalogue.owners) + len(catalogue.kinds), catalogue.owners, 5)
         by_item = catalogue.by_place(row.items, catalogue.items, self._type)
         by_lot = by_item[catalogue.owners] * catalogue.counts.astype(self._type)
         return by_lot, catalogue.by_place(row.kinds, catalogue.kinds, self._type)

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from vpsolver.checker.work_limit import Meter
+from vpsolver.checker.work_limit import WorkLimit
 
 _MAX_STATES = 1100
 
@@ -49,7 +49,7 @@ def fractional_bound(goods: Sequence[Good], capacity: int) -> int:
     return total
 
 
-def whole_bound(goods: Sequence[Good], capacity: int, meter: Meter) -> int | None:
+def whole_bound(goods: Sequence[Good], capacity: int, work: WorkLimit) -> int | None:
     """Return the most value in whole copies, or ``None`` if that takes too many states.
 
     Only loads that are worth more than every lower one are kept, so a small capacity or small
@@ -58,7 +58,7 @@ def whole_bound(goods: Sequence[Good], capacity: int, meter: Meter) -> int | Non
     states = [(0, 0)]
     for weight, value, copies in goods:
         for size in lot_sizes(copies):
-            meter.spend(4 * len(states))
+            work.spend(4 * len(states))
             more, gain = size * weight, size * value
             grown = [(load + more, loss - gain) for load, loss in states if load + more <= capacity]
             merged, states = sorted(states + grown), []

@@ -14,7 +14,7 @@ from vpsolver.checker.knapsack_bounds import (
     whole_bound,
 )
 from vpsolver.checker.parts import Part
-from vpsolver.checker.work_limit import Meter, unit_of
+from vpsolver.checker.work_limit import WorkLimit, unit_of
 
 _FIRST_CELLS = 512
 _MAX_TABLE = 4_000_000
@@ -72,18 +72,18 @@ class BestPattern:
                 self._goods[d].append(Good(min(weights), values[item], allowed))
         self.ceiling = min(map(fractional_bound, self._goods, self._room))
 
-    def lower_ceiling(self, enough: int, meter: Meter) -> None:
+    def lower_ceiling(self, enough: int, work: WorkLimit) -> None:
         """Bring the ceiling down to `enough`, or else to the value of the best pattern."""
         if self.ceiling <= enough:
             return
-        tree = _Tree(self._lots, self._room, self._allowed, self._part, meter)
+        tree = _Tree(self._lots, self._room, self._allowed, self._part, work)
         most_cells = max(1, min(tree.length, _MAX_TABLE // tree.num_rows))
         cells = min(_FIRST_CELLS, most_cells)
         # Each search gets about as long as its table took, until no finer table can be had.
         finished = tree.search(cells, enough, self.ceiling, 2 * cells * tree.num_rows)
         if not finished:
             for goods, room in zip(self._goods, self._room, strict=True):
-                if (bound := whole_bound(goods, room, meter)) is not None:
+                if (bound := whole_bound(goods, room, work)) is not None:
                     self.ceiling = min(self.ceiling, bound)
                 if self.ceiling <= enough:
                     return
@@ -110,12 +110,12 @@ class _Tree:
         room: tuple[int, ...],
         allowed: dict[int, int],
         part: Part,
-        meter: Meter,
+        work: WorkLimit,
     ):
-        meter.spend(len(room) * len(lots) * (10 + len(lots) // 20) + sum(map(len, part.conflicts)))
+        work.spend(len(room) * len(lots) * (10 + len(lots) // 20) + sum(map(len, part.conflicts)))
         self.found = 0
-        self._room, self._allowed, self._meter = room, allowed, meter
-        self._factors = _factors(lots, room, meter)
+        self._room, self._allowed, self._work = room, allowed, work
+        self._factors = _factors(lots, room, work)
         self.length = self._blend(room)
         order = densest_first([Good(self._blend(lot.weights), lot.value, 1) for lot in lots])
         lots = [lots[index] for index in order]
@@ -171,7 +171,7 @@ class _Tree:
             hopeless = value + table[index][spare][space] <= floor
             if hopeless and block == opened:
                 continue
-            self._meter.spend(price)
+            self._work.spend(price)
             if (steps := steps - price) < 0:
                 return False
             if untried := untried & (self._later[block] if hopeless else untried - 1):
@@ -208,7 +208,7 @@ class _Tree:
 
         Sizes are rounded down to whole cells, so whatever fits a room also fits its cells.
         """
-        self._meter.spend(self.num_rows * cells)
+        self._work.spend(self.num_rows * cells)
         rows = later = [[0] * (cells + 1)] * (self._openings + 1)
         table, current = [], self._blocks[-1]
         for lot, block in zip(reversed(self._lots), reversed(self._blocks), strict=True):
@@ -229,14 +229,14 @@ def _grown(row: list[int], size: int, value: int) -> list[int]:
     return row[:size] + [a if a > (c := b + value) else c for a, b in pairs]
 
 
-def _factors(lots: list[_Lot], room: tuple[int, ...], meter: Meter) -> list[int]:
+def _factors(lots: list[_Lot], room: tuple[int, ...], work: WorkLimit) -> list[int]:
     """Weigh the dimensions for a low fractional bound. Any weights would give a valid one."""
     if len(room) == 1:
         return [1]
     factors = [(max(room) << 20) // (size or 1) for size in room]
     tried = []
     for damping in range(2, 26):
-        meter.spend(len(lots) * (20 + 2 * len(room)))
+        work.spend(len(lots) * (20 + 2 * len(room)))
         goods = [Good(sum(map(mul, factors, lot.weights)), lot.value, 1) for lot in lots]
         left = sum(map(mul, factors, room))
         tried.append((fractional_bound(goods, left), factors))

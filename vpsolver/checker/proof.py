@@ -13,7 +13,7 @@ from vpsolver.checker.enumeration import Enumerator, Patterns
 from vpsolver.checker.inequalities import AT_LEAST, AT_MOST, EXACTLY, Gains, Row, add_up
 from vpsolver.checker.parts import Part, parts_to_prove, steps_to_split
 from vpsolver.checker.steps import Cut, Duals, PartProof, Split, at, read_proof
-from vpsolver.checker.work_limit import Meter
+from vpsolver.checker.work_limit import WorkLimit
 from vpsolver.errors import VerificationError
 from vpsolver.instance import Instance
 from vpsolver.rule import BoundRule
@@ -23,15 +23,15 @@ _WORDS_PER_WEIGHT = 10
 """The memory that a cut takes for each of its weights."""
 
 
-def check_proof(instance: Instance, proof: object, meter: Meter) -> Exact | float:
+def check_proof(instance: Instance, proof: object, work: WorkLimit) -> Exact | float:
     """Return the bound that a proof shows, or raise `VerificationError` at its first fault."""
-    meter.set_up(steps_to_split(instance))
+    work.set_up(steps_to_split(instance))
     total, parts = parts_to_prove(instance)
-    proofs = read_proof(proof, instance, len(parts), meter)
+    proofs = read_proof(proof, instance, len(parts), work)
     rule = None if instance.rule is None else BoundRule(instance)
     for number, (part, own) in enumerate(zip(parts, proofs, strict=True)):
         with at(f"part {number} of the proof"):
-            _Walk(part, rule, own, meter).run()
+            _Walk(part, rule, own, work).run()
         total += (own.bound or 0) * own.unit
     return inf if any(own.bound is None for own in proofs) else simplest(total)
 
@@ -50,9 +50,9 @@ class _Walk:
         of memory in the lists and cuts on the way to it.
     """
 
-    def __init__(self, part: Part, rule: BoundRule | None, proof: PartProof, meter: Meter):
-        self._part, self._steps, self._meter = part, proof.steps, meter
-        self._catalogue = catalogue = Catalogue(part, rule, proof.unit, meter)
+    def __init__(self, part: Part, rule: BoundRule | None, proof: PartProof, work: WorkLimit):
+        self._part, self._steps, self._work = part, proof.steps, work
+        self._catalogue = catalogue = Catalogue(part, rule, proof.unit, work)
         self._num_copies = sum(part.copies.values())
         self.top = None if proof.bound is None else proof.bound - 1
         self.rows: list[Row] = []
@@ -94,9 +94,9 @@ class _Walk:
         terms = self._terms(step.rows, step.weights, AT_MOST)
         if not all(row.is_linear for row, _ in terms):
             raise VerificationError("a cut may add up no cuts, and no branches that name copies")
-        total = add_up(terms, self._meter)
+        total = add_up(terms, self._work)
         self.held += _WORDS_PER_WEIGHT * (len(total.items) + len(total.kinds))
-        self._meter.hold(self.held)
+        self._work.hold(self.held)
         return total._replace(side=total.side // step.divisor, divisor=step.divisor)
 
     def _duals(self, step: Duals) -> None:
@@ -120,7 +120,7 @@ class _Walk:
 
     def _terms(self, numbers: list[int], factors: list[int], sense: int) -> list[tuple[Row, int]]:
         """Pair rows with factors, whose signs must give their sum a sense."""
-        self._meter.spend(10 * len(numbers))
+        self._work.spend(10 * len(numbers))
         terms = [(self._row(n), factor) for n, factor in zip(numbers, factors, strict=True)]
         for number, (row, factor) in zip(numbers, terms, strict=True):
             if row.sense * factor * sense < 0:
@@ -149,11 +149,11 @@ class _Walk:
 
     def _hold(self, batch: Patterns) -> Patterns:
         self.held += batch.lots.size + 2 * len(batch.lots)
-        self._meter.hold(self.held)
+        self._work.hold(self.held)
         return batch
 
     def _join(self, batches: list[Patterns]) -> Patterns:
         width = max(batch.lots.shape[1] for batch in batches)
         self.held += sum(len(lots) * width - lots.size for _, lots, _ in batches)
-        self._meter.hold(self.held)
+        self._work.hold(self.held)
         return Patterns.join(batches)

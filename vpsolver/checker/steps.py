@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from fractions import Fraction
 from typing import Any, NamedTuple
 
-from vpsolver.checker.work_limit import Meter
+from vpsolver.checker.work_limit import WorkLimit
 from vpsolver.errors import VerificationError
 from vpsolver.instance import Instance
 from vpsolver.support.exact import MAX_DIGITS, Exact, simplest
@@ -61,31 +61,33 @@ def at(place: str) -> Iterator[None]:
         raise VerificationError(f"{place}: {error}") from None
 
 
-def read_proof(proof: object, instance: Instance, num_parts: int, meter: Meter) -> list[PartProof]:
+def read_proof(
+    proof: object, instance: Instance, num_parts: int, work: WorkLimit
+) -> list[PartProof]:
     """Return the proof of each part, whose steps are sure to make a whole tree."""
     with at("the proof"):
         # A later version may have other keys.
         if isinstance(proof, dict) and _whole(proof.get("version"), "its version") != VERSION:
             raise VerificationError(f"its version is not {VERSION}, which this release reads")
-        parts = _list(_fields(proof, "version", "parts")[1], "parts", meter)
+        parts = _list(_fields(proof, "version", "parts")[1], "parts", work)
         if len(parts) != num_parts:
             raise VerificationError(f"it has {len(parts)} parts, but the instance has {num_parts}")
-    return [_part(part, number, instance, meter) for number, part in enumerate(parts)]
+    return [_part(part, number, instance, work) for number, part in enumerate(parts)]
 
 
-def _part(part: object, number: int, instance: Instance, meter: Meter) -> PartProof:
+def _part(part: object, number: int, instance: Instance, work: WorkLimit) -> PartProof:
     with at(f"part {number} of the proof"):
         unit, bound, steps = _fields(part, "unit", "bound", "steps")
         read = PartProof(_unit(unit), None if bound is None else _whole(bound, "the bound"), [])
         # Each open node is known by its number of rows.
         open_nodes = [2 * instance.num_items + len(instance.bins)]
-        for index, step in enumerate(_list(steps, "steps", meter)):
-            meter.spend(_STEP)
+        for index, step in enumerate(_list(steps, "steps", work)):
+            work.spend(_STEP)
             with at(f"step {index}"):
                 if not open_nodes:
                     raise VerificationError("it comes after the last leaf")
                 num_rows = open_nodes.pop()
-                read.steps.append(last := _step(step, instance, num_rows, meter))
+                read.steps.append(last := _step(step, instance, num_rows, work))
             if not isinstance(last, Duals):
                 open_nodes += [num_rows + 1] * (2 if isinstance(last, Split) else 1)
             elif not last.is_leaf:
@@ -95,20 +97,20 @@ def _part(part: object, number: int, instance: Instance, meter: Meter) -> PartPr
     return read
 
 
-def _step(step: object, instance: Instance, num_rows: int, meter: Meter) -> Split | Cut | Duals:
+def _step(step: object, instance: Instance, num_rows: int, work: WorkLimit) -> Split | Cut | Duals:
     name = step.get("step") if isinstance(step, dict) else None
     if type(name) is not str or name not in ("branch", "cut", "list", "leaf"):
         raise VerificationError('it must be an object whose "step" is branch, cut, list or leaf')
     if name == "branch":
         _, kinds, copies, most = _fields(step, "step", "kinds", "copies", "most")
         end = len(instance.bins) + instance.num_items
-        kinds = [_whole(kind, "a kind", 0, end) for kind in _list(kinds, "kinds", meter)]
-        copies = [_copies(term, instance, meter) for term in _list(copies, "copies", meter)]
+        kinds = [_whole(kind, "a kind", 0, end) for kind in _list(kinds, "kinds", work)]
+        copies = [_copies(term, instance, work) for term in _list(copies, "copies", work)]
         return Split(kinds, copies, _whole(most, "most"))
 
     keys = ("weights", "divisor") if name == "cut" else ("duals", "scale")
     _, rows, factors, last = _fields(step, "step", "rows", *keys)
-    if len(_list(rows, "rows", meter)) != len(_list(factors, keys[0], meter)):
+    if len(_list(rows, "rows", work)) != len(_list(factors, keys[0], work)):
         raise VerificationError(f"it has {len(rows)} rows, but {len(factors)} {keys[0]}")
     rows = [_whole(row, "a row", 0, num_rows) for row in rows]
     factors = [_whole(factor, "a weight or dual") for factor in factors]
@@ -117,8 +119,8 @@ def _step(step: object, instance: Instance, num_rows: int, meter: Meter) -> Spli
     return Duals(rows, factors, _whole(last, "the scale", 0), name == "leaf")
 
 
-def _copies(term: object, instance: Instance, meter: Meter) -> tuple[int, int, int]:
-    if len(numbers := _list(term, "an entry of copies", meter)) != 3:
+def _copies(term: object, instance: Instance, work: WorkLimit) -> tuple[int, int, int]:
+    if len(numbers := _list(term, "an entry of copies", work)) != 3:
         raise VerificationError("copies must each be an item type, an option and a number")
     item = _whole(numbers[0], "an item type", 0, instance.num_items)
     option = _whole(numbers[1], "an option", 0, len(instance.options[item]))
@@ -131,10 +133,10 @@ def _fields(value: object, *keys: str) -> list[Any]:
     return [value[key] for key in keys]
 
 
-def _list(value: object, what: str, meter: Meter) -> list[Any]:
+def _list(value: object, what: str, work: WorkLimit) -> list[Any]:
     if type(value) is not list:
         raise VerificationError(f"{what} must be a list")
-    meter.spend(_NUMBER * len(value))
+    work.spend(_NUMBER * len(value))
     return value
 
 

@@ -23,7 +23,7 @@ class WorkLimitError(Exception):
     """The check has used all the steps that it was given."""
 
 
-class Meter:
+class WorkLimit:
     """Counts steps, so that a check ends alike on every machine. A step is about a table entry."""
 
     def __init__(self, limit: float):

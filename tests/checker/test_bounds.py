@@ -8,9 +8,9 @@ from scipy.optimize import linprog
 
 import vpsolver as vp
 from tests.strategies import instances
-from vpsolver.checker.bounds import Bounds
+from vpsolver.checker.bounds import ProvedBound
 from vpsolver.checker.parts import split
-from vpsolver.checker.work_limit import Meter
+from vpsolver.checker.work_limit import WorkLimit
 from vpsolver.validation import brute_force
 
 ANY = instances(optional=None, classes=None, conflict_groups=None)
@@ -19,7 +19,7 @@ STEELS = vp.Instance(14, [5, 5], [3, 3], classes=["S235", "S355"], max_classes=1
 
 
 def highest(instance, values):
-    return Bounds(instance, Meter(inf)).prove(values, inf, None, Meter(inf))
+    return ProvedBound(instance, WorkLimit(inf)).prove(values, inf, None, WorkLimit(inf))
 
 
 def item_sets(instance):
@@ -30,8 +30,8 @@ def item_sets(instance):
 @given(ANY, st.data())
 def test_no_values_prove_more_than_the_optimum(instance, data):
     values = [data.draw(st.integers(0, 12)) for _ in instance.demands]
-    bounds = Bounds(instance, Meter(inf))
-    shown = bounds.prove(values, inf, None, Meter(inf))
+    bounds = ProvedBound(instance, WorkLimit(inf))
+    shown = bounds.prove(values, inf, None, WorkLimit(inf))
     optimum = brute_force.optimum(instance)
     assert shown <= bounds.proved <= (inf if optimum is None else optimum)
 
