@@ -23,10 +23,10 @@ def shown(instance, proof):
     total, parts = parts_of(instance)
     try:
         _require(len(parts) == len(proof["parts"]))
-        for part, own in zip(parts, proof["parts"], strict=True):
-            _require(min(own["unit"]) > 0)
-            _check(instance, *part, Fraction(*own["unit"]), own["bound"], own["steps"])
-            total += inf if own["bound"] is None else own["bound"] * Fraction(*own["unit"])
+        for part, tree in zip(parts, proof["parts"], strict=True):
+            _require(min(tree["unit"]) > 0)
+            _check(instance, *part, Fraction(*tree["unit"]), tree["bound"], tree["steps"])
+            total += inf if tree["bound"] is None else tree["bound"] * Fraction(*tree["unit"])
     except _FaultError:
         return None
     return total

@@ -39,13 +39,13 @@ def test_no_values_prove_more_than_the_optimum(instance, data):
 @given(instances(optional=True, classes=None, conflict_groups=None, no_items=False), st.data())
 def test_values_prove_at_least_the_cheapest_cover_of_the_whole(instance, data):
     values = [data.draw(st.integers(0, 12)) for _ in instance.demands]
-    ceilings = [0] * len(instance.bins)
+    bin_values = [0] * len(instance.bins)
     for kind, copies in brute_force.valid_patterns(instance):
-        ceilings[kind] = max(ceilings[kind], sum(values[item] for item, _ in copies))
+        bin_values[kind] = max(bin_values[kind], sum(values[item] for item, _ in copies))
     rows = zip(values, instance.demands, instance.optional, strict=True)
     cover = linprog(
         [float(cost) for cost in (*(kind.cost for kind in instance.bins), *instance.penalties)],
-        A_ub=[[-worth for worth in ceilings + values]],
+        A_ub=[[-value for value in bin_values + values]],
         b_ub=[-sum(value * (demand + optional) for value, demand, optional in rows)],
         bounds=[(0, n) for n in (*(kind.available for kind in instance.bins), *instance.optional)],
     )

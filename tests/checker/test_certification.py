@@ -156,10 +156,10 @@ sys.setprofile(lambda frame, *_: ran.add(frame.f_globals.get("__name__", "")))
 report = vp.certify(instance, result)
 sys.setprofile(None)
 assert report
-assert "vpsolver.checker.patterns" in ran
+assert "vpsolver.checker.pattern_search" in ran
 others = {name for name in ran if name.partition(".")[0] not in sys.stdlib_module_names}
-own = ("vpsolver.checker", "namedtuple_", "__main__")
-others = {name for name in others if not name.startswith(own)}
+allowed = ("vpsolver.checker", "numpy", "namedtuple_", "__main__")
+others = {name for name in others if not name.startswith(allowed)}
 assert others <= {"vpsolver.support.exact", "vpsolver.instance", "vpsolver.verification"}, others
 assert not {"numba", "highspy", "scipy.optimize", "vpsolver.methods.components"} & set(sys.modules)
 """

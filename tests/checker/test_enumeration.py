@@ -9,30 +9,30 @@ import pytest
 
 from benchmarks.proofs import small
 from tests.checker import reference
-from vpsolver.checker import enumeration
-from vpsolver.checker.catalogue import Catalogue
 from vpsolver.checker.enumeration import Enumerator
-from vpsolver.checker.inequalities import AT_LEAST, EXACTLY, Gains, Row
+from vpsolver.checker.inequalities import AT_LEAST, EXACTLY, Gains, ProofRow
 from vpsolver.checker.parts import parts_to_prove
+from vpsolver.checker.tuning import CheckerTuning
 from vpsolver.checker.work_limit import WorkLimit
+from vpsolver.rule import BoundRule
 
 UNIT = Fraction(1, 6)
 
 
-def check(seed):
+def check(seed, tuning):
     """Compare with brute force under random duals, and return how many patterns were at stake."""
     instance, draw, at_stake = small(seed), random.Random(seed), 0
     pairs = zip(parts_to_prove(instance)[1], reference.parts_of(instance)[1], strict=True)
     for part, (_, kinds, patterns) in pairs:
-        catalogue = Catalogue(part, instance._problem.rule, UNIT, WorkLimit(inf))
-        enumerator = Enumerator(catalogue)
+        rule = instance.rule and BoundRule(instance)
+        enumerator = Enumerator(part, rule, UNIT, WorkLimit(inf), tuning)
         for size in (1, 1, 2**55, 2**70) if patterns else ():
             values = {item: size * draw.randint(-15, 40) for item in part.copies}
             leaving = {len(instance.bins) + item: value for item, value in values.items()}
-            terms, scale = [(Row(values, leaving, EXACTLY, 0), 1)], size * draw.randint(0, 2)
+            terms, scale = [(ProofRow(values, leaving, EXACTLY, 0), 1)], size * draw.randint(0, 2)
             for kind, copies, *_ in draw.choices(patterns, k=draw.randint(0, 3)):
                 held = [(*piece, number) for piece, number in copies.items()][:2]
-                row = Row({}, {kind: 1}, AT_LEAST, 0, 1, held)
+                row = ProofRow({}, {kind: 1}, AT_LEAST, 0, 1, held)
                 terms.append((row, size * draw.randint(-60, 60)))
             true = {}
             for kind, copies, items, cost in patterns:
@@ -41,7 +41,7 @@ def check(seed):
                     if kind in row.kinds and all(copies[i, o] >= n for i, o, n in row.copies):
                         gain += dual
                 true[kind, frozenset(copies.items())] = gain - scale * cost / UNIT
-            gains = Gains(catalogue, terms, scale, enumerator.most_cost)
+            gains = Gains(enumerator, terms, scale=scale, max_rule_cost=enumerator.max_rule_cost)
             best, floor = int(max(true.values())), int(draw.choice([*true.values()]))
             assert max(found(gains, enumerator, best, kinds, every=False).values()) == best
             listed = found(gains, enumerator, floor, kinds, every=True)
@@ -52,7 +52,7 @@ def check(seed):
 
 def found(gains, enumerator, floor, kinds, *, every):
     patterns = {}
-    for batch in gains.candidates(enumerator, floor, every=every):
+    for batch in gains.candidates(floor, every=every):
         for kind, lots, gain in zip(batch.kinds, batch.lots, gains.of(batch).tolist(), strict=True):
             copies = Counter(enumerator.catalogue.copies_of(lots))
             if gain >= floor:
@@ -61,9 +61,13 @@ def found(gains, enumerator, floor, kinds, *, every):
 
 
 @pytest.mark.parametrize(
-    "coarse", [{}, {"_BITS": 3, "_BATCH": 30}, {"_CELLS_PER_LOT": 0, "_BLENDED_CELLS": 5}]
+    "tuning",
+    [
+        CheckerTuning(),
+        CheckerTuning(size_bits=3, batch_entries=30),
+        CheckerTuning(cells_per_lot=0, first_cells=5),
+    ],
+    ids=["default", "coarse sizes", "coarse cells"],
 )
-def test_just_the_patterns_that_reach_a_floor_are_found(monkeypatch, coarse):
-    for name, value in coarse.items():
-        monkeypatch.setattr(enumeration, name, value)
-    assert sum(map(check, range(30))) > 1000
+def test_just_the_patterns_that_reach_a_floor_are_found(tuning):
+    assert sum(check(seed, tuning) for seed in range(30)) > 1000

@@ -6,12 +6,20 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import vpsolver as vp
+from benchmarks.proofs import small
 from tests.strategies import instances
-from vpsolver.checker.knapsack_bounds import Good, fractional_bound, whole_bound
+from vpsolver.checker.knapsack_bounds import KnapsackItem, fractional_bound, whole_bound
 from vpsolver.checker.parts import split
 from vpsolver.checker.patterns import BestPattern
+from vpsolver.checker.tuning import CheckerTuning
 from vpsolver.checker.work_limit import WorkLimit
 from vpsolver.validation import brute_force
+
+TUNINGS = [
+    CheckerTuning(),
+    CheckerTuning(size_bits=3, batch_entries=30),
+    CheckerTuning(first_cells=1, max_table_entries=100),
+]
 
 
 def check_against_brute_force(instance, values):
@@ -24,17 +32,48 @@ def check_against_brute_force(instance, values):
                 for items in patterns
                 if all(items.count(i) <= part.copies.get(i, 0) for i in items)
             )
-            for enough in (0, max(best - 1, 0), best):
-                pattern = BestPattern(part, bin_type, values)
-                assert pattern.ceiling >= best
-                pattern.lower_ceiling(enough, WorkLimit(10**8))
-                assert pattern.ceiling == best
+            for target, tuning in product({0, max(best - 1, 0), best}, TUNINGS):
+                pattern = BestPattern(part, bin_type, values, tuning)
+                assert pattern.upper_bound >= best
+                pattern.tighten(target, WorkLimit(10**8))
+                assert pattern.upper_bound == best
 
 
 @given(instances(optional=None, classes=None, conflict_groups=None), st.data())
 def test_the_best_pattern_is_that_of_the_brute_force(instance, data):
     value = st.integers(0, 9) | st.integers(2**60, 2**60 + 9)
     check_against_brute_force(instance.expanded(), [data.draw(value) for _ in instance.demands])
+
+
+@pytest.mark.parametrize(
+    "size", [1, 2**55, 10**400], ids=["small", "near 64 bits", "beyond floats"]
+)
+def test_every_mix_of_features_has_the_best_pattern_of_the_brute_force(size):
+    draw = random.Random(0).randint
+    for seed in range(25):
+        instance = small(seed).replace(rule=None).expanded()
+        values = [size * draw(0, 9) + draw(0, 2) for _ in instance.demands]
+        check_against_brute_force(instance, values)
+
+
+def test_lots_of_several_options_keep_one_copy_limit():
+    draw = random.Random(0).randint
+    for _ in range(10):
+        instance = vp.Instance(
+            [30, 30],
+            options=[[[draw(1, 3), draw(3, 9)], [draw(3, 9), draw(1, 3)]] for _ in range(3)],
+            demands=[draw(4, 9) for _ in range(3)],
+            max_copies=[draw(2, 6) for _ in range(3)],
+            conflicts=[(0, draw(1, 2))],
+        )
+        check_against_brute_force(instance, [draw(1, 9) for _ in range(3)])
+
+
+def test_a_billion_copies_in_a_bin_take_little_work():
+    instance = vp.Instance(10**9 + 1, [2, 4, 7], [10**9] * 3)
+    pattern = BestPattern(split(instance)[1][0], 0, [2, 4, 7])
+    pattern.tighten(10**9, WorkLimit(10**7))
+    assert pattern.upper_bound == 10**9 + 1
 
 
 @pytest.mark.parametrize("dimensions", [1, 2])
@@ -57,8 +96,8 @@ def test_many_small_items_in_many_classes_take_little_work():
     weights = [draw(1, 9) for _ in range(200)]
     instance = vp.Instance(200, weights, classes=[i % 40 for i in range(200)], max_classes=3)
     pattern = BestPattern(split(instance)[1][0], 0, weights)
-    pattern.lower_ceiling(0, WorkLimit(10**6))
-    assert pattern.ceiling == sum(sorted(sum(weights[c::40]) for c in range(40))[-3:])
+    pattern.tighten(0, WorkLimit(10**6))
+    assert pattern.upper_bound == sum(sorted(sum(weights[c::40]) for c in range(40))[-3:])
 
 
 @pytest.mark.parametrize("dimensions", [1, 2, 4])
@@ -85,20 +124,22 @@ def test_a_search_that_outlasts_its_first_table_still_finds_the_best():
         loads |= {load + weight for load in loads}
     capacity = sum(weights) // 2
     pattern = BestPattern(split(vp.Instance(capacity, weights))[1][0], 0, weights)
-    pattern.lower_ceiling(0, WorkLimit(10**8))
-    assert pattern.ceiling == max(load for load in loads if load <= capacity) < capacity
+    pattern.tighten(0, WorkLimit(10**8))
+    assert pattern.upper_bound == max(load for load in loads if load <= capacity) < capacity
 
 
 @given(
-    st.lists(st.builds(Good, st.integers(0, 9), st.integers(1, 9), st.integers(1, 4)), max_size=4),
+    st.lists(
+        st.builds(KnapsackItem, st.integers(0, 9), st.integers(1, 9), st.integers(1, 4)), max_size=4
+    ),
     st.integers(0, 25),
 )
-def test_one_dimension_is_solved_exactly_and_bounded_by_fractions(goods, capacity):
+def test_one_dimension_is_solved_exactly_and_bounded_by_fractions(items, capacity):
     best = max(
-        sum(good.value * count for good, count in zip(goods, counts, strict=True))
-        for counts in product(*(range(good.copies + 1) for good in goods))
-        if sum(good.weight * count for good, count in zip(goods, counts, strict=True)) <= capacity
+        sum(item.value * count for item, count in zip(items, counts, strict=True))
+        for counts in product(*(range(item.copies + 1) for item in items))
+        if sum(item.weight * count for item, count in zip(items, counts, strict=True)) <= capacity
     )
     assert (
-        whole_bound(goods, capacity, WorkLimit(10**6)) == best <= fractional_bound(goods, capacity)
+        whole_bound(items, capacity, WorkLimit(10**6)) == best <= fractional_bound(items, capacity)
     )

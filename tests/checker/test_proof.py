@@ -14,8 +14,8 @@ import vpsolver as vp
 from benchmarks.proofs import priced, small
 from tests.checker import reference
 from tests.search import cases
-from vpsolver.checker import automaton
 from vpsolver.checker.proof import check_proof
+from vpsolver.checker.tuning import DEFAULT_TUNING, CheckerTuning
 from vpsolver.checker.work_limit import WorkLimit
 from vpsolver.pipeline.parameters import Parameters
 from vpsolver.proofs.policy import ProofPolicy
@@ -39,10 +39,10 @@ def with_proof(result, proof):
     return replace(result, certificate=replace(result.certificate, proof=proof))
 
 
-def shown(instance, proof):
+def shown(instance, proof, tuning=DEFAULT_TUNING):
     """Return the bound that the checker takes a proof to show, or None if it rejects it."""
     try:
-        return check_proof(instance, proof, WorkLimit(inf))
+        return check_proof(instance, proof, WorkLimit(inf), tuning)
     except vp.VerificationError:
         return None
 
@@ -244,12 +244,12 @@ def test_a_changed_number_or_step_is_judged_as_the_reference_does():
     assert 0.3 < verdicts.count(None) / len(verdicts) < 0.9
 
 
-def test_a_rule_with_too_many_states_is_judged_alike(monkeypatch):
-    monkeypatch.setattr(automaton, "_MAX_MOVES", 0)
+def test_a_rule_with_too_many_states_is_judged_alike():
+    blind = CheckerTuning(max_moves=0)
     for instance, optimum, proof in samples():
         for other in [instance, *easier(instance)] if instance.rule else ():
-            assert shown(other, proof) == reference.shown(other, proof)
-        assert shown(instance, proof) == optimum
+            assert shown(other, proof, blind) == reference.shown(other, proof)
+        assert shown(instance, proof, blind) == optimum
 
 
 def test_a_rule_with_costs_is_certified_without_visiting_every_pattern():

@@ -1,4 +1,4 @@
-"""The bounds of a whole instance, as sums over its independent parts."""
+"""The bound on a whole instance, as a sum over its independent parts."""
 
 from collections.abc import Sequence
 from math import inf
@@ -12,7 +12,10 @@ from vpsolver.support.exact import Exact, simplest
 
 
 class ProvedBound:
-    """What is proved of an instance. A bound of infinity proves infeasibility."""
+    """A lower bound on an instance's cost without its rule, which a certificate's values raise.
+
+    It starts from the bounds that need no values. A bound of infinity proves infeasibility.
+    """
 
     def __init__(self, instance: Instance, work: WorkLimit):
         work.set_up(steps_to_split(instance))
@@ -22,7 +25,7 @@ class ProvedBound:
 
     @property
     def proved(self) -> Exact | float:
-        """The sum of each part's best bound so far, which needs no values to begin with."""
+        """The sum of each part's best bound so far."""
         if inf in self._best:
             return inf
         total = self._constant + sum(self._best)
@@ -35,11 +38,13 @@ class ProvedBound:
         packing: Sequence[Pattern] | None,
         work: WorkLimit,
     ) -> Exact | float:
-        """Return a bound that the values prove: at least `goal`, or else the highest one.
+        """Return a bound that `values` prove: at least `goal`, or else the highest one.
 
-        A valid packing shortens the work, since no part's bound passes its cost in that part.
+        A valid `packing` shortens the work, since no part's bound passes its cost in that part.
         """
-        costs = [inf] * len(self._parts) if packing is None else costs_by_part(self._parts, packing)
+        costs: Sequence[Exact | float] = [inf] * len(self._parts)
+        if packing is not None:
+            costs = costs_by_part(self._parts, packing)
         total = self._constant
         for index, (covering, cost) in enumerate(zip(self._coverings, costs, strict=True)):
             rest = goal if isinstance(goal, float) else goal - total

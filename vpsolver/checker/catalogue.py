@@ -1,165 +1,211 @@
-"""What the patterns of one part are made of.
+"""The lots that the patterns of one part are made of.
 
-A *lot* is one way to take copies of one item type: so many of each option. A pattern is a list of
-lots of different item types, in a fixed order. Lot 0 is empty, and pads the shorter patterns.
+A *lot* is a number of copies of one item type, by option, which a pattern takes together. A pattern
+is a list of lots in the catalogue's order. Lot 0 is empty, and pads the shorter patterns.
 """
 
-from collections.abc import Iterable, Mapping
-from operator import add
-from typing import Any, TypeAlias
+from collections.abc import Iterable, Sequence
+from operator import add, sub
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
+from vpsolver.checker.knapsack_bounds import lot_sizes
 from vpsolver.checker.parts import Part
-from vpsolver.checker.work_limit import WorkLimit, unit_of
-from vpsolver.errors import VerificationError
-from vpsolver.rule import BoundRule, Copy
-from vpsolver.support.exact import Exact, to_text
+from vpsolver.checker.units import WholeSize, copies_that_fit, whole_sizes
+from vpsolver.checker.work_limit import WorkLimit
+from vpsolver.rule import Copy
 
 Array: TypeAlias = NDArray[Any]
 
-_LOT = 20
-"""The work of making a lot."""
+_STEPS_PER_LOT = 20
+"""The work of making a lot, beside a step for each of its numbers. It takes as many words."""
 
 
-class Catalogue:
-    """The lots and kinds of one part.
+class Lot(NamedTuple):
+    """Copies of one item type: how many take each option, and what they weigh together."""
+
+    item: int
+    counts: tuple[int, ...]
+    load: WholeSize
+
+
+class LotCatalogue:
+    """The lots of one part, and the constraints on which of them share a bin.
+
+    Parameters
+    ----------
+    part, work
+        The part, and the limit that pays for the catalogue and for all searches over it.
+    order
+        The part's item types, in the order in which patterns list them.
+    doubling
+        If false, each way to take copies of an item type is a lot, and a pattern has at most one
+        lot of each item type. Each pattern is then just one list of lots, as a proof needs. If
+        true, lots have 1, 2, 4, ... copies of one option, and a pattern combines them. That takes
+        few lots however many copies fit a bin, but may spell a pattern in several ways.
 
     Attributes
     ----------
-    items, kinds
-        The place of each of the part's item types, and of each kind; bin types come first.
-    costs
-        For each kind, in whole units. Where a rule has costs, each bin's is in its `extras`.
-    lots, owners, counts, after
-        For each lot: its item type and the copies of each option; that item type's place; its
-        copies in all; and the first lot of the next item type.
-    most
-        For each item type, the copies of its largest lot.
-    weights, rooms, units
-        The sizes of the lots and of the bin types, in whole units of each dimension.
-    classes, takes, clashes
-        Each lot's class, with 0 for none; the classes of each bin type; the item types' conflicts.
+    places
+        Each item type's place in the order.
+    lots
+        The lots, of which those of one item type lie together.
+    owners, counts, weights
+        For each lot: its item type's place, its copies in all, and its load.
+    max_copies
+        By place, the most copies of an item type in a pattern.
+    after
+        For each lot, the first lot that may follow it in a pattern.
+    units, rooms
+        The unit of each dimension, and the capacities of the part's bin types in those units.
+    classes, takes
+        The number of each lot's class, with 0 for none; and for each bin type, the lots of the
+        classes that it takes. Classes are numbered as they first appear.
+    max_classes
+        The most classes in a pattern, or ``None`` if no limit can bind.
+    conflicts
+        By place, the lots of other item types that an item type conflicts with, as packed bits
+        with the lowest first; or ``None`` if the part has no conflicts.
     """
 
-    def __init__(self, part: Part, rule: BoundRule | None, unit: Exact, work: WorkLimit):
-        self.part, self.rule, self.work, self._unit = part, rule, work, unit
-        instance = part.instance
-        bins = [instance.bins[kind] for kind in part.bin_types]
-        self.has_rule_costs = rule is not None and rule.has_costs
-        prices = {k: 0 if self.has_rule_costs else instance.bins[k].cost for k in part.bin_types}
-        for item, copies in part.copies.items():
-            if copies > instance.demands[item]:
-                prices[len(instance.bins) + item] = instance.penalties[item]
-        self.kinds = {kind: place for place, kind in enumerate(prices)}
-        self.costs = [self.in_units(price) for price in prices.values()]
+    def __init__(self, part: Part, order: Sequence[int], work: WorkLimit, *, doubling: bool):
+        self.part = part
+        self.work = work
+        self.doubling = doubling
+        self.places = {item: place for place, item in enumerate(order)}
 
-        # Options that fit no bin are left out, so that all sizes stay within 62 bits.
-        work.spend(_LOT * len(bins) * sum(len(instance.options[item]) for item in part.copies))
-        fitting = {
-            item: {size for kind in part.bin_types for size in part.fitting(item, kind)}
-            for item in part.copies
-        }
-        dimensions = range(instance.num_dimensions)
-        units = [unit_of([s[d] for own in fitting.values() for s in own]) for d in dimensions]
-        rooms = [[min(b.capacity[d] // units[d], 2**62) for d in dimensions] for b in bins]
-        largest = [max((room[d] for room in rooms), default=0) for d in dimensions]
+        num_options = sum(len(part.instance.options[item]) for item in order)
+        work.spend(_STEPS_PER_LOT * len(part.bin_types) * num_options)
+        sizes = whole_sizes(part)
+        self.units = sizes.units
+        self.rooms = np.array(sizes.rooms, np.int64).reshape(len(sizes.rooms), len(sizes.units))
 
-        order = sorted(part.copies, key=lambda item: max(fitting[item], default=()), reverse=True)
-        if rule is not None:
-            order = [item for item, _ in rule.in_order((item, 0) for item in order)]
-        self.items = {item: place for place, item in enumerate(order)}
-        alone = {entry[0] for entry in part.conflicts if entry[0] == entry[1]}
-        self.lots: list[tuple[int, tuple[int, ...]]] = [(-1, ())]
-        weights, self.most = [[0 for _ in dimensions]], {}
-        for item in order:
-            most = min(part.copies[item], instance.max_copies[item] or part.copies[item])
-            sizes = [
-                [size[d] // units[d] for d in dimensions] if size in fitting[item] else None
-                for size in instance.options[item]
-            ]
-            lots = _lots(sizes, 1 if item in alone else most, largest, work)
-            self.lots += [(item, counts) for counts, _ in lots]
-            weights += [load for _, load in lots]
-            self.most[item] = max((sum(counts) for counts, _ in lots), default=1)
+        self.lots = self._make_lots(sizes.options)
+        self.owners = np.array([self.places.get(lot.item, -1) for lot in self.lots])
+        self.counts = np.array([sum(lot.counts) for lot in self.lots], np.int64)
+        self.weights = np.array([lot.load for lot in self.lots], np.int64)
+        self.max_copies = self._max_copies()
+        self.after = self._successors()
 
-        self.owners = np.array([self.items.get(item, -1) for item, _ in self.lots])
-        self.counts = np.array([sum(counts) for _, counts in self.lots], np.int64)
-        self.after = np.searchsorted(self.owners, self.owners, side="right")
-        self.weights = np.array(weights, np.int64)
-        self.rooms = np.array(rooms, np.int64).reshape(len(bins), len(dimensions))
-        self.units = units
-
-        labels = [None, *(part.label(item) for item, _ in self.lots[1:])]
-        numbers = {label: number for number, label in enumerate(dict.fromkeys(labels))}
-        self.classes = np.array([numbers[label] for label in labels])
-        self.takes = [np.array([kind.takes(label) for label in numbers]) for kind in bins]
-        self.clashes = self._conflicts() if part.conflicts else None
+        self.classes, self.takes = self._number_classes()
+        self.max_classes = part.instance.max_classes
+        if self.max_classes is not None and self.max_classes >= self.classes.max():
+            self.max_classes = None
+        self.conflicts = self._pack_conflicts() if part.conflicts else None
 
     def copies_of(self, lots: Iterable[int]) -> list[Copy]:
-        """Return the item type and option of each copy in some lots, in the order of a rule."""
-        return [
-            (item, option)
-            for item, counts in map(self.lots.__getitem__, lots)
-            for option, count in enumerate(counts)
-            for _ in range(count)
-        ]
+        """Return the item type and the option of each copy in `lots`, in order."""
+        copies = []
+        for lot in lots:
+            item, counts, _ = self.lots[lot]
+            for option, count in enumerate(counts):
+                copies += [(item, option)] * count
+        return copies
 
     def holding(self, item: int, option: int, copies: int) -> Array:
-        """Mark the lots with at least so many copies of one option."""
+        """Mark the lots in which at least `copies` copies of `item` take `option`."""
         marks = np.zeros(len(self.lots), bool)
         self.work.spend_on(len(marks), marks, calls=3)
-        for lot in np.flatnonzero(self.owners == self.items.get(item, -2)).tolist():
-            self.work.spend(1)
-            marks[lot] = self.lots[lot][1][option] >= copies
+        if item in self.places:
+            for lot in np.flatnonzero(self.owners == self.places[item]).tolist():
+                self.work.spend(1)
+                marks[lot] = self.lots[lot].counts[option] >= copies
         return marks
 
-    def _conflicts(self) -> Array:
-        self.work.hold(len(self.items) ** 2 // 8)
-        self.work.spend(2 * sum(map(len, self.part.conflicts)))
-        clashes = np.zeros((len(self.items),) * 2, bool)
+    def _make_lots(self, options: dict[int, dict[int, WholeSize]]) -> list[Lot]:
+        """Return the empty lot, and then the lots of each item type in turn."""
+        room = self.rooms.max(axis=0, initial=0).tolist()
+        lots_of = self._doubling_lots if self.doubling else self._all_lots
+        lots = [Lot(item=-1, counts=(), load=(0,) * len(room))]
+        for item in self.places:
+            lots += lots_of(item, options[item], room)
+        return lots
+
+    def _all_lots(self, item: int, sizes: dict[int, WholeSize], room: list[int]) -> list[Lot]:
+        """Return a lot for each way to take copies of an item type within a room."""
+        limit = self.part.copy_limit(item)
+        lots = [Lot(item, counts=(), load=(0,) * len(room))]
+        for option in range(len(self.part.instance.options[item])):
+            longer: list[Lot] = []
+            for _, counts, load in lots:
+                most = 0
+                if option in sizes:
+                    room_left = list(map(sub, room, load))
+                    most = copies_that_fit(sizes[option], room_left, limit - sum(counts))
+                steps_each = _STEPS_PER_LOT + len(room) + len(counts)
+                self.work.spend((most + 1) * steps_each)
+                self.work.hold((len(longer) + most) * steps_each)
+                longer.append(Lot(item, (*counts, 0), load))
+                for count in range(1, most + 1):
+                    load = tuple(map(add, load, sizes[option]))
+                    longer.append(Lot(item, (*counts, count), load))
+            lots = longer
+        return lots[1:]  # The first has no copies.
+
+    def _doubling_lots(self, item: int, sizes: dict[int, WholeSize], room: list[int]) -> list[Lot]:
+        """Return lots whose subsets make up each number of copies that fits, of each option."""
+        num_options = len(self.part.instance.options[item])
+        lots = []
+        for option, size in sizes.items():
+            most = copies_that_fit(size, room, self.part.copy_limit(item))
+            for count in sorted(lot_sizes(most), reverse=True):
+                self.work.spend(_STEPS_PER_LOT + len(room) + num_options)
+                counts = [0] * num_options
+                counts[option] = count
+                lots.append(Lot(item, tuple(counts), tuple(count * weight for weight in size)))
+        return lots
+
+    def _max_copies(self) -> Array:
+        """Return by place the most copies that an item type's lots may put into one pattern."""
+        most = np.zeros(len(self.places), np.int64)
+        if self.doubling:
+            np.add.at(most, self.owners[1:], self.counts[1:])
+        else:
+            np.maximum.at(most, self.owners[1:], self.counts[1:])
+        limits = np.array([self.part.copy_limit(item) for item in self.places], np.int64)
+        return np.minimum(most, limits)
+
+    def _successors(self) -> Array:
+        """Return for each lot the first lot that may follow it."""
+        after = np.searchsorted(self.owners, self.owners, side="right")
+        if self.doubling:
+            leaves_copies = self.counts[1:] < self.max_copies[self.owners[1:]]
+            lots = 1 + np.flatnonzero(leaves_copies)
+            after[lots] = lots + 1
+        return after
+
+    def _number_classes(self) -> tuple[Array, list[Array]]:
+        """Return the number of each lot's class, and the lots that each bin type takes."""
+        labels = [None, *(self.part.label(lot.item) for lot in self.lots[1:])]
+        numbers = {label: number for number, label in enumerate(dict.fromkeys(labels))}
+        classes = np.array([numbers[label] for label in labels])
+        takes = []
+        for bin_type in self.part.bin_types:
+            by_class = [self.part.instance.bins[bin_type].takes(label) for label in numbers]
+            takes.append(np.array(by_class)[classes])
+        return classes, takes
+
+    def _pack_conflicts(self) -> Array:
+        """Return a row of bits for each item type: the lots that it conflicts with."""
+        num_bytes = (len(self.lots) + 7) // 8
+        self.work.hold(3 * len(self.places) * num_bytes // 8)
+        num_members = sum(map(len, self.part.conflicts))
+        self.work.spend((num_members + len(self.lots)) * (1 + num_bytes // 1000))
+        # A set of lots is the bits of a whole number.
+        lots_of = dict.fromkeys(self.places, 0)
+        for number, lot in enumerate(self.lots[1:], start=1):
+            lots_of[lot.item] |= 1 << number
+        conflicting = dict.fromkeys(self.places, 0)
         for entry in self.part.conflicts:
-            places = [self.items[item] for item in entry if item in self.items]
-            if len(places) == 2:
-                clashes[places[0], places[1]] = clashes[places[1], places[0]] = True
-            elif places:
-                clashes[np.ix_(places, places)] = True
-        return clashes
-
-    def in_units(self, cost: Exact) -> int:
-        """Return a cost in whole units, or reject the proof."""
-        whole, rest = divmod(cost, self._unit)
-        if rest:
-            raise VerificationError(
-                f"the cost {to_text(cost)} is no multiple of the unit {to_text(self._unit)}"
-            )
-        return whole
-
-    def by_place(self, numbers: Mapping[int, int], places: dict[int, int], dtype: type) -> Array:
-        """Lay out the numbers of item types or of kinds. Those of other parts count nothing."""
-        array: Array = np.zeros(len(places), dtype)
-        for key, number in numbers.items():
-            if key in places:
-                array[places[key]] = number
-        return array
-
-
-def _lots(
-    sizes: list[list[int] | None], most: int, room: list[int], work: WorkLimit
-) -> list[tuple[tuple[int, ...], list[int]]]:
-    """Return each way to take up to so many copies within a room: its counts, and its load."""
-    lots: list[tuple[tuple[int, ...], list[int]]] = [((), [0] * len(room))]
-    for size in sizes:
-        shorter, lots = lots, []
-        for counts, load in shorter:
-            fits = (
-                r // w for r, w in zip(map(int.__sub__, room, load), size or (), strict=False) if w
-            )
-            number = 0 if size is None else min([most - sum(counts), *fits])
-            work.spend((number + 1) * (_LOT + len(room) + len(counts)))
-            work.hold((len(lots) + number) * (_LOT + len(room) + len(counts)))
-            for count in range(number + 1):
-                lots.append(((*counts, count), load))
-                load = list(map(add, load, size or ()))
-    return lots[1:]
+            members = [item for item in entry if item in lots_of]
+            group = 0
+            for item in members:
+                group |= lots_of[item]
+            for item in members:
+                conflicting[item] |= group
+        # An item type's conflict with itself is in its copy limit.
+        rows = [conflicting[item] & ~lots_of[item] for item in self.places]
+        packed = b"".join(row.to_bytes(num_bytes, "little") for row in rows)
+        return np.frombuffer(packed, np.uint8).reshape(len(rows), num_bytes)

@@ -29,9 +29,9 @@ class Verdict(StrEnum):
     """How much of a result's bound was proved again. Each member equals its name in lower case."""
 
     CERTIFIED = "certified"
-    """All of it."""
+    """The whole bound is proved."""
     PARTIAL = "partial"
-    """Only a lower bound, or none. The rest comes from branching or a solver, unchecked."""
+    """A lower bound is proved, or none. The rest comes from branching or a solver, unchecked."""
     UNFINISHED = "unfinished"
     """The work limit came first: the certificate is neither accepted nor rejected."""
 
@@ -48,7 +48,7 @@ class Certification:
         The part that is proved: no packing costs less. ``None`` if infeasibility is proved; and
         with a verdict other than ``certified``, if no bound is proved.
     summary
-        The same in a sentence.
+        The verdict and the bound in a sentence.
     """
 
     verdict: Verdict
@@ -96,42 +96,80 @@ def certify(
     work = WorkLimit(inf if work_limit is None else int(to_exact(work_limit, "work_limit")))
     verify(instance, result)
     claimed = _claim(instance, result)
-    other_costs = has_rule_costs(instance) or has_own_objective(result)
-    bounds, verdict = None, Verdict.PARTIAL
+    proved, is_finished = _prove_bound(instance, result, work)
+    if proved >= claimed > -inf:
+        return _report_proved(instance, result, claimed)
+    return _report_unproved(instance, result, claimed, proved, is_finished=is_finished)
+
+
+def _prove_bound(
+    instance: Instance, result: AnyResult, work: WorkLimit
+) -> tuple[Exact | float, bool]:
+    """Return the best bound that is proved of a result, and whether the work limit sufficed."""
+    certificate = result.certificate
+    bound = None
     by_proof: Exact | float = -inf
+    is_finished = True
     try:
-        bounds = ProvedBound(instance, work)
-        if (certificate := result.certificate) is not None:
-            _prove(instance, result, certificate, bounds, work)
+        bound = ProvedBound(instance, work)
+        if certificate is not None:
+            _check_values(instance, result, certificate, bound, work)
             if certificate.proof is not None:
                 by_proof = check_proof(instance, certificate.proof, work)
     except WorkLimitError:
-        verdict = Verdict.UNFINISHED
+        is_finished = False
 
-    proved = 0 if bounds is None else bounds.proved
-    proved = -inf if other_costs and proved < inf else proved
-    proved = max(proved, by_proof)
-    packing = "" if result.objective is None else "the packing is valid and "
-    if proved >= claimed > -inf:
-        if claimed < inf and (unchecked := _unchecked_goals(instance, result, claimed)):
-            summary = (
-                f"only partly certified: {packing}{describe_bound(claimed)} on the cost is proved; "
-                f"{unchecked} was not rechecked, because proofs cover only the cost of all packings"
-            )
-            return Certification(Verdict.PARTIAL, _finite(claimed), summary)
+    by_values = 0 if bound is None else bound.proved
+    if by_values < inf and (has_rule_costs(instance) or has_own_objective(result)):
+        # Values bound only what the bin types and penalties cost, which is not the objective here.
+        by_values = -inf
+    return max(by_values, by_proof), is_finished
+
+
+def _report_proved(instance: Instance, result: AnyResult, claimed: Exact | float) -> Certification:
+    """Report on a result whose bound is proved. Its other goals may still be unchecked."""
+    goals = _unchecked_goals(instance, result, claimed) if claimed < inf else []
+    if not goals:
         summary = f"fully certified: {_full_claim(result, claimed)}"
         return Certification(Verdict.CERTIFIED, _finite(claimed), summary)
-    head, rest = "only partly certified", _why_unproved(instance, result)
-    if verdict is Verdict.UNFINISHED:
-        head, rest = "could not finish", "raise the work limit to check the certificate"
-    if claimed == -inf:
-        valid = "has no packing" if result.objective is None else "has a valid packing"
-        return Certification(verdict, None, f"{head}: the result {valid}, and no bound to check")
+    noun = "goal" if len(goals) == 1 else "goals"
     summary = (
-        f"{head}: {packing}{describe_bound(proved)} is proved, "
-        f"but the result claims {describe_bound(claimed)}; {rest}"
+        f"only partly certified: {_packing_clause(result)}{describe_bound(claimed)} on the cost is "
+        f"proved; the bound of the {noun} {', '.join(map(repr, goals))} was not rechecked, "
+        "because proofs cover only the cost of all packings"
+    )
+    return Certification(Verdict.PARTIAL, _finite(claimed), summary)
+
+
+def _report_unproved(
+    instance: Instance,
+    result: AnyResult,
+    claimed: Exact | float,
+    proved: Exact | float,
+    *,
+    is_finished: bool,
+) -> Certification:
+    """Report on a result that claims more than is proved, or that claims no bound."""
+    if is_finished:
+        verdict = Verdict.PARTIAL
+        head = "only partly certified"
+        reason = _why_unproved(instance, result)
+    else:
+        verdict = Verdict.UNFINISHED
+        head = "could not finish"
+        reason = "raise the work limit to check the certificate"
+    if claimed == -inf:
+        packing = "has no packing" if result.objective is None else "has a valid packing"
+        return Certification(verdict, None, f"{head}: the result {packing}, and no bound to check")
+    summary = (
+        f"{head}: {_packing_clause(result)}{describe_bound(proved)} is proved, "
+        f"but the result claims {describe_bound(claimed)}; {reason}"
     )
     return Certification(verdict, _finite(proved), summary)
+
+
+def _packing_clause(result: AnyResult) -> str:
+    return "" if result.objective is None else "the packing is valid and "
 
 
 def _claim(instance: Instance, result: AnyResult) -> Exact | float:
@@ -148,20 +186,20 @@ def _claim(instance: Instance, result: AnyResult) -> Exact | float:
     return claimed
 
 
-def _prove(
+def _check_values(
     instance: Instance,
     result: AnyResult,
     certificate: Certificate,
-    bounds: ProvedBound,
+    bound: ProvedBound,
     work: WorkLimit,
 ) -> None:
-    """Raise the bounds by a certificate's values, and reject it if it is shown to be false."""
+    """Raise `bound` by a certificate's values, and reject a certificate that is shown false."""
     values = _values(instance, certificate.values)
     recorded = to_bound(instance, result, certificate.bound, "the certificate's bound")
     if has_rule_costs(instance) and recorded < inf:
         return
     patterns = None if result.objective is None else result.patterns
-    shown = bounds.prove(values, recorded, patterns, work)
+    shown = bound.prove(values, recorded, patterns, work)
     # The values may prove more over the fewer patterns that a rule allows.
     if shown < recorded and instance.rule is None:
         raise VerificationError(
@@ -170,18 +208,19 @@ def _prove(
         )
 
 
-def _unchecked_goals(instance: Instance, result: AnyResult, proved: Exact | float) -> str:
-    """Name the goals that claim more than a bound on the cost of every packing."""
-    names = [
-        repr(name)
-        for name, goal in result.goals.items()
-        if name != "cost"
-        or (goal.bound is not None and to_bound(instance, result, goal.bound, "a bound") > proved)
-    ]
-    return f"the bound of the goal{'s' * (len(names) > 1)} {', '.join(names)}" if names else ""
+def _unchecked_goals(instance: Instance, result: AnyResult, proved: Exact | float) -> list[str]:
+    """Name the goals that claim more than the bound `proved` on the cost of every packing."""
+
+    def is_proved(name: str, bound: object) -> bool:
+        if name != "cost":
+            return False
+        return bound is None or to_bound(instance, result, bound, "a bound") <= proved
+
+    return [name for name, goal in result.goals.items() if not is_proved(name, goal.bound)]
 
 
 def _why_unproved(instance: Instance, result: AnyResult) -> str:
+    """Say why a check that ran to its end did not prove all of a result's bound."""
     if has_own_objective(result):
         return "that was not rechecked, because the model has an objective of its own"
     if result.certificate is not None and result.certificate.proof is not None:
@@ -200,6 +239,7 @@ def _why_unproved(instance: Instance, result: AnyResult) -> str:
 
 
 def _values(instance: Instance, values: tuple[int, ...]) -> tuple[int, ...]:
+    """Check the form of a certificate's values, and return them with none below 0."""
     if len(values) != instance.num_items:
         raise VerificationError(
             f"the certificate has {len(values)} values, "

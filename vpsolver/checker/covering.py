@@ -1,7 +1,7 @@
 """The bound that values of the item types prove for one part.
 
-Each copy is in a bin or is left out, and no bin holds more worth than the best pattern of its type.
-So no packing is cheaper than the cheapest way to cover the worth of all copies with such bins and
+Each copy is in a bin or is left out, and no bin holds more value than the best pattern of its type.
+So no packing is cheaper than the cheapest way to cover the value of all copies with such bins and
 with copies left out, even if the last of them may be paid for in part.
 """
 
@@ -15,178 +15,193 @@ from typing import NamedTuple
 
 from vpsolver.checker.parts import Part
 from vpsolver.checker.patterns import BestPattern
-from vpsolver.checker.work_limit import WorkLimit, unit_of
+from vpsolver.checker.units import unit_of, whole_sizes
+from vpsolver.checker.work_limit import WorkLimit
 from vpsolver.support.exact import Exact, simplest
 
-_OFFER, _COMPARISON = 40, 3
-"""The work of making and ranking an offer, and of comparing two bin types."""
+_STEPS_PER_SUPPLY = 40
+"""The work of making and ranking a supply."""
 
-_GOOD, _GOOD_DIMENSION = 80, 20
-"""The work of preparing one option for the patterns of one bin type, and each of its sizes."""
+_STEPS_PER_COMPARISON = 3
+"""The work of comparing two bin types. Each dimension adds half a step."""
+
+_STEPS_PER_OPTION = 80
+"""The work of preparing one option for the patterns of one bin type, beside its weights."""
+
+_STEPS_PER_WEIGHT = 20
+"""The work of preparing one weight of an option for the patterns of one bin type."""
 
 
-class _Offer(NamedTuple):
-    """All the bins of one type, or all the optional copies of one item type."""
+class _Supply(NamedTuple):
+    """What covers value: all the bins of one type, or all the optional copies of one item type."""
 
     price: Fraction
-    """The cost of each unit of worth."""
-    worth: int
+    """The cost of each unit of value."""
+    value: int
     cost: int
 
 
-def _offers(rows: Iterable[tuple[int, int, int]]) -> list[_Offer]:
-    """Turn rows of a cost, a ceiling and a stock into offers, the cheapest first."""
-    offers = (
-        _Offer(Fraction(cost, ceiling), ceiling * stock, cost * stock)
-        for cost, ceiling, stock in rows
-        if ceiling
+def _supplies(rows: Iterable[tuple[int, int, int]]) -> list[_Supply]:
+    """Return supplies, the cheapest first, from the cost and value of one and the stock of each."""
+    supplies = (
+        _Supply(price=Fraction(cost, value), value=value * stock, cost=cost * stock)
+        for cost, value, stock in rows
+        if value
     )
-    return sorted(offers, key=lambda offer: offer.price)
+    return sorted(supplies, key=lambda supply: supply.price)
 
 
-class _Worth:
-    """The worth of all copies, and the offers to leave some out. Costs are in whole units."""
+class _ValueToCover:
+    """The value of all copies, and the supplies that leave copies out. Costs are in whole units."""
 
-    def __init__(self, total: int, leaving: list[_Offer]):
+    def __init__(self, total: int, leaving: list[_Supply]):
         self._total = total
         # Running sums spare each of many trials a pass over the item types.
-        self._prices = [offer.price for offer in leaving]
-        self._worths = [0, *accumulate(offer.worth for offer in leaving)]
-        self._costs = [0, *accumulate(offer.cost for offer in leaving)]
+        self._prices = [supply.price for supply in leaving]
+        self._value_sums = [0, *accumulate(supply.value for supply in leaving)]
+        self._cost_sums = [0, *accumulate(supply.cost for supply in leaving)]
 
-    def least_cost(self, bins: list[_Offer]) -> int | None:
+    def least_cost(self, bins: list[_Supply]) -> int | None:
         """Return the cost of the cheapest cover, rounded up, or ``None`` if there is none."""
-        left, paid = self._total, 0
-        for price, worth, cost in bins:
-            cheaper = bisect_left(self._prices, price)
-            if (rest := left - self._worths[cheaper]) <= 0:
+        uncovered = self._total
+        paid = 0
+        for price, value, cost in bins:
+            num_cheaper = bisect_left(self._prices, price)
+            rest = uncovered - self._value_sums[num_cheaper]
+            if rest <= 0:
                 break
-            if rest <= worth:
-                return paid + self._costs[cheaper] + ceil(price * rest)
-            left, paid = left - worth, paid + cost
-        if not left:
+            if rest <= value:
+                return paid + self._cost_sums[num_cheaper] + ceil(price * rest)
+            uncovered -= value
+            paid += cost
+        # Copies that are left out cover the remainder.
+        if not uncovered:
             return paid
-        if left > self._worths[-1]:
+        if uncovered > self._value_sums[-1]:
             return None
-        last = bisect_left(self._worths, left) - 1
-        return paid + self._costs[last] + ceil(self._prices[last] * (left - self._worths[last]))
+        last = bisect_left(self._value_sums, uncovered) - 1
+        rest = uncovered - self._value_sums[last]
+        return paid + self._cost_sums[last] + ceil(self._prices[last] * rest)
 
 
 class Covering:
     """Turns values into bounds for one part. A bound of infinity proves infeasibility."""
 
     def __init__(self, part: Part, work: WorkLimit):
+        instance = part.instance
         self._part = part
-        instance, copies = part.instance, sum(part.copies.values())
-        bins, classes = instance.bins, part.bin_types
-        # No packing has more bins than copies.
-        stock = {index: min(bins[index].available or copies, copies) for index in classes}
-        kept = list(classes)
-        rooms = _usable_room(part) if len(kept) > 1 else {}
-        # A bin can be swapped for one that is no smaller, costs no more, takes its classes and
-        # never runs out.
-        for index in classes:
-            if stock[index] == copies and index in kept:
-                work.set_up(len(kept) * (_COMPARISON + instance.num_dimensions // 2))
-                kept = [
-                    other
-                    for other in kept
-                    if other == index
-                    or bins[other].cost < bins[index].cost
-                    or not all(map(le, rooms[other], rooms[index]))
-                    or not classes[other] <= classes[index]
-                ]
-        self._bin_types = kept
-        self._stock = [stock[index] for index in kept]
+        self._stock = _needed_stock(part, work)
         self._optional = {
-            item: number - instance.demands[item]
-            for item, number in part.copies.items()
-            if number > instance.demands[item]
+            item: copies - instance.demands[item]
+            for item, copies in part.copies.items()
+            if copies > instance.demands[item]
         }
+        bin_costs = [instance.bins[bin_type].cost for bin_type in self._stock]
         penalties = [instance.penalties[item] for item in self._optional]
-        self._unit = unit_of([bins[index].cost for index in kept] + penalties)
-        self._costs = [bins[index].cost // self._unit for index in kept]
-        # For `simple_bounds`.
-        work.set_up(_OFFER * (len(kept) + len(penalties)) * instance.num_dimensions)
+        self._unit = unit_of(bin_costs + penalties)
+        self._bin_costs = [cost // self._unit for cost in bin_costs]
+        # This pays for `simple_bounds`.
+        num_supplies = len(bin_costs) + len(penalties)
+        work.set_up(_STEPS_PER_SUPPLY * num_supplies * instance.num_dimensions)
 
     def simple_bounds(self) -> Iterator[Exact | float]:
         """Yield the bounds that need no certificate: from an item with no bin, and from volume."""
-        if not self._bin_types:
+        if not self._stock:
             yield inf
             return
         instance = self._part.instance
-        usable = _usable_options(self._part)
+        usable = {item: self._usable_sizes(item) for item in self._part.copies}
         for d in range(instance.num_dimensions):
-            sizes = {item: min(size[d] for size in options) for item, options in usable.items()}
-            unit = unit_of(list(sizes.values()))
-            volume = self._worth({item: size // unit for item, size in sizes.items()})
-            yield self._cost(
-                volume, [instance.bins[k].capacity[d] // unit for k in self._bin_types]
-            )
+            weights = {item: min(size[d] for size in sizes) for item, sizes in usable.items()}
+            unit = unit_of(list(weights.values()))
+            volume = self._to_cover({item: weight // unit for item, weight in weights.items()})
+            rooms = [instance.bins[bin_type].capacity[d] // unit for bin_type in self._stock]
+            yield self._cost(volume, rooms)
 
     def prove(self, values: Sequence[int], goal: Exact | float, work: WorkLimit) -> Exact | float:
-        """Return a bound that the values prove: at least `goal`, or else the highest one."""
-        part, instance = self._part, self._part.instance
-        num_options = sum(len(instance.options[item]) for item in part.copies if values[item])
-        each = num_options * (_GOOD + _GOOD_DIMENSION * instance.num_dimensions)
-        work.set_up(len(self._bin_types) * (each + len(part.copies) + len(part.conflicts)))
-        worth = self._worth(values)
+        """Return a bound that `values` prove: at least `goal`, or else the highest one."""
+        work.set_up(len(self._stock) * self._steps_per_bin_type(values))
+        to_cover = self._to_cover(values)
+        patterns = [BestPattern(self._part, bin_type, values) for bin_type in self._stock]
+        bin_values = [pattern.upper_bound for pattern in patterns]
 
         def reaches_goal() -> bool:
-            work.set_up(_OFFER * len(ceilings))
-            return self._cost(worth, ceilings) >= goal
+            work.set_up(_STEPS_PER_SUPPLY * len(bin_values))
+            return self._cost(to_cover, bin_values) >= goal
 
-        patterns = [BestPattern(self._part, index, values) for index in self._bin_types]
-        ceilings = [pattern.ceiling for pattern in patterns]
-        for position, pattern in enumerate(patterns):
+        for place, pattern in enumerate(patterns):
             if reaches_goal():
                 break
-            # Showing that no pattern passes a threshold is far quicker than finding the best.
-            # Where even a threshold of zero falls short of the goal, the best is found.
-            enough, too_high = 0, pattern.ceiling
-            while too_high - enough > 1:
-                ceilings[position] = middle = (enough + too_high) // 2
+            # Showing that no pattern passes a target is far quicker than finding the best, so
+            # bisect for the highest target that reaches the goal. If none does, the best is found.
+            target = 0
+            too_high = pattern.upper_bound
+            while too_high - target > 1:
+                bin_values[place] = (target + too_high) // 2
                 if reaches_goal():
-                    enough = middle
+                    target = bin_values[place]
                 else:
-                    too_high = middle
-            pattern.lower_ceiling(enough, work)
-            ceilings[position] = pattern.ceiling
-        return self._cost(worth, ceilings)
+                    too_high = bin_values[place]
+            pattern.tighten(target, work)
+            bin_values[place] = pattern.upper_bound
+        return self._cost(to_cover, bin_values)
 
-    def _worth(self, values: Sequence[int] | Mapping[int, int]) -> _Worth:
+    def _steps_per_bin_type(self, values: Sequence[int]) -> int:
+        """Return the work of setting up one `BestPattern`."""
+        part = self._part
+        num_options = sum(len(part.instance.options[item]) for item in part.copies if values[item])
+        each_option = _STEPS_PER_OPTION + _STEPS_PER_WEIGHT * part.instance.num_dimensions
+        return num_options * each_option + len(part.copies) + len(part.conflicts)
+
+    def _usable_sizes(self, item: int) -> Sequence[tuple[Exact, ...]]:
+        """Return the options of an item type that fit some bin. One of them always does."""
+        options = self._part.instance.options[item]
+        if len(options) == 1:
+            return options
+        return list(self._part.usable_options(item).values())
+
+    def _to_cover(self, values: Sequence[int] | Mapping[int, int]) -> _ValueToCover:
         penalties = self._part.instance.penalties
-        return _Worth(
-            sum(values[item] * number for item, number in self._part.copies.items()),
-            _offers(
-                (penalties[item] // self._unit, values[item], number)
-                for item, number in self._optional.items()
-            ),
+        total = sum(values[item] * copies for item, copies in self._part.copies.items())
+        leaving = _supplies(
+            (penalties[item] // self._unit, values[item], copies)
+            for item, copies in self._optional.items()
         )
+        return _ValueToCover(total, leaving)
 
-    def _cost(self, worth: _Worth, ceilings: Sequence[int]) -> Exact | float:
-        """Return the least cost of covering the worth, rounded up to the costs' unit."""
-        cost = worth.least_cost(_offers(zip(self._costs, ceilings, self._stock, strict=True)))
+    def _cost(self, to_cover: _ValueToCover, bin_values: Sequence[int]) -> Exact | float:
+        """Return the least cost of a cover by bins of `bin_values`, rounded up to the unit."""
+        bins = _supplies(zip(self._bin_costs, bin_values, self._stock.values(), strict=True))
+        cost = to_cover.least_cost(bins)
         return inf if cost is None else simplest(cost * self._unit)
 
 
-def _usable_options(part: Part) -> dict[int, Sequence[tuple[Exact, ...]]]:
-    """Return each item type's options that fit some bin. One of them always does."""
-    options = part.instance.options
-    return {
-        item: options[item]
-        if len(options[item]) == 1
-        else list({size for index in part.bin_types for size in part.fitting(item, index)})
-        for item in part.copies
+def _needed_stock(part: Part, work: WorkLimit) -> dict[int, int]:
+    """Return the bin types that a cheapest packing may need, each with the most that it may use.
+
+    A bin can be swapped for one that is no smaller, costs no more, takes its classes and never runs
+    out. No packing has more bins than copies.
+    """
+    bins = part.instance.bins
+    num_copies = sum(part.copies.values())
+    stock = {
+        bin_type: min(bins[bin_type].available or num_copies, num_copies)
+        for bin_type in part.bin_types
     }
+    rooms = {}
+    if len(stock) > 1:
+        rooms = dict(zip(part.bin_types, whole_sizes(part).rooms, strict=True))
 
+    def replaces(better: int, worse: int) -> bool:
+        return (
+            better != worse
+            and bins[better].cost <= bins[worse].cost
+            and all(map(le, rooms[worse], rooms[better]))
+            and part.bin_types[worse] <= part.bin_types[better]
+        )
 
-def _usable_room(part: Part) -> dict[int, list[int]]:
-    """Return each bin type's capacities, less the part that no load can reach."""
-    sizes = [size for options in _usable_options(part).values() for size in options]
-    rooms: dict[int, list[int]] = {index: [] for index in part.bin_types}
-    for d, weights in enumerate(zip(*sizes, strict=True)):
-        unit, weighs = unit_of(weights), any(weights)
-        for index, room in rooms.items():
-            room.append(part.instance.bins[index].capacity[d] // unit * weighs)
-    return rooms
+    for bin_type in part.bin_types:
+        if stock.get(bin_type) == num_copies:
+            work.set_up(len(stock) * (_STEPS_PER_COMPARISON + part.instance.num_dimensions // 2))
+            stock = {other: most for other, most in stock.items() if not replaces(bin_type, other)}
+    return stock

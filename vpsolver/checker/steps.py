@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from fractions import Fraction
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 from vpsolver.checker.work_limit import WorkLimit
 from vpsolver.errors import VerificationError
@@ -11,15 +11,19 @@ from vpsolver.instance import Instance
 from vpsolver.support.exact import MAX_DIGITS, Exact, simplest
 
 VERSION = 1
+"""The version of the format of proofs that this release writes and reads."""
 
 _TOO_LARGE = 10**MAX_DIGITS
 """Every number is smaller in size, so that no product takes long."""
 
-_STEP, _NUMBER = 100, 2
-"""The work of reading a step, and each of its numbers."""
+_WORK_PER_STEP = 100
+"""The work of reading a step of a proof, beside its numbers."""
+
+_WORK_PER_NUMBER = 2
+"""The work of reading an entry of a list."""
 
 
-class Split(NamedTuple):
+class BranchStep(NamedTuple):
     """A branch: at most `most` bins of these kinds hold these copies; or else more do."""
 
     kinds: list[int]
@@ -27,7 +31,7 @@ class Split(NamedTuple):
     most: int
 
 
-class Cut(NamedTuple):
+class CutStep(NamedTuple):
     """A sum of rows, divided and rounded down."""
 
     rows: list[int]
@@ -35,7 +39,7 @@ class Cut(NamedTuple):
     divisor: int
 
 
-class Duals(NamedTuple):
+class DualsStep(NamedTuple):
     """Duals under which no reduced cost is negative. They close a leaf, or shorten the list."""
 
     rows: list[int]
@@ -44,17 +48,20 @@ class Duals(NamedTuple):
     is_leaf: bool
 
 
+Step: TypeAlias = BranchStep | CutStep | DualsStep
+
+
 class PartProof(NamedTuple):
     """Steps, depth first, to show that a part costs `bound` units or more; ``None`` is infinity."""
 
     unit: Exact
     bound: int | None
-    steps: list[Split | Cut | Duals]
+    steps: list[Step]
 
 
 @contextmanager
 def at(place: str) -> Iterator[None]:
-    """Say where a fault is."""
+    """Put `place` before the message of a `VerificationError` that is raised within."""
     try:
         yield
     except VerificationError as error:
@@ -69,58 +76,81 @@ def read_proof(
         # A later version may have other keys.
         if isinstance(proof, dict) and _whole(proof.get("version"), "its version") != VERSION:
             raise VerificationError(f"its version is not {VERSION}, which this release reads")
-        parts = _list(_fields(proof, "version", "parts")[1], "parts", work)
+        _, parts = _fields(proof, "version", "parts")
+        parts = _list(parts, "parts", work)
         if len(parts) != num_parts:
             raise VerificationError(f"it has {len(parts)} parts, but the instance has {num_parts}")
-    return [_part(part, number, instance, work) for number, part in enumerate(parts)]
+    proofs = []
+    for number, part in enumerate(parts):
+        with at(f"part {number} of the proof"):
+            proofs.append(_part(part, instance, work))
+    return proofs
 
 
-def _part(part: object, number: int, instance: Instance, work: WorkLimit) -> PartProof:
-    with at(f"part {number} of the proof"):
-        unit, bound, steps = _fields(part, "unit", "bound", "steps")
-        read = PartProof(_unit(unit), None if bound is None else _whole(bound, "the bound"), [])
-        # Each open node is known by its number of rows.
-        open_nodes = [2 * instance.num_items + len(instance.bins)]
-        for index, step in enumerate(_list(steps, "steps", work)):
-            work.spend(_STEP)
-            with at(f"step {index}"):
-                if not open_nodes:
-                    raise VerificationError("it comes after the last leaf")
-                num_rows = open_nodes.pop()
-                read.steps.append(last := _step(step, instance, num_rows, work))
-            if not isinstance(last, Duals):
-                open_nodes += [num_rows + 1] * (2 if isinstance(last, Split) else 1)
-            elif not last.is_leaf:
-                open_nodes.append(num_rows)
-        if open_nodes:
-            raise VerificationError(f"it is cut short: {len(open_nodes)} of its cases have no leaf")
-    return read
+def _part(part: object, instance: Instance, work: WorkLimit) -> PartProof:
+    """Read the proof of one part, and check that its steps make a whole tree."""
+    unit, bound, entries = _fields(part, "unit", "bound", "steps")
+    unit = _unit(unit)
+    if bound is not None:
+        bound = _whole(bound, "the bound")
+    steps = []
+    # Each open node is known by its number of rows.
+    open_nodes = [2 * instance.num_items + len(instance.bins)]
+    for index, entry in enumerate(_list(entries, "steps", work)):
+        work.spend(_WORK_PER_STEP)
+        with at(f"step {index}"):
+            if not open_nodes:
+                raise VerificationError("it comes after the last leaf")
+            num_rows = open_nodes.pop()
+            step = _step(entry, instance, num_rows, work)
+        steps.append(step)
+        if isinstance(step, BranchStep):
+            open_nodes += [num_rows + 1, num_rows + 1]
+        elif isinstance(step, CutStep):
+            open_nodes.append(num_rows + 1)
+        elif not step.is_leaf:
+            open_nodes.append(num_rows)
+    if open_nodes:
+        raise VerificationError(f"it is cut short: {len(open_nodes)} of its cases have no leaf")
+    return PartProof(unit, bound, steps)
 
 
-def _step(step: object, instance: Instance, num_rows: int, work: WorkLimit) -> Split | Cut | Duals:
+def _step(step: object, instance: Instance, num_rows: int, work: WorkLimit) -> Step:
+    """Read a step at a node that has `num_rows` rows."""
     name = step.get("step") if isinstance(step, dict) else None
     if type(name) is not str or name not in ("branch", "cut", "list", "leaf"):
         raise VerificationError('it must be an object whose "step" is branch, cut, list or leaf')
     if name == "branch":
         _, kinds, copies, most = _fields(step, "step", "kinds", "copies", "most")
-        end = len(instance.bins) + instance.num_items
-        kinds = [_whole(kind, "a kind", 0, end) for kind in _list(kinds, "kinds", work)]
+        num_kinds = len(instance.bins) + instance.num_items
+        kinds = [_whole(kind, "a kind", 0, num_kinds) for kind in _list(kinds, "kinds", work)]
         copies = [_copies(term, instance, work) for term in _list(copies, "copies", work)]
-        return Split(kinds, copies, _whole(most, "most"))
-
-    keys = ("weights", "divisor") if name == "cut" else ("duals", "scale")
-    _, rows, factors, last = _fields(step, "step", "rows", *keys)
-    if len(_list(rows, "rows", work)) != len(_list(factors, keys[0], work)):
-        raise VerificationError(f"it has {len(rows)} rows, but {len(factors)} {keys[0]}")
-    rows = [_whole(row, "a row", 0, num_rows) for row in rows]
-    factors = [_whole(factor, "a weight or dual") for factor in factors]
+        return BranchStep(kinds, copies, _whole(most, "most"))
     if name == "cut":
-        return Cut(rows, factors, _whole(last, "the divisor", 2))
-    return Duals(rows, factors, _whole(last, "the scale", 0), name == "leaf")
+        _, rows, weights, divisor = _fields(step, "step", "rows", "weights", "divisor")
+        rows, weights = _rows_and_factors(rows, weights, "weights", num_rows, work)
+        return CutStep(rows, weights, _whole(divisor, "the divisor", 2))
+    _, rows, duals, scale = _fields(step, "step", "rows", "duals", "scale")
+    rows, duals = _rows_and_factors(rows, duals, "duals", num_rows, work)
+    return DualsStep(rows, duals, _whole(scale, "the scale", 0), is_leaf=name == "leaf")
+
+
+def _rows_and_factors(
+    rows: object, factors: object, what: str, num_rows: int, work: WorkLimit
+) -> tuple[list[int], list[int]]:
+    """Read the numbers of a step's rows, and as many factors, which messages call `what`."""
+    rows = _list(rows, "rows", work)
+    factors = _list(factors, what, work)
+    if len(rows) != len(factors):
+        raise VerificationError(f"it has {len(rows)} rows, but {len(factors)} {what}")
+    numbers = [_whole(row, "a row", 0, num_rows) for row in rows]
+    return numbers, [_whole(factor, "a weight or dual") for factor in factors]
 
 
 def _copies(term: object, instance: Instance, work: WorkLimit) -> tuple[int, int, int]:
-    if len(numbers := _list(term, "an entry of copies", work)) != 3:
+    """Read an entry of a branch's copies: an item type, an option and a number."""
+    numbers = _list(term, "an entry of copies", work)
+    if len(numbers) != 3:
         raise VerificationError("copies must each be an item type, an option and a number")
     item = _whole(numbers[0], "an item type", 0, instance.num_items)
     option = _whole(numbers[1], "an option", 0, len(instance.options[item]))
@@ -136,7 +166,7 @@ def _fields(value: object, *keys: str) -> list[Any]:
 def _list(value: object, what: str, work: WorkLimit) -> list[Any]:
     if type(value) is not list:
         raise VerificationError(f"{what} must be a list")
-    work.spend(_NUMBER * len(value))
+    work.spend(_WORK_PER_NUMBER * len(value))
     return value
 
 

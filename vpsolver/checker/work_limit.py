@@ -1,58 +1,61 @@
-"""The arithmetic that the checker's parts share, and the count of their work."""
+"""The limit on a check's work and memory, in steps that are the same on every machine."""
 
-from collections.abc import Sequence
-from fractions import Fraction
-from math import gcd, lcm
 from typing import Any
 
 from numpy.typing import NDArray
 
-from vpsolver.support.exact import Exact, simplest
+_ENTRIES_PER_STEP = 25
+"""The machine integers that NumPy handles in the time of a step."""
 
-_ENTRIES_PER_STEP, _CALL = 25, 10
-"""The entries that NumPy handles in the time of a step, and the steps that a call of it takes."""
+_STEPS_PER_CALL = 10
+"""The steps that a call of NumPy takes, however short its arrays are."""
 
 _STEPS_PER_WORD = 5
-"""A check may hold a word of memory for so many steps of its limit: 480 MB by default."""
+"""The steps of the limit that allow one word of memory. The default limit allows 480 MB."""
 
 _FREE_SET_UP = 100_000
 """The steps of setting up that no limit counts, so that a small instance has its simple bounds."""
 
 
 class WorkLimitError(Exception):
-    """The check has used all the steps that it was given."""
+    """The check needs more steps or more memory than its limit allows."""
 
 
 class WorkLimit:
-    """Counts steps, so that a check ends alike on every machine. A step is about a table entry."""
+    """The steps that a check may take. One is about the time of an addition and a comparison.
+
+    Work is paid for before it is done, and each method raises `WorkLimitError` if it cannot be.
+
+    Attributes
+    ----------
+    spent
+        The steps paid for so far.
+    """
 
     def __init__(self, limit: float):
-        self.left = self._limit = limit
+        self.spent = 0
+        self._limit = limit
         self._free = _FREE_SET_UP
 
     def spend(self, steps: int) -> None:
-        """Pay for work that is about to be done."""
-        if steps > self.left:
+        """Pay for work of `steps` steps."""
+        if self.spent + steps > self._limit:
             raise WorkLimitError
-        self.left -= steps
+        self.spent += steps
 
     def set_up(self, steps: int) -> None:
-        """Pay for work that is about to be done on the instance alone."""
+        """Pay for work on the instance alone, of which the first steps are free."""
         free = min(steps, self._free)
         self._free -= free
         self.spend(steps - free)
 
     def spend_on(self, entries: int, like: NDArray[Any], calls: int = 0) -> None:
-        """Pay for work on arrays of some type."""
-        self.spend(_CALL * calls + entries // (1 if like.dtype == object else _ENTRIES_PER_STEP))
+        """Pay for `calls` calls of NumPy, on `entries` entries in all of the type of `like`."""
+        if like.dtype != object:
+            entries //= _ENTRIES_PER_STEP
+        self.spend(_STEPS_PER_CALL * calls + entries)
 
     def hold(self, words: int) -> None:
-        """Refuse to keep more in memory at once than the limit allows."""
+        """Check that the limit allows `words` words of memory at once."""
         if _STEPS_PER_WORD * words > self._limit:
             raise WorkLimitError
-
-
-def unit_of(numbers: Sequence[Exact]) -> Exact:
-    """Return the largest number of which all are whole multiples, or 1 if all are zero."""
-    top = gcd(*(number.numerator for number in numbers))
-    return simplest(Fraction(top or 1, lcm(*(number.denominator for number in numbers))))
