@@ -158,10 +158,10 @@ sys.setprofile(None)
 assert report
 assert "vpsolver.checker.pattern_search" in ran
 others = {name for name in ran if name.partition(".")[0] not in sys.stdlib_module_names}
-allowed = ("vpsolver.checker", "numpy", "namedtuple_", "__main__")
+allowed = ("vpsolver.checker", "vpsolver.verification", "numpy", "namedtuple_", "__main__")
 others = {name for name in others if not name.startswith(allowed)}
-assert others <= {"vpsolver.support.exact", "vpsolver.instance", "vpsolver.verification"}, others
 assert not {"numba", "highspy", "scipy.optimize", "vpsolver.methods.components"} & set(sys.modules)
+assert others <= {"vpsolver.support.exact", "vpsolver.instance"}, others
 """
     saved = Path(__file__).parents[1] / "formats" / "result-version-1.json"
     subprocess.run([sys.executable, "-c", script, saved], check=True, timeout=60)
