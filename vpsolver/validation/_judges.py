@@ -19,11 +19,11 @@ from vpsolver.validation.brute_force import Filling
 from vpsolver.verification import verify
 
 _TOLERANCE = Fraction(1, 10**5)
-"""For floats alone: above a solver's error, and far below the 0.01 by which drawn costs differ."""
+"""The error allowed in a float: above a solver's error, and far below a drawn cost's 0.01."""
 
 
 class Fault(NamedTuple):
-    """The fields of a counter-example, but for its instance."""
+    """What is wrong with an answer: the fields of a `CounterExample` after its instance."""
 
     expected: object
     found: object
@@ -100,7 +100,10 @@ JUDGES: dict[str, Callable[[Instance, object], Fault | None]] = {
 
 
 def excess_over(value: object, optimum: Exact | None) -> int | None:
-    """Return the sign of ``value - optimum``, or ``None`` if the value is not a number."""
+    """Return the sign of ``value - optimum``, or ``None`` if the value is not a number.
+
+    As a value or an optimum, ``None`` stands for infinity.
+    """
     if value is None:
         value = math.inf
     if isinstance(value, bool) or not isinstance(value, Real | Decimal | float) or value != value:
@@ -110,9 +113,11 @@ def excess_over(value: object, optimum: Exact | None) -> int | None:
     if optimum is None or value == -math.inf:
         return -1
     if isinstance(value, Rational | Decimal):
-        difference, slack = Fraction(value) - optimum, Fraction(0)
+        difference = Fraction(value) - optimum
+        slack = Fraction(0)
     else:
-        difference, slack = Fraction(float(value)) - optimum, _TOLERANCE
+        difference = Fraction(float(value)) - optimum
+        slack = _TOLERANCE
     return int(difference > slack) - int(difference < -slack)
 
 

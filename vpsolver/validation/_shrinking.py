@@ -15,6 +15,7 @@ from vpsolver.instance import Instance
 from vpsolver.support.arguments import Vector
 from vpsolver.support.exact import Exact
 from vpsolver.validation._table_rules import (
+    renumbered,
     simpler_rules,
     without_bin_type,
     without_item,
@@ -23,12 +24,18 @@ from vpsolver.validation._table_rules import (
 
 _T = TypeVar("_T")
 _Changes = Iterator[dict[str, Any]]
+"""Arguments of `Instance.replace`, of which each set makes the instance one step simpler."""
 
 
 def simpler(instance: Instance, features: Mapping[str, object]) -> Iterator[Instance]:
     """Yield simpler instances, boldest first. They keep the features that must always appear."""
     for steps in (
-        _fewer_parts(instance, features),
+        _fewer_items(instance, features),
+        _fewer_bin_types(instance),
+        _fewer_dimensions(instance, features),
+        _fewer_conflicts(instance, features),
+        _fewer_options(instance),
+        _fewer_copy_limits(instance, features),
         _less_rule(instance, features),
         _fewer_classes(instance),
         _fewer_optional(instance),
@@ -39,51 +46,79 @@ def simpler(instance: Instance, features: Mapping[str, object]) -> Iterator[Inst
                 yield instance.replace(**changes)
 
 
-def _fewer_parts(instance: Instance, features: Mapping[str, object]) -> _Changes:
-    bins, options, limits = instance.bins, instance.options, instance.max_copies
-    shortest = 3 if features.get("conflicts") is False else 2
-    for item in range(instance.num_items) if instance.num_items > 1 else ():
+def _fewer_items(instance: Instance, features: Mapping[str, object]) -> _Changes:
+    if instance.num_items <= 1:
+        return
+    for item in range(instance.num_items):
+        conflicts = [renumbered(entry, item) for entry in instance.conflicts]
         yield {
-            "options": _without(options, item),
+            "options": _without(instance.options, item),
             "demands": _without(instance.demands, item),
-            "max_copies": _without(limits, item),
+            "max_copies": _without(instance.max_copies, item),
             "optional": _without(instance.optional, item),
             "penalties": _without(instance.penalties, item),
             "classes": instance.classes and _without(instance.classes, item),
             "rule": without_item(instance.rule, item),
-            "conflicts": [
-                [end - (end > item) for end in rest]
-                for entry in instance.conflicts
-                if len(rest := [end for end in entry if end != item]) >= shortest
-            ],
+            "conflicts": [entry for entry in conflicts if len(entry) >= _least_conflict(features)],
         }
-    for kind in range(len(bins)) if len(bins) > 1 else ():
-        yield {"bins": _without(bins, kind), "rule": without_bin_type(instance.rule, kind)}
-    if instance.num_dimensions > (2 if features.get("dimensions") else 1):
+
+
+def _fewer_bin_types(instance: Instance) -> _Changes:
+    if len(instance.bins) <= 1:
+        return
+    for kind in range(len(instance.bins)):
+        yield {"bins": _without(instance.bins, kind), "rule": without_bin_type(instance.rule, kind)}
+
+
+def _fewer_dimensions(instance: Instance, features: Mapping[str, object]) -> _Changes:
+    """Yield changes that drop a dimension, the kerf, or the limit on pieces."""
+    fewest = 2 if features.get("dimensions") else 1
+    if instance.num_dimensions > fewest:
         for d in range(instance.num_dimensions):
             yield {
-                "bins": [replace(kind, capacity=_without(kind.capacity, d)) for kind in bins],
-                "options": [[_without(size, d) for size in row] for row in options],
+                "bins": [
+                    replace(kind, capacity=_without(kind.capacity, d)) for kind in instance.bins
+                ],
+                "options": [[_without(size, d) for size in row] for row in instance.options],
                 "kerf": _without(instance.kerf, d),
             }
     if any(instance.kerf):
         yield {"kerf": 0}
     if instance.max_items is not None:
         yield {"max_items": None}
+
+
+def _fewer_conflicts(instance: Instance, features: Mapping[str, object]) -> _Changes:
     for index, entry in enumerate(instance.conflicts):
         yield {"conflicts": _without(instance.conflicts, index)}
-        for member in range(len(entry)) if len(entry) > shortest else ():
-            yield {"conflicts": _with(instance.conflicts, index, _without(entry, member))}
-    for item, row in enumerate(options):
-        for option in range(len(row)) if len(row) > 1 else ():
-            yield {
-                "options": _with(options, item, _without(row, option)),
-                "rule": without_option(instance.rule, item, option),
-            }
-    if any(limits) and not features.get("binary"):
-        yield {"max_copies": None}
-        if features.get("copy_limits") is not False:
-            yield from ({"max_copies": _with(limits, i, None)} for i, k in enumerate(limits) if k)
+        if len(entry) > _least_conflict(features):
+            for member in range(len(entry)):
+                yield {"conflicts": _with(instance.conflicts, index, _without(entry, member))}
+
+
+def _least_conflict(features: Mapping[str, object]) -> int:
+    """Return the fewest item types in a conflict. A group may not shrink to a pair that is off."""
+    return 3 if features.get("conflicts") is False else 2
+
+
+def _fewer_options(instance: Instance) -> _Changes:
+    for item, row in enumerate(instance.options):
+        if len(row) > 1:
+            for option in range(len(row)):
+                yield {
+                    "options": _with(instance.options, item, _without(row, option)),
+                    "rule": without_option(instance.rule, item, option),
+                }
+
+
+def _fewer_copy_limits(instance: Instance, features: Mapping[str, object]) -> _Changes:
+    if not any(instance.max_copies) or features.get("binary"):
+        return
+    yield {"max_copies": None}
+    if features.get("copy_limits") is not False:
+        for item, limit in enumerate(instance.max_copies):
+            if limit:
+                yield {"max_copies": _with(instance.max_copies, item, None)}
 
 
 def _less_rule(instance: Instance, features: Mapping[str, object]) -> _Changes:
@@ -108,7 +143,9 @@ def _fewer_classes(instance: Instance) -> _Changes:
 
 
 def _fewer_optional(instance: Instance) -> _Changes:
-    demands, optional, penalties = instance.demands, instance.optional, instance.penalties
+    demands = instance.demands
+    optional = instance.optional
+    penalties = instance.penalties
     for item, (number, penalty) in enumerate(zip(optional, penalties, strict=True)):
         if number:
             for less in [0, *_lower(number)]:
@@ -118,12 +155,14 @@ def _fewer_optional(instance: Instance) -> _Changes:
             yield {"demands": required, "optional": _with(optional, item, 0)}
             if demands[item]:
                 yield {"demands": _with(demands, item, 0)}
-        for cheaper in [0, *_lower(penalty)] if penalty else ():
-            yield {"penalties": _with(penalties, item, cheaper)}
+        if penalty:
+            for cheaper in [0, *_lower(penalty)]:
+                yield {"penalties": _with(penalties, item, cheaper)}
 
 
 def _smaller_numbers(instance: Instance) -> _Changes:
-    bins, options = instance.bins, instance.options
+    bins = instance.bins
+    options = instance.options
     for item, demand in enumerate(instance.demands):
         for less in _lower(demand):
             yield {"demands": _with(instance.demands, item, less)}

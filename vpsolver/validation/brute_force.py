@@ -42,13 +42,15 @@ def is_valid(instance: Instance, filling: Filling) -> bool:
 
 def _cost(instance: Instance, filling: Filling) -> Exact | None:
     """Return the cost of a bin whose copies fit, or ``None`` if the rule forbids it."""
-    cost, rule = instance.bins[filling.bin_type].cost, instance.rule
+    cost = instance.bins[filling.bin_type].cost
+    rule = instance.rule
     if rule is None:
         return cost
     state = rule.start
     order = rule.order or range(len(instance.demands))
     for item, option in sorted(filling.copies, key=lambda copy: (order.index(copy[0]), copy[1])):
-        if (after := rule.add(state, item, option)) is None:
+        after = rule.add(state, item, option)
+        if after is None:
             return None
         if rule.add_cost is not None:
             cost += Fraction(str(rule.add_cost(state, item, option, filling.bin_type)))
@@ -87,10 +89,14 @@ def _fits(instance: Instance, filling: Filling) -> bool:
             return False
         if instance.max_classes is not None and len(classes) > instance.max_classes:
             return False
-    return not any(
-        held[entry[0]] > 1 if entry[0] == entry[1] else sum(item in held for item in entry) > 1
-        for entry in instance.conflicts
-    )
+    return not any(_breaks(conflict, held) for conflict in instance.conflicts)
+
+
+def _breaks(conflict: tuple[int, ...], held: Counter[int]) -> bool:
+    """Say whether a bin holds two item types of a conflict, or two copies if that is ``(i, i)``."""
+    if conflict[0] == conflict[1]:
+        return held[conflict[0]] > 1
+    return sum(item in held for item in conflict) > 1
 
 
 def valid_patterns(instance: Instance) -> set[Filling]:
@@ -140,11 +146,13 @@ def optimum(instance: Instance) -> Exact | None:
                 costs.append(instance.penalties[first] * copies[first] + cost)
         for bin_type, counts, price in by_first_item[first]:
             left = tuple(map(sub, copies, counts))
-            if min(left) < 0 or (available := stock[bin_type]) == 0:
+            available = stock[bin_type]
+            if min(left) < 0 or available == 0:
                 continue
             rest = list(stock)
             rest[bin_type] = None if available is None else available - 1
-            if (cost := cheapest(left, tuple(rest))) is not None:
+            cost = cheapest(left, tuple(rest))
+            if cost is not None:
                 costs.append(price + cost)
         return min(costs, default=None)
 
@@ -161,7 +169,8 @@ def pattern_lp(instance: Instance) -> float:
     copies = _copies(instance)
     if not any(copies):
         return 0.0
-    columns, items = _columns(instance), range(len(copies))
+    columns = _columns(instance)
+    items = range(len(copies))
     rows = [
         [counts[item] for _, counts in columns] + [int(other == item) for other in items]
         for item in items
@@ -173,7 +182,14 @@ def pattern_lp(instance: Instance) -> float:
     costs = [float(cost) for cost in columns.values()]
     costs += map(float, instance.penalties)
     bounds = [(0, None)] * len(columns) + [(0, number) for number in instance.optional]
-    solution = linprog(costs, used or None, [*stock.values()] or None, rows, copies, bounds=bounds)
+    solution = linprog(
+        costs,
+        A_ub=used or None,
+        b_ub=[*stock.values()] or None,
+        A_eq=rows,
+        b_eq=copies,
+        bounds=bounds,
+    )
     if solution.status == 2:
         return inf
     if solution.status != 0 or solution.fun is None:
@@ -182,10 +198,12 @@ def pattern_lp(instance: Instance) -> float:
 
 
 def _first(counts: tuple[int, ...]) -> int:
+    """Return the first item type that has any copies."""
     return next(item for item, number in enumerate(counts) if number)
 
 
 def _copies(instance: Instance) -> tuple[int, ...]:
+    """Return each item type's demand plus its optional copies."""
     return tuple(map(add, instance.demands, instance.optional))
 
 

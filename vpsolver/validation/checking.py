@@ -22,7 +22,7 @@ from vpsolver.validation._shrinking import simpler
 from vpsolver.validation.strategies import instances
 
 _NAME = "counter-example"
-"""An instance without a name would take that of its file, and so read back unequal."""
+"""The name of each drawn instance. Without one it would take its file's, and read back unequal."""
 
 
 @dataclass(frozen=True)
@@ -127,19 +127,30 @@ def check(
         return None if fault is None else CounterExample(instance, *fault)
 
     drawn = _draw(int(examples), to_count(seed, "seed"), features)
-    smallest = next(filter(None, map(attempt, drawn)), None)
-    while smallest is not None:
-        failures = filter(None, map(attempt, simpler(smallest.instance, features)))
-        # A wrong answer must not turn into an unrelated crash on the way, or the reverse.
-        alike = (other for other in failures if _raised(other) is _raised(smallest))
-        if (smaller := next(alike, None)) is None:
-            break
-        smallest = smaller
-    return smallest
+    first = next(filter(None, map(attempt, drawn)), None)
+    return None if first is None else _shrink(first, attempt, features)
 
 
-def _raised(example: CounterExample | None) -> type[Exception] | None:
-    return type(example.found) if example and isinstance(example.found, Exception) else None
+def _shrink(
+    example: CounterExample,
+    attempt: Callable[[Instance], CounterExample | None],
+    features: dict[str, Any],
+) -> CounterExample:
+    """Simplify a counter-example's instance step by step, for as long as `attempt` fails alike."""
+    while True:
+        for instance in simpler(example.instance, features):
+            smaller = attempt(instance)
+            # A wrong answer must not turn into an unrelated crash on the way, or the reverse.
+            if smaller is not None and _raised(smaller) is _raised(example):
+                example = smaller
+                break
+        else:
+            return example
+
+
+def _raised(example: CounterExample) -> type[Exception] | None:
+    """Return the type of the exception that the subject raised, if it raised one."""
+    return type(example.found) if isinstance(example.found, Exception) else None
 
 
 def _draw(examples: int, seed: int, features: dict[str, Any]) -> list[Instance]:
