@@ -27,6 +27,10 @@ _REFINEMENT = 8
 _MIN_SEARCH_STEPS = 20_000
 """The steps that a search gets however cheap its table was, which are enough for one dive."""
 
+_FEW_COPIES = 12
+"""Patterns count as short if this many of the most valuable copy reach the bound. In short ones
+the order by value saves up to three quarters of the work; in long ones it can cost far more."""
+
 
 class BestPattern:
     """What is known of the most valuable pattern of one bin type.
@@ -132,11 +136,25 @@ class BestPattern:
         return knapsacks
 
     def _item_order(self) -> list[int]:
-        """Return the item types by falling value for size, so that the first dive is greedy.
+        """Return the item types in an order that keeps the search short. Any order is valid.
 
-        If the limit on classes can bind, they go class by class, as the table needs.
+        Where a few copies make a pattern, the most valuable come first, as they prune soonest.
+        Where it takes many, the densest do, so that the first dive is greedy. If the limit on
+        classes can bind, they go class by class, as the table needs.
         """
-        # Each dimension counts by the share of its capacity.
+        order = sorted(self._part.copies, key=self._values.__getitem__, reverse=True)
+        if self.upper_bound > _FEW_COPIES * self._values[order[0]]:
+            order = self._by_density()
+        by_class: dict[Label, list[int]] = {None: []}
+        for item in order:
+            by_class.setdefault(self._part.label(item), []).append(item)
+        max_classes = self._part.instance.max_classes
+        if max_classes is None or max_classes >= len(by_class) - 1:
+            return order
+        return [item for members in by_class.values() for item in members]
+
+    def _by_density(self) -> list[int]:
+        """Return the item types by falling value for the share of the capacities that they take."""
         scale = max(self._room) << 20
         factors = [scale // max(room, 1) for room in self._room]
         items = list(self._part.copies)
@@ -145,12 +163,4 @@ class BestPattern:
             sizes = self._sizes.options[item].values()
             weight = min(sum(map(mul, factors, size)) for size in sizes)
             blended.append(KnapsackItem(weight, self._values[item], copies=1))
-        order = [items[index] for index in densest_first(blended)]
-
-        by_class: dict[Label, list[int]] = {None: []}
-        for item in order:
-            by_class.setdefault(self._part.label(item), []).append(item)
-        max_classes = self._part.instance.max_classes
-        if max_classes is None or max_classes >= len(by_class) - 1:
-            return order
-        return [item for members in by_class.values() for item in members]
+        return [items[index] for index in densest_first(blended)]
