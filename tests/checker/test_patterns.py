@@ -17,7 +17,7 @@ from vpsolver.validation import brute_force
 
 TUNINGS = [
     CheckerTuning(),
-    CheckerTuning(size_bits=3, batch_entries=30),
+    CheckerTuning(size_bits=3, batch_entries=30, few_copies=0),
     CheckerTuning(first_cells=1, max_table_entries=100),
 ]
 
@@ -74,6 +74,17 @@ def test_a_billion_copies_in_a_bin_take_little_work():
     pattern = BestPattern(split(instance)[1][0], 0, [2, 4, 7])
     pattern.tighten(10**9, WorkLimit(10**7))
     assert pattern.upper_bound == 10**9 + 1
+
+
+@pytest.mark.parametrize("size", [1, 10**400], ids=["small", "beyond floats"])
+def test_many_copies_with_options_fill_the_scarce_dimension_in_little_work(size):
+    draw = random.Random(1).randint
+    options = [[[draw(2, 30), draw(10, 50)] for _ in range(3)] for _ in range(12)]
+    instance = vp.Instance([2000, 2000], options=options, demands=[999] * 12, max_copies=40)
+    values = [size * min(second for _, second in sizes) for sizes in options]
+    pattern = BestPattern(split(instance)[1][0], 0, values)
+    pattern.tighten(0, WorkLimit(10**7))
+    assert pattern.upper_bound == size * 2000
 
 
 @pytest.mark.parametrize("dimensions", [1, 2])

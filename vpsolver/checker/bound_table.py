@@ -139,9 +139,7 @@ class BoundTable:
         gaining = np.flatnonzero(values > 0)
         largest = (catalogue.rooms >> self._dropped_bits).max(axis=0, initial=1)
         shares = (catalogue.weights[gaining] >> self._dropped_bits) / largest
-        emphasis = _emphasis(shares, values[gaining].astype(float), catalogue.work)
-        # Whatever the floats have come to, the factors are from 0 and keep the blend in range.
-        emphasis = np.clip(np.nan_to_num(emphasis), 0, 1)
+        emphasis = dimension_emphasis(shares, values[gaining].astype(float), catalogue.work)
         factors: Array = (emphasis * 2 ** (size_bits + 8) / largest).astype(np.int64)
         return factors
 
@@ -193,10 +191,10 @@ class BoundTable:
         return bounds
 
 
-def _emphasis(shares: Array, values: Array, work: WorkLimit) -> Array:
-    """Seek weights up to 1 for the dimensions under which the fractional knapsack is worth least.
+def dimension_emphasis(shares: Array, values: Array, work: WorkLimit) -> Array:
+    """Seek weights from 0 to 1 for the dimensions that make the fractional knapsack worth least.
 
-    The lots have positive `values`, and each takes `shares` of the capacities.
+    The knapsack's items have positive `values`, and each takes `shares` of the capacities.
     """
     emphasis = np.ones(shares.shape[1])
     best = emphasis
@@ -216,4 +214,6 @@ def _emphasis(shares: Array, values: Array, work: WorkLimit) -> Array:
         loads = taken @ shares[densest]
         emphasis = emphasis * (damping + loads)
         emphasis /= emphasis.max()
-    return best
+    # Whatever the floats have come to, the weights stay in their range.
+    clipped: Array = np.clip(np.nan_to_num(best), 0, 1)
+    return clipped

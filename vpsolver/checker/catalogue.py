@@ -4,7 +4,7 @@ A *lot* is a number of copies of one item type, by option, which a pattern takes
 is a list of lots in the catalogue's order. Lot 0 is empty, and pads the shorter patterns.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from operator import add, sub
 from typing import Any, NamedTuple, TypeAlias
 
@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from vpsolver.checker.knapsack_bounds import lot_sizes
 from vpsolver.checker.parts import Part
-from vpsolver.checker.units import WholeSize, copies_that_fit, whole_sizes
+from vpsolver.checker.units import WholeSize, WholeSizes, copies_that_fit
 from vpsolver.checker.work_limit import WorkLimit
 from vpsolver.rule import Copy
 
@@ -38,8 +38,8 @@ class LotCatalogue:
     ----------
     part, work
         The part, and the limit that pays for the catalogue and for all searches over it.
-    order
-        The part's item types, in the order in which patterns list them.
+    sizes
+        The part's sizes. Patterns list the item types in the order of its options.
     doubling
         If false, each way to take copies of an item type is a lot, and a pattern has at most one
         lot of each item type. Each pattern is then just one list of lots, as a proof needs. If
@@ -70,15 +70,11 @@ class LotCatalogue:
         with the lowest first; or ``None`` if the part has no conflicts.
     """
 
-    def __init__(self, part: Part, order: Sequence[int], work: WorkLimit, *, doubling: bool):
+    def __init__(self, part: Part, sizes: WholeSizes, work: WorkLimit, *, doubling: bool):
         self.part = part
         self.work = work
         self.doubling = doubling
-        self.places = {item: place for place, item in enumerate(order)}
-
-        num_options = sum(len(part.instance.options[item]) for item in order)
-        work.spend(_STEPS_PER_LOT * len(part.bin_types) * num_options)
-        sizes = whole_sizes(part)
+        self.places = {item: place for place, item in enumerate(sizes.options)}
         self.units = sizes.units
         self.rooms = np.array(sizes.rooms, np.int64).reshape(len(sizes.rooms), len(sizes.units))
 

@@ -17,9 +17,13 @@ from vpsolver.checker.costs import KindCosts
 from vpsolver.checker.parts import Part
 from vpsolver.checker.pattern_search import PatternSearch
 from vpsolver.checker.tuning import CheckerTuning
+from vpsolver.checker.units import WholeSizes, whole_sizes
 from vpsolver.checker.work_limit import WorkLimit
 from vpsolver.rule import BoundRule
 from vpsolver.support.exact import Exact
+
+_STEPS_PER_OPTION = 20
+"""The work of trying an option in a bin type, and of putting it into whole units."""
 
 
 class PatternBatch(NamedTuple):
@@ -94,7 +98,7 @@ class Enumerator:
         self._work = work
         self._tuning = tuning
         self.costs = KindCosts(part, rule, unit)
-        self.catalogue = LotCatalogue(part, _item_order(part, rule), work, doubling=False)
+        self.catalogue = LotCatalogue(part, _sizes_in_order(part, rule, work), work, doubling=False)
         automata = None if rule is None else self._rule_automata(rule)
         self.is_blind = rule is not None and automata is None
         self._automata = automata or [Automaton.free(self.catalogue)] * len(part.bin_types)
@@ -180,12 +184,14 @@ class Enumerator:
         return _RuleAnswers(may_grow, may_end, costs)
 
 
-def _item_order(part: Part, rule: BoundRule | None) -> list[int]:
-    """Return a part's item types as the rule meets them; without a rule, the largest first."""
-    if rule is not None:
-        return [item for item, _ in rule.in_order((item, 0) for item in part.copies)]
-
-    def largest_option(item: int) -> tuple[Exact, ...]:
-        return max(part.usable_options(item).values(), default=())
-
-    return sorted(part.copies, key=largest_option, reverse=True)
+def _sizes_in_order(part: Part, rule: BoundRule | None, work: WorkLimit) -> WholeSizes:
+    """Return a part's sizes, with the item types as the rule meets them, or else largest first."""
+    num_options = sum(len(part.instance.options[item]) for item in part.copies)
+    work.spend(_STEPS_PER_OPTION * len(part.bin_types) * num_options)
+    sizes = whole_sizes(part)
+    if rule is None:
+        largest = {item: max(sizes.options[item].values(), default=()) for item in part.copies}
+        order = sorted(largest, key=largest.__getitem__, reverse=True)
+    else:
+        order = [item for item, _ in rule.in_order((item, 0) for item in part.copies)]
+    return sizes._replace(options={item: sizes.options[item] for item in order})

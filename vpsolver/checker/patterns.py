@@ -2,12 +2,11 @@
 
 from collections.abc import Sequence
 from math import inf
-from operator import mul
 
 import numpy as np
 
 from vpsolver.checker.automaton import Automaton
-from vpsolver.checker.bound_table import BoundTable, Valuation, type_for
+from vpsolver.checker.bound_table import BoundTable, Valuation, dimension_emphasis, type_for
 from vpsolver.checker.catalogue import LotCatalogue
 from vpsolver.checker.knapsack_bounds import (
     KnapsackItem,
@@ -18,7 +17,7 @@ from vpsolver.checker.knapsack_bounds import (
 from vpsolver.checker.parts import Label, Part
 from vpsolver.checker.pattern_search import PatternSearch
 from vpsolver.checker.tuning import DEFAULT_TUNING, CheckerTuning
-from vpsolver.checker.units import copies_that_fit, whole_sizes
+from vpsolver.checker.units import WholeSize, WholeSizes, copies_that_fit, whole_sizes
 from vpsolver.checker.work_limit import WorkLimit
 
 _REFINEMENT = 8
@@ -26,10 +25,6 @@ _REFINEMENT = 8
 
 _MIN_SEARCH_STEPS = 20_000
 """The steps that a search gets however cheap its table was, which are enough for one dive."""
-
-_FEW_COPIES = 12
-"""Patterns count as short if this many of the most valuable copy reach the bound. In short ones
-the order by value saves up to three quarters of the work; in long ones it can cost far more."""
 
 
 class BestPattern:
@@ -71,7 +66,7 @@ class BestPattern:
         """Bring `upper_bound` down to `target`, or else to the value of the best pattern."""
         if self.upper_bound <= target:
             return
-        catalogue = LotCatalogue(self._part, self._item_order(), work, doubling=True)
+        catalogue = LotCatalogue(self._part, self._sizes_in_order(work), work, doubling=True)
         num_cells = self._tuning.first_cells
         if self._search(self._table(catalogue, num_cells), target, to_the_end=False):
             return
@@ -135,32 +130,56 @@ class BestPattern:
                 knapsack.append(KnapsackItem(min(weights), self._values[item], copies))
         return knapsacks
 
-    def _item_order(self) -> list[int]:
-        """Return the item types in an order that keeps the search short. Any order is valid.
+    def _sizes_in_order(self, work: WorkLimit) -> WholeSizes:
+        """Return the sizes in an order that keeps the search short. Any order is valid.
 
-        Where a few copies make a pattern, the most valuable come first, as they prune soonest.
-        Where it takes many, the densest do, so that the first dive is greedy. If the limit on
-        classes can bind, they go class by class, as the table needs.
+        Where a few copies make a pattern, the most valuable item types come first, as they prune
+        soonest. Where it takes many, the densest do, and their lightest options, so that the first
+        dive is greedy.
         """
-        order = sorted(self._part.copies, key=self._values.__getitem__, reverse=True)
-        if self.upper_bound > _FEW_COPIES * self._values[order[0]]:
-            order = self._by_density()
-        by_class: dict[Label, list[int]] = {None: []}
-        for item in order:
-            by_class.setdefault(self._part.label(item), []).append(item)
-        max_classes = self._part.instance.max_classes
-        if max_classes is None or max_classes >= len(by_class) - 1:
-            return order
-        return [item for members in by_class.values() for item in members]
+        options = self._sizes.options
+        order = sorted(options, key=self._values.__getitem__, reverse=True)
+        if self.upper_bound > self._tuning.few_copies * self._values[order[0]]:
+            options = self._densest_first(self._dimension_factors(work))
+            order = list(options)
+        return self._sizes._replace(options={item: options[item] for item in self._by_class(order)})
 
-    def _by_density(self) -> list[int]:
-        """Return the item types by falling value for the share of the capacities that they take."""
-        scale = max(self._room) << 20
-        factors = [scale // max(room, 1) for room in self._room]
-        items = list(self._part.copies)
-        blended = []
-        for item in items:
-            sizes = self._sizes.options[item].values()
-            weight = min(sum(map(mul, factors, size)) for size in sizes)
-            blended.append(KnapsackItem(weight, self._values[item], copies=1))
-        return [items[index] for index in densest_first(blended)]
+    def _densest_first(self, factors: list[int]) -> dict[int, dict[int, WholeSize]]:
+        """Return the item types by falling value for weight, each with its options by weight."""
+
+        def weight(size: WholeSize) -> int:
+            return sum(factor * length for factor, length in zip(factors, size, strict=True))
+
+        entries = []
+        knapsack = []
+        for item, sizes in self._sizes.options.items():
+            by_weight = dict(sorted(sizes.items(), key=lambda option: weight(option[1])))
+            entries.append((item, by_weight))
+            lightest = min(map(weight, sizes.values()))
+            knapsack.append(KnapsackItem(lightest, self._values[item], copies=1))
+        return dict(entries[index] for index in densest_first(knapsack))
+
+    def _dimension_factors(self, work: WorkLimit) -> list[int]:
+        """Return a positive factor for each dimension, which is high where room is scarce."""
+        if len(self._room) == 1:
+            return [1]
+        loads = []
+        values = []
+        for item, sizes in self._sizes.options.items():
+            for size in sizes.values():
+                copies = copies_that_fit(size, self._room, self._part.copy_limit(item))
+                loads.append([copies * weight for weight in size])
+                values.append(copies * self._values[item] / self.upper_bound)
+        room = np.maximum(self._room, 1)
+        emphasis = dimension_emphasis(np.array(loads) / room, np.maximum(values, 1e-100), work)
+        return [1 + int(factor * 2**100) for factor in (emphasis / room).tolist()]
+
+    def _by_class(self, order: list[int]) -> list[int]:
+        """Bring the item types of each class together if their limit can bind, as a table needs."""
+        members: dict[Label, list[int]] = {None: []}
+        for item in order:
+            members.setdefault(self._part.label(item), []).append(item)
+        max_classes = self._part.instance.max_classes
+        if max_classes is None or max_classes >= len(members) - 1:
+            return order
+        return [item for items in members.values() for item in items]

@@ -1,4 +1,4 @@
-"""The sizes of the tables and batches with which the checker searches for patterns."""
+"""The settings with which the checker searches for patterns."""
 
 from dataclasses import dataclass
 
@@ -23,6 +23,10 @@ class CheckerTuning:
 
     max_table_entries: int = 2**25
     """The most entries in a table, which bounds its memory. Beyond that its cells are widened."""
+
+    few_copies: int = 12
+    """Patterns count as short if this many of the most valuable copy reach the bound on a bin. For
+    short ones an order by value saves much work, and for long ones an order by density does."""
 
     max_moves: int = 500_000
     """The most lots times states of a rule. A table over more would be too coarse to prune."""
