@@ -69,7 +69,7 @@ class Order(NamedTuple):
     max_classes: int
 
 
-class Cuts(NamedTuple):
+class Sequences(NamedTuple):
     """The sequences, and the room to work in.
 
     Attributes
@@ -94,7 +94,7 @@ class Cuts(NamedTuple):
     state: Ints
 
     @classmethod
-    def empty(cls, order: Order, max_patterns: int, seed: int) -> "Cuts":
+    def empty(cls, order: Order, max_patterns: int, seed: int) -> "Sequences":
         """Make the room for sequences of at most so many patterns."""
         size, num_items = len(order.items), len(order.least)
         best, current = np.zeros((2, max_patterns, size + 2), np.int64)
@@ -171,19 +171,19 @@ def _is_welcome(places: IntRows, depth: int, clashes: IntRows, classes: Ints, mo
 
 
 @subroutine
-def _rank(order: Order, cuts: Cuts, kind: int, frequency: int) -> int:
+def _rank(order: Order, sequences: Sequences, kind: int, frequency: int) -> int:
     """List the pieces of use at a frequency by falling gain for their volume, and count them."""
-    counts, places, ratios, size = cuts.counts, cuts.places, cuts.ratios, 0
+    counts, places, ratios, size = sequences.counts, sequences.places, sequences.ratios, 0
     for piece in range(len(ratios)):
         item = order.items[piece]
-        missing, price = counts[_MISSING, item], cuts.reals[_PRICE, item]
+        missing, price = counts[_MISSING, item], sequences.reals[_PRICE, item]
         copies = min((missing + frequency - 1) // frequency, order.limits[item])
         copies = min(copies, (missing + counts[_SURPLUS, item]) // frequency)
         counts[_WANTED, item], counts[_HELD, item] = copies, 0
         if copies > 0 and order.fits[kind, piece]:
             ratio = price * min(frequency, missing)
             if copies * frequency >= missing:
-                ratio = max(ratio, (price * missing + cuts.reals[_BONUS, item]) / copies)
+                ratio = max(ratio, (price * missing + sequences.reals[_BONUS, item]) / copies)
             ratio /= order.volumes[piece] + _TINY
             place = size
             while place and ratios[place - 1] < ratio:
@@ -195,18 +195,29 @@ def _rank(order: Order, cuts: Cuts, kind: int, frequency: int) -> int:
 
 @helper
 def _fill(
-    order: Order, cuts: Cuts, row: Ints, kind: int, frequency: int, floor: float, due: float
+    order: Order,
+    sequences: Sequences,
+    row: Ints,
+    kind: int,
+    frequency: int,
+    floor: float,
+    due: float,
 ) -> float:
     """Write into a row a pattern that gains above a floor and cuts the volume due, if one does."""
-    counts, reals, places, room = cuts.counts, cuts.reals, cuts.places, cuts.room
-    size, num_pieces = _rank(order, cuts, kind, frequency), len(order.items)
+    counts, reals, places, room = (
+        sequences.counts,
+        sequences.reals,
+        sequences.places,
+        sequences.room,
+    )
+    size, num_pieces = _rank(order, sequences, kind, frequency), len(order.items)
     for d in range(len(room)):
         room[d] = order.capacities[kind, d]
     is_choosy = len(order.clashes) > 0 or order.max_classes < num_pieces
     gain, volume, free = 0.0, 0.0, order.bin_volumes[kind] + _TINY * num_pieces
     depth = dead_ends = 0 * size  # With a literal 0, Numba would compile `_is_welcome` twice.
     while dead_ends < _PATIENCE:
-        is_open = depth < size and gain + free * cuts.ratios[depth] > floor
+        is_open = depth < size and gain + free * sequences.ratios[depth] > floor
         if is_open and volume + free * frequency >= due:
             piece = places[_PIECE, depth]
             item = order.items[piece]
@@ -251,26 +262,28 @@ def _fill(
 
 
 @kernel
-def cut_in_sequence(order: Order, cuts: Cuts, budget: float, rate: float, num_tries: int) -> int:
-    """Leave the shortest sequence found in `cuts.best`, and return its length, or else 0.
+def cut_in_sequence(
+    order: Order, sequences: Sequences, budget: float, rate: float, num_tries: int
+) -> int:
+    """Leave the shortest sequence found in `sequences.best`, and return its length, or else 0.
 
     The rate is the most volume that a cost of 1 buys, or 0 if some bins are free.
     """
-    counts, reals, state = cuts.counts, cuts.reals, cuts.state
-    size, num_kinds, shortest, longest = len(order.items), len(order.stock), 0, len(cuts.best)
+    counts, reals, state = sequences.counts, sequences.reals, sequences.state
+    size, num_kinds, shortest, longest = len(order.items), len(order.stock), 0, len(sequences.best)
     for _ in range(num_tries):
         for item in range(len(order.least)):
             counts[_MISSING, item] = order.least[item]
         for kind in range(num_kinds):
-            cuts.used[kind] = 0
+            sequences.used[kind] = 0
         bulk, thrift = _chance(state), _THRIFT * _chance(state) ** 2.0
         left, length, num_open = budget, 0, len(order.least)
         while length < longest and num_open:
-            row, best, tried = cuts.current[length], -np.inf, 0
+            row, best, tried = sequences.current[length], -np.inf, 0
             slack, price = _set_prices(counts, reals, left * rate if rate else np.inf, bulk, thrift)
             for turn in range(_FREQUENCIES * min(num_kinds, _KINDS)):
                 kind = int(_chance(state) * num_kinds)
-                cost, frequency = order.costs[kind], order.stock[kind] - cuts.used[kind]
+                cost, frequency = order.costs[kind], order.stock[kind] - sequences.used[kind]
                 if cost and left / cost < frequency:
                     frequency = int(left / cost)
                 if frequency > 0 and (turn or not rate):
@@ -279,12 +292,14 @@ def cut_in_sequence(order: Order, cuts: Cuts, budget: float, rate: float, num_tr
                 if frequency > 0 and not tried & mark:
                     tried, bought = tried | mark, frequency * cost * rate
                     floor = max(0.0, best + bought * price)
-                    gain = _fill(order, cuts, row, kind, frequency, floor, bought - slack - 1e-6)
+                    gain = _fill(
+                        order, sequences, row, kind, frequency, floor, bought - slack - 1e-6
+                    )
                     best = gain - bought * price if gain > floor else best
             if best == -np.inf:
                 break
             kind, frequency = row[size], row[size + 1]
-            cuts.used[kind] += frequency
+            sequences.used[kind] += frequency
             left, length = left - frequency * order.costs[kind], length + 1
             for piece in range(size):
                 item = order.items[piece]
@@ -294,7 +309,7 @@ def cut_in_sequence(order: Order, cuts: Cuts, budget: float, rate: float, num_tr
             shortest, longest = length, length - 1
             for place in range(length):
                 for k in range(size + 2):
-                    cuts.best[place, k] = cuts.current[place, k]
+                    sequences.best[place, k] = sequences.current[place, k]
         for item in range(len(order.least)):
             step = 1 + _CORRECTION * _chance(state)
             reals[_VALUE, item] *= step if counts[_MISSING, item] > 0 else step**-_DECAY

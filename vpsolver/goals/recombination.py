@@ -7,7 +7,7 @@ from random import Random
 
 import numpy as np
 
-from vpsolver.goals._value_correction import Cuts, Order, cut_in_sequence
+from vpsolver.goals._value_correction import Order, Sequences, cut_in_sequence
 from vpsolver.problem.problem import Column, Packing
 from vpsolver.problem.rule_costs import full_cost, rule_cost
 from vpsolver.problem.trimming import MAX_LISTED
@@ -172,11 +172,13 @@ class Recombination:
             self._stock,
             int(problem.max_classes),
         )
-        cuts = Cuts.empty(order, max_patterns, self._random.getrandbits(62))
-        if not (num_patterns := cut_in_sequence(order, cuts, float(budget), self._rate, _TRIES)):
+        sequences = Sequences.empty(order, max_patterns, self._random.getrandbits(62))
+        if not (
+            num_patterns := cut_in_sequence(order, sequences, float(budget), self._rate, _TRIES)
+        ):
             return None
         new: Packing = Counter()
-        for *copies, kind, frequency in cuts.best[:num_patterns].tolist():
+        for *copies, kind, frequency in sequences.best[:num_patterns].tolist():
             new[Column.of(kind, dict(zip(pieces.tolist(), copies, strict=True)))] += frequency
         return new
 

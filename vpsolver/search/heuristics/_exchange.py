@@ -41,7 +41,7 @@ _OTHER_ROOM = 0.5
 _BARRED = 1 << 40
 
 
-class Style(NamedTuple):
+class Tactic(NamedTuple):
     """How the search goes about it.
 
     Attributes
@@ -60,7 +60,7 @@ class Style(NamedTuple):
     window: int
 
 
-class Rules(NamedTuple):
+class Constraints(NamedTuple):
     """The problem, as `Problem` has it.
 
     Attributes
@@ -90,7 +90,7 @@ class Rules(NamedTuple):
     has_clashes: bool
 
 
-class Assignment(NamedTuple):
+class Arrangement(NamedTuple):
     """Single copies in a fixed set of bins.
 
     A *place* is a copy, or the one empty place of a bin, so that a move is an exchange too.
@@ -106,7 +106,7 @@ class Assignment(NamedTuple):
         For each bin and dimension, the load over the capacity and the price of a unit of it. A last
         column has the bin's number of clashes, and the price of one.
     first_prices, charges
-        For each of those columns; the second is the style's charge in its units.
+        For each of those columns; the second is the tactic's charge in its units.
     """
 
     sizes: FloatRows
@@ -123,21 +123,25 @@ class Assignment(NamedTuple):
 
 
 @subroutine
-def _strays(rules: Rules, state: Assignment, home: int, leaving: int, entering: int) -> int:
+def _strays(
+    constraints: Constraints, state: Arrangement, home: int, leaving: int, entering: int
+) -> int:
     """Count a bin's copies outside its largest allowed classes after an exchange; -1 is none."""
-    tally, total = rules.tally, 0
-    for turn in range(rules.max_classes + 2):  # Count them, strike out the largest, and clear.
+    tally, total = constraints.tally, 0
+    for turn in range(
+        constraints.max_classes + 2
+    ):  # Count them, strike out the largest, and clear.
         largest, copy, extra = -1, state.bins[FIRST, home], entering
         while copy >= 0 or extra >= 0:
             place, copy, extra = (
                 (copy, state.following[copy], extra) if copy >= 0 else (extra, -1, -1)
             )
-            label = rules.classes[rules.items[state.pieces[place]]]
+            label = constraints.classes[constraints.items[state.pieces[place]]]
             if label < 0 or (place == leaving and extra == entering):
                 continue
             if not turn:
                 tally[label], total = tally[label] + 1, total + 1
-            elif turn > rules.max_classes:
+            elif turn > constraints.max_classes:
                 tally[label] = 0
             elif largest < 0 or tally[label] > tally[largest]:
                 largest = label
@@ -149,35 +153,39 @@ def _strays(rules: Rules, state: Assignment, home: int, leaving: int, entering: 
 
 
 @helper
-def _clashes(rules: Rules, state: Assignment, copy: int, home: int, absent: int) -> int:
+def _clashes(
+    constraints: Constraints, state: Arrangement, copy: int, home: int, absent: int
+) -> int:
     """Count the conflicts and limits that a copy breaks in a bin, without another copy."""
     if state.pieces[copy] < 0:
         return 0
     if not home:
         return 0 if state.optional[copy] else _BARRED
-    item, count, same = rules.items[state.pieces[copy]], 0, 0
-    if not rules.takes[state.bins[KIND, home], rules.classes[item]]:
+    item, count, same = constraints.items[state.pieces[copy]], 0, 0
+    if not constraints.takes[state.bins[KIND, home], constraints.classes[item]]:
         return _BARRED
-    other = state.bins[FIRST, home] if rules.has_clashes else -1
+    other = state.bins[FIRST, home] if constraints.has_clashes else -1
     while other >= 0:
         if other != copy and other != absent:
-            rival = rules.items[state.pieces[other]]
+            rival = constraints.items[state.pieces[other]]
             same += rival == item
-            if len(rules.rivals):
-                rank = rules.ranks[rival]
-                count += rules.rivals[rules.ranks[item], rank >> 6] >> (rank & 63) & 1
+            if len(constraints.rivals):
+                rank = constraints.ranks[rival]
+                count += constraints.rivals[constraints.ranks[item], rank >> 6] >> (rank & 63) & 1
         other = state.following[other]
-    return count + int(same >= rules.limits[item])
+    return count + int(same >= constraints.limits[item])
 
 
 @helper
-def _more_strays(rules: Rules, state: Assignment, home: int, leaving: int, entering: int) -> int:
-    if not (rules.max_classes and home):
+def _more_strays(
+    constraints: Constraints, state: Arrangement, home: int, leaving: int, entering: int
+) -> int:
+    if not (constraints.max_classes and home):
         return 0
     change = 0
     for sign in (1, -1):
         change += sign * _strays(
-            rules,
+            constraints,
             state,
             home,
             leaving,
@@ -188,12 +196,12 @@ def _more_strays(rules: Rules, state: Assignment, home: int, leaving: int, enter
 
 
 @subroutine
-def _move(rules: Rules, state: Assignment, copy: int, home: int, piece: int) -> None:
+def _move(constraints: Constraints, state: Arrangement, copy: int, home: int, piece: int) -> None:
     """Take a copy out of its bin, if it is in one, and put it into another as this piece."""
     bins, dims, old = state.bins, len(state.sizes), state.homes[copy]
     if old >= 0:
-        state.excess[old, dims] -= _clashes(rules, state, copy, old, -1)
-        state.excess[old, dims] += _more_strays(rules, state, old, copy, -1)
+        state.excess[old, dims] -= _clashes(constraints, state, copy, old, -1)
+        state.excess[old, dims] += _more_strays(constraints, state, old, copy, -1)
         before = bins[FIRST, old]
         if before == copy:
             bins[FIRST, old] = state.following[copy]
@@ -203,12 +211,12 @@ def _move(rules: Rules, state: Assignment, copy: int, home: int, piece: int) -> 
                 state.following[before] = state.following[copy]
             before = after
         bins[COUNT, old] -= 1
-    state.excess[home, dims] += _clashes(rules, state, copy, home, -1)
-    state.excess[home, dims] += _more_strays(rules, state, home, -1, copy)
+    state.excess[home, dims] += _clashes(constraints, state, copy, home, -1)
+    state.excess[home, dims] += _more_strays(constraints, state, home, -1, copy)
     for d in range(dims):
         if old >= 0:
             state.excess[old, d] -= state.sizes[d, copy]
-        state.sizes[d, copy] = rules.weights[piece, d]
+        state.sizes[d, copy] = constraints.weights[piece, d]
         state.excess[home, d] += state.sizes[d, copy]
     state.homes[copy], state.pieces[copy], state.following[copy] = home, piece, bins[FIRST, home]
     bins[FIRST, home], bins[COUNT, home] = copy, bins[COUNT, home] + 1
@@ -218,7 +226,9 @@ def _move(rules: Rules, state: Assignment, copy: int, home: int, piece: int) -> 
 
 
 @kernel
-def put_in(rules: Rules, state: Assignment, copies: Ints, homes: Ints, chance: Floats) -> None:
+def put_in(
+    constraints: Constraints, state: Arrangement, copies: Ints, homes: Ints, chance: Floats
+) -> None:
     """Put copies into their bins. One with -1 for a bin takes the best of so many, by `chance`.
 
     If none of those takes it, it looks further. It may end up in one that does not take it.
@@ -232,18 +242,18 @@ def put_in(rules: Rules, state: Assignment, copies: Ints, homes: Ints, chance: F
                 break
             home, score = home + 1 if home + 1 < num_bins else 0, 0.0
             for d in range(dims):
-                excess, size = state.excess[home, d], rules.weights[piece, d]
+                excess, size = state.excess[home, d], constraints.weights[piece, d]
                 over = max(0.0, excess + size) - max(0.0, excess)
                 room = min(-excess * state.first_prices[d], 100.0)
                 score += state.first_prices[d] * (over - _BALANCE * size * room / (1 + abs(room)))
             if score < best:
-                clashes = _clashes(rules, state, copy, home, -1)
+                clashes = _clashes(constraints, state, copy, home, -1)
                 score += state.first_prices[dims] * (
-                    clashes + _more_strays(rules, state, home, -1, copy)
+                    clashes + _more_strays(constraints, state, home, -1, copy)
                 )
                 if score < best:
                     chosen, best = home, score
-        _move(rules, state, copy, chosen, piece)
+        _move(constraints, state, copy, chosen, piece)
 
 
 @helper
@@ -252,7 +262,7 @@ def _over(excess: float, charge: float) -> float:
 
 
 @helper
-def _penalty(state: Assignment, home: int) -> float:
+def _penalty(state: Arrangement, home: int) -> float:
     total = 0.0
     for d in range(len(state.first_prices)):
         total += state.prices[home, d] * _over(state.excess[home, d], state.charges[d])
@@ -261,8 +271,8 @@ def _penalty(state: Assignment, home: int) -> float:
 
 @helper
 def _best_exchange(
-    rules: Rules,
-    state: Assignment,
+    constraints: Constraints,
+    state: Arrangement,
     home: int,
     start: int,
     width: int,
@@ -292,17 +302,17 @@ def _best_exchange(
         copy, following = following, state.following[following]
         if (turn + skip) % stride:
             continue
-        item, clash_price = rules.items[state.pieces[copy]], state.prices[home, dims]
+        item, clash_price = constraints.items[state.pieces[copy]], state.prices[home, dims]
         relief = hoped = 0
         if state.excess[home, dims] > 0:
-            relief = _clashes(rules, state, copy, home, -1)
-            hoped = relief + min(rules.max_classes, 1)
-        for piece in range(rules.first_pieces[item], rules.first_pieces[item + 1]):
+            relief = _clashes(constraints, state, copy, home, -1)
+            hoped = relief + min(constraints.max_classes, 1)
+        for piece in range(constraints.first_pieces[item], constraints.first_pieces[item + 1]):
             alone = -own
             for k in range(width):
                 change[k] = base[k] - own - clash_price * hoped
             for d in range(dims):
-                size, price = rules.weights[piece, d], state.prices[home, d]
+                size, price = constraints.weights[piece, d], state.prices[home, d]
                 rest, charge = state.excess[home, d] - state.sizes[d, copy], state.charges[d]
                 sizes, rests, prices = state.sizes[d, start:], scratch[d], scratch[dims + d]
                 alone += price * _over(rest + size, charge)
@@ -317,15 +327,15 @@ def _best_exchange(
                 if change[k] >= best:
                     continue
                 other, away = start + k, homes[k]
-                here = _clashes(rules, state, other, home, copy) + hoped - relief
-                here += _more_strays(rules, state, home, copy, other)
+                here = _clashes(constraints, state, other, home, copy) + hoped - relief
+                here += _more_strays(constraints, state, home, copy, other)
                 total = change[k] + clash_price * here
                 if total >= best:
                     continue
-                there = _clashes(rules, state, copy, away, other)
-                there += _more_strays(rules, state, away, other, copy)
+                there = _clashes(constraints, state, copy, away, other)
+                there += _more_strays(constraints, state, away, other, copy)
                 if state.excess[away, dims] > 0:
-                    there -= _clashes(rules, state, other, away, -1)
+                    there -= _clashes(constraints, state, other, away, -1)
                 total += state.prices[away, dims] * there
                 if total < best:
                     best_copy, best_piece, best_other, best = copy, piece, other, total
@@ -333,7 +343,7 @@ def _best_exchange(
 
 
 @helper
-def _roomy_bin(state: Assignment, home: int, first: int, number: int) -> int:
+def _roomy_bin(state: Arrangement, home: int, first: int, number: int) -> int:
     """Return the bin, among so many from a first one on, with most room where another lacks it."""
     chosen, best = home, -1e300
     for turn in range(number):
@@ -348,7 +358,7 @@ def _roomy_bin(state: Assignment, home: int, first: int, number: int) -> int:
 
 @helper
 def _best_split(
-    state: Assignment, home: int, away: int, skip: int, scratch: FloatRows, chosen: Ints
+    state: Arrangement, home: int, away: int, skip: int, scratch: FloatRows, chosen: Ints
 ) -> int:
     """List some copies of each of two bins, and return the set of them that should change sides.
 
@@ -397,7 +407,12 @@ def _best_split(
 
 @helper
 def _split(
-    rules: Rules, state: Assignment, home: int, skip: int, scratch: FloatRows, chosen: Ints
+    constraints: Constraints,
+    state: Arrangement,
+    home: int,
+    skip: int,
+    scratch: FloatRows,
+    chosen: Ints,
 ) -> bool:
     """Deal the copies of a bin and of a roomy one out again, and say whether that helped."""
     away = _roomy_bin(state, home, skip, 1 + (skip >> 8) % _NUM_PARTNERS)
@@ -407,14 +422,14 @@ def _split(
         for k in range(2 * MAX_SPLIT):
             if moving >> k & 1:
                 copy = chosen[k]
-                _move(rules, state, copy, home + away - state.homes[copy], state.pieces[copy])
+                _move(constraints, state, copy, home + away - state.homes[copy], state.pieces[copy])
         if _penalty(state, home) + _penalty(state, away) < before - 1e-9:
             return True
     return False
 
 
 @helper
-def _violated_bin(state: Assignment, chance: float) -> int:
+def _violated_bin(state: Arrangement, chance: float) -> int:
     """Return a violated bin, or -1, and clear the suspects that it meets on the way."""
     bins = state.bins
     while state.num_suspects[0]:
@@ -429,7 +444,7 @@ def _violated_bin(state: Assignment, chance: float) -> int:
 
 
 @helper
-def _raise_prices(state: Assignment, home: int, growth: float, skip: int) -> None:
+def _raise_prices(state: Arrangement, home: int, growth: float, skip: int) -> None:
     (num_bins, width), prices, first = state.excess.shape, state.prices, state.first_prices
     for d in range(width):
         if state.excess[home, d] > 0:
@@ -444,9 +459,9 @@ def _raise_prices(state: Assignment, home: int, growth: float, skip: int) -> Non
 
 @kernel
 def relieve(
-    rules: Rules,
-    state: Assignment,
-    style: Style,
+    constraints: Constraints,
+    state: Arrangement,
+    tactic: Tactic,
     chance: FloatRows,
     scratch: FloatRows,
     chosen: Ints,
@@ -456,7 +471,7 @@ def relieve(
     A step tries splits, and then exchanges of two copies. If none helps, the prices of the bin's
     violations rise, until pushing them on to another bin pays.
     """
-    num_places, width = len(state.homes), min(style.window, len(state.homes))
+    num_places, width = len(state.homes), min(tactic.window, len(state.homes))
     for step in range(len(chance)):
         home, skip, helped = (
             _violated_bin(state, chance[step, 0]),
@@ -465,16 +480,16 @@ def relieve(
         )
         if home < 0:
             return step
-        for turn in range(style.num_splits if home else 0):
-            helped = helped or _split(rules, state, home, skip * (turn + 1), scratch, chosen)
+        for turn in range(tactic.num_splits if home else 0):
+            helped = helped or _split(constraints, state, home, skip * (turn + 1), scratch, chosen)
         if helped:
             continue
         start = max(0, min(int(chance[step, 1] * (num_places + width)) - width, num_places - width))
-        copy, piece, other = _best_exchange(rules, state, home, start, width, skip, scratch)
+        copy, piece, other = _best_exchange(constraints, state, home, start, width, skip, scratch)
         if copy < 0:
-            _raise_prices(state, home, style.growth, skip)
+            _raise_prices(state, home, tactic.growth, skip)
             continue
-        _move(rules, state, copy, home if other < 0 else state.homes[other], piece)
+        _move(constraints, state, copy, home if other < 0 else state.homes[other], piece)
         if other >= 0 and state.pieces[other] >= 0:
-            _move(rules, state, other, home, state.pieces[other])
+            _move(constraints, state, other, home, state.pieces[other])
     return len(chance)

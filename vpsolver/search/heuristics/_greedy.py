@@ -8,7 +8,7 @@ MAX_TRIED = 32
 """How many bin types are tried for each bin, in the order of `kinds`."""
 
 
-class Filling(NamedTuple):
+class GreedyState(NamedTuple):
     """A packing in the making.
 
     Attributes
@@ -50,7 +50,7 @@ class Filling(NamedTuple):
 
 
 @helper
-def _put(store: Filling, piece: int, copies: int, change: int) -> None:
+def _put(store: GreedyState, piece: int, copies: int, change: int) -> None:
     """Put copies of a piece in the bin, or take them out; `change` is +1 or -1 to match."""
     store.taken[store.items[piece]] += change * copies
     for d in range(len(store.room)):
@@ -69,7 +69,7 @@ def _put(store: Filling, piece: int, copies: int, change: int) -> None:
 
 
 @helper
-def _room_for(store: Filling, piece: int) -> int:
+def _room_for(store: GreedyState, piece: int) -> int:
     """Return how many more copies of a piece the bin can take."""
     for d in range(len(store.room)):
         if store.weights[piece, d] > store.room[d]:
@@ -92,7 +92,7 @@ def _room_for(store: Filling, piece: int) -> int:
 
 @helper
 def _fill_bin(
-    store: Filling, order: Ints, path: IntRows, best: IntRows, patience: int
+    store: GreedyState, order: Ints, path: IntRows, best: IntRows, patience: int
 ) -> tuple[int, float, int]:
     """Fill the bin in this order, then backtrack a little after the first piece, to fill it more.
 
@@ -136,7 +136,7 @@ def _fill_bin(
 
 @kernel
 def fill_bins(
-    store: Filling,
+    store: GreedyState,
     capacities: IntRows,
     takes: IntRows,
     costs: Floats,

@@ -5,7 +5,6 @@ from collections.abc import Callable
 from random import Random
 
 from vpsolver.problem.problem import Packing
-from vpsolver.search.heuristics.layout import Layout
 from vpsolver.search.heuristics.rule_bins import (
     REFUSED,
     UNFINISHED,
@@ -14,6 +13,7 @@ from vpsolver.search.heuristics.rule_bins import (
     with_copy,
     without_copy,
 )
+from vpsolver.search.heuristics.subpacking import Subpacking
 from vpsolver.search.state.work import ANNEALING_MOVE, Work
 
 _STRETCH = 500
@@ -38,12 +38,14 @@ _NEAR = 30
 
 
 class Annealer:
-    """A layout's copies in bins that may be unfinished. Bin 0 holds the copies in none."""
+    """A subpacking's copies in bins that may be unfinished. Bin 0 holds the copies in none."""
 
-    def __init__(self, bins: RuleBins, layout: Layout, random: Random):
-        self._bins, self._layout, self._random = bins, layout, random
-        problem, (kinds, pieces, homes) = bins.problem, layout.start
-        rows = zip(pieces.tolist(), homes.clip(0).tolist(), layout.optional.tolist(), strict=True)
+    def __init__(self, bins: RuleBins, subpacking: Subpacking, random: Random):
+        self._bins, self._subpacking, self._random = bins, subpacking, random
+        problem, (kinds, pieces, homes) = bins.problem, subpacking.start
+        rows = zip(
+            pieces.tolist(), homes.clip(0).tolist(), subpacking.optional.tolist(), strict=True
+        )
         copies = sorted((bins.ranks[piece], home, optional) for piece, home, optional in rows)
         self.ranks, self.homes, self._optional = map(list, zip(*copies, strict=True))
         self.kinds: list[int] = kinds.tolist()
@@ -53,7 +55,7 @@ class Annealer:
         self.held: list[Bin] = [tuple(self.ranks[copy] for copy in own) for own in members]
         self.loads = [sum(bins.weights[rank] for rank in held) for held in self.held]
         self.prices = [0.0, *map(bins.price, self.kinds[1:], self.held[1:])]
-        self._stock = layout.stock.tolist()
+        self._stock = subpacking.stock.tolist()
         for kind in self.kinds[1:]:
             self._stock[kind] -= 1
         self._penalties = (problem.penalties * float(problem.cost_unit)).tolist()
@@ -85,7 +87,7 @@ class Annealer:
             is_due = done // _STRETCH % (1 + len(self.ranks) // 50) == 0
             if self._found is not None and (is_due or done + _STRETCH >= num_moves):
                 found, self._found = self._found, None
-                offer(self._bins.whole_packing(self._layout, *found))
+                offer(self._bins.whole_packing(self._subpacking, *found))
 
     def _try(self, allowance: float) -> None:
         """Move a random copy to another bin, perhaps in exchange for one, if that is cheap."""

@@ -8,8 +8,8 @@ from itertools import combinations
 from random import Random
 
 from vpsolver.problem.problem import Packing
-from vpsolver.search.heuristics.layout import Layout
 from vpsolver.search.heuristics.rule_bins import UNFINISHED, Bin, RuleBins, with_copy, without_copy
+from vpsolver.search.heuristics.subpacking import Subpacking
 from vpsolver.search.state.work import ANNEALING_MOVE, Work
 
 _MAX_BINS, _MAX_EJECTIONS = 60, 600
@@ -25,9 +25,9 @@ _SHAKES = 2, 12
 class Ejector:
     """Bins that are all allowed, and a pool of copies in none: at first, those with no home."""
 
-    def __init__(self, bins: RuleBins, layout: Layout, random: Random):
-        self._bins, self._layout, self._random = bins, layout, random
-        kinds, pieces, homes = (column.tolist() for column in layout.start)
+    def __init__(self, bins: RuleBins, subpacking: Subpacking, random: Random):
+        self._bins, self._subpacking, self._random = bins, subpacking, random
+        kinds, pieces, homes = (column.tolist() for column in subpacking.start)
         members: list[list[int]] = [[] for _ in range(len(kinds) + 1)]
         for piece, home in zip(pieces, homes, strict=True):
             members[home].append(bins.ranks[piece])
@@ -57,7 +57,7 @@ class Ejector:
             num_tried = self._place(random.choice(bins.options[rank]), harder, num_shakes)
             yield bins.work - before + ANNEALING_MOVE(num_tried / 3)
             if not self._pool:
-                return bins.whole_packing(self._layout, self._kinds, self._held)
+                return bins.whole_packing(self._subpacking, self._kinds, self._held)
         return None
 
     def _place(self, rank: int, harder: float, num_shakes: int) -> int:

@@ -12,9 +12,9 @@ import numpy as np
 
 from vpsolver.problem.problem import UNLIMITED
 from vpsolver.search.heuristics.greedy import fill_bins
-from vpsolver.search.heuristics.layout import Layout, Placement
 from vpsolver.search.heuristics.mixes import Mixer
 from vpsolver.search.heuristics.overfull import Packer
+from vpsolver.search.heuristics.subpacking import Allocation, Subpacking
 from vpsolver.search.interfaces import Heuristic, Stage
 from vpsolver.search.lower_bounds.bin_mix import BIN_MIX
 from vpsolver.search.lower_bounds.volume import by_volume, fullest_dimensions
@@ -79,40 +79,40 @@ def _descend_again(search: Search) -> Work[None]:
             if node.num_copies > max_copies // 2:
                 return
         yield PYTHON_STEPS(min(root.num_copies, max_copies) + 5 * len(packing))
-        layout = Layout(problem, packing, max_copies, search.random)
-        if len(layout.start.pieces):
-            yield from _Descent(search, layout, volumes).run(failures)
+        subpacking = Subpacking(problem, packing, max_copies, search.random)
+        if len(subpacking.start.pieces):
+            yield from _Descent(search, subpacking, volumes).run(failures)
         yield DELAY
 
 
 class _Descent:
-    """Lowers the cost of one layout, in bold steps while those succeed and then in the least.
+    """Lowers the cost of one subpacking, in bold steps while those succeed and then in the least.
 
     `trust` says how far an attempt moves from the present mix towards that of the volumes.
     """
 
-    def __init__(self, search: Search, layout: Layout, volumes: Volumes):
-        self._search, self._layout, self._volumes = search, layout, volumes
+    def __init__(self, search: Search, subpacking: Subpacking, volumes: Volumes):
+        self._search, self._subpacking, self._volumes = search, subpacking, volumes
         self._problem, self._random = search.problem, search.random
-        self._mixer = Mixer(search.problem, layout, volumes, search.random)
-        self._packer = Packer(search.problem, layout, search.random)
+        self._mixer = Mixer(search.problem, subpacking, volumes, search.random)
+        self._packer = Packer(search.problem, subpacking, search.random)
         self._whole_share = _WHOLE_SHARE
-        self._placement, self._costs = layout.start, self._mixer.costs
+        self._allocation, self._costs = subpacking.start, self._mixer.costs
         self._trust = 1.0
 
     def run(self, failures: "count[int]") -> Work[None]:
         incumbent, step = self._search.incumbent, self._search.root.objective_step
-        known, cost = incumbent.upper, self._cost(self._placement)
+        known, cost = incumbent.upper, self._cost(self._allocation)
         boldness, num_failures, effort = _BOLDEST, 0, 1
         while num_failures < _MAX_FAILURES and incumbent.upper == known:
             gap = step if cost == math.inf else max(step, cost * (1 - incumbent.lower / known))
             saving = step * max(1, int(boldness * gap / step))
             if (yield from self._attempt(cost, saving, effort)):
-                cost, num_failures = self._cost(self._placement), 0
+                cost, num_failures = self._cost(self._allocation), 0
                 boldness = min(_BOLDEST, boldness * _BOLDER)
-                packing = self._layout.packing(self._placement)
+                packing = self._subpacking.packing(self._allocation)
                 incumbent.offer_exact(packing, known := self._problem.cost(packing))
-                yield PYTHON_STEPS(len(self._placement.pieces) + len(self._layout.rest))
+                yield PYTHON_STEPS(len(self._allocation.pieces) + len(self._subpacking.rest))
             elif saving > max(step, self._costs.min(), _MEEKEST * gap):
                 boldness /= 2
             else:
@@ -121,24 +121,24 @@ class _Descent:
                 boldness = max(self._costs.mean() / gap, 2 * _MEEKEST) * self._random.random() ** 2
 
     def _attempt(self, cost: int | float, saving: int, effort: int) -> Work[bool]:
-        """Try to save about so much, and say whether the placement is now a packing."""
+        """Try to save about so much, and say whether the allocation is now a packing."""
         whole = self._whole_mix(cost, saving)
         budget, counts = whole or self._choose(cost, saving)
         yield RESTART()
         if counts is None:
             self._trust /= 2
             return False
-        tried, violated = yield from self._packer.attempt(self._placement, counts, budget, effort)
+        tried, violated = yield from self._packer.attempt(self._allocation, counts, budget, effort)
         if violated < _RUINED or violated * len(tried.kinds) < 1 / _RUINED:
-            self._placement, self._trust = tried, min(1, 2 * self._trust)
+            self._allocation, self._trust = tried, min(1, 2 * self._trust)
         elif whole:
             self._whole_share /= 4
         else:
             self._trust /= 2
         return not violated
 
-    def _cost(self, placement: Placement) -> int | float:
-        kinds, pieces, homes = placement
+    def _cost(self, allocation: Allocation) -> int | float:
+        kinds, pieces, homes = allocation
         if (homes < 0).any():
             return math.inf
         used = np.bincount(homes, minlength=len(kinds))[1:] > 0
@@ -149,7 +149,7 @@ class _Descent:
         """Return at times the cost and the mix at which a bound is reached, if that is near."""
         random, counts = self._random, self._search.hints.bin_counts
         whole = counts if counts and random.random() < 0.5 else self._volumes.cheapest
-        if whole is None or self._layout.rest or random.random() > self._whole_share:
+        if whole is None or self._subpacking.rest or random.random() > self._whole_share:
             return None
         price = sum(map(mul, whole, self._problem.costs.tolist()))
         is_near = cost - 2 * saving - self._costs.max() <= price < cost
@@ -158,7 +158,7 @@ class _Descent:
     def _choose(self, cost: int | float, saving: int) -> tuple[int | float, IntArray | None]:
         """Return a budget that saves about so much, and a mix within it if one has room enough."""
         search, volumes, random, costs = self._search, self._volumes, self._random, self._costs
-        (kinds, _, homes), stock = self._placement, self._layout.stock
+        (kinds, _, homes), stock = self._allocation, self._subpacking.stock
         now = np.bincount(kinds[1:], minlength=len(costs))
         if cost == math.inf:
             endless = now + 1 + np.count_nonzero(homes < 0)

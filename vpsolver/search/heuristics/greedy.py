@@ -120,7 +120,7 @@ def fill_bins(
     problem = node.problem
     order = order[problem.options[order] >= 0]
     takes = problem.takes[:, : -1 if problem.has_classes else 0].astype(np.int64, order="C")
-    store = _greedy.Filling(
+    store = _greedy.GreedyState(
         problem.weights,
         problem.items,
         problem.shares.sum(axis=1),

@@ -3,7 +3,7 @@
 import numpy as np
 
 from vpsolver.problem.problem import Problem
-from vpsolver.search.heuristics.layout import Layout
+from vpsolver.search.heuristics.subpacking import Subpacking
 from vpsolver.search.state.search import Volumes
 from vpsolver.support.arrays import FloatArray, IntArray
 
@@ -21,11 +21,18 @@ class Mixer:
     """Looks for the mix with most room to spare for its cost, by the tightest measure."""
 
     def __init__(
-        self, problem: Problem, layout: Layout, volumes: Volumes, random: np.random.Generator
+        self,
+        problem: Problem,
+        subpacking: Subpacking,
+        volumes: Volumes,
+        random: np.random.Generator,
     ):
-        self._random, self._stock = random, np.minimum(layout.stock, len(layout.start.pieces))
+        self._random, self._stock = (
+            random,
+            np.minimum(subpacking.stock, len(subpacking.start.pieces)),
+        )
         self.costs = problem.costs[: problem.num_bin_types]
-        pieces = problem.first_pieces[problem.items[layout.start.pieces]]
+        pieces = problem.first_pieces[problem.items[subpacking.start.pieces]]
         tops = np.array([[float(max(row.best))] for row in volumes.rows]).reshape(-1, 1)
         values = (
             np.array([row.prices.values[pieces] for row in volumes.rows]).reshape(-1, len(pieces))
@@ -39,9 +46,9 @@ class Mixer:
         )
         self._needs = values.sum(axis=1)
         # For each measure, the most of it that a sum of penalties can leave out.
-        penalties = problem.penalties[problem.items[pieces[layout.optional]]].astype(float)
+        penalties = problem.penalties[problem.items[pieces[subpacking.optional]]].astype(float)
         self._reliefs = []
-        for own in values[:, layout.optional] if len(penalties) else ():
+        for own in values[:, subpacking.optional] if len(penalties) else ():
             order = np.argsort(penalties / (own + 1e-12), kind="stable")
             self._reliefs.append([np.append(0, np.cumsum(a[order])) for a in (penalties, own)])
         self._merits = (self._rooms / (self._needs[:, None] + 1e-9)).sum(axis=0) / (

@@ -10,7 +10,7 @@ import numpy as np
 
 from vpsolver.graph.budget import Budget
 from vpsolver.problem.problem import Column, Packing, Problem
-from vpsolver.search.heuristics.layout import Layout, Placement
+from vpsolver.search.heuristics.subpacking import Allocation, Subpacking
 from vpsolver.support.exact import Exact
 
 Bin: TypeAlias = tuple[int, ...]
@@ -86,18 +86,18 @@ class RuleBins:
             )
             raise self._rule.breach([self.copies[rank] for rank in held], kind, cause)
 
-    def whole_packing(self, layout: Layout, kinds: list[int], held: list[Bin]) -> Packing:
-        """Return a layout's packing with these bins but the first, and the rest left out."""
+    def whole_packing(self, subpacking: Subpacking, kinds: list[int], held: list[Bin]) -> Packing:
+        """Return a subpacking's packing with these bins but the first, and the rest left out."""
         problem = self.problem
         pieces = np.array([self.pieces[rank] for own in held[1:] for rank in own], np.int64)
         homes = np.repeat(np.arange(len(held)), [0, *map(len, held[1:])])
         counts = [
             np.bincount(problem.items[p], minlength=problem.num_items)
-            for p in (layout.start.pieces, pieces)
+            for p in (subpacking.start.pieces, pieces)
         ]
         others = np.repeat(problem.first_pieces[:-1], counts[0] - counts[1])
-        return layout.packing(
-            Placement(np.array(kinds), np.append(pieces, others), np.append(homes, 0 * others))
+        return subpacking.packing(
+            Allocation(np.array(kinds), np.append(pieces, others), np.append(homes, 0 * others))
         )
 
     def column(self, kind: int, held: Bin) -> Column:

@@ -10,8 +10,8 @@ from vpsolver.problem.features import Feature
 from vpsolver.problem.problem import Packing
 from vpsolver.search.heuristics.annealing import Annealer
 from vpsolver.search.heuristics.ejection import Ejector
-from vpsolver.search.heuristics.layout import Layout
 from vpsolver.search.heuristics.rule_bins import RuleBins
+from vpsolver.search.heuristics.subpacking import Subpacking
 from vpsolver.search.interfaces import Heuristic, Stage
 from vpsolver.search.state.scheduler import luby, while_it_pays
 from vpsolver.search.state.search import Search
@@ -40,11 +40,11 @@ def improve(
             if (problem.demands.sum(dtype=float) > _MAX_COPIES) and known is None:
                 yield IDLE
                 continue
-            layout = Layout(problem, packing, _MAX_COPIES, random)
-            yield PYTHON_STEPS(20 * (size := len(layout.start.pieces)))
+            subpacking = Subpacking(problem, packing, _MAX_COPIES, random)
+            yield PYTHON_STEPS(20 * (size := len(subpacking.start.pieces)))
             if not size:
                 continue
-            searchers = Annealer(bins, layout, draw), Ejector(bins, layout, draw)
+            searchers = Annealer(bins, subpacking, draw), Ejector(bins, subpacking, draw)
         annealer, ejector = searchers
         # Where the rule has costs of its own, one bin less is seldom the way to a cheaper packing.
         counts_bins = ejector.is_sound and (known is None or not problem.rule.has_costs)

@@ -11,10 +11,10 @@ from vpsolver.search.master.columns import Columns
 from vpsolver.support.arrays import IntArray
 
 _FEWEST = 0.005
-"""With large demands, a layout has at least this share of the copies that it may have."""
+"""With large demands, a subpacking has at least this share of the copies that it may have."""
 
 
-class Placement(NamedTuple):
+class Allocation(NamedTuple):
     """The type of each bin; and each copy's piece and bin, which is -1 if it has none yet."""
 
     kinds: IntArray
@@ -22,7 +22,7 @@ class Placement(NamedTuple):
     homes: IntArray
 
 
-class Layout:
+class Subpacking:
     """Up to a number of copies, from the bins that waste most. The other bins stay as they are.
 
     Bin 0 holds the copies that are left out. With large demands each bin stands for `repeats` equal
@@ -86,7 +86,7 @@ class Layout:
         absent = np.repeat(problem.first_pieces[:-1], missing)
         pieces = np.append(listed[places], absent).astype(np.int64)
         homes = np.append(np.repeat(np.cumsum(is_real) * is_real, sizes), np.full(len(absent), -1))
-        self.start = Placement(kinds, pieces, homes)
+        self.start = Allocation(kinds, pieces, homes)
 
         quotas, items = np.zeros(problem.num_items, np.int64), problem.items[pieces]
         quotas[problem.optional_items] = stock[num_types:]
@@ -97,9 +97,9 @@ class Layout:
             < quotas[items[order]]
         )
 
-    def packing(self, placement: Placement) -> Packing:
+    def packing(self, allocation: Allocation) -> Packing:
         """Return the whole packing, with the copies placed anew."""
-        problem, packing, (kinds, pieces, homes) = self._problem, self.rest.copy(), placement
+        problem, packing, (kinds, pieces, homes) = self._problem, self.rest.copy(), allocation
         keys, copies = np.unique(
             (homes * problem.num_pieces + pieces)[homes > 0], return_counts=True
         )
