@@ -5,30 +5,33 @@ from typing import NamedTuple
 from vpsolver.support.compiling import Floats, IntRows, Ints, helper, kernel
 
 MAX_TRIED = 32
-"""How many bin types are tried for each bin, in the order of `kinds`."""
+"""How many bin types are tried for each bin. More find a cheaper one, and each fills it anew."""
 
 
 class GreedyState(NamedTuple):
-    """A packing in the making.
+    """The pieces to pack, and the one bin that is being filled.
 
     Attributes
     ----------
     weights, items, sizes
-        For each piece; its size is the sum of its shares of a bin.
+        For each piece: its weights, its item type, and the sum of its shares of a bin.
     left, limits
         For each item type, the copies still to pack and the most in one bin.
-    rival_starts, rivals
-        The pieces that each piece excludes, in compressed rows.
+    conflict_starts, conflicts
+        The pieces that each piece is in conflict with, in compressed rows.
     group_starts, groups
-        The groups of each item type, likewise.
+        The conflict groups of each item type, in compressed rows.
     classes, max_classes
-        Each piece's class, or -1; it is empty if classes do not matter.
+        Each piece's class or -1, with no entries if classes do not matter; and the most in a bin.
     barred, taken, room
-        For the bin being filled: how many of its pieces exclude each piece, its copies of each item
-        type, and its room.
+        For the bin: how many of its pieces are in conflict with each piece, its copies of each item
+        type, and its room in each dimension.
     in_groups, in_classes
-        Its copies of each group, and of each class, with -1 for one that its type does not take.
-        The last entry of `in_classes` counts the classes.
+        The bin's copies of each group, and of each class, with -1 for a class that its type does
+        not take. The last entry of `in_classes` counts the classes.
+    path, fullest
+        A row for each piece in the bin, with its place in the order and its copies; and for each
+        piece in the fullest filling so far, with the piece itself and its copies.
     """
 
     weights: IntRows
@@ -36,8 +39,8 @@ class GreedyState(NamedTuple):
     sizes: Floats
     left: Ints
     limits: Ints
-    rival_starts: Ints
-    rivals: Ints
+    conflict_starts: Ints
+    conflicts: Ints
     group_starts: Ints
     groups: Ints
     classes: Ints
@@ -47,163 +50,241 @@ class GreedyState(NamedTuple):
     room: Ints
     in_groups: Ints
     in_classes: Ints
+    path: IntRows
+    fullest: IntRows
 
 
-@helper
-def _put(store: GreedyState, piece: int, copies: int, change: int) -> None:
-    """Put copies of a piece in the bin, or take them out; `change` is +1 or -1 to match."""
-    store.taken[store.items[piece]] += change * copies
-    for d in range(len(store.room)):
-        store.room[d] -= change * copies * store.weights[piece, d]
-    for k in range(store.rival_starts[piece], store.rival_starts[piece + 1]):
-        store.barred[store.rivals[k]] += change
-    if len(store.groups):
-        for k in range(
-            store.group_starts[store.items[piece]], store.group_starts[store.items[piece] + 1]
-        ):
-            store.in_groups[store.groups[k]] += change * copies
-    if len(store.classes) and store.classes[piece] >= 0:
-        held = store.in_classes[store.classes[piece]]
-        store.in_classes[store.classes[piece]] = held + change * copies
-        store.in_classes[-1] += change * (not held or not held + change * copies)
+class BinSupply(NamedTuple):
+    """The bin types to choose from.
 
-
-@helper
-def _room_for(store: GreedyState, piece: int) -> int:
-    """Return how many more copies of a piece the bin can take."""
-    for d in range(len(store.room)):
-        if store.weights[piece, d] > store.room[d]:
-            return 0
-    item = store.items[piece]
-    if len(store.groups):
-        for k in range(store.group_starts[item], store.group_starts[item + 1]):
-            if store.in_groups[store.groups[k]] > store.taken[item]:
-                return 0
-    if len(store.classes) and store.classes[piece] >= 0:
-        held = store.in_classes[store.classes[piece]]
-        if held < 0 or (not held and store.in_classes[-1] == store.max_classes):
-            return 0
-    copies: int = min(store.left[item], store.limits[item]) - store.taken[item]
-    for d in range(len(store.room) if copies > 1 else 0):
-        if store.weights[piece, d]:
-            copies = min(copies, store.room[d] // store.weights[piece, d])
-    return 0 if store.barred[piece] else copies
-
-
-@helper
-def _fill_bin(
-    store: GreedyState, order: Ints, path: IntRows, best: IntRows, patience: int
-) -> tuple[int, float, int]:
-    """Fill the bin in this order, then backtrack a little after the first piece, to fill it more.
-
-    Return the number of rows of `best`, each a piece and its copies, their size, and the steps.
+    Attributes
+    ----------
+    capacities, takes, costs, stock
+        For each bin type: its capacities; whether it takes each class; its cost; and its bins left.
+    kinds
+        The bin types, in the order in which they are tried.
     """
-    depth, place, size, steps = 0, 0, 0.0, 0
-    length, best_size = 0, -1.0
+
+    capacities: IntRows
+    takes: IntRows
+    costs: Floats
+    stock: Ints
+    kinds: Ints
+
+
+@helper
+def _put(state: GreedyState, piece: int, copies: int, sign: int) -> None:
+    """Put all the bin's copies of a piece in, if `sign` is 1, or take them out, if it is -1."""
+    item = state.items[piece]
+    change = sign * copies
+    state.taken[item] += change
+    for d in range(len(state.room)):
+        state.room[d] -= change * state.weights[piece, d]
+    for k in range(state.conflict_starts[piece], state.conflict_starts[piece + 1]):
+        state.barred[state.conflicts[k]] += sign
+    if len(state.groups):
+        for k in range(state.group_starts[item], state.group_starts[item + 1]):
+            state.in_groups[state.groups[k]] += change
+    if len(state.classes) and state.classes[piece] >= 0:
+        before = state.in_classes[state.classes[piece]]
+        after = before + change
+        state.in_classes[state.classes[piece]] = after
+        if not before or not after:
+            state.in_classes[-1] += sign
+
+
+@helper
+def _room_for(state: GreedyState, piece: int) -> int:
+    """Return how many more copies of a piece the bin can take."""
+    for d in range(len(state.room)):
+        if state.weights[piece, d] > state.room[d]:
+            return 0
+    item = state.items[piece]
+    if len(state.groups):
+        for k in range(state.group_starts[item], state.group_starts[item + 1]):
+            if state.in_groups[state.groups[k]] > state.taken[item]:
+                return 0
+    if len(state.classes) and state.classes[piece] >= 0:
+        held = state.in_classes[state.classes[piece]]
+        if held < 0 or (not held and state.in_classes[-1] == state.max_classes):
+            return 0
+    copies: int = min(state.left[item], state.limits[item]) - state.taken[item]
+    if copies > 1:
+        for d in range(len(state.room)):
+            if state.weights[piece, d]:
+                copies = min(copies, state.room[d] // state.weights[piece, d])
+    return 0 if state.barred[piece] else copies
+
+
+@helper
+def _fill_bin(state: GreedyState, order: Ints, patience: int) -> tuple[int, float, int]:
+    """Fill the bin in `order`, then backtrack for `patience` steps to fill it more, and empty it.
+
+    One copy of the first piece always stays. Return the rows of `state.fullest` that were written,
+    the size of that filling, and the steps.
+    """
+    path = state.path
+    depth = place = steps = 0
+    size = 0.0
+    best_length = 0
+    best_size = -1.0
     while True:
         while place < len(order):
             steps += 1
-            copies = _room_for(store, order[place])
+            piece = order[place]
+            copies = _room_for(state, piece)
             if copies:
-                path[depth, 0], path[depth, 1] = place, copies
-                _put(store, order[place], copies, 1)
-                size += copies * store.sizes[order[place]]
+                path[depth, 0] = place
+                path[depth, 1] = copies
+                _put(state, piece, copies, 1)
+                size += copies * state.sizes[piece]
                 depth += 1
             place += 1
         if size > best_size + 1e-12:
-            length, best_size = depth, size
+            best_length = depth
+            best_size = size
             for level in range(depth):
-                best[level, 0], best[level, 1] = order[path[level, 0]], path[level, 1]
-        spare = 0
-        for d in range(len(store.room)):
-            spare |= store.room[d]
-        if not spare or steps > patience or not depth or (depth == 1 and path[0, 1] == 1):
+                state.fullest[level, 0] = order[path[level, 0]]
+                state.fullest[level, 1] = path[level, 1]
+
+        any_room = 0
+        for d in range(len(state.room)):
+            any_room |= state.room[d]
+        is_exhausted = depth == 0 or (depth == 1 and path[0, 1] == 1)
+        if not any_room or steps > patience or is_exhausted:
             break
-        place, copies = path[depth - 1, 0], path[depth - 1, 1] - 1
-        _put(store, order[place], copies + 1, -1)
-        size -= store.sizes[order[place]]
-        if copies:
-            _put(store, order[place], copies, 1)
-            path[depth - 1, 1] = copies
+
+        # Take out one copy of the last piece, and go on with the pieces after it.
+        place = path[depth - 1, 0]
+        copies = path[depth - 1, 1]
+        piece = order[place]
+        _put(state, piece, copies, -1)
+        size -= state.sizes[piece]
+        if copies > 1:
+            _put(state, piece, copies - 1, 1)
+            path[depth - 1, 1] = copies - 1
         else:
             depth -= 1
         place += 1
         steps += 1
     for level in range(depth):
-        _put(store, order[path[level, 0]], path[level, 1], -1)
-    return length, best_size, steps
+        _put(state, order[path[level, 0]], path[level, 1], -1)
+    return best_length, best_size, steps
+
+
+@helper
+def _update_order(state: GreedyState, order: Ints, urgency: Floats) -> tuple[int, int]:
+    """Drop the finished pieces from `order`, and return how many are left, and the steps.
+
+    If `urgency` has entries, the pieces are sorted by their copies left times that, falling.
+    """
+    num_kept = steps = 0
+    for k in range(len(order)):
+        piece = order[k]
+        left = state.left[state.items[piece]]
+        if not left:
+            continue
+        place = num_kept
+        while place and len(urgency):
+            other = order[place - 1]
+            if state.left[state.items[other]] * urgency[other] >= left * urgency[piece]:
+                break
+            order[place] = other
+            place -= 1
+            steps += 1
+        order[place] = piece
+        num_kept += 1
+    return num_kept, steps
+
+
+@helper
+def _cheapest_bin(
+    state: GreedyState, supply: BinSupply, order: Ints, pattern: IntRows, patience: int
+) -> tuple[int, int, int]:
+    """Fill a bin of each type, and write the filling that costs least for its size to `pattern`.
+
+    Return its bin type, or -1 if no bin in stock takes any piece; its rows; and the steps.
+    """
+    chosen = -1
+    length = num_tried = steps = 0
+    best_rate = 0.0
+    for kind in supply.kinds:
+        if num_tried == MAX_TRIED:
+            break
+        if not supply.stock[kind]:
+            continue
+        for d in range(len(state.room)):
+            state.room[d] = supply.capacities[kind, d]
+        for label in range(supply.takes.shape[1]):
+            state.in_classes[label] = 0 if supply.takes[kind, label] else -1
+        num_rows, size, fill_steps = _fill_bin(state, order, patience)
+        steps += fill_steps
+        if not num_rows:
+            continue
+        num_tried += 1
+        rate = supply.costs[kind] / (size + 1e-9)
+        if chosen < 0 or rate < best_rate:
+            chosen = kind
+            length = num_rows
+            best_rate = rate
+            for row in range(num_rows):
+                pattern[row, 0] = state.fullest[row, 0]
+                pattern[row, 1] = state.fullest[row, 1]
+    return chosen, length, steps
+
+
+@helper
+def _repeat_pattern(state: GreedyState, pattern: IntRows, stock: int, in_batches: bool) -> int:
+    """Fill as many bins with `pattern` as the copies left and `stock` allow, and count them.
+
+    With `in_batches` only a third of those are filled, which keeps the demands falling evenly.
+    """
+    count = stock
+    for row in range(len(pattern)):
+        item = state.items[pattern[row, 0]]
+        state.taken[item] += pattern[row, 1]
+        count = min(count, state.left[item] // state.taken[item])
+    if in_batches:
+        count = min(1 + count // 3, stock)
+    for row in range(len(pattern)):
+        item = state.items[pattern[row, 0]]
+        state.taken[item] = 0
+        state.left[item] -= count * pattern[row, 1]
+    return count
 
 
 @kernel
 def fill_bins(
-    store: GreedyState,
-    capacities: IntRows,
-    takes: IntRows,
-    costs: Floats,
-    stock: Ints,
-    kinds: Ints,
+    state: GreedyState,
+    supply: BinSupply,
     order: Ints,
     urgency: Floats,
-    scratch: IntRows,
     output: IntRows,
     patience: int,
     max_steps: int,
 ) -> tuple[int, int, int]:
-    """Fill bins until the pieces, the steps or the output run out.
+    """Fill bins until the pieces, the steps or the rows of `output` run out.
 
     Pieces go in `order`, which is kept sorted by copies left times `urgency` if that has entries.
     Each pattern is written as rows of a piece and its copies, then -1 minus its bin type and its
-    count. Return the rows written, the length of the order that is left, and the steps.
+    count. Return the rows written; the length of the order that is left, or -1 if no bin takes any
+    of it; and the steps.
     """
-    num_rows, num_live, steps = 0, len(order), 0
-    path, trial = scratch[: len(order)], scratch[len(order) :]
+    num_rows = steps = 0
+    num_live = len(order)
     while steps < max_steps:
-        num_kept = 0
-        for k in range(num_live):
-            piece, place = order[k], num_kept
-            if store.left[store.items[piece]]:
-                while place and len(urgency):
-                    other = order[place - 1]
-                    need = store.left[store.items[piece]] * urgency[piece]
-                    if store.left[store.items[other]] * urgency[other] >= need:
-                        break
-                    order[place], place, steps = other, place - 1, steps + 1
-                order[place] = piece
-                num_kept += 1
-        num_live = num_kept
+        num_live, sort_steps = _update_order(state, order[:num_live], urgency)
+        steps += sort_steps
         if not num_live or num_rows + num_live + 1 > len(output):
             break
-
-        chosen, length, best_price, num_tried = -1, 0, 0.0, 0
-        for kind in kinds:
-            if stock[kind] and num_tried < MAX_TRIED:
-                for d in range(len(store.room)):
-                    store.room[d] = capacities[kind, d]
-                for label in range(takes.shape[1]):
-                    store.in_classes[label] = takes[kind, label] - 1
-                rows, size, used = _fill_bin(store, order[:num_live], path, trial, patience)
-                steps, num_tried = steps + used, num_tried + (rows > 0)
-                price = costs[kind] / (size + 1e-9)
-                if rows and (chosen < 0 or price < best_price):
-                    chosen, length, best_price = kind, rows, price
-                    for row in range(rows):
-                        output[num_rows + row, 0] = trial[row, 0]
-                        output[num_rows + row, 1] = trial[row, 1]
-        if chosen < 0:
+        pattern = output[num_rows:]
+        kind, length, fill_steps = _cheapest_bin(state, supply, order[:num_live], pattern, patience)
+        steps += fill_steps
+        if kind < 0:
             return num_rows, -1, steps
-
-        count = stock[chosen]
-        for row in range(num_rows, num_rows + length):
-            item = store.items[output[row, 0]]
-            store.taken[item] += output[row, 1]
-            count = min(count, store.left[item] // store.taken[item])
-        if len(urgency):
-            count = 1 + count // 3  # Small batches keep the demands falling evenly.
-            count = min(count, stock[chosen])
-        for row in range(num_rows, num_rows + length):
-            store.taken[store.items[output[row, 0]]] = 0
-            store.left[store.items[output[row, 0]]] -= count * output[row, 1]
-        stock[chosen] -= count
-        output[num_rows + length, 0], output[num_rows + length, 1] = -1 - chosen, count
+        count = _repeat_pattern(state, pattern[:length], supply.stock[kind], len(urgency) > 0)
+        supply.stock[kind] -= count
+        pattern[length, 0] = -1 - kind
+        pattern[length, 1] = count
         num_rows += length + 1
     return num_rows, num_live, steps

@@ -27,47 +27,53 @@ _PATIENCE = 10_000
 """The steps for making one bin fuller. Each attempt takes longer with more, and fails less."""
 
 _TRIES = 4
-"""The orders that are tried for one choice of the copies to leave out."""
+"""The orders tried for one choice of the copies to leave out. More leave time for fewer choices."""
 
 
 def _run(search: Search) -> Work[None]:
     """Choose what to leave out, and fill the bins one by one as tightly as can be."""
-    problem, random = search.problem, search.random
-    counted = 1 < problem.max_classes < UNLIMITED
+    problem = search.problem
+    random = search.random
     sizes = problem.shares.sum(axis=1)
+    reorder = None
+    if 1 < problem.max_classes < UNLIMITED:
+        reorder = partial(_by_class, problem, sizes, random)
+    has_optional = len(problem.optional_items) > 0
+    # Once the bins are chosen they are paid for, and only their fill matters.
+    costs = problem.bin_volumes if has_optional else None
     yield DELAY
     for attempt in count(1):
-        node = _choose(search, attempt) if len(problem.optional_items) else search.root_node
+        node: Node | None = search.root_node
+        if has_optional:
+            node = _choose_by_volume(search, with_spare_room=attempt % 2 == 0)
         yield SAMPLE_BINS(len(problem.optional_items))
-        for _ in range(_TRIES if node else 0):
-            assert node is not None
+        if node is None:
+            continue
+        for _ in range(_TRIES):
             order = np.argsort(-sizes * random.uniform(0.5, 1, len(sizes)), kind="stable")
-            reorder = partial(_by_class, problem, sizes, random) if counted else None
-            costs = None if node is search.root_node else problem.bin_volumes
             packing = yield from fill_bins(node, order, _PATIENCE, costs=costs, reorder=reorder)
             search.offer(node.fix_packing(packing).leave_the_rest())
 
 
-def _choose(search: Search, attempt: int) -> Node | None:
-    """Return the cheapest bins and copies to leave out that would do by volume.
+def _choose_by_volume(search: Search, *, with_spare_room: bool) -> Node | None:
+    """Return the root with the cheapest bins and copies left out that would do by volume.
 
-    Most attempts keep some room to spare, which costs more but is easier to pack.
+    Spare room costs more, but is easier to pack. Return ``None`` if the choice would not beat the
+    incumbent, or if there is none.
     """
-    safe_bound, incumbent, num_types = (
-        by_volume(search.root_node, fullest_dimensions(search.root_node)[0]),
-        search.incumbent,
-        search.problem.num_bin_types,
-    )
-    if not safe_bound.rate or incumbent.upper == math.inf:
+    root = search.root_node
+    upper = search.incumbent.upper
+    volume = by_volume(root, fullest_dimensions(root)[0])
+    if not volume.rate or upper == math.inf:
         return None
-    gap = float((int(incumbent.upper) - safe_bound.bound) / safe_bound.rate)
-    counts = cheapest_counts(
-        safe_bound, incumbent.upper, int(gap * search.random.random() ** 2) * (attempt % 2 == 0)
-    )
-    if counts is None or sum(map(mul, counts, search.problem.costs.tolist())) >= incumbent.upper:
+    gap_as_volume = float((int(upper) - volume.bound) / volume.rate)
+    spare = int(gap_as_volume * search.random.random() ** 2)
+    counts = cheapest_counts(volume, upper, spare if with_spare_room else 0)
+    if counts is None or sum(map(mul, counts, search.problem.costs.tolist())) >= upper:
         return None
-    most = np.append(counts[:num_types], search.root_node.most[num_types:])
-    return replace(search.root_node, most=most).leave_out(np.array(counts[num_types:]))
+    num_types = search.problem.num_bin_types
+    most = np.append(counts[:num_types], root.most[num_types:])
+    return replace(root, most=most).leave_out(np.array(counts[num_types:]))
 
 
 def _by_class(
@@ -77,15 +83,27 @@ def _by_class(
     order: IntArray,
     left: IntArray,
 ) -> IntArray:
-    """Put first the classes that have least left, to finish them, and then those that have most."""
-    classes = problem.classes[problem.items]
-    volumes = np.bincount(classes + 1, sizes * left[problem.items]).astype(float)
+    """Sort pieces by class: first the classes with least volume left, then those with most.
+
+    A bin so finishes as many classes as it may, and fills up with a large one. The pieces without
+    a class come last.
+    """
+    labels = problem.classes[problem.items] + 1  # So 0 stands for no class.
+    volumes = np.bincount(labels, sizes * left[problem.items]).astype(float)
     volumes *= random.uniform(0.7, 1, len(volumes))
-    smallest = np.argsort(np.where(volumes, volumes, np.inf)[1:])[: problem.max_classes - 1] + 1
+    by_volume_left = 1 + np.argsort(np.where(volumes, volumes, np.inf)[1:])
+    smallest = by_volume_left[: problem.max_classes - 1]
     keys = -volumes
-    keys[smallest], keys[0] = volumes[smallest] - 2 * volumes.max(), 0
-    return order[np.argsort(keys[classes[order] + 1], kind="stable")]
+    keys[smallest] = volumes[smallest] - 2 * volumes.max()
+    keys[0] = 0
+    return order[np.argsort(keys[labels[order]], kind="stable")]
 
 
-_NEEDS = Feature.CLASS_LIMIT | Feature.OPTIONAL_COPIES
-REFILLING = Heuristic("refilling", _run, Stage.BESIDE_ROOT, 0.3, "greedy", needs=_NEEDS)
+REFILLING = Heuristic(
+    "refilling",
+    _run,
+    Stage.BESIDE_ROOT,
+    share=0.3,
+    phase="greedy",
+    needs=Feature.CLASS_LIMIT | Feature.OPTIONAL_COPIES,
+)
