@@ -8,8 +8,22 @@ from vpsolver.support.compiling import Floats, IntRows, Ints, Places, helper, ke
 REORDER_SUMS = True
 
 BUDGET, COLDNESS = range(2)
-NUM_LIVE, NUM_PICKS, STEP = range(3)
-BEGIN, END, NEXT, ROW = range(4)
+"""The entries of `Cover.numbers`: the loss that is still allowed, and how much a loss lowers a
+column's weight."""
+
+NUM_LIVE, NUM_PICKS, NOISE_SHIFT = range(3)
+"""The entries of `Cover.counters`: the lengths of `live` and `picks`, and where in the noise the
+first column reads."""
+
+STACK_FIELDS = _BEGIN, _END, _NEXT, _ROW = range(4)
+"""What `complete` keeps at each depth: the stretch of its list with the columns that still fit, the
+next of those to try, and the row that they must cover."""
+
+_COVERED, _DEAD_END = -1, -2
+"""What stands in place of a row to branch on, if every row is met, or if the budget cannot do."""
+
+_AIM = 0.9
+"""The share of the budget that the expected loss is steered to. Less is safer, but narrower."""
 
 
 class Cover(NamedTuple):
@@ -17,17 +31,20 @@ class Cover(NamedTuple):
 
     Attributes
     ----------
-    starts, rows, entries, losses
-        The columns. The chosen ones may lose no more than the budget in all.
+    starts, rows, entries
+        The matrix, in compressed columns.
+    losses
+        For each column. The chosen ones may lose no more than the budget in all.
     demands, sums
-        For each row, what is left of it, and scratch.
-    messages, beliefs, weights
-        For each entry, how much its column wants its row. For each column, how often it is likely
-        to be chosen, and its weight at the present coldness.
+        For each row: what is left of it, and the sum of the messages to it.
+    messages
+        For each entry, how much its column wants its row.
+    beliefs, weights
+        For each column: how often it is likely to be chosen, and its weight at this coldness.
     live, picks
         The columns that can still be chosen, and those that were.
     numbers, counters
-        By the names above.
+        `BUDGET` and `COLDNESS`; and `NUM_LIVE`, `NUM_PICKS` and `NOISE_SHIFT`.
     """
 
     starts: Places
@@ -44,9 +61,24 @@ class Cover(NamedTuple):
     numbers: Floats
     counters: Ints
 
+    def copy(self) -> "Cover":
+        """Return a cover that shares the columns, and has its own copy of all that changes."""
+        return self._replace(
+            demands=self.demands.copy(),
+            sums=self.sums.copy(),
+            messages=self.messages.copy(),
+            beliefs=self.beliefs.copy(),
+            weights=self.weights.copy(),
+            live=self.live.copy(),
+            picks=self.picks.copy(),
+            numbers=self.numbers.copy(),
+            counters=self.counters.copy(),
+        )
+
 
 @helper
 def _fits(cover: Cover, column: int, budget: float) -> bool:
+    """Say whether a column is within a budget, and within what is left of each row."""
     fits = cover.losses[column] <= budget
     for k in range(cover.starts[column], cover.starts[column + 1]):
         fits &= cover.entries[k] <= cover.demands[cover.rows[k]]
@@ -54,7 +86,17 @@ def _fits(cover: Cover, column: int, budget: float) -> bool:
 
 
 @helper
+def _covers(cover: Cover, column: int, row: int) -> bool:
+    """Say whether a column has an entry in a row."""
+    found = False
+    for k in range(cover.starts[column], cover.starts[column + 1]):
+        found |= cover.rows[k] == row
+    return found
+
+
+@helper
 def _choose(cover: Cover, column: int, times: int) -> None:
+    """Take a column off the rows and the budget, or give it back if `times` is -1."""
     cover.numbers[BUDGET] -= times * cover.losses[column]
     for k in range(cover.starts[column], cover.starts[column + 1]):
         cover.demands[cover.rows[k]] -= times * cover.entries[k]
@@ -62,10 +104,17 @@ def _choose(cover: Cover, column: int, times: int) -> None:
 
 @helper
 def _sweep(cover: Cover) -> float:
-    """Update every column's messages once, and return the loss that the beliefs expect."""
-    sums, messages, demands, expected = cover.sums, cover.messages, cover.demands, 0.0
+    """Update every column's messages once, and return the loss that the beliefs expect.
+
+    A column's odds are its weight, divided for each of its rows by how much the others want it.
+    """
+    sums = cover.sums
+    messages = cover.messages
+    demands = cover.demands
+    expected = 0.0
     for column in cover.live[: cover.counters[NUM_LIVE]]:
-        odds, most = cover.weights[column], 1e18
+        odds = cover.weights[column]
+        most = 1e18  # How often the column can be chosen, at most.
         for k in range(cover.starts[column], cover.starts[column + 1]):
             row = cover.rows[k]
             others = max(sums[row] * demands[row] - messages[k], 1e-9 * sums[row]) + 1e-30
@@ -87,44 +136,53 @@ def _sweep(cover: Cover) -> float:
 
 
 @kernel
-def believe(cover: Cover, num_sweeps: int, least: float) -> bool:
+def believe(cover: Cover, num_sweeps: int, min_belief: float) -> bool:
     """Drop the columns that no longer fit or are believed in too little, and pass messages.
 
     The coldness then moves so that the expected loss nears the budget. Return whether every open
     row still has a column.
     """
-    budget, coldness, length = cover.numbers[BUDGET], cover.numbers[COLDNESS], 0
+    budget = cover.numbers[BUDGET]
+    coldness = cover.numbers[COLDNESS]
     for row in range(len(cover.sums)):
         cover.sums[row] = 0.0
+    num_live = 0
     for column in cover.live[: cover.counters[NUM_LIVE]]:
-        if cover.beliefs[column] >= least and _fits(cover, column, budget):
-            cover.live[length], length = column, length + 1
+        if cover.beliefs[column] >= min_belief and _fits(cover, column, budget):
+            cover.live[num_live] = column
+            num_live += 1
             cover.weights[column] = math.exp(-min(coldness * cover.losses[column], 100.0))
             for k in range(cover.starts[column], cover.starts[column + 1]):
                 cover.sums[cover.rows[k]] += cover.messages[k]
-    cover.counters[NUM_LIVE] = length
+    cover.counters[NUM_LIVE] = num_live
     for row in range(len(cover.sums)):
         if cover.demands[row] and not cover.sums[row]:
             return False
     expected = 0.0
     for _ in range(num_sweeps):
         expected = _sweep(cover)
-    cover.numbers[COLDNESS] *= min(max(math.sqrt(expected / (0.9 * budget + 1e-30)), 0.8), 1.25)
+    factor = math.sqrt(expected / (_AIM * budget + 1e-30))
+    cover.numbers[COLDNESS] *= min(max(factor, 0.8), 1.25)
     return True
 
 
 @kernel
-def commit(cover: Cover, number: int, noise: Floats) -> None:
-    """Choose so many of the columns that are believed in most, after scaling by some noise."""
-    for _ in range(number):
-        cover.counters[STEP] += 7919
-        chosen, best = -1, 0.0
+def commit(cover: Cover, num_picks: int, noise: Floats) -> None:
+    """Choose up to `num_picks` columns: those that are believed in most, after scaling by `noise`.
+
+    The length of `noise` must be a power of 2.
+    """
+    mask = len(noise) - 1
+    for _ in range(num_picks):
+        cover.counters[NOISE_SHIFT] += 7919  # A prime, so that each pick sees other noise.
+        shift = cover.counters[NOISE_SHIFT]
+        chosen = -1
+        best = 0.0
         for column in cover.live[: cover.counters[NUM_LIVE]]:
-            belief = (
-                cover.beliefs[column] * noise[(column + cover.counters[STEP]) & (len(noise) - 1)]
-            )
+            belief = cover.beliefs[column] * noise[(column + shift) & mask]
             if belief > best and _fits(cover, column, cover.numbers[BUDGET]):
-                chosen, best = column, belief
+                chosen = column
+                best = belief
         if chosen >= 0:
             _choose(cover, chosen, 1)
             cover.beliefs[chosen] = max(cover.beliefs[chosen] - 1, 0.01)
@@ -133,58 +191,76 @@ def commit(cover: Cover, number: int, noise: Floats) -> None:
 
 
 @helper
-def _branch_row(cover: Cover, lists: Ints, begin: int, end: int, shares: Floats) -> int:
-    """Return the open row with the fewest columns; -1 if there is none, and -2 for a dead end."""
-    for row in range(len(shares)):
-        cover.sums[row], shares[row] = 0.0, 1e300
-    for column in lists[begin:end]:
+def _branch_row(cover: Cover, columns: Ints, least_losses: Floats) -> int:
+    """Return the open row that the fewest of `columns` cover, or `_COVERED`, or `_DEAD_END`.
+
+    Each unit of a row loses at least what its best column loses for each unit. It is a dead end if
+    that adds up to more than the budget.
+    """
+    num_columns = cover.sums
+    for row in range(len(least_losses)):
+        num_columns[row] = 0.0
+        least_losses[row] = 1e300
+    for column in columns:
         for k in range(cover.starts[column], cover.starts[column + 1]):
-            cover.sums[cover.rows[k]] += 1
-            shares[cover.rows[k]] = min(shares[cover.rows[k]], cover.weights[column])
-    chosen, least_loss = -1, 0.0
-    for row in range(len(shares)):
+            num_columns[cover.rows[k]] += 1
+            least_losses[cover.rows[k]] = min(least_losses[cover.rows[k]], cover.weights[column])
+    chosen = _COVERED
+    total = 0.0
+    for row in range(len(least_losses)):
         if cover.demands[row]:
-            least_loss += cover.demands[row] * shares[row]
-            if chosen < 0 or cover.sums[row] < cover.sums[chosen]:
+            total += cover.demands[row] * least_losses[row]
+            if chosen < 0 or num_columns[row] < num_columns[chosen]:
                 chosen = row
-    return -2 if least_loss > cover.numbers[BUDGET] else chosen
+    return _DEAD_END if total > cover.numbers[BUDGET] else chosen
 
 
 @kernel
-def complete(cover: Cover, lists: Ints, stack: IntRows, shares: Floats, max_steps: int) -> int:
+def complete(
+    cover: Cover, lists: Ints, stack: IntRows, least_losses: Floats, max_steps: int
+) -> int:
     """Search depth first for the rest of the cover, pick it if found, and return the steps.
 
-    `lists` begins with the live columns, the likeliest first. `weights` must hold each one's loss
-    for each unit of its entries.
+    `lists` begins with the live columns, the likeliest first, and each depth appends those that
+    still fit. `cover.weights` must hold each column's loss for each unit of its entries. `stack`
+    and `least_losses` are scratch, for each depth and for each row.
     """
-    depth, steps, first_pick = 0, 0, cover.counters[NUM_PICKS]
-    stack[0, BEGIN], stack[0, END], stack[0, NEXT] = 0, cover.counters[NUM_LIVE], 0
-    stack[0, ROW] = _branch_row(cover, lists, 0, stack[0, END], shares)
-    while stack[depth, ROW] != -1:
-        begin, end, row = stack[depth, BEGIN], stack[depth, END], stack[depth, ROW]
-        place, found = stack[depth, NEXT], False
-        while row >= 0 and place < end and not found:
-            for k in range(cover.starts[lists[place]], cover.starts[lists[place] + 1]):
-                found |= cover.rows[k] == row
+    depth = steps = 0
+    first_pick = cover.counters[NUM_PICKS]
+    num_live = cover.counters[NUM_LIVE]
+    stack[0, _BEGIN] = stack[0, _NEXT] = 0
+    stack[0, _END] = num_live
+    stack[0, _ROW] = _branch_row(cover, lists[:num_live], least_losses)
+    while stack[depth, _ROW] != _COVERED:
+        begin = stack[depth, _BEGIN]
+        end = stack[depth, _END]
+        row = stack[depth, _ROW]
+        place = end if row == _DEAD_END else stack[depth, _NEXT]
+        while place < end and not _covers(cover, lists[place], row):
             place += 1
-        if not found or steps > max_steps or 2 * end - begin > len(lists):
+        is_out_of_room = 2 * end - begin > len(lists)
+        if place == end or steps > max_steps or is_out_of_room:
             if not depth:
                 return steps
             depth -= 1
             _choose(cover, cover.picks[first_pick + depth], -1)
             continue
-        stack[depth, NEXT], cover.picks[first_pick + depth] = place, lists[place - 1]
-        _choose(cover, lists[place - 1], 1)
-        length = end
+
+        stack[depth, _NEXT] = place + 1
+        cover.picks[first_pick + depth] = lists[place]
+        _choose(cover, lists[place], 1)
+        new_end = end
         for other in range(begin, end):
-            column, fits = lists[other], _fits(cover, lists[other], cover.numbers[BUDGET])
-            if fits and other < place - 1:  # One that was tried for this row need not come again.
-                for k in range(cover.starts[column], cover.starts[column + 1]):
-                    fits &= cover.rows[k] != row
-            lists[length] = column
-            length += fits
-        depth, steps = depth + 1, steps + end - begin + len(shares) // 2
-        stack[depth, BEGIN], stack[depth, END], stack[depth, NEXT] = end, length, end
-        stack[depth, ROW] = _branch_row(cover, lists, end, length, shares)
+            column = lists[other]
+            fits = _fits(cover, column, cover.numbers[BUDGET])
+            if fits and other < place:  # One that was tried for this row need not come again.
+                fits = not _covers(cover, column, row)
+            lists[new_end] = column
+            new_end += fits
+        steps += end - begin + len(least_losses) // 2
+        depth += 1
+        stack[depth, _BEGIN] = stack[depth, _NEXT] = end
+        stack[depth, _END] = new_end
+        stack[depth, _ROW] = _branch_row(cover, lists[end:new_end], least_losses)
     cover.counters[NUM_PICKS] += depth
     return steps

@@ -16,19 +16,27 @@ _FAILURES = 8
 
 
 def _run(search: Search) -> Work[None]:
+    """Leave the numbers of bins of `search.node_lp` as a hint, and dive with them if new."""
     lp = search.node_lp
-    most = np.rint(lp.count_bins()).astype(np.int64) + search.problem.count_kinds(lp.node.packing())
-    is_new = (counts := tuple(most.tolist())) not in search.hints.counts_met
-    search.hints.counts_met.add(counts)
-    search.hints.bin_counts = counts
-    if is_new:
-        # With no lower limits the relaxation saves what room it can, which the dive will need.
-        node = replace(search.root_node, most=most)
-        root = yield from search.relax(
-            node, lp.start, search.pool, UntilOptimal(max_work=PRICING_WORK)
-        )
-        yield from dive(search, root, _FAILURES)
+    hints = search.hints
+    fixed = search.problem.count_kinds(lp.node.packing())
+    most = fixed + np.rint(lp.count_bins()).astype(np.int64)
+    counts = tuple(most.tolist())
+    hints.bin_counts = counts
+    if counts in hints.counts_met:
+        return
+    hints.counts_met.add(counts)
+    # With no lower limits the relaxation saves what room it can, which the dive will need.
+    node = replace(search.root_node, most=most)
+    stop = UntilOptimal(max_work=PRICING_WORK)
+    root = yield from search.relax(node, lp.start, search.pool, stop)
+    yield from dive(search, root, _FAILURES)
 
 
-_NEEDS = Feature.SEVERAL_BIN_TYPES | Feature.OPTIONAL_COPIES
-COUNT_DIVE = Heuristic("count dive", _run, Stage.AT_NODE, accepts=ANY, needs=_NEEDS)
+COUNT_DIVE = Heuristic(
+    "count dive",
+    _run,
+    Stage.AT_NODE,
+    accepts=ANY,
+    needs=Feature.SEVERAL_BIN_TYPES | Feature.OPTIONAL_COPIES,
+)

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from itertools import count
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,58 +20,76 @@ from vpsolver.support.arrays import IntArray
 PRICING_WORK = 30_000
 """A heuristic proves nothing, so it gives up on a round of pricing after this much work."""
 
-_WIDTH, _FIRST_FAILURES, _FAILURES = 3, 3, 10
-"""The patterns tried at each depth; and the dead ends that the first dive and a short later one
-may meet. More of either mend the last bins, and fewer leave time for another start."""
+_WIDTH = 3
+"""The single patterns tried at each depth. More mend the last bins, and back up more slowly."""
+
+_FIRST_FAILURES = 3
+"""The dead ends that the first dive may meet. More mend the last bins, and delay the tree."""
+
+_FAILURES = 10
+"""The dead ends that the shortest later dive may meet. Fewer leave time for another start."""
 
 _NOISE = 0.3
 """How far a later dive departs from the solution: the most that is added to a pattern's amount."""
 
 
+class _Fork(NamedTuple):
+    """A relaxation on a dive's trail, the least cost in reach from it, and its untried choices."""
+
+    lp: LPSolution
+    level: float
+    choices: Iterator[IntArray]
+
+
 def dive(search: Search, root: LPSolution, max_failures: int, noise: float = 0.0) -> Work[None]:
-    """Search depth first from a relaxation for a cheaper packing."""
+    """Search depth first from a relaxation for a cheaper packing.
+
+    The dive ends after more than `max_failures` dead ends. With `noise`, from 0 to 1, its choices
+    are partly random.
+    """
     incumbent = search.incumbent
-    trail: list[tuple[LPSolution, float, Iterator[IntArray]]] = []
-    lp, level, deepest = root, -math.inf, 0
+    trail: list[_Fork] = []
+    lp = root
+    level = -math.inf
+    deepest_failure = 0
     while True:
         level = max(level, lp.level, incumbent.lower)
         if level >= incumbent.upper:
             max_failures -= 1
-            if trail and len(trail) > deepest:
-                deepest = len(trail)
-                yield from pack_greedily(search, trail[-1][0].node)
+            if len(trail) > deepest_failure:
+                deepest_failure = len(trail)
+                yield from pack_greedily(search, trail[-1].lp.node)
         elif not search.offer(lp.fix(lp.whole_part())):
-            trail.append((lp, level, _choices(search, lp, noise)))
+            trail.append(_Fork(lp, level, _choices(search, lp, noise)))
 
-        counts = None
-        while trail and counts is None:
-            parent, level, choices = trail[-1]
-            counts = next(choices, None) if level < incumbent.upper else None
-            if counts is None:
-                trail.pop()
+        counts = _next_choice(trail, incumbent.upper)
         if counts is None or max_failures < 0:
             return
+        parent, level, _ = trail[-1]
         node = parent.fix(counts)
         yield DIVE_STEP(parent.pool.columns.size)
-        lp = yield from search.relax(
-            node,
-            parent.start,
-            parent.pool.at(node),
-            UntilRounded(known_bound=level, cutoff=incumbent.upper, max_work=PRICING_WORK),
-        )
+        stop = UntilRounded(known_bound=level, cutoff=incumbent.upper, max_work=PRICING_WORK)
+        lp = yield from search.relax(node, parent.start, parent.pool.at(node), stop)
+
+
+def _next_choice(trail: list[_Fork], cutoff: float) -> IntArray | None:
+    """Back up to the last fork below `cutoff` that has a choice left, and return that choice."""
+    while trail:
+        if trail[-1].level < cutoff:
+            counts = next(trail[-1].choices, None)
+            if counts is not None:
+                return counts
+        trail.pop()
+    return None
 
 
 def _dive_first(search: Search) -> Work[None]:
     """Round the root's solution down and finish greedily; then dive from it."""
     root = search.root_lp
     if search.suits_barrier(search.root_node):  # A dive needs a vertex.
-        enough = max(search.incumbent.lower, root.level if root.value < math.inf else 0)
-        root = yield from search.relax(
-            search.root_node,
-            search.start,
-            search.pool,
-            UntilRounded(known_bound=enough, max_work=PRICING_WORK),
-        )
+        level = root.level if root.value < math.inf else 0
+        stop = UntilRounded(known_bound=max(search.incumbent.lower, level), max_work=PRICING_WORK)
+        root = yield from search.relax(search.root_node, search.start, search.pool, stop)
     if len(root.used):
         yield from pack_greedily(search, root.fix(root.whole_part()))
         yield from dive(search, root, _FIRST_FAILURES)
@@ -99,37 +118,48 @@ def _keep_diving(search: Search) -> Work[None]:
 
 
 def _choices(search: Search, lp: LPSolution, noise: float) -> Iterator[IntArray]:
-    """Yield bins to fill: the solution's whole part, several patterns, then single ones."""
+    """Yield the ways to go on from a solution, each as the bins to fill with each of its patterns.
+
+    First comes the solution's whole part, then several patterns at once, and then single ones.
+    """
     whole = lp.whole_part()
     # Leaving a few bins open gives the rest of the dive more to work with.
-    whole -= (whole > 0) & (search.random.random(len(whole)) < noise)
+    is_spared = (whole > 0) & (search.random.random(len(whole)) < noise)
+    whole[is_spared] -= 1
     if whole.any():
         yield whole
+    fractions = (lp.amounts + WHOLE) % 1
     jitter = noise * search.random.random(len(whole))
-    ranked = np.argsort(-((lp.amounts + WHOLE) % 1 + jitter), kind="stable")
+    ranked = np.argsort(-(fractions + jitter), kind="stable")
     # A large relaxation is too slow to solve again for each bin, and has room for a bold step.
-    num_bins = lp.count_bins()[: lp.node.problem.num_bin_types].sum()
+    num_bins = int(lp.count_bins()[: lp.node.problem.num_bin_types].sum())
     parameters = search.options.parameters
-    most = min((len(ranked) - parameters.dive_small) // parameters.dive_stride, int(num_bins) // 4)
-    if most > 1:
-        yield _disjoint(lp, ranked, most)
+    at_once = min((len(ranked) - parameters.dive_small) // parameters.dive_stride, num_bins // 4)
+    if at_once > 1:
+        yield _disjoint(lp, ranked, at_once)
     for column in ranked[:_WIDTH]:
-        yield (np.arange(len(ranked)) == column).astype(np.int64)
+        single = np.zeros(len(ranked), np.int64)
+        single[column] = 1
+        yield single
 
 
-def _disjoint(lp: LPSolution, ranked: IntArray, most: int) -> IntArray:
-    """Return a bin each of the first so many patterns that share no item type and are in stock."""
+def _disjoint(lp: LPSolution, ranked: IntArray, max_bins: int) -> IntArray:
+    """Return one bin each of up to `max_bins` patterns that share no item type and are in stock.
+
+    The patterns are taken greedily from the top of `ranked`.
+    """
+    problem = lp.node.problem
+    stock = lp.node.most.copy()
     counts = np.zeros(len(ranked), np.int64)
-    problem, stock = lp.node.problem, lp.node.most.copy()
     taken: set[int] = set()
-    best = ranked[: 3 * most]
-    for place, column in zip(best, lp.used.take(best).patterns(problem), strict=True):
+    candidates = ranked[: 3 * max_bins]
+    for place, column in zip(candidates, lp.used.take(candidates).patterns(problem), strict=True):
         items = {problem.items[piece] for piece, _ in column.pieces if piece < problem.num_pieces}
-        if most and stock[column.kind] and taken.isdisjoint(items):
+        if max_bins and stock[column.kind] and taken.isdisjoint(items):
             counts[place] = 1
             taken |= items
             stock[column.kind] -= 1
-            most -= 1
+            max_bins -= 1
     return counts
 
 

@@ -21,6 +21,7 @@ _TIME_SHARE = 0.75
 
 
 def _run(search: Search) -> Work[None]:
+    """Let the tree go first, and then solve the root's arc-flow model, if its graph is small."""
     root = search.root
     assert root.graph is not None
     if root.graph.num_arcs > _MAX_ARCS or not root.num_tags:
