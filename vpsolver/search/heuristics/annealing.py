@@ -17,120 +17,169 @@ from vpsolver.search.heuristics.subpacking import Subpacking
 from vpsolver.search.state.work import ANNEALING_MOVE, Work
 
 _STRETCH = 500
-"""The moves between two looks at the clock."""
+"""The moves between two looks at the clock. More make the temperature fall in coarser steps."""
 
-_HOT, _COLD, _COOLING, _FEW = 0.04, 0.002, 0.04, 150
-"""The range of the first temperature, as shares of a usual bin's cost, and the share left at the
-end. With more copies than the last it is lower, since each gets fewer moves to settle."""
+_HOT = 0.04
+"""The most that chance adds to the first temperature, as a share of a usual bin's cost. More
+escapes from deeper dead ends, and undoes more of the packing."""
+
+_COLD = 0.002
+"""The least first temperature, as a share of a usual bin's cost."""
+
+_COOLING = 0.04
+"""The share of the first temperature that is left at the end. Less freezes sooner."""
+
+_FEW = 150
+"""With more copies than this the temperature is lower, since each gets fewer moves to settle."""
 
 _FULLNESS = 0.5
-"""The reward for the square of a bin's fill, in the same unit. It empties the emptiest bins."""
+"""The reward for the square of a bin's fill, in usual bins. It empties the emptiest bins, and
+distracts from the rule's own costs."""
 
 _FAULT = 3.0
-"""The charge for a bin that may not end, and for a required copy in no bin, in the same unit."""
+"""The charge for a *fault*, in usual bins: a bin that may not end, or a required copy in no bin.
+More mends faults sooner, and passes through fewer."""
 
-_RARE, _MOVES = 0.02, 0.4
-"""The share of the tries that leave a copy out, open a bin, and change a bin's type, each; and of
-all those that are no exchange."""
+_RARE = 0.02
+"""The share of the tries for each rare move: leaving a copy out, opening a bin, changing a type."""
+
+_ONE_WAY = 0.4
+"""The share of the tries that are no exchange. Only those change how many copies a bin has."""
 
 _NEAR = 30
-"""Half the partners come from so many places either way in the rule's order, and are alike."""
+"""Half the partners come from this many places either way in the rule's order, and are alike."""
 
 
 class Annealer:
-    """A subpacking's copies in bins that may be unfinished. Bin 0 holds the copies in none."""
+    """A subpacking's copies in bins that may be unfinished. Bin 0 holds the copies in none.
+
+    The lists `_ranks`, `_homes` and `_optional` have an entry for each copy, and `_kinds`, `_held`,
+    `_loads` and `_prices` have one for each bin. Those of bin 0 mean nothing.
+    """
 
     def __init__(self, bins: RuleBins, subpacking: Subpacking, random: Random):
-        self._bins, self._subpacking, self._random = bins, subpacking, random
-        problem, (kinds, pieces, homes) = bins.problem, subpacking.start
-        rows = zip(
-            pieces.tolist(), homes.clip(0).tolist(), subpacking.optional.tolist(), strict=True
-        )
-        copies = sorted((bins.ranks[piece], home, optional) for piece, home, optional in rows)
-        self.ranks, self.homes, self._optional = map(list, zip(*copies, strict=True))
-        self.kinds: list[int] = kinds.tolist()
-        members: list[list[int]] = [[] for _ in self.kinds]
-        for copy, home in enumerate(self.homes):
+        self._bins = bins
+        self._subpacking = subpacking
+        self._random = random
+        problem = bins.problem
+        kinds, pieces, homes = subpacking.start
+        ranks = [bins.ranks[piece] for piece in pieces.tolist()]
+        rows = sorted(zip(ranks, homes.clip(0).tolist(), subpacking.optional.tolist(), strict=True))
+        self._ranks: list[int] = [rank for rank, _, _ in rows]
+        self._homes: list[int] = [home for _, home, _ in rows]
+        self._optional: list[bool] = [optional for _, _, optional in rows]
+
+        self._kinds: list[int] = kinds.tolist()
+        members: list[list[int]] = [[] for _ in self._kinds]
+        for copy, home in enumerate(self._homes):
             members[home].append(copy)
-        self.held: list[Bin] = [tuple(self.ranks[copy] for copy in own) for own in members]
-        self.loads = [sum(bins.weights[rank] for rank in held) for held in self.held]
-        self.prices = [0.0, *map(bins.price, self.kinds[1:], self.held[1:])]
+        self._held: list[Bin] = [tuple(self._ranks[copy] for copy in copies) for copies in members]
+        self._loads = [sum(bins.weights[rank] for rank in held) for held in self._held]
+        self._prices = [0.0, *map(bins.price, self._kinds[1:], self._held[1:])]
+        self._emptied: list[int] = []
         self._stock = subpacking.stock.tolist()
-        for kind in self.kinds[1:]:
+        for kind in self._kinds[1:]:
             self._stock[kind] -= 1
-        self._penalties = (problem.penalties * float(problem.cost_unit)).tolist()
-        usual = [abs(price) for price in self.prices[1:] if price < UNFINISHED]
-        self._scale = sum(usual) / (len(usual) or 1) or max(*bins.costs, 1e-9)
+
+        self._penalties: list[float] = (problem.penalties * float(problem.cost_unit)).tolist()
         self._volumes = (problem.bin_volumes / problem.num_dimensions + 1e-9).tolist()
-        self._spare: list[int] = []
+        usual = [abs(price) for price in self._prices[1:] if price < UNFINISHED]
+        self._usual_cost = sum(usual) / (len(usual) or 1) or max(*bins.costs, 1e-9)
         self._fullness = _FULLNESS
-        self.cost = sum(price for price in self.prices if price < UNFINISHED)
-        self.cost += sum(self._penalty(copy) for copy in members[0])
-        self.num_faults = self.prices.count(UNFINISHED)
-        self.num_faults += sum(not self._optional[copy] for copy in members[0])
-        self._best = math.inf if self.num_faults else self.cost
-        self._found: tuple[list[int], list[Bin]] | None = None
+
+        self._cost = sum(price for price in self._prices if price < UNFINISHED)
+        self._cost += sum(self._penalty(copy) for copy in members[0])
+        self._num_faults = self._prices.count(UNFINISHED)
+        self._num_faults += sum(not self._optional[copy] for copy in members[0])
+        self._best_cost = math.inf if self._num_faults else self._cost
+        self._unoffered: tuple[list[int], list[Bin]] | None = None
 
     def anneal(self, num_moves: int, offer: Callable[[Packing], None]) -> Work[None]:
-        """Cool down once, and now and then offer the best packing so far."""
+        """Cool down once in `num_moves` tries, and now and then `offer` the best packing so far."""
         random = self._random
-        heat = (_HOT * random.random() ** 2 + _COLD) * min(1, _FEW / len(self.ranks))
+        heat = (_HOT * random.random() ** 2 + _COLD) * min(1, _FEW / len(self._ranks))
         # Where the cost says little but the number of bins, a reward for full ones must guide.
-        is_flat = len(self._bins.extras) < 2 or self.num_faults
-        self._fullness = _FULLNESS * (1 if is_flat else random.random() ** 6)
-        for done in range(0, num_moves, _STRETCH):
-            temperature = self._scale * heat * _COOLING ** (done / num_moves)
-            before = self._bins.work
+        is_flat = len(self._bins.extras) < 2 or self._num_faults
+        self._fullness = _FULLNESS if is_flat else _FULLNESS * random.random() ** 6
+        stretches_per_offer = 1 + len(self._ranks) // 50
+        for stretch, done in enumerate(range(0, num_moves, _STRETCH)):
+            temperature = self._usual_cost * heat * _COOLING ** (done / num_moves)
+            work_before = self._bins.work
             for _ in range(_STRETCH):
                 self._try(-temperature * math.log(1 - random.random()))
-            yield ANNEALING_MOVE(_STRETCH) + self._bins.work - before
-            is_due = done // _STRETCH % (1 + len(self.ranks) // 50) == 0
-            if self._found is not None and (is_due or done + _STRETCH >= num_moves):
-                found, self._found = self._found, None
-                offer(self._bins.whole_packing(self._subpacking, *found))
+            yield ANNEALING_MOVE(_STRETCH) + self._bins.work - work_before
+            is_due = stretch % stretches_per_offer == 0 or done + _STRETCH >= num_moves
+            if is_due and self._unoffered is not None:
+                kinds, held = self._unoffered
+                self._unoffered = None
+                offer(self._bins.whole_packing(self._subpacking, kinds, held))
 
     def _try(self, allowance: float) -> None:
-        """Move a random copy to another bin, perhaps in exchange for one, if that is cheap."""
-        bins, draw, size = self._bins, self._random.random, len(self.ranks)
-        copy, choice = int(draw() * size), draw()
-        other = (
-            (copy + int((2 * draw() - 1) * _NEAR)) % size if draw() < 0.5 else int(draw() * size)
-        )
-        home, away = self.homes[copy], self.homes[other]
+        """Draw a change of one copy or bin, and make it if it costs at most `allowance` more."""
+        draw = self._random.random
+        size = len(self._ranks)
+        copy = int(draw() * size)
+        choice = draw()
+        if draw() < 0.5:
+            other = (copy + int((2 * draw() - 1) * _NEAR)) % size
+        else:
+            other = int(draw() * size)
+        home = self._homes[copy]
+        away = self._homes[other]
         if choice < 3 * _RARE:
             away = 0 if choice < _RARE else self._empty_bin()
             if choice > 2 * _RARE and home and len(self._stock) > 1:
-                return self._retype(home, allowance)
+                self._retype(home, allowance)
+                return
         if away < 0 or home == away or (not away and not self._optional[copy]):
-            return None
-        swaps = choice > _MOVES and (home > 0 or self._optional[other])
-        rank, back = self._option(copy), self.ranks[other]
-        gone = bins.weights[back] * swaps
-        here, there = (
-            self.loads[home] - bins.weights[self.ranks[copy]] + gone,
-            self.loads[away] + bins.weights[rank] - gone,
-        )
-        if (away and not bins.fits(self.kinds[away], there)) or (
-            home and not bins.fits(self.kinds[home], here)
-        ):
-            return None
-        theirs = (
-            with_copy(without_copy(self.held[away], back) if swaps else self.held[away], rank)
-            if away
-            else ()
-        )
-        if (their_price := bins.price(self.kinds[away], theirs)) == REFUSED:
-            return None
-        ours = without_copy(self.held[home], self.ranks[copy]) if home else ()
-        if home and not swaps:
-            bins.check_promise(self.kinds[home], ours, self.prices[home])
-        ours = with_copy(ours, back) if swaps and home else ours
-        if (our_price := bins.price(self.kinds[home], ours)) == REFUSED:
-            return None
-        moves = [(copy, home, away), (other, away, home)][: 1 + swaps]
-        if self._settle([(home, ours, our_price), (away, theirs, their_price)], moves, allowance):
-            self.loads[home], self.loads[away], self.ranks[copy] = here, there, rank
-        return None
+            return
+        swaps = choice > _ONE_WAY and (home > 0 or self._optional[other])
+        self._move(copy, away, other if swaps else None, allowance)
+
+    def _move(self, copy: int, away: int, other: int | None, allowance: float) -> None:
+        """Move `copy` to the bin `away`, in exchange for `other` if given, within `allowance`."""
+        bins = self._bins
+        home = self._homes[copy]
+        rank = self._option(copy)
+        load_here = self._loads[home] - bins.weights[self._ranks[copy]]
+        load_there = self._loads[away] + bins.weights[rank]
+        if other is not None:
+            returning = bins.weights[self._ranks[other]]
+            load_here += returning
+            load_there -= returning
+        if away and not bins.fits(self._kinds[away], load_there):
+            return
+        if home and not bins.fits(self._kinds[home], load_here):
+            return
+
+        there: Bin = ()
+        if away:
+            there = self._held[away]
+            if other is not None:
+                there = without_copy(there, self._ranks[other])
+            there = with_copy(there, rank)
+        price_there = bins.price(self._kinds[away], there)
+        if price_there == REFUSED:
+            return
+
+        here: Bin = ()
+        if home:
+            here = without_copy(self._held[home], self._ranks[copy])
+            if other is None:
+                bins.check_promise(self._kinds[home], here, self._prices[home])
+            else:
+                here = with_copy(here, self._ranks[other])
+        price_here = bins.price(self._kinds[home], here)
+        if price_here == REFUSED:
+            return
+
+        moves = [(copy, home, away)]
+        if other is not None:
+            moves.append((other, away, home))
+        if self._settle([(home, here, price_here), (away, there, price_there)], moves, allowance):
+            self._loads[home] = load_here
+            self._loads[away] = load_there
+            self._ranks[copy] = rank
 
     def _settle(
         self,
@@ -138,62 +187,88 @@ class Annealer:
         moves: list[tuple[int, int, int]],
         allowance: float,
     ) -> bool:
-        """Make a change of some bins if its gain is above the allowance, and say whether it was."""
-        cost, num_faults, fullness, sizes = 0.0, 0, 0.0, self._bins.sizes.__getitem__
+        """Make a change if it costs at most `allowance` more, and say whether it was made.
+
+        `changed` lists each bin with its new copies and price, and `moves` each copy with its old
+        and new bin. Faults and fullness count as cost.
+        """
+        size_of = self._bins.sizes.__getitem__
+        cost = fullness = 0.0
+        num_faults = 0
         for home, held, price in changed:
             if home:
-                old, volume = self.prices[home], self._volumes[self.kinds[home]]
-                cost += price * (price < UNFINISHED) - old * (old < UNFINISHED)
-                num_faults += (price == UNFINISHED) - (old == UNFINISHED)
-                fullness += (
-                    sum(map(sizes, held)) ** 2 - sum(map(sizes, self.held[home])) ** 2
-                ) / volume**2
+                old_price = self._prices[home]
+                new_cost = price if price < UNFINISHED else 0.0
+                old_cost = old_price if old_price < UNFINISHED else 0.0
+                cost += new_cost - old_cost
+                num_faults += (price == UNFINISHED) - (old_price == UNFINISHED)
+                new_fill = sum(map(size_of, held))
+                old_fill = sum(map(size_of, self._held[home]))
+                fullness += (new_fill**2 - old_fill**2) / self._volumes[self._kinds[home]] ** 2
         for copy, source, target in moves:
-            if sign := (not target) - (not source):
+            if source and target:
+                continue
+            sign = 1 if source else -1
+            if self._optional[copy]:
                 cost += sign * self._penalty(copy)
-                num_faults += sign * (not self._optional[copy])
-        if cost + self._scale * (_FAULT * num_faults - self._fullness * fullness) > allowance:
+            else:
+                num_faults += sign
+        if cost + self._usual_cost * (_FAULT * num_faults - self._fullness * fullness) > allowance:
             return False
+
         for home, held, price in changed:
             if home:
-                self._stock[self.kinds[home]] += bool(self.held[home]) - bool(held)
-                self.held[home], self.prices[home] = held, price
-                self._spare += [home] * (not held)
+                self._stock[self._kinds[home]] += bool(self._held[home]) - bool(held)
+                self._held[home] = held
+                self._prices[home] = price
+                if not held:
+                    self._emptied.append(home)
         for copy, _, target in moves:
-            self.homes[copy] = target
-        self.cost, self.num_faults = self.cost + cost, self.num_faults + num_faults
-        if not self.num_faults and self.cost < self._best - 1e-9 * self._scale:
-            self._best, self._found = self.cost, (self.kinds.copy(), self.held.copy())
+            self._homes[copy] = target
+        self._cost += cost
+        self._num_faults += num_faults
+        if not self._num_faults and self._cost < self._best_cost - 1e-9 * self._usual_cost:
+            self._best_cost = self._cost
+            self._unoffered = self._kinds.copy(), self._held.copy()
         return True
 
     def _retype(self, home: int, allowance: float) -> None:
-        bins, old, kind = self._bins, self.kinds[home], self._random.randrange(len(self._stock))
-        if self._stock[kind] <= 0 or not bins.fits(kind, self.loads[home]):
+        """Give a bin a random type, if that is in stock and costs at most `allowance` more."""
+        kind = self._random.randrange(len(self._stock))
+        if self._stock[kind] <= 0 or not self._bins.fits(kind, self._loads[home]):
             return
-        self.kinds[home], price = kind, bins.price(kind, self.held[home])
-        if price < REFUSED and self._settle([(home, self.held[home], price)], [], allowance):
-            self._stock[old] += 1
+        old_kind = self._kinds[home]
+        self._kinds[home] = kind
+        price = self._bins.price(kind, self._held[home])
+        if price < REFUSED and self._settle([(home, self._held[home], price)], [], allowance):
+            self._stock[old_kind] += 1
             self._stock[kind] -= 1
         else:
-            self.kinds[home] = old
+            self._kinds[home] = old_kind
 
     def _empty_bin(self) -> int:
         """Return an empty bin of a random type, or -1 if that is out of stock."""
-        if self._stock[kind := self._random.randrange(len(self._stock))] <= 0:
+        kind = self._random.randrange(len(self._stock))
+        if self._stock[kind] <= 0:
             return -1
-        while self._spare and self.held[self._spare[-1]]:
-            self._spare.pop()
-        if not self._spare:
-            self._spare.append(len(self.kinds))
-            self.kinds, self.held = [*self.kinds, 0], [*self.held, ()]
-            self.loads, self.prices = [*self.loads, 0], [*self.prices, 0.0]
-        self.kinds[self._spare[-1]] = kind
-        return self._spare[-1]
+        while self._emptied and self._held[self._emptied[-1]]:  # It has been filled again.
+            self._emptied.pop()
+        if not self._emptied:
+            self._emptied.append(len(self._kinds))
+            self._kinds.append(kind)
+            self._held.append(())
+            self._loads.append(0)
+            self._prices.append(0.0)
+        home = self._emptied[-1]
+        self._kinds[home] = kind
+        return home
 
     def _option(self, copy: int) -> int:
         """Return the rank of a random option of a copy's item type."""
-        options: list[int] = self._bins.options[self.ranks[copy]]
+        options = self._bins.options[self._ranks[copy]]
         return options[0] if len(options) == 1 else self._random.choice(options)
 
     def _penalty(self, copy: int) -> float:
-        return self._penalties[self._bins.copies[self.ranks[copy]][0]] * self._optional[copy]  # type: ignore[no-any-return]
+        """Return the penalty for leaving a copy out, or 0 if it is required and so a fault."""
+        item, _ = self._bins.copies[self._ranks[copy]]
+        return self._penalties[item] if self._optional[copy] else 0.0

@@ -4,6 +4,7 @@ A copy that fits nowhere goes in all the same, and ejects one or two that have b
 This is Nagata and Bräysy's guided ejection search. It needs no measure of how much is wrong.
 """
 
+from collections.abc import Sequence
 from itertools import combinations
 from random import Random
 
@@ -12,8 +13,14 @@ from vpsolver.search.heuristics.rule_bins import UNFINISHED, Bin, RuleBins, with
 from vpsolver.search.heuristics.subpacking import Subpacking
 from vpsolver.search.state.work import ANNEALING_MOVE, Work
 
-_MAX_BINS, _MAX_EJECTIONS = 60, 600
-"""The bins that a copy is tried in, and the ejections, the easiest first."""
+_MAX_BINS = 60
+"""The bins that a copy is tried in. More find room more often, in slower steps."""
+
+_MAX_EJECTIONS = 600
+"""The ejections that are tried for a copy, the easiest first. More place it more often, slowly."""
+
+_MAX_PAIRED = 12
+"""The copies of a bin among which pairs to eject are formed. The pairs grow with its square."""
 
 _HARDER = 0.01, 0.02, 0.05, 0.2
 """What a copy that fits nowhere may gain in hardness, which starts as its size over the usual."""
@@ -23,56 +30,66 @@ _SHAKES = 2, 12
 
 
 class Ejector:
-    """Bins that are all allowed, and a pool of copies in none: at first, those with no home."""
+    """A subpacking's bins, and a pool of copies that are in none: at first, the loose ones.
+
+    Attributes
+    ----------
+    is_sound
+        Whether there are bins and the rule lets all of them end, which `save_a_bin` needs.
+    """
 
     def __init__(self, bins: RuleBins, subpacking: Subpacking, random: Random):
-        self._bins, self._subpacking, self._random = bins, subpacking, random
+        self._bins = bins
+        self._subpacking = subpacking
+        self._random = random
         kinds, pieces, homes = (column.tolist() for column in subpacking.start)
-        members: list[list[int]] = [[] for _ in range(len(kinds) + 1)]
+        members: list[list[int]] = [[] for _ in kinds]
+        self._pool: list[int] = []
         for piece, home in zip(pieces, homes, strict=True):
-            members[home].append(bins.ranks[piece])
-        self._pool = members.pop()
+            target = self._pool if home < 0 else members[home]
+            target.append(bins.ranks[piece])
         self._kinds: list[int] = kinds
-        self._held = [tuple(sorted(own)) for own in members]
-        self._loads = [sum(map(bins.weights.__getitem__, held)) for held in self._held]
+        self._held = [tuple(sorted(ranks)) for ranks in members]
+        self._loads = [sum(bins.weights[rank] for rank in held) for held in self._held]
         usual = sum(bins.sizes) / len(bins.sizes)
         self._hardness = [size / usual if usual else 1.0 for size in bins.sizes]
         self._open = list(range(1, len(kinds)))
-        self.is_sound = (
-            len(kinds) > 1 and max(map(bins.price, kinds[1:], self._held[1:])) < UNFINISHED
-        )
-        """Whether there are bins, and all may end."""
+        prices = [bins.price(kinds[home], self._held[home]) for home in self._open]
+        self.is_sound = bool(prices) and max(prices) < UNFINISHED
 
     def save_a_bin(self, num_steps: int) -> Work[Packing | None]:
-        """Go on trying for some steps, and return the packing if every copy is then in a bin."""
-        bins, random = self._bins, self._random
+        """Place copies of the pool for `num_steps` steps, and return the packing if it runs empty.
+
+        If the pool is empty at the start, a bin with few copies is emptied into it.
+        """
+        bins = self._bins
+        random = self._random
         if not self._pool and len(self._open) > 1:
             home = min(self._open, key=lambda home: len(self._held[home]) + 2 * random.random())
             self._open.remove(home)
-            self._pool, self._held[home] = list(self._held[home]), ()
-        harder, num_shakes = random.choice(_HARDER), random.choice(_SHAKES)
-        for _ in range(num_steps if self._pool else 0):
-            before, rank = bins.work, max(self._pool, key=self._hardness.__getitem__)
+            self._pool = list(self._held[home])
+            self._held[home] = ()
+        harder = random.choice(_HARDER)
+        num_shakes = random.choice(_SHAKES)
+        if not self._pool:
+            return None
+        for _ in range(num_steps):
+            work_before = bins.work
+            rank = max(self._pool, key=self._hardness.__getitem__)
             self._pool.remove(rank)
             num_tried = self._place(random.choice(bins.options[rank]), harder, num_shakes)
-            yield bins.work - before + ANNEALING_MOVE(num_tried / 3)
+            yield bins.work - work_before + ANNEALING_MOVE(num_tried / 3)
             if not self._pool:
                 return bins.whole_packing(self._subpacking, self._kinds, self._held)
         return None
 
     def _place(self, rank: int, harder: float, num_shakes: int) -> int:
-        """Put a copy in, and return how many ways were looked at."""
+        """Put a copy into a bin, if need be by ejecting others, and return the ways looked at."""
         homes = self._random.sample(self._open, min(len(self._open), _MAX_BINS))
         if any(self._change(home, rank, ()) for home in homes):
             return len(homes)
         self._hardness[rank] += harder
-        hardness, ways = self._hardness, list[tuple[float, int, Bin]]()
-        for home in homes:
-            held = self._held[home]
-            ways += [(hardness[a], home, (a,)) for a in held if a != rank]
-            pairs = combinations(held if len(held) < 12 else self._random.sample(held, 12), 2)
-            ways += [(hardness[a] + hardness[b], home, (a, b)) for a, b in pairs if a != rank != b]
-        ways.sort(key=lambda way: way[0])
+        ways = self._ejections(rank, homes)
         for _, home, ejected in ways[:_MAX_EJECTIONS]:
             if self._change(home, rank, ejected):
                 self._pool += ejected
@@ -83,32 +100,60 @@ class Ejector:
             self._shake()
         return len(ways) + 6 * num_shakes
 
+    def _ejections(self, rank: int, homes: list[int]) -> list[tuple[float, int, Bin]]:
+        """List the ways to eject one or two copies other than `rank`, the easiest first.
+
+        Each way is the hardness of the copies, their bin, and the copies.
+        """
+        hardness = self._hardness
+        ways: list[tuple[float, int, Bin]] = []
+        for home in homes:
+            held: Sequence[int] = self._held[home]
+            ways += [(hardness[a], home, (a,)) for a in held if a != rank]
+            if len(held) >= _MAX_PAIRED:
+                held = self._random.sample(held, _MAX_PAIRED)
+            pairs = combinations(held, 2)
+            ways += [(hardness[a] + hardness[b], home, (a, b)) for a, b in pairs if a != rank != b]
+        ways.sort(key=lambda way: way[0])
+        return ways
+
     def _shake(self) -> None:
-        """Move a random copy or exchange it, if the rule allows that."""
+        """Move a random copy to another bin, or else exchange it, if the rule allows that."""
         choice = self._random.choice
-        home, away = choice(self._open), choice(self._open)
+        home = choice(self._open)
+        away = choice(self._open)
         if home == away:
             return
-        rank, before = choice(self._held[home]), (self._held[away], self._loads[away])
-        for back in (), (choice(self._held[away]),):
-            if (back or len(self._held[home]) > 1) and self._change(away, rank, back):
-                if self._change(home, back[0] if back else -1, (rank,)):
-                    return
-                self._held[away], self._loads[away] = before
+        rank = choice(self._held[home])
+        other = choice(self._held[away])
+        before = self._held[away], self._loads[away]
+        if len(self._held[home]) > 1 and self._change(away, rank, ()):
+            if self._change(home, None, (rank,)):
+                return
+            self._held[away], self._loads[away] = before
+        if self._change(away, rank, (other,)) and not self._change(home, other, (rank,)):
+            self._held[away], self._loads[away] = before
 
-    def _change(self, home: int, rank: int, ejected: Bin) -> bool:
-        """Put a copy, or -1 for none, in place of some others, if the rule allows that."""
-        bins, held, load = self._bins, self._held[home], self._loads[home]
+    def _change(self, home: int, rank: int | None, ejected: Bin) -> bool:
+        """Put the copy `rank`, if any, in place of `ejected`, and say if the rule allowed it."""
+        bins = self._bins
+        kind = self._kinds[home]
+        load = self._loads[home]
         for other in ejected:
             load -= bins.weights[other]
-        if rank >= 0 and not bins.fits(self._kinds[home], load := load + bins.weights[rank]):
-            return False
+        if rank is not None:
+            load += bins.weights[rank]
+            if not bins.fits(kind, load):
+                return False
+        held = self._held[home]
         for other in ejected:
             held = without_copy(held, other)
-        held = held if rank < 0 else with_copy(held, rank)
-        if bins.price(self._kinds[home], held) >= UNFINISHED:
-            if rank < 0:
-                bins.check_promise(self._kinds[home], held, 0.0)
+        if rank is not None:
+            held = with_copy(held, rank)
+        if bins.price(kind, held) >= UNFINISHED:
+            if rank is None:
+                bins.check_promise(kind, held, 0.0)
             return False
-        self._held[home], self._loads[home] = held, load
+        self._held[home] = held
+        self._loads[home] = load
         return True
