@@ -12,6 +12,7 @@ from vpsolver.problem.problem import Column, Packing
 from vpsolver.problem.rule_costs import full_cost, rule_cost
 from vpsolver.problem.trimming import MAX_LISTED
 from vpsolver.reductions.constrained_instance import ConstrainedInstance
+from vpsolver.support.arrays import IntArray
 from vpsolver.support.clock import Clock
 
 _MOST_TAKEN = 10
@@ -36,86 +37,130 @@ _PATIENCE = 4
 """Times the square of the patterns: the moves without a gain after which the search pauses."""
 
 _MAX_PATIENCE = 5000
-"""The same at most, which takes a few seconds."""
+"""The most moves without a gain, however many the patterns. They take a few seconds."""
 
 _MAX_PIECES = 300
 """The most pieces in a move, whose time grows with their square."""
 
 
 class Recombination:
-    """A local search over the packings of a constrained instance. It never raises their cost."""
+    """A local search over the packings of a constrained instance. It never raises their cost.
+
+    A *move* takes a few patterns out, and cuts the copies that are then missing anew.
+
+    Parameters
+    ----------
+    constrained
+        The instance, with the goals that are held.
+    start
+        A packing of ``constrained.problem``.
+    seed
+        The seed of the random choices.
+    """
 
     def __init__(self, constrained: ConstrainedInstance, start: Packing, seed: int):
-        self._constrained, self._random = constrained, Random(seed)
-        self._problem = problem = constrained.problem
+        problem = constrained.problem
+        self._constrained = constrained
+        self._problem = problem
+        self._random = Random(seed)
         self._packing = problem.bins_of(start).copy()
         self._fewest = len(self._packing)
+        self._saved = 0  # The cost below the start's, which a move for fewer patterns may spend.
+
         self._packed = np.zeros(problem.num_items, np.int64)
         self._stock = problem.stock[: problem.num_bin_types].copy()
         self._count(self._packing, 1)
-        self._least = problem.demands - problem.optional
+        self._required = problem.demands - problem.optional
         self._keep_penalised()
-        self._costs = problem.costs[: problem.num_bin_types].astype(np.float64)
-        self._costs *= constrained.has_charges
-        self._rate = float((problem.bin_volumes / self._costs).max()) if self._costs.all() else 0.0
+
         self._volumes = problem.shares.sum(axis=1)
-        self._spare = 0
+        self._costs = np.zeros(problem.num_bin_types)
+        if constrained.has_charges:
+            self._costs = problem.costs[: problem.num_bin_types].astype(np.float64)
+        self._volume_per_cost = 0.0
+        if self._costs.all():
+            self._volume_per_cost = float((problem.bin_volumes / self._costs).max())
 
     def improvements(self, clock: Clock, tick: Callable[[], None]) -> Iterator[Packing]:
-        """Yield packings of the original with ever fewer patterns, until patience runs out."""
+        """Yield packings of the original with ever fewer patterns, until patience runs out.
 
-        def is_fewer() -> bool:
-            may_grow = len(self._packing) == self._fewest and self._random.random() < _WORSE_CHANCE
-            self._move(may_grow, self._spare)
-            fewest, self._fewest = self._fewest, min(self._fewest, len(self._packing))
-            return self._fewest < fewest
-
-        return self._repeat(is_fewer, clock, tick)
+        `tick` is called before each move.
+        """
+        return self._repeat(self._move_for_fewer, clock, tick)
 
     def savings(self, clock: Clock, tick: Callable[[], None]) -> Iterator[Packing]:
-        """Yield ever cheaper packings, in no more patterns than at the start."""
-        problem, random = self._problem, self._random
+        """Yield ever cheaper packings of the original, in no more patterns than at the start.
 
-        def is_cheaper() -> bool:
-            """Ask a move for one more copy that has a penalty, for less cost, or for neither."""
-            self._keep_penalised()
-            waiting = np.flatnonzero((self._least < problem.demands) & (problem.penalties > 0))
-            allowance, is_gain = (-1, True) if random.random() < _GAIN_CHANCE else (0, False)
-            if is_gain and len(waiting) and random.randrange(2):
-                self._least[item := random.choice(waiting.tolist())] += 1
-                allowance += int(problem.penalties[item])
-            return self._move(self._fewest - len(self._packing), allowance) and is_gain
-
-        return self._repeat(is_cheaper, clock, tick)
+        `tick` is called before each move.
+        """
+        return self._repeat(self._move_for_cheaper, clock, tick)
 
     def _repeat(
-        self, gains: Callable[[], bool], clock: Clock, tick: Callable[[], None]
+        self, move: Callable[[], bool], clock: Clock, tick: Callable[[], None]
     ) -> Iterator[Packing]:
-        """Yield the packing after gains, but the more seldom the longer it takes to check."""
-        idle, unseen = 0, None
+        """Repeat `move` until it has long said that it gained nothing, and yield after its gains.
+
+        A packing with many patterns takes long to check, so it is yielded less often.
+        """
+        num_idle = 0
+        unreported = None
         for number in count():
             patience = min(_PATIENCE * self._fewest**2, _MAX_PATIENCE)
-            is_over = idle > patience or not clock.remaining
-            if unseen is not None and (is_over or number % (1 + self._fewest // 10) == 0):
-                yield self._constrained.restore(unseen)
-                unseen = None
+            is_over = num_idle > patience or not clock.remaining
+            is_due = number % (1 + self._fewest // 10) == 0
+            if unreported is not None and (is_over or is_due):
+                yield self._constrained.restore(unreported)
+                unreported = None
             if is_over:
                 return
             tick()
-            idle += 1
-            if gains():
-                idle, unseen = 0, self._packing.copy()
+            num_idle += 1
+            if move():
+                num_idle = 0
+                unreported = self._packing.copy()
+
+    def _move_for_fewer(self) -> bool:
+        """Make a move, and say whether the packing now has fewer patterns than ever."""
+        may_grow = len(self._packing) == self._fewest and self._random.random() < _WORSE_CHANCE
+        self._move(more_patterns=1 if may_grow else 0, more_cost=self._saved)
+        if len(self._packing) >= self._fewest:
+            return False
+        self._fewest = len(self._packing)
+        return True
+
+    def _move_for_cheaper(self) -> bool:
+        """Ask a move for one more copy that has a penalty, for less cost, or for neither.
+
+        Say whether the packing is now cheaper.
+        """
+        problem = self._problem
+        random = self._random
+        self._keep_penalised()
+        spare_patterns = self._fewest - len(self._packing)
+        if random.random() >= _GAIN_CHANCE:
+            self._move(spare_patterns, more_cost=0)
+            return False
+        more_cost = -1
+        left_out = np.flatnonzero((self._required < problem.demands) & (problem.penalties > 0))
+        if len(left_out) and random.randrange(2):
+            item = random.choice(left_out.tolist())
+            self._required[item] += 1
+            more_cost += int(problem.penalties[item])
+        return self._move(spare_patterns, more_cost)
 
     def _move(self, more_patterns: int, more_cost: int) -> bool:
-        """Cut some patterns anew within two allowances, and say whether that succeeded."""
+        """Cut a few patterns anew, and say whether that succeeded.
+
+        The new ones may be `more_patterns` more, and their bins may cost `more_cost` more.
+        """
         old = self._choose()
         self._count(old, -1)
         budget = self._bins_cost(old) + more_cost
         new = self._recut(len(old) + more_patterns, budget)
-        if new is None or self._bins_cost(new) > budget or not self._is_affordable(new, old):
+        if new is None or self._bins_cost(new) > budget or not self._suits_rule(new, old):
             self._count(old, 1)
             return False
-        self._spare += self._bins_cost(old) - self._bins_cost(new)
+        self._saved += self._bins_cost(old) - self._bins_cost(new)
         for column in old:
             del self._packing[column]
         self._packing.update(new)
@@ -123,81 +168,93 @@ class Recombination:
         return True
 
     def _keep_penalised(self) -> None:
-        """Ask for every packed copy that would otherwise cost a penalty."""
-        self._least = np.where(self._problem.penalties, self._packed, self._least)
+        """Require every packed copy that would otherwise cost a penalty."""
+        self._required = np.where(self._problem.penalties, self._packed, self._required)
 
     def _choose(self) -> Packing:
-        random, rest = self._random, list(self._packing)
+        """Return a few random patterns, which tend to share pieces, with all their bins."""
+        random = self._random
         if random.random() < _WHOLE_CHANCE and self._problem.num_pieces <= _MAX_PIECES:
             return self._packing.copy()
+        rest = random.sample(list(self._packing), min(len(self._packing), _MAX_PIECES))
         chosen: Packing = Counter()
         pieces: set[int] = set()
-        rest = random.sample(rest, min(len(rest), _MAX_PIECES))
         for _ in range(min(len(rest), random.randint(2, _MOST_TAKEN))):
             column = rest[0]
             if pieces and random.random() < _RELATED_CHANCE:
-                column = next((c for c in rest if any(p in pieces for p, _ in c.pieces)), column)
+                related = (other for other in rest if any(p in pieces for p, _ in other.pieces))
+                column = next(related, column)
             rest.remove(column)
             chosen[column] = self._packing[column]
             pieces.update(piece for piece, _ in column.pieces)
         return chosen
 
     def _recut(self, max_patterns: int, budget: int) -> Packing | None:
-        """Return at most so many patterns that hold what is now missing, if they are found."""
-        problem = self._problem
-        missing = self._least - self._packed
-        pieces = np.flatnonzero(missing[problem.items] > 0)
-        if not len(pieces) and budget >= 0:
-            return Counter()
-        if not 0 < len(pieces) <= _MAX_PIECES or budget < 0:
+        """Return at most `max_patterns` patterns that hold what is now missing, or ``None``."""
+        is_missing = self._required > self._packed
+        pieces = np.flatnonzero(is_missing[self._problem.items])
+        if budget < 0 or len(pieces) > _MAX_PIECES:
             return None
-        owners = problem.items[pieces]
-        items, numbers = np.unique(owners, return_inverse=True)
-        clashes = problem.conflicts.table(owners) if problem.conflicts else np.zeros((0, 0))
-        fits = (problem.weights[pieces] <= problem.capacities[:, None]).all(axis=2)
-        fits &= (problem.options[pieces] >= 0) & problem.takes[:, problem.classes[owners]]
-        order = Order(
-            problem.weights[pieces],
-            self._volumes[pieces],
-            numbers,
-            problem.classes[owners],
-            clashes.astype(np.int64),
-            missing[items],
-            problem.demands[items] - self._packed[items],
-            np.minimum(problem.limits[items], MAX_LISTED // len(items)),
-            problem.capacities,
-            problem.bin_volumes,
-            fits.astype(np.int64, order="C"),
-            self._costs,
-            self._stock,
-            int(problem.max_classes),
+        if not len(pieces):
+            return Counter()
+        order = self._order(pieces)
+        sequences = Sequences.empty(order, max_patterns, seed=self._random.getrandbits(62))
+        num_patterns = cut_in_sequence(
+            order,
+            sequences,
+            budget=float(budget),
+            volume_per_cost=self._volume_per_cost,
+            num_tries=_TRIES,
         )
-        sequences = Sequences.empty(order, max_patterns, self._random.getrandbits(62))
-        if not (
-            num_patterns := cut_in_sequence(order, sequences, float(budget), self._rate, _TRIES)
-        ):
+        if not num_patterns:
             return None
         new: Packing = Counter()
         for *copies, kind, frequency in sequences.best[:num_patterns].tolist():
             new[Column.of(kind, dict(zip(pieces.tolist(), copies, strict=True)))] += frequency
         return new
 
-    def _is_affordable(self, new: Packing, old: Packing) -> bool:
-        """Say whether the rule allows some patterns, at no more cost where that is held."""
+    def _order(self, pieces: IntArray) -> Order:
+        """Return the order to cut the missing copies of `pieces` from the stock that is left."""
+        problem = self._problem
+        owners = problem.items[pieces]
+        items, renumbered = np.unique(owners, return_inverse=True)
+        conflicts = problem.conflicts.table(owners) if problem.conflicts else np.zeros((0, 0))
+        fits = (problem.weights[pieces] <= problem.capacities[:, None]).all(axis=2)
+        fits &= (problem.options[pieces] >= 0) & problem.takes[:, problem.classes[owners]]
+        return Order(
+            weights=problem.weights[pieces],
+            volumes=self._volumes[pieces],
+            items=renumbered,
+            classes=problem.classes[owners],
+            conflicts=conflicts.astype(np.int64),
+            least=self._required[items] - self._packed[items],
+            most=problem.demands[items] - self._packed[items],
+            limits=np.minimum(problem.limits[items], MAX_LISTED // len(items)),
+            capacities=problem.capacities,
+            bin_volumes=problem.bin_volumes,
+            fits=fits.astype(np.int64, order="C"),
+            costs=self._costs,
+            stock=self._stock,
+            max_classes=int(problem.max_classes),
+        )
+
+    def _suits_rule(self, new: Packing, old: Packing) -> bool:
+        """Say whether any rule allows `new`, and at no more than `old` costs if cost is held."""
         problem = self._problem
         if problem.rule is None:
             return True
         if any(rule_cost(problem, column) is None for column in new):
             return False
-        return not self._constrained.has_charges or full_cost(problem, new) <= full_cost(
-            problem, old
-        )
+        if not self._constrained.has_charges:
+            return True
+        return full_cost(problem, new) <= full_cost(problem, old)
 
     def _bins_cost(self, packing: Packing) -> int:
+        """Return what bins cost without the rule, or 0 if cost is not held."""
         return self._problem.cost(packing) if self._constrained.has_charges else 0
 
     def _count(self, packing: Packing, sign: int) -> None:
-        """Add some bins to the copies packed and the stock used, or take them off."""
+        """Add bins to the copies packed and the stock used, or take them off if `sign` is -1."""
         items = self._problem.item_list
         for (kind, pieces), frequency in packing.items():
             self._stock[kind] -= sign * frequency
