@@ -53,9 +53,9 @@ def test_a_batch_of_pricing_is_the_shorter_the_more_dimensions_there_are(monkeyp
     draw, explore, batches = random.Random(0), _knapsack.explore, []
     instance = vp.Instance([500] * 1000, [draw.choices(range(120), k=1000) for _ in range(40)])
 
-    def noting(*arguments):
-        batches.append(arguments[-1])
-        explore(*arguments)
+    def noting(*arguments, **keywords):
+        batches.append(keywords["max_steps"])
+        explore(*arguments, **keywords)
         raise KeyboardInterrupt
 
     monkeypatch.setattr(_knapsack, "explore", noting)

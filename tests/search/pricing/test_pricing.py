@@ -11,13 +11,16 @@ from tests.search.cases import crowded, mixed
 from vpsolver.graph.budget import estimate_mebibytes
 from vpsolver.search.master.columns import Columns
 from vpsolver.search.master.safe_bound import Prices
-from vpsolver.search.pricing.knapsack import Knapsack
+from vpsolver.search.pricing.knapsack import Effort, Knapsack
 from vpsolver.search.pricing.paths import Longest, Paths
 from vpsolver.search.state.node import Node
 from vpsolver.search.state.root import Root
 from vpsolver.search.state.scheduler import finish
 from vpsolver.solving import warm_up
 from vpsolver.validation import brute_force
+
+THOROUGH = Effort(branch_depth=1, branch_steps=10**9, max_uses=2)
+HASTY = THOROUGH._replace(branch_steps=1)
 
 
 @pytest.fixture(autouse=True)
@@ -62,17 +65,17 @@ def test_the_knapsack_finds_the_best_pattern_and_proves_it(resolution, least, to
         ]
         best = np.array([max(own, default=0) for own in worths])
         sack = knapsack(node, values, resolution)
-        columns, ceilings = finish(sack.search(best, 10**9, 2))
+        columns, ceilings = finish(sack.search(best, THOROUGH))
         wanted = np.array([bool(own) for own in worths]) & (node.most > 0)
         assert not len(columns), seed
         assert (ceilings == best)[wanted].all(), seed
         wanted &= (best > 0) | (least < 0)
-        found = fillings(node.problem, finish(sack.search(best - wanted, 10**9, 2))[0])
+        found = fillings(node.problem, finish(sack.search(best - wanted, THOROUGH))[0])
         assert set(found) <= valid, seed
         assert {(p.bin_type, worth(values, p)) for p in found} == {
             (kind, best[kind]) for kind in np.flatnonzero(wanted)
         }, seed
-        assert (finish(sack.search(best - 1, 1, 2))[1] >= best)[wanted].all(), seed
+        assert (finish(sack.search(best - 1, HASTY))[1] >= best)[wanted].all(), seed
 
 
 @pytest.mark.parametrize("resolution", [3, 1024])
@@ -114,8 +117,8 @@ def test_the_knapsack_agrees_with_dynamic_programming_past_one_word_of_pieces():
             for room in range(211, weight - 1, -1):
                 table[room] = max(table[room], table[room - weight] + value)
         sack, best = knapsack(Node.first(Root(instance._problem)), values, 16), np.array(table[-1:])
-        assert not len(finish(sack.search(best, 10**9, 2))[0])
-        assert len(finish(sack.search(best - 1, 10**9, 2))[0])
+        assert not len(finish(sack.search(best, THOROUGH))[0])
+        assert len(finish(sack.search(best - 1, THOROUGH))[0])
 
 
 def longest(graph, values, thresholds):

@@ -10,7 +10,10 @@ BRIEF = True
 
 
 class Lists(NamedTuple):
-    """For each column, from its start to the next, its elements and how many of each it has."""
+    """The entries of columns: column c has those from ``starts[c]`` to ``starts[c + 1]``.
+
+    Each entry is an element, and the copies of it in the column.
+    """
 
     starts: Places
     elements: Places
@@ -18,7 +21,10 @@ class Lists(NamedTuple):
 
 
 class Terms(NamedTuple):
-    """For each element, from its start to the next, the rows that count it, and how."""
+    """The terms of rows: element e has those from ``starts[e]`` to ``starts[e + 1]``.
+
+    Each term is a row, with the element's weight and cap there. `divisors` is for each row.
+    """
 
     starts: Ints
     rows: Ints
@@ -28,21 +34,29 @@ class Terms(NamedTuple):
 
 
 @helper
-def _count(lists: Lists, column: int, terms: Terms, sums: Ints, touched: Ints) -> int:
-    """Add a column to the sums of the rows, list those rows, and return the list's length."""
+def _sum_rows(lists: Lists, column: int, terms: Terms, sums: Ints, touched: Ints) -> int:
+    """Add a column to the rows' `sums`, list those rows in `touched`, and return the list's length.
+
+    A row whose sum passes through 0 is listed again. That is harmless, since `_take_entry` gives 0
+    the second time.
+    """
     length = 0
     for k in range(lists.starts[column], lists.starts[column + 1]):
         element = lists.elements[k]
         for term in range(terms.starts[element], terms.starts[element + 1]):
-            touched[length] = row = terms.rows[term]
-            length += not sums[row]
+            row = terms.rows[term]
+            touched[length] = row
+            length += sums[row] == 0  # Without a branch, which would often be mispredicted.
             sums[row] += terms.weights[term] * min(lists.copies[k], terms.caps[term])
     return length
 
 
 @helper
 def _take_entry(terms: Terms, sums: Ints, row: int) -> int:
-    entry: int = sums[row] if terms.divisors[row] == 1 else sums[row] // terms.divisors[row]
+    """Return a row's entry from its sum, and set the sum back to 0."""
+    entry: int = sums[row]
+    if terms.divisors[row] != 1:
+        entry //= terms.divisors[row]
     sums[row] = 0
     return entry
 
@@ -57,12 +71,17 @@ def tabulate(
     rows: Places,
     entries: Floats,
 ) -> int:
-    """Write the matrix in compressed columns, and return its size. `sums` are zeros."""
+    """Write the matrix to `ends`, `rows` and `entries`, in compressed columns; return its size.
+
+    `sums` has a zero for each row, and `touched` a free place for each term.
+    """
     length = 0
     for column in range(len(ends)):
-        for k in range(_count(lists, column, terms, sums, touched)):
+        num_touched = _sum_rows(lists, column, terms, sums, touched)
+        for k in range(num_touched):
             entry = _take_entry(terms, sums, touched[k])
-            rows[length], entries[length] = touched[k], entry
+            rows[length] = touched[k]
+            entries[length] = entry
             length += entry != 0
         ends[column] = length
     return length
@@ -70,7 +89,7 @@ def tabulate(
 
 @kernel
 def add_up(lists: Lists, values: Ints, totals: Ints) -> None:
-    """Write the sum of the values of each column's elements."""
+    """Write to `totals` each column's copies times the `values` of their elements."""
     for column in range(len(totals)):
         total = 0
         for k in range(lists.starts[column], lists.starts[column + 1]):
@@ -82,15 +101,19 @@ def add_up(lists: Lists, values: Ints, totals: Ints) -> None:
 def add_rows(
     lists: Lists, terms: Terms, duals: Ints, sums: Ints, touched: Ints, totals: Ints
 ) -> None:
-    """Add to each column's total its entries times the duals. `sums` are zeros."""
+    """Add to each column's place in `totals` its entries in the rows, times their `duals`.
+
+    `sums` has a zero for each row, and `touched` a free place for each term.
+    """
     for column in range(len(totals)):
-        for k in range(_count(lists, column, terms, sums, touched)):
+        num_touched = _sum_rows(lists, column, terms, sums, touched)
+        for k in range(num_touched):
             totals[column] += duals[touched[k]] * _take_entry(terms, sums, touched[k])
 
 
 @kernel
 def fingerprint(lists: Lists, keys: Ints) -> None:
-    """Write a number for each column that does not depend on the order of its elements."""
+    """Write to `keys` a hash of each column that does not depend on the order of its elements."""
     for column in range(len(keys)):
         total = np.uint64(0)
         for k in range(lists.starts[column], lists.starts[column + 1]):
@@ -105,19 +128,22 @@ def fingerprint(lists: Lists, keys: Ints) -> None:
 def gather(
     lists: Lists, chosen: Ints, groups: Ints, allowance: Ints, result: Lists, lost: Ints
 ) -> int:
-    """Copy some columns, with no more of each group of elements than its allowance.
+    """Copy the `chosen` columns to `result`, and return the number of entries written.
 
-    `lost` gets the copies that each column gave up. Return the number of entries written.
+    `groups` has each element's group, of which a column keeps no more copies than its `allowance`.
+    `lost` gets the copies that each column gave up. `allowance` ends as it began.
     """
     length = 0
     for place in range(len(chosen)):
-        first, lost[place] = length, 0
+        first = length
+        lost[place] = 0
         for k in range(lists.starts[chosen[place]], lists.starts[chosen[place] + 1]):
             element = lists.elements[k]
             kept = min(lists.copies[k], allowance[groups[element]])
             allowance[groups[element]] -= kept
             lost[place] += lists.copies[k] - kept
-            result.elements[length], result.copies[length] = element, kept
+            result.elements[length] = element
+            result.copies[length] = kept
             length += kept > 0
         for k in range(first, length):
             allowance[groups[result.elements[k]]] += result.copies[k]

@@ -20,15 +20,24 @@ from vpsolver.support.arrays import BoolArray, IntArray
 
 @dataclass(frozen=True, eq=False)
 class Columns:
-    """A list of columns that never changes. `kinds` repeats the bin type of each."""
+    """A list of columns that never changes.
+
+    Attributes
+    ----------
+    lists
+        The elements of each column, and their counts. An *entry* is one element of one column.
+    kinds
+        The kind of each column, which is among its elements too.
+    """
 
     lists: Lists
     kinds: IntArray
 
     @classmethod
     def of(cls, problem: Problem, columns: Iterable[Column] = ()) -> "Columns":
-        """Lay some patterns out."""
-        starts, kinds = [0], []
+        """Lay `columns` out in flat arrays."""
+        starts = [0]
+        kinds = []
         pairs: list[tuple[int, int]] = []
         for column in columns:
             pairs += column.pieces
@@ -36,80 +45,109 @@ class Columns:
             starts.append(len(pairs))
             kinds.append(column.kind)
         flat = np.fromiter(chain.from_iterable(pairs), np.int64, 2 * len(pairs))
-        elements, copies = flat.reshape(-1, 2).T.copy()
-        lists = Lists(np.array(starts, np.uint32), elements.astype(np.uint32), copies)
+        lists = Lists(
+            starts=np.array(starts, np.uint32),
+            elements=flat[::2].astype(np.uint32),
+            copies=flat[1::2].copy(),
+        )
         return cls(lists, np.array(kinds, np.int64))
 
     @classmethod
-    def from_rows(cls, problem: Problem, rows: IntArray) -> "Columns":
-        """Read rows of an element and its count, in which a bin type ends each column."""
-        kinds = rows[:, 0] - problem.num_pieces
+    def from_pairs(cls, problem: Problem, pairs: IntArray) -> "Columns":
+        """Read what a pricing kernel wrote: rows of an element and its count.
+
+        The last row of each column is that of its kind.
+        """
+        elements = pairs[:, 0]
+        kinds = elements - problem.num_pieces
         ends = np.flatnonzero((kinds >= 0) & (kinds < problem.num_kinds))
         starts = np.zeros(len(ends) + 1, np.uint32)
         starts[1:] = ends + 1
-        return cls(Lists(starts, rows[:, 0].astype(np.uint32), rows[:, 1].copy()), kinds[ends])
+        lists = Lists(starts=starts, elements=elements.astype(np.uint32), copies=pairs[:, 1].copy())
+        return cls(lists, kinds[ends])
 
     @classmethod
     def join(cls, parts: Sequence["Columns"]) -> "Columns":
-        """Put some lists end to end."""
-        if len(filled := [part for part in parts if len(part)]) < 2:
-            return (filled or parts)[0]
+        """Put one or more lists of columns end to end."""
+        filled = [part for part in parts if len(part)]
+        if not filled:
+            return parts[0]
+        if len(filled) == 1:
+            return filled[0]
         starts = [filled[0].lists.starts]
         for part in filled[1:]:
-            starts.append(part.lists.starts[1:] + starts[-1][-1])
-        elements = np.concatenate([part.lists.elements for part in filled])
-        copies = np.concatenate([part.lists.copies for part in filled])
-        kinds = np.concatenate([part.kinds for part in filled])
-        return cls(Lists(np.concatenate(starts), elements, copies), kinds)
+            num_earlier = starts[-1][-1]
+            starts.append(part.lists.starts[1:] + num_earlier)
+        lists = Lists(
+            starts=np.concatenate(starts),
+            elements=np.concatenate([part.lists.elements for part in filled]),
+            copies=np.concatenate([part.lists.copies for part in filled]),
+        )
+        return cls(lists, np.concatenate([part.kinds for part in filled]))
 
     def __len__(self) -> int:
         return len(self.kinds)
 
     @property
     def size(self) -> int:
-        """The number of entries."""
+        """The number of entries in all the columns."""
         return len(self.lists.elements)
 
     @cached_property
     def keys(self) -> IntArray:
-        """A fingerprint of each column. Equal ones may cost a column, but never a wrong bound."""
+        """A hash of each column. A collision may lose a column, but never makes a bound wrong."""
         keys = np.empty(len(self), np.int64)
         _sparse.fingerprint(self.lists, keys)
         return keys
 
     def distinct(self) -> "Columns":
         """Return the first of each set of equal columns."""
-        return self.take(np.sort(np.unique(self.keys, return_index=True)[1]))
+        _, firsts = np.unique(self.keys, return_index=True)
+        return self.take(np.sort(firsts))
 
     def totals(self, values: IntArray) -> IntArray:
-        """Add up the values of each column's elements."""
+        """Return, for each column, the `values` of its elements times their counts, added up."""
         totals = np.empty(len(self), np.int64)
-        _sparse.add_up(self.lists, values, totals)
+        _sparse.add_up(self.lists, values=values, totals=totals)
         return totals
 
     def take(self, chosen: IntArray | BoolArray) -> "Columns":
-        """Return some of the columns, by index or by mask."""
-        indices = (
-            np.flatnonzero(chosen) if chosen.dtype == bool else chosen.astype(np.int64, copy=False)
-        )
+        """Return the columns that `chosen` lists by index, or marks."""
+        if chosen.dtype == bool:
+            indices = np.flatnonzero(chosen)
+        else:
+            indices = chosen.astype(np.int64, copy=False)
+        # All elements form one group, whose allowance no column reaches.
         groups = np.zeros(int(self.lists.elements.max(initial=0)) + 1, np.int64)
-        return self.clip(groups, np.full(1, 2 * UNLIMITED - 1), indices)[0]
+        columns, _ = self._gather(indices, groups, np.full(1, 2 * UNLIMITED - 1))
+        return columns
 
-    def clip(
-        self, groups: IntArray, allowance: IntArray, indices: IntArray | None = None
+    def clip(self, groups: IntArray, allowance: IntArray) -> tuple["Columns", IntArray]:
+        """Return the columns without their surplus copies, and the number that each has lost.
+
+        `groups` has the group of each element, and `allowance` the most copies of each group.
+        """
+        return self._gather(np.arange(len(self)), groups, allowance.copy())
+
+    def _gather(
+        self, indices: IntArray, groups: IntArray, allowance: IntArray
     ) -> tuple["Columns", IntArray]:
-        """Cut each group of elements down to its allowance. Also return what each column lost."""
-        indices = np.arange(len(self)) if indices is None else indices
+        """Copy and clip the columns at `indices`. The kernel counts in `allowance` meanwhile."""
         starts = self.lists.starts
-        size = int((starts[indices + 1] - starts[indices]).sum()) + 1
+        # The kernel writes an entry before it drops it, which takes one more place.
+        max_size = int((starts[indices + 1] - starts[indices]).sum()) + 1
         result = Lists(
-            np.zeros(len(indices) + 1, np.uint32),
-            np.empty(size, np.uint32),
-            np.empty(size, np.int64),
+            starts=np.zeros(len(indices) + 1, np.uint32),
+            elements=np.empty(max_size, np.uint32),
+            copies=np.empty(max_size, np.int64),
         )
         lost = np.empty(len(indices), np.int64)
-        size = _sparse.gather(self.lists, indices, groups, allowance.copy(), result, lost)
-        lists = Lists(result.starts, result.elements[:size], result.copies[:size])
+        size = _sparse.gather(
+            self.lists, chosen=indices, groups=groups, allowance=allowance, result=result, lost=lost
+        )
+        lists = Lists(
+            starts=result.starts, elements=result.elements[:size], copies=result.copies[:size]
+        )
         return Columns(lists, self.kinds[indices]), lost
 
     def owners(self) -> IntArray:
@@ -120,7 +158,8 @@ class Columns:
         """Return the columns one by one, with any tags among their pieces."""
         _, elements, copies = self.lists
         first_tag = problem.num_pieces + problem.num_kinds
-        places = np.flatnonzero((elements < problem.num_pieces) | (elements >= first_tag))
+        is_piece_or_tag = (elements < problem.num_pieces) | (elements >= first_tag)
+        places = np.flatnonzero(is_piece_or_tag)
         starts = np.searchsorted(places, self.lists.starts).tolist()
         pairs = list(zip(elements[places].tolist(), copies[places].tolist(), strict=True))
         return [

@@ -1,28 +1,28 @@
 """The linear program of one node, over the patterns that it has been given so far."""
 
-import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from fractions import Fraction
-from operator import mul
 
 import numpy as np
 
-from vpsolver.backends.duality import common_denominator
 from vpsolver.backends.standard import Basis, Optimum, Session, Standard
 from vpsolver.search.master.columns import Columns
-from vpsolver.search.master.rows import NO_ROWS, Rows, Sense
-from vpsolver.search.master.safe_bound import Prices
+from vpsolver.search.master.rows import Rows, Sense
 from vpsolver.search.state.node import Node
 from vpsolver.search.state.work import Work
 from vpsolver.support.arrays import BoolArray, FloatArray, IntArray
 from vpsolver.support.clock import Clock
 
 _FIRST_PENALTY = 8
-"""What a unit missing from a row costs at first, in costliest bins. More makes the duals wilder."""
+"""What a unit missing from a row costs at first, in costliest bins. More makes the duals wilder,
+and less leaves more solutions short of a row."""
 
-_PENALTY_GROWTH, _MAX_PENALTY = 100, 1e13
-"""How it grows where it proves too low, and where it would swamp the costs in a double."""
+_PENALTY_GROWTH = 100
+"""The factor by which a penalty grows that has proved too low. Each growth costs a phase one, but a
+needlessly high penalty costs accuracy."""
+
+_MAX_PENALTY = 1e13
+"""A penalty above this grows no further, since it would swamp the costs in a double."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,9 +32,9 @@ class WarmStart:
     Attributes
     ----------
     columns, num_basic
-        The columns, and how many of the first were in the basis.
+        The columns, of which the first `num_basic` were in the basis.
     tight
-        The names of the rows whose slack was not in it, sorted; ``None`` if there was no basis.
+        The sorted names of the rows whose slack was not in the basis; ``None`` without a basis.
     """
 
     columns: Columns
@@ -42,68 +42,74 @@ class WarmStart:
     tight: IntArray | None = None
 
     def take(self, kept: BoolArray) -> "WarmStart":
-        """Return the same with some of the columns."""
-        return WarmStart(self.columns.take(kept), int(kept[: self.num_basic].sum()), self.tight)
+        """Return this warm start with only the columns that `kept` marks."""
+        num_basic = int(kept[: self.num_basic].sum())
+        return WarmStart(self.columns.take(kept), num_basic, self.tight)
+
+    def tight_among(self, rows: Rows) -> BoolArray:
+        """Mark those of `rows` that were tight, or all of them if there was no basis."""
+        if self.tight is None:
+            return np.ones(len(rows), bool)
+        places = np.searchsorted(self.tight, rows.names)
+        padded = np.append(self.tight, -1)  # For the names beyond the last.
+        is_tight: BoolArray = padded[places] == rows.names
+        return is_tight
 
 
 class Master:
     """Gilmore and Gomory's restricted master problem, with any further rows.
 
-    Its rows are the open demands, the limits on the bins of each type, and then the node's own.
-    Each may fall short at a penalty, so there is always a solution. Costs are divided by `unit`,
-    so that a solver's tolerances mean the same on every instance.
+    The program begins with two *unit columns* for each row, of +1 and of -1. Where such a column
+    stands in for what the row lacks, it has a penalty, so there is always a solution. The patterns
+    follow the unit columns.
+
+    Attributes
+    ----------
+    rows
+        The open demands, the limits on the bins of each kind, and then the node's rows.
+    limit_rows
+        Where the limits on the bins are among `rows`.
+    columns
+        The patterns.
+    unit
+        What the costs are divided by, so that a solver's tolerances mean the same on any instance.
+    phase_one
+        Whether the objective is the rows' shortfall alone, and not the cost.
     """
 
     def __init__(self, node: Node, start: WarmStart, open_session: Callable[[Basis], Session]):
-        problem = node.problem
         self.node = node
         self.unit = _cost_unit(node.root.max_bin_cost)
         self.phase_one = False
-        """Whether the objective is the rows' shortfall alone, and not the cost."""
-        kinds, sense = np.arange(problem.num_kinds), Sense(not node.exact)
-        parts = [Rows.counting(problem.items, sense, node.demands, node.demands > 0)]
-        self._first_limit = len(parts[0])
-        for sense, sides, chosen in (
-            (Sense.AT_MOST, node.most, node.limited),
-            (Sense.AT_LEAST, node.fewest, node.fewest > 0),
-        ):
-            if chosen.any():
-                first_name = problem.num_items + len(kinds) * (sense is Sense.AT_LEAST)
-                parts.append(
-                    Rows.counting(kinds, sense, sides, chosen, first_name, problem.num_pieces)
-                )
-        self._first_own = sum(map(len, parts))
-        self.rows = rows = Rows.join([*parts, node.rows])
-        self._penalty = _FIRST_PENALTY * max(node.root.max_bin_cost / self.unit, 1.0)
-        self._lacking = np.concatenate([rows.senses >= 0, rows.senses <= 0])
 
-        num_units = 2 * len(rows)
-        places = np.arange(num_units + 1, dtype=np.uint32)
-        signs, costs = np.repeat([1.0, -1.0], len(rows)), self._lacking * self._penalty
-        self._program = Standard(
-            places, places[:-1] % len(rows), signs, costs, rows.rhs.astype(float)
-        )
+        demand_rows = _demand_rows(node)
+        self.rows = rows = Rows.join([demand_rows, *_limit_rows(node), node.rows])
+        self.limit_rows = slice(len(demand_rows), len(rows) - len(node.rows))
+
+        self._num_units = 2 * len(rows)
+        self._is_penalised = np.concatenate([rows.senses >= 0, rows.senses <= 0])
+        self._penalty = _FIRST_PENALTY * max(node.root.max_bin_cost / self.unit, 1.0)
+        self._program = _unit_program(rows, self._is_penalised * self._penalty)
+
         self.columns, origins = node.admit(start.columns, clip=not node.exact)
-        self._known = set(self.columns.keys.tolist())
+        self._known_keys = set(self.columns.keys.tolist())
         self._append(self.columns)
 
-        tight = np.ones(len(rows), bool)
-        if start.tight is not None:
-            tight = (
-                np.append(start.tight, -1)[np.searchsorted(start.tight, rows.names)] == rows.names
-            )
-        guess = Basis(num_units + np.arange(np.searchsorted(origins, start.num_basic)), tight)
+        num_basic = np.searchsorted(origins, start.num_basic)
+        guess = Basis(columns=self._num_units + np.arange(num_basic), tight=start.tight_among(rows))
         self.session = open_session(guess)
 
     def unknown(self, columns: Columns) -> Columns:
-        """Return those of some columns that the master lacks, each once."""
+        """Return those of `columns` that the master lacks, each once."""
         places = dict(zip(columns.keys.tolist(), range(len(columns)), strict=True))
-        fresh = [place for key, place in places.items() if key not in self._known]
-        return columns if len(fresh) == len(columns) else columns.take(np.array(fresh, np.int64))
+        fresh = [place for key, place in places.items() if key not in self._known_keys]
+        if len(fresh) == len(columns):
+            return columns
+        return columns.take(np.array(fresh, np.int64))
 
     def add(self, columns: Columns) -> None:
-        """Add columns."""
-        self._known.update(columns.keys.tolist())
+        """Add patterns that the master lacks."""
+        self._known_keys.update(columns.keys.tolist())
         self.columns = Columns.join([self.columns, columns])
         self._append(columns)
 
@@ -117,134 +123,132 @@ class Master:
             clock.check()
 
     def amounts(self, optimum: Optimum) -> FloatArray:
-        """Return the number of bins that follow each column."""
-        return optimum.values[2 * len(self.rows) :]
+        """Return the number of bins that follow each pattern."""
+        return optimum.values[self._num_units :]
 
     def value(self, optimum: Optimum) -> float:
         """Return the objective in the problem's units, with the penalties and the fixed bins."""
-        return (
-            self.node.fixed_cost + float((self._program.costs * optimum.values).sum()) * self.unit
-        )
+        objective = float((self._program.costs * optimum.values).sum())
+        return self.node.fixed_cost + objective * self.unit
 
     def shortfall(self, optimum: Optimum) -> float:
-        """Return the most by which a row is missed."""
-        return float(optimum.values[: len(self._lacking)][self._lacking].max(initial=0))
+        """Return the most by which the patterns of `optimum` miss a row."""
+        units = optimum.values[: self._num_units]
+        return float(units[self._is_penalised].max(initial=0))
 
-    def set_phase_one(self, phase_one: bool) -> bool:
-        """Minimise the shortfall alone, or the cost under a higher penalty if there is one."""
-        if not phase_one and self._penalty > _MAX_PENALTY:
+    def enter_phase_one(self) -> None:
+        """Minimise the rows' shortfall alone, to learn whether any patterns can meet the rows."""
+        self.phase_one = True
+        self._set_costs(penalty=1.0)
+
+    def leave_phase_one(self) -> bool:
+        """Minimise the cost again, under a higher penalty. Say no if the penalty cannot grow."""
+        if self._penalty > _MAX_PENALTY:
             return False
-        self.phase_one = phase_one
-        self._penalty *= 1 if phase_one else _PENALTY_GROWTH
-        penalties = self._lacking * (1.0 if phase_one else self._penalty)
-        self._program = self._program._replace(
-            costs=np.append(penalties, self._costs(self.columns))
-        )
+        self.phase_one = False
+        self._penalty *= _PENALTY_GROWTH
+        self._set_costs(self._penalty)
         return True
 
-    def start(self, optimum: Optimum, num_spare: int) -> WarmStart:
-        """Return the basis, and so many of the other columns with the least reduced costs."""
-        order = self._ranked(optimum, num_spare)
+    def warm_start(self, optimum: Optimum, num_spare: int) -> WarmStart:
+        """Return the basis of `optimum`, with the `num_spare` patterns of least reduced cost."""
+        order = self._best_columns(optimum, num_spare)
         tight = np.sort(self.rows.names[optimum.basis.tight])
         return WarmStart(self.columns.take(order), len(optimum.basis.columns), tight)
 
     def purge(self, optimum: Optimum, num_spare: int) -> Columns:
-        """Keep no more than `start` does, and return the rest."""
+        """Keep the basis and the `num_spare` patterns of least reduced cost; return the others."""
         kept = np.zeros(len(self.columns), bool)
-        kept[self._ranked(optimum, num_spare)] = True
-        dropped, self.columns = self.columns.take(~kept), self.columns.take(kept)
-        self._known.difference_update(dropped.keys.tolist())
-        num_units, (starts, rows, entries, costs, sides) = 2 * len(self.rows), self._program
-        units = slice(num_units)
-        self._program = Standard(
-            starts[: num_units + 1], rows[units], entries[units], costs[units], sides
-        )
+        kept[self._best_columns(optimum, num_spare)] = True
+        dropped = self.columns.take(~kept)
+        self.columns = self.columns.take(kept)
+        self._known_keys.difference_update(dropped.keys.tolist())
+
+        self._program = _unit_program(self.rows, self._program.costs[: self._num_units])
         self._append(self.columns)
-        self.session.keep(np.append(np.ones(num_units, bool), kept))
+        self.session.keep(np.append(np.ones(self._num_units, bool), kept))
         return dropped
 
-    def prices(
-        self, optimum: Optimum, most_copies: FloatArray, in_fractions: bool = False
-    ) -> tuple[Prices, FloatArray, float]:
-        """Turn the duals into whole numbers, given the most of each element that pricing adds up.
+    def _set_costs(self, penalty: float) -> None:
+        costs = np.append(self._is_penalised * penalty, self._objective(self.columns))
+        self._program = self._program._replace(costs=costs)
 
-        Also return the worth at which each bin type breaks even, and the worth of one unit of cost.
-        With `in_fractions`, duals that are simple fractions but for noise become just those.
-        """
-        node, rows = self.node, self.rows
-        duals = np.where(optimum.duals * rows.senses < 0, 0, optimum.duals) * self.unit
-        even = node.problem.costs * float(not self.phase_one)
-        # The bound heeds the limits on the bins by itself, so their duals only move the thresholds.
-        limits = (rows.rows >= self._first_limit) & (rows.rows < self._first_own)
-        np.subtract.at(
-            even, rows.elements[limits] - node.problem.num_pieces, duals[rows.rows[limits]]
-        )
-        duals[self._first_limit : self._first_own] = 0
-
-        # As fine a scale as keeps every sum of values within 64 bits.
-        spans = np.abs(duals[rows.rows] * rows.weights) * np.maximum(most_copies[rows.elements], 1)
-        largest = spans.sum() + 2 * np.abs(even).max() + 2 * self.unit
-        costed = node.root.costs is not None and not self.phase_one
-        if node.root.costs is not None and costed:
-            largest += (np.abs(node.root.costs) * np.maximum(most_copies, 1)).sum()
-        exponent = 60 - math.ceil(math.log2(largest))
-        factor = (common_denominator(duals) if in_fractions else None) or 0
-        if 0 < factor.bit_length() <= exponent:
-            exponent -= factor.bit_length()
-            whole = np.rint(duals * factor).astype(np.int64) << exponent
-            even = np.rint(even * factor)
-        else:
-            factor, whole = 1, np.ldexp(duals, exponent).astype(np.int64)
-        values = np.zeros(node.num_elements, np.int64)
-        np.add.at(values, rows.elements, (whole * rows.linear)[rows.rows] * rows.weights)
-        if node.root.costs is not None and costed:
-            values -= (
-                factor * node.root.costs << exponent
-                if exponent >= 0
-                else node.root.costs >> -exponent
-            )
-        others = ~rows.linear & (whole != 0)
-        worth = sum(map(mul, whole.tolist(), rows.rhs.tolist()))
-        rate = Fraction(2) ** -exponent / factor if costed else None
-        nonlinear = rows.take(others) if others.any() else NO_ROWS
-        return (
-            Prices(values, worth, nonlinear, whole[others], rate, whole),
-            np.ldexp(even, exponent),
-            factor * 2.0**exponent,
-        )
-
-    def _costs(self, columns: Columns) -> FloatArray:
-        costs = self.node.problem.costs[columns.kinds]
-        if self.node.root.costs is not None:
-            costs = costs + columns.totals(self.node.root.costs)
-        return np.asarray(costs * ((not self.phase_one) / self.unit), float)
+    def _objective(self, columns: Columns) -> FloatArray:
+        """Return the program's cost for each of `columns`."""
+        weight = 0.0 if self.phase_one else 1 / self.unit
+        return np.asarray(column_costs(self.node, columns) * weight, float)
 
     def _append(self, columns: Columns) -> None:
+        """Write `columns` at the end of the program."""
         old = self._program
         ends, rows, entries = self.rows.matrix(columns, self.node.num_elements)
         self._program = Standard(
-            np.concatenate([old.starts, ends + old.starts[-1]]),
-            np.concatenate([old.rows, rows]),
-            np.concatenate([old.entries, entries]),
-            np.concatenate([old.costs, self._costs(columns)]),
-            old.sides,
+            starts=np.concatenate([old.starts, ends + old.starts[-1]]),
+            rows=np.concatenate([old.rows, rows]),
+            entries=np.concatenate([old.entries, entries]),
+            costs=np.concatenate([old.costs, self._objective(columns)]),
+            sides=old.sides,
         )
 
-    def _ranked(self, optimum: Optimum, num_spare: int) -> IntArray:
-        program, num_units = self._program, 2 * len(self.rows)
-        basic = optimum.basis.columns - num_units
+    def _best_columns(self, optimum: Optimum, num_spare: int) -> IntArray:
+        """Return the places of the basic patterns, and then of `num_spare` by reduced cost."""
+        program = self._program
+        basic = optimum.basis.columns - self._num_units
         if not len(self.columns):
             return basic
-        worth = np.append(program.entries * optimum.duals[program.rows], 0)
-        reduced = program.costs[num_units:] - np.add.reduceat(worth, program.starts[num_units:-1])
-        reduced[basic] = np.inf
-        spare = np.argsort(reduced, kind="stable")[: min(num_spare, len(reduced) - len(basic))]
+        # The zero gives `reduceat` a place for a last column without entries.
+        products = np.append(program.entries * optimum.duals[program.rows], 0)
+        values = np.add.reduceat(products, program.starts[self._num_units : -1])
+        reduced_costs = program.costs[self._num_units :] - values
+        reduced_costs[basic] = np.inf
+        num_spare = min(num_spare, len(reduced_costs) - len(basic))
+        spare = np.argsort(reduced_costs, kind="stable")[:num_spare]
         return np.concatenate([basic, spare])
 
 
-def _cost_unit(greatest: int) -> int:
-    """Return the greatest cost, or less if a cost of 1 would then sink into the tolerances.
+def column_costs(node: Node, columns: Columns) -> IntArray:
+    """Return the cost of each of `columns`: that of its kind, and any costs of its elements."""
+    costs: IntArray = node.problem.costs[columns.kinds]
+    if node.root.costs is None:
+        return costs
+    return costs + columns.totals(node.root.costs)
+
+
+def _demand_rows(node: Node) -> Rows:
+    """Return a row for each open demand. Its name is its item type."""
+    sense = Sense.EXACTLY if node.exact else Sense.AT_LEAST
+    return Rows.counting(node.problem.items, sense, node.demands, chosen=node.demands > 0)
+
+
+def _limit_rows(node: Node) -> list[Rows]:
+    """Return the rows for the most and the fewest bins of each kind, where those can bind."""
+    problem = node.problem
+    kinds = np.arange(problem.num_kinds)
+    parts = []
+    for sense, rhs, chosen, first_name in (
+        (Sense.AT_MOST, node.most, node.limited, problem.num_items),
+        (Sense.AT_LEAST, node.fewest, node.fewest > 0, problem.num_items + len(kinds)),
+    ):
+        if chosen.any():
+            parts.append(Rows.counting(kinds, sense, rhs, chosen, first_name, problem.num_pieces))
+    return parts
+
+
+def _unit_program(rows: Rows, costs: FloatArray) -> Standard:
+    """Return the program that has just the two unit columns of each row, at `costs`."""
+    starts = np.arange(2 * len(rows) + 1, dtype=np.uint32)
+    return Standard(
+        starts=starts,
+        rows=starts[:-1] % len(rows),
+        entries=np.repeat([1.0, -1.0], len(rows)),
+        costs=costs,
+        sides=rows.rhs.astype(float),
+    )
+
+
+def _cost_unit(max_cost: int) -> int:
+    """Return `max_cost`, or less if a cost of 1 would then sink into the solver's tolerances.
 
     The coefficients stay within about a million, past which the solver loses as much as is gained.
     """
-    return max(1, min(greatest, 10**4), greatest // 10**6)
+    return max(1, min(max_cost, 10**4), max_cost // 10**6)

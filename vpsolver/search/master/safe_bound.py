@@ -1,11 +1,14 @@
 """Safe lower bounds: in exact arithmetic, from whole-number duals.
 
-Give each row a dual of the sign that its sense allows. A pattern is then worth its entries times
-the duals; let none of bin type t be worth more than ``best[t]``. The bins of any packing hold at
-least the rows' sides times the duals between them: the *worth*. So for every rate r ≥ 0, a packing
-with n[t] bins of each type costs at least
+Give each row a dual of the sign that its sense allows. A pattern's *value* is then its entries
+times the duals; let no pattern of kind t have a value above ``best[t]``. The values of the bins of
+any packing add up to at least the *dual objective*: the rows' right-hand sides times the duals. So
+for every *rate* r ≥ 0, a packing with n[t] bins of each kind costs at least
 
-    r * worth + Σ (cost[t] - r * best[t]) * n[t].
+    r * dual objective + Σ (cost[t] - r * best[t]) * n[t].
+
+The bracket is the kind's *margin*. The bound takes for n[t] the fewest bins that the node allows
+where the margin is positive, and the most where it is negative.
 
 That holds for any duals at all. Rounding errors can weaken the bound, but never make it wrong.
 """
@@ -14,7 +17,7 @@ import math
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
-from operator import mul
+from operator import gt, mul
 
 import numpy as np
 
@@ -32,13 +35,14 @@ class Prices:
     Attributes
     ----------
     values
-        What the linear rows make each element worth.
+        The value of each element under the duals of the linear rows.
     dual_objective
-        The rows' sides times their duals.
+        The rows' right-hand sides times their duals.
     rows, duals
-        The other rows that have a dual.
+        The rows that are not linear and have a dual; and those duals.
     rate
-        Where elements have costs, these are taken off `values`, which fixes the rate.
+        The cost of one unit of value, if the elements' costs have been taken off `values`. That
+        fixes the bound's rate, which is otherwise free.
     row_duals
         The dual of each of the master's rows, for a proof.
     """
@@ -52,33 +56,50 @@ class Prices:
 
     @classmethod
     def of_items(cls, node: Node, values: IntArray) -> "Prices":
-        """Give each item type a value, and no other row."""
-        elements = np.zeros(node.num_elements, np.int64)
-        elements[: node.problem.num_pieces] = values[node.problem.items]
-        return cls(elements, sum(map(mul, values.tolist(), node.demands.tolist())))
+        """Return the prices that have `values` as the duals of the demands, and no other duals."""
+        element_values = np.zeros(node.num_elements, np.int64)
+        element_values[: node.problem.num_pieces] = values[node.problem.items]
+        dual_objective = sum(map(mul, values.tolist(), node.demands.tolist()))
+        return cls(element_values, dual_objective)
 
     @cached_property
     def optimistic(self) -> IntArray:
-        """Values of the elements under which no pattern is worth less than it really is."""
-        rows, optimistic = self.rows, self.values.copy()
-        shares = -(-np.maximum(self.duals, 0)[rows.rows] * rows.weights // rows.divisors[rows.rows])
-        np.add.at(optimistic, rows.elements, shares)
+        """Values of the elements whose sum over any pattern is at least the pattern's value.
+
+        A row that is not linear counts as if it had no caps and rounded nothing down, and not at
+        all if its dual is negative. That is valid since pricing meets no negative weights there.
+        """
+        rows = self.rows
+        products = np.maximum(self.duals, 0)[rows.rows] * rows.weights
+        rounded_up = -(-products // rows.divisors[rows.rows])
+        optimistic = self.values.copy()
+        np.add.at(optimistic, rows.elements, rounded_up)
         return optimistic
 
     def value_of(self, columns: Columns) -> IntArray:
-        """Return what each column is worth."""
+        """Return the exact value of each of `columns`."""
         totals = columns.totals(self.values)
         self.rows.add_to(totals, columns, self.duals, len(self.values))
         return totals
 
     def above(self, columns: Columns, thresholds: IntArray) -> Columns:
-        """Return the columns that are worth more than the threshold of their kind."""
+        """Return those of `columns` whose value is above the threshold of their kind."""
         return columns.take(self.value_of(columns) > thresholds[columns.kinds])
 
 
 @dataclass(frozen=True, eq=False)
 class SafeBound:
-    """A bound on the cost of a node's packings, with the numbers that prove it."""
+    """A bound on the cost of a node's packings, with the numbers that prove it.
+
+    Attributes
+    ----------
+    best
+        For each kind, a value under `prices` that none of its patterns exceeds.
+    rate
+        The cost of one unit of value.
+    bound
+        The bound, with the node's fixed bins. It is a float only if it is infinite.
+    """
 
     node: Node
     prices: Prices
@@ -88,93 +109,128 @@ class SafeBound:
 
     @cached_property
     def rounded(self) -> int | float:
-        """The bound rounded up to a multiple of the costs' unit; infinity without a packing."""
+        """The bound rounded up to a multiple of the objective step, unless it is infinite."""
         if isinstance(self.bound, float):
             return self.bound
-        return math.ceil(self.bound / self.node.objective_step) * self.node.objective_step
+        step = self.node.objective_step
+        return math.ceil(self.bound / step) * step
+
+    @cached_property
+    def margins(self) -> list[int]:
+        """Each kind's margin, times the rate's denominator so that it is whole."""
+        numerator, denominator = self.rate.as_integer_ratio()
+        pairs = zip(self.node.problem.costs.tolist(), self.best, strict=True)
+        return [denominator * cost - numerator * best for cost, best in pairs]
+
+    def gap_below(self, cutoff: int | float) -> int:
+        """Return the most that a packing below `cutoff` adds to the bound, in the margins' unit."""
+        highest_cost = int(cutoff) - self.node.objective_step
+        return math.floor((highest_cost - self.bound) * self.rate.denominator)
 
     def floors(self, cutoff: int | float) -> IntArray:
-        """Return the least worth of each type's patterns in a packing that costs below a cutoff.
-
-        Each bin adds to the bound what its pattern falls short of the best, and what its type costs
-        beyond breaking even. So neither can exceed the gap.
-        """
-        return self.floors_at(
-            math.inf if cutoff == math.inf else int(cutoff) - self.node.objective_step - self.bound
-        )
+        """Return, for each kind, the least value of a pattern in any packing below `cutoff`."""
+        if cutoff == math.inf:
+            return self.floors_at(math.inf)
+        highest_cost = int(cutoff) - self.node.objective_step
+        return self.floors_at(highest_cost - self.bound)
 
     def floors_at(self, loss: Fraction | float) -> IntArray:
-        """Return the least worth of each type's patterns that add at most this to the bound."""
+        """Return, for each kind, the least value of a pattern that adds at most `loss` to the cost.
+
+        A packing costs the bound, plus the rate times what each bin's value falls short of the
+        best, plus the margins that the bound has not counted. No term is negative, so no single
+        bin can add more than all do together.
+        """
         if not self.rate or loss == math.inf:
             return np.full(len(self.best), 1 - UNLIMITED)
-        gap, floors = math.floor(max(loss, -UNLIMITED) * self.rate.denominator), []
-        for margin, top, low in zip(
+        gap = math.floor(max(loss, -UNLIMITED) * self.rate.denominator)
+        floors = []
+        for margin, best, fewest in zip(
             self.margins, self.best, self.node.fewest.tolist(), strict=True
         ):
-            room = gap - (margin if margin > 0 and not low else 0)
-            floors.append(min(max(top - room // self.rate.numerator, 1 - UNLIMITED), UNLIMITED))
+            # The bound has counted the margins of the bins that the node insists on.
+            room = gap - margin if margin > 0 and not fewest else gap
+            floor = best - room // self.rate.numerator
+            floors.append(min(max(floor, 1 - UNLIMITED), UNLIMITED))
         return np.array(floors, np.int64)
 
     def within(self, columns: Columns, cutoff: int | float) -> BoolArray:
-        """Mark the columns that a packing that costs below a cutoff might use."""
+        """Mark those of `columns` that a packing below `cutoff` might use."""
         return self.prices.value_of(columns) >= self.floors(cutoff)[columns.kinds]
 
     def narrowed(self, node: Node, cutoff: int | float) -> Node:
-        """Rule out the numbers of bins whose margins alone would reach the cutoff."""
+        """Return `node` without the numbers of bins whose margins alone would reach `cutoff`.
+
+        Each bin more than the fewest adds a positive margin to the bound, and each bin fewer than
+        the most gives a negative one back. An upper limit is set only where it is 0 or 1.
+        """
         if cutoff == math.inf or len(self.best) == 1:
             return node
-        gap, fewest, most = self.gap_below(cutoff), node.fewest.tolist(), node.most.tolist()
+        gap = self.gap_below(cutoff)
         lows, highs = self.node.bin_ranges
+        fewest = node.fewest.tolist()
+        most = node.most.tolist()
         for kind, margin in enumerate(self.margins):
-            if margin > 0 and (high := lows[kind] + gap // margin) < min(highs[kind], 2):
-                most[kind] = min(most[kind], high)
+            if margin > 0:
+                affordable = lows[kind] + gap // margin
+                if affordable < min(highs[kind], 2):
+                    most[kind] = min(most[kind], affordable)
             elif margin < 0 and gap < -margin:
                 fewest[kind] = max(fewest[kind], highs[kind])
         return replace(node, fewest=np.array(fewest), most=np.array(most))
 
-    @cached_property
-    def margins(self) -> list[int]:
-        """What each bin type costs beyond breaking even, times the rate's denominator."""
-        top, bottom = self.rate.as_integer_ratio()
-        pairs = zip(self.node.problem.costs.tolist(), self.best, strict=True)
-        return [bottom * cost - top * best for cost, best in pairs]
-
-    def gap_below(self, cutoff: int | float) -> int:
-        """Return what a packing below a cutoff may add to the bound, in the margins' unit."""
-        gap = (int(cutoff) - self.node.objective_step - self.bound) * self.rate.denominator
-        return math.floor(gap)
-
 
 def dual_bound(node: Node, prices: Prices, best: list[int]) -> SafeBound:
-    """Return the bound at the best rate."""
-    costs, (lows, highs) = node.problem.costs.tolist(), node.bin_ranges
-    rate, need = Fraction(0), prices.dual_objective - sum(map(mul, best, lows))
-    if prices.rate is not None:
-        rate, need = prices.rate, 0
-    # The bound is concave in the rate, and peaks where the cheapest bins first hold the worth.
-    for kind in by_rate(costs, best) if need > 0 else ():
-        if (need := need - best[kind] * (highs[kind] - lows[kind])) <= 0:
-            rate = Fraction(costs[kind], best[kind])
-            break
-    if need > 0 or any(map(int.__gt__, lows, highs)):
+    """Return the bound that `prices` prove at `node`, at the best rate that they allow.
+
+    No pattern may have a value above its kind's entry in `best`.
+    """
+    costs = node.problem.costs.tolist()
+    lows, highs = node.bin_ranges
+    rate = prices.rate
+    if rate is None:
+        rate = _best_rate(node, costs, prices.dual_objective, best)
+    if rate is None:
+        return SafeBound(node, prices, best, Fraction(0), math.inf)
+    if any(map(gt, lows, highs)):
         return SafeBound(node, prices, best, rate, math.inf)
-    top, bottom = rate.as_integer_ratio()
-    total = top * prices.dual_objective
-    for cost, value, low, high in zip(costs, best, lows, highs, strict=True):
-        margin = bottom * cost - top * value
-        total += margin * (low if margin >= 0 else high)
-    if node.root.has_credits and prices.rate is None:  # These prices leave the elements' costs out.
+    if node.root.has_credits and prices.rate is None:
+        # These prices leave the elements' costs out, which is valid only if none is negative.
         return SafeBound(node, prices, best, Fraction(0), -math.inf)
-    return SafeBound(node, prices, best, rate, node.fixed_cost + Fraction(total, bottom))
+
+    numerator, denominator = rate.as_integer_ratio()
+    total = numerator * prices.dual_objective
+    for cost, value, low, high in zip(costs, best, lows, highs, strict=True):
+        margin = denominator * cost - numerator * value
+        total += margin * (low if margin >= 0 else high)
+    return SafeBound(node, prices, best, rate, node.fixed_cost + Fraction(total, denominator))
+
+
+def _best_rate(
+    node: Node, costs: list[int], dual_objective: int, best: list[int]
+) -> Fraction | None:
+    """Return the rate of the highest bound; ``None`` if all bins cannot hold `dual_objective`.
+
+    The bound is concave in the rate, and peaks where the cheapest bins first hold that much value.
+    """
+    lows, highs = node.bin_ranges
+    missing = dual_objective - sum(map(mul, best, lows))
+    if missing <= 0:
+        return Fraction(0)
+    for kind in by_rate(costs, best):
+        missing -= best[kind] * (highs[kind] - lows[kind])
+        if missing <= 0:
+            return Fraction(costs[kind], best[kind])
+    return None
 
 
 def bound_from_values(node: Node, values: IntArray, best: list[int]) -> SafeBound:
-    """Return the bound from values of the item types, given the most that each bin type holds."""
+    """Return the bound from `values` of the item types, of which each bin type holds its `best`."""
     left_out = values[node.problem.optional_items].tolist()
     return dual_bound(node, Prices.of_items(node, values), best + left_out)
 
 
 def by_rate(costs: list[int], best: list[int]) -> list[int]:
-    """Return the bin types that are worth anything, the cheapest for their worth first."""
+    """Return the kinds whose `best` value is positive, by rising cost for that value."""
     useful = [kind for kind, value in enumerate(best) if value > 0]
     return sorted(useful, key=lambda kind: (costs[kind] << 128) // best[kind])

@@ -31,12 +31,13 @@ class Pool:
 
     @property
     def is_complete(self) -> bool:
-        """Whether there is such a cutoff."""
+        """Whether the pool holds every pattern of the packings below its cutoff."""
         return self.cutoff > -math.inf
 
     def at(self, node: Node) -> "Pool":
-        """Return the columns that can still be used at a later node."""
-        return Pool(node.admit(self.columns, clip=False)[0], self.cutoff)
+        """Return the pool of the columns that can still be used at a later `node`."""
+        columns, _ = node.admit(self.columns, clip=False)
+        return Pool(columns, self.cutoff)
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,7 +57,7 @@ class LPSolution:
     rows, duals
         All rows of the linear program, and the solver's last duals.
     guide
-        The last duals, with the most that any known pattern of each bin type is worth.
+        The last prices, with the highest value of a pattern of each kind up to breaking even.
     """
 
     node: Node
@@ -72,18 +73,32 @@ class LPSolution:
 
     @classmethod
     def settled(cls, node: Node, pool: Pool) -> "LPSolution":
-        """Return the answer at a node that has nothing left to pack, or is past a limit."""
-        nothing, prices = Columns.of(node.problem), Prices(np.zeros(node.num_elements, np.int64), 0)
-        valid = node.is_done and not (node.fewest.any() or node.rows.unmet)
-        bound = Fraction(node.fixed_cost) if valid else math.inf
-        safe_bound = SafeBound(node, prices, [0] * len(node.most), Fraction(0), bound)
-        return cls(node, float(bound), nothing, np.zeros(0), safe_bound, WarmStart(nothing), pool)
+        """Return the solution at a node that has nothing left to pack, or is past a limit."""
+        is_feasible = node.is_done and not node.fewest.any() and not node.rows.unmet
+        bound = Fraction(node.fixed_cost) if is_feasible else math.inf
+        prices = Prices(np.zeros(node.num_elements, np.int64), dual_objective=0)
+        safe_bound = SafeBound(node, prices, [0] * len(node.most), rate=Fraction(0), bound=bound)
+        return cls._without_columns(node, pool, float(bound), safe_bound)
 
     @classmethod
     def unsolved(cls, node: Node, pool: Pool) -> "LPSolution":
         """Return what is known of a node's relaxation before any work: no solution, no bound."""
+        return cls._without_columns(node, pool, math.inf, None)
+
+    @classmethod
+    def _without_columns(
+        cls, node: Node, pool: Pool, value: float, safe_bound: SafeBound | None
+    ) -> "LPSolution":
         nothing = Columns.of(node.problem)
-        return cls(node, math.inf, nothing, np.zeros(0), None, WarmStart(nothing), pool)
+        return cls(
+            node=node,
+            value=value,
+            used=nothing,
+            amounts=np.zeros(0),
+            safe_bound=safe_bound,
+            start=WarmStart(nothing),
+            pool=pool,
+        )
 
     @property
     def level(self) -> float:
@@ -93,34 +108,50 @@ class LPSolution:
     @property
     def bound(self) -> int | float:
         """A safe bound on the cost of the node's packings."""
-        return -math.inf if self.safe_bound is None else self.capped(self.safe_bound.rounded)
+        if self.safe_bound is None:
+            return -math.inf
+        return self.capped(self.safe_bound.rounded)
 
     @cached_property
     def estimate(self) -> SafeBound | None:
         """What the last duals would prove if no pattern were missing. This is no bound."""
         if self.guide is None or self.value == math.inf:
             return None
-        return dual_bound(self.node, self.guide[0], self.guide[1].tolist())
+        prices, best = self.guide
+        return dual_bound(self.node, prices, best.tolist())
 
     def capped(self, bound: int | float) -> int | float:
-        """Return what remains of a bound that looked below the node's and pool's ceilings alone."""
-        return min(bound, self.node.cutoff, self.pool.cutoff if self.pool.is_complete else bound)
+        """Return `bound`, but no more than the cutoffs of the node and of a complete pool.
+
+        The packings from those cutoffs on were never looked at, so nothing more is known of them.
+        """
+        if self.pool.is_complete:
+            return min(bound, self.node.cutoff, self.pool.cutoff)
+        return min(bound, self.node.cutoff)
 
     def whole_part(self) -> IntArray:
-        """Return the amounts rounded down."""
+        """Return the amounts rounded down, but not for the sake of a solver's noise."""
         return (self.amounts * (1 + 1e-14) + WHOLE).astype(np.int64)
 
     def fix(self, counts: IntArray) -> Node:
-        """Return the node at which so many bins follow each pattern of the solution."""
-        return self.node.fix(self.used.take(counts > 0), counts[counts > 0].tolist())
+        """Return the node at which `counts` bins follow the solution's patterns for good."""
+        is_fixed = counts > 0
+        return self.node.fix(self.used.take(is_fixed), counts[is_fixed].tolist())
 
     def count_bins(self) -> FloatArray:
-        """Return the number of bins of each type in the solution."""
+        """Return the fractional number of bins of each kind in the solution."""
         return np.bincount(self.used.kinds, self.amounts, len(self.node.most)).astype(float)
+
+    def count_elements(self) -> FloatArray:
+        """Return the fractional number of copies of each element in the solution."""
+        _, elements, copies = self.used.lists
+        amounts = self.amounts[self.used.owners()] * copies
+        return np.bincount(elements, amounts, self.node.num_elements).astype(float)
 
 
 def round_up(value: float, objective_step: int) -> float:
-    """Round up to a multiple, but not for the sake of a solver's noise."""
+    """Round `value` up to a multiple of `objective_step`, unless only noise puts it above one."""
     if math.isinf(value):
         return value
-    return objective_step * math.ceil((value - 1e-14 * abs(value)) / objective_step - 1e-7)
+    num_steps = (value - 1e-14 * abs(value)) / objective_step
+    return objective_step * math.ceil(num_steps - 1e-7)

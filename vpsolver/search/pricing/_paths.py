@@ -1,15 +1,24 @@
-"""The compiled loops that find the longest paths of a graph, and list all the long ones."""
+"""The compiled loops that find the longest paths of a graph, and list all the long ones.
+
+The graph's arcs are in an order in which each comes after all arcs that lead to its tail. A path is
+written as rows of an element and its count, the last of them for its bin type. A path's *gain* is
+its value less the threshold of its bin type, and it is *improving* if that is above 0.
+"""
 
 from typing import NamedTuple
 
 from vpsolver.support.compiling import IndexRows, Indices, IntRows, Ints, helper, kernel
 
 UNREACHED = -(2**62)
+"""The value of a node that no path reaches, and of an arc that is shut."""
 
-# The rows of the arcs and of the table of codes; the columns of a stack; the counters of a listing.
+# The rows of `Network.arcs`.
 TAIL, HEAD, CODE = range(3)
+# The rows of `Network.codes`.
 PIECE, COPIES, TAG = range(3)
-NEXT, END, VALUE, ARC = range(4)
+# The rows of a table of longest paths; and, with two more, the columns of `Listing.stack`.
+VALUE, ARC, NEXT, END = range(4)
+# The entries of `Listing.counters`.
 DEPTH, NUM_FOUND = range(2)
 
 
@@ -35,181 +44,293 @@ class Network(NamedTuple):
     first_kind: int
 
 
+class Outgoing(NamedTuple):
+    """The arcs by tail: node v has those of `arcs` from ``starts[v]`` to ``starts[v + 1]``."""
+
+    starts: Indices
+    arcs: Indices
+
+
+class Listing(NamedTuple):
+    """Where a listing of paths stands, so that the next call can go on.
+
+    Attributes
+    ----------
+    allowance
+        The copies of each item type that the path may still take.
+    stack
+        For each node of the path: the value up to it, the arc by which the path goes on, and the
+        range of its outgoing arcs that are still to try.
+    counters
+        The depth, which is -1 at the end; and the rows of `found` that the last call wrote.
+    found
+        The paths.
+    """
+
+    allowance: Ints
+    stack: IntRows
+    counters: Ints
+    found: IntRows
+
+
 @kernel
 def longest_to(arcs: IndexRows, values: Ints, before: IntRows) -> None:
-    """Find the most valuable path to each node.
+    """Write to `before` the value and the last arc of the most valuable path to each node.
 
-    `values` is for each code, and `UNREACHED` shuts its arcs. `before` has a row of values and a
-    row of arcs. It starts as `UNREACHED`, but for the source's value.
+    `values` is for each code. `before` starts as `UNREACHED`, but for the value of the source.
     """
     for arc in range(arcs.shape[1]):
-        start, value = before[0, arcs[TAIL, arc]], values[arcs[CODE, arc]]
-        if min(start, value) > UNREACHED and start + value > before[0, arcs[HEAD, arc]]:
-            before[0, arcs[HEAD, arc]], before[1, arcs[HEAD, arc]] = start + value, arc
+        head = arcs[HEAD, arc]
+        start = before[VALUE, arcs[TAIL, arc]]
+        value = values[arcs[CODE, arc]]
+        if min(start, value) > UNREACHED and start + value > before[VALUE, head]:
+            before[VALUE, head] = start + value
+            before[ARC, head] = arc
 
 
 @kernel
 def longest_from(arcs: IndexRows, values: Ints, after: IntRows) -> None:
-    """Find the most valuable path from each node, in the same way, given the targets' values."""
+    """Write to `after` the value and the first arc of the most valuable path from each node.
+
+    `values` is for each code. `after` starts as `UNREACHED`, but for the values of the targets.
+    """
     for arc in range(arcs.shape[1] - 1, -1, -1):
-        rest, value = after[0, arcs[HEAD, arc]], values[arcs[CODE, arc]]
-        if min(rest, value) > UNREACHED and rest + value > after[0, arcs[TAIL, arc]]:
-            after[0, arcs[TAIL, arc]], after[1, arcs[TAIL, arc]] = rest + value, arc
+        tail = arcs[TAIL, arc]
+        rest = after[VALUE, arcs[HEAD, arc]]
+        value = values[arcs[CODE, arc]]
+        if min(rest, value) > UNREACHED and rest + value > after[VALUE, tail]:
+            after[VALUE, tail] = rest + value
+            after[ARC, tail] = arc
+
+
+@kernel
+def longest_through(
+    network: Network, values: Ints, before: IntRows, after: IntRows, through: IntRows
+) -> None:
+    """Write to `through`, for each piece, the gain of its best improving path and its arc there.
+
+    `through` starts as zeros, which stay for a piece without an improving path.
+    """
+    arcs = network.arcs
+    for arc in range(arcs.shape[1]):
+        piece = network.codes[PIECE, arcs[CODE, arc]]
+        if piece < 0:
+            continue
+        start = before[VALUE, arcs[TAIL, arc]]
+        value = values[arcs[CODE, arc]]
+        rest = after[VALUE, arcs[HEAD, arc]]
+        if min(start, value, rest) > UNREACHED and start + value + rest > through[VALUE, piece]:
+            through[VALUE, piece] = start + value + rest
+            through[ARC, piece] = arc
 
 
 @helper
-def _note(found: IntRows, first: int, end: int, element: int, copies: int) -> int:
-    """Add copies of an element, if it is one, to the column with these rows; return its new end."""
+def _write(found: IntRows, first: int, end: int, element: int, copies: int) -> int:
+    """Add `copies` of `element` to the path in the rows `first` to `end`; return its new end.
+
+    An `element` of -1 adds nothing.
+    """
     if element < 0:
         return end
     for row in range(end - 1, first - 1, -1):
         if found[row, 0] == element:
             found[row, 1] += copies
             return end
-    found[end, 0], found[end, 1] = element, copies
+    found[end, 0] = element
+    found[end, 1] = copies
     return end + 1
 
 
 @helper
-def _note_arc(net: Network, found: IntRows, first: int, end: int, arc: int) -> int:
-    code = net.arcs[CODE, arc]
-    end = _note(found, first, end, net.codes[PIECE, code], net.codes[COPIES, code])
-    return _note(found, first, end, net.codes[TAG, code], 1)
+def _write_arc(network: Network, found: IntRows, first: int, end: int, arc: int) -> int:
+    """Add the piece and tag of `arc` to the path in the rows `first` to `end`; return its end."""
+    code = network.arcs[CODE, arc]
+    end = _write(found, first, end, network.codes[PIECE, code], network.codes[COPIES, code])
+    return _write(found, first, end, network.codes[TAG, code], 1)
+
+
+@helper
+def _write_kind(network: Network, found: IntRows, end: int, target: int) -> int:
+    """Close a path at row `end` with the bin type of `target`, and return the next row."""
+    return _write(found, end, end, network.first_kind + target - network.first_target, 1)
+
+
+@helper
+def _is_full(found: IntRows, end: int) -> bool:
+    """Say whether `found` lacks the rows, from `end` on, for a piece, a tag and a bin type."""
+    return end + 3 > len(found)
+
+
+@helper
+def _item_of(network: Network, arc: int) -> int:
+    """Return the item type of an arc, or -1 if it has no piece."""
+    piece = network.codes[PIECE, network.arcs[CODE, arc]]
+    if piece < 0:
+        return -1
+    item: int = network.items[piece]
+    return item
 
 
 @kernel
 def trace_paths(
-    net: Network, values: Ints, before: IntRows, after: IntRows, through: IntRows, found: IntRows
+    network: Network, before: IntRows, after: IntRows, through: IntRows, found: IntRows
 ) -> int:
-    """List the best path through each piece that has an improving one, and return the rows written.
+    """Write to `found` each piece's path from `longest_through`, and return the rows written.
 
-    A path is rows of an element and its count, the last for its bin type. `through` is scratch: two
-    rows of zeros.
+    The paths for which `found` has no room are left out.
     """
-    arcs = net.arcs
-    for arc in range(arcs.shape[1]):
-        piece, value = net.codes[PIECE, arcs[CODE, arc]], values[arcs[CODE, arc]]
-        if piece >= 0:
-            head, tail = after[0, arcs[HEAD, arc]], before[0, arcs[TAIL, arc]]
-            if min(head, tail, value) > UNREACHED and tail + value + head > through[0, piece]:
-                through[0, piece], through[1, piece] = tail + value + head, arc
+    arcs = network.arcs
     length = 0
     for piece in range(through.shape[1]):
-        end, node = length, 0
-        for forward in range(2 if through[0, piece] else 0):
-            arc = after[1, arcs[HEAD, through[1, piece]]] if forward else through[1, piece]
-            node = arcs[HEAD, through[1, piece]]
-            while arc >= 0:
-                if end + 3 > len(found):
-                    return length
-                end = _note_arc(net, found, length, end, arc)
-                node = arcs[forward, arc]
-                arc = after[1, node] if forward else before[1, node]
-        if end > length:
-            length = _note(found, end, end, net.first_kind + node - net.first_target, 1)
+        if not through[VALUE, piece]:
+            continue
+        end = length
+        arc = through[ARC, piece]
+        node = arcs[HEAD, arc]
+        while arc >= 0:  # Back to the source.
+            if _is_full(found, end):
+                return length
+            end = _write_arc(network, found, length, end, arc)
+            arc = before[ARC, arcs[TAIL, arc]]
+        arc = after[ARC, node]
+        while arc >= 0:  # On to the target.
+            if _is_full(found, end):
+                return length
+            end = _write_arc(network, found, length, end, arc)
+            node = arcs[HEAD, arc]
+            arc = after[ARC, node]
+        length = _write_kind(network, found, end, node)
     return length
 
 
 @kernel
 def spread_paths(
-    net: Network,
-    starts: Indices,
-    leaving: Indices,
+    network: Network,
+    outgoing: Outgoing,
     values: Ints,
     rests: Ints,
     demands: Ints,
-    uses: IntRows,
+    listed: Ints,
+    taken: Ints,
     found: IntRows,
-    least: int,
+    least_gain: int,
     num_paths: int,
 ) -> int:
-    """List paths that gain at least so much and share few copies; return the rows written.
+    """Write to `found` up to `num_paths` paths that share few copies; return the rows written.
 
-    `rests` tells which arcs can still lead to such a gain. Of those a path takes the one whose item
-    type has been listed least for its demand. `uses` is scratch: two rows of zeros.
+    `rests` has the gain of the best path from each node, which tells the arcs that can still lead
+    to `least_gain`. Of those, a path takes the one whose item type has been listed least for its
+    demand, and of equals the one that gains most.
+
+    `listed` and `taken` start as zeros. They count the copies of each item type in the earlier
+    paths, and its arcs in the current one.
     """
-    length, listed, total = 0, 0, 0
+    arcs = network.arcs
+    total_demand = 0
     for demand in demands:
-        total += demand
+        total_demand += demand
+    length = 0
+    total_listed = 0
     for _ in range(num_paths):
-        end, node, value = length, 0, 0
-        while 0 <= node < net.first_target and end + 3 <= len(found):
-            chosen, lowest, best = -1, 0.0, 0
-            for place in range(starts[node], starts[node + 1]):
-                code, rest = net.arcs[CODE, leaving[place]], rests[net.arcs[HEAD, leaving[place]]]
-                if min(values[code], rest) == UNREACHED or value + values[code] + rest < least:
+        end = length
+        node = 0
+        value = 0
+        while node < network.first_target and not _is_full(found, end):
+            chosen = -1
+            chosen_share = 0.0
+            chosen_gain = 0
+            for place in range(outgoing.starts[node], outgoing.starts[node + 1]):
+                arc = outgoing.arcs[place]
+                arc_value = values[arcs[CODE, arc]]
+                rest = rests[arcs[HEAD, arc]]
+                if min(arc_value, rest) == UNREACHED or value + arc_value + rest < least_gain:
                     continue
-                share = listed // total + 0.999  # A loss arc comes after the copies that are due.
-                if net.codes[PIECE, code] >= 0:
-                    item = net.items[net.codes[PIECE, code]]
-                    if uses[1, item] >= demands[item]:
-                        continue
-                    share = (uses[0, item] + uses[1, item]) / demands[item]
-                if chosen < 0 or (share, best) < (lowest, values[code] + rest):
-                    chosen, lowest, best = leaving[place], share, values[code] + rest
-            node = -1
-            if chosen >= 0:
-                end, node = _note_arc(net, found, length, end, chosen), net.arcs[HEAD, chosen]
-                value += values[net.arcs[CODE, chosen]]
-                if net.codes[PIECE, net.arcs[CODE, chosen]] >= 0:
-                    uses[1, net.items[net.codes[PIECE, net.arcs[CODE, chosen]]]] += 1
+                item = _item_of(network, arc)
+                if item < 0:  # A loss arc comes after the copies that are due.
+                    share = total_listed // total_demand + 0.999
+                elif taken[item] < demands[item]:
+                    share = (listed[item] + taken[item]) / demands[item]
+                else:
+                    continue
+                gain = arc_value + rest
+                if chosen < 0 or (share, chosen_gain) < (chosen_share, gain):
+                    chosen = arc
+                    chosen_share = share
+                    chosen_gain = gain
+            if chosen < 0:
+                break
+            end = _write_arc(network, found, length, end, chosen)
+            node = arcs[HEAD, chosen]
+            value += values[arcs[CODE, chosen]]
+            item = _item_of(network, chosen)
+            if item >= 0:
+                taken[item] += 1
+
+        # A path that got stuck counts as listed too, so that the next takes another way.
         for row in range(length, end):
-            if found[row, 0] < len(net.items):
-                uses[0, net.items[found[row, 0]]] += found[row, 1]
-                uses[1, net.items[found[row, 0]]] = 0
-                listed += found[row, 1]
-        if node >= net.first_target:
-            length = _note(found, end, end, net.first_kind + node - net.first_target, 1)
+            if found[row, 0] < len(network.items):
+                item = network.items[found[row, 0]]
+                listed[item] += found[row, 1]
+                taken[item] = 0
+                total_listed += found[row, 1]
+        if node >= network.first_target:
+            length = _write_kind(network, found, end, node)
     return length
 
 
 @kernel
 def list_paths(
-    net: Network,
-    starts: Indices,
-    leaving: Indices,
+    network: Network,
+    outgoing: Outgoing,
     values: Ints,
     rests: Ints,
-    allowance: Ints,
-    stack: IntRows,
-    counters: Ints,
-    found: IntRows,
+    listing: Listing,
     max_steps: int,
 ) -> int:
-    """List every improving path within an allowance, depth first; return the steps taken.
+    """List every improving path within the allowance, depth first; return the steps taken.
 
-    A node's arcs are `leaving` from its start to the next, and `rests` are the values of the best
-    paths from it. The listing pauses when the steps are used up or `found` is nearly full, and has
-    ended when the depth is -1.
+    `rests` has the gain of the best path from each node. The listing pauses after `max_steps`, or
+    when `found` is nearly full.
     """
-    depth, length, steps = counters[DEPTH], 0, 0
+    allowance, stack, counters, found = listing
+    depth = counters[DEPTH]
+    length = 0
+    steps = 0
     while depth >= 0 and steps < max_steps and length + 2 * depth + 3 < len(found):
         steps += 1
         if stack[depth, NEXT] == stack[depth, END]:
             depth -= 1
-            piece = net.codes[PIECE, net.arcs[CODE, stack[depth, ARC]]] if depth >= 0 else -1
-            if piece >= 0:
-                allowance[net.items[piece]] += 1
+            if depth >= 0:
+                item = _item_of(network, stack[depth, ARC])
+                if item >= 0:
+                    allowance[item] += 1
             continue
-        arc = leaving[stack[depth, NEXT]]
-        stack[depth, NEXT], stack[depth, ARC] = stack[depth, NEXT] + 1, arc
-        head, code = net.arcs[HEAD, arc], net.arcs[CODE, arc]
-        piece, value = net.codes[PIECE, code], stack[depth, VALUE] + values[code]
-        if min(values[code], rests[head]) == UNREACHED or value + rests[head] <= 0:
+
+        arc = outgoing.arcs[stack[depth, NEXT]]
+        stack[depth, NEXT] += 1
+        stack[depth, ARC] = arc
+        head = network.arcs[HEAD, arc]
+        arc_value = values[network.arcs[CODE, arc]]
+        value = stack[depth, VALUE] + arc_value
+        if min(arc_value, rests[head]) == UNREACHED or value + rests[head] <= 0:
             continue
-        if piece >= 0 and not allowance[net.items[piece]]:
+        item = _item_of(network, arc)
+        if item >= 0 and not allowance[item]:
             continue
-        if head >= net.first_target:
+        if head >= network.first_target:
             end = length
             for level in range(depth + 1):
-                end = _note_arc(net, found, length, end, stack[level, ARC])
-            length = _note(found, end, end, net.first_kind + head - net.first_target, 1)
+                end = _write_arc(network, found, length, end, stack[level, ARC])
+            length = _write_kind(network, found, end, head)
             steps += depth // 4
             continue
-        if piece >= 0:
-            allowance[net.items[piece]] -= 1
+
+        if item >= 0:
+            allowance[item] -= 1
         depth += 1
-        stack[depth, NEXT], stack[depth, END] = starts[head], starts[head + 1]
+        stack[depth, NEXT] = outgoing.starts[head]
+        stack[depth, END] = outgoing.starts[head + 1]
         stack[depth, VALUE] = value
-    counters[DEPTH], counters[NUM_FOUND] = depth, length
+    counters[DEPTH] = depth
+    counters[NUM_FOUND] = length
     return steps

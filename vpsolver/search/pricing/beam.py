@@ -18,7 +18,7 @@ from vpsolver.graph.levels import Levels
 from vpsolver.graph.machines import RuleMachine
 from vpsolver.graph.rowset import RowSet
 from vpsolver.problem.features import Feature
-from vpsolver.problem.problem import UNLIMITED, Column, check_headroom
+from vpsolver.problem.problem import UNLIMITED, Column, Problem, check_headroom
 from vpsolver.search.master.columns import Columns
 from vpsolver.search.master.safe_bound import Prices
 from vpsolver.search.pricing.oracles import (
@@ -33,22 +33,45 @@ from vpsolver.search.pricing.oracles import (
 from vpsolver.search.state.node import Node
 from vpsolver.search.state.scheduler import counted
 from vpsolver.search.state.work import BEAM_STEP, Work
-from vpsolver.support.arrays import IntArray
+from vpsolver.support.arrays import BoolArray, FloatArray, IntArray
 
-_FIRST_WIDTH, _WIDER, _MAX_WIDTH = 60, 5, 200_000
-"""The labels that go on at first, and by what factor and how far that grows in a vain search."""
+_FIRST_WIDTH = 60
+"""The labels that go on at each piece in a round's first search. More find better columns, and call
+the rule more often."""
 
-_CHUNK, _CELLS = 2000, 512
-"""The labels that a listing follows together; and the cells in a row of the knapsack's table."""
+_WIDER = 5
+"""The factor by which the width grows after a search in vain. More repeats less work, and
+overshoots further."""
+
+_MAX_WIDTH = 200_000
+"""Beyond this width the patterns are listed depth first, which is slower but takes less memory."""
+
+_CHUNK = 2000
+"""The labels that a listing follows together, and the width for a sample. More take fewer calls of
+NumPy, and more memory."""
+
+_CELLS = 512
+"""The cells in a row of the knapsack's table. More give tighter promises, from a slower table."""
 
 _PER_PIECE = 2
-"""How many of the best patterns that end with each piece a search returns."""
+"""How many of the best patterns that end with each piece a search returns. More are much alike."""
 
 _NOTHING = -UNLIMITED // 2
+"""A value below that of any label."""
 
 
 class _Labels(NamedTuple):
-    """Partial patterns: their rows in `Levels`, values, costs, and ranks from the last back."""
+    """Partial patterns.
+
+    Attributes
+    ----------
+    rows
+        The state of each, as a row of `Levels`.
+    values, costs
+        The value of its pieces, and what the rule has charged so far.
+    ranks
+        The rank of each of its copies, from the last back, and then -1.
+    """
 
     rows: IntArray
     values: IntArray
@@ -56,166 +79,241 @@ class _Labels(NamedTuple):
     ranks: IntArray
 
     def take(self, chosen: IntArray) -> "_Labels":
-        return _Labels(*(column[chosen] for column in self))
+        """Return the labels at the places `chosen`."""
+        return _Labels(*(array[chosen] for array in self))
+
+    def where(self, is_kept: BoolArray) -> "_Labels":
+        """Return the labels that `is_kept` marks."""
+        return self.take(np.flatnonzero(is_kept))
+
+
+class _Findings(NamedTuple):
+    """The patterns that a search found, a value that none exceeds, and whether it saw them all."""
+
+    columns: list[Column]
+    best: int
+    is_complete: bool
 
 
 class _Beam:
-    """The patterns of one bin type at a node, under optimistic values."""
+    """The patterns of one bin type at a node, under optimistic values.
+
+    A piece's *rank* is its place in the order in which the labels are extended.
+    """
 
     def __init__(self, pricing: Pricing, node: Node, prices: Prices, kind: int):
-        problem, values = node.problem, prices.optimistic
-        own = problem.restricted(np.arange(problem.num_pieces), np.array([kind]))
-        assert own.rule is not None
-        self._node, self._kind, self._rule = node, kind, own.rule
-        self._sizes = own.shares.mean(axis=1) * _CELLS
-        if not node.root.tables:
-            rates = values[: own.num_pieces] / (self._sizes + 1e-3)
-            order = np.argsort(-np.maximum.reduceat(rates, own.first_pieces[:-1]), kind="stable")
-            own = replace(own, rule=own.rule.ordered(order.tolist()), demands=node.demands)
+        root, values = node.root, prices.optimistic
+        problem = node.problem.restricted(np.arange(node.problem.num_pieces), np.array([kind]))
+        assert problem.rule is not None
+        self._node = node
+        self._kind = kind
+        self._rule = problem.rule
+        self._sizes = problem.shares.mean(axis=1) * _CELLS
+        self._capacities = problem.capacities[0]
+
         self._budget = Budget(pricing.graph_budget, pricing.monitor.clock)
-        table = node.root.tables[kind] if node.root.tables else None
-        self._levels = Levels(own, self._budget, table, apart=True)
-        self._pieces, self._rooms = self._levels.pieces, own.capacities[0]
-        self._values, self._bonus = values[self._pieces], int(values[own.num_pieces + kind])
-        self._copies = np.minimum(node.allowance[own.items], own.piece_copies)[self._pieces]
+        if root.tables:
+            self._levels = Levels(problem, self._budget, root.tables[kind], apart=True)
+        else:
+            problem = _best_first(problem, node, values, self._sizes)
+            self._levels = Levels(problem, self._budget, None, apart=True)
+        self._pieces = self._levels.pieces
+        self._values = values[self._pieces]
+        self._copies = np.minimum(node.allowance[problem.items], problem.piece_copies)[self._pieces]
         check_headroom(self._values, self._copies)
-        self._rate = min(0, int(values[-1])) * node.root.num_tags
+        self._kind_value = int(values[problem.num_pieces + kind])
+        # The only tag, if there is one, counts the rule's cost.
+        self._value_per_cost = min(0, int(values[-1])) if root.num_tags else 0
         # The root's cost of the bin type already includes the least that the rule adds.
-        included = node.root.least_rule_costs
-        self._first_cost = 0 if included is None else -included[kind]
+        self._first_cost = 0 if root.least_rule_costs is None else -root.least_rule_costs[kind]
         self._whole_costs = np.zeros(0, np.int64)
         self._table = self._knapsack()
 
-    def search(self, threshold: int, width: int) -> Work[tuple[list[Column], int, bool]]:
-        """Return patterns above a threshold, a value that none exceeds, and if that is all."""
-        labels, found, best, cut = self._start(), [], threshold, _NOTHING
+    def search(self, threshold: int, width: int) -> Work[_Findings]:
+        """Look for patterns above `threshold`, with `width` labels going on at each piece."""
+        labels = self._start()
+        columns = []
+        best = threshold
+        best_dropped = _NOTHING
         for rank in range(len(self._pieces)):
             work = BEAM_STEP(len(labels.rows))
-            labels, ended, worth = self._advance(labels, rank, threshold)
-            for place in np.argsort(-worth, kind="stable")[:_PER_PIECE].tolist():
-                found.append(self._column(ended, place))
-            best = int(worth.max(initial=best))
-            promise = self._promise(labels, rank + 1)
-            order = np.argsort(-promise, kind="stable")
-            numbers = RowSet(len(order) + 1, labels.rows.shape[1]).number(
-                labels.rows[order], self._budget, 0
-            )
-            order = order[np.sort(np.unique(numbers, return_index=True)[1])]
+            labels, ended, values = self._advance(labels, rank, threshold)
+            for place in np.argsort(-values, kind="stable")[:_PER_PIECE].tolist():
+                columns.append(self._column(ended, place))
+            best = int(values.max(initial=best))
+
+            promises = self._promise(labels, rank + 1)
+            order = self._best_of_each_state(labels, promises)
             if len(order) > width:
-                cut = max(cut, int(promise[order[width]]))
+                best_dropped = max(best_dropped, int(promises[order[width]]))
             # The empty bin always goes on, so that the later pieces get patterns too.
             is_empty = labels.ranks[order, 0] < 0
             labels = labels.take(order[(np.arange(len(order)) < width) | is_empty])
             self._tidy([labels])
             yield work
-        return found, max(best, cut), cut == _NOTHING
+        return _Findings(columns, max(best, best_dropped), is_complete=best_dropped == _NOTHING)
 
     def every(self, threshold: int) -> Iterator[tuple[float, list[Column]]]:
-        """Yield all the patterns above a threshold, depth first in chunks."""
+        """Yield all the patterns above `threshold`, depth first in chunks, each with its work."""
         stack = [(0, self._start())]
         while stack:
             rank, labels = stack.pop()
-            if rank < len(self._pieces):
-                labels, ended, worth = self._advance(labels, rank, threshold)
-                places = np.arange(len(labels.rows))
-                stack += [(rank + 1, labels.take(places[k : k + _CHUNK])) for k in places[::_CHUNK]]
-                self._tidy([own for _, own in stack])
-                columns = [self._column(ended, place) for place in range(len(worth))]
-                yield BEAM_STEP(len(places) + 10 * len(columns)), columns
+            if rank == len(self._pieces):
+                continue
+            labels, ended, values = self._advance(labels, rank, threshold)
+            places = np.arange(len(labels.rows))
+            for first in places[::_CHUNK]:
+                stack.append((rank + 1, labels.take(places[first : first + _CHUNK])))
+            self._tidy([chunk for _, chunk in stack])
+            columns = [self._column(ended, place) for place in range(len(values))]
+            yield BEAM_STEP(len(places) + 10 * len(columns)), columns
 
     def _start(self) -> _Labels:
-        costs = np.full(1, self._first_cost)
-        return _Labels(self._levels.rows.copy(), np.zeros(1, np.int64), costs, np.full((1, 1), -1))
+        """Return the one label of the empty bin."""
+        return _Labels(
+            rows=self._levels.rows.copy(),
+            values=np.zeros(1, np.int64),
+            costs=np.full(1, self._first_cost),
+            ranks=np.full((1, 1), -1),
+        )
+
+    def _best_of_each_state(self, labels: _Labels, promises: IntArray) -> IntArray:
+        """Return the place of the most promising label of each state, by falling promise."""
+        order = np.argsort(-promises, kind="stable")
+        states = RowSet(len(order) + 1, labels.rows.shape[1])
+        numbers = states.number(labels.rows[order], self._budget, 0)
+        _, firsts = np.unique(numbers, return_index=True)
+        return order[np.sort(firsts)]
 
     def _advance(
         self, labels: _Labels, rank: int, threshold: int
     ) -> tuple[_Labels, _Labels, IntArray]:
-        """Return the promising labels after a piece, the patterns it ends, and their worth."""
-        levels, parts, ended = self._levels, [labels], [labels.take(np.arange(0))]
+        """Extend `labels` by each number of copies of the piece at `rank`.
+
+        Return the labels whose promise is still above `threshold`; the patterns above it that end
+        with this piece; and their values.
+        """
+        going_on = [labels]
+        endings = [labels.take(np.arange(0))]
+        size = self._sizes[self._pieces[rank]]
+        next_rank = rank + 1 if self._copies[rank] == 1 else rank
         for _ in range(int(self._copies[rank])):
-            sizes = self._sizes[self._pieces[rank]]
-            hopes = (
-                self._promise(labels, rank + (self._copies[rank] == 1), sizes) + self._values[rank]
-            )
-            labels = labels.take(np.flatnonzero(hopes > threshold))
-            places, rows, fees = levels.take(labels.rows, rank)
-            if not len(places):
+            promises = self._promise(labels, next_rank, size) + self._values[rank]
+            extended = self._add_copy(labels.where(promises > threshold), rank)
+            if extended is None:
                 break
-            before = labels.take(places)
-            ranks = np.column_stack([np.full(len(rows), rank), before.ranks])
-            labels = _Labels(
-                rows, before.values + self._values[rank], before.costs + self._whole(fees), ranks
-            )
-            if self._rule.rule.monotone:
-                labels = self._keep_promise(before, labels)
-            hopeful = labels.take(
-                np.flatnonzero(self._promise(labels, len(self._pieces)) > threshold)
-            )
-            ends = levels.end(hopeful.rows, 0)
-            ended.append(
-                hopeful._replace(costs=hopeful.costs + self._whole(ends)).take(
-                    np.flatnonzero(ends >= 0)
-                )
-            )
-            parts.append(labels)
-        labels, done = _join(parts), _join(ended)
-        labels = labels._replace(rows=levels.leave(labels.rows, rank))
-        labels = labels.take(np.flatnonzero(self._promise(labels, rank + 1) > threshold))
-        worth = self._worth(done.values, done.costs)
-        return labels, done.take(np.flatnonzero(worth > threshold)), worth[worth > threshold]
+            labels = extended
+            going_on.append(labels)
+            endings.append(self._end(labels, threshold))
+
+        labels = _join(going_on)
+        labels = labels._replace(rows=self._levels.leave(labels.rows, rank))
+        labels = labels.where(self._promise(labels, rank + 1) > threshold)
+        ended = _join(endings)
+        values = self._net_values(ended.values, ended.costs)
+        is_improving = values > threshold
+        return labels, ended.where(is_improving), values[is_improving]
+
+    def _add_copy(self, labels: _Labels, rank: int) -> _Labels | None:
+        """Return `labels` with one more copy of the piece at `rank`; ``None`` if none takes it."""
+        places, rows, fees = self._levels.take(labels.rows, rank)
+        if not len(places):
+            return None
+        before = labels.take(places)
+        after = _Labels(
+            rows=rows,
+            values=before.values + self._values[rank],
+            costs=before.costs + self._whole(fees),
+            ranks=np.column_stack([np.full(len(rows), rank), before.ranks]),
+        )
+        if not self._rule.rule.monotone:
+            return after
+        # Under a monotone rule, a bin that may not end now never may.
+        ends = self._levels.end(after.rows, 0)
+        if self._rule.has_costs:
+            self._check_monotone(before, after, ends)
+        return after.where(ends >= 0)
+
+    def _end(self, labels: _Labels, threshold: int) -> _Labels:
+        """Return those of `labels` that may end a bin above `threshold`, with their final costs."""
+        hopeful = labels.where(self._promise(labels, len(self._pieces)) > threshold)
+        ends = self._levels.end(hopeful.rows, 0)
+        ended = hopeful._replace(costs=hopeful.costs + self._whole(ends))
+        return ended.where(ends >= 0)
 
     def _promise(self, labels: _Labels, rank: int, taken: float = 0.0) -> IntArray:
-        """Return it for the pieces from a rank on, with so many cells taken beside the load."""
-        costs, states = labels.costs, self._levels.rule_states(labels.rows)
+        """Return an upper bound on each label's final value, using the pieces from `rank` on.
+
+        `taken` cells are set aside, beside each label's load.
+        """
+        costs = labels.costs
+        states = self._levels.rule_states(labels.rows)
         if self._node.root.tables:
             table = self._node.root.tables[self._kind]
             costs = costs + table.floors[states] * int(table.unit // self._node.problem.cost_unit)
-        elif self._rate:
+        elif self._value_per_cost:
             costs = np.where(states > 0, costs + self._whole(self._levels.end(labels.rows, 0)), 0)
-        loads = labels.rows[:, : len(self._rooms)]
-        free = ((self._rooms - loads) / np.maximum(self._rooms, 1)).mean(axis=1) * _CELLS - taken
-        cells = np.clip(free + 1e-6, 0, _CELLS).astype(np.int64)
-        return self._worth(labels.values + self._table[rank, cells], costs)
+        loads = labels.rows[:, : len(self._capacities)]
+        free_shares = (self._capacities - loads) / np.maximum(self._capacities, 1)
+        free_cells = free_shares.mean(axis=1) * _CELLS - taken
+        cells = np.clip(free_cells + 1e-6, 0, _CELLS).astype(np.int64)
+        return self._net_values(labels.values + self._table[rank, cells], costs)
 
-    def _worth(self, values: IntArray, costs: IntArray) -> IntArray:
-        return values + self._bonus + self._rate * np.clip(costs, 0, self._node.root.tag_span)
+    def _net_values(self, values: IntArray, costs: IntArray) -> IntArray:
+        """Return the value of the columns whose pieces have `values` and whose rule has `costs`."""
+        tags = np.clip(costs, 0, self._node.root.tag_span)
+        return values + self._kind_value + self._value_per_cost * tags
 
-    def _keep_promise(self, before: _Labels, after: _Labels) -> _Labels:
-        """Drop the labels that may not end, and refuse a rule under which a copy lowers a cost."""
-        ends = self._levels.end(after.rows, 0)
-        if self._rule.has_costs:
-            old = before.costs + self._whole(self._levels.end(before.rows, 0))
-            fell = (ends >= 0) & (before.ranks[:, 0] >= 0) & (after.costs + self._whole(ends) < old)
-            for place in np.flatnonzero(fell)[:1].tolist():
-                copies = self._listed(after.ranks[place])
-                now, earlier = (self._rule.follow(own, 0).extra for own in (copies, copies[:-1]))
-                if now is not None and earlier is not None and now < earlier:
-                    raise self._rule.breach(copies[:-1], 0, "cost more than with a further copy")
-        return after.take(np.flatnonzero(ends >= 0))
+    def _check_monotone(self, before: _Labels, after: _Labels, ends: IntArray) -> None:
+        """Refuse the rule if the copy that led from `before` to `after` has lowered a bin's cost.
+
+        `ends` is what `Levels.end` says of `after`. These costs are rounded, so the first label
+        under suspicion is followed again exactly.
+        """
+        old_costs = before.costs + self._whole(self._levels.end(before.rows, 0))
+        new_costs = after.costs + self._whole(ends)
+        has_fallen = (ends >= 0) & (before.ranks[:, 0] >= 0) & (new_costs < old_costs)
+        if not has_fallen.any():
+            return
+        copies = self._listed(after.ranks[np.argmax(has_fallen)])
+        now = self._rule.follow(copies, 0).extra
+        earlier = self._rule.follow(copies[:-1], 0).extra
+        if now is not None and earlier is not None and now < earlier:
+            raise self._rule.breach(copies[:-1], 0, "cost more than with a further copy")
 
     def _whole(self, numbers: IntArray) -> IntArray:
-        """Return some of the machine's costs in the node's units, rounded down."""
+        """Return the costs that the rule's machine has under `numbers`, in whole cost units.
+
+        They are rounded down, so that no pattern seems dearer than it is.
+        """
         assert self._levels.rule is not None
-        if len(costs := self._levels.rule.costs) > len(known := self._whole_costs):
-            unit, new = self._node.problem.cost_unit, list(costs)[len(known) :]
-            if max(map(abs, whole := [cost // unit for cost in new])) > 2**53:
+        costs = self._levels.rule.costs
+        num_known = len(self._whole_costs)
+        if len(costs) > num_known:
+            unit = self._node.problem.cost_unit
+            new = [cost // unit for cost in list(costs)[num_known:]]
+            if max(map(abs, new)) > 2**53:
                 raise GraphTooLargeError("the rule's costs need more than 15 digits: round them")
-            self._whole_costs = np.append(known, whole)
+            self._whole_costs = np.append(self._whole_costs, new)
         return self._whole_costs[numbers]
 
     def _knapsack(self) -> IntArray:
         """Return the most value from each rank on in each number of cells, rounding sizes down."""
         table = np.zeros((len(self._pieces) + 1, _CELLS + 1), np.int64)
         for rank in range(len(self._pieces) - 1, -1, -1):
-            row, left, lot = table[rank], int(self._copies[rank]) * (self._values[rank] > 0), 1
+            row = table[rank]
             row[:] = table[rank + 1]
-            while (lot := min(lot, left)) > 0:
-                size = int(self._sizes[self._pieces[rank]] * lot * (1 - 1e-9))
+            value = self._values[rank]
+            # Bundles of 1, 2, 4, ... copies add up to every number of copies.
+            left = int(self._copies[rank]) if value > 0 else 0
+            bundle = 1
+            while left > 0:
+                bundle = min(bundle, left)
+                size = int(self._sizes[self._pieces[rank]] * bundle * (1 - 1e-9))
                 if size <= _CELLS:
-                    row[size:] = np.maximum(
-                        row[size:], row[: len(row) - size] + lot * self._values[rank]
-                    )
-                left, lot = left - lot, 2 * lot
+                    row[size:] = np.maximum(row[size:], row[: len(row) - size] + bundle * value)
+                left -= bundle
+                bundle *= 2
         return table
 
     def _tidy(self, live: list[_Labels]) -> None:
@@ -226,14 +324,26 @@ class _Beam:
             machine.forget_all_but(np.concatenate([np.zeros(0, np.int64), *states]))
 
     def _listed(self, ranks: IntArray) -> list[tuple[int, int]]:
-        problem, pieces = self._node.problem, self._pieces[ranks[ranks >= 0][::-1]].tolist()
+        """Return the item type and the option of each copy in a label's `ranks`, from the first."""
+        problem = self._node.problem
+        pieces = self._pieces[ranks[ranks >= 0][::-1]].tolist()
         return [(problem.item_list[piece], problem.option_list[piece]) for piece in pieces]
 
     def _column(self, labels: _Labels, place: int) -> Column:
-        node, ranks = self._node, labels.ranks[place]
+        """Return the label at `place` as a column, with its cost as the count of the tag."""
+        node = self._node
+        ranks = labels.ranks[place]
         copies = Counter(self._pieces[ranks[ranks >= 0]].tolist())
         copies[node.num_elements - 1] += min(max(int(labels.costs[place]), 0), node.root.tag_span)
         return Column.of(self._kind, copies)
+
+
+def _best_first(problem: Problem, node: Node, values: IntArray, sizes: FloatArray) -> Problem:
+    """Return `problem` with the demands of `node`, and its rule ordered by value for size."""
+    assert problem.rule is not None
+    ratios = values[: problem.num_pieces] / (sizes + 1e-3)
+    order = np.argsort(-np.maximum.reduceat(ratios, problem.first_pieces[:-1]), kind="stable")
+    return replace(problem, rule=problem.rule.ordered(order.tolist()), demands=node.demands)
 
 
 def _join(parts: list[_Labels]) -> _Labels:
@@ -242,60 +352,74 @@ def _join(parts: list[_Labels]) -> _Labels:
     ranks = np.full((sum(len(part.rows) for part in parts), width), -1)
     first = 0
     for part in parts:
-        own = part.ranks[:, :width]
-        ranks[first : (first := first + len(own)), : own.shape[1]] = own
-    rows, values, costs = (np.concatenate([part[k] for part in parts]) for k in range(3))
-    return _Labels(rows, values, costs, ranks)
+        block = part.ranks[:, :width]
+        ranks[first : first + len(block), : block.shape[1]] = block
+        first += len(block)
+    return _Labels(
+        rows=np.concatenate([part.rows for part in parts]),
+        values=np.concatenate([part.values for part in parts]),
+        costs=np.concatenate([part.costs for part in parts]),
+        ranks=ranks,
+    )
 
 
-class _Oracle(Oracle):
-    def price(self, task: PricingRequest) -> Work[Priced]:
+class BeamOracle(Oracle):
+    """Prices by a beam for each bin type in stock."""
+
+    def price(self, request: PricingRequest) -> Work[Priced]:
         """Search narrowly, and then more widely until there are columns or a proof of none."""
-        node, prices, wanted = task.node, task.prices, task.wanted
-        best, threshold, width, spent = np.full(len(wanted), UNLIMITED), wanted, _FIRST_WIDTH, 0.0
+        node, prices, wanted = request.node, request.prices, request.wanted
         beams = self._beams(node, prices)
+        best = np.full(len(wanted), UNLIMITED)
+        thresholds = wanted
+        width = _FIRST_WIDTH
+        spent = 0.0
         while True:
             found: list[Column] = []
             is_complete = True
             for kind, beam in beams.items():
-                (own, top, is_whole), work = yield from counted(
-                    beam.search(int(threshold[kind]), width)
-                )
+                findings, work = yield from counted(beam.search(int(thresholds[kind]), width))
                 spent += work
-                found, best[kind], is_complete = (
-                    found + own,
-                    min(best[kind], top),
-                    is_complete and is_whole,
-                )
-            columns = prices.above(
-                node.admit(Columns.of(node.problem, found), clip=False)[0], wanted
-            )
-            if len(columns) or task.is_settled(best) or spent > task.max_work:
+                found += findings.columns
+                best[kind] = min(best[kind], findings.best)
+                is_complete = is_complete and findings.is_complete
+            columns = prices.above(_admitted(node, found), wanted)
+            if len(columns) or request.is_settled(best) or spent > request.max_work:
                 break
             if is_complete or width > _MAX_WIDTH:
                 batches = self.every(node, prices, wanted)
-                columns, best, _ = yield from recheck(task, batches, best, task.max_work - spent)
+                work_left = request.max_work - spent
+                columns, best, _ = yield from recheck(request, batches, best, work_left)
                 break
-            threshold, width = task.needed, _WIDER * width
-        return Priced(columns, np.where(node.most[: len(best)] > 0, best, 0), spent)
+            thresholds = request.needed
+            width *= _WIDER
+        is_in_stock = node.most[: len(best)] > 0
+        return Priced(columns, np.where(is_in_stock, best, 0), spent)
 
     def every(self, node: Node, prices: Prices, thresholds: IntArray) -> Batches:
-        """List the patterns of each bin type in turn."""
+        """List every pattern whose optimistic value is above its threshold, by bin type."""
         yield BEAM_STEP(), Columns.of(node.problem)
         for kind, beam in self._beams(node, prices).items():
             for work, found in beam.every(int(thresholds[kind])):
-                yield work, node.admit(Columns.of(node.problem, found), clip=False)[0]
+                yield work, _admitted(node, found)
 
     def sample(self, node: Node, prices: Prices, thresholds: IntArray) -> Work[Columns]:
-        """List the best patterns that a wide search meets."""
+        """Return the best patterns above their threshold that a wide search meets."""
         found: list[Column] = []
         for kind, beam in self._beams(node, prices).items():
-            found += (yield from beam.search(int(thresholds[kind]), _CHUNK))[0]
-        return node.admit(Columns.of(node.problem, found), clip=False)[0]
+            findings = yield from beam.search(int(thresholds[kind]), _CHUNK)
+            found += findings.columns
+        return _admitted(node, found)
 
     def _beams(self, node: Node, prices: Prices) -> dict[int, _Beam]:
         kinds = np.flatnonzero(node.most[: node.problem.num_bin_types] > 0).tolist()
         return {kind: _Beam(self.pricing, node, prices, kind) for kind in kinds}
 
 
-BEAM = Pricer("beam", _Oracle, accepts=~Feature.FIXED_GRAPH, needs=Feature.RULE)
+def _admitted(node: Node, patterns: list[Column]) -> Columns:
+    """Return those of `patterns` that can be used at `node`."""
+    columns, _ = node.admit(Columns.of(node.problem, patterns), clip=False)
+    return columns
+
+
+BEAM = Pricer("beam", BeamOracle, accepts=~Feature.FIXED_GRAPH, needs=Feature.RULE)

@@ -1,5 +1,6 @@
 """One round of pricing: the pricers are asked in turn for the patterns that the master lacks."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, TypeAlias
@@ -17,30 +18,35 @@ from vpsolver.search.state.work import Work
 from vpsolver.support.arrays import FloatArray, IntArray
 
 Batches: TypeAlias = Iterator[tuple[float, Columns]]
-"""Patterns, a few at a time, each batch with the work that it took."""
+"""Patterns, a few at a time: pairs of the work that a batch took, and the batch."""
 
 _WORK_PER_LISTED = 8.0
-"""Enumeration gives up after this much work for each pattern that it may list."""
+"""Enumeration gives up after this much work for each pattern that it may list. More finishes lists
+whose patterns are hard to find, and loses more time on those that are too long."""
 
 _MAX_RECHECKED = 200
-"""The most columns that a round returns, once it has to value every candidate exactly."""
+"""The most columns that `recheck` returns. They are much alike, so more only swell the master."""
 
 _MEMORY = 0.8
 """The weight of the earlier rounds in `usual_work`. More is steadier, and slower to adapt."""
 
 
 class PricingRequest(NamedTuple):
-    """What column generation asks for. The thresholds have an entry for each bin type.
+    """What column generation asks of one round of pricing.
 
     Attributes
     ----------
-    wanted, needed
-        Patterns worth more than the first are sought. If there are none, it is enough to show that
-        no pattern is worth more than the second.
+    wanted
+        For each kind, the value above which a pattern is *improving*. An oracle is given the
+        thresholds of the bin types alone.
+    needed
+        If no pattern is improving, it is enough to show that none has a value above these.
     most_copies
-        The values are scaled so that so many copies of each element add up within 64 bits.
-    max_work, many
-        When to give up; and whether thousands of columns are welcome.
+        The values are scaled so that this many copies of each element add up within 64 bits.
+    max_work
+        The work after which a search that has found nothing gives up.
+    wants_many
+        Whether thousands of columns are welcome.
     """
 
     node: Node
@@ -49,22 +55,34 @@ class PricingRequest(NamedTuple):
     needed: IntArray
     most_copies: FloatArray
     max_work: float
-    many: bool
+    wants_many: bool
 
     def is_settled(self, best: IntArray) -> bool:
-        """Say whether these bounds on the best patterns leave no need to look further."""
-        return bool((best <= self.needed)[self.node.most[: len(best)] > 0].all())
+        """Say whether the upper bounds `best` show all that is needed of the bin types in stock."""
+        is_in_stock = self.node.most[: len(best)] > 0
+        return bool((best <= self.needed)[is_in_stock].all())
 
 
 class Priced(NamedTuple):
-    """Improving patterns; a value for each bin type that none exceeds; the search's work."""
+    """The answer to a `PricingRequest`.
+
+    Attributes
+    ----------
+    columns
+        Improving patterns.
+    best
+        For each threshold of the request, a value that no pattern of that kind exceeds. The safe
+        bound rests on this, so it must hold even where the search gave up.
+    work
+        The work that counts against the limit of the whole relaxation.
+    """
 
     columns: Columns
     best: IntArray
     work: float = 0.0
 
 
-class Oracle:
+class Oracle(ABC):
     """A pricer at work on one problem. An answer of ``None`` leaves the question to the next.
 
     Attributes
@@ -73,33 +91,37 @@ class Oracle:
         For each element, a bound on its count in any sum that this oracle forms beyond patterns.
     """
 
-    most_copies: FloatArray | float = 0.0
-
     def __init__(self, pricing: "Pricing"):
         self.pricing = pricing
+        self.most_copies: FloatArray | float = 0.0
 
-    def price(self, task: PricingRequest) -> Work[Priced | None]:
-        """Look for improving patterns."""
-        raise NotImplementedError
+    @abstractmethod
+    def price(self, request: PricingRequest) -> Work[Priced | None]:
+        """Look for improving patterns, and bound the value of all patterns."""
 
     def every(self, node: Node, prices: Prices, thresholds: IntArray) -> Batches | None:
-        """List every pattern whose optimistic value is above its bin type's threshold."""
+        """List every pattern whose optimistic value is above its bin type's threshold.
+
+        The first batch is empty, and counts the work of preparing.
+        """
         return None
 
     def sample(self, node: Node, prices: Prices, thresholds: IntArray) -> Work[Columns] | None:
-        """List many varied ones among those."""
+        """Return many varied patterns whose optimistic value is above their threshold."""
         return None
 
 
 @dataclass(frozen=True)
 class Pricer(Component):
-    """Finds the patterns that are worth most under some prices, by an oracle for each problem."""
+    """Finds the most valuable patterns under some prices. `open` makes its oracle for a problem."""
 
     open: Callable[["Pricing"], Oracle]
 
 
 class Pricing:
-    """Prices for every phase of one search. It adds the columns that leave a copy out itself.
+    """Prices for every phase of one search.
+
+    The oracles price the bin types. The columns that leave a copy out are priced here.
 
     Attributes
     ----------
@@ -116,20 +138,22 @@ class Pricing:
         self.problem = problem = root.problem
         self.monitor = monitor
         self.graph_budget = graph_budget
-        self.total_work = self.usual_work = 0.0
+        self.total_work = 0.0
+        self.usual_work = 0.0
         self.oracles = [pricer.open(self) for pricer in pricers]
-        once = np.ones_like(problem.optional_items)
-        self._leaving = Columns.of(problem, problem.leaving_out(once))
+        one_each = np.ones_like(problem.optional_items)
+        self._leaving_out = Columns.of(problem, problem.leaving_out(one_each))
 
     def count_work(self, work: float) -> None:
-        """Record what a round without a graph took."""
+        """Record the `work` of a round without a graph."""
         self.total_work += work
         self.usual_work = _MEMORY * self.usual_work + (1 - _MEMORY) * work
 
     def most_copies(self, node: Node) -> FloatArray:
         """Bound the count of each element that a table, a column or a path may add up."""
-        problem, most = node.problem, np.ones(node.num_elements)
+        problem = node.problem
         copies = np.minimum(problem.max_copies[problem.items], problem.piece_copies)
+        most = np.ones(node.num_elements)
         most[: problem.num_pieces] = np.maximum(copies, 1)
         if node.root.num_tags and not node.root.on_graph:  # The one tag counts a rule's cost.
             most[-1] = node.root.tag_span
@@ -137,58 +161,84 @@ class Pricing:
             most = np.maximum(most, oracle.most_copies)
         return most
 
-    def price(self, task: PricingRequest) -> Work[Priced]:
-        """Answer a round whose thresholds, like the answer's bounds, are for every kind."""
-        real = slice(self.problem.num_bin_types)
-        bins = task._replace(wanted=task.wanted[real], needed=task.needed[real])
-        priced = Priced(Columns.of(self.problem), np.full(real.stop, UNLIMITED))
-        for oracle in self.oracles:
-            if found := (yield from oracle.price(bins)):
-                priced = found
-                break
-        if not len(self._leaving):
-            return priced
-        columns = Columns.join([priced.columns, self._left_out(*task[:3])])
-        best = np.append(priced.best, task.prices.value_of(self._leaving))
-        return Priced(columns, best, priced.work)
+    def price(self, request: PricingRequest) -> Work[Priced]:
+        """Answer a `request` whose thresholds, like the answer's bounds, are for every kind."""
+        if not len(self._leaving_out):
+            return (yield from self._price_bin_types(request))
+        num_bin_types = self.problem.num_bin_types
+        for_bin_types = request._replace(
+            wanted=request.wanted[:num_bin_types], needed=request.needed[:num_bin_types]
+        )
+        priced = yield from self._price_bin_types(for_bin_types)
+        left_out = self._left_out(request.node, request.prices, request.wanted)
+        best = np.append(priced.best, request.prices.value_of(self._leaving_out))
+        return Priced(Columns.join([priced.columns, left_out]), best, priced.work)
 
-    def enumerate(self, found: SafeBound, floors: IntArray, most: int) -> Work[Columns | None]:
-        """Return every pattern that is worth its kind's floor; ``None`` if that is too many."""
-        node, prices, thresholds = found.node, found.prices, floors - 1
-        real = thresholds[: self.problem.num_bin_types]
-        batches = next(filter(None, (o.every(node, prices, real) for o in self.oracles)))
-        parts, work_left = [self._left_out(node, prices, thresholds)], _WORK_PER_LISTED * most
-        yield next(batches)[0]  # The first batch is empty, and counts the preparation.
+    def enumerate(self, safe_bound: SafeBound, floors: IntArray, most: int) -> Work[Columns | None]:
+        """Return every pattern whose value under `safe_bound` reaches its kind's floor.
+
+        Return ``None`` if there are more than `most`, or listing them takes too long.
+        """
+        node, prices = safe_bound.node, safe_bound.prices
+        thresholds = floors - 1
+        for_bin_types = thresholds[: self.problem.num_bin_types]
+        answers = (oracle.every(node, prices, for_bin_types) for oracle in self.oracles)
+        batches = next(answer for answer in answers if answer is not None)
+        parts = [self._left_out(node, prices, thresholds)]
+        setup_work, _ = next(batches)
+        yield setup_work
+
+        work_left = _WORK_PER_LISTED * most
+        num_listed = 0
         for work, columns in batches:
-            parts.append(prices.above(columns, thresholds) if len(prices.rows) else columns)
-            most, work_left = most - len(parts[-1]), work_left - work
+            if len(prices.rows):  # The optimistic values may be too high.
+                columns = prices.above(columns, thresholds)
+            parts.append(columns)
+            num_listed += len(columns)
+            work_left -= work
             yield work
-            if min(most, work_left) < 0:
+            if num_listed > most or work_left < 0:
                 return None
         return Columns.join(parts)
 
-    def sample(self, found: SafeBound, floors: IntArray) -> Work[Columns]:
-        """Return many varied patterns that are worth their kind's floor."""
-        node, prices, real = found.node, found.prices, floors[: self.problem.num_bin_types] - 1
-        columns = yield from next(
-            filter(None, (o.sample(node, prices, real) for o in self.oracles))
-        )
-        return Columns.join([columns, self._left_out(node, prices, floors - 1)])
+    def sample(self, safe_bound: SafeBound, floors: IntArray) -> Work[Columns]:
+        """Return many varied patterns whose optimistic value reaches their kind's floor."""
+        node, prices = safe_bound.node, safe_bound.prices
+        thresholds = floors - 1
+        for_bin_types = thresholds[: self.problem.num_bin_types]
+        answers = (oracle.sample(node, prices, for_bin_types) for oracle in self.oracles)
+        columns = yield from next(answer for answer in answers if answer is not None)
+        return Columns.join([columns, self._left_out(node, prices, thresholds)])
+
+    def _price_bin_types(self, request: PricingRequest) -> Work[Priced]:
+        """Return the first answer of an oracle; without one, no columns and no bounds."""
+        for oracle in self.oracles:
+            priced = yield from oracle.price(request)
+            if priced is not None:
+                return priced
+        return Priced(Columns.of(self.problem), np.full(self.problem.num_bin_types, UNLIMITED))
 
     def _left_out(self, node: Node, prices: Prices, thresholds: IntArray) -> Columns:
-        if not len(self._leaving):
-            return self._leaving
-        return prices.above(node.admit(self._leaving, clip=False)[0], thresholds)
+        """Return the columns that leave a copy out at `node`, and are above their `thresholds`."""
+        if not len(self._leaving_out):
+            return self._leaving_out
+        columns, _ = node.admit(self._leaving_out, clip=False)
+        return prices.above(columns, thresholds)
 
 
 def recheck(
-    task: PricingRequest, batches: Batches, best: IntArray, max_work: float
+    request: PricingRequest, batches: Batches, best: IntArray, max_work: float
 ) -> Work[Priced]:
-    """Value the remaining candidates exactly, when the most promising gave no improving column."""
-    columns = Columns.of(task.node.problem)
+    """Look for improving columns by their exact values, where the optimistic ones have misled.
+
+    `batches` must hold an improving pattern if there is one. So if they end without any, the upper
+    bounds `best` fall to the thresholds.
+    """
     for work, candidates in batches:
         yield work
         max_work -= work
-        if len(columns := task.prices.above(candidates, task.wanted)) or max_work < 0:
-            return Priced(columns.take(np.arange(min(len(columns), _MAX_RECHECKED))), best)
-    return Priced(columns, np.minimum(best, task.wanted))
+        columns = request.prices.above(candidates, request.wanted)
+        if len(columns) or max_work < 0:
+            first = np.arange(min(len(columns), _MAX_RECHECKED))
+            return Priced(columns.take(first), best)
+    return Priced(Columns.of(request.node.problem), np.minimum(best, request.wanted))

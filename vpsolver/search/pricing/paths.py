@@ -2,22 +2,23 @@
 
 from collections.abc import Iterator
 from functools import cached_property
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from vpsolver.graph import Graph
 from vpsolver.problem.problem import check_headroom
 from vpsolver.search.master.columns import Columns
 from vpsolver.search.pricing import _paths
-from vpsolver.search.pricing._paths import DEPTH, NUM_FOUND, UNREACHED
+from vpsolver.search.pricing._paths import DEPTH, END, NUM_FOUND, UNREACHED, VALUE
 from vpsolver.search.state.node import Node
 from vpsolver.search.state.work import LIST_PATHS, LONGEST_PATHS, READ_COLUMNS
-from vpsolver.support.arrays import IntArray
+from vpsolver.support.arrays import FloatArray, IntArray
 
-_STEPS = 200_000
+_MAX_CALL_STEPS = 200_000
 """The steps of one kernel call: enough to hide its setup, and few enough to hear Ctrl-C."""
+
+_ROWS_PER_PATH = 100
+"""The elements that a buffer allows for each path. Where paths have more, fewer are returned."""
 
 
 class Paths:
@@ -25,124 +26,198 @@ class Paths:
 
     Attributes
     ----------
+    network
+        The graph as the kernels read it.
     most_copies
         For each element, a bound on its count in one path.
+    work
+        The work of finding the longest paths once.
     """
 
     def __init__(self, graph: Graph):
-        self.graph, problem = graph, graph._problem
-        width, first_tag = problem.num_pieces + 1, problem.num_pieces + problem.num_kinds
-        keys, codes = np.arange(width), graph._pieces + 1
-        counts: Any = np.zeros(0)
-        if graph._tags is not None and (tagged := graph._tags >= 0).any():
-            tags = graph._tags[tagged]
-            others, places = np.unique((tags + 1) * width + codes[tagged], return_inverse=True)
-            keys, codes[tagged] = np.append(keys, others), width + places
-            counts = np.bincount(tags, graph.heads[tagged] < graph.targets.start) + 1.0
-        copies = np.zeros(width, np.int64)
-        copies[graph._pieces + 1] = graph.copies
-        tags, pieces = np.divmod(keys, width)
-        self.network = _paths.Network(
-            np.array([graph.tails, graph.heads, codes], np.int32),
-            np.array([pieces - 1, copies[pieces], np.where(tags, first_tag + tags - 1, -1)]),
-            problem.items,
-            graph.targets.start,
-            problem.num_pieces,
-        )
-        # No path has more arcs than there are nodes, and one arc may stand for many copies.
-        most = np.minimum(problem.limits[problem.items], problem.piece_copies)
-        most = np.minimum(copies[1:] * float(graph.num_nodes), most)
-        self.most_copies = np.concatenate([most, np.ones(problem.num_kinds), counts])
+        self.graph = graph
+        self.network = _network(graph)
+        self.most_copies = _most_copies(graph, self.network)
         self.work = LONGEST_PATHS(graph.num_arcs)
 
     @cached_property
-    def by_tail(self) -> tuple[NDArray[np.int32], NDArray[np.int32]]:
-        """Where each node's arcs start in a list, and that list."""
+    def outgoing(self) -> _paths.Outgoing:
+        """The arcs that leave each node."""
         tails = self.graph.tails
         order = np.argsort(tails, kind="stable")
         starts = np.searchsorted(tails[order], np.arange(self.graph.num_nodes + 1))
-        return starts.astype(np.int32), order.astype(np.int32)
+        return _paths.Outgoing(starts=starts.astype(np.int32), arcs=order.astype(np.int32))
+
+
+def _network(graph: Graph) -> _paths.Network:
+    """Give each arc of `graph` a code: its piece plus 1, or a later one if it has a tag."""
+    problem = graph._problem
+    num_untagged = problem.num_pieces + 1
+    arc_codes = graph._pieces + 1
+    copies = np.zeros(num_untagged, np.int64)
+    copies[arc_codes] = graph.copies
+
+    # A code's key has two digits: its tag plus 1, and its piece plus 1.
+    keys = np.arange(num_untagged)
+    if graph._tags is not None:
+        is_tagged = graph._tags >= 0
+        arc_keys = (graph._tags[is_tagged] + 1) * num_untagged + arc_codes[is_tagged]
+        tagged_keys, places = np.unique(arc_keys, return_inverse=True)
+        keys = np.append(keys, tagged_keys)
+        arc_codes[is_tagged] = num_untagged + places
+    tag_digits, piece_digits = np.divmod(keys, num_untagged)
+    first_tag = problem.num_pieces + problem.num_kinds
+    tag_elements = np.where(tag_digits, first_tag + tag_digits - 1, -1)
+    return _paths.Network(
+        arcs=np.array([graph.tails, graph.heads, arc_codes], np.int32),
+        codes=np.array([piece_digits - 1, copies[piece_digits], tag_elements]),
+        items=problem.items,
+        first_target=graph.targets.start,
+        first_kind=problem.num_pieces,
+    )
+
+
+def _most_copies(graph: Graph, network: _paths.Network) -> FloatArray:
+    """Return, for each element, a bound on its count in one path of `graph`."""
+    problem = graph._problem
+    # No path has more arcs than there are nodes, and one arc may stand for many copies.
+    copies_per_arc = network.codes[_paths.COPIES, 1 : problem.num_pieces + 1]
+    allowed = np.minimum(problem.limits[problem.items], problem.piece_copies)
+    counts = [
+        np.minimum(copies_per_arc * float(graph.num_nodes), allowed),
+        np.ones(problem.num_kinds),
+    ]
+    if graph._tags is not None:
+        # A path has each arc at most once, and only one of the arcs that end at a target.
+        is_tagged = graph._tags >= 0
+        is_inner = graph.heads[is_tagged] < graph.targets.start
+        counts.append(np.bincount(graph._tags[is_tagged], is_inner) + 1.0)
+    return np.concatenate(counts)
 
 
 class Longest:
-    """The longest paths at a node. An *improving* one is worth over its bin type's threshold."""
+    """The longest paths at a node, under `values` of the elements.
+
+    A path's *gain* is its value less its bin type's entry in `thresholds`. It is *improving* if
+    that is above 0. A path may hold more copies than the node needs.
+    """
 
     def __init__(self, paths: Paths, node: Node, values: IntArray, thresholds: IntArray):
         check_headroom(values, paths.most_copies)
-        self._paths, self._node, graph = paths, node, paths.graph
-        pieces, copies, tags = paths.network.codes
-        self._worth = values[pieces] * copies + values[tags] * (tags >= 0)
-        if node.root.on_graph:  # Elsewhere a path is still of use without its surplus copies.
-            packed = node.allowance[node.problem.items[pieces]] == 0
-            self._worth[(pieces >= 0) & packed] = UNREACHED
-        self._bonuses = values[node.problem.num_pieces :][: len(thresholds)]
-        ends = self._bonuses - np.clip(thresholds, UNREACHED // 2, -UNREACHED // 2)
-        self._after = np.full((2, graph.num_nodes), UNREACHED)
-        self._after[0, graph.targets.start :] = np.where(
-            node.most[: len(ends)] > 0, ends, UNREACHED
-        )
-        self._ends = ends
-        _paths.longest_from(paths.network.arcs, self._worth, self._after)
+        self._paths = paths
+        self._node = node
+        graph, problem = paths.graph, node.problem
 
-    @cached_property
-    def _before(self) -> IntArray:
-        before = np.full_like(self._after, UNREACHED)
-        before[0, 0] = 0
-        _paths.longest_to(self._paths.network.arcs, self._worth, before)
-        return before
+        pieces, copies, tags = paths.network.codes
+        self._code_values = values[pieces] * copies + np.where(tags >= 0, values[tags], 0)
+        if node.root.on_graph:  # Elsewhere a path is still of use without its surplus copies.
+            is_packed = node.allowance[problem.items[pieces]] == 0
+            self._code_values[(pieces >= 0) & is_packed] = UNREACHED
+
+        self._kind_values = values[problem.num_pieces :][: len(thresholds)]
+        self._end_gains = self._kind_values - np.clip(thresholds, UNREACHED // 2, -UNREACHED // 2)
+        is_in_stock = node.most[: len(thresholds)] > 0
+        self._after = np.full((2, graph.num_nodes), UNREACHED)
+        self._after[VALUE, graph.targets.start :] = np.where(
+            is_in_stock, self._end_gains, UNREACHED
+        )
+        _paths.longest_from(paths.network.arcs, values=self._code_values, after=self._after)
+
+    @property
+    def gain(self) -> int:
+        """The gain of the best path of any bin type in stock."""
+        return int(self._after[VALUE, 0])
 
     @property
     def best(self) -> IntArray:
         """The value of each bin type's best path."""
-        if len(self._ends) == 1 and self.gain > UNREACHED:
-            return self._bonuses + (self.gain - self._ends)
-        tops = self._before[0, self._paths.graph.targets.start :]
-        return np.maximum(tops, UNREACHED // 2) + self._bonuses
-
-    @property
-    def gain(self) -> int:
-        """What the best path is worth over its threshold."""
-        return int(self._after[0, 0])
+        if len(self._end_gains) == 1 and self.gain > UNREACHED:  # This saves a pass over the arcs.
+            return self._kind_values + (self.gain - self._end_gains)
+        to_targets = self._before[VALUE, self._paths.graph.targets.start :]
+        return np.maximum(to_targets, UNREACHED // 2) + self._kind_values
 
     def through_items(self) -> IntArray:
         """Return the gain of the best improving path through each item type, or 0."""
-        problem = self._node.problem
-        through, nowhere = np.zeros((2, problem.num_pieces), np.int64), np.zeros((0, 2), np.int64)
-        arrays = self._worth, self._before, self._after, through, nowhere
-        _paths.trace_paths(self._paths.network, *arrays)
-        return np.maximum.reduceat(through[0], problem.first_pieces[:-1])
+        gains = self._through_pieces()[VALUE]
+        return np.maximum.reduceat(gains, self._node.problem.first_pieces[:-1])
 
     def best_paths(self) -> Columns:
         """Return the best improving path through each piece."""
-        problem, graph = self._node.problem, self._paths.graph
-        through = np.zeros((2, problem.num_pieces), np.int64)
-        found = np.empty((100 * problem.num_pieces + 2 * graph.num_nodes + 3, 2), np.int64)
-        arrays = self._worth, self._before, self._after, through, found
-        length = _paths.trace_paths(self._paths.network, *arrays)
-        return Columns.from_rows(problem, found[:length])
+        problem = self._node.problem
+        found = self._buffer(problem.num_pieces)
+        length = _paths.trace_paths(
+            self._paths.network,
+            before=self._before,
+            after=self._after,
+            through=self._through_pieces(),
+            found=found,
+        )
+        return Columns.from_pairs(problem, found[:length])
 
     def varied_paths(self, count: int, least: int) -> Columns:
-        """Return up to so many paths that gain at least so much, and overlap little."""
-        paths, problem = self._paths, self._node.problem
-        uses = np.zeros((2, problem.num_items), np.int64)
-        found = np.empty((100 * count + 2 * paths.graph.num_nodes + 3, 2), np.int64)
-        arrays = self._worth, self._after[0], self._node.demands, uses, found
-        length = _paths.spread_paths(paths.network, *paths.by_tail, *arrays, max(least, 1), count)
-        return Columns.from_rows(problem, found[:length])
+        """Return up to `count` improving paths that gain at least `least`, and overlap little."""
+        problem = self._node.problem
+        found = self._buffer(count)
+        length = _paths.spread_paths(
+            self._paths.network,
+            self._paths.outgoing,
+            values=self._code_values,
+            rests=self._after[VALUE],
+            demands=self._node.demands,
+            listed=np.zeros(problem.num_items, np.int64),
+            taken=np.zeros(problem.num_items, np.int64),
+            found=found,
+            least_gain=max(least, 1),
+            num_paths=count,
+        )
+        return Columns.from_pairs(problem, found[:length])
 
     def every(self) -> Iterator[tuple[float, Columns]]:
         """Yield all the improving paths within the node's demands, in batches with their work."""
-        paths, (starts, leaving) = self._paths, self._paths.by_tail
+        paths = self._paths
         stack = np.empty((paths.graph.num_nodes + 1, 4), np.int64)
-        stack[0] = 0, starts[1], 0, 0
-        found = np.empty((2 * len(stack) + 50_000, 2), np.int64)
-        state = self._node.allowance.copy(), stack, (counters := np.zeros(2, np.int64)), found
-        while counters[DEPTH] >= 0:
+        stack[0] = 0
+        stack[0, END] = paths.outgoing.starts[1]
+        listing = _paths.Listing(
+            allowance=self._node.allowance.copy(),
+            stack=stack,
+            counters=np.zeros(2, np.int64),
+            found=np.empty((2 * len(stack) + 50_000, 2), np.int64),
+        )
+        while listing.counters[DEPTH] >= 0:
             steps = _paths.list_paths(
-                paths.network, starts, leaving, self._worth, self._after[0], *state, _STEPS
+                paths.network,
+                paths.outgoing,
+                values=self._code_values,
+                rests=self._after[VALUE],
+                listing=listing,
+                max_steps=_MAX_CALL_STEPS,
             )
-            size = counters[NUM_FOUND]
-            yield (
-                READ_COLUMNS(size) + LIST_PATHS(steps),
-                Columns.from_rows(self._node.problem, found[:size]),
-            )
+            length = listing.counters[NUM_FOUND]
+            work = READ_COLUMNS(length) + LIST_PATHS(steps)
+            yield work, Columns.from_pairs(self._node.problem, listing.found[:length])
+
+    @cached_property
+    def _before(self) -> IntArray:
+        """The value and the last arc of the longest path to each node."""
+        before = np.full_like(self._after, UNREACHED)
+        before[VALUE, 0] = 0
+        _paths.longest_to(self._paths.network.arcs, values=self._code_values, before=before)
+        return before
+
+    def _through_pieces(self) -> IntArray:
+        """Return the gain of each piece's best improving path or 0, and its arc on that path."""
+        through = np.zeros((2, self._node.problem.num_pieces), np.int64)
+        _paths.longest_through(
+            self._paths.network,
+            values=self._code_values,
+            before=self._before,
+            after=self._after,
+            through=through,
+        )
+        return through
+
+    def _buffer(self, num_paths: int) -> IntArray:
+        """Return room for `num_paths` usual paths, and for at least one of any length."""
+        longest = 2 * self._paths.graph.num_nodes + 3
+        return np.empty((_ROWS_PER_PATH * num_paths + longest, 2), np.int64)
