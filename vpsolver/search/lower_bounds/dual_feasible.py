@@ -1,5 +1,7 @@
 """Dual feasible functions: sizes that are rounded so that what fits a bin still fits it."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from vpsolver.problem.features import ANY
@@ -11,43 +13,74 @@ from vpsolver.search.state.work import SIMPLE_BOUND, Work
 from vpsolver.support.arrays import IntArray
 
 _MAX_CAPACITY = 2**50
-"""Stretched sizes must stay within 64 bits."""
+"""Dimensions of a larger capacity are passed over, since stretched sizes must fit 64 bits."""
+
+_MAX_PARTS = 10
+"""The last of Fekete and Schepers' functions that is tried. Later ones round ever less."""
+
+
+class RoundedSizes(NamedTuple):
+    """New sizes of the item types, and a new capacity that no pattern exceeds with them."""
+
+    sizes: IntArray
+    capacity: int
 
 
 def _run(search: Search) -> Work[None]:
     problem = search.problem
-    for d in fullest_dimensions(search.root_node):
-        if 0 < (capacity := int(problem.capacities[:, d].max())) < _MAX_CAPACITY:
-            values, best = _rounded_sizes(problem.least_weights[:, d], problem.demands, capacity)
-            search.note(bound_from_values(search.root_node, values, [best] * problem.num_bin_types))
-            yield SIMPLE_BOUND()
+    for dimension in fullest_dimensions(search.root_node):
+        capacity = int(problem.capacities[:, dimension].max())
+        if not 0 < capacity < _MAX_CAPACITY:
+            continue
+        rounded = _best_rounding(problem.least_weights[:, dimension], problem.demands, capacity)
+        best = [rounded.capacity] * problem.num_bin_types
+        search.note(bound_from_values(search.root_node, rounded.sizes, best))
+        yield SIMPLE_BOUND()
 
 
-def _rounded_sizes(weights: IntArray, demands: IntArray, capacity: int) -> tuple[IntArray, int]:
-    """Return the best of some dual feasible functions of the weights, and its value for a bin."""
-    # Martello and Toth: an item that leaves less than some size counts as a bin, and those below
-    # that size count as nothing.
+def martello_toth(weights: IntArray, capacity: int, cut: int) -> RoundedSizes:
+    """Count a weight below `cut` as nothing, and one that leaves less than `cut` as a whole bin.
+
+    That is valid up to half the capacity, rounded up: such a large item shares its bin only with
+    items that count as nothing.
+    """
+    sizes = np.where(weights >= cut, weights, 0)
+    sizes[weights > capacity - cut] = capacity
+    return RoundedSizes(sizes, capacity)
+
+
+def fekete_schepers(weights: IntArray, capacity: int) -> list[RoundedSizes]:
+    """Return, for each small k, `weights` stretched by (k + 1) / k and rounded down to k-ths.
+
+    A weight that is a whole number of (k + 1)-ths of the capacity stays as it is.
+    """
+    k = np.arange(1, _MAX_PARTS + 1)[:, None]
+    parts, rests = np.divmod((k + 1) * weights, capacity)
+    sizes = np.where(rests == 0, parts * k, parts * (k + 1))
+    capacities = (k * (k + 1)).ravel().tolist()
+    return list(map(RoundedSizes, sizes, capacities))
+
+
+def _best_rounding(weights: IntArray, demands: IntArray, capacity: int) -> RoundedSizes:
+    """Return the rounding of `weights` under which the demands fill the most bins."""
+    cut = _best_cut(weights, demands, capacity)
+    roundings = [martello_toth(weights, capacity, cut), *fekete_schepers(weights, capacity)]
+    copies = demands.astype(float)
+    return max(roundings, key=lambda rounded: rounded.sizes @ copies / rounded.capacity)
+
+
+def _best_cut(weights: IntArray, demands: IntArray, capacity: int) -> int:
+    """Return the cut at which `martello_toth` gives the demands the greatest total size."""
     order = np.argsort(weights)
-    sizes, counts = weights[order], demands[order].astype(float)
-    volume = np.concatenate([[0], np.cumsum(sizes * counts)])
-    room = np.concatenate([[0], np.cumsum((capacity - sizes) * counts)])
+    sizes = weights[order]
+    copies = demands[order].astype(float)
+    volume_before = np.concatenate([[0], np.cumsum(sizes * copies)])
+    room_before = np.concatenate([[0], np.cumsum((capacity - sizes) * copies)])
     cuts = np.append(sizes[2 * sizes <= capacity], (capacity + 1) // 2)
-    gained = room[-1] - room[np.searchsorted(sizes, capacity - cuts, side="right")]
-    cut = cuts[np.argmax(gained - volume[np.searchsorted(sizes, cuts)])]
-    candidates = [
-        (np.where(weights > capacity - cut, capacity, weights * (weights >= cut)), capacity)
-    ]
-
-    candidates += in_parts(weights, capacity)
-    return max(candidates, key=lambda pair: pair[0] @ demands.astype(float) / pair[1])
-
-
-def in_parts(weights: IntArray, capacity: int) -> list[tuple[IntArray, int]]:
-    """Return Fekete and Schepers' functions: stretch by (k + 1) / k, and round down to k-ths."""
-    k = np.arange(1, 11)[:, None]
-    parts, rest = np.divmod((k + 1) * weights, capacity)
-    rounded = np.where(rest == 0, parts * k, parts * (k + 1))
-    return list(zip(rounded, (k * (k + 1)).ravel().tolist(), strict=True))
+    first_large = np.searchsorted(sizes, capacity - cuts, side="right")
+    gained = room_before[-1] - room_before[first_large]
+    lost = volume_before[np.searchsorted(sizes, cuts)]
+    return int(cuts[np.argmax(gained - lost)])
 
 
 DUAL_FEASIBLE = LowerBound("dual feasible", _run, accepts=ANY)

@@ -8,7 +8,7 @@ import numpy as np
 
 from vpsolver.problem.features import ANY, Feature
 from vpsolver.search.interfaces import LowerBound
-from vpsolver.search.lower_bounds.dual_feasible import in_parts
+from vpsolver.search.lower_bounds.dual_feasible import fekete_schepers, martello_toth
 from vpsolver.search.lower_bounds.volume import fullest_dimensions
 from vpsolver.search.pricing.paths import Longest, Paths
 from vpsolver.search.state.node import Node
@@ -17,55 +17,67 @@ from vpsolver.search.state.work import ARRAY_ENTRIES, Work
 from vpsolver.support.arrays import IntArray
 
 _NUM_CUTS = 300
-"""How many of Martello and Toth's rounded sizes are tried."""
+"""About how many cuts of Martello and Toth's function are tried. Each is a pass over the items."""
 
 
 def _run(search: Search) -> Work[None]:
-    root = search.root_node
-    least = _least_costs(search)
-    yield ARRAY_ENTRIES(0 if search.root.graph is None else search.root.graph.num_arcs)
-    if least is None:
+    graph = search.root.graph
+    least_costs = _least_bin_costs(search)
+    yield ARRAY_ENTRIES(0 if graph is None else graph.num_arcs)
+    if least_costs is None:
         return
-    order = np.argsort(-least, kind="stable")
-    counts = bins_needed(root, order)
+    order = np.argsort(-least_costs, kind="stable")
+    num_bins = bins_needed(search.root_node, order)
     yield ARRAY_ENTRIES(_NUM_CUTS * len(order))
-    steps = -np.diff(least[order], append=0)
-    search.incumbent.prove(int(steps.astype(object) @ counts.astype(object)))
+    # Each layer is as thick as the step from one item type's cost down to the next.
+    thicknesses = -np.diff(least_costs[order], append=0)
+    search.incumbent.prove(int(thicknesses.astype(object) @ num_bins.astype(object)))
 
 
 def bins_needed(root: Node, items: IntArray) -> IntArray:
-    """Return a bound on the bins for the required copies of each first few of some item types."""
+    """Return, for each k, a bound on the bins for the required copies of ``items[: k + 1]``."""
     problem = root.problem
     demands = (problem.demands - problem.optional)[items]
-    counts: IntArray = np.maximum.accumulate(-(-demands // problem.max_copies[items].clip(1)))
-    for d in fullest_dimensions(root):
-        sizes, room = problem.least_weights[items, d], int(problem.capacities[:, d].max())
-        if not 0 < room * root.num_copies < 2**55:
+    each_alone = -(-demands // problem.max_copies[items].clip(1))
+    num_bins: IntArray = np.maximum.accumulate(each_alone)
+    for dimension in fullest_dimensions(root):
+        weights = problem.least_weights[items, dimension]
+        capacity = int(problem.capacities[:, dimension].max())
+        if not 0 < capacity * root.num_copies < 2**55:  # The sums below must fit 64 bits.
             continue
-        cuts = np.unique(np.append(sizes[2 * sizes <= room], [0, (room + 1) // 2]))
-        functions = in_parts(sizes, room) + [
-            (np.where(sizes > room - cut, room, sizes * (sizes >= cut)), room)
-            for cut in cuts[:: 1 + len(cuts) // _NUM_CUTS]
-        ]
-        for rounded, whole in functions:
-            counts = np.maximum(counts, -(-np.cumsum(rounded * demands) // whole))
-    return counts
+        roundings = fekete_schepers(weights, capacity)
+        cuts = np.unique(np.append(weights[2 * weights <= capacity], [0, (capacity + 1) // 2]))
+        for cut in cuts[:: 1 + len(cuts) // _NUM_CUTS]:
+            roundings.append(martello_toth(weights, capacity, cut))
+        for rounded in roundings:
+            volumes = np.cumsum(rounded.sizes * demands)
+            num_bins = np.maximum(num_bins, -(-volumes // rounded.capacity))
+    return num_bins
 
 
-def _least_costs(search: Search) -> IntArray | None:
-    """Return them for each item type, or ``None`` if they are unknown or some are negative."""
-    root, problem, graph = search.root, search.problem, search.root.graph
-    if root.costs is None or problem.costs[problem.num_bin_types :].min(initial=0) < 0:
+def _least_bin_costs(search: Search) -> IntArray | None:
+    """Return, for each item type, the least cost of a bin that holds it.
+
+    Return ``None`` if those costs are unknown, or if any column may cost less than nothing.
+    """
+    root, problem = search.root, search.problem
+    penalties = problem.costs[problem.num_bin_types :]
+    if root.costs is None or penalties.min(initial=0) < 0:
         return None
-    if graph is None or not root.on_graph:  # Any other graph may lack the cheap parts of patterns.
-        return root.least_bin_costs
-    if root.max_bin_cost > 2**40 or root.costs[problem.num_pieces :][: problem.num_kinds].any():
+    if root.graph is None or not root.on_graph:
+        return root.least_bin_costs  # Any other graph may lack the cheap parts of patterns.
+    kinds = slice(problem.num_pieces, problem.num_pieces + problem.num_kinds)
+    if root.max_bin_cost > 2**40 or root.costs[kinds].any():
         return None
+
+    # Under these values and thresholds, every path is improving and gains `top` less its cost.
     values = -root.costs
-    values[problem.num_pieces :][: problem.num_kinds] = -problem.costs
+    values[kinds] = -problem.costs
     top = root.max_bin_cost + 1
-    longest = Longest(Paths(graph), search.root_node, values, np.full(problem.num_bin_types, -top))
-    if longest.gain > top or root.costs[problem.first_pieces[problem.optional_items]].any():
+    thresholds = np.full(problem.num_bin_types, -top)
+    longest = Longest(Paths(root.graph), search.root_node, values, thresholds)
+    has_negative_bin = longest.gain > top
+    if has_negative_bin or root.costs[problem.first_pieces[problem.optional_items]].any():
         return None
     return top - longest.through_items()
 

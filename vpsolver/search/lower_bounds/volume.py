@@ -11,7 +11,7 @@ from vpsolver.search.state.work import SIMPLE_BOUND, Work
 from vpsolver.support.arrays import IntArray
 
 _MAX_DIMENSIONS = 20
-"""How many of the fullest dimensions the quick bounds look at."""
+"""How many of the fullest dimensions the quick bounds look at. An emptier one seldom gives more."""
 
 
 def fullest_dimensions(node: Node) -> IntArray:
@@ -23,9 +23,10 @@ def fullest_dimensions(node: Node) -> IntArray:
 
 
 def by_volume(node: Node, dimension: int) -> SafeBound:
-    """Return the bound from the sizes in one dimension."""
-    sizes, rooms = node.problem.least_weights[:, dimension], node.problem.capacities[:, dimension]
-    return bound_from_values(node, sizes, rooms.tolist())
+    """Return the bound whose values are the item types' sizes in `dimension`."""
+    sizes = node.problem.least_weights[:, dimension]
+    capacities = node.problem.capacities[:, dimension]
+    return bound_from_values(node, sizes, capacities.tolist())
 
 
 def _run(search: Search) -> Work[None]:
