@@ -7,52 +7,74 @@ of the values matter. They form a finite group, whose size does not depend on th
 """
 
 import math
-from operator import add
-from typing import NamedTuple
+from operator import add, sub
+from typing import NamedTuple, TypeAlias
 
 from vpsolver.search.lattice.tableau import ExactTableau
 from vpsolver.search.state.work import GROUP_STEP, Work
 
 _MAX_REMAINDERS = 200_000
-"""The most entries of the table. Each takes about 300 bytes."""
+"""The most entries of the table. More settle larger groups, and each takes about 300 bytes."""
 
 _SHORT = 3
-"""A step that so many others can stand in for is passed over. Long corrections are quicker to
-find, but more often make a value negative."""
+"""A step is passed over if at most this many others can stand in for it at no more cost. With more,
+corrections are quicker to find, but longer, and more often make a value negative."""
 
 _STRETCH = 2000
-"""How many sums of remainders are made between two looks at the clock."""
+"""The sums of remainders between two looks at the clock: a few milliseconds' worth."""
+
+_Remainders: TypeAlias = tuple[int, ...]
+"""An element of the group: the remainder of each basic value, times the tableau's scale."""
 
 
 class Correction(NamedTuple):
-    """A bound on a correction's cost, times the scale; and the columns of one at that cost."""
+    """What is known of the cheapest correction.
+
+    Attributes
+    ----------
+    cost
+        A lower bound on its cost, times the tableau's scale.
+    columns
+        The column of each step of a correction at that cost, if one was found.
+    """
 
     cost: int | float
     columns: list[int] | None = None
 
 
 def cheapest_correction(tableau: ExactTableau, max_cost: int | float) -> Work[Correction]:
-    """Fill a table as for an unbounded knapsack. A cost above `max_cost` is given as infinite."""
-    scale, never = tableau.scale, (math.inf, 0)
+    """Find the cheapest correction of `tableau`, by a table as for an unbounded knapsack.
+
+    A cost above `max_cost` is given as infinite. If the table grows too large, the cost is given as
+    0, without columns.
+    """
+    scale = tableau.scale
     *steps, target = map(tuple, (tableau.entries[:-1] % scale).T.tolist())
-    costs = tableau.entries[-1, :-1].tolist()
-    table = {(0,) * len(target): (0, 0)}
-    last_steps: dict[tuple[int, ...], int] = {}
+    step_costs = tableau.entries[-1, :-1].tolist()
+    # For each sum of the steps so far: its least cost and then its fewest steps; and its last step.
+    table: dict[_Remainders, tuple[int, int]] = {(0,) * len(target): (0, 0)}
+    last_steps: dict[_Remainders, int] = {}
+    unreached = (math.inf, 0)
     num_sums = len(steps)
-    for column in sorted(range(len(steps)), key=costs.__getitem__):
-        step, price = steps[column], costs[column]
-        max_cost = min(max_cost, table.get(target, never)[0])
-        if price > max_cost:
+    for column in sorted(range(len(steps)), key=step_costs.__getitem__):
+        step, step_cost = steps[column], step_costs[column]
+        cheapest_so_far, _ = table.get(target, unreached)
+        max_cost = min(max_cost, cheapest_so_far)
+        if step_cost > max_cost:
             break
-        if table.get(step, never) <= (price, _SHORT):
+        if table.get(step, unreached) <= (step_cost, _SHORT):
             continue
-        for state, (cost, length) in list(table.items()):
-            while (cost := cost + price) <= max_cost:
-                state = tuple([total % scale for total in map(add, state, step)])
+        for remainders, (cost, length) in list(table.items()):
+            # Repeat the step for as long as that improves on the table.
+            while cost + step_cost <= max_cost:
+                remainders = tuple([total % scale for total in map(add, remainders, step)])
+                cost += step_cost
+                length += 1
                 num_sums += 1
-                if table.get(state, never) <= (cost, length := length + 1):
+                if table.get(remainders, unreached) <= (cost, length):
                     break
-                table[state], last_steps[state] = (cost, length), column
+                table[remainders] = cost, length
+                last_steps[remainders] = column
                 if len(table) > _MAX_REMAINDERS:
                     return Correction(0)
             if num_sums > _STRETCH:
@@ -61,8 +83,18 @@ def cheapest_correction(tableau: ExactTableau, max_cost: int | float) -> Work[Co
     yield GROUP_STEP(num_sums)
     if target not in table:
         return Correction(math.inf)
-    state, columns = target, []
-    while any(state):
-        columns.append(last_steps[state])
-        state = tuple((a - b) % scale for a, b in zip(state, steps[columns[-1]], strict=True))
-    return Correction(table[target][0], columns)
+    cost, _ = table[target]
+    return Correction(cost, _trace_back(target, last_steps, steps, scale))
+
+
+def _trace_back(
+    target: _Remainders, last_steps: dict[_Remainders, int], steps: list[_Remainders], scale: int
+) -> list[int]:
+    """Return the columns of the `steps` that add up to `target`, from the last to the first."""
+    columns = []
+    remainders = target
+    while any(remainders):
+        column = last_steps[remainders]
+        columns.append(column)
+        remainders = tuple(total % scale for total in map(sub, remainders, steps[column]))
+    return columns

@@ -13,6 +13,7 @@ from vpsolver.search.interfaces import Heuristic, Stage
 from vpsolver.search.lattice.exact_tree import ExactTree
 from vpsolver.search.lattice.tableau import ExactTableau
 from vpsolver.search.master.columns import Columns
+from vpsolver.search.master.master import column_costs
 from vpsolver.search.master.solution import LPSolution
 from vpsolver.search.master.stop_rules import UntilOptimal
 from vpsolver.search.state.search import Search
@@ -22,10 +23,11 @@ _MAX_ROWS = 24
 """With more rows in the master, the group is nearly always too large for its table."""
 
 _MAX_LISTED = 20_000
-"""The most patterns. Each is a column of Python's integers, in every node."""
+"""The most patterns. More cover a wider gap, but each is a column of Python's integers in every
+node."""
 
 _NARROWING = 8
-"""Where a gap has too many patterns, it is divided by this."""
+"""A gap with too many patterns is divided by this. More fits sooner, and proves less."""
 
 
 def _run(search: Search) -> Work[None]:
@@ -50,48 +52,63 @@ def _solve(search: Search, lp: LPSolution) -> Work[None]:
     basic = lp.start.columns.take(np.arange(lp.start.num_basic))
     columns = Columns.join([basic, listed])
     tableau = _tableau(lp, columns)
-    assert lp.start.tight is not None
-    is_loose = ~np.isin(lp.rows.names, lp.start.tight)[lp.rows.senses != 0]
-    slacks = len(columns) + np.flatnonzero(is_loose)
-    if not (yield from tableau.solve_from([*range(len(basic)), *slacks.tolist()])):
+    is_solved = yield from tableau.solve_from(_basis(lp, len(columns)))
+    if not is_solved:
         return
-    tree, step = ExactTree(tableau), root.objective_step
+
+    tree = ExactTree(tableau)
+    step = root.objective_step
     while tree.is_open:
-        cutoff = incumbent.upper if incumbent.upper == math.inf else -(-incumbent.upper // step)
-        if solution := (yield from tree.step(cutoff)):
+        cutoff = incumbent.upper
+        if cutoff < math.inf:
+            cutoff = -(-cutoff // step)
+        solution = yield from tree.step(cutoff)
+        if solution:
             used = [variable for variable in solution if variable < len(columns)]
             counts = [solution[variable] for variable in used]
             search.offer(root.fix(columns.take(np.array(used, np.int64)), counts))
+        # A packing with a pattern that is not listed costs at least `complete_below`.
         incumbent.prove(min(tree.bound * step, complete_below, incumbent.upper))
 
 
 def _list_patterns(search: Search, lp: LPSolution) -> Work[tuple[Columns, int | float]]:
-    """Return some patterns, and the cost below which every packing consists of those alone."""
-    found, lower, cutoff = lp.safe_bound, search.incumbent.lower, search.incumbent.upper
-    assert found is not None
+    """Return a list of patterns, and the cost below which every packing consists of those alone."""
+    safe_bound = lp.safe_bound
+    assert safe_bound is not None
+    step = search.root.objective_step
+    lower, cutoff = search.incumbent.lower, search.incumbent.upper
     while True:
-        columns = yield from search.pricing.enumerate(found, found.floors(cutoff), _MAX_LISTED)
+        floors = safe_bound.floors(cutoff)
+        columns = yield from search.pricing.enumerate(safe_bound, floors, _MAX_LISTED)
         if columns is not None:
             return columns, cutoff
-        if not lower + search.root.objective_step < cutoff < math.inf:
+        if not lower + step < cutoff < math.inf:
             return lp.start.columns, -math.inf
-        cutoff = lower + max(search.root.objective_step, (cutoff - lower) // _NARROWING)
+        cutoff = lower + max(step, (cutoff - lower) // _NARROWING)
 
 
 def _tableau(lp: LPSolution, columns: Columns) -> ExactTableau:
-    """Return the master over some patterns and then the slacks, with costs in objective steps."""
+    """Return the master over `columns` and then the slacks, with costs in objective steps."""
     node, rows = lp.node, lp.rows
-    places, owners, entries = rows.entries(columns, node.num_elements)
+    entry_rows, owners, entries = rows.entries(columns, node.num_elements)
     matrix = np.zeros((len(rows), len(columns)), np.int64)
-    matrix[places, owners] = entries
+    matrix[entry_rows, owners] = entries
     slacks = np.diag(-rows.senses)[:, rows.senses != 0]
-    costs = node.problem.costs[columns.kinds]
-    if node.root.costs is not None:
-        costs = costs + columns.totals(node.root.costs)
-    costs = costs // node.objective_step
+    costs = column_costs(node, columns) // node.objective_step
     return ExactTableau(
-        np.hstack([matrix, slacks]), rows.rhs.tolist(), costs.tolist() + [0] * slacks.shape[1]
+        matrix=np.hstack([matrix, slacks]),
+        rhs=rows.rhs.tolist(),
+        costs=costs.tolist() + [0] * slacks.shape[1],
     )
+
+
+def _basis(lp: LPSolution, num_patterns: int) -> list[int]:
+    """Return the basis of `lp` as columns of its tableau, whose first patterns are the basic."""
+    assert lp.start.tight is not None
+    has_slack = lp.rows.senses != 0
+    is_loose = ~lp.start.tight_among(lp.rows)[has_slack]
+    slacks = num_patterns + np.flatnonzero(is_loose)
+    return [*range(lp.start.num_basic), *slacks.tolist()]
 
 
 GROUP = Heuristic("group", _run, Stage.BESIDE_TREE, accepts=ANY)

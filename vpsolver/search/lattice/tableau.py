@@ -13,7 +13,7 @@ from vpsolver.search.state.work import EXACT_PIVOT, Work
 
 
 class ExactTableau:
-    """Minimises ``costs @ x`` for ``matrix @ x == sides`` and ``x >= 0``.
+    """Minimises ``costs @ x`` for ``matrix @ x == rhs`` and ``x >= 0``.
 
     Attributes
     ----------
@@ -27,12 +27,15 @@ class ExactTableau:
     basis
         The basic variable of each row that has one. Any other row is all zeros.
     raised
-        Some variables, each of which is 1 more than the entries say for each time that it is here.
+        The variables that branches have raised. Each is 1 more than the entries say, for each time
+        that it is listed.
     """
 
-    def __init__(self, matrix: NDArray[Any], sides: list[int], costs: list[int]):
-        self.entries = np.zeros((len(sides) + 1, len(costs) + 1), object)
-        self.entries[:-1, :-1], self.entries[:-1, -1], self.entries[-1, :-1] = matrix, sides, costs
+    def __init__(self, matrix: NDArray[Any], rhs: list[int], costs: list[int]):
+        self.entries = np.zeros((len(rhs) + 1, len(costs) + 1), object)
+        self.entries[:-1, :-1] = matrix
+        self.entries[:-1, -1] = rhs
+        self.entries[-1, :-1] = costs
         self.scale = 1
         self.variables = np.arange(len(costs))
         self.basis: dict[int, int] = {}
@@ -44,13 +47,17 @@ class ExactTableau:
         return Fraction(-self.entries[-1, -1], self.scale)
 
     def solve_from(self, guess: Iterable[int]) -> Work[bool]:
-        """Pivot from the columns of a feasible basis to the optimum, and say if that worked."""
+        """Pivot to the basis `guess`, and on to the optimum. Say whether that could be done."""
         for column in guess:
             rows = np.flatnonzero(self.entries[:-1, column]).tolist()
-            if free := [row for row in rows if row not in self.basis]:
-                yield self._pivot(free[0], column)
+            free_rows = [row for row in rows if row not in self.basis]
+            if free_rows:
+                yield self._pivot(free_rows[0], column)
         for row in range(len(self.entries) - 1):
-            if row not in self.basis and len(columns := np.flatnonzero(self.entries[row, :-1])):
+            if row in self.basis:
+                continue
+            columns = np.flatnonzero(self.entries[row, :-1])
+            if len(columns):
                 yield self._pivot(row, int(columns[0]))
         for row, value in enumerate(self.entries[:-1, -1].tolist()):
             if value < 0 or (value and row not in self.basis):
@@ -58,20 +65,22 @@ class ExactTableau:
         return (yield from self._minimise(-math.inf))
 
     def basic_column(self, row: int) -> int:
-        """Return the column of a row's basic variable."""
+        """Return the column of the basic variable of `row`."""
         return int(np.searchsorted(self.variables, self.basis[row]))
 
     def greatest(self, column: int, enough: int | float) -> Work[int | float]:
-        """Return how far a column's variable can rise in any solution; or `enough`, if so far."""
+        """Return the greatest whole value of the variable of `column`, but at most `enough`."""
+        # The trial minimises minus that variable. If it is basic, its row prices it out.
         trial = copy(self)
         trial.entries = self.entries.copy()
         row = self._row_of(column)
         trial.entries[-1] = 0 if row is None else self.entries[row]
         trial.entries[-1, column] -= self.scale
-        return math.floor(-trial.value) if (yield from trial._minimise(-enough)) else enough
+        has_optimum = yield from trial._minimise(-enough)
+        return math.floor(-trial.value) if has_optimum else enough
 
     def with_one_more(self, column: int) -> Work[Self | None]:
-        """Return the optimum in which a column's variable is at least 1, if there is one."""
+        """Return the optimum in which the variable of `column` is at least 1, if there is one."""
         child = copy(self)
         child.raised = (*self.raised, int(self.variables[column]))
         child.entries = self.entries.copy()
@@ -79,32 +88,43 @@ class ExactTableau:
         return (yield from child._restore())
 
     def without(self, column: int) -> Work[Self | None]:
-        """Return the optimum in which a column's variable is 0, if there is one."""
-        child, row = copy(self), self._row_of(column)
+        """Return the optimum in which the variable of `column` is 0, if there is one."""
+        child = copy(self)
         child._keep(self.variables != self.variables[column])
+        row = self._row_of(column)
         if row is None:
             return child
+        # Another variable must take the row over. Only at a value of 0 may its entry be negative.
         entering = child._entering(child.entries[row])
         if entering is None:
             if child.entries[row, -1]:
                 return None
             entering = child._entering(-child.entries[row])
-        if entering is None:
-            child.basis = {other: own for other, own in self.basis.items() if other != row}
+        if entering is None:  # The row is all zeros.
+            child.basis = self.basis.copy()
+            del child.basis[row]
         else:
             yield child._pivot(row, entering)
         return (yield from child._restore())
 
     def drop_above(self, max_cost: int | float) -> None:
-        """Drop the columns whose entry in the last row is above a limit, which is not negative."""
+        """Drop the columns whose reduced cost, times the scale, is above `max_cost`.
+
+        `max_cost` must not be negative, so that the basis stays.
+        """
         self._keep(self.entries[-1, :-1] <= max_cost)
 
     def _keep(self, kept: NDArray[Any]) -> None:
-        self.entries, self.variables = self.entries[:, np.append(kept, True)], self.variables[kept]
+        """Keep the columns that `kept` marks. The entries are replaced, since copies share them."""
+        self.entries = self.entries[:, np.append(kept, True)]
+        self.variables = self.variables[kept]
 
     def _row_of(self, column: int) -> int | None:
-        variable = self.variables[column]
-        return next((row for row, own in self.basis.items() if own == variable), None)
+        """Return the row in which the variable of `column` is basic, if there is one."""
+        for row, variable in self.basis.items():
+            if variable == self.variables[column]:
+                return row
+        return None
 
     def _minimise(self, enough: int | float) -> Work[bool]:
         """Pivot by the primal method. Say whether that reached an optimum, and one above `enough`.
@@ -131,30 +151,46 @@ class ExactTableau:
         return False
 
     def _restore(self) -> Work[Self | None]:
-        """Pivot by the dual method and Bland's rule until no value is negative, if that can be."""
-        while short := [(own, row) for row, own in self.basis.items() if self.entries[row, -1] < 0]:
-            _, row = min(short)
-            if (column := self._entering(-self.entries[row])) is None:
+        """Pivot by the dual method and Bland's rule until no value is negative.
+
+        Return this tableau, or ``None`` if it has no solution.
+        """
+        while True:
+            values = self.entries[:, -1]
+            negative = [(variable, row) for row, variable in self.basis.items() if values[row] < 0]
+            if not negative:
+                return self
+            _, row = min(negative)
+            column = self._entering(-self.entries[row])
+            if column is None:
                 return None
             yield self._pivot(row, column)
-        return self
 
     def _entering(self, rates: NDArray[Any]) -> int | None:
-        """Return the first column of least reduced cost for its rate, among the rates above 0."""
-        best, costs = None, self.entries[-1]
+        """Return the first column of least reduced cost for its rate, among the `rates` above 0.
+
+        That is the dual ratio test: a pivot there leaves no reduced cost negative.
+        """
+        costs = self.entries[-1]
+        best = None
         for column in np.flatnonzero(rates[:-1] > 0).tolist():
             if best is None or costs[column] * rates[best] < costs[best] * rates[column]:
                 best = column
         return best
 
     def _pivot(self, row: int, column: int) -> float:
-        """Make a column basic in a row, and return the work. Bareiss's division is exact.
+        """Make `column` basic in `row`, and return the work.
 
-        The entries and the basis are replaced and not changed, since copies share them.
+        Each new entry is a minor of the first matrix, so the division by the old scale is exact
+        (Bareiss). The entries and the basis are replaced and not changed, since copies share them.
         """
-        own = self.entries[row] * (1 if self.entries[row, column] > 0 else -1)
-        products = self.entries * own[column] - np.outer(self.entries[:, column], own)
+        pivot_row = self.entries[row]
+        if pivot_row[column] < 0:
+            pivot_row = -pivot_row
+        pivot = pivot_row[column]
+        products = self.entries * pivot - np.outer(self.entries[:, column], pivot_row)
         self.entries = products // self.scale
-        self.entries[row], self.scale = own, own[column]
+        self.entries[row] = pivot_row
+        self.scale = pivot
         self.basis = self.basis | {row: int(self.variables[column])}
         return EXACT_PIVOT(self.entries.size)
