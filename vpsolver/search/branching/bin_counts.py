@@ -12,12 +12,16 @@ _MAX_LEFT_OUT = 8
 
 
 def _propose(lp: LPSolution, most: int) -> list[Branch]:
-    problem, used = lp.node.problem, lp.count_bins()
-    kinds = np.flatnonzero(is_fractional(used))
-    bin_types, left_out = np.split(kinds, [np.searchsorted(kinds, problem.num_bin_types)])
-    merit = fractionality(used[left_out]) * problem.costs[left_out]
-    kinds = np.append(bin_types, left_out[np.argsort(-merit, kind="stable")[:_MAX_LEFT_OUT]])
-    return [Branch(float(used[kind]), (kind + problem.num_pieces,)) for kind in kinds.tolist()]
+    """Propose every bin type whose count is fractional, and the dearest copies left out."""
+    problem = lp.node.problem
+    counts = lp.count_bins()
+    fractional = np.flatnonzero(is_fractional(counts))
+    bin_types = fractional[fractional < problem.num_bin_types]
+    left_out = fractional[fractional >= problem.num_bin_types]
+    merits = fractionality(counts[left_out]) * problem.costs[left_out]
+    dearest = left_out[np.argsort(-merits, kind="stable")[:_MAX_LEFT_OUT]]
+    kinds = [*bin_types.tolist(), *dearest.tolist()]
+    return [Branch(float(counts[kind]), (problem.num_pieces + kind,)) for kind in kinds]
 
 
 # Where the cost just counts bins, rounding the bound up does all that this branch would.

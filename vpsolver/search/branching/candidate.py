@@ -1,7 +1,7 @@
 """A branch bounds a sum from above or below. Its effect does not shrink as the demands grow."""
 
 import math
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Hashable
 from dataclasses import dataclass
 
@@ -11,7 +11,7 @@ from vpsolver.problem.problem import UNLIMITED
 from vpsolver.search.master.rows import Rows, Sense
 from vpsolver.search.master.solution import WHOLE
 from vpsolver.search.state.node import Node
-from vpsolver.support.arrays import BoolArray, FloatArray
+from vpsolver.support.arrays import BoolArray, FloatArray, IntArray
 
 _LEAST_DISTANCE = 0.01
 """A gain is divided by at least this, so that one tiny move does not dominate the pseudocosts."""
@@ -19,7 +19,19 @@ _LEAST_DISTANCE = 0.01
 
 @dataclass(frozen=True)
 class Branch:
-    """A fractional sum of some elements; with `copies`, of the bins that hold so many of each."""
+    """A sum that is whole in every packing, but fractional in a solution.
+
+    Its *down* side keeps the sum at most `value` rounded down, and its *up* side at least `value`
+    rounded up.
+
+    Attributes
+    ----------
+    value
+        The sum in the solution.
+    elements, copies
+        Without `copies`, the sum counts all copies of `elements`. With them, it counts the bins
+        that hold at least that many copies of each of `elements`.
+    """
 
     value: float
     elements: tuple[int, ...]
@@ -27,48 +39,62 @@ class Branch:
 
     @property
     def key(self) -> Hashable:
-        """What the sum is, whatever its value."""
+        """What the sum counts, whatever its value."""
         return self.elements, self.copies
 
     def distance(self, up: bool) -> float:
-        """Return how far one side moves the sum."""
+        """Return how far the up or the down side moves the sum."""
         return -self.value % 1 if up else self.value % 1
 
     def row(self, up: bool) -> Rows:
-        """Return one side as a row."""
-        limit = (Sense.AT_LEAST if up else Sense.AT_MOST), math.floor(self.value) + up
+        """Return the row of the up or the down side."""
+        below = math.floor(self.value)
+        sense = Sense.AT_LEAST if up else Sense.AT_MOST
+        rhs = below + 1 if up else below
         if not self.copies:
-            return Rows.one(self.elements, *limit)
-        return Rows.one(self.elements, *limit, caps=self.copies, divisor=sum(self.copies))
+            return Rows.one(self.elements, sense, rhs)
+        # The capped counts reach the divisor only in a bin that holds all of those copies.
+        return Rows.one(self.elements, sense, rhs, caps=self.copies, divisor=sum(self.copies))
 
     def child(self, node: Node, up: bool) -> Node:
-        """Return the node on one side."""
-        kind, below = self.elements[0] - node.problem.num_pieces, math.floor(self.value)
-        if len(self.elements) == 1 and 0 <= kind < node.problem.num_kinds:
-            return node.count_bins(kind, *((below + 1, UNLIMITED) if up else (0, below)))
-        return node.require(self.row(up))
+        """Return `node` on the up or the down side. The bins of one kind need no row."""
+        kind = self.elements[0] - node.problem.num_pieces
+        if len(self.elements) > 1 or not 0 <= kind < node.problem.num_kinds:
+            return node.require(self.row(up))
+        below = math.floor(self.value)
+        if up:
+            return node.count_bins(kind, below + 1, UNLIMITED)
+        return node.count_bins(kind, 0, below)
 
 
 class Pseudocosts:
     """How much each sum has raised the relaxation's value so far, for each unit that it moved."""
 
     def __init__(self) -> None:
-        self._gains: defaultdict[Hashable, list[float]] = defaultdict(lambda: [0.0, 0])
+        self._total_gains: defaultdict[Hashable, float] = defaultdict(float)
+        self._num_trials: Counter[Hashable] = Counter()
 
     def note(self, branch: Branch, up: bool, gain: float) -> None:
-        """Record the effect of one side."""
-        record = self._gains[branch.key, up]
-        record[0] += max(gain, 0) / max(branch.distance(up), _LEAST_DISTANCE)
-        record[1] += 1
+        """Record that one side of `branch` raised the relaxation's value by `gain`."""
+        side = branch.key, up
+        self._total_gains[side] += max(gain, 0) / max(branch.distance(up), _LEAST_DISTANCE)
+        self._num_trials[side] += 1
 
-    def trials(self, branch: Branch) -> float:
-        """Return how often both sides have been seen."""
-        return min(self._gains.get((branch.key, up), (0, 0))[1] for up in (False, True))
+    def trials(self, branch: Branch) -> int:
+        """Return how often the less tried side of `branch` has been recorded."""
+        return min(self._num_trials[branch.key, False], self._num_trials[branch.key, True])
 
     def gain(self, branch: Branch, up: bool) -> float:
-        """Return what one side is likely to gain."""
-        total, count = self._gains.get((branch.key, up), (0, 0))
-        return total / max(count, 1) * branch.distance(up)
+        """Return what one side of `branch` is likely to gain; 0 if it has never been recorded."""
+        side = branch.key, up
+        if not self._num_trials[side]:
+            return 0.0
+        return self._total_gains[side] / self._num_trials[side] * branch.distance(up)
+
+
+def best_places(merits: FloatArray, most: int) -> IntArray:
+    """Return the places of up to `most` of the `merits` that are not 0, the highest first."""
+    return np.argsort(-merits, kind="stable")[: min(most, np.count_nonzero(merits))]
 
 
 def fractionality(values: FloatArray) -> FloatArray:

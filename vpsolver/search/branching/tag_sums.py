@@ -3,25 +3,29 @@
 import numpy as np
 
 from vpsolver.problem.features import ANY, Feature
-from vpsolver.search.branching.candidate import Branch, fractionality, is_fractional
+from vpsolver.search.branching.candidate import Branch, best_places, fractionality, is_fractional
 from vpsolver.search.interfaces import BranchingRule
 from vpsolver.search.master.solution import LPSolution
 
 
 def _propose(lp: LPSolution, most: int) -> list[Branch]:
-    node, (_, elements, copies) = lp.node, lp.used.lists
-    if node.root.costs is None or not (node.root.on_graph and node.root.num_tags):
+    """Propose the sums over the dearest tags whose rounding would cost the most."""
+    root = lp.node.root
+    if root.costs is None or not root.on_graph or not root.num_tags:
         return []
-    flows = np.bincount(elements, lp.amounts[lp.used.owners()] * copies, node.num_elements)
-    first = node.num_elements - node.root.num_tags
-    tags = first + np.argsort(-node.root.costs[first:], kind="stable")
-    sums, costs = np.cumsum(flows[tags], dtype=float), node.root.costs[tags].astype(float)
+    first_tag = root.num_elements - root.num_tags
+    tags = first_tag + np.argsort(-root.costs[first_tag:], kind="stable")
+    flows = lp.count_elements()[tags]
+    costs = root.costs[tags].astype(float)
+    sums = np.cumsum(flows, dtype=float)
     # Rounding a sum up moves flow from the next cheaper tag in use, and costs the difference.
-    ends = np.flatnonzero(flows[tags] > 0)
-    steps = -np.diff(costs[ends], append=min(0.0, costs[-1]))
-    merits = fractionality(sums[ends]) * is_fractional(sums[ends]) * steps
-    ranked = ends[np.argsort(-merits, kind="stable")[: min(most, np.count_nonzero(merits))]]
-    return [Branch(float(sums[end]), tuple(sorted(tags[: end + 1].tolist()))) for end in ranked]
+    in_use = np.flatnonzero(flows > 0)
+    differences = -np.diff(costs[in_use], append=min(0.0, costs[-1]))
+    merits = fractionality(sums[in_use]) * is_fractional(sums[in_use]) * differences
+    return [
+        Branch(float(sums[last]), tuple(sorted(tags[: last + 1].tolist())))
+        for last in in_use[best_places(merits, most)]
+    ]
 
 
 TAG_SUMS = BranchingRule("tag sums", _propose, rank=0, accepts=ANY, needs=Feature.CONTENT_COSTS)

@@ -9,10 +9,10 @@ from vpsolver.search.master.solution import LPSolution
 
 
 def _propose(lp: LPSolution, most: int) -> list[Branch]:
-    node, (_, elements, copies) = lp.node, lp.used.lists
-    flows = np.zeros(node.num_elements)
-    np.add.at(flows, elements, lp.amounts[lp.used.owners()] * copies)
-    flows[: node.num_elements - node.root.num_tags] = 0
+    """Propose the tags whose flow is the most fractional."""
+    root = lp.node.root
+    flows = lp.count_elements()
+    flows[: root.num_elements - root.num_tags] = 0
     ranked = np.argsort(-fractionality(flows), kind="stable")[:most].tolist()
     return [Branch(float(flows[tag]), (tag,)) for tag in ranked if is_fractional(flows[tag])]
 

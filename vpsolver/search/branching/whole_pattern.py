@@ -14,13 +14,19 @@ from vpsolver.search.master.solution import LPSolution
 
 
 def _propose(lp: LPSolution, most: int) -> list[Branch]:
-    (_, elements, copies), owners = lp.used.lists, lp.used.owners()
-    own = owners == np.argmax(np.bincount(owners, copies) * is_fractional(lp.amounts))
-    if not lp.node.root.on_graph:  # The only tag is then a cost, which follows from the pieces.
-        own &= elements < lp.node.num_elements - lp.node.root.num_tags
-    whole = Branch(0.0, tuple(elements[own].tolist()), tuple(copies[own].tolist()))
-    [total] = whole.row(False).activities(lp.used, lp.amounts, lp.node.num_elements)
-    return [replace(whole, value=float(total))] if is_fractional(total) else []
+    """Propose the fractional pattern with the most copies, if its sum is fractional."""
+    root = lp.node.root
+    _, elements, copies = lp.used.lists
+    owners = lp.used.owners()
+    fullest = np.argmax(np.bincount(owners, copies) * is_fractional(lp.amounts))
+    is_chosen = owners == fullest
+    if not root.on_graph:  # The only tag is then a cost, which follows from the pieces.
+        is_chosen &= elements < root.num_elements - root.num_tags
+    branch = Branch(0.0, tuple(elements[is_chosen].tolist()), tuple(copies[is_chosen].tolist()))
+    [total] = branch.row(up=False).activities(lp.used, lp.amounts, root.num_elements)
+    if not is_fractional(total):
+        return []
+    return [replace(branch, value=float(total))]
 
 
 WHOLE_PATTERN = BranchingRule("whole pattern", _propose, rank=3, accepts=ANY)

@@ -11,32 +11,48 @@ def best_thirds(
 ) -> None:
     """For each two item types that share a bin, find the third that leaves the fewest bins odd.
 
-    `odd` has, for each item type, the amount of each column that holds an odd number of its copies.
-    The three demands must add up to an odd number. `scores` gets the number of odd bins, or 1.
+    A bin is *odd* if it holds an odd number of the copies of the three.
+
+    Parameters
+    ----------
+    odd, totals
+        For each item type and column, the column's amount if it has an odd number of the copies,
+        and otherwise 0; and the sum of each row of that.
+    parities
+        Each item type's demand modulo 2. The three demands must add up to an odd number.
+    scores, thirds
+        These get, for each pair, the number of odd bins or else 1, and the third item type.
+    places
+        Scratch, with a place for each column.
     """
-    for first in range(len(odd)):
-        for second in range(len(odd)):
+    num_items, num_columns = odd.shape
+    for first in range(num_items):
+        for second in range(num_items):
             scores[first, second] = 1.0
-    for first in range(len(odd)):
+    for first in range(num_items):
         for second in range(first):
-            length, both, either = 0, 0.0, 0.0
-            for column in range(odd.shape[1]):
-                both += min(odd[first, column], odd[second, column])
-            for column in range(odd.shape[1] if both else 0):
+            in_both = 0.0
+            for column in range(num_columns):
+                in_both += min(odd[first, column], odd[second, column])
+            if not in_both:
+                continue
+            # List the columns that are odd for the pair, and add their amounts up.
+            length = 0
+            in_one = 0.0
+            for column in range(num_columns):
                 places[length] = column
                 length += odd[first, column] != odd[second, column]
-                either += abs(odd[first, column] - odd[second, column])
-            for third in range(len(odd) if both else 0):
-                if (
-                    third in (first, second)
-                    or not parities[first] ^ parities[second] ^ parities[third]
-                ):
+                in_one += abs(odd[first, column] - odd[second, column])
+            for third in range(num_items):
+                is_odd_demand = parities[first] ^ parities[second] ^ parities[third]
+                if third in (first, second) or not is_odd_demand:
                     continue
-                score = either + totals[third]
-                for k in range(length):
+                score = in_one + totals[third]
+                for k in range(length):  # A column that is odd twice over is even.
                     score -= 2 * odd[third, places[k]]
                 if score < scores[first, second]:
-                    scores[first, second], thirds[first, second] = score, third
+                    scores[first, second] = score
+                    thirds[first, second] = third
 
 
 @kernel
