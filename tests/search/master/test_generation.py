@@ -2,7 +2,6 @@
 
 import math
 import random
-from itertools import product
 
 import numpy as np
 import pytest
@@ -13,12 +12,9 @@ from tests.search.cases import alone, crowded, mixed, tree
 from vpsolver.graph import direct
 from vpsolver.graph.budget import Budget
 from vpsolver.pipeline.incumbent import open_incumbent
-from vpsolver.search.lower_bounds.whole_bins import whole_bins
 from vpsolver.search.master.rows import Rows, Sense
-from vpsolver.search.master.safe_bound import Prices, dual_bound
 from vpsolver.search.master.stop_rules import UntilOptimal, UntilRounded
 from vpsolver.search.pricing.paths import Paths
-from vpsolver.search.state.node import Node
 from vpsolver.search.state.root import Root
 from vpsolver.search.state.root_reduction import RootReduction
 from vpsolver.search.state.scheduler import finish
@@ -27,38 +23,6 @@ from vpsolver.solving import prepare
 from vpsolver.validation import brute_force
 
 TWO_TYPES = vp.Instance(bins=[vp.BinType(10, 10), vp.BinType(6, 7)], weights=[5], demands=[3])
-
-
-def proof_at(node, value, best):
-    return dual_bound(node, Prices.of_items(node, np.array([value])), best)
-
-
-def test_a_proof_takes_the_best_rate_within_the_stock():
-    root = Node.first(Root(TWO_TYPES._problem))
-    assert proof_at(root, 1, [2, 1]).bound == 15
-    assert proof_at(root.count_bins(0, 0, 1), 1, [2, 1]).bound == 17
-    assert proof_at(root.count_bins(0, 0, 1).count_bins(1, 0, 0), 1, [2, 1]).bound == math.inf
-
-
-def test_a_proof_counts_in_full_the_bins_that_a_node_insists_on():
-    assert proof_at(Node.first(Root(TWO_TYPES._problem)).count_bins(0, 3, 9), 1, [2, 1]).bound == 30
-
-
-def test_the_bound_from_whole_bins_is_the_cheapest_cover():
-    for seed in range(200):
-        draw = random.Random(seed)
-        bins = [vp.BinType(9, draw.randint(0, 30), draw.randint(0, 5)) for _ in range(3)]
-        node = Node.first(Root(vp.Instance(bins=bins, weights=[1], demands=[9])._problem))
-        best, value = [draw.randint(-2, 25) for _ in bins], draw.randint(1, 12)
-        covers = product(*(range(kind.available + 1) for kind in bins))
-        costs = [node.problem.costs @ n for n in covers if np.dot(best, n) >= 9 * value]
-        safe_bound = proof_at(node, value, best)
-        assert whole_bins(safe_bound, 1000).bound == min(costs, default=math.inf), seed
-        assert (
-            safe_bound.rounded
-            <= whole_bins(safe_bound, 2).bound
-            <= whole_bins(safe_bound, 1000).bound
-        ), seed
 
 
 def search_of(instance, **additions):

@@ -42,7 +42,7 @@ def fillings(problem, columns):
     ]
 
 
-def worth(values, pattern):
+def value_of(values, pattern):
     return sum(int(values[item]) for item, _ in pattern.copies)
 
 
@@ -56,23 +56,21 @@ def test_the_knapsack_finds_the_best_pattern_and_proves_it(resolution, least, to
     for seed in range(60):
         instance = mixed(seed)
         node = replace(Node.first(Root(instance._problem)), exact=least < 0)
-        values, valid = (
-            draw_values(instance, seed, top, least),
-            brute_force.valid_patterns(instance),
-        )
-        worths = [
-            [worth(values, p) for p in valid if p.bin_type == t] for t in range(len(node.most))
+        values = draw_values(instance, seed, top, least)
+        valid = brute_force.valid_patterns(instance)
+        by_type = [
+            [value_of(values, p) for p in valid if p.bin_type == t] for t in range(len(node.most))
         ]
-        best = np.array([max(own, default=0) for own in worths])
+        best = np.array([max(of_type, default=0) for of_type in by_type])
         sack = knapsack(node, values, resolution)
-        columns, ceilings = finish(sack.search(best, THOROUGH))
-        wanted = np.array([bool(own) for own in worths]) & (node.most > 0)
+        columns, upper_bounds = finish(sack.search(best, THOROUGH))
+        wanted = np.array([bool(of_type) for of_type in by_type]) & (node.most > 0)
         assert not len(columns), seed
-        assert (ceilings == best)[wanted].all(), seed
+        assert (upper_bounds == best)[wanted].all(), seed
         wanted &= (best > 0) | (least < 0)
         found = fillings(node.problem, finish(sack.search(best - wanted, THOROUGH))[0])
         assert set(found) <= valid, seed
-        assert {(p.bin_type, worth(values, p)) for p in found} == {
+        assert {(p.bin_type, value_of(values, p)) for p in found} == {
             (kind, best[kind]) for kind in np.flatnonzero(wanted)
         }, seed
         assert (finish(sack.search(best - 1, HASTY))[1] >= best)[wanted].all(), seed
@@ -101,7 +99,9 @@ def test_enumeration_lists_each_pattern_above_the_threshold_once(resolution, max
             return full and problem.stock[pattern.bin_type]
 
         valid = filter(wanted, brute_force.valid_patterns(instance))
-        assert sorted(found) == sorted(p for p in valid if worth(values, p) > thresholds[0]), seed
+        assert sorted(found) == sorted(p for p in valid if value_of(values, p) > thresholds[0]), (
+            seed
+        )
         listed += len(found)
     assert listed > 50
 
@@ -139,7 +139,7 @@ def test_longest_paths_are_the_best_of_the_graphs_patterns():
         assert bool(len(columns)) == any(best), seed
         for pattern in fillings(instance._problem, columns):
             assert brute_force.is_valid(instance, pattern), seed
-            assert worth(values, pattern) == best[pattern.bin_type], seed
+            assert value_of(values, pattern) == best[pattern.bin_type], seed
 
 
 def test_values_that_could_leave_64_bits_are_refused_before_any_sum():

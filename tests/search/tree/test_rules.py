@@ -42,7 +42,8 @@ def spy(monkeypatch, owner, name, acted):
 
     def watched(*arguments, **keywords):
         result = function(*arguments, **keywords)
-        calls.extend([name] * bool(acted(result, *arguments)))
+        if acted(result, *arguments):
+            calls.append(name)
         return result
 
     monkeypatch.setattr(owner, name, watched)
@@ -78,7 +79,7 @@ RULES = {
         ("whole bins",),
         whole_bins,
         "whole_bins",
-        lambda new, own, *_: new.bound > own.rounded,
+        lambda new, safe_bound, *_: new.bound > safe_bound.rounded,
     ),
     "numbers of bins": (
         (),
@@ -123,9 +124,10 @@ def test_the_solvers_own_simplex_method_gives_the_same_optima():
     assert_all_are_solved(only("enumeration", "subset rows"))
 
 
-def test_branching_on_whole_patterns_is_enough_where_no_pair_is_fractional(monkeypatch):
-    monkeypatch.setattr(ryan_foster, "_pairs", lambda *_: (np.zeros((2, 0), int), np.zeros(0)))
-    assert_all_are_solved(only("dense simplex"))
+def test_branching_on_whole_patterns_is_enough_without_pairs():
+    components = [rule for rule in only("dense simplex") if rule is not ryan_foster.PAIRS]
+    assert len(components) < len(only("dense simplex"))
+    assert_all_are_solved(components)
 
 
 def test_a_tree_that_is_short_of_memory_goes_depth_first():
@@ -136,7 +138,8 @@ def packings(problem, patterns, demands, first=0):
     """Yield every list of patterns that meets the demands exactly."""
     if not any(demands):
         yield []
-    for index in range(first, len(patterns)) if any(demands) else ():
+        return
+    for index in range(first, len(patterns)):
         left = list(demands)
         for piece, copies in patterns[index].pieces:
             left[problem.items[piece]] -= copies
@@ -146,7 +149,7 @@ def packings(problem, patterns, demands, first=0):
             )
 
 
-def test_every_cut_holds_for_every_packing_and_not_for_the_relaxation(monkeypatch):
+def test_every_cut_holds_for_every_packing_and_not_for_the_relaxation():
     checked = Counter()
 
     def work(search):
@@ -187,15 +190,15 @@ def test_little_waste_in_one_dimension_does_not_limit_the_waste_in_another():
         assert len(rest.admit(Columns.of(node.problem, bins[5:]), clip=False)[0]) == 1
 
 
-def test_a_tree_claims_nothing_above_its_ceiling():
+def test_a_tree_claims_nothing_above_its_cutoff():
     bounds = []
 
     def work(search):
         root = yield from search.relax_root(UntilOptimal())
-        own = packing_tree(search, root, 6)
-        while own.is_open:
-            yield from own.step()
-        bounds.append(own.bound)
+        capped = packing_tree(search, root, 6)
+        while capped.is_open:
+            yield from capped.step()
+        bounds.append(capped.bound)
 
     alone(odd_cycles().replace(bins=vp.BinType(10, available=5)), work)
     assert bounds == [6]
