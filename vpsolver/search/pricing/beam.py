@@ -1,7 +1,7 @@
 """Pricing under a rule without its graph: label setting, which calls `add` where there is promise.
 
 A label's *promise* is its value, plus the most that the later pieces could add if there were no
-rule, less the least that the bin can still cost. Only so many labels go on at each piece, and the
+rule, less the least that the bin can still cost. At each piece only the best labels go on, and the
 highest promise among the others bounds every pattern that was not reached.
 """
 
