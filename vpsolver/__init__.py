@@ -26,7 +26,7 @@ from vpsolver.instance import BinType, Instance
 from vpsolver.model import Block, Model, build_model
 from vpsolver.plots import inline as _inline  # noqa: F401 (it registers the notebook displays)
 from vpsolver.relaxation import Relaxation, relax
-from vpsolver.reports.plan import plan_rows, write_plan
+from vpsolver.reports.plan_files import plan_rows, write_plan
 from vpsolver.resolver import Resolver
 from vpsolver.result import (
     Certificate,

@@ -32,7 +32,14 @@ from vpsolver.support.arguments import (
 from vpsolver.support.display import to_html
 from vpsolver.support.exact import MAX_COUNT, Exact, Number, to_count, to_exact
 from vpsolver.support.limits import MAX_BIN_TYPES, MAX_ITEM_TYPES, check_limit
-from vpsolver.support.naming import Conflicts, Label, to_conflicts, to_label, to_labels, to_names
+from vpsolver.support.naming import (
+    ConflictsLike,
+    Label,
+    to_conflicts,
+    to_label,
+    to_labels,
+    to_names,
+)
 from vpsolver.support.rulers import Ruler
 
 VectorLike: TypeAlias = Number | Sequence[Number] | NDArray[Any]
@@ -189,7 +196,7 @@ class Instance:
         options: Iterable[Iterable[VectorLike]] | None = None,
         max_copies: int | Iterable[int | None] | None = None,
         binary: bool = False,
-        conflicts: Conflicts | None = None,
+        conflicts: ConflictsLike | None = None,
         kerf: VectorLike = 0,
         max_items: int | None = None,
         names: Iterable[str] | None = None,

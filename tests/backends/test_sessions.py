@@ -8,7 +8,7 @@ from scipy.optimize import linprog
 from scipy.sparse import csc_array, eye_array, hstack
 
 from vpsolver.backends import BACKENDS, Backend, dense, highs
-from vpsolver.backends.standard import Basis, Standard
+from vpsolver.backends.standard import Basis, StandardForm
 from vpsolver.solving import warm_up
 from vpsolver.support.threads import on_new_thread
 
@@ -29,14 +29,14 @@ def step(session, program):
     return on_new_thread(lambda: session.solve(program, 60)[0])
 
 
-def optimum(session, matrix, costs, sides):
+def optimum(session, matrix, costs, rhs):
     warm_up()
     arrays = matrix.indptr.astype(np.uint32), matrix.indices.astype(np.uint32), matrix.data
-    while (found := step(session, Standard(*arrays, costs, sides))) is None:
+    while (found := step(session, StandardForm(*arrays, costs, rhs))) is None:
         pass
-    expected = linprog(costs, A_eq=matrix, b_eq=sides).fun
+    expected = linprog(costs, A_eq=matrix, b_eq=rhs).fun
     assert costs @ found.values == pytest.approx(expected, rel=1e-6)
-    assert sides @ found.duals == pytest.approx(expected, rel=1e-6)
+    assert rhs @ found.duals == pytest.approx(expected, rel=1e-6)
     assert (costs - found.duals @ matrix).min() > -1e-6
     return found
 
@@ -54,15 +54,15 @@ SESSIONS |= {"barrier": barrier, "sparse": lambda guess: highs.WarmSession({}, g
 @pytest.mark.parametrize("name", SESSIONS)
 @pytest.mark.parametrize("seed", range(4))
 def test_a_session_follows_its_program_from_any_guess(name, seed):
-    matrix, costs, sides = covering(seed)
+    matrix, costs, rhs = covering(seed)
     guess = Basis(np.arange(80, 80 + 20 * seed), np.arange(40) % 3 > 0)
     session = SESSIONS[name](guess)
-    first = optimum(session, matrix[:, :180], costs[:180], sides)
+    first = optimum(session, matrix[:, :180], costs[:180], rhs)
     kept = (np.arange(180) < 80) | (np.arange(180) % 2 == 0) | (first.values > 1e-9)
     kept[first.basis.columns] = True
     session.keep(kept)
     kept = np.append(kept, np.ones(100, bool))
-    optimum(session, matrix[:, kept], costs[kept], sides)
+    optimum(session, matrix[:, kept], costs[kept], rhs)
 
 
 def test_the_general_solver_takes_over_from_a_dense_simplex_that_is_lost():
@@ -76,8 +76,8 @@ def test_the_general_solver_takes_over_from_a_dense_simplex_that_is_lost():
 def test_highs_goes_on_by_its_barrier_method_when_it_runs_out_of_pivots():
     guess = Basis(np.zeros(0, int), np.ones(150, bool))
     session = highs.WarmSession({}, guess, pivots_per_call=20)
-    matrix, costs, sides = covering(1, 150, 900)
+    matrix, costs, rhs = covering(1, 150, 900)
     arrays = matrix.indptr.astype(np.uint32), matrix.indices.astype(np.uint32), matrix.data
-    program = Standard(*arrays, costs, sides)
+    program = StandardForm(*arrays, costs, rhs)
     assert step(session, program) is None
     assert step(session, program) is not None

@@ -6,7 +6,7 @@ from click.testing import CliRunner
 
 import vpsolver as vp
 from vpsolver.cli import main
-from vpsolver.cli.batch import Answer, Batch
+from vpsolver.cli.batch import Batch, Output
 
 COMMANDS = ["solve", "bound", "graph"]
 
@@ -137,7 +137,7 @@ def test_the_tables_of_bound_and_graph():
 def test_an_interrupted_answer_is_printed_and_ends_the_batch(folder, capsys, name, status):
     batch = Batch([folder / name], binary=False, names=[], format=None, as_json=True)
     with pytest.raises(SystemExit) as caught:
-        batch.run(lambda _: Answer({}, [], "feasible", interrupted=True), {})
+        batch.run(lambda _: Output({}, [], "feasible", interrupted=True), {})
     assert caught.value.code == status
     assert len(capsys.readouterr().out.splitlines()) == 1
 

@@ -14,7 +14,7 @@ from vpsolver.cli import main
 from vpsolver.cli.answers import answer
 from vpsolver.cli.printing import json_line
 from vpsolver.reports.cutting_plan import make_plan
-from vpsolver.reports.plan import to_csv
+from vpsolver.reports.plan_files import to_csv
 
 
 @pytest.fixture(autouse=True)

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 
 import vpsolver as vp
 from vpsolver.formats import reading
-from vpsolver.formats.keywords import Keywords
+from vpsolver.formats.options import ReadOptions
 
 FOLDER = Path(__file__).parents[2] / "instances"
 SAMPLES = sorted(path for path in FOLDER.iterdir() if path.suffix not in (".md", ".csv", ".xlsx"))
@@ -131,8 +131,8 @@ def test_every_public_instance_reads_under_its_known_name(data):
 @pytest.mark.parametrize("function", [vp.read, vp.read_all])
 def test_every_keyword_reaches_the_options_object(function, monkeypatch):
     _, *parameters = inspect.signature(function).parameters.values()
-    assert all(getattr(Keywords(), one.name) == one.default for one in parameters)
-    monkeypatch.setattr(reading, "Keywords", dict)
+    assert all(getattr(ReadOptions(), one.name) == one.default for one in parameters)
+    monkeypatch.setattr(reading, "ReadOptions", dict)
     monkeypatch.setattr(reading, "read_with", lambda path, keywords: [keywords])
     given = {one.name: object() for one in parameters}
     assert function("a.csv", **given) in (given, [given])

@@ -68,7 +68,7 @@ def test_the_back_end_takes_over_from_a_method_that_diverges(
         answer = step(program, state, *rest)
         calls[name] += 1
         if calls[name] % 5 == 1:
-            state.short[:] = spoilt
+            state.by_row[:] = spoilt
         return answer
 
     monkeypatch.setattr(module, name, diverge)

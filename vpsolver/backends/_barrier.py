@@ -2,19 +2,19 @@
 
 from typing import NamedTuple
 
-from vpsolver.backends.standard import Standard
+from vpsolver.backends.standard import StandardForm
 from vpsolver.support.compiling import FloatRows, Floats, helper, kernel
 
 REORDER_SUMS = True
 
 # The vectors with an entry for each column: its value and reduced cost, their steps, by how much
 # the duals miss its cost, and by how much the product of value and reduced cost is to change.
-NUM_LONG = 6
-VALUES, REDUCED, VALUE_STEP, REDUCED_STEP, COST_ERROR, TARGET = range(NUM_LONG)
+NUM_BY_COLUMN = 6
+VALUES, REDUCED, VALUE_STEP, REDUCED_STEP, COST_ERROR, TARGET = range(NUM_BY_COLUMN)
 
 # The vectors with an entry for each row: its dual, that one's step, and by how much it is missed.
-NUM_SHORT = 3
-DUALS, DUAL_STEP, SIDE_ERROR = range(NUM_SHORT)
+NUM_BY_ROW = 3
+DUALS, DUAL_STEP, SIDE_ERROR = range(NUM_BY_ROW)
 
 _MAX_STEP = 0.99
 """The share of the way to the boundary that a step may go. More is quicker, but may get stuck."""
@@ -27,15 +27,15 @@ class Point(NamedTuple):
     ----------
     normal
         Room for the normal equations, whose order is rounded up to a multiple of 4.
-    short
-        `NUM_SHORT` vectors with an entry for each row, such as ``short[DUALS]``.
-    long
-        `NUM_LONG` vectors with an entry for each column, such as ``long[VALUES]``.
+    by_row
+        `NUM_BY_ROW` vectors with an entry for each row, such as ``by_row[DUALS]``.
+    by_column
+        `NUM_BY_COLUMN` vectors with an entry for each column, such as ``by_column[VALUES]``.
     """
 
     normal: FloatRows
-    short: FloatRows
-    long: FloatRows
+    by_row: FloatRows
+    by_column: FloatRows
 
 
 @helper
@@ -94,23 +94,23 @@ def _substitute(factor: FloatRows, vector: Floats) -> None:
 
 
 @helper
-def _direction(program: Standard, point: Point) -> tuple[float, float]:
+def _direction(program: StandardForm, point: Point) -> tuple[float, float]:
     """Find Newton's step for the targets, and return the primal and the dual step length."""
-    values = point.long[VALUES]
-    reduced = point.long[REDUCED]
-    error = point.long[COST_ERROR]
-    target = point.long[TARGET]
-    step = point.short[DUAL_STEP]
+    values = point.by_column[VALUES]
+    reduced = point.by_column[REDUCED]
+    error = point.by_column[COST_ERROR]
+    target = point.by_column[TARGET]
+    step = point.by_row[DUAL_STEP]
     for i in range(len(step)):
-        step[i] = point.short[SIDE_ERROR, i]
+        step[i] = point.by_row[SIDE_ERROR, i]
     for j in range(len(values)):
         pull = (values[j] * error[j] - target[j]) / reduced[j]
         for k in range(program.starts[j], program.starts[j + 1]):
             step[program.rows[k]] += program.entries[k] * pull
     _substitute(point.normal, step)
 
-    value_change = point.long[VALUE_STEP]
-    reduced_change = point.long[REDUCED_STEP]
+    value_change = point.by_column[VALUE_STEP]
+    reduced_change = point.by_column[REDUCED_STEP]
     for j in range(len(values)):
         change = error[j]
         for k in range(program.starts[j], program.starts[j + 1]):
@@ -125,39 +125,39 @@ def _direction(program: Standard, point: Point) -> tuple[float, float]:
 
 
 @kernel
-def measure(program: Standard, point: Point) -> tuple[float, float, float]:
+def measure(program: StandardForm, point: Point) -> tuple[float, float, float]:
     """Return the cost, the gap that complementarity leaves, and what the errors may add to that.
 
     The errors of the rows and columns are kept in the point, for `advance`.
     """
-    values = point.long[VALUES]
-    reduced = point.long[REDUCED]
-    duals = point.short[DUALS]
+    values = point.by_column[VALUES]
+    reduced = point.by_column[REDUCED]
+    duals = point.by_row[DUALS]
     cost = gap = error = 0.0
     for i in range(len(duals)):
-        point.short[SIDE_ERROR, i] = program.sides[i]
+        point.by_row[SIDE_ERROR, i] = program.rhs[i]
     for j in range(len(values)):
         left = program.costs[j] - reduced[j]
         for k in range(program.starts[j], program.starts[j + 1]):
             left -= program.entries[k] * duals[program.rows[k]]
-            point.short[SIDE_ERROR, program.rows[k]] -= program.entries[k] * values[j]
-        point.long[COST_ERROR, j] = left
+            point.by_row[SIDE_ERROR, program.rows[k]] -= program.entries[k] * values[j]
+        point.by_column[COST_ERROR, j] = left
         cost += program.costs[j] * values[j]
         gap += values[j] * reduced[j]
         error += abs(left) * values[j]
     for i in range(len(duals)):
-        error += abs(point.short[SIDE_ERROR, i] * duals[i])
+        error += abs(point.by_row[SIDE_ERROR, i] * duals[i])
     return cost, gap, error
 
 
 @kernel
-def advance(program: Standard, point: Point, gap: float) -> None:
+def advance(program: StandardForm, point: Point, gap: float) -> None:
     """Take one step from a point for which `measure` has just returned `gap`."""
-    values = point.long[VALUES]
-    reduced = point.long[REDUCED]
-    target = point.long[TARGET]
-    value_step = point.long[VALUE_STEP]
-    reduced_step = point.long[REDUCED_STEP]
+    values = point.by_column[VALUES]
+    reduced = point.by_column[REDUCED]
+    target = point.by_column[TARGET]
+    value_step = point.by_column[VALUE_STEP]
+    reduced_step = point.by_column[REDUCED_STEP]
 
     normal = point.normal
     for i in range(len(normal)):
@@ -186,5 +186,5 @@ def advance(program: Standard, point: Point, gap: float) -> None:
     for j in range(len(values)):
         values[j] += primal * value_step[j]
         reduced[j] += dual * reduced_step[j]
-    for i in range(point.short.shape[1]):
-        point.short[DUALS, i] += dual * point.short[DUAL_STEP, i]
+    for i in range(point.by_row.shape[1]):
+        point.by_row[DUALS, i] += dual * point.by_row[DUAL_STEP, i]

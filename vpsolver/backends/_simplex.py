@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from vpsolver.backends.standard import Basis, Standard
+from vpsolver.backends.standard import Basis, StandardForm
 from vpsolver.support.compiling import FloatRows, Floats, Ints, helper, kernel
 
 REORDER_SUMS = True
@@ -11,13 +11,13 @@ OPTIMAL, UNFINISHED, INACCURATE = range(3)
 
 # The vectors with an entry for each row: the basic values and the duals; the entering column and
 # the leaving row of the inverse; the product that updates the weights; and the dual weights.
-NUM_SHORT = 6
-VALUES, DUALS, COLUMN, ROW, PRODUCT, NORMS = range(NUM_SHORT)
+NUM_BY_ROW = 6
+VALUES, DUALS, COLUMN, ROW, PRODUCT, NORMS = range(NUM_BY_ROW)
 
 # The vectors with an entry for each column: its reduced cost; its primal steepest-edge weight, or 0
 # until that is known; and its entry in the leaving row.
-NUM_LONG = 3
-REDUCED, WEIGHTS, PIVOTS = range(NUM_LONG)
+NUM_BY_COLUMN = 3
+REDUCED, WEIGHTS, PIVOTS = range(NUM_BY_COLUMN)
 
 _LEAST_PIVOT = 1e-7
 """The smallest entry to pivot on. Smaller ones spoil the inverse, and skipping more costs steps."""
@@ -35,16 +35,16 @@ class Tableau(NamedTuple):
         The transposed inverse of the basis: row i solves the system for the unit vector of row i.
     basis
         The column in each position.
-    short
-        `NUM_SHORT` vectors with an entry for each row, such as ``short[VALUES]``.
-    long
-        `NUM_LONG` vectors with an entry for each column, such as ``long[REDUCED]``.
+    by_row
+        `NUM_BY_ROW` vectors with an entry for each row, such as ``by_row[VALUES]``.
+    by_column
+        `NUM_BY_COLUMN` vectors with an entry for each column, such as ``by_column[REDUCED]``.
     """
 
     inverse: FloatRows
     basis: Ints
-    short: FloatRows
-    long: FloatRows
+    by_row: FloatRows
+    by_column: FloatRows
 
 
 @helper
@@ -62,7 +62,7 @@ def _dot(first: Floats, second: Floats) -> float:
 
 
 @helper
-def _times(program: Standard, column: int, vector: Floats) -> float:
+def _times(program: StandardForm, column: int, vector: Floats) -> float:
     """Return the product of a column of the program with a dense vector."""
     total = 0.0
     for k in range(program.starts[column], program.starts[column + 1]):
@@ -71,9 +71,9 @@ def _times(program: Standard, column: int, vector: Floats) -> float:
 
 
 @helper
-def _express(program: Standard, state: Tableau, column: int) -> None:
-    """Write a column in terms of the basis to ``short[COLUMN]``."""
-    result = state.short[COLUMN]
+def _express(program: StandardForm, state: Tableau, column: int) -> None:
+    """Write a column in terms of the basis to ``by_row[COLUMN]``."""
+    result = state.by_row[COLUMN]
     for k in range(len(result)):
         result[k] = 0.0
     for k in range(program.starts[column], program.starts[column + 1]):
@@ -82,21 +82,21 @@ def _express(program: Standard, state: Tableau, column: int) -> None:
 
 @helper
 def _read_row(state: Tableau, position: int) -> None:
-    """Copy to ``short[ROW]`` the row of the inverse for one position, without its noise."""
+    """Copy to ``by_row[ROW]`` the row of the inverse for one position, without its noise."""
     for i in range(len(state.basis)):
         entry = state.inverse[i, position]
-        state.short[ROW, i] = entry if abs(entry) > 1e-13 else 0.0
+        state.by_row[ROW, i] = entry if abs(entry) > 1e-13 else 0.0
 
 
 @helper
 def _exchange(state: Tableau, position: int, column: int, primal: bool, dual: bool) -> None:
     """Put `column` into the basis at `position`, after `_express` and `_read_row` for those.
 
-    With `primal` or `dual`, also leave in ``short[PRODUCT]`` what that method's weights need.
+    With `primal` or `dual`, also leave in ``by_row[PRODUCT]`` what that method's weights need.
     """
-    entering = state.short[COLUMN]
-    row = state.short[ROW]
-    product = state.short[PRODUCT]
+    entering = state.by_row[COLUMN]
+    row = state.by_row[ROW]
+    product = state.by_row[PRODUCT]
     pivot = entering[position]
     entering[position] = pivot - 1
     if dual:
@@ -119,12 +119,12 @@ def _jitter(index: int, salt: int) -> float:
 
 
 @kernel
-def invert(program: Standard, state: Tableau, guess: Basis) -> None:
+def invert(program: StandardForm, state: Tableau, guess: Basis) -> None:
     """Make a basis of the guessed columns that are independent. `inverse` starts as zeros."""
     num_rows = len(state.basis)
     for i in range(num_rows):
         if guess.tight[i]:
-            is_negative = program.sides[i] < 0
+            is_negative = program.rhs[i] < 0
         else:
             is_negative = program.costs[num_rows + i] < program.costs[i]
         state.basis[i] = num_rows + i if is_negative else i
@@ -135,58 +135,60 @@ def invert(program: Standard, state: Tableau, guess: Basis) -> None:
         largest = 1e-5
         for k in range(num_rows):
             is_open = guess.tight[k] and state.basis[k] < 2 * num_rows
-            if is_open and abs(state.short[COLUMN, k]) > largest * 1.5:
+            if is_open and abs(state.by_row[COLUMN, k]) > largest * 1.5:
                 position = k
-                largest = abs(state.short[COLUMN, k])
+                largest = abs(state.by_row[COLUMN, k])
         if position >= 0:
             _read_row(state, position)
             _exchange(state, position, column, primal=False, dual=False)
 
 
 @helper
-def _refresh(program: Standard, state: Tableau) -> float:
+def _refresh(program: StandardForm, state: Tableau) -> float:
     """Compute the values, duals and reduced costs anew, and return their relative error."""
-    values = state.short[VALUES]
-    duals = state.short[DUALS]
-    error = state.short[ROW]
+    values = state.by_row[VALUES]
+    duals = state.by_row[DUALS]
+    error = state.by_row[ROW]
     num_rows = len(values)
     largest_side = 1.0
     for i in range(num_rows):
         values[i] = duals[i] = 0.0
-        largest_side = max(largest_side, abs(program.sides[i]))
+        largest_side = max(largest_side, abs(program.rhs[i]))
     total_error = 0.0
     for _ in range(2):  # The second round refines the first, and measures its error.
         for i in range(num_rows):
-            error[i] = program.sides[i]
+            error[i] = program.rhs[i]
         for position in range(num_rows):
             column = state.basis[position]
-            state.short[COLUMN, position] = program.costs[column] - _times(program, column, duals)
+            state.by_row[COLUMN, position] = program.costs[column] - _times(program, column, duals)
             for k in range(program.starts[column], program.starts[column + 1]):
                 error[program.rows[k]] -= program.entries[k] * values[position]
         total_error = 0.0
         for i in range(num_rows):
             total_error += abs(error[i])
             _add_multiple(values, error[i], state.inverse[i])
-            duals[i] += _dot(state.inverse[i], state.short[COLUMN])
+            duals[i] += _dot(state.inverse[i], state.by_row[COLUMN])
     for column in range(len(program.costs)):
-        state.long[REDUCED, column] = program.costs[column] - _times(program, column, duals)
+        state.by_column[REDUCED, column] = program.costs[column] - _times(program, column, duals)
     for column in state.basis:
-        state.long[REDUCED, column] = 0.0
+        state.by_column[REDUCED, column] = 0.0
     return total_error / largest_side
 
 
 @helper
-def _primal(program: Standard, state: Tableau, room: float, tolerance: float, budget: int) -> int:
+def _primal(
+    program: StandardForm, state: Tableau, room: float, tolerance: float, budget: int
+) -> int:
     """Pivot until no reduced cost is below minus `tolerance`, and return the number of pivots.
 
     A value may fall to minus `room`. It stops early after `budget` pivots, or if it finds no pivot.
     """
-    values = state.short[VALUES]
-    entering = state.short[COLUMN]
-    row = state.short[ROW]
-    product = state.short[PRODUCT]
-    reduced = state.long[REDUCED]
-    weights = state.long[WEIGHTS]
+    values = state.by_row[VALUES]
+    entering = state.by_row[COLUMN]
+    row = state.by_row[ROW]
+    product = state.by_row[PRODUCT]
+    reduced = state.by_column[REDUCED]
+    weights = state.by_column[WEIGHTS]
     column = -1
     best = 0.0
     for j in range(len(reduced)):
@@ -245,18 +247,18 @@ def _primal(program: Standard, state: Tableau, room: float, tolerance: float, bu
 
 
 @helper
-def _dual(program: Standard, state: Tableau, room: float, tolerance: float, budget: int) -> int:
+def _dual(program: StandardForm, state: Tableau, room: float, tolerance: float, budget: int) -> int:
     """Pivot until no value is below minus `tolerance`, and return the number of pivots.
 
     A reduced cost may fall to minus `room`. It stops early after `budget` pivots, or if it finds no
     pivot.
     """
-    values = state.short[VALUES]
-    entering = state.short[COLUMN]
-    norms = state.short[NORMS]
-    product = state.short[PRODUCT]
-    reduced = state.long[REDUCED]
-    pivots = state.long[PIVOTS]
+    values = state.by_row[VALUES]
+    entering = state.by_row[COLUMN]
+    norms = state.by_row[NORMS]
+    product = state.by_row[PRODUCT]
+    reduced = state.by_column[REDUCED]
+    pivots = state.by_column[PIVOTS]
     for k in range(len(norms)):
         norms[k] = 0.0
     for i in range(len(norms)):
@@ -276,7 +278,7 @@ def _dual(program: Standard, state: Tableau, room: float, tolerance: float, budg
         # Harris's test. `&` makes one branch of two conditions, which is easier to predict.
         limit = 1e300
         for j in range(len(reduced)):
-            pivots[j] = entry = -_times(program, j, state.short[ROW])
+            pivots[j] = entry = -_times(program, j, state.by_row[ROW])
             if (reduced[j] + room < limit * entry) & (entry > _LEAST_PIVOT):
                 limit = (max(reduced[j], 0.0) + room) / entry
         column = -1
@@ -292,7 +294,7 @@ def _dual(program: Standard, state: Tableau, room: float, tolerance: float, budg
         reduced[column] = 0.0
         _express(program, state, column)
         step = values[position] / entering[position]
-        norm = _dot(state.short[ROW], state.short[ROW])
+        norm = _dot(state.by_row[ROW], state.by_row[ROW])
         _add_multiple(values, -step, entering)
         values[position] = step
         _exchange(state, position, column, primal=False, dual=True)
@@ -303,14 +305,14 @@ def _dual(program: Standard, state: Tableau, room: float, tolerance: float, budg
 
 
 @kernel
-def optimise(program: Standard, state: Tableau, budget: int) -> tuple[int, int]:
+def optimise(program: StandardForm, state: Tableau, budget: int) -> tuple[int, int]:
     """Make up to `budget` pivots towards the optimum, and return the outcome and their number.
 
     Ties would stall either method, so each first moves the other side's numbers apart a little.
     What that leaves wrong is mended by the next round, which moves them less.
     """
-    values = state.short[VALUES]
-    reduced = state.long[REDUCED]
+    values = state.by_row[VALUES]
+    reduced = state.by_column[REDUCED]
     count = 0
     shift = 1e3
     while True:
@@ -319,7 +321,7 @@ def optimise(program: Standard, state: Tableau, budget: int) -> tuple[int, int]:
         largest_dual = 1e-30
         largest_value = lowest_value = lowest_cost = 0.0
         for i in range(len(values)):
-            largest_dual = max(largest_dual, abs(state.short[DUALS, i]))
+            largest_dual = max(largest_dual, abs(state.by_row[DUALS, i]))
             largest_value = max(largest_value, values[i])
             lowest_value = min(lowest_value, values[i])
         for j in range(len(reduced)):
@@ -336,7 +338,7 @@ def optimise(program: Standard, state: Tableau, budget: int) -> tuple[int, int]:
             for j in range(len(reduced)):
                 reduced[j] = abs(reduced[j]) * 0.1 if reduced[j] < 0 else reduced[j]
                 reduced[j] += 10 * shift * cost_room * _jitter(j, count)
-                state.long[WEIGHTS, j] = 0.0
+                state.by_column[WEIGHTS, j] = 0.0
             for j in state.basis:
                 reduced[j] = 0.0
             count += 1 + _dual(

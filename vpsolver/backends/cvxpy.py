@@ -36,7 +36,7 @@ def solve(model: LinearModel, settings: Settings, report: Report | None = None) 
     if outcome is not Outcome.SOLVED:
         return Solution(outcome)
     duals = np.zeros(len(model.row_lower))
-    groups = [rows for rows in model.as_equalities_and_upper_limits() if len(rows.sides)]
+    groups = [rows for rows in model.as_equalities_and_upper_limits() if len(rows.rhs)]
     for rows, constraint in zip(groups, constraints, strict=False):
         duals -= rows.picks.T @ constraint.dual_value
     return Solution(outcome, values=variables.value, bound=problem.value, duals=duals)
@@ -48,10 +48,10 @@ def embed(model: LinearModel, integer: bool) -> tuple[Any, list[Any]]:
     equal, at_most = model.as_equalities_and_upper_limits()
     limited = np.flatnonzero(model.upper < inf)
     constraints = []
-    if len(equal.sides):
-        constraints.append(equal.picks @ model.matrix @ variables == equal.sides)
-    if len(at_most.sides):
-        constraints.append(at_most.picks @ model.matrix @ variables <= at_most.sides)
+    if len(equal.rhs):
+        constraints.append(equal.picks @ model.matrix @ variables == equal.rhs)
+    if len(at_most.rhs):
+        constraints.append(at_most.picks @ model.matrix @ variables <= at_most.rhs)
     if len(limited):
         constraints.append(variables[limited] <= model.upper[limited])
     return variables, [*constraints, variables >= 0]

@@ -11,7 +11,7 @@ import numpy as np
 
 from vpsolver.backends import _barrier, _simplex
 from vpsolver.backends._barrier import DUALS, REDUCED, VALUES
-from vpsolver.backends.standard import Basis, Optimum, Session, Standard, guess_basis
+from vpsolver.backends.standard import Basis, Optimum, Session, StandardForm, guess_basis
 from vpsolver.support.compiling import Flags
 
 _logger = logging.getLogger("vpsolver")
@@ -53,7 +53,7 @@ class _DenseSession(ABC):
         """Whether the method has failed, so that the general solver has taken over."""
         return self._rescuer is not None
 
-    def solve(self, program: Standard, seconds: float) -> tuple[Optimum | None, float]:
+    def solve(self, program: StandardForm, seconds: float) -> tuple[Optimum | None, float]:
         """Work for a short while. Return the optimum if it is reached, and the work done."""
         if self._rescuer is not None:
             return self._rescuer.solve(program, seconds)
@@ -79,7 +79,7 @@ class _DenseSession(ABC):
             self._keep(kept)
 
     @abstractmethod
-    def _advance(self, program: Standard) -> tuple[Optimum | None, float]:
+    def _advance(self, program: StandardForm) -> tuple[Optimum | None, float]:
         """Run the method for a short while. Return the optimum if it is reached, and the work."""
 
     @abstractmethod
@@ -117,8 +117,8 @@ class Simplex(_DenseSession):
         self._num_pivots = 0
         """The pivots since the last optimum."""
 
-    def _advance(self, program: Standard) -> tuple[Optimum | None, float]:
-        num_rows = len(program.sides)
+    def _advance(self, program: StandardForm) -> tuple[Optimum | None, float]:
+        num_rows = len(program.rhs)
         num_columns = len(program.costs)
         pivot_work = 0.5 + 0.00025 * num_rows**2 + 0.002 * len(program.rows)
         work = 30 + pivot_work * (4 + 0.001 * num_columns)
@@ -137,8 +137,8 @@ class Simplex(_DenseSession):
         if outcome == _simplex.OPTIMAL:
             self._num_pivots = 0
             values = np.zeros(num_columns)
-            values[tableau.basis] = tableau.short[_simplex.VALUES]
-            duals = tableau.short[_simplex.DUALS].copy()
+            values[tableau.basis] = tableau.by_row[_simplex.VALUES]
+            duals = tableau.by_row[_simplex.DUALS].copy()
             return Optimum(values=values, duals=duals, basis=self._guess), work
         patience = self._pivots_per_row * num_rows
         if outcome == _simplex.INACCURATE:
@@ -153,18 +153,18 @@ class Simplex(_DenseSession):
             new_numbers = np.cumsum(kept) - 1
             self._tableau = self._tableau._replace(
                 basis=new_numbers[self._tableau.basis],
-                long=np.ascontiguousarray(self._tableau.long[:, kept]),
+                by_column=np.ascontiguousarray(self._tableau.by_column[:, kept]),
             )
 
 
-def _first_tableau(program: Standard, guess: Basis) -> _simplex.Tableau:
+def _first_tableau(program: StandardForm, guess: Basis) -> _simplex.Tableau:
     """Return the tableau of a basis near `guess`, which has no entries for the columns yet."""
-    num_rows = len(program.sides)
+    num_rows = len(program.rhs)
     tableau = _simplex.Tableau(
         inverse=np.zeros((num_rows, num_rows)),
         basis=np.empty(num_rows, np.int64),
-        short=np.empty((_simplex.NUM_SHORT, num_rows)),
-        long=np.empty((_simplex.NUM_LONG, 0)),
+        by_row=np.empty((_simplex.NUM_BY_ROW, num_rows)),
+        by_column=np.empty((_simplex.NUM_BY_COLUMN, 0)),
     )
     _simplex.invert(program, tableau, guess)
     return tableau
@@ -172,12 +172,12 @@ def _first_tableau(program: Standard, guess: Basis) -> _simplex.Tableau:
 
 def _widened(tableau: _simplex.Tableau, num_columns: int) -> _simplex.Tableau:
     """Return the tableau with zeros for the columns that the program has gained."""
-    num_old = tableau.long.shape[1]
+    num_old = tableau.by_column.shape[1]
     if num_old >= num_columns:
         return tableau
-    long = np.zeros((_simplex.NUM_LONG, num_columns))
-    long[:, :num_old] = tableau.long
-    return tableau._replace(long=long)
+    by_column = np.zeros((_simplex.NUM_BY_COLUMN, num_columns))
+    by_column[:, :num_old] = tableau.by_column
+    return tableau._replace(by_column=by_column)
 
 
 def _basis_of(tableau: _simplex.Tableau) -> Basis:
@@ -206,13 +206,13 @@ class Barrier(_DenseSession):
         self._is_warm = False
         """Whether the steps so far began near the point of an earlier program."""
 
-    def _advance(self, program: Standard) -> tuple[Optimum | None, float]:
-        num_rows = len(program.sides)
+    def _advance(self, program: StandardForm) -> tuple[Optimum | None, float]:
+        num_rows = len(program.rhs)
         num_entries = len(program.rows)
         per_entry = 0.003 * (4 + num_entries / len(program.costs))
         step_work = 10 + 1.4e-5 * num_rows**3 + per_entry * num_entries
         point = self._point
-        if point is None or point.long.shape[1] != len(program.costs):
+        if point is None or point.by_column.shape[1] != len(program.costs):
             point = self._restart(program, point)
 
         work = 100.0
@@ -229,8 +229,8 @@ class Barrier(_DenseSession):
                 raise FloatingPointError("it is stuck far from the optimum")
             elif is_stuck or max(gap, error) <= allowed:
                 self._num_steps = 0
-                values = point.long[VALUES].copy()
-                duals = point.short[DUALS].copy()
+                values = point.by_column[VALUES].copy()
+                duals = point.by_row[DUALS].copy()
                 basis = guess_basis(program, values=values, duals=duals)
                 return Optimum(values=values, duals=duals, basis=basis), work
             else:
@@ -241,9 +241,11 @@ class Barrier(_DenseSession):
 
     def _keep(self, kept: Flags) -> None:
         assert self._point is not None
-        self._point = self._point._replace(long=np.ascontiguousarray(self._point.long[:, kept]))
+        self._point = self._point._replace(
+            by_column=np.ascontiguousarray(self._point.by_column[:, kept])
+        )
 
-    def _restart(self, program: Standard, last: _barrier.Point | None) -> _barrier.Point:
+    def _restart(self, program: StandardForm, last: _barrier.Point | None) -> _barrier.Point:
         """Begin the steps again, near the point `last` if there is one, and return the start."""
         self._point = _interior_point(program, last)
         self._num_steps = 0
@@ -251,33 +253,33 @@ class Barrier(_DenseSession):
         return self._point
 
 
-def _interior_point(program: Standard, last: _barrier.Point | None) -> _barrier.Point:
+def _interior_point(program: StandardForm, last: _barrier.Point | None) -> _barrier.Point:
     """Return a point whose values and reduced costs are positive, with about equal products.
 
     It steps back from `last` into the interior, as far as the new columns cut that point off.
     """
-    num_rows = len(program.sides)
+    num_rows = len(program.rhs)
     num_columns = len(program.costs)
     order = -(-num_rows // 4) * 4
     point = _barrier.Point(
         normal=np.zeros((order, order)) if last is None else last.normal,
-        short=np.zeros((_barrier.NUM_SHORT, num_rows)),
-        long=np.empty((_barrier.NUM_LONG, num_columns)),
+        by_row=np.zeros((_barrier.NUM_BY_ROW, num_rows)),
+        by_column=np.empty((_barrier.NUM_BY_COLUMN, num_columns)),
     )
     typical_cost = np.abs(program.costs[2 * num_rows :]).sum() / num_columns or 1.0
-    typical_value = 6 * (np.abs(program.sides).sum() + 1) / np.abs(program.entries).sum()
+    typical_value = 6 * (np.abs(program.rhs).sum() + 1) / np.abs(program.entries).sum()
     if last is None:
         reduced = program.costs
         depth = 0.3 * typical_cost
     else:
-        duals = last.short[DUALS]
-        point.short[DUALS] = duals
+        duals = last.by_row[DUALS]
+        point.by_row[DUALS] = duals
         terms = np.append(program.entries * duals[program.rows], 0)
         reduced = program.costs - np.add.reduceat(terms, program.starts[:-1])
         depth = max(-0.3 * reduced.min(), 1e-12 * typical_cost)
         typical_value *= 0.15
-    point.long[REDUCED] = np.maximum(np.abs(reduced), depth)
-    point.long[VALUES] = typical_value * depth / point.long[REDUCED]
+    point.by_column[REDUCED] = np.maximum(np.abs(reduced), depth)
+    point.by_column[VALUES] = typical_value * depth / point.by_column[REDUCED]
     if last is not None:
-        point.long[VALUES, : last.long.shape[1]] += last.long[VALUES]
+        point.by_column[VALUES, : last.by_column.shape[1]] += last.by_column[VALUES]
     return point

@@ -59,10 +59,10 @@ def proved_value(model: LinearModel, duals: FloatArray, most: float) -> Fraction
 
 def _dual_bound(model: LinearModel, duals: FloatArray, *, scale: int, most: float) -> Fraction:
     """Return the lower bound that `duals` prove, where they are for the costs times `scale`."""
-    sides = np.where(duals > 0, model.row_lower, model.row_upper)
+    rhs = np.where(duals > 0, model.row_lower, model.row_upper)
     # A dual of the wrong sign would meet an infinite side, so it counts as 0.
-    duals = np.where(np.isfinite(sides), duals, 0)
-    sides = np.where(np.isfinite(sides), sides, 0)
+    duals = np.where(np.isfinite(rhs), duals, 0)
+    rhs = np.where(np.isfinite(rhs), rhs, 0)
 
     matrix = model.matrix
     costs = scale * model.costs
@@ -76,7 +76,7 @@ def _dual_bound(model: LinearModel, duals: FloatArray, *, scale: int, most: floa
     shortfalls = np.maximum(errors - reduced_costs, 0)
 
     uppers = np.minimum(model.upper, math.ceil(most))
-    return (_dot_below(duals, sides) + _dot_below(-shortfalls, uppers)) / scale
+    return (_dot_below(duals, rhs) + _dot_below(-shortfalls, uppers)) / scale
 
 
 def _dot_below(factors: FloatArray, numbers: FloatArray) -> Fraction:

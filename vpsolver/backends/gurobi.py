@@ -75,7 +75,7 @@ def embed(target: Any, model: LinearModel, integer: bool) -> tuple[Any, list[Any
     constraints = []
     for rows, sense in zip(model.as_equalities_and_upper_limits(), "=<", strict=True):
         matrix = (rows.picks @ model.matrix).tocsr()
-        constraints.append(target.addMConstr(matrix, variables, sense, rows.sides))
+        constraints.append(target.addMConstr(matrix, variables, sense, rows.rhs))
     return variables, constraints
 
 

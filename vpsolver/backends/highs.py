@@ -9,7 +9,7 @@ import highspy
 import numpy as np
 
 from vpsolver.backends.linear import LinearModel, Outcome, Report, Settings, Solution
-from vpsolver.backends.standard import Basis, Optimum, Standard
+from vpsolver.backends.standard import Basis, Optimum, StandardForm
 from vpsolver.errors import InputError, SolverError
 from vpsolver.support.compiling import Flags
 
@@ -167,7 +167,7 @@ class WarmSession:
         self._max_pivots = pivots_per_call
         self._is_stalled = False
 
-    def solve(self, program: Standard, seconds: float) -> tuple[Optimum | None, float]:
+    def solve(self, program: StandardForm, seconds: float) -> tuple[Optimum | None, float]:
         """Work for a short while. Return the optimum if it is reached, and the work done."""
         deadline = perf_counter() + seconds
         self._update(program)
@@ -176,13 +176,13 @@ class WarmSession:
         self._is_stalled = solution.outcome is Outcome.OTHER_LIMIT and not barrier_pivots
 
         num_pivots = barrier_pivots + self._highs.getInfoValue("simplex_iteration_count")[1]
-        size = len(program.costs) + 0.1 * len(program.rows) + 20 * len(program.sides)
+        size = len(program.costs) + 0.1 * len(program.rows) + 20 * len(program.rhs)
         work = 200 + 0.15 * size + num_pivots * (5 + 0.008 * size)
         if solution.values is None or solution.duals is None:
             self._max_pivots += _MORE_PIVOTS
             return None, work
         self._max_pivots = self._pivots_per_call
-        basis = self._basis(len(program.sides))
+        basis = self._basis(len(program.rhs))
         return Optimum(values=solution.values, duals=solution.duals, basis=basis), work
 
     def keep(self, kept: Flags) -> None:
@@ -191,14 +191,14 @@ class WarmSession:
         self._highs.deleteCols(len(dropped), dropped)
         self._costs = self._costs[kept]
 
-    def _update(self, program: Standard) -> None:
+    def _update(self, program: StandardForm) -> None:
         """Pass on to HiGHS what has changed in the program, and the first time the guess."""
         highs = self._highs
         num_old = len(self._costs)
         if not num_old:
-            num_rows = len(program.sides)
+            num_rows = len(program.rhs)
             starts = np.zeros(num_rows, np.int32)
-            highs.addRows(num_rows, program.sides, program.sides, 0, starts, [], [])
+            highs.addRows(num_rows, program.rhs, program.rhs, 0, starts, [], [])
         old_costs = program.costs[:num_old]
         if (self._costs != old_costs).any():
             highs.changeColsCost(num_old, np.arange(num_old, dtype=np.int32), old_costs)
@@ -209,7 +209,7 @@ class WarmSession:
             self._set_basis(program, self._guess)
         self._guess = None
 
-    def _add_columns(self, program: Standard, first: int) -> None:
+    def _add_columns(self, program: StandardForm, first: int) -> None:
         """Give HiGHS the program's columns from `first` on."""
         num_new = len(program.costs) - first
         offset = program.starts[first]
@@ -222,9 +222,9 @@ class WarmSession:
             num_new, program.costs[first:], lower, upper, len(rows), starts, rows, entries
         )
 
-    def _set_basis(self, program: Standard, guess: Basis) -> None:
+    def _set_basis(self, program: StandardForm, guess: Basis) -> None:
         """Give HiGHS the guessed columns as its basis, with the cheaper slack of each loose row."""
-        num_rows = len(program.sides)
+        num_rows = len(program.rhs)
         loose = np.flatnonzero(~guess.tight)
         negative = num_rows + loose
         slacks = np.where(program.costs[negative] < program.costs[loose], negative, loose)

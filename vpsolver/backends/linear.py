@@ -30,12 +30,12 @@ class RowSelection(NamedTuple):
     ----------
     picks
         A sparse matrix that picks each of them from the model's rows, with a sign.
-    sides
+    rhs
         Their right-hand sides.
     """
 
     picks: Any
-    sides: FloatArray
+    rhs: FloatArray
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,7 +78,7 @@ class LinearModel:
         return bool(holds.all())
 
     def as_equalities_and_upper_limits(self) -> tuple[RowSelection, RowSelection]:
-        """Return the rows as ``picks @ matrix @ x == sides`` and ``picks @ matrix @ x <= sides``.
+        """Return the rows as ``picks @ matrix @ x == rhs`` and ``picks @ matrix @ x <= rhs``.
 
         A row with two different finite bounds is in the second selection twice.
         """
@@ -88,10 +88,10 @@ class LinearModel:
         is_equality = self.row_lower == self.row_upper
         has_upper = ~is_equality & (self.row_upper < inf)
         has_lower = ~is_equality & (self.row_lower > -inf)
-        equalities = RowSelection(picks=identity[is_equality], sides=self.row_lower[is_equality])
+        equalities = RowSelection(picks=identity[is_equality], rhs=self.row_lower[is_equality])
         upper_limits = RowSelection(
             picks=vstack([identity[has_upper], -identity[has_lower]], "csr"),
-            sides=np.concatenate([self.row_upper[has_upper], -self.row_lower[has_lower]]),
+            rhs=np.concatenate([self.row_upper[has_upper], -self.row_lower[has_lower]]),
         )
         return equalities, upper_limits
 

@@ -50,9 +50,9 @@ def _relaxation(model: LinearModel, options: Any) -> Solution:
     result = linprog(
         model.costs,
         A_ub=at_most.picks @ model.matrix,
-        b_ub=at_most.sides,
+        b_ub=at_most.rhs,
         A_eq=equal.picks @ model.matrix,
-        b_eq=equal.sides,
+        b_eq=equal.rhs,
         bounds=np.column_stack([np.zeros(len(model.upper)), model.upper]),  # type: ignore[call-overload]
         method="highs-ipm" if model.suits_barrier else "highs",
         options=options,

@@ -11,8 +11,8 @@ _LEAST_VALUE = 1e-7
 """A column with no greater value than this is taken to be unused: it is solvers' tolerance."""
 
 
-class Standard(NamedTuple):
-    """Minimise ``costs @ x`` for ``matrix @ x == sides`` and ``x >= 0``, in compressed columns.
+class StandardForm(NamedTuple):
+    """Minimise ``costs @ x`` for ``matrix @ x == rhs`` and ``x >= 0``, in compressed columns.
 
     With m rows, column i is the unit vector of row i, and column m + i is its negative. At no cost
     such a column is a slack, and at a high one it stands in for what is missing. So the program
@@ -24,7 +24,7 @@ class Standard(NamedTuple):
         Column j has ``entries[k]`` in row ``rows[k]``, for k from ``starts[j]`` to the next start.
     costs
         The cost of each column.
-    sides
+    rhs
         The right-hand side of each row.
     """
 
@@ -32,7 +32,7 @@ class Standard(NamedTuple):
     rows: Places
     entries: Floats
     costs: Floats
-    sides: Floats
+    rhs: Floats
 
 
 class Basis(NamedTuple):
@@ -54,14 +54,14 @@ class Optimum:
 class Session(Protocol):
     """Solves one program again and again. Between calls it may gain columns or change costs."""
 
-    def solve(self, program: Standard, seconds: float) -> tuple[Optimum | None, float]:
+    def solve(self, program: StandardForm, seconds: float) -> tuple[Optimum | None, float]:
         """Work for a short while. Return the optimum if it is reached, and the work done."""
 
     def keep(self, kept: Flags) -> None:
         """Drop the columns that are not marked in `kept`. None of those may be in the basis."""
 
 
-def guess_basis(program: Standard, values: Floats, duals: Floats) -> Basis:
+def guess_basis(program: StandardForm, values: Floats, duals: Floats) -> Basis:
     """Return the columns that a solution uses, most used first, and its rows that bind."""
     num_rows = len(duals)
     num_slacks = 2 * num_rows

@@ -2,7 +2,7 @@
 
 from functools import partial
 
-from vpsolver.cli.batch import Answer
+from vpsolver.cli.batch import Output
 from vpsolver.cli.report import report_lines
 from vpsolver.instance import Instance
 from vpsolver.reports import usage, wording
@@ -13,7 +13,7 @@ COLUMNS = {"status": "<10", "objective": ">10", "bound": ">10", "gap": ">7", "wa
 """The headings of a result's row, each with its format."""
 
 
-def answer(instance: Instance, result: Result) -> Answer:
+def answer(instance: Instance, result: Result) -> Output:
     """Return a result as a JSON object, and as a row with the report that may follow it."""
     plan = make_plan(instance, result)
     fields: dict[str, object] = {
@@ -28,7 +28,7 @@ def answer(instance: Instance, result: Result) -> Answer:
     if any(instance.optional):
         packing["left_out"] = _left_out_by_item(instance, plan)
     gap = result.gap if wording.cost_comes_first(result) else None
-    return Answer(
+    return Output(
         fields=fields,
         long_fields=packing,
         cells=[

@@ -30,7 +30,7 @@ class Exit(IntEnum):
 
 
 @dataclass(frozen=True)
-class Answer:
+class Output:
     """What a command has to say about one instance.
 
     Attributes
@@ -67,9 +67,9 @@ GRAPH_COLUMNS = {"nodes": ">9", "arcs": ">10"}
 """The headings of a graph's size, each with its format."""
 
 
-def sizes_answer(outcome: str, **sizes: int) -> Answer:
+def sizes_answer(outcome: str, **sizes: int) -> Output:
     """Return an answer that consists of `sizes`, such as the nodes and arcs of a graph."""
-    return Answer(fields=sizes, cells=[str(size) for size in sizes.values()], outcome=outcome)
+    return Output(fields=sizes, cells=[str(size) for size in sizes.values()], outcome=outcome)
 
 
 @dataclass
@@ -102,7 +102,7 @@ class Batch:
 
     def run(
         self,
-        work: Callable[[Instance], Answer],
+        work: Callable[[Instance], Output],
         columns: Mapping[str, str],
         instances: Iterable[Instance] | None = None,
     ) -> NoReturn:
@@ -165,7 +165,7 @@ class Batch:
             sys.exit(int(self._status))
         return instances
 
-    def run_one(self, work: Callable[[Instance], Answer], columns: Mapping[str, str]) -> NoReturn:
+    def run_one(self, work: Callable[[Instance], Output], columns: Mapping[str, str]) -> NoReturn:
         """Run `work` on the only instance, for a command whose output file holds just one."""
         instances = self.read_all()
         if len(instances) > 1:
@@ -176,7 +176,7 @@ class Batch:
 
     def _run(
         self,
-        work: Callable[[Instance], Answer],
+        work: Callable[[Instance], Output],
         columns: Mapping[str, str],
         rest: Iterator[Instance],
     ) -> None:
@@ -199,7 +199,7 @@ class Batch:
             if answer.interrupted and next(instances, None) is not None:
                 raise KeyboardInterrupt
 
-    def _attempt(self, work: Callable[[Instance], Answer], instance: Instance) -> Answer | None:
+    def _attempt(self, work: Callable[[Instance], Output], instance: Instance) -> Output | None:
         """Run and tally the work on one instance. Return its timed answer, unless it failed."""
         name = printable(instance.name or "")
         start = perf_counter()
@@ -227,7 +227,7 @@ class Batch:
         return replace(answer, seconds=seconds)
 
     def _print(
-        self, instance: Instance, answer: Answer, table: StreamedTable, with_details: bool
+        self, instance: Instance, answer: Output, table: StreamedTable, with_details: bool
     ) -> None:
         assert answer.seconds is not None
         if self.as_json:

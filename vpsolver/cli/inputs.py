@@ -10,7 +10,7 @@ import click
 
 from vpsolver.cli.printing import echoed_log
 from vpsolver.errors import InputError
-from vpsolver.formats.keywords import COSTS, Keywords, check_split
+from vpsolver.formats.options import COSTS, ReadOptions, check_split
 from vpsolver.formats.reading import read_with
 from vpsolver.formats.tables.given_roles import without_replaced
 from vpsolver.formats.tables.headings import ROLES
@@ -188,7 +188,7 @@ def options(command: Callable[..., None]) -> Callable[..., None]:
 def read(path: Path, format: str | None, reading: Mapping[str, Any]) -> list[Instance]:
     """Read a file's instances, and say on standard error how it was understood."""
     with echoed_log():
-        return read_with(path, Keywords(format=format, **reading))
+        return read_with(path, ReadOptions(format=format, **reading))
 
 
 def tables(reading: Mapping[str, Any]) -> list[Path]:

@@ -12,7 +12,7 @@ from vpsolver.cli.printing import echoed_log, print_error
 from vpsolver.errors import InputError, SolverError
 from vpsolver.formats.result_file import save_results
 from vpsolver.instance import Instance
-from vpsolver.reports import plan
+from vpsolver.reports import plan_files
 from vpsolver.result import Result
 from vpsolver.support.extras import require
 
@@ -50,7 +50,7 @@ def _check_format(path: Path) -> None:
     """Refuse a suffix that is not for results, or whose library is missing."""
     suffix = path.suffix.lower()
     if suffix.removeprefix(".") in _FOREIGN:
-        suffixes = ", ".join(plan.WRITERS)
+        suffixes = ", ".join(plan_files.WRITERS)
         cause = f"{path.suffix} is not a format for results: use {suffixes} or .json."
         raise click.BadParameter(cause, param_hint="--output")
     if suffix in _LIBRARIES:
@@ -64,9 +64,9 @@ def _check_format(path: Path) -> None:
 def _save(solved: list[tuple[Instance, Result]], path: Path) -> None:
     """Write the plans or the results, as the suffix says, and exit if that fails."""
     try:
-        if path.suffix.lower() in plan.WRITERS:
+        if path.suffix.lower() in plan_files.WRITERS:
             with echoed_log():
-                plan.save(solved, path)
+                plan_files.save(solved, path)
         else:
             save_results([(instance.name, result) for instance, result in solved], path)
     except InputError as error:

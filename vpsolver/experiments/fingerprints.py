@@ -6,7 +6,7 @@ import json
 import numpy as np
 
 from vpsolver.errors import GraphTooLargeError
-from vpsolver.formats.compatibility import later_rules
+from vpsolver.formats.compatibility import later_features
 from vpsolver.graph import build_within
 from vpsolver.graph.budget import Budget
 from vpsolver.instance import Instance
@@ -21,7 +21,7 @@ def of_data(instance: Instance) -> str:
     bins = [(kind.capacity, kind.cost, kind.available) for kind in instance.bins]
     limits = instance.max_copies, instance.conflicts, instance.kerf, instance.max_items
     facts: list[object] = [instance.name, bins, instance.options, instance.demands, limits]
-    if later := later_rules(instance):
+    if later := later_features(instance):
         facts.append(later)
     if instance.rule is not None:
         facts.append("rule")

@@ -7,7 +7,7 @@ from typing import Any
 from vpsolver.errors import InputError
 from vpsolver.formats import inputs
 from vpsolver.formats.adjusting import Adjustments
-from vpsolver.formats.keywords import Keywords
+from vpsolver.formats.options import ReadOptions
 from vpsolver.formats.tables import conflicts as conflict_tables
 from vpsolver.formats.tables.bins import BinOptions, quantities
 from vpsolver.formats.tables.faults import with_note_on_sizes
@@ -69,7 +69,7 @@ def with_bin_options(
 
 
 def with_constraints(
-    instances: list[Instance], source: Origin, keywords: Keywords
+    instances: list[Instance], source: Origin, keywords: ReadOptions
 ) -> list[Instance]:
     """Return `instances` with the limits and the further conflicts that `keywords` give."""
     conflicts = _load_conflicts(keywords)
@@ -111,7 +111,7 @@ def _item_sizes(
     )
 
 
-def _limits(instance: Instance, keywords: Keywords) -> dict[str, Any]:
+def _limits(instance: Instance, keywords: ReadOptions) -> dict[str, Any]:
     """Return the limits per bin that `keywords` set, as arguments of `Instance.replace`."""
     limits: dict[str, Any] = {}
     if keywords.max_items is not None:
@@ -123,7 +123,7 @@ def _limits(instance: Instance, keywords: Keywords) -> dict[str, Any]:
     return limits
 
 
-def _load_conflicts(keywords: Keywords) -> object:
+def _load_conflicts(keywords: ReadOptions) -> object:
     """Return the keyword `conflicts` in a form that each instance of a file can go through."""
     conflicts = without_edge_data(keywords.conflicts)
     if inputs.is_path_or_frame(conflicts):
@@ -133,7 +133,7 @@ def _load_conflicts(keywords: Keywords) -> object:
     return conflicts
 
 
-def _load_groups(keywords: Keywords) -> Source | Grid | None:
+def _load_groups(keywords: ReadOptions) -> Source | Grid | None:
     """Return the keyword `groups` as a table, if it is given."""
     if keywords.groups is None:
         return None

@@ -25,13 +25,13 @@ def as_written(instance: Instance) -> Instance:
     if not has_only_captions:
         return instance
     has_groups = any(len(entry) > 2 for entry in instance.conflicts)
-    if has_groups or later_rules(instance):
+    if has_groups or later_features(instance):
         return instance
     bins = [replace(kind, name=None) for kind in instance.bins]
     return instance.replace(bins=bins, dimensions=None)
 
 
-def later_rules(instance: Instance) -> dict[str, object]:
+def later_features(instance: Instance) -> dict[str, object]:
     """Return the optional copies and the classes of `instance`, which the first release lacks.
 
     Whatever has its default value is left out.

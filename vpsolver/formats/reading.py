@@ -23,7 +23,7 @@ from vpsolver.formats import (
 from vpsolver.formats import conflicts as conflict_lists
 from vpsolver.formats.adjusting import Adjustments
 from vpsolver.formats.amendments import with_bin_options, with_constraints, with_rounded_sizes
-from vpsolver.formats.keywords import Keywords
+from vpsolver.formats.options import ReadOptions
 from vpsolver.formats.tables import items, together
 from vpsolver.formats.tables.bins import BinOptions, load_bins
 from vpsolver.formats.tables.frames import DataFrame
@@ -37,7 +37,7 @@ from vpsolver.formats.text.source import Source
 from vpsolver.instance import BinType, Instance, VectorLike
 from vpsolver.support.exact import Number
 from vpsolver.support.files import FilePath
-from vpsolver.support.naming import Conflicts
+from vpsolver.support.naming import ConflictsLike
 
 
 class _Format(NamedTuple):
@@ -93,7 +93,7 @@ def read(
     format: str | None = None,
     capacity: VectorLike | str | Sequence[str] | None = None,
     bins: FilePath | DataFrame | BinType | Iterable[BinType] | None = None,
-    conflicts: FilePath | DataFrame | Conflicts | None = None,
+    conflicts: FilePath | DataFrame | ConflictsLike | None = None,
     groups: FilePath | DataFrame | Iterable[Sequence[int | str]] | None = None,
     kerf: VectorLike | str | Sequence[str] | None = None,
     max_items: int | None = None,
@@ -212,7 +212,7 @@ def read_all(
     format: str | None = None,
     capacity: VectorLike | str | Sequence[str] | None = None,
     bins: FilePath | DataFrame | BinType | Iterable[BinType] | None = None,
-    conflicts: FilePath | DataFrame | Conflicts | None = None,
+    conflicts: FilePath | DataFrame | ConflictsLike | None = None,
     groups: FilePath | DataFrame | Iterable[Sequence[int | str]] | None = None,
     kerf: VectorLike | str | Sequence[str] | None = None,
     max_items: int | None = None,
@@ -230,7 +230,7 @@ def read_all(
     split: int | None = None,
 ) -> list[Instance]:
     """Read every instance in a file, in order. The arguments and errors are those of `read`."""
-    keywords = Keywords(
+    keywords = ReadOptions(
         format=format,
         capacity=capacity,
         bins=bins,
@@ -254,7 +254,7 @@ def read_all(
     return read_with(path, keywords)
 
 
-def read_with(path: FilePath | DataFrame, keywords: Keywords) -> list[Instance]:
+def read_with(path: FilePath | DataFrame, keywords: ReadOptions) -> list[Instance]:
     """Read every instance in a file, given the keywords of `read` as one object."""
     format = keywords.format
     if format is not None and format not in FORMATS:
@@ -282,7 +282,9 @@ def read_with(path: FilePath | DataFrame, keywords: Keywords) -> list[Instance]:
     return with_constraints(instances, source, keywords)
 
 
-def _load_items(path: FilePath | DataFrame, keywords: Keywords, roles: GivenRoles) -> Source | Grid:
+def _load_items(
+    path: FilePath | DataFrame, keywords: ReadOptions, roles: GivenRoles
+) -> Source | Grid:
     """Open `path`. In a workbook, the sheet that is named for the bins is passed over."""
     bins_sheet = keywords.bins_sheet if keywords.has_bins_in(path) else None
     wanted = WantedTable(keywords.sheet, ITEM_WORDS, roles.items, other_sheet=bins_sheet)
@@ -290,7 +292,7 @@ def _load_items(path: FilePath | DataFrame, keywords: Keywords, roles: GivenRole
 
 
 def _given_bins(
-    keywords: Keywords, roles: GivenRoles, items_source: Origin
+    keywords: ReadOptions, roles: GivenRoles, items_source: Origin
 ) -> InputTable | list[BinType] | None:
     """Return the table or the list of bin types that the user gives, if any."""
     bins = keywords.bins
@@ -308,7 +310,7 @@ def _given_bins(
 
 def _read_table(
     source: Source | Grid,
-    keywords: Keywords,
+    keywords: ReadOptions,
     roles: GivenRoles,
     bin_options: BinOptions,
     adjustments: Adjustments,

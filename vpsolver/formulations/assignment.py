@@ -19,7 +19,7 @@ _BYTES_PER_ENTRY = 400
 """The memory for one nonzero of the matrix, with the solver's copies of it."""
 
 
-class Assignment:
+class AssignmentModel:
     """The model over enough bins for any packing that costs no more than `most_cost`.
 
     Each bin has a block of variables: the copies of each piece; whether it holds each item type

@@ -18,7 +18,7 @@ from vpsolver.support.arrays import IntArray
 _BEFORE, _AFTER = range(2)
 
 
-class Counted:
+class CountedFlow:
     """An arc-flow program whose flow says what is really packed.
 
     Rows and values may go on beyond the graph's variables, and those entries stay as they are.

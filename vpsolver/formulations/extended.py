@@ -12,7 +12,7 @@ from vpsolver.backends import Backend
 from vpsolver.backends.linear import LinearModel, Settings
 from vpsolver.errors import VerificationError
 from vpsolver.formulations.arcflow import ArcFlow
-from vpsolver.formulations.counting import Counted
+from vpsolver.formulations.counting import CountedFlow
 from vpsolver.instance import Instance
 from vpsolver.pipeline.results import ListedPacking
 from vpsolver.problem.postsolve import spread_weightless
@@ -104,9 +104,9 @@ class ExtendedFlow:
         row[list(terms)] = list(map(dtype, terms.values()))
         return row
 
-    def program(self) -> tuple[Counted, LinearModel]:
+    def program(self) -> tuple[CountedFlow, LinearModel]:
         """Return the flow that counts what is packed, and its program with a whole objective."""
-        counted = Counted(self.flow, self.problem, parts=self.surplus and self.is_extended)
+        counted = CountedFlow(self.flow, self.problem, parts=self.surplus and self.is_extended)
         model = counted.flow.model.with_variables(self.uppers)
         for terms, lower, upper in self.constraints:
             row = counted.row(self.dense(terms))
@@ -133,7 +133,7 @@ class ExtendedFlow:
             raise VerificationError("no values of the added variables meet the constraints")
         return values
 
-    def check(self, counted: Counted, values: IntArray) -> FlowPacking:
+    def check(self, counted: CountedFlow, values: IntArray) -> FlowPacking:
         """Check values of a counted flow exactly, against the instance and the added constraints.
 
         The constraints must hold without the flow's empty bins too, which are no part of a packing.
@@ -166,7 +166,7 @@ class ExtendedFlow:
         checked.whole_objective = simplest(Fraction(listed.objective) / self.unit)
         return checked
 
-    def _packing(self, counted: Counted, values: IntArray) -> tuple[Packing, ListedPacking]:
+    def _packing(self, counted: CountedFlow, values: IntArray) -> tuple[Packing, ListedPacking]:
         """Return the packing of a counted flow's values, checked against the instance."""
         problem = self.problem
         paths = without_extras(problem, counted.flow.decode(values[: len(counted.origins)]))
@@ -183,7 +183,9 @@ class ExtendedFlow:
             raise VerificationError("the copies that are packed and left out miss the demands")
         return packing, listed
 
-    def _without_surplus(self, counted: Counted, model: LinearModel, values: IntArray) -> IntArray:
+    def _without_surplus(
+        self, counted: CountedFlow, model: LinearModel, values: IntArray
+    ) -> IntArray:
         """Choose which copies to take out of a flow, so that the added constraints still hold."""
         num_flows = len(self.flow.model.costs)
         self.flow.decode(values[:num_flows])  # This refuses a flow that is not conserved.

@@ -5,7 +5,7 @@ from functools import cached_property
 from itertools import chain, compress
 from operator import mul
 
-from vpsolver.goals.bisection import Bisected, Grid
+from vpsolver.goals.bisection import Bisected, ScoreGrid
 from vpsolver.goals.pattern_list import PatternList, PatternRow, most_bins
 from vpsolver.goals.state import Limits, limit_on
 from vpsolver.problem.scaling import common_unit
@@ -18,14 +18,14 @@ class Balance(Bisected):
 
     name = "balance"
 
-    def grids(self) -> set[Grid]:
+    def grids(self) -> set[ScoreGrid]:
         """Return a grid for each capacity: its step is the share of it that one unit takes."""
-        grids = {Grid(0, 1)}
+        grids = {ScoreGrid(0, 1)}
         all_options = list(chain.from_iterable(self.instance.options))
         for dimension, capacities in enumerate(self._capacities):
             sizes = {option[dimension] for option in all_options}
             unit = Fraction(common_unit(list(sizes)))
-            grids |= {Grid(0, unit / capacity) for capacity in capacities if capacity}
+            grids |= {ScoreGrid(0, unit / capacity) for capacity in capacities if capacity}
         return grids
 
     def quick_bound(self, limits: Limits) -> Exact:

@@ -19,7 +19,7 @@ _GROWTH = 3
 """How many times longer each limit is tried, once all that are left have run out of time."""
 
 
-class Grid(NamedTuple):
+class ScoreGrid(NamedTuple):
     """The numbers that are `start` plus a whole multiple of `step`."""
 
     start: Exact
@@ -30,7 +30,7 @@ class Bisected(Goal):
     """A goal whose best score is found by asking whether one limit after another can be kept."""
 
     @abstractmethod
-    def grids(self) -> Collection[Grid]:
+    def grids(self) -> Collection[ScoreGrid]:
         """Return some grids, such that every packing's score lies on one of them."""
 
     def at_most(self, score: Exact) -> Exact:
@@ -91,5 +91,5 @@ class Bisected(Goal):
         return None
 
     @cached_property
-    def _grids(self) -> Collection[Grid]:
+    def _grids(self) -> Collection[ScoreGrid]:
         return self.grids()

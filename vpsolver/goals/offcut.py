@@ -4,7 +4,7 @@ from dataclasses import replace
 from itertools import compress
 from operator import add, mul
 
-from vpsolver.goals.bisection import Bisected, Grid
+from vpsolver.goals.bisection import Bisected, ScoreGrid
 from vpsolver.goals.pattern_list import PatternList, PatternRow, most_bins
 from vpsolver.goals.state import Limits, limit_on
 from vpsolver.problem.scaling import common_unit
@@ -17,12 +17,12 @@ class Offcut(Bisected):
 
     name = "offcut"
 
-    def grids(self) -> set[Grid]:
+    def grids(self) -> set[ScoreGrid]:
         """Return a grid from each capacity in units of the sizes, and one for using no bin."""
         first = Dimension.of(self.instance, 0, with_kerf=True)
         unit = common_unit([size for sizes in first.sizes for size in sizes])
-        just_zero = Grid(0, max(first.capacities) + 1)
-        return {just_zero, *(Grid(-capacity, unit) for capacity in first.capacities)}
+        just_zero = ScoreGrid(0, max(first.capacities) + 1)
+        return {just_zero, *(ScoreGrid(-capacity, unit) for capacity in first.capacities)}
 
     def quick_bound(self, limits: Limits) -> Exact:
         """Return the room beside the smallest copy, or all the room that the bins can spare."""

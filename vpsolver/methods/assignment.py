@@ -2,7 +2,7 @@
 
 import math
 
-from vpsolver.formulations.assignment import Assignment
+from vpsolver.formulations.assignment import AssignmentModel
 from vpsolver.pipeline.incumbent import Incumbent
 from vpsolver.pipeline.lp import solve_lp
 from vpsolver.pipeline.mip import IntegerProgram, solve_mip
@@ -28,8 +28,10 @@ def relax_assignment(incumbent: Incumbent, options: SolveOptions) -> Exact | flo
     return math.inf if lp is None else incumbent.bound_at_top(lp.value)
 
 
-def assignment_model(problem: Problem, mebibytes: float) -> Assignment:
+def assignment_model(problem: Problem, mebibytes: float) -> AssignmentModel:
     """Return the assignment model, with as many bins as first fit decreasing could pay for."""
     Component("assignment").check(features_of(problem))
     packing = first_fit(problem, Clock())
-    return Assignment(problem, math.inf if packing is None else problem.cost(packing), mebibytes)
+    return AssignmentModel(
+        problem, math.inf if packing is None else problem.cost(packing), mebibytes
+    )

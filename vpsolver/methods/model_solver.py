@@ -7,7 +7,7 @@ import numpy as np
 
 from vpsolver.backends import Backend
 from vpsolver.errors import InputError, SolverError, VerificationError
-from vpsolver.formulations.counting import Counted
+from vpsolver.formulations.counting import CountedFlow
 from vpsolver.formulations.extended import ExtendedFlow, FlowPacking
 from vpsolver.methods.registry import solve_problem
 from vpsolver.pipeline.incumbent import Incumbent, carry_out, open_incumbent, within_gap
@@ -115,7 +115,7 @@ def _by_its_values(model: ExtendedFlow, start: ModelResult) -> FlowPacking | Non
     if start.values is None or len(start.values) != model.num_variables:
         return None
     try:
-        solution = model.check(Counted(model.flow, model.problem, parts=False), start.values)
+        solution = model.check(CountedFlow(model.flow, model.problem, parts=False), start.values)
     except VerificationError:
         return None
     return solution if solution.listed.patterns == start.patterns else None
@@ -123,7 +123,7 @@ def _by_its_values(model: ExtendedFlow, start: ModelResult) -> FlowPacking | Non
 
 def _spelled(model: ExtendedFlow, packing: Packing) -> FlowPacking:
     """Return the checked solution whose paths spell a packing of the instance."""
-    counted = Counted(model.flow, model.problem, parts=model.surplus)
+    counted = CountedFlow(model.flow, model.problem, parts=model.surplus)
     graph = counted.flow.graph
     no_tags = np.full(graph.num_arcs, -1)
     untagged = replace(graph, _problem=model.problem, _tags=no_tags, _tag_costs=())

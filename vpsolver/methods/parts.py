@@ -8,7 +8,7 @@ from typing import TypeAlias
 from vpsolver.pipeline.endings import SearchOver
 from vpsolver.pipeline.incumbent import Incumbent, within_gap
 from vpsolver.pipeline.options import SolveOptions
-from vpsolver.reductions.parts import Part, Parts, label_parts
+from vpsolver.reductions.parts import OnePart, Parts, label_parts
 from vpsolver.search.heuristics.greedy import first_fit, pack_apart
 from vpsolver.support.clock import DeadlineError
 
@@ -79,7 +79,7 @@ def _solve_part(
     has_start: bool,
 ) -> None:
     """Solve one part, and keep what is found. Only a user's start is worth starting from."""
-    part = Part(parts, number)
+    part = OnePart(parts, number)
     # Where costs may cancel out, the parts' gaps say nothing of the whole's.
     target = within_gap(options.gap if part.least_cost >= 0 else 0)
     incumbent = whole.below(part, target, with_start=False)

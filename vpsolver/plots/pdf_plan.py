@@ -1,7 +1,7 @@
 """Makes ``.pdf`` a format of the cutting plan. Matplotlib is imported only when one is written."""
 
 from vpsolver.reports.cutting_plan import Plans
-from vpsolver.reports.plan import WRITERS
+from vpsolver.reports.plan_files import WRITERS
 from vpsolver.support.extras import require
 
 

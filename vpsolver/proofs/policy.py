@@ -29,7 +29,7 @@ from vpsolver.search.master.stop_rules import StopRule, UntilOptimal, UntilRound
 from vpsolver.search.state.search import Search
 from vpsolver.search.state.work import Work
 from vpsolver.search.tree.fixing import without_slack_cuts
-from vpsolver.search.tree.policy import EnumerationBackoff, OpenNode, Origin, Policy
+from vpsolver.search.tree.policy import BranchTaken, EnumerationBackoff, OpenNode, Policy
 from vpsolver.search.tree.reduced_root import ROOT_WORK
 
 _CENTRINGS = 4
@@ -141,7 +141,7 @@ class ProofPolicy(Policy[ProofNode]):
         """Return down before up, which is the order of a proof's steps."""
         return False, True
 
-    def child(self, parent: ProofNode, origin: Origin) -> ProofNode:
+    def child(self, parent: ProofNode, origin: BranchTaken) -> ProofNode:
         """Return the node on one side of a branch, with an empty record."""
         child = super().child(parent, origin)
         child.numbering = parent.numbering.below(parent.node, child.node)

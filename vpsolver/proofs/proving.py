@@ -21,7 +21,7 @@ from vpsolver.pipeline.options import SolveOptions
 from vpsolver.pipeline.reduction import Unchanged
 from vpsolver.pipeline.results import Answer
 from vpsolver.problem.problem import Column, Problem
-from vpsolver.proofs.part_proof import PartProof
+from vpsolver.proofs.part_prover import PartProver
 from vpsolver.proofs.steps import Numbering
 from vpsolver.reductions.rule_root import exact_rule_root
 from vpsolver.result import Certificate, Pattern
@@ -81,7 +81,7 @@ class _Prover:
         self._options = options
         self._monitor = monitor
         self._constant, self._parts = checker_parts.parts_to_prove(instance)
-        self._proofs: list[tuple[PartProof, Exact]] = []
+        self._proofs: list[tuple[PartProver, Exact]] = []
 
     @property
     def bound(self) -> Exact | float:
@@ -136,7 +136,7 @@ class _Prover:
             return [math.inf] * len(self._parts)
         return checker_parts.costs_by_part(self._parts, self._answer.packing.patterns)
 
-    def _open(self, part: checker_parts.Part, goal: Exact | float) -> tuple[PartProof, Exact]:
+    def _open(self, part: checker_parts.Part, goal: Exact | float) -> tuple[PartProver, Exact]:
         """Return the proof of one part, before its first step, and the unit of its bound."""
         whole = self._instance._problem
         if whole.rule is None:
@@ -160,7 +160,7 @@ class _Prover:
         )
         unit = simplest(Fraction(search.problem.cost_unit) * search.root.objective_step)
         steps = goal if isinstance(goal, float) else -(-goal // unit)
-        return PartProof(search, numbering, steps), unit
+        return PartProver(search, numbering, steps), unit
 
     def _open_search(self, problem: Problem) -> Search:
         """Return a search for a proof's relaxations. Its incumbent hears nothing."""

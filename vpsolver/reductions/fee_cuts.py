@@ -15,7 +15,7 @@ from vpsolver.problem.problem import Problem
 from vpsolver.reductions.arc_rows import graph_root
 from vpsolver.search.lower_bounds.layers import bins_needed
 from vpsolver.search.master.rows import Rows, Sense
-from vpsolver.search.pricing.paths import Longest, Paths
+from vpsolver.search.pricing.paths import LongestPaths, Paths
 from vpsolver.search.state.node import Node
 from vpsolver.search.state.root import Root
 from vpsolver.support.arrays import BoolArray, IntArray
@@ -46,7 +46,7 @@ def fee_root(problem: Problem, graph: Graph, clock: Clock) -> Root:
         values = np.zeros_like(root.costs)
         values[tags] = -1
         # With a threshold of -1, only a path that avoids all of the tags has a gain.
-        longest = Longest(paths, node, values, np.full(problem.num_bin_types, -1))
+        longest = LongestPaths(paths, node, values, np.full(problem.num_bin_types, -1))
         captive_items = np.flatnonzero(longest.through_items() == 0)
         if len(captive_items):
             num_bins = int(bins_needed(node, captive_items)[-1])

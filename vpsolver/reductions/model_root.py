@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from vpsolver.formulations.counting import Counted
+from vpsolver.formulations.counting import CountedFlow
 from vpsolver.formulations.extended import Constraint, ExtendedFlow, FlowPacking
 from vpsolver.problem.problem import Packing
 from vpsolver.problem.scaling import common_unit
@@ -26,7 +26,7 @@ _MAX_RHS = 10**15
 class ModelRoot(RootReduction):
     """A model as a root: its constraints become rows, and its objective the costs."""
 
-    def __init__(self, model: ExtendedFlow, counted: Counted, root: Root):
+    def __init__(self, model: ExtendedFlow, counted: CountedFlow, root: Root):
         super().__init__(replace(model.problem, cost_unit=model.unit), root)
         self._model = model
         self._counted = counted
@@ -49,7 +49,7 @@ def model_root(model: ExtendedFlow) -> ModelRoot | None:
     """Return the reduction of a model, or ``None`` if a search cannot state it exactly."""
     is_custom = model.flow.graph.step is None
     with_parts = model.surplus and (model.is_extended or is_custom)
-    counted = Counted(model.flow, model.problem, parts=with_parts, filled=True)
+    counted = CountedFlow(model.flow, model.problem, parts=with_parts, filled=True)
     if any(_is_too_large(constraint) for constraint in model.constraints):
         return None
     sums = [
@@ -80,7 +80,7 @@ def _is_too_large(constraint: Constraint) -> bool:
     return any(_MAX_RHS < math.fabs(limit / unit) < math.inf for limit in limits)
 
 
-def _whole_sum(model: ExtendedFlow, counted: Counted, constraint: Constraint) -> ArcSum:
+def _whole_sum(model: ExtendedFlow, counted: CountedFlow, constraint: Constraint) -> ArcSum:
     """Return a constraint over the counted flow's variables, with whole coefficients."""
     unit = common_unit(list(constraint.terms.values()))
     whole = model.dense({k: number // unit for k, number in constraint.terms.items()}, int)

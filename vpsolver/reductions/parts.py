@@ -58,7 +58,7 @@ class Parts:
         return None if math.inf in self.costs else _join(self.packings)
 
 
-class Part(Reduction):
+class OnePart(Reduction):
     """One part of a problem, while all the others stay at the best that is known of them."""
 
     def __init__(self, parts: Parts, number: int):

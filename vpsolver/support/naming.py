@@ -36,7 +36,7 @@ class _Graph(Protocol):
     def edges(self) -> Any: ...
 
 
-Conflicts: TypeAlias = Iterable[Iterable[int | str]] | _Graph
+ConflictsLike: TypeAlias = Iterable[Iterable[int | str]] | _Graph
 
 
 def to_names(names: object, num_items: int) -> tuple[str, ...] | None:

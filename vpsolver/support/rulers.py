@@ -10,7 +10,7 @@ INCHES_IN = {"in": 1, "ft": 12}
 """The only units that are converted into each other."""
 
 
-class Style(IntEnum):
+class Notation(IntEnum):
     """A notation for sizes. Where several are in use, reports take the last that is listed here."""
 
     DECIMAL = 0
@@ -23,7 +23,7 @@ class Ruler(NamedTuple):
     """How the sizes of one dimension are written: their unit, if one is stated, and notation."""
 
     unit: str | None = None
-    style: Style = Style.DECIMAL
+    style: Notation = Notation.DECIMAL
 
     def takes(self, unit: str | None) -> bool:
         """Return whether a number in `unit` can be given in this ruler's unit."""
@@ -38,15 +38,15 @@ class Ruler(NamedTuple):
     def text(self, value: Exact) -> str:
         """Write a size exactly.
 
-        >>> print(*(Ruler("in", style).text(Fraction(63, 2)) for style in Style), sep=" = ")
+        >>> print(*(Ruler("in", style).text(Fraction(63, 2)) for style in Notation), sep=" = ")
         31.5 = 31 1/2 = 31 1/2" = 2' 7 1/2"
         """
-        if self.style is Style.DECIMAL or value < 0:
+        if self.style is Notation.DECIMAL or value < 0:
             return to_text(value)
-        if self.style is Style.FRACTION or self.unit not in INCHES_IN:
+        if self.style is Notation.FRACTION or self.unit not in INCHES_IN:
             return _mixed(value)
         inches = value * INCHES_IN[self.unit]
-        if self.style is Style.INCHES or inches < 12:
+        if self.style is Notation.INCHES or inches < 12:
             return f'{_mixed(inches)}"'
         feet, rest = divmod(inches, 12)
         if not rest:
@@ -59,7 +59,7 @@ class Ruler(NamedTuple):
     def with_unit(self, value: Exact) -> str:
         """Write a size exactly, and then its unit unless the notation shows it.
 
-        >>> print(Ruler("mm").with_unit(30), Ruler("in", Style.FEET).with_unit(30), sep=", ")
+        >>> print(Ruler("mm").with_unit(30), Ruler("in", Notation.FEET).with_unit(30), sep=", ")
         30 mm, 2' 6"
         """
         text = self.text(value)

@@ -10,7 +10,7 @@ import pytest
 
 import vpsolver as vp
 from vpsolver.formats.text.measures import to_measure
-from vpsolver.support.rulers import Ruler, Style
+from vpsolver.support.rulers import Notation, Ruler
 
 
 def table(*cells, heading="Length"):
@@ -54,7 +54,7 @@ def test_what_is_written_reads_back():
     draw = random.Random(0)
     for _ in range(300):
         inches = Fraction(draw.randrange(3000), draw.choice([1, 3, 10, 16, 64]))
-        for style in Style.FRACTION, Style.INCHES, Style.FEET:
+        for style in Notation.FRACTION, Notation.INCHES, Notation.FEET:
             value, ruler = to_measure(Ruler("in", style).text(inches), ".", "it")
             assert Ruler("in").converted(value, ruler.unit) == inches
 

@@ -40,5 +40,5 @@ def test_a_floor_admits_just_the_patterns_that_the_gap_can_pay_for():
 
 def test_a_bin_type_is_ruled_out_only_where_its_margin_passes_the_gap():
     safe_bound = bound_by_count(ROOT)
-    assert safe_bound.narrowed(ROOT, 17).most[1] == 0
-    assert safe_bound.narrowed(ROOT, 18).most[1] == 1
+    assert safe_bound.fix_bin_counts(ROOT, 17).most[1] == 0
+    assert safe_bound.fix_bin_counts(ROOT, 18).most[1] == 1

@@ -12,7 +12,7 @@ from vpsolver.graph.budget import estimate_mebibytes
 from vpsolver.search.master.columns import Columns
 from vpsolver.search.master.safe_bound import Prices
 from vpsolver.search.pricing.knapsack import Effort, Knapsack
-from vpsolver.search.pricing.paths import Longest, Paths
+from vpsolver.search.pricing.paths import LongestPaths, Paths
 from vpsolver.search.state.node import Node
 from vpsolver.search.state.root import Root
 from vpsolver.search.state.scheduler import finish
@@ -122,7 +122,7 @@ def test_the_knapsack_agrees_with_dynamic_programming_past_one_word_of_pieces():
 
 
 def longest(graph, values, thresholds):
-    return Longest(Paths(graph), Node.first(Root(graph._problem)), values, thresholds)
+    return LongestPaths(Paths(graph), Node.first(Root(graph._problem)), values, thresholds)
 
 
 def test_longest_paths_are_the_best_of_the_graphs_patterns():

@@ -6,7 +6,7 @@ from typing import Any
 import click
 
 from vpsolver.cli import options
-from vpsolver.cli.batch import Answer, Batch
+from vpsolver.cli.batch import Batch, Output
 from vpsolver.instance import Instance
 from vpsolver.solving import lp_bound
 
@@ -28,7 +28,7 @@ def command(
 ) -> None:
     """Compute a lower bound on the cost, by solving only the linear relaxation."""
 
-    def work(instance: Instance) -> Answer:
+    def work(instance: Instance) -> Output:
         value = lp_bound(
             instance,
             method=method,
@@ -38,9 +38,9 @@ def command(
             graph_budget=graph_budget,
         )
         if math.isinf(value):
-            return Answer(
+            return Output(
                 fields={"lp_bound": None}, cells=["infeasible"], outcome="infeasible", found=False
             )
-        return Answer(fields={"lp_bound": value}, cells=[f"{value:.6f}"], outcome="bounded")
+        return Output(fields={"lp_bound": value}, cells=[f"{value:.6f}"], outcome="bounded")
 
     Batch(**batch).run(work, {"LP bound": ">16"})

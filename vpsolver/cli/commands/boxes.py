@@ -6,7 +6,7 @@ import click
 
 from vpsolver.boxes import AXES, Boxes
 from vpsolver.cli import options
-from vpsolver.cli.batch import Answer, Batch
+from vpsolver.cli.batch import Batch, Output
 from vpsolver.cli.printing import aligned
 from vpsolver.errors import InputError
 from vpsolver.instance import Instance
@@ -46,11 +46,11 @@ def command(strip: str | None, linear: bool, time_limit: float | None, **batch: 
     if batch["format"] == "2bp" or (batch["format"] is None and all_2bp):
         batch["format"] = "rectangles"
 
-    def work(instance: Instance) -> Answer:
+    def work(instance: Instance) -> Output:
         bound = _boxes(instance, strip).bound(integer=not linear, time_limit=time_limit)
         best = max(bound.bounds, key=bound.bounds.__getitem__)
         columns = {"bound": [*map(_text, bound.bounds.values())], "by": [*bound.bounds]}
-        return Answer(
+        return Output(
             fields={"bound": bound.value, "complete": bound.complete},
             cells=[_text(bound.value), best],
             outcome="bounded" if bound.complete else "cut short",

@@ -7,7 +7,7 @@ from typing import Any
 import click
 
 from vpsolver.cli import options
-from vpsolver.cli.batch import Answer, Batch
+from vpsolver.cli.batch import Batch, Output
 from vpsolver.cli.printing import print_note, printable
 from vpsolver.comparison import DEFAULT_TIME_LIMIT, FORMULATIONS, Comparison, ComparisonRow, compare
 from vpsolver.instance import Instance
@@ -55,7 +55,7 @@ def command(
     """
     compared: list[tuple[str | None, Comparison]] = []
 
-    def work(instance: Instance) -> Answer:
+    def work(instance: Instance) -> Output:
         comparison = compare(
             instance,
             formulations=formulations or FORMULATIONS,
@@ -89,7 +89,7 @@ def _print_tables(compared: list[tuple[str | None, Comparison]]) -> None:
         click.echo(str(comparison))
 
 
-def _answer(comparison: Comparison) -> Answer:
+def _answer(comparison: Comparison) -> Output:
     rows = comparison.rows
     optimum = comparison.optimum
     proofs = [row.status for row in rows if row.status in ("optimal", "infeasible")]
@@ -102,7 +102,7 @@ def _answer(comparison: Comparison) -> Answer:
         status = "feasible"
     else:
         status = "unknown"
-    return Answer(
+    return Output(
         fields={"status": status, "optimum": optimum},
         long_fields={"disagreements": comparison.disagreements, "rows": list(map(_fields, rows))},
         cells=[status, cost_text(optimum), f"{len(proofs)}/{len(rows)}"],

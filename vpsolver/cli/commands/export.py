@@ -6,7 +6,7 @@ from typing import Any
 import click
 
 from vpsolver.cli import options
-from vpsolver.cli.batch import Answer, Batch, sizes_answer
+from vpsolver.cli.batch import Batch, Output, sizes_answer
 from vpsolver.instance import Instance
 from vpsolver.model import build_model
 
@@ -30,7 +30,7 @@ def command(output: Path, relax: bool, step: int, graph_budget: float, **batch: 
     chosen = Batch(**batch)
     chosen.check_output(output)
 
-    def work(instance: Instance) -> Answer:
+    def work(instance: Instance) -> Output:
         model = build_model(instance, step=step, graph_budget=graph_budget)
         model.write(output, integer=not relax)
         num_rows, num_variables = model.matrix.shape

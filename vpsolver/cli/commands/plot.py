@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from vpsolver.cli import options
-from vpsolver.cli.batch import GRAPH_COLUMNS, Answer, Batch, sizes_answer
+from vpsolver.cli.batch import GRAPH_COLUMNS, Batch, Output, sizes_answer
 from vpsolver.cli.live import live_line
 from vpsolver.cli.printing import print_note
 from vpsolver.errors import SolverError
@@ -62,7 +62,7 @@ def command(
         figure.savefig(stream, format=kind, dpi=144)
         write_atomically(output, stream.getvalue())
 
-    def draw_graph(instance: Instance) -> Answer:
+    def draw_graph(instance: Instance) -> Output:
         built = build_graph(instance, step, graph_budget=graph_budget)
         if kind == "dot":
             write_atomically(output, to_dot(built, instance))
@@ -70,7 +70,7 @@ def command(
             save(plot_graph(built, instance))
         return sizes_answer("drawn", num_nodes=built.num_nodes, num_arcs=built.num_arcs)
 
-    def draw_packing(instance: Instance) -> Answer:
+    def draw_packing(instance: Instance) -> Output:
         with live_line(instance.name or "", verbose=False) as callback:
             result = solve(
                 instance,
@@ -83,7 +83,7 @@ def command(
             print_note(f"no packing to draw, so {output} is not written")
         else:
             save(plot_packing(instance, result))
-        return Answer(
+        return Output(
             fields={"status": result.status, "objective": result.objective, "bound": result.bound},
             cells=[result.status, cost_text(result.objective), cost_text(result.bound)],
             outcome="drawn",

@@ -11,7 +11,7 @@ from typing import Any, NoReturn
 import click
 
 from vpsolver.cli import answers, options, result_output
-from vpsolver.cli.batch import Answer, Batch
+from vpsolver.cli.batch import Batch, Output
 from vpsolver.cli.live import live_line
 from vpsolver.cli.printing import print_note
 from vpsolver.errors import InputError
@@ -134,12 +134,12 @@ def command(
         raise click.UsageError(f"{option} does not go with --jobs, --scheduler or --results.")
     starts = None if start is None else _load_starts(start)
 
-    def answer(instance: Instance, result: Result) -> Answer:
+    def answer(instance: Instance, result: Result) -> Output:
         if output is not None:
             solved.append((instance, result))
         return answers.answer(instance, result)
 
-    def solve_here(instance: Instance) -> Answer:
+    def solve_here(instance: Instance) -> Output:
         with live_line(instance.name or "", verbose=verbose) as callback:
             first = None if starts is None else _start_of(instance, starts)
             result = solve(instance, **settings, start=first, callback=callback)
@@ -182,7 +182,7 @@ def _start_of(instance: Instance, starts: Mapping[str | None, AnyResult]) -> Any
 def _report_attempts(
     batch: Batch,
     stream: Iterable[Attempt],
-    answer: Callable[[Instance, Result], Answer],
+    answer: Callable[[Instance, Result], Output],
     resume: bool,
 ) -> NoReturn:
     """Print the attempts that workers finish as the answers of `batch`, and exit."""
@@ -205,7 +205,7 @@ def _report_attempts(
             counts = f"{num_resumed} of {counted(num_attempts, 'instance')}"
             print_note(f"resumed {counts} from the results file")
 
-    def take_finished(instance: Instance) -> Answer:
+    def take_finished(instance: Instance) -> Output:
         attempt = finished.popleft()
         result = attempt.result
         if result is None:

@@ -13,7 +13,7 @@ from vpsolver.formats.text.decoding import visible
 from vpsolver.formats.text.origin import Origin
 from vpsolver.formats.text.source import InputRow
 from vpsolver.support.exact import MAX_DIGITS
-from vpsolver.support.rulers import Ruler, Style
+from vpsolver.support.rulers import Notation, Ruler
 
 _LARGEST = 10**MAX_DIGITS
 
@@ -132,5 +132,5 @@ def to_cell(value: object) -> str:
         is_noisy = isinstance(value, float) and float(as_typed(value)) != value
         return Noisy(text) if is_noisy else Stored(text)
     if isinstance(value, Fraction):
-        return Ruler(None, Style.FRACTION).text(value)
+        return Ruler(None, Notation.FRACTION).text(value)
     return str(value).strip()

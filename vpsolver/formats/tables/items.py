@@ -27,7 +27,7 @@ from vpsolver.formats.text.resources import resource_of
 from vpsolver.formats.text.source import Source
 from vpsolver.instance import BinType, Instance
 from vpsolver.support.limits import MAX_ITEM_TYPES
-from vpsolver.support.rulers import Ruler, Style
+from vpsolver.support.rulers import Notation, Ruler
 
 _SIDES = ("length", "width", "height", "depth", "w", "size")
 """The sizes that may describe a piece's shape. Of several, pieces lie along the earliest."""
@@ -176,7 +176,7 @@ def _note_on_units(rulers: tuple[Ruler, ...]) -> str:
     if resource_of(ruler.unit for ruler in rulers):
         units = ", ".join(ruler.unit or "no unit" for ruler in rulers[:MAX_LISTED])
         return f" (in {units})"
-    if rulers == (Ruler("in", Style.FEET),):
+    if rulers == (Ruler("in", Notation.FEET),):
         return " (in inches)"
     return ""
 

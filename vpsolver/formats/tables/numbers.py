@@ -48,7 +48,7 @@ from vpsolver.formats.text.resources import (
 )
 from vpsolver.formats.text.source import InputRow
 from vpsolver.support.exact import to_text
-from vpsolver.support.rulers import INCHES_IN, Ruler, Style
+from vpsolver.support.rulers import INCHES_IN, Notation, Ruler
 
 _Value = TypeVar("_Value")
 _BAR_SIZE = re.compile(r"([^\W\d]{1,3}|#) ?[0-9]+")
@@ -252,10 +252,10 @@ def _cell_measure(row: InputRow, column: TableColumn, mark: str, what: str) -> M
         raise
     if column.role != "size":
         is_scaled = column.role != TOTAL and _scales(word, measure.ruler.unit)
-        if is_scaled or measure.ruler.style is not Style.DECIMAL:
+        if is_scaled or measure.ruler.style is not Notation.DECIMAL:
             raise InputError(f"{what} must be a plain number, not {word!r:.60}")
     if isinstance(word, StoredFraction):
-        return Measure(measure.value, Ruler(measure.ruler.unit, Style.FRACTION))
+        return Measure(measure.value, Ruler(measure.ruler.unit, Notation.FRACTION))
     num_bytes = in_bytes(measure.value, measure.ruler.unit)
     if num_bytes and column.resource is Resource.MEMORY:
         return Measure(num_bytes, Ruler(BYTES))
@@ -365,10 +365,10 @@ def _common_ruler(column: TableColumn, rulers: list[Ruler]) -> tuple[Resource | 
     if column.role not in ("size", TOTAL) or (resource is None and len(set(spelled)) > 1):
         resource = Resource.OTHER
     units = list(filter(None, (resolve_unit(ruler.unit, resource) for ruler in rulers)))
-    style = max((ruler.style for ruler in rulers), default=Style.DECIMAL)
+    style = max((ruler.style for ruler in rulers), default=Notation.DECIMAL)
     if INCHES_IN.keys() <= set(units):
-        style = Style.FEET
+        style = Notation.FEET
     if column.unit or not units:
         return resource, Ruler(column.resolved_unit(resource), style)
-    unit = "in" if units[0] == "ft" and style is Style.FEET else smallest(units)
+    unit = "in" if units[0] == "ft" and style is Notation.FEET else smallest(units)
     return resource, Ruler(unit, style)

@@ -9,7 +9,7 @@ from itertools import chain
 from unicodedata import normalize
 
 from vpsolver.formats.draft import Draft, conflicting_items, copy_limits, has_plain_bins
-from vpsolver.formats.excel import saving
+from vpsolver.formats.excel import writer
 from vpsolver.formats.tables.canonical import ends_in_total
 from vpsolver.formats.tables.cells import SEPARATOR, as_text_cell, folded, from_text_cell
 from vpsolver.formats.tables.headings import ITEM_WORDS, dimension_names, parse_heading
@@ -232,7 +232,7 @@ def _content(columns: dict[str, list[str]], format: str, title: str) -> str | by
             [heading, *(_workbook_cell(heading, cell) for cell in cells)]
             for heading, cells in columns.items()
         ]
-        return saving.dumps({title: list(zip(*typed, strict=True))})
+        return writer.dumps({title: list(zip(*typed, strict=True))})
     stream = io.StringIO()
     table = csv.writer(stream, delimiter="\t" if format == "tsv" else ",")
     table.writerows([list(columns), *zip(*columns.values(), strict=True)])

@@ -10,7 +10,7 @@ from vpsolver.formats.text.decoding import to_number
 from vpsolver.formats.text.notation import is_numeric, narrowed, plain
 from vpsolver.formats.text.resources import COMPUTING_UNIT
 from vpsolver.support.exact import Exact, to_exact
-from vpsolver.support.rulers import Ruler, Style
+from vpsolver.support.rulers import Notation, Ruler
 
 UNIT = (
     r"mm|cm|dm|m|km|in|inch|inches|ft|feet|yd|mg|g|kg|t|lb|lbs|oz|ml|l|m2|m3|m²|m³|cm3|"
@@ -75,7 +75,7 @@ _NOT_OF_A_SIZE = re.compile("pcs?|ea|units?|eur|usd|gbp|[$€£]|k")
 _CAPITALS = ("M", "G", "T")
 """The units whose case is kept, since it tells megabytes from metres."""
 
-_STYLE_OF_SIGN = {'"': Style.INCHES, "'": Style.FEET}
+_STYLE_OF_SIGN = {'"': Notation.INCHES, "'": Notation.FEET}
 
 _FEET_FIRST = re.compile(r"([0-9]+) ?(?:'|ft\.?|feet|foot)[ ,-]*([0-9.].*)")
 _FRACTION = re.compile(r"(?:([0-9]+)(?: ?- ?| ))?([0-9]+) ?/ ?([0-9]+)")
@@ -194,7 +194,7 @@ def to_measure(word: str, mark: str, what: str) -> Measure:
     if parts.feet:
         if value >= 12:
             raise InputError(f"{what} is {word!r:.60}, but the inches after feet must be below 12")
-        return Measure(to_exact(12 * int(parts.feet) + value, what), Ruler("in", Style.FEET))
+        return Measure(to_exact(12 * int(parts.feet) + value, what), Ruler("in", Notation.FEET))
     if parts.unit is None:
         return Measure(value, Ruler(None, style))
     unit = parts.unit if parts.unit in _CAPITALS else standard_unit(parts.unit)
@@ -254,7 +254,7 @@ def _feet_and_inches(text: str) -> MeasureParts | None:
     return MeasureParts(match[1], inches.amount, '"')
 
 
-def _amount(amount: str, word: str, mark: str, what: str) -> tuple[Exact, Style]:
+def _amount(amount: str, word: str, mark: str, what: str) -> tuple[Exact, Notation]:
     """Return the value and the notation of the `amount` in `word`, a fraction or a decimal."""
     fraction = _FRACTION.fullmatch(amount)
     if fraction:
@@ -264,13 +264,13 @@ def _amount(amount: str, word: str, mark: str, what: str) -> tuple[Exact, Style]
                 f"{what} is {word!r:.60}, which may be a date or lack a space: write a whole "
                 "number and then a fraction below 1, as in 5 1/2"
             )
-        return to_exact(whole + Fraction(numerator, denominator), what), Style.FRACTION
+        return to_exact(whole + Fraction(numerator, denominator), what), Notation.FRACTION
     number = plain(amount, mark)
     if number is None:
         raise InputError(
             f"{what} must be a number, not {word!r:.60}, since the decimal mark is {mark!r}"
         )
-    return _exact(number, what), Style.DECIMAL
+    return _exact(number, what), Notation.DECIMAL
 
 
 def _exact(number: str, what: str) -> Exact:

@@ -16,7 +16,7 @@ from vpsolver.formats.text.resources import (
 from vpsolver.formats.units.missing import check_endings, infer_missing_unit
 from vpsolver.formats.units.sizes import Sizes
 from vpsolver.support.exact import Exact
-from vpsolver.support.rulers import Ruler, Style
+from vpsolver.support.rulers import Notation, Ruler
 
 _NAMES = {"in": "inches", "ft": "feet", "m": "metres", MILLI: "thousandths of a core"}
 
@@ -82,8 +82,8 @@ def _common_ruler(source: Origin, items: Sizes, bins: Sizes | None, losses: list
     """Return the unit and the notation of a dimension, or refuse units that do not convert."""
     others = [sizes for sizes in (bins, *losses) if sizes]
     style = items.ruler.style
-    if style is Style.DECIMAL:
-        style = max((sizes.ruler.style for sizes in others), default=Style.DECIMAL)
+    if style is Notation.DECIMAL:
+        style = max((sizes.ruler.style for sizes in others), default=Notation.DECIMAL)
     unit = items.ruler.unit or _implied_unit(source, items, bins, losses)
     for sizes in others:
         if not converts(sizes.ruler.unit, unit):
@@ -95,15 +95,15 @@ def _common_ruler(source: Origin, items: Sizes, bins: Sizes | None, losses: list
         if not loss.ruler.unit:
             _check_bare_loss(source, loss, items, unit)
     if unit == "ft" and any(sizes.ruler.unit == "in" for sizes in others):
-        style = Style.FEET  # An inch is no decimal of a foot.
-    if bins and not bins.ruler.unit and items.ruler == Ruler("in", Style.FEET):
+        style = Notation.FEET  # An inch is no decimal of a foot.
+    if bins and not bins.ruler.unit and items.ruler == Ruler("in", Notation.FEET):
         source.warn(f"{bins.what} has no unit, so it is read as inches")
     return Ruler(unit, style)
 
 
 def _check_bare_loss(source: Origin, loss: Sizes, items: Sizes, unit: str | None) -> None:
     """Refuse, or warn of, a `loss` without a unit, where the items' `unit` is unusual for one."""
-    if unit == "ft" and loss.ruler.style is Style.FRACTION:
+    if unit == "ft" and loss.ruler.style is Notation.FRACTION:
         raise source.error(
             f"{items.what} is in feet, and {loss.what} is a fraction that may be in inches: "
             "give it a unit, as in 1/8in"
@@ -116,7 +116,7 @@ def _implied_unit(
     source: Origin, items: Sizes, bins: Sizes | None, losses: list[Sizes]
 ) -> str | None:
     """Return the unit of items that state none."""
-    if bins and bins.ruler.style is Style.FEET:
+    if bins and bins.ruler.style is Notation.FEET:
         if items.largest <= max(bins.converted_to(Ruler("ft"))):
             raise source.error(
                 f"{bins.what} is in feet, but {items.what} has no unit and may be in feet or in "

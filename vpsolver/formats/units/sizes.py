@@ -7,7 +7,7 @@ from vpsolver.formats.text.measures import Measure, to_measures
 from vpsolver.formats.text.resources import Resource, converted
 from vpsolver.support.arguments import is_sequence, to_list, to_vector
 from vpsolver.support.exact import Exact
-from vpsolver.support.rulers import Ruler, Style
+from vpsolver.support.rulers import Notation, Ruler
 
 
 class Ending(NamedTuple):
@@ -74,7 +74,7 @@ def from_argument(given: object, decimal: str | None, what: str) -> list[Sizes]:
             else:
                 measures += map(Measure, to_vector(entry, what))
     # Unlike a column of feet, one length in feet is as likely to go with sizes in inches.
-    feet = Ruler("ft", Style.FEET)
+    feet = Ruler("ft", Notation.FEET)
     return [
         Sizes(what, feet if ruler.unit == "ft" else ruler, [value]) for value, ruler in measures
     ]

@@ -47,9 +47,9 @@ class Mixer:
 
         # Each of these arrays has a row for each measure, in units of its largest bin.
         pieces = problem.first_pieces[problem.items[subpacking.start.pieces]]
-        largest = np.array([float(max(row.best)) for row in volumes.rows]).reshape(-1, 1)
-        values = np.array([row.prices.values[pieces] for row in volumes.rows])
-        rooms = np.array([row.best[:num_types] for row in volumes.rows], float)
+        largest = np.array([float(max(row.best)) for row in volumes.inequalities]).reshape(-1, 1)
+        values = np.array([row.prices.values[pieces] for row in volumes.inequalities])
+        rooms = np.array([row.best[:num_types] for row in volumes.inequalities], float)
         sizes = values.reshape(-1, len(pieces)) / largest
         self._rooms = rooms.reshape(-1, num_types) / largest
         self._needs = sizes.sum(axis=1, keepdims=True)

@@ -13,7 +13,7 @@ from vpsolver.problem.features import ANY, Feature
 from vpsolver.search.interfaces import Heuristic, Stage
 from vpsolver.search.master.columns import Columns
 from vpsolver.search.master.master import WarmStart
-from vpsolver.search.pricing.paths import Longest, Paths
+from vpsolver.search.pricing.paths import LongestPaths, Paths
 from vpsolver.search.state.node import Node
 from vpsolver.search.state.search import Search
 from vpsolver.search.state.work import Work
@@ -81,7 +81,7 @@ def _best_paths(paths: Paths, node: Node, gains: FloatArray, slack: float) -> Co
     """Return varied patterns of a node whose elements gain at most `slack` less than the best."""
     scale = _SCALE / (1 + np.abs(gains) @ np.maximum(paths.most_copies, 1))
     floors = np.full(node.problem.num_bin_types, -2 * _SCALE)
-    longest = Longest(paths, node, (gains * scale).astype(np.int64), floors)
+    longest = LongestPaths(paths, node, (gains * scale).astype(np.int64), floors)
     num_wanted = 2 * int(np.count_nonzero(node.demands))
     found = longest.varied_paths(num_wanted, longest.gain - int(slack * scale))
     admitted, _ = node.admit(found, clip=False)

@@ -13,7 +13,7 @@ from operator import mul
 import numpy as np
 
 from vpsolver.backends import Backend
-from vpsolver.backends.standard import Basis, Optimum, Standard
+from vpsolver.backends.standard import Basis, Optimum, StandardForm
 from vpsolver.problem.features import Feature
 from vpsolver.problem.problem import UNLIMITED
 from vpsolver.search.branching.candidate import fractionality, is_fractional
@@ -163,12 +163,12 @@ def _solve(
     columns, rows = np.nonzero(by_column)
     too_little = np.where(is_at_least, _SHORTFALL, 0)
     too_much = np.where(is_at_least, 0, _SHORTFALL**2)
-    program = Standard(
+    program = StandardForm(
         starts=np.searchsorted(columns, np.arange(len(by_column) + 1)).astype(np.uint32),
         rows=rows.astype(np.uint32),
         entries=by_column[columns, rows],
         costs=np.concatenate([too_little, too_much, costs]),
-        sides=rhs,
+        rhs=rhs,
     )
     session = Backend().open_session(Basis(columns=np.zeros(0, np.int64), tight=is_at_least))
     while True:

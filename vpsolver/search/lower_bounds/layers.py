@@ -10,7 +10,7 @@ from vpsolver.problem.features import ANY, Feature
 from vpsolver.search.interfaces import LowerBound
 from vpsolver.search.lower_bounds.dual_feasible import fekete_schepers, martello_toth
 from vpsolver.search.lower_bounds.volume import fullest_dimensions
-from vpsolver.search.pricing.paths import Longest, Paths
+from vpsolver.search.pricing.paths import LongestPaths, Paths
 from vpsolver.search.state.node import Node
 from vpsolver.search.state.search import Search
 from vpsolver.search.state.work import ARRAY_ENTRIES, Work
@@ -75,7 +75,7 @@ def _least_bin_costs(search: Search) -> IntArray | None:
     values[kinds] = -problem.costs
     top = root.max_bin_cost + 1
     thresholds = np.full(problem.num_bin_types, -top)
-    longest = Longest(Paths(root.graph), search.root_node, values, thresholds)
+    longest = LongestPaths(Paths(root.graph), search.root_node, values, thresholds)
     has_negative_bin = longest.gain > top
     if has_negative_bin or root.costs[problem.first_pieces[problem.optional_items]].any():
         return None

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from vpsolver.backends.standard import Basis, Optimum, Session, Standard
+from vpsolver.backends.standard import Basis, Optimum, Session, StandardForm
 from vpsolver.search.master.columns import Columns
 from vpsolver.search.master.rows import Rows, Sense
 from vpsolver.search.state.node import Node
@@ -182,12 +182,12 @@ class Master:
         """Write `columns` at the end of the program."""
         old = self._program
         ends, rows, entries = self.rows.matrix(columns, self.node.num_elements)
-        self._program = Standard(
+        self._program = StandardForm(
             starts=np.concatenate([old.starts, ends + old.starts[-1]]),
             rows=np.concatenate([old.rows, rows]),
             entries=np.concatenate([old.entries, entries]),
             costs=np.concatenate([old.costs, self._objective(columns)]),
-            sides=old.sides,
+            rhs=old.rhs,
         )
 
     def _best_columns(self, optimum: Optimum, num_spare: int) -> IntArray:
@@ -234,15 +234,15 @@ def _limit_rows(node: Node) -> list[Rows]:
     return parts
 
 
-def _unit_program(rows: Rows, costs: FloatArray) -> Standard:
+def _unit_program(rows: Rows, costs: FloatArray) -> StandardForm:
     """Return the program that has just the two unit columns of each row, at `costs`."""
     starts = np.arange(2 * len(rows) + 1, dtype=np.uint32)
-    return Standard(
+    return StandardForm(
         starts=starts,
         rows=starts[:-1] % len(rows),
         entries=np.repeat([1.0, -1.0], len(rows)),
         costs=costs,
-        sides=rows.rhs.astype(float),
+        rhs=rows.rhs.astype(float),
     )
 
 

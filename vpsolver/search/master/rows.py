@@ -65,12 +65,12 @@ class Rows:
         cls,
         elements: Any,
         sense: Sense,
-        side: int,
+        rhs: int,
         weights: Any = 1,
         caps: Any = UNLIMITED,
         divisor: int = 1,
     ) -> "Rows":
-        """Make a single row, with `side` as its right-hand side.
+        """Make a single row, with `rhs` as its right-hand side.
 
         `weights` and `caps` are one number, or one for each of `elements`.
         """
@@ -82,7 +82,7 @@ class Rows:
             caps=_filled(num_terms, caps),
             divisors=np.array([divisor], np.int64),
             senses=np.array([sense], np.int64),
-            rhs=np.array([side], np.int64),
+            rhs=np.array([rhs], np.int64),
             names=np.array([next(_fresh_names)], np.int64),
         )
 
@@ -91,7 +91,7 @@ class Rows:
         cls,
         groups: IntArray,
         sense: Sense,
-        sides: IntArray,
+        rhs: IntArray,
         chosen: BoolArray,
         first_name: int = 0,
         offset: int = 0,
@@ -102,7 +102,7 @@ class Rows:
         ----------
         groups
             The group of each element, from the element `offset` on.
-        sides, chosen
+        rhs, chosen
             For each group: its right-hand side, and whether it gets a row.
         first_name
             A row's name is its group plus this.
@@ -117,7 +117,7 @@ class Rows:
             caps=_filled(len(members), UNLIMITED),
             divisors=_filled(len(chosen_groups), 1),
             senses=_filled(len(chosen_groups), sense.value),
-            rhs=sides[chosen_groups],
+            rhs=rhs[chosen_groups],
             names=chosen_groups + first_name,
         )
 

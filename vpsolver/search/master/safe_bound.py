@@ -158,7 +158,7 @@ class SafeBound:
         """Mark those of `columns` that a packing below `cutoff` might use."""
         return self.prices.value_of(columns) >= self.floors(cutoff)[columns.kinds]
 
-    def narrowed(self, node: Node, cutoff: int | float) -> Node:
+    def fix_bin_counts(self, node: Node, cutoff: int | float) -> Node:
         """Return `node` without the numbers of bins whose margins alone would reach `cutoff`.
 
         Each bin more than the fewest adds a positive margin to the bound, and each bin fewer than

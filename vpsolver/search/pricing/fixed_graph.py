@@ -14,7 +14,7 @@ from vpsolver.search.pricing.oracles import (
     PricingRequest,
     recheck,
 )
-from vpsolver.search.pricing.paths import Longest, Paths
+from vpsolver.search.pricing.paths import LongestPaths, Paths
 from vpsolver.search.state.node import Node
 from vpsolver.search.state.work import Work
 from vpsolver.support.arrays import IntArray
@@ -50,7 +50,7 @@ class FixedGraphOracle(Oracle):
         """Return about one improving path for each open item type, or two if many are wanted."""
         node = request.node
         yield self.paths.work / 2
-        longest = Longest(self.paths, node, request.prices.optimistic, request.wanted)
+        longest = LongestPaths(self.paths, node, request.prices.optimistic, request.wanted)
         if longest.gain <= 0:
             return Priced(Columns.of(node.problem), longest.best)
 
@@ -70,12 +70,12 @@ class FixedGraphOracle(Oracle):
     def every(self, node: Node, prices: Prices, thresholds: IntArray) -> Batches:
         """List every path whose optimistic value is above its threshold, depth first."""
         yield self.paths.work, Columns.of(node.problem)
-        yield from Longest(self.paths, node, prices.optimistic, thresholds).every()
+        yield from LongestPaths(self.paths, node, prices.optimistic, thresholds).every()
 
     def sample(self, node: Node, prices: Prices, thresholds: IntArray) -> Work[Columns]:
         """Return the best path through each piece, and many that overlap little."""
         yield self.paths.work
-        longest = Longest(self.paths, node, prices.optimistic, thresholds)
+        longest = LongestPaths(self.paths, node, prices.optimistic, thresholds)
         found = Columns.join([longest.best_paths(), longest.varied_paths(_NUM_SAMPLED, least=0)])
         columns, _ = node.admit(found, clip=False)
         return columns
@@ -98,7 +98,7 @@ class FixedGraphOracle(Oracle):
         # The tolls of a whole path must add up within 64 bits.
         shift = int(self.paths.most_copies.sum()).bit_length()
         values = np.concatenate([tolled, kind_values, tag_values]) >> shift
-        longest = Longest(self.paths, node, values, wanted >> shift)
+        longest = LongestPaths(self.paths, node, values, wanted >> shift)
         return [longest.varied_paths(count, least=int(_NEAR_SHORT * longest.gain))]
 
 

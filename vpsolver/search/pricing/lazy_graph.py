@@ -8,7 +8,7 @@ from vpsolver.graph import direct
 from vpsolver.graph.budget import Budget, estimate_mebibytes
 from vpsolver.problem.features import Feature
 from vpsolver.search.pricing.oracles import Oracle, Priced, Pricer, Pricing, PricingRequest
-from vpsolver.search.pricing.paths import Longest, Paths
+from vpsolver.search.pricing.paths import LongestPaths, Paths
 from vpsolver.search.state.work import BUILD_GRAPH, Work
 
 _MAX_MIB = 256.0
@@ -47,7 +47,7 @@ class LazyGraphOracle(Oracle):
         if (paths.most_copies > request.most_copies).any():
             return None  # Another thread built the graph after these prices were scaled.
         yield paths.work
-        longest = Longest(paths, node, prices.optimistic, request.wanted)
+        longest = LongestPaths(paths, node, prices.optimistic, request.wanted)
         # A path may hold more copies than are needed, and has a lower value without them.
         clipped, _ = node.admit(longest.best_paths(), clip=True)
         columns = prices.above(clipped, request.wanted)

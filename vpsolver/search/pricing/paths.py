@@ -95,7 +95,7 @@ def _most_copies(graph: Graph, network: _paths.Network) -> FloatArray:
     return np.concatenate(counts)
 
 
-class Longest:
+class LongestPaths:
     """The longest paths at a node, under `values` of the elements.
 
     A path's *gain* is its value less its bin type's entry in `thresholds`. It is *improving* if

@@ -41,13 +41,13 @@ class Volumes:
 
     Attributes
     ----------
-    rows
+    inequalities
         Values of the item types, each with the most that a bin of each kind can hold of them.
     counts, cheapest
         The cheapest fractional numbers of each bin type, and whole ones of each kind, if known.
     """
 
-    rows: list[SafeBound]
+    inequalities: list[SafeBound]
     counts: FloatArray | None = None
     cheapest: Sequence[int] | None = None
 

@@ -15,7 +15,7 @@ from vpsolver.search.branching.candidate import Branch, Pseudocosts, is_fraction
 from vpsolver.search.interfaces import BranchingRule, Separator
 from vpsolver.search.master.rows import Rows
 from vpsolver.search.state.work import Work
-from vpsolver.search.tree.policy import AnyOpenNode, Origin, Policy
+from vpsolver.search.tree.policy import AnyOpenNode, BranchTaken, Policy
 
 STRONG_BRANCHING = Component("strong branching", accepts=ANY)
 """Tries a few branches out, until their pseudocosts are reliable."""
@@ -177,7 +177,9 @@ class Tree(Generic[AnyOpenNode]):
         candidates = []
         for branch in branches:
             sides = policy.sides(branch)
-            children = [policy.child(entry, Origin(branch, up, entry.lp.value)) for up in sides]
+            children = [
+                policy.child(entry, BranchTaken(branch, up, entry.lp.value)) for up in sides
+            ]
             gains = [self._pseudocosts.gain(branch, up) for up in sides]
             if trials_left and self._pseudocosts.trials(branch) < _RELIABLE:
                 trials_left -= 1

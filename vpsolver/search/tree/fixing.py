@@ -18,7 +18,7 @@ def fix_by_reduced_cost(lp: LPSolution, cutoff: int | float) -> LPSolution:
     safe_bound = lp.safe_bound
     if safe_bound is None:
         return lp
-    node = safe_bound.narrowed(lp.node, cutoff)
+    node = safe_bound.fix_bin_counts(lp.node, cutoff)
     if not lp.pool.is_complete:
         return replace(lp, node=node)
     columns = lp.pool.columns.take(safe_bound.within(lp.pool.columns, cutoff))

@@ -22,7 +22,7 @@ _FORGETTING = 1.01
 """The gap that failed grows by this factor at each node, since deeper nodes have fewer patterns."""
 
 
-class Origin(NamedTuple):
+class BranchTaken(NamedTuple):
     """The side of a branch that made a node, and the value of the relaxation before the branch."""
 
     branch: Branch
@@ -55,7 +55,7 @@ class OpenNode:
     lp: LPSolution
     is_solved: bool
     depth: int = 0
-    origin: Origin | None = None
+    origin: BranchTaken | None = None
     num_idle: int = 0
 
     @property
@@ -141,7 +141,7 @@ class Policy(ABC, Generic[AnyOpenNode]):
     def sides(self, branch: Branch) -> tuple[bool, bool]:
         """Return the two sides of a branch in the order of their visits. ``True`` is up."""
 
-    def child(self, parent: AnyOpenNode, origin: Origin) -> AnyOpenNode:
+    def child(self, parent: AnyOpenNode, origin: BranchTaken) -> AnyOpenNode:
         """Return the node on one side of a branch."""
         node = origin.branch.child(parent.node, origin.up)
         return replace(parent, node=node, is_solved=False, depth=parent.depth + 1, origin=origin)

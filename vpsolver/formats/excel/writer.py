@@ -13,7 +13,7 @@ from vpsolver.formats.excel.archive import library
 from vpsolver.formats.tables.cells import as_text_cell
 from vpsolver.formats.tables.grid import as_typed
 from vpsolver.support.exact import Exact, to_text
-from vpsolver.support.rulers import Ruler, Style
+from vpsolver.support.rulers import Notation, Ruler
 
 Rows: TypeAlias = Sequence[Sequence[str | Exact | None]]
 
@@ -90,7 +90,7 @@ def _cell(value: str | Exact | None, new_cell: Callable[[str], Any]) -> Any:
     if not isinstance(value, str):
         if Fraction(as_typed(float(value))) == value:
             return value if isinstance(value, int) else float(value)
-        style = Style.FRACTION if "/" in to_text(value) else Style.DECIMAL
+        style = Notation.FRACTION if "/" in to_text(value) else Notation.DECIMAL
         value = Ruler(None, style).text(value)
     cell = new_cell(_LIKE_AN_ESCAPE.sub(r"_x005F\g<0>", value))
     cell.data_type = "s"

@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import Any
 
 from vpsolver.errors import InputError
-from vpsolver.formats.excel import saving
+from vpsolver.formats.excel import writer
 from vpsolver.formats.tables.cells import as_text_cell
 from vpsolver.instance import Instance
 from vpsolver.reports import plan_tables
@@ -112,7 +112,7 @@ def to_csv(plans: Plans, separator: str = ",") -> str:
 def to_workbook(plans: Plans) -> bytes:
     """Return a workbook with one sheet for every plan, and a second for their purchase lists."""
     sheets = {"Plan": plan_tables.pieces(plans), "Purchases": plan_tables.purchases(plans)}
-    return saving.dumps(sheets)
+    return writer.dumps(sheets)
 
 
 WRITERS: dict[str, Callable[[Plans], str | bytes]] = {

@@ -14,7 +14,7 @@ from vpsolver.search.tree.branch_and_bound import Tree
 from vpsolver.search.tree.reduced_root import LITTLE_WASTE
 
 
-class PartProof:
+class PartProver:
     """Proves that no packing of a search's root costs less than a goal.
 
     The goal and the bound are in the root's objective steps.

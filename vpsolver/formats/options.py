@@ -20,14 +20,14 @@ from vpsolver.instance import BinType, VectorLike
 from vpsolver.support.arguments import is_sequence
 from vpsolver.support.exact import Number, to_count
 from vpsolver.support.files import FilePath, is_same_file
-from vpsolver.support.naming import Conflicts
+from vpsolver.support.naming import ConflictsLike
 
 COSTS = ("size",)
 """What `cost` takes."""
 
 
 @dataclass(frozen=True)
-class Keywords:
+class ReadOptions:
     """The keywords of `read`, which describes them, and two that only commands give.
 
     Attributes
@@ -41,7 +41,7 @@ class Keywords:
     format: str | None = None
     capacity: VectorLike | str | Sequence[str] | None = None
     bins: FilePath | DataFrame | BinType | Iterable[BinType] | None = None
-    conflicts: FilePath | DataFrame | Conflicts | None = None
+    conflicts: FilePath | DataFrame | ConflictsLike | None = None
     groups: FilePath | DataFrame | Iterable[Sequence[int | str]] | None = None
     kerf: VectorLike | str | Sequence[str] | None = None
     max_items: int | None = None
