@@ -57,18 +57,23 @@ def best_thirds(
 
 @kernel
 def eliminate(table: IndexRows, width: int, prime: int) -> int:
-    """Bring the first columns to echelon form modulo a prime, and return their rank."""
+    """Bring the first `width` columns to echelon form modulo a prime, and return their rank."""
     rank = 0
     for column in range(width):
+        has_pivot = False
         for row in range(rank, len(table)):
             if not table[row, column]:
                 continue
-            top, other = table[rank], table[row]
-            for k in range(len(top) if not top[column] else 0):
-                top[k], other[k] = other[k], top[k]
-            while row > rank and other[column]:
-                for k in range(len(top)):
-                    total = other[k] + top[k]
+            pivot_row, other = table[rank], table[row]
+            if not has_pivot:
+                has_pivot = True
+                for k in range(len(other)):
+                    pivot_row[k], other[k] = other[k], pivot_row[k]
+                continue
+            while other[column]:  # The prime is small, so adding is quicker than multiplying.
+                for k in range(len(other)):
+                    total = other[k] + pivot_row[k]
                     other[k] = total - prime if total >= prime else total
-        rank += rank < len(table) and table[rank, column] != 0
+        if has_pivot:
+            rank += 1
     return rank
