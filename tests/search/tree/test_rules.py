@@ -17,7 +17,7 @@ from vpsolver.search.branching import ryan_foster
 from vpsolver.search.lower_bounds import whole_bins
 from vpsolver.search.master.columns import Columns
 from vpsolver.search.master.safe_bound import SafeBound
-from vpsolver.search.master.solution import Pool
+from vpsolver.search.master.solution import LPSolution, Pool
 from vpsolver.search.master.stop_rules import UntilOptimal
 from vpsolver.search.separators import remainders, subset_rows
 from vpsolver.search.state.node import Node
@@ -202,3 +202,14 @@ def test_a_tree_claims_nothing_above_its_cutoff():
 
     alone(odd_cycles().replace(bins=vp.BinType(10, available=5)), work)
     assert bounds == [6]
+
+
+def test_a_pair_that_lies_far_apart_in_one_pattern_is_counted_there_too():
+    problem = vp.Instance(capacity=100, weights=[30, *[1] * 38, 30])._problem
+    contents = range(40), (0, 39), range(1, 39)
+    used = Columns.of(problem, [Column.of(0, dict.fromkeys(pieces, 1)) for pieces in contents])
+    unsolved = LPSolution.unsolved(Node.first(Root(problem)), Pool(used))
+    branches = ryan_foster.PAIRS.propose(replace(unsolved, used=used, amounts=np.full(3, 0.5)), 5)
+    assert branches
+    for branch in branches:
+        assert branch.value == sum(0.5 for pieces in contents if {*branch.elements} <= {*pieces})

@@ -3,13 +3,14 @@
 import math
 from collections import Counter, defaultdict
 from collections.abc import Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import compress
 
 import numpy as np
 
 from vpsolver.problem.problem import UNLIMITED
 from vpsolver.search.master.rows import Rows, Sense
-from vpsolver.search.master.solution import WHOLE
+from vpsolver.search.master.solution import WHOLE, LPSolution
 from vpsolver.search.state.node import Node
 from vpsolver.support.arrays import BoolArray, FloatArray, IntArray
 
@@ -56,6 +57,11 @@ class Branch:
         # The capped counts reach the divisor only in a bin that holds all of those copies.
         return Rows.one(self.elements, sense, rhs, caps=self.copies, divisor=sum(self.copies))
 
+    def counted_in(self, lp: LPSolution) -> "Branch":
+        """Return this branch with the value that its sum has in `lp`."""
+        [total] = self.row(up=False).activities(lp.used, lp.amounts, lp.node.num_elements)
+        return replace(self, value=float(total))
+
     def child(self, node: Node, up: bool) -> Node:
         """Return `node` on the up or the down side. The bins of one kind need no row."""
         kind = self.elements[0] - node.problem.num_pieces
@@ -90,6 +96,13 @@ class Pseudocosts:
         if not self._num_trials[side]:
             return 0.0
         return self._total_gains[side] / self._num_trials[side] * branch.distance(up)
+
+
+def still_fractional(branches: list[Branch], lp: LPSolution) -> list[Branch]:
+    """Count the sum of each branch in `lp`, and return those whose sum is fractional."""
+    counted = [branch.counted_in(lp) for branch in branches]
+    marks = is_fractional(np.array([branch.value for branch in counted]))
+    return list(compress(counted, marks))
 
 
 def best_places(merits: FloatArray, most: int) -> IntArray:

@@ -3,7 +3,13 @@
 import numpy as np
 
 from vpsolver.problem.features import ANY
-from vpsolver.search.branching.candidate import Branch, best_places, fractionality, is_fractional
+from vpsolver.search.branching.candidate import (
+    Branch,
+    best_places,
+    fractionality,
+    is_fractional,
+    still_fractional,
+)
 from vpsolver.search.interfaces import BranchingRule
 from vpsolver.search.master.solution import LPSolution
 from vpsolver.support.arrays import FloatArray, IntArray
@@ -35,6 +41,8 @@ def _propose(lp: LPSolution, most: int) -> list[Branch]:
             branches.append(Branch(total, (first,), copies=(2,)))
         else:
             branches.append(Branch(total, (first, second), copies=(1, 1)))
+    if np.diff(lp.used.lists.starts).max(initial=0) > _MAX_DISTANCE:
+        return still_fractional(branches, lp)  # `_pairs` may have missed some of their bins.
     return branches
 
 

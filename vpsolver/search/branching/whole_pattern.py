@@ -3,12 +3,10 @@
 Any other pattern that contains it is used a whole number of times, so that sum is fractional.
 """
 
-from dataclasses import replace
-
 import numpy as np
 
 from vpsolver.problem.features import ANY
-from vpsolver.search.branching.candidate import Branch, is_fractional
+from vpsolver.search.branching.candidate import Branch, is_fractional, still_fractional
 from vpsolver.search.interfaces import BranchingRule
 from vpsolver.search.master.solution import LPSolution
 
@@ -23,10 +21,7 @@ def _propose(lp: LPSolution, most: int) -> list[Branch]:
     if not root.on_graph:  # The only tag is then a cost, which follows from the pieces.
         is_chosen &= elements < root.num_elements - root.num_tags
     branch = Branch(0.0, tuple(elements[is_chosen].tolist()), tuple(copies[is_chosen].tolist()))
-    [total] = branch.row(up=False).activities(lp.used, lp.amounts, root.num_elements)
-    if not is_fractional(total):
-        return []
-    return [replace(branch, value=float(total))]
+    return still_fractional([branch], lp)
 
 
 WHOLE_PATTERN = BranchingRule("whole pattern", _propose, rank=3, accepts=ANY)
