@@ -23,9 +23,9 @@ class Reduction(ABC):
     """A step from one problem, which is *above* it, to the next, which is *below* it.
 
     A subclass makes `problem`, and writes `reduce`, `restore` and `restore_bound`. The other
-    methods have defaults that are right for a plain problem. Each side counts costs in its own
-    problem's `cost_unit`. A packing meets its problem's demands exactly, with a column for each
-    optional copy that is left out.
+    methods have safe defaults, though with that of `restore_certificate` bounds lose their
+    certificate. Each side counts costs in its own problem's `cost_unit`. A packing meets its
+    problem's demands exactly, with a column for each optional copy that is left out.
 
     Attributes
     ----------

@@ -84,7 +84,7 @@ RULES = {
     "numbers of bins": (
         (),
         SafeBound,
-        "narrowed",
+        "fix_bin_counts",
         lambda new, _, old, __: (new.most != old.most).any() or (new.fewest != old.fewest).any(),
     ),
     "reduced costs": (
