@@ -10,7 +10,8 @@ import sys
 import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
 from subprocess import PIPE
 
 import psutil
@@ -200,7 +201,6 @@ class Poison(vp.Instance):
 
     def __getattribute__(self, name):
         if name == "_problem" and vars(self)["home"] != os.getpid():
-            time.sleep(1)  # Dask does not replace a worker that dies before its start is confirmed.
             os._exit(1)
         return super().__getattribute__(name)
 
@@ -211,6 +211,29 @@ def local_cluster(**settings):
     return LocalCluster(host="127.0.0.1", dashboard_address=None, **settings)
 
 
+@contextmanager
+def one_worker(address):
+    """Keep a worker at a scheduler. On a busy machine Dask's own nanny may stop replacing it."""
+    command = [sys.executable, "-m", "distributed.cli.dask_worker", address, "--no-nanny"]
+    command += ["--nthreads", "2", "--no-dashboard", "--host", "127.0.0.1"]
+    done = threading.Event()
+
+    def staff():
+        while not done.is_set():
+            with subprocess.Popen(command, cwd=Path(__file__).parents[2]) as worker:
+                while worker.poll() is None and not done.wait(0.1):
+                    pass
+                worker.kill()
+
+    thread = threading.Thread(target=staff)
+    thread.start()
+    try:
+        yield
+    finally:
+        done.set()
+        thread.join()
+
+
 def test_an_instance_that_kills_its_dask_worker_fails_alone():
     from distributed.client import dask  # Its defaults must be loaded before one is changed.
 
@@ -218,7 +241,8 @@ def test_an_instance_that_kills_its_dask_worker_fails_alone():
     vars(poison)["home"] = os.getpid()
     with (
         dask.config.set({"distributed.scheduler.allowed-failures": 0}),
-        local_cluster(n_workers=1, threads_per_worker=2) as cluster,
+        local_cluster(n_workers=0, processes=False, protocol="tcp") as cluster,
+        one_worker(cluster.scheduler_address),
     ):
         batch = [endless(0), poison, *QUICK]
         attempts = vp.solve_many(batch, scheduler=cluster.scheduler_address, time_limit=2)
