@@ -19,7 +19,6 @@ from vpsolver.search.heuristics import (
     integer_program,
     path_greedy,
     refilling,
-    repacking,
     rule_search,
 )
 from vpsolver.search.lattice import root_group
@@ -46,7 +45,6 @@ COMPONENTS: tuple[Component, ...] = (
     greedy.GREEDY,
     path_greedy.PATH_GREEDY,
     exchange.EXCHANGING,
-    repacking.REPACKING,
     refilling.REFILLING,
     rule_search.RULE_SEARCH,
     diving.FIRST_DIVE,
