@@ -24,6 +24,26 @@ settings.register_profile(
 settings.load_profile(os.environ.get("HYPOTHESIS_PROFILE", "quick"))
 
 
+QUICK = """
+    test_architecture test_instance test_result test_solving
+    backends/test_sessions checker/test_enumeration cli/test_inputs cli/test_report cli/test_verify
+    compat/test_solvers formats/test_json_file formats/test_vbp_and_mvp formulations
+    goals/test_loop graph/test_direct graph/test_graph graph/test_paper methods/test_components
+    pipeline/test_failures pipeline/test_incumbent pipeline/test_monitor problem/test_trimming
+    reductions/test_presolve releases reports search/pricing verification
+""".split()  # noqa: SIM905
+"""The files and folders that ``-m quick`` runs: most layers, in about a minute on one core."""
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    paths = [Path(__file__).parent / name for name in QUICK]
+    assert all(path.is_dir() or path.with_suffix(".py").exists() for path in paths)
+    for item in items:
+        if item.path.with_suffix("") in paths or item.path.parent in paths:
+            item.add_marker("quick")
+
+
 def pytest_collection_finish():
     """Spare the garbage collector the libraries' objects, which it would search again and again."""
     gc.freeze()
