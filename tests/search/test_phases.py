@@ -15,6 +15,7 @@ from vpsolver.search.heuristics.decimation import DECIMATION
 from vpsolver.search.heuristics.diving import RANDOM_DIVES
 from vpsolver.search.heuristics.exchange import EXCHANGING
 from vpsolver.search.heuristics.greedy import GREEDY
+from vpsolver.search.heuristics.repacking import REPACKING
 from vpsolver.search.interfaces import LowerBound, Stage
 from vpsolver.search.lower_bounds.bin_mix import BIN_MIX
 from vpsolver.search.master.stop_rules import UntilRounded
@@ -33,6 +34,7 @@ def where_suited(heuristic):
 
 
 keep_diving, keep_decimating = RANDOM_DIVES.run, DECIMATION.run
+keep_repacking = where_suited(REPACKING)
 
 
 def keep_exchanging(search):
@@ -155,6 +157,7 @@ def assert_closes_what_greedy_leaves(instance, work, budget):
         (after_the_root(keep_decimating), 0, 1),
         (after_the_root(keep_decimating), 0, 40),
         (keep_exchanging, 0, 1),
+        (keep_repacking, 0, 1),
     ],
 )
 def test_a_heuristic_finds_planted_optima_that_greedy_misses(work, budget, demand):
@@ -164,7 +167,7 @@ def test_a_heuristic_finds_planted_optima_that_greedy_misses(work, budget, deman
 
 @pytest.mark.parametrize(
     "work",
-    [after_the_root(keep_diving), after_the_root(keep_decimating), keep_exchanging],
+    [after_the_root(keep_diving), after_the_root(keep_decimating), keep_exchanging, keep_repacking],
 )
 def test_a_heuristic_keeps_every_rule_when_it_improves_a_packing(work):
     def briefly(search):

@@ -19,6 +19,7 @@ from vpsolver.search.heuristics import (
     integer_program,
     path_greedy,
     refilling,
+    repacking,
     rule_search,
 )
 from vpsolver.search.lattice import root_group
@@ -45,6 +46,7 @@ COMPONENTS: tuple[Component, ...] = (
     greedy.GREEDY,
     path_greedy.PATH_GREEDY,
     exchange.EXCHANGING,
+    repacking.REPACKING,
     refilling.REFILLING,
     rule_search.RULE_SEARCH,
     diving.FIRST_DIVE,

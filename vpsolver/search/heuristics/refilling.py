@@ -20,7 +20,7 @@ from vpsolver.search.lower_bounds.volume import by_volume, fullest_dimensions
 from vpsolver.search.lower_bounds.whole_bins import cheapest_counts
 from vpsolver.search.state.node import Node
 from vpsolver.search.state.search import Search
-from vpsolver.search.state.work import DELAY, REFILL, Work
+from vpsolver.search.state.work import DELAY, SAMPLE_BINS, Work
 from vpsolver.support.arrays import FloatArray, IntArray
 
 _PATIENCE = 10_000
@@ -46,7 +46,7 @@ def _run(search: Search) -> Work[None]:
         node: Node | None = search.root_node
         if has_optional:
             node = _choose_by_volume(search, with_spare_room=attempt % 2 == 0)
-        yield REFILL(len(problem.optional_items))
+        yield SAMPLE_BINS(len(problem.optional_items))
         if node is None:
             continue
         for _ in range(_TRIES):

@@ -12,6 +12,7 @@ from vpsolver.pipeline.incumbent import Incumbent
 from vpsolver.pipeline.options import SolveOptions
 from vpsolver.problem.features import ANY, Component
 from vpsolver.problem.problem import Packing
+from vpsolver.problem.trimming import trim
 from vpsolver.search.heuristics.rule_bins import RuleBins
 from vpsolver.search.master.columns import Columns
 from vpsolver.search.master.generation import generate_columns
@@ -111,6 +112,7 @@ class Search:
         self.root_lp = LPSolution.unsolved(self.root_node, self.pool)
         self.reduced_root = self.root_lp
         self.node_lp = self.root_lp
+        self._latest: Packing | None = None
         self._lock = threading.Lock()
 
     def components(self, interface: type[_Component]) -> list[_Component]:
@@ -132,6 +134,14 @@ class Search:
                 raise
             self._components = [used for used in self._components if used is not component]
             return None
+
+    @property
+    def latest_packing(self) -> Packing | None:
+        """A best packing. The latest is preferred, since dives leave their waste in few bins."""
+        latest = self._latest
+        if latest is None or self.problem.cost(latest) > self.incumbent.upper:
+            return self.incumbent.packing
+        return trim(self.problem, latest)
 
     def moved_to(self, incumbent: Incumbent, root: Root) -> "Search":
         """Return the search of a reformulation, which starts from these columns and hints."""
@@ -204,7 +214,8 @@ class Search:
         if not node.is_packing:
             return False
         if node.fixed_cost <= self.incumbent.upper:
-            self.incumbent.offer(node.packing())
+            self._latest = packing = node.packing()
+            self.incumbent.offer(packing)
         return True
 
 

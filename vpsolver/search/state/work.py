@@ -56,9 +56,11 @@ KNAPSACK_SETS = Rate(0, 0.0005)  # In each step, for each dimension and word of 
 
 BELIEFS = Rate(30, 0.03)  # For each entry of the live columns.
 EXACT_COVER = Rate(200, 0.015)  # For each step.
-REFILL = Rate(500, 30)  # For each item type with optional copies.
+SAMPLE_BINS = Rate(500, 30)  # For each pattern of the packing.
+CLASH_TABLE = Rate(0, 0.01)  # For each pair of copies.
 EXCHANGE_PAIR = Rate(0.0005, 0.0003)  # For each dimension.
 EXCHANGE_CLASHES = Rate(0.5, 0.002)  # For each pair, and copy in a bin.
+REPACK_STEP = Rate(0.03, 0.015)  # For each dimension.
 PUT_IN = Rate(500, 0.25)  # For each copy.
 RELAXATION = Rate(0, 0.02)  # At the least, for the square of its rows times their density.
 ANNEALING_MOVE = Rate(0, 2.5)  # Beside the calls of the rule.
