@@ -10,16 +10,22 @@ import numpy as np
 
 from vpsolver.problem.features import Feature
 from vpsolver.search.heuristics import _repacking
-from vpsolver.search.heuristics._repacking import MAX_MEMBERS
+from vpsolver.search.heuristics._repacking import MAX_MEMBERS, NUM_BINS, POOL, ROOM, SIZE
 from vpsolver.search.heuristics.sample import PAIRWISE, Sample
 from vpsolver.search.interfaces import Heuristic, Stage
 from vpsolver.search.state.scheduler import luby, while_it_pays
 from vpsolver.search.state.search import Search
 from vpsolver.search.state.work import ARRAY_ENTRIES, DELAY, IDLE, REPACK_STEP, Work
-from vpsolver.support.arrays import FloatArray
+from vpsolver.support.arrays import FloatArray, IntArray
 
-_STEPS, _CALLS = 30_000, 20
-"""The steps of one kernel call, and the calls of the shortest attempt."""
+_STEPS = 30_000
+"""The steps of one kernel call. More cost less overhead, and keep the other phases waiting."""
+
+_CALLS = 20
+"""The kernel calls of the shortest attempt. Fewer try more starts, and give up sooner on each."""
+
+_MAX_START = MAX_MEMBERS * 2 // 3
+"""The most copies in the pool or in a bin at the start. More would leave no room for trades."""
 
 _DISSOLVED = 3
 """The bins whose copies start in the pool. More give it more to offer, and more to place."""
@@ -38,7 +44,8 @@ def _try_again(search: Search) -> Work[None]:
         return
     for attempt in count(1):
         yield DELAY
-        if (packing := search.latest_packing) is not None:
+        packing = search.latest_packing
+        if packing is not None:
             sample = Sample(search, packing)
             yield sample.setup_work
             if sample.bins and not sample.outdated:
@@ -48,48 +55,58 @@ def _try_again(search: Search) -> Work[None]:
 def _values(search: Search) -> FloatArray:
     """Mix volume with the best bound's values. Under either, no bin is worth more than 1."""
     values: FloatArray = search.problem.shares.mean(axis=1)
-    if search.safe_bound is not None and search.safe_bound.best[0]:
-        duals = (
-            search.safe_bound.prices.values[: search.problem.num_pieces] / search.safe_bound.best[0]
-        )
+    safe_bound = search.safe_bound
+    if safe_bound is not None and safe_bound.best[0]:
+        duals = safe_bound.prices.values[: search.problem.num_pieces] / safe_bound.best[0]
         values += search.random.uniform(0, _MAX_DUAL_SHARE) * (duals - values)
     return values
 
 
 def _save_a_bin(search: Search, sample: Sample, num_calls: int) -> Work[None]:
+    """Empty a sample's loosest bins into the pool, and try to pack it with one bin fewer."""
     problem = search.problem
     values = _values(search)[sample.pieces]
-    gap = len(sample.bins) - 1 - values.sum()
-    if gap < -1e-9:
+    allowed_loss = len(sample.bins) - 1 - values.sum()
+    if allowed_loss < -1e-9:
         return
     losses = 1 - np.bincount(sample.homes, values)
     kept = np.argsort(losses, kind="stable")[:-_DISSOLVED]
-    rows = [np.flatnonzero(~np.isin(sample.homes, kept))]
-    rows += [np.flatnonzero(sample.homes == home) for home in kept]
-    if max(map(len, rows)) > MAX_MEMBERS * 2 // 3:
+    contents = [np.flatnonzero(~np.isin(sample.homes, kept))]
+    contents += [np.flatnonzero(sample.homes == home) for home in kept]
+    if max(map(len, contents)) > _MAX_START:
         yield 4 * IDLE
         return
-    members = np.zeros((len(sample.bins) + 1, MAX_MEMBERS + 1), np.int64)
-    for row, copies in zip(members, rows, strict=False):
-        row[0], row[1 : len(copies) + 1] = len(copies), copies
-    tally = np.array([len(kept), gap - losses[kept].sum()])
-    pool = _repacking.Pool(
-        problem.capacities[0],
-        problem.weights[sample.pieces],
-        values,
-        sample.clashes,
-        members,
-        tally,
+    bins = _repacking.TightBins(
+        capacity=problem.capacities[0],
+        weights=problem.weights[sample.pieces],
+        values=values,
+        clashes=sample.clashes,
+        members=_members(contents, num_rows=len(sample.bins) + 1),
+        tally=np.array([len(kept), allowed_loss - losses[kept].sum()]),
     )
-    stack = np.empty((MAX_MEMBERS + 2, 2 + problem.num_dimensions), np.int64)
-    scratch = np.empty(MAX_MEMBERS, np.int64), stack, np.empty(MAX_MEMBERS + 2)
+    scratch = _repacking.RepackScratch(
+        copies=np.empty(MAX_MEMBERS, np.int64),
+        stack=np.empty((MAX_MEMBERS + 2, ROOM + problem.num_dimensions), np.int64),
+        sums=np.empty(MAX_MEMBERS + 2),
+    )
     for _ in range(num_calls):
-        steps = _repacking.walk(pool, search.random.random(_STEPS), *scratch, _STEPS)
-        if not members[0, 0]:
-            sample.offer((0, row[1 : row[0] + 1]) for row in members[1 : int(tally[0]) + 1])
+        steps = _repacking.repack(bins, scratch, search.random.random(_STEPS), _STEPS)
+        is_packed = not bins.members[POOL, SIZE]
+        if is_packed:
+            rows = bins.members[1 : int(bins.tally[NUM_BINS]) + 1]
+            sample.offer(row[1 : row[SIZE] + 1] for row in rows)
         yield ARRAY_ENTRIES() + steps * REPACK_STEP(problem.num_dimensions)
-        if not members[0, 0] or sample.outdated:
+        if is_packed or sample.outdated:
             return
+
+
+def _members(contents: list[IntArray], num_rows: int) -> IntArray:
+    """Lay the copies of the pool and of each bin out as `TightBins.members`."""
+    members = np.zeros((num_rows, MAX_MEMBERS + 1), np.int64)
+    for row, copies in zip(members, contents, strict=False):
+        row[SIZE] = len(copies)
+        row[1 : len(copies) + 1] = copies
+    return members
 
 
 _ACCEPTS = PAIRWISE & ~Feature.SEVERAL_BIN_TYPES

@@ -28,31 +28,30 @@ class Sample:
         One entry per bin.
     pieces, homes
         For each copy its piece and its bin.
+    setup_work
+        The work of taking the sample.
     """
 
     def __init__(self, search: Search, packing: Packing):
-        self._search, self._packing, self._cost = search, packing, search.incumbent.upper
         problem = search.problem
-        self._clashing = (
-            bool(problem.conflicts)
-            or problem.has_classes
-            or (problem.limits < problem.demands).any()
-        )
+        self._search = search
+        self._packing = packing
+        self._cost = search.incumbent.upper
+        has_copy_limits = (problem.limits < problem.demands).any()
+        self._clashing = bool(problem.conflicts) or problem.has_classes or has_copy_limits
         self.bins = _emptiest_bins(search, problem.bins_of(packing))
-        listed = [
-            (p, home)
-            for home, column in enumerate(self.bins)
-            for p, n in column.pieces
-            for _ in range(n)
-        ]
+        listed = []
+        for home, column in enumerate(self.bins):
+            for piece, copies in column.pieces:
+                listed += [(piece, home)] * copies
         self.pieces, self.homes = np.array(listed, np.int64).reshape(-1, 2).T.copy()
-        self.setup_work = SAMPLE_BINS(len(packing)) + CLASH_TABLE(
-            len(listed) ** 2 * bool(self._clashing)
-        )
+        self.setup_work = SAMPLE_BINS(len(packing))
+        if self._clashing:
+            self.setup_work += CLASH_TABLE(len(listed) ** 2)
 
     @property
     def outdated(self) -> bool:
-        """Whether a better packing has been found since."""
+        """Whether a better packing has been found since the sample was taken."""
         return self._search.incumbent.upper < self._cost
 
     @cached_property
@@ -67,23 +66,22 @@ class Sample:
         pairs = (items[:, None] == items) & (seats[:, None] == seats)
         np.fill_diagonal(pairs, False)
         if problem.conflicts:
-            kinds, places = np.unique(items, return_inverse=True)
-            pairs |= problem.conflicts.table(kinds)[places][:, places]
+            present, places = np.unique(items, return_inverse=True)
+            pairs |= problem.conflicts.table(present)[places][:, places]
         if problem.has_classes:
             classes = problem.classes[items]
             pairs |= (classes[:, None] != classes) & (np.minimum.outer(classes, classes) >= 0)
         return np.ascontiguousarray(pairs, np.int32)
 
-    def offer(self, bins: Iterable[tuple[int, Iterable[int]]]) -> None:
-        """Offer the packing in which these, each a bin type and its copies, replace the sample."""
+    def offer(self, bins: Iterable[Iterable[int]]) -> None:
+        """Offer the packing in which `bins`, each a list of copies, replace the sample's."""
         pieces = self.pieces.tolist()
-        refilled = Counter(
-            Column.of(kind, Counter(pieces[k] for k in copies)) for kind, copies in bins
-        )
+        refilled = Counter(Column.of(0, Counter(pieces[k] for k in copies)) for copies in bins)
         self._search.incumbent.offer(self._packing - Counter(self.bins) + refilled)
 
 
 def _emptiest_bins(search: Search, packing: Packing) -> list[Column]:
+    """Return the bins that waste the most, by a partly random order, up to `_MAX_COPIES` copies."""
     problem = search.problem
     sizes = problem.shares.sum(axis=1).tolist()
     volumes = problem.bin_volumes
